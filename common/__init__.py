@@ -1,0 +1,1 @@
+"""What every stage shares: errors, array types, network runtimes and drawn figures."""
