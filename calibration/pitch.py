@@ -1,0 +1,75 @@
+"""The pitch and its markings. Metres; origin on the centre spot, x right, y away from the main camera, z up."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from common.arrays import Array
+from common.errors import ConfigError
+
+CIRCLE_RADIUS = 9.15
+PENALTY_SPOT = 11.0
+PENALTY_AREA = (16.5, 20.16)  # depth and half width
+GOAL_AREA = (5.5, 9.16)
+GOAL_HALF_WIDTH = 3.66
+GOAL_HEIGHT = 2.44
+LINE_WIDTH = 0.12
+SAMPLE_STEP = 0.5
+
+_END_MARKINGS = ("goal_line", "box_front", "box_far", "box_near", "area_front", "area_far", "area_near", "arc")
+MARKINGS = (
+    *("far_touchline", "near_touchline", "halfway", "centre_circle"),
+    *(f"{side}_{name}" for side in ("left", "right") for name in _END_MARKINGS),
+)
+
+
+@dataclass(frozen=True)
+class Pitch:
+    length: float = 105.0
+    width: float = 68.0
+
+    def __post_init__(self) -> None:
+        # Below these the standard penalty areas and circle no longer fit.
+        if not (60 <= self.length <= 130 and 41 <= self.width <= 100):
+            raise ConfigError(
+                f"A pitch of {self.length:g} by {self.width:g} m is not supported: "
+                "give pitch.length from 60 to 130 and pitch.width from 41 to 100, in metres."
+            )
+
+    def contains(self, xy: Array, margin: float = 0.0) -> Array:
+        return (np.abs(xy[..., 0]) <= self.length / 2 + margin) & (np.abs(xy[..., 1]) <= self.width / 2 + margin)
+
+    def polylines(self) -> list[Array]:
+        """Points (n, 3) along each of MARKINGS."""
+        points, starts = marking_samples(self)
+        return np.split(points, starts[1:-1])
+
+    def goal_frames(self) -> list[Array]:
+        """Corners (4, 3) of the left and the right goal."""
+        corners = [(-GOAL_HALF_WIDTH, 0), (-GOAL_HALF_WIDTH, GOAL_HEIGHT), (GOAL_HALF_WIDTH, GOAL_HEIGHT)]
+        corners.append((GOAL_HALF_WIDTH, 0))
+        return [np.array([(side * self.length / 2, y, z) for y, z in corners]) for side in (-1, 1)]
+
+
+def _line(x0: float, y0: float, x1: float, y1: float) -> Array:
+    return np.linspace((x0, y0, 0), (x1, y1, 0), round(np.hypot(x1 - x0, y1 - y0) / SAMPLE_STEP) + 1)
+
+
+def _arc(x: float, middle: float, reach: float) -> Array:
+    angles = middle + np.linspace(-reach, reach, round(2 * reach * CIRCLE_RADIUS / SAMPLE_STEP) + 1)
+    return np.c_[x + CIRCLE_RADIUS * np.cos(angles), CIRCLE_RADIUS * np.sin(angles), np.zeros(len(angles))]
+
+
+@cache
+def marking_samples(pitch: Pitch) -> tuple[Array, Array]:
+    """All markings' points (n, 3) in one array, and the index at which each marking starts, then n."""
+    x, y = pitch.length / 2, pitch.width / 2
+    lines = [_line(-x, y, x, y), _line(-x, -y, x, -y), _line(0, -y, 0, y), _arc(0, 0, np.pi)]
+    left = [_line(-x, -y, -x, y)]
+    for depth, half in (PENALTY_AREA, GOAL_AREA):
+        front = depth - x
+        left += [_line(front, -half, front, half), _line(-x, half, front, half), _line(-x, -half, front, -half)]
+    left.append(_arc(PENALTY_SPOT - x, 0, np.arccos((PENALTY_AREA[0] - PENALTY_SPOT) / CIRCLE_RADIUS)))
+    lines += left + [line * [-1, 1, 1] for line in left]
+    return np.concatenate(lines), np.cumsum([0, *map(len, lines)])

@@ -1,0 +1,1 @@
+"""Training and export of the marking network. Needs the `train` extra."""

@@ -1,0 +1,36 @@
+"""Trains the marking network."""
+
+import argparse
+from pathlib import Path
+
+import numpy as np
+import torch
+from torch.nn import functional
+
+from calibration.train.frames import CalibratedFrame
+from calibration.train.network import MarkingNetwork
+from calibration.train.views import ViewSampler
+from common.train.loop import device, mixed_precision, train
+from common.train.weights import export_onnx, load_weights
+
+PAINT_WEIGHT = 25.0  # paint covers a few cells in a hundred
+
+
+def fit(frames: list[CalibratedFrame], options: argparse.Namespace) -> None:
+    torch.manual_seed(options.seed)
+    network = MarkingNetwork()
+    if options.init != "random":
+        load_weights(network, Path(options.init))
+    sampler = ViewSampler(frames, np.random.default_rng(options.seed + options.resume))
+
+    def loss_of_batch(progress: float) -> torch.Tensor:
+        views = [sampler.sample() for _ in range(options.batch)]
+        images, paint, names = (torch.from_numpy(np.stack(part)).to(device()) for part in zip(*views, strict=True))
+        with mixed_precision():
+            logits = network(images.permute(0, 3, 1, 2).float()).permute(0, 2, 3, 1)
+        where = functional.binary_cross_entropy_with_logits(logits[..., 0].float(), paint, weight=1 + paint)
+        on_paint = paint > 0.2
+        which = functional.cross_entropy(logits[on_paint][:, 1:].float(), names[on_paint], reduction="sum")
+        return PAINT_WEIGHT * where + which / on_paint.sum().clamp(min=1)
+
+    train(network, loss_of_batch, lambda done: export_onnx(done, options.out / "markings.onnx", ["logits"]), options)
