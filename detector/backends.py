@@ -1,0 +1,55 @@
+"""The networks behind the detector. Each gives, per stride, four class scores and four distances per cell."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from common.arrays import Array
+from common.errors import ConfigError, MissingExtraError
+from common.runtime import Network, RuntimeConfig, load_network
+from detector.classes import BALL_PADDING, CLASS_BY_NAME, CLASSES
+from detector.config import DetectorConfig
+
+SHIPPED_WEIGHTS = Path(__file__).with_name("weights") / "rtmdet_t.onnx"
+
+
+@dataclass(frozen=True)
+class Backend:
+    network: Network
+    ball_padding: float
+
+
+def load_backend(config: DetectorConfig, runtime: RuntimeConfig) -> Backend:
+    weights = Path(config.weights or SHIPPED_WEIGHTS)
+    if config.backend == "onnx":
+        return Backend(load_network(weights, runtime), BALL_PADDING)
+    return _mmdet_backend(config.config, weights, runtime)
+
+
+def _mmdet_backend(config_path: str | None, weights: Path, runtime: RuntimeConfig) -> Backend:
+    try:
+        import torch
+
+        from common.train.loop import device
+        from common.train.weights import load_weights
+        from detector.mmdet_model import SHIPPED_CONFIG, RTMDetNetwork, class_names, read_config
+    except ImportError as error:
+        raise MissingExtraError("detector=mmdet", "train") from error
+    config = read_config(Path(config_path or SHIPPED_CONFIG))
+    model = RTMDetNetwork(config)
+    load_weights(model.model, weights, "model.")
+    model.to(device()).eval()
+    if runtime.threads:
+        torch.set_num_threads(runtime.threads)
+    names = class_names(config)
+    ours = np.array([[CLASS_BY_NAME.get(name.lower()) == k for name in names] for k in range(len(CLASSES))], np.float32)
+    if not ours.any():
+        raise ConfigError(f"{config_path} names no class of {', '.join(CLASS_BY_NAME)}: set metainfo.classes in it.")
+
+    def network(images: Array) -> list[Array]:
+        with torch.inference_mode():
+            maps = [m.cpu().numpy() for m in model(torch.tensor(images).to(device()).permute(0, 3, 1, 2).float())]
+        return [np.concatenate([np.einsum("kc,bchw->bkhw", ours, m[:, :-4]), m[:, -4:]], 1) for m in maps]
+
+    return Backend(network, config.get("ball_padding", 0))

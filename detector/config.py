@@ -1,0 +1,36 @@
+"""Options of the detection stage."""
+
+from dataclasses import dataclass
+
+from common.errors import ConfigError
+from common.options import require_between, require_one_of
+
+
+@dataclass
+class DetectorConfig:
+    backend: str = "onnx"  # or "mmdet"
+    weights: str | None = None  # .onnx, or with mmdet also .pth and .safetensors; the shipped model if not given
+    config: str | None = None  # an mmdet config file; the shipped RTMDet-t's if not given
+    # Scales are given as the height in pixels that a typical player is resized to. Larger is slower and sees more.
+    people_height: float = 46.0
+    ball_height: float = 64.0
+    max_enlargement: float = 2.0
+    people_every_s: float = 0.08  # between key frames; 0 is every frame
+    search_every_s: float = 0.32  # between searches of the whole pitch while the ball is lost
+    ball_crops: int = 2  # places per frame where the ball is looked for closely
+    crop_size: int = 160
+    min_person_score: float = 0.15  # the tracker uses weak detections only to continue tracks
+    still_person_score: float = 0.4
+    min_ball_score: float = 0.12
+    max_candidates: int = 8
+
+    def __post_init__(self) -> None:
+        require_one_of("detector.backend", self.backend, ("onnx", "mmdet"))
+        if self.config and self.backend != "mmdet":
+            raise ConfigError("detector.config is set but not used: add detector=mmdet.")
+        limits = {"people_height": (16, 200), "ball_height": (16, 200), "max_enlargement": (0.1, 4)}
+        limits |= {"people_every_s": (0, 1), "search_every_s": (0, 60), "ball_crops": (0, 16), "crop_size": (64, 640)}
+        limits |= {"max_candidates": (1, 200)}
+        limits |= dict.fromkeys(("min_person_score", "still_person_score", "min_ball_score"), (0.01, 1))
+        for name, (low, high) in limits.items():
+            require_between(f"detector.{name}", getattr(self, name), low, high)
