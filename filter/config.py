@@ -1,0 +1,146 @@
+"""Options of the ball filter. `python -m pipeline.fit` estimates the models' parameters from matches with truth."""
+
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+import numpy as np
+
+from common.arrays import Array
+from common.errors import ConfigError
+from common.options import require_between, require_one_of
+
+MAX_LATENCY = 1000
+MAX_BEAM = 20_000
+MAX_CANDIDATES = 200  # in a frame
+MAX_PLAYERS = 200
+# Hypotheses share their ancestors within a few seconds, so looking further ahead than this changes nothing.
+OFFLINE_LATENCY = 300
+
+
+@dataclass
+class PaperParameters:
+    """Mode-change probabilities are per frame at 25 fps. Distances are in metres."""
+
+    j_to_p: float = 0.03
+    j_to_o: float = 0.1
+    p_to_other_p: float = 0.01
+    p_to_w: float = 0.04
+    w_to_j: float = 0.3
+    w_to_p: float = 0.02
+    o_to_p: float = 0.02
+    possession_distance: float = 1.5
+    return_distance: float = 15.0  # how far from where it left the ball may come back
+    possession_height: float = 2.2
+    flight_variance: float = 0.4  # Σv along each horizontal axis, m² a second
+    vertical_share: float = 0.01  # Σv and Σg upwards, as a share of that
+    launch_variance: float = 0.03  # Σg, m²
+    possession_variance: float = 0.25  # of the ball around its holder, m²
+    hidden_penalty: float = 0.5
+    held_penalty: float = 0.5  # for no detection near the holder
+    detection_reward: float = 7.0
+    score_weight: float = 10.0
+    max_speed: float = 35.0
+    restitution: float = 0.6
+    ray_step: float = 0.03
+
+
+@dataclass
+class KalmanParameters:
+    """Rates are per second, noises per root second, lengths in metres, and pixels at an image width of 1920."""
+
+    # Seeing
+    pixel_noise: float = 1.4
+    position_noise: float = 0.02
+    vanish_rate: float = 3.6
+    reappear_rate: float = 6.0
+    held_vanish_gain: float = 1.4
+    off_centre_rate: float = 1.0  # operators keep the ball near the middle of the picture
+    score_weight: float = 9.0
+    neutral_score: float = 0.48
+    size_spread: float = 0.3
+    clutter: float = 0.25  # false candidates a frame, anywhere
+    crowd_clutter_gain: float = 5.0  # against the stands
+    body_clutter: float = 0.015  # and on each player
+    # Free motion
+    drag: float = 0.012  # per metre; a size 5 ball has about 0.012 at match speeds
+    rolling_friction: float = 0.7  # m/s²
+    rolling_drag: float = 0.02
+    roll_noise: float = 0.8
+    skim_noise: float = 1.6
+    flight_noise: float = 0.9
+    crowding_distance: float = 1.0  # within this of a player, a rolling ball's noise grows
+    skim_height: float = 0.27
+    skim_spread: float = 0.11
+    height_memory: float = 0.35  # seconds
+    lift_spread: float = 1.2  # m/s² of vertical acceleration from spin
+    restitution: float = 0.62
+    bounce_grip: float = 0.75
+    settle_rate: float = 0.7
+    hop_rate: float = 0.2
+    deflection_rate: float = 0.3
+    deflection_speed: float = 3.0
+    # Players
+    reach: float = 0.7
+    touch_rate: float = 6.0
+    unseen_touch_rate: float = 0.03
+    trap_share: float = 0.6
+    kick_rate: float = 1.0
+    release_rate: float = 0.4
+    lift_rate: float = 0.02  # picking the ball up
+    air_share: float = 0.3
+    kick_speed: float = 9.0
+    held_spring: float = 2.0  # rad/s
+    held_noise: float = 2.6
+    held_height: float = 0.14
+    held_spread: float = 0.05
+    # Search
+    birth_rate: float = 0.002
+    outside_rate: float = 2.0
+    merge_distance: float = 0.5  # standard deviations
+    sigma_gain: float = 1.5
+    sigma_floor: float = 0.12
+
+
+@dataclass
+class EventConfig:
+    kick_change: float = 5.0  # m/s of change in velocity
+    kick_speed: float = 7.0  # m/s after it
+    kick_reach: float = 2.5
+    shot_speed: float = 12.0
+    shot_range: float = 36.0
+
+
+@dataclass
+class FilterConfig:
+    model: str = "kalman"  # or "paper"
+    latency: int | str = 50  # frames until a result is final, or "offline"
+    beam: int = 64
+    kalman: KalmanParameters = field(default_factory=KalmanParameters)
+    paper: PaperParameters = field(default_factory=PaperParameters)
+    events: EventConfig = field(default_factory=EventConfig)
+
+    def __post_init__(self) -> None:
+        require_one_of("filter.model", self.model, ("kalman", "paper"))
+        require_between("filter.beam", self.beam, 1, MAX_BEAM)
+        if isinstance(self.latency, str) and self.latency != "offline":
+            raise ConfigError(f"filter.latency={self.latency} is not known: give a number of frames, or offline.")
+        require_between("filter.latency", self.latency_frames, 0, MAX_LATENCY)
+        for group in ("kalman", "paper", "events"):
+            for name, value in asdict(getattr(self, group)).items():
+                share = name.endswith("_share") or "_to_" in name
+                require_between(f"filter.{group}.{name}", value, 1e-6, 0.95 if share else 1e3)
+        require_between("filter.paper.ray_step", self.paper.ray_step, 0.01, 1)
+
+    @property
+    def latency_frames(self) -> int:
+        return OFFLINE_LATENCY if isinstance(self.latency, str) else self.latency
+
+    @classmethod
+    def published(cls, latency: int | str = 50) -> "FilterConfig":
+        return cls("paper", latency, beam=1000)
+
+
+def as_record(parameters: Any, **more: float) -> Array:
+    """Parameters as a one-row record array, whose fields numba reads by name."""
+    values = asdict(parameters) | more
+    return np.array([tuple(values.values())], [(name, float) for name in values])
