@@ -1,0 +1,1 @@
+"""3D tracks from several fixed cameras, after Volkova, Romanov and Bychkov."""
