@@ -1,0 +1,1 @@
+"""Hydra config groups, one per stage, and the presets. The typed defaults are in `pipeline.config`."""

@@ -1,0 +1,2 @@
+model: paper
+beam: 1000

@@ -1,0 +1,3 @@
+# @package _global_
+# The typed defaults are this preset.
+detector: {}

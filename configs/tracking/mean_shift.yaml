@@ -1,0 +1,1 @@
+follower: mean_shift

@@ -1,0 +1,36 @@
+"""Tells live sources from files, and keeps their passwords out of everything that is written."""
+
+import re
+from pathlib import Path
+
+from pipeline.config import Config
+
+SCHEMES = ("rtsp", "rtsps", "rtmp", "rtmps", "udp", "srt", "tcp", "rtp")
+STANDARD_INPUT = "-"
+
+
+def scheme_of(address: str) -> str | None:
+    found = re.match(r"([A-Za-z][A-Za-z0-9+]+)://", address)
+    return found[1].lower() if found else None
+
+
+def is_live(config: Config) -> bool:
+    video = config.video
+    if not video:
+        return False
+    device = bool(config.live.device_format) or video.startswith("/dev/video") or Path(video).is_fifo()
+    return device or video == STANDARD_INPUT or scheme_of(video) is not None
+
+
+def public(address: str) -> str:
+    """Without user, password and query. RTMP keeps its secret in the path, so that goes too."""
+    scheme = scheme_of(address)
+    if scheme is None:
+        return address
+    rest = address.partition("://")[2]
+    before_at, _, after_at = rest.rpartition("@")
+    if "?" in before_at:  # the @ is in a password, before the host or in the query; either part may be secret
+        return f"{scheme}://..."
+    place = re.split(r"[?#;&]", after_at)[0]
+    secret_path = scheme.startswith("rtmp") or "=" in place
+    return f"{scheme}://{place.partition('/')[0] if secret_path else place}"

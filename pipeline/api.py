@@ -1,0 +1,41 @@
+"""The Python API. Options are the command line's words: `process("match.mp4", "preset=fast")`."""
+
+import contextlib
+from collections.abc import Iterator
+from pathlib import Path
+
+from pipeline.exports.kloppy import to_kloppy
+from pipeline.jobs import run_job
+from pipeline.options import load_config
+from pipeline.progress import Reporter
+from pipeline.results import FrameResult, Person, Run
+
+__all__ = ["FrameResult", "Person", "Run", "export", "open_run", "process", "stream", "to_kloppy"]
+
+
+def process(video: str | Path, *options: str, out: str | Path | None = None, quiet: bool = True) -> Run:
+    """Run the main job and open its folder."""
+    config = load_config(f"video={video}", *options, *([] if out is None else [f"out={out}"]))
+    return Run(run_job(config, Reporter(quiet))[0])
+
+
+def open_run(path: str | Path) -> Run:
+    return Run(path)
+
+
+def export(run: Run, *formats: str) -> Path:
+    """Add exports to a finished run, and return the folder that holds them."""
+    return run_job(load_config(f"run={run.path}", f"export={','.join(formats)}"), Reporter(True))[0] / "exports"
+
+
+def stream(video: str | Path, *options: str) -> Iterator[FrameResult]:
+    """Results as they become final, from a file or a live source, without writing anything.
+
+    Players are not joined or smoothed with hindsight, as they are by `process`.
+    """
+    from pipeline.streaming import Streamer, open_stream
+
+    config = load_config(f"video={video}", *options)
+    with contextlib.closing(open_stream(config, Reporter(True))) as arrivals:
+        for streamed in Streamer(config).run(arrivals):
+            yield streamed.result

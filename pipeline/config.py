@@ -1,0 +1,194 @@
+"""The typed root config. The groups and presets in `configs/` override these defaults."""
+
+import re
+from dataclasses import dataclass, field
+
+from calibration.config import CalibrationConfig
+from calibration.pitch import Pitch
+from common.errors import ConfigError
+from common.options import require_between, require_one_of
+from common.runtime import RuntimeConfig
+from detector.config import DetectorConfig
+from filter.config import FilterConfig
+from tracking_players.config import TrackingConfig
+from tracking_players.multicam.config import FusionConfig
+
+INPUTS = ("video", "stills", "observations", "archive", "multicam", "run")
+EXPORTS = ("parquet", "cdf", "kloppy", "mot", "soccernet", "plots", "clips")
+EVENT_TYPES = ("kick", "out", "bounce", "possession", "pass", "shot", "goal_line")
+
+
+@dataclass
+class PitchConfig:
+    length: float = 105.0
+    width: float = 68.0
+
+    def __post_init__(self) -> None:
+        self.build()
+
+    def build(self) -> Pitch:
+        return Pitch(self.length, self.width)
+
+
+@dataclass
+class MatchConfig:
+    """What video cannot tell. Team 0 wears the darker kit."""
+
+    teams: list[str] = field(default_factory=lambda: ["Dark kit", "Light kit"])
+    home: int = 0
+    id: str = "unknown"
+    kick_off: str = "1970-01-01T00:00:00Z"  # UTC time of the first frame
+    period: int = 1
+    shirts: dict[int, int] = field(default_factory=dict)  # by track id
+
+    def __post_init__(self) -> None:
+        if len(self.teams) != 2:
+            raise ConfigError("match.teams needs two names, the darker kit first: 'match.teams=[Inter,Napoli]'.")
+        require_between("match.home", self.home, 0, 1)
+        require_between("match.period", self.period, 1, 4)
+        if not re.fullmatch(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:\d\d)?", self.kick_off):
+            raise ConfigError(f"match.kick_off={self.kick_off} is not a time: write it like 2025-05-31T19:00:00Z.")
+
+
+@dataclass
+class ForecastConfig:
+    frames: int = 3
+
+    def __post_init__(self) -> None:
+        require_between("forecast.frames", self.frames, 0, 250)
+
+
+@dataclass
+class DrawConfig:
+    max_height: int = 1080
+    pitch_lines: bool = False
+    radar: bool = True
+    trail_s: float = 5.0
+    crf: int = 23
+
+    def __post_init__(self) -> None:
+        require_between("draw.max_height", self.max_height, 144, 4352)
+        require_between("draw.trail_s", self.trail_s, 0, 60)
+        require_between("draw.crf", self.crf, 1, 51)
+
+
+@dataclass
+class ClipsConfig:
+    events: list[str] = field(default_factory=lambda: ["shot"])
+    before_s: float = 3.0
+    after_s: float = 2.0
+
+    def __post_init__(self) -> None:
+        for kind in self.events:
+            require_one_of("clips.events", kind, EVENT_TYPES)
+        require_between("clips.before_s", self.before_s, 0, 600)
+        require_between("clips.after_s", self.after_s, 0.1, 600)
+
+
+@dataclass
+class DemoConfig:
+    width: int = 1280
+    height: int = 0  # 0 keeps 16:9
+    fps: float = 25.0
+    seconds: float = 18.0
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        require_between("demo.width", self.width, 320, 8192)
+        require_between("demo.height", self.height or 180, 180, 4352)
+        require_between("demo.fps", self.fps, 10, 120)
+        require_between("demo.seconds", self.seconds, 0.2, 3600)
+
+    @property
+    def size(self) -> tuple[int, int]:
+        return self.width // 2 * 2, (self.height or min(self.width * 9 // 16, 4352)) // 2 * 2
+
+
+@dataclass
+class LiveConfig:
+    max_backlog_s: float = 0.4  # frames that have waited longer are skipped
+    timeout_s: float = 5.0  # silence that counts as a drop
+    reconnect_s: float = 30.0  # how long to keep trying after one
+    device_format: str | None = None  # v4l2, avfoundation or dshow, when `video` names a capture device
+
+    def __post_init__(self) -> None:
+        require_between("live.max_backlog_s", self.max_backlog_s, 0.01, 10)
+        require_between("live.timeout_s", self.timeout_s, 0.2, 3600)
+        require_between("live.reconnect_s", self.reconnect_s, 0, 1e6)
+
+
+@dataclass
+class ExecutorConfig:
+    kind: str = "local"
+    workers: int = 0  # local processes; 0 is one per core
+    address: str = "auto"  # of the Ray cluster
+    cpus: int = 1  # per video on Ray
+    retries: int = 2  # of a video whose process or node was lost
+
+    def __post_init__(self) -> None:
+        require_one_of("executor.kind", self.kind, ("local", "ray"))
+        require_between("executor.workers", self.workers, 0, 1024)
+        require_between("executor.cpus", self.cpus, 1, 1024)
+        require_between("executor.retries", self.retries, 0, 100)
+
+
+@dataclass
+class Config:
+    video: str | None = None
+    stills: str | None = None
+    observations: str | None = None
+    archive: str | None = None
+    multicam: str | None = None
+    run: str | None = None
+    out: str | None = None
+    fps: float | None = None
+    start: str | None = None  # seconds, or minutes:seconds
+    end: str | None = None
+    overlay: bool = True
+    export: list[str] = field(default_factory=list)
+    force: bool = False  # redo finished work
+    checkpoint_s: float = 20.0  # of video between saves of progress
+    pitch: PitchConfig = field(default_factory=PitchConfig)
+    match: MatchConfig = field(default_factory=MatchConfig)
+    detector: DetectorConfig = field(default_factory=DetectorConfig)
+    calibration: CalibrationConfig = field(default_factory=CalibrationConfig)
+    tracking: TrackingConfig = field(default_factory=TrackingConfig)
+    filter: FilterConfig = field(default_factory=FilterConfig)
+    forecast: ForecastConfig = field(default_factory=ForecastConfig)
+    draw: DrawConfig = field(default_factory=DrawConfig)
+    clips: ClipsConfig = field(default_factory=ClipsConfig)
+    demo: DemoConfig = field(default_factory=DemoConfig)
+    live: LiveConfig = field(default_factory=LiveConfig)
+    fusion: FusionConfig = field(default_factory=FusionConfig)
+    executor: ExecutorConfig = field(default_factory=ExecutorConfig)
+    runtime: RuntimeConfig = field(default_factory=RuntimeConfig)
+
+    def __post_init__(self) -> None:
+        require_between("fps", 25 if self.fps is None else self.fps, 0.1, 1000)
+        require_between("checkpoint_s", self.checkpoint_s, 0.1, 1e6)
+        for name in self.export:
+            require_one_of("export", name, EXPORTS)
+        if self.end_s is not None and self.end_s <= self.start_s:
+            raise ConfigError(f"end={self.end} is not after start={self.start or 0}: give a later end.")
+
+    @property
+    def start_s(self) -> float:
+        return _seconds("start", self.start or "0")
+
+    @property
+    def end_s(self) -> float | None:
+        return None if self.end is None else _seconds("end", self.end)
+
+    @property
+    def input(self) -> tuple[str, str]:
+        """The one input option that is set, and its value."""
+        given = [(name, value) for name in INPUTS if (value := getattr(self, name))]
+        if len(given) != 1:
+            raise ConfigError(f"Give exactly one of {'=, '.join(INPUTS)}=. Try video=demo, or see --help.")
+        return given[0]
+
+
+def _seconds(name: str, text: str) -> float:
+    if not re.fullmatch(r"(\d+:){0,2}\d*\.?\d+", str(text)):
+        raise ConfigError(f"{name}={text} is not a time: give seconds, or minutes:seconds such as 12:30.")
+    return sum(float(part) * 60**power for power, part in enumerate(reversed(str(text).split(":"))))

@@ -1,0 +1,1 @@
+"""A generated match with known truth."""

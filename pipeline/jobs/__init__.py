@@ -1,0 +1,26 @@
+"""One job for each kind of input."""
+
+import importlib
+import os
+import time
+from pathlib import Path
+
+from pipeline.addresses import is_live
+from pipeline.config import Config
+from pipeline.progress import Reporter
+
+
+def default_out(config: Config) -> Path:
+    kind, value = config.input
+    if kind == "run" or config.out:
+        return Path(value if kind == "run" else config.out or "")
+    path = Path(value).absolute()
+    name = path.resolve().name if os.path.isdir(path) else path.stem
+    return Path("outputs") / (time.strftime("live-%Y%m%d-%H%M%S") if is_live(config) else name)
+
+
+def run_job(config: Config, reporter: Reporter) -> tuple[Path, bool]:
+    """The output folder, and whether all of the work succeeded."""
+    kind, out = "live" if is_live(config) else config.input[0], default_out(config)
+    job = importlib.import_module(f"{__name__}.{kind}")  # importing only what is used shortens the start
+    return out, job.run(config, out, reporter) is not False

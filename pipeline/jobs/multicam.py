@@ -1,0 +1,77 @@
+"""multicam=: several fixed cameras into tracks.csv."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from calibration.camera import CAMERA_FIELDS
+from common.errors import ConfigError
+from pipeline import provenance
+from pipeline.config import Config
+from pipeline.folder import RunFolder, exclusive
+from pipeline.jobs.finishing import publish
+from pipeline.multicam.pictures import draw_tracks, plot_tracks
+from pipeline.multicam.rig import Rig, read_rig
+from pipeline.progress import Reporter, Stopwatch
+from pipeline.results import Run
+from pipeline.tables import layouts
+from pipeline.tables.writing import TableWriter
+from tracking_players.multicam.steps import fuse, group_views
+from tracking_players.multicam.tracker import MultiCameraTracker
+
+
+def run(config: Config, out: Path, reporter: Reporter) -> None:
+    if config.export or config.start or config.end:
+        raise ConfigError("multicam= takes no export=, start= or end=: leave them out.")
+    rig, watch, record = read_rig(Path(config.input[1]), config), Stopwatch(), provenance.describe(config)
+    tracker = MultiCameraTracker(rig.cameras, config.fusion.for_target(rig.target), rig.period_s)
+    with exclusive(out):
+        folder, frames = RunFolder(out), 0
+        folder.refuse_foreign(["tracks.csv", "tracks.png", "rig.csv"])
+        folder.begin(None)
+        steps = reporter.track(group_views(rig.streams, rig.period_s, rig.start_s), "Fusing", None)
+        with watch("tracking"), TableWriter(folder.staged / "tracks.csv", layouts.TRACKS) as table:
+            for step, time_s, ids, rows in fuse(tracker, steps):
+                frames += 1
+                table.write_all(
+                    (rig.first_frame + step, time_s, track, *row) for track, row in zip(ids, rows.tolist(), strict=True)
+                )
+        tracks = Run(folder.staged, record).table("tracks")
+        _write_rig(rig, folder.staged / "rig.csv")
+        if rig.target == "ball":
+            _write_truth(tracks, folder.staged / "truth_ball.csv")
+        with watch("overlay"):
+            plot_tracks(tracks, folder.staged / "tracks.png")
+            for index, video in rig.videos.items() if config.overlay else ():
+                target = folder.staged / f"overlay_{video.path.stem}.mp4"
+                draw_tracks(tracks, video, rig.cameras[index], rig.offsets[index], rig.period_s, config.draw, target)
+        record["source"] |= {"fps": 1 / rig.period_s, "target": rig.target}
+        unseen = "Nothing was seen by two cameras at once: check the cameras, their time offsets and fusion.target."
+        counts = {"frames": frames, "tracks": int(tracks.track_id.nunique())}
+        publish(
+            folder,
+            record | {"models": {}, "counts": counts, "warnings": [] if len(tracks) else [unseen]},
+            reporter,
+            watch,
+        )
+
+
+def _write_rig(rig: Rig, target: Path) -> None:
+    with TableWriter(
+        target, {"camera": None, **{name: layouts.CAMERA[name] for name in CAMERA_FIELDS}, "offset_s": 6}
+    ) as table:
+        for name, camera, offset in zip(rig.names, rig.cameras, rig.offsets, strict=True):
+            table.write(name, *camera.to_row().values(), offset)
+
+
+def _write_truth(tracks: pd.DataFrame, target: Path) -> None:
+    """For `pipeline.evaluate`: in each frame the track that travels furthest, scored only where it was triangulated."""
+    travelled = (
+        pd.Series(np.linalg.norm(tracks[["vx", "vy", "vz"]].to_numpy(float), axis=1))
+        .groupby(tracks.track_id)
+        .transform("sum")
+    )
+    best = tracks.loc[(travelled + 1e9 * (tracks.cameras > 0)).groupby(tracks.frame).idxmax()]
+    with TableWriter(target, layouts.TRUTH_BALL) as table:
+        table.write_all(zip(best.frame, best.time_s, best.x, best.y, best.z, (best.cameras > 0).tolist(), strict=True))

@@ -1,0 +1,66 @@
+"""observations=: the ball filter alone, on tables from an earlier run or from another tool."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from common.errors import ConfigError
+from pipeline import provenance
+from pipeline.config import Config
+from pipeline.exports import check_exports
+from pipeline.folder import RunFolder, exclusive
+from pipeline.jobs.finishing import RESULTS, finish
+from pipeline.observations import CANDIDATE_COLUMNS, numbered_teams, read_cameras, read_observations
+from pipeline.progress import Reporter, Stopwatch
+from pipeline.stages.ball import write_ball
+from pipeline.tables import layouts
+from pipeline.tables.reading import Columns, in_frame_order, require_table
+from pipeline.tables.writing import TableWriter
+
+
+def run(config: Config, out: Path, reporter: Reporter) -> None:
+    given, watch = Path(config.input[1]), Stopwatch()
+    paths = {name: require_table(given, name) for name in ("camera", "players", "ball_candidates")}
+    if out.resolve() == given.resolve():
+        raise ConfigError(f"The results would replace the observations in {given}: choose another out=.")
+    if config.start or config.end:
+        raise ConfigError("start= and end= are for video: cut the tables instead.")
+    check_exports(config)
+    with exclusive(out):
+        folder, record = RunFolder(out), provenance.describe(config)
+        folder.refuse_foreign(RESULTS)
+        folder.begin(None)
+        with watch("tables"):
+            record["source"] |= _copy_tables(paths, config.fps, folder.staged)
+        with watch("filter"):
+            observations = reporter.track(read_observations(given, config.fps), "Filtering", record["source"]["frames"])
+            tally = write_ball(observations, config, folder.staged)
+        finish(
+            folder,
+            record | {"models": {}, "counts": tally.as_record(), "warnings": tally.warnings},
+            config,
+            reporter,
+            watch,
+        )
+
+
+def _copy_tables(paths: dict[str, Path], fps: float | None, staged: Path) -> dict[str, object]:
+    """Write the input in this project's own form, so that the run folder stands by itself. Returns facts about it."""
+    times = {}
+    size: tuple[int | None, int | None] = None, None
+    with TableWriter(staged / "camera.csv", layouts.CAMERA) as table:
+        for seen in read_cameras(paths["camera"], fps):
+            size = (seen.camera.width, seen.camera.height) if seen.camera else size
+            table.write(*layouts.camera_row(seen.frame, seen.time_s, seen.shot, seen.camera, size), seen.searched)
+            times[seen.frame] = seen.time_s
+    optional = [name for name in layouts.PLAYERS if name not in ("frame", "time_s", "track_id", "x", "y")]
+    columns = Columns(["frame", "track_id"], ["x", "y"], optional, text=["role", "team"])
+    clock = pd.Series(times)
+    with TableWriter(staged / "players.csv", layouts.PLAYERS) as table:
+        for piece in numbered_teams(paths["players"], in_frame_order(paths["players"], columns)):
+            table.write_all(piece.assign(time_s=piece.frame.map(clock))[list(layouts.PLAYERS)].itertuples(index=False))
+    with TableWriter(staged / "ball_candidates.csv", layouts.CANDIDATES) as table:
+        for piece in in_frame_order(paths["ball_candidates"], CANDIDATE_COLUMNS):
+            table.write_all(piece.itertuples(index=False))
+    rate = round(1 / clock.diff().median(), 3) if len(clock) > 1 else fps or 25.0
+    return {"width": size[0], "height": size[1], "fps": rate, "frames": len(clock)}

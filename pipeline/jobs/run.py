@@ -1,0 +1,33 @@
+"""run=: adds exports to a finished run."""
+
+from dataclasses import asdict, replace
+from pathlib import Path
+
+from common.errors import ConfigError, InputError
+from pipeline.config import EXPORTS, Config, MatchConfig
+from pipeline.exports import check_exports, write_exports
+from pipeline.folder import RunFolder, exclusive
+from pipeline.progress import Reporter
+from pipeline.results import Run
+
+
+def run(config: Config, out: Path, reporter: Reporter) -> None:
+    finished = Run(out)
+    if not config.export or config.out:
+        raise ConfigError(
+            f"run= adds exports inside that folder: give export= one or more of {', '.join(EXPORTS)}, and no out=."
+        )
+    if not finished.has("ball") and config.export != ["parquet"]:
+        raise InputError(f"{out} is a {finished.record['source']['kind']} run, which exports to parquet alone.")
+    check_exports(config)
+    defaults = asdict(MatchConfig())
+    changed = {name: value for name, value in asdict(config.match).items() if value != defaults[name]}
+    with exclusive(out):
+        folder = RunFolder(out)
+        folder.begin(None)
+        for warning in write_exports(
+            finished, replace(config, match=replace(finished.match, **changed)), folder.staged
+        ):
+            reporter.say(f"Warning: {warning}", "yellow")
+        folder.publish(finished.record, keep_others=True)
+    reporter.say(f"Exports are in {out / 'exports'}")

@@ -1,0 +1,135 @@
+"""Decides where, when and at what scale the detector looks. Looking less is what makes the pipeline fast."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from calibration.camera import Camera
+from calibration.pitch import Pitch
+from common.arrays import Array
+from common.picture import Picture, Region
+from detector.detections import Detections, merge_balls
+from detector.detector import Detector
+from filter import BallFilter, FilterConfig, Observation
+from tracking_players.ground import feet_on_pitch, height_in_pixels
+
+RUN_OFF = 3.0  # metres beyond the lines where players and assistant referees may be
+HEIGHT_RANGE = (0.25, 1.7)  # of a box, against an upright person at its place
+WIDTH_WITHOUT_CAMERA = 832
+EVERY_S_WITHOUT_CAMERA = 0.16
+SCALE_STEPS = 8  # per doubling; few distinct input shapes keep the back end's kernel cache warm
+LOST_AFTER_S = 0.2
+SCOUT_BEAM = 24
+
+
+@dataclass
+class LookoutState:
+    key_s: float | None = None
+    searched_s: float | None = None
+    shot: int = 0
+
+
+class Lookout:
+    def __init__(self, detector: Detector, pitch: Pitch) -> None:
+        self._detector, self._config, self._pitch = detector, detector.config, pitch
+        self.state = LookoutState()
+        self.restart_scout()
+
+    def restart_scout(self) -> None:
+        """The scout is a small ball filter of its own, so that detections do not depend on the filter's options."""
+        self._scout = BallFilter(FilterConfig(latency=0, beam=SCOUT_BEAM), self._pitch)
+
+    def tell(self, seen: Observation) -> None:
+        self._scout.update(seen)
+
+    def still(self, picture: Picture, camera: Camera | None) -> Detections:
+        """A thorough look at one image."""
+        if camera is not None and (view := self._pitch_view(camera)):
+            region, person = view
+        else:
+            rough = self._detector.detect(picture, None, min(1280 / picture.width, self._config.max_enlargement))
+            sure = rough.people[rough.scores >= self._config.still_person_score]
+            if not len(sure):
+                return rough.keep_people(np.zeros(0, int))
+            region, person = (0, 0, picture.width, picture.height), float(np.median(sure[:, 3] - sure[:, 1]))
+        found = self._detector.detect(picture, region, self._scale(self._config.ball_height, person))
+        found = self._on_pitch(found, camera)
+        return found.keep_people(found.scores >= self._config.still_person_score)
+
+    def look(
+        self, picture: Picture, time_s: float, camera: Camera | None, shot: int
+    ) -> tuple[Detections | None, Array]:
+        """People, or None between key frames; and ball candidates."""
+        state, config = self.state, self._config
+        if shot != state.shot:
+            self.state = state = LookoutState(shot=shot)
+            self.restart_scout()
+        every_s = config.people_every_s if camera else max(config.people_every_s, EVERY_S_WITHOUT_CAMERA)
+        places, unseen_s = self._scout.likely_places()
+        found = None
+        if _due(state.key_s, time_s, every_s):
+            state.key_s, height = time_s, config.people_height
+            if camera is not None and unseen_s > LOST_AFTER_S and _due(state.searched_s, time_s, config.search_every_s):
+                state.searched_s, height = time_s, max(height, config.ball_height)
+            view = camera and self._pitch_view(camera)
+            region, scale = (
+                (view[0], self._scale(height, view[1])) if view else (None, WIDTH_WITHOUT_CAMERA / picture.width)
+            )
+            found = self._on_pitch(self._detector.detect(picture, region, min(scale, config.max_enlargement)), camera)
+        balls = np.empty((0, 4)) if found is None else found.balls
+        if camera is not None:
+            # A key frame's small-scale candidates get a closer look when the scout has crops to spare.
+            leads = np.r_[places[:1], camera.to_ground(balls[:1, :2], 0.11), places[1:]]
+            crops = [self._detector.detect(picture, *crop).balls for crop in self._crops(camera, leads)]
+            balls = merge_balls(np.concatenate([balls, *crops]), config.max_candidates)
+        return found, balls
+
+    def _scale(self, wanted: float, person: float) -> float:
+        return min(
+            float(2 ** (np.round(np.log2(wanted / person) * SCALE_STEPS) / SCALE_STEPS)), self._config.max_enlargement
+        )
+
+    def _pitch_view(self, camera: Camera) -> tuple[Region, float] | None:
+        """The part of the picture where people on the pitch can be, and their typical height in it."""
+        size = np.array([camera.width, camera.height])
+        grid = np.stack(np.meshgrid(np.linspace(0, 1, 17), np.linspace(0, 1, 33)), -1).reshape(-1, 2) * size
+        ground = camera.to_ground(grid)[:, :2]
+        inside = self._pitch.contains(ground, RUN_OFF)
+        if not inside.any():
+            return None
+        heights, pixels, cell = height_in_pixels(camera, ground[inside]), grid[inside], size / [16, 32]
+        low = np.array([pixels[:, 0].min(), (pixels[:, 1] - 1.2 * heights).min()]) - cell
+        left, top, right, bottom = (
+            (np.r_[low, pixels.max(0) + cell].clip(0, np.tile(size, 2)) // 2 * 2).astype(int).tolist()
+        )
+        # Most players stand in the far part, where a row of pixels covers more grass.
+        return (left, top, right, bottom), float(np.exp(np.average(np.log(heights), weights=heights**-2.0)))
+
+    def _on_pitch(self, found: Detections, camera: Camera | None) -> Detections:
+        if camera is None:
+            return found
+        ground = feet_on_pitch(camera, found.people)
+        ratio = (found.people[:, 3] - found.people[:, 1]) / height_in_pixels(camera, ground)
+        return found.keep_people(
+            self._pitch.contains(ground, RUN_OFF) & (ratio > HEIGHT_RANGE[0]) & (ratio < HEIGHT_RANGE[1])
+        )
+
+    def _crops(self, camera: Camera, places: Array) -> list[tuple[Region, float]]:
+        crops: list[tuple[Region, float]] = []
+        centres: list[Array] = []
+        pixels, size = camera.project(places), np.array([camera.width, camera.height])
+        visible = camera.in_view(pixels, camera.width / 50)
+        for pixel, person in zip(pixels[visible], height_in_pixels(camera, places[visible, :2]), strict=True):
+            if len(crops) == self._config.ball_crops:
+                break
+            scale = min(self._config.ball_height / person, self._config.max_enlargement)
+            side = max(min(round(self._config.crop_size / scale / 2) * 2, int(size.min()) // 2 * 2), 2)
+            if all(np.abs(pixel - centre).max() > 0.4 * side for centre in centres):
+                left, top = ((pixel - side / 2).clip(0, size - side) // 2 * 2).astype(int).tolist()
+                crops.append(((left, top, left + side, top + side), self._config.crop_size / side))
+                centres.append(pixel)
+        return crops
+
+
+def _due(last_s: float | None, time_s: float, every_s: float) -> bool:
+    return last_s is None or time_s - last_s >= every_s * 0.97 - 0.002  # timestamps are often rounded to milliseconds

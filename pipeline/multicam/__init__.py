@@ -1,0 +1,1 @@
+"""Input and pictures for runs with several fixed cameras."""

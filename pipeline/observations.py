@@ -1,0 +1,76 @@
+"""Streams the ball filter's input from camera, players and ball_candidates tables."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from calibration.camera import CAMERA_FIELDS, Camera
+from common.errors import InputError
+from filter.types import Observation
+from pipeline.tables.reading import Columns, FrameRows, in_frame_order, refuse_rows, require_table
+
+CAMERA_NEEDS = [name for name in CAMERA_FIELDS if name != "k1"]
+PLAYER_COLUMNS = Columns(["frame", "track_id"], ["x", "y"], ["team"], text=["team"])
+CANDIDATE_COLUMNS = Columns(["frame", "u", "v"], optional=["size", "score"])
+
+
+def cameras_of(path: Path, table: pd.DataFrame) -> list[Camera | None]:
+    """One camera per row. Without a `valid` column, a row is valid when it has a focal length."""
+    valid = table["valid"].fillna(table.fx.notna() * 1.0) if "valid" in table else pd.Series(1, table.index)
+    refuse_rows(path, ~valid.isin([0, 1]), "valid must be 0 or 1.")
+    used = table[valid == 1]
+    refuse_rows(
+        path, used[CAMERA_NEEDS].isna().any(axis=1), "a valid camera has an empty cell; fill it or set valid=0."
+    )
+    refuse_rows(
+        path, (used[["width", "height", "fx", "fy"]] < 1).any(axis=1), "size and focal length must be in pixels."
+    )
+    rows = table[list(CAMERA_FIELDS)].fillna({"k1": 0}).to_numpy().tolist()
+    return [
+        Camera.from_row(dict(zip(CAMERA_FIELDS, r, strict=True))) if v else None
+        for r, v in zip(rows, valid, strict=True)
+    ]
+
+
+def read_cameras(path: Path, fps: float | None = None) -> Iterator[Observation]:
+    """Observations that hold only the camera. `fps` stands in for an empty `time_s`."""
+    columns = Columns(["frame"], CAMERA_NEEDS, ["time_s", "k1", "valid", "shot", "searched"])
+    last_frame, last_time = -np.inf, -np.inf
+    for table in in_frame_order(path, columns):
+        if fps is not None:
+            table = table.assign(time_s=table.time_s.fillna(table.frame / fps))
+        refuse_rows(path, table.time_s.isna(), "time_s is empty or missing; fill it in, or add fps=25 or the like.")
+        refuse_rows(path, table.frame.diff().fillna(table.frame - last_frame) == 0, "the frame stands twice; keep one.")
+        steps = table.time_s.diff().fillna(table.time_s - last_time)
+        refuse_rows(path, steps <= 0, "time_s must increase with the frame; correct it or give it more decimals.")
+        rows = table[["frame", "time_s", "shot", "searched"]].fillna({"shot": 0, "searched": 1}).to_numpy().tolist()
+        for (frame, time_s, shot, searched), camera in zip(rows, cameras_of(path, table), strict=True):
+            yield Observation(int(frame), time_s, camera, shot=int(shot), searched=bool(searched))
+            last_frame, last_time = frame, time_s
+    if last_frame == -np.inf:
+        raise InputError(f"{path} has no rows: it needs one for every frame.")
+
+
+def numbered_teams(path: Path, pieces: Iterator[pd.DataFrame]) -> Iterator[pd.DataFrame]:
+    """Other tools' team names become numbers, in order of appearance."""
+    numbers: dict[str, int] = {}
+    for piece in pieces:
+        refuse_rows(path, piece.duplicated(["frame", "track_id"]), "the track stands twice in this frame; keep one.")
+        for name in piece.team.dropna().unique():
+            numbers.setdefault(name, int(name) if name.isdecimal() else len(numbers))
+        yield piece.assign(team=piece.team.map(numbers).astype(float))
+
+
+def read_observations(folder: Path, fps: float | None = None) -> Iterator[Observation]:
+    camera_path, players_path = require_table(folder, "camera"), require_table(folder, "players")
+    people = numbered_teams(players_path, in_frame_order(players_path, PLAYER_COLUMNS))
+    players = FrameRows(people, ["track_id", "x", "y", "team"])
+    balls = in_frame_order(require_table(folder, "ball_candidates"), CANDIDATE_COLUMNS)
+    candidates = FrameRows(balls, ["u", "v", "size", "score"])
+    for seen in read_cameras(camera_path, fps):
+        rows = players.at(seen.frame)
+        seen.players, seen.candidates = rows[:, 1:4], candidates.at(seen.frame)[:, 1:]
+        seen.teams = {int(track): int(team) for track, team in rows[:, 1::3].tolist() if team == team}
+        yield seen

@@ -1,0 +1,67 @@
+"""Colours, and smooth drawing in sizes that follow the picture's."""
+
+import cv2
+import numpy as np
+
+from common.arrays import Array, Image
+from common.figures import Colour
+
+TEAM_COLOURS: tuple[Colour, Colour] = ((235, 130, 40), (95, 120, 255))  # blue for the darker kit, coral for the lighter
+OFFICIAL: Colour = (70, 225, 245)
+NO_TEAM: Colour = (205, 205, 205)
+WHITE: Colour = (255, 255, 255)
+INK: Colour = (28, 24, 20)
+BALL_TRAIL: Colour = (150, 255, 255)
+SHIFT = 4  # OpenCV takes sub-pixel coordinates as fixed point
+FAR_OUTSIDE = 20_000
+FONT = cv2.FONT_HERSHEY_SIMPLEX
+
+
+def colour_of(role: str | None, team: int | None) -> Colour:
+    return OFFICIAL if role == "referee" else TEAM_COLOURS[team] if team in (0, 1) else NO_TEAM
+
+
+def _fixed(values: Array | tuple[float, float]) -> list[int]:
+    return [round(min(max(value, -FAR_OUTSIDE), FAR_OUTSIDE) * 2**SHIFT) for value in values]
+
+
+class Pen:
+    def __init__(self, image: Image) -> None:
+        self.image = image
+        self.unit = max(len(image) / 720, 0.7)
+
+    def _width(self, width: float) -> int:
+        return -1 if width < 0 else max(round(width * self.unit), 1)
+
+    def path(self, pixels: Array, colour: Colour, width: float = 1) -> None:
+        """A polyline, broken where a pixel is unknown."""
+        known = (np.abs(pixels) < FAR_OUTSIDE).all(1)
+        fixed = (np.where(known[:, None], pixels, 0) * 2**SHIFT).astype(np.int32)
+        parts = (
+            [fixed]
+            if known.all()
+            else [part[1:] for part in np.split(np.r_[fixed[:1], fixed], np.flatnonzero(~known) + 1)]
+        )
+        cv2.polylines(
+            self.image, [p for p in parts if len(p) > 1], False, colour, self._width(width), cv2.LINE_AA, SHIFT
+        )
+
+    def ellipse(
+        self,
+        centre: Array | tuple[float, float],
+        radii: tuple[float, float],
+        colour: Colour,
+        width: float = -1,
+        arc: tuple[int, int] = (0, 360),
+    ) -> None:
+        """A negative width fills it."""
+        cv2.ellipse(self.image, _fixed(centre), _fixed(radii), 0, *arc, colour, self._width(width), cv2.LINE_AA, SHIFT)
+
+    def label(self, text: str, u: float, top: float, fill: Colour, ink: Colour = WHITE, size: float = 0.38) -> float:
+        """Text on a plate centred on `u`; returns the plate's bottom."""
+        scale, pad, weight = size * self.unit, round(3 * self.unit), self._width(0.9)
+        (width, height), _ = cv2.getTextSize(text, FONT, scale, weight)
+        left, y = round(u - width / 2), round(top)
+        cv2.rectangle(self.image, (left - pad, y), (left + width + pad, y + height + pad + 1), fill, -1)
+        cv2.putText(self.image, text, (left, y + height + pad // 2 - 1), FONT, scale, ink, weight, cv2.LINE_AA)
+        return float(y + height + pad + 2)

@@ -1,0 +1,31 @@
+"""Writes overlay.mp4 from a source and its finished tables."""
+
+import contextlib
+from pathlib import Path
+
+from pipeline.config import Config
+from pipeline.overlay.painter import Painter
+from pipeline.progress import Reporter
+from pipeline.results import Run
+from pipeline.video.encoder import Encoder, add_sound
+from pipeline.video.frames import Source, prefetch
+from pipeline.video.reader import VideoFile
+
+
+def write_overlay(source: Source, run: Run, config: Config, target: Path, reporter: Reporter) -> list[str]:
+    """Returns warnings."""
+    info, end_s = source.info, 0.0
+    painter = Painter(config.draw, run.pitch, (info.width, info.height))
+    with (
+        Encoder(target, painter.size, info.fps, config.draw.crf) as encoder,
+        contextlib.closing(prefetch(source.frames())) as frames,
+    ):
+        for result, frame in reporter.track(
+            zip(run.frames(), frames, strict=False), "Overlay", run.record["counts"]["frames"]
+        ):
+            encoder.write(painter.draw(frame.picture.view(painter.size), result), result.time_s)
+            end_s = result.time_s + 1 / info.fps
+    if isinstance(source, VideoFile) and source.sound_lead_s is not None:
+        failure = add_sound(target, source.path, source.sound_lead_s + source.info.start_s, end_s)
+        return [f"The overlay is silent, because the sound could not be converted: {failure}"] if failure else []
+    return []

@@ -1,0 +1,56 @@
+"""Progress, warnings and time per stage. All of it goes to standard error, which leaves standard output to results."""
+
+import contextlib
+import time
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import TypeVar
+
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
+
+Item = TypeVar("Item")
+
+
+class Reporter:
+    def __init__(self, quiet: bool = False) -> None:
+        self._console = Console(stderr=True, quiet=quiet, highlight=False, markup=False, emoji=False, soft_wrap=True)
+
+    def say(self, text: str, style: str | None = None) -> None:
+        self._console.print(text.encode(errors="backslashreplace").decode(), style=style)
+
+    def track(
+        self, items: Iterable[Item], label: str, total: int | None, done: int = 0, unit: str = "fps"
+    ) -> Iterator[Item]:
+        rate = TextColumn("{task.fields[rate]}")
+        columns = TextColumn(f"{label:<9}"), BarColumn(), MofNCompleteColumn(), rate, TimeRemainingColumn()
+        started, count = time.monotonic(), 0
+        with Progress(*columns, console=self._console, refresh_per_second=2, redirect_stdout=False) as progress:
+            task = progress.add_task(label, total=total, completed=done, rate="")
+            for count, item in enumerate(items, 1):
+                yield item
+                speed = f"{count / (time.monotonic() - started + 1e-9):.1f} {unit}" if unit else ""
+                progress.update(task, completed=done + count, rate=speed)
+            progress.update(task, total=done + count)
+
+
+@dataclass
+class Stopwatch:
+    seconds: dict[str, float] = field(default_factory=lambda: defaultdict(float))
+
+    @contextlib.contextmanager
+    def __call__(self, stage: str) -> Iterator[None]:
+        started = time.perf_counter()
+        try:
+            yield
+        finally:
+            self.seconds[stage] = self.seconds.get(stage, 0.0) + time.perf_counter() - started
+
+    def waiting_for(self, stage: str, items: Iterator[Item]) -> Iterator[Item]:
+        while True:
+            with self(stage):
+                item = next(items, None)
+            if item is None:
+                return
+            yield item

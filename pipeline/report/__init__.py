@@ -1,0 +1,1 @@
+"""The review page of a run, and the index page of an archive."""

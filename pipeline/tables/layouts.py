@@ -1,0 +1,88 @@
+"""The columns of a run folder's tables. They are a contract: add to them, never rename."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from calibration.camera import CAMERA_FIELDS, Camera
+from filter.types import BallState, Event
+from pipeline.tables.reading import Columns
+from pipeline.tables.writing import Layout
+
+BOX = ("left", "top", "width", "height")
+
+
+def _numbers(names: str, decimals: int) -> dict[str, int | None]:
+    return dict.fromkeys(names.split(), decimals)
+
+
+_WHEN = {"frame": 0, "time_s": 6}
+CAMERA: Layout = {
+    **_WHEN,
+    **_numbers("shot valid width height", 0),
+    **_numbers("fx fy cx cy", 3),
+    **_numbers("k1 rx ry rz", 7),
+    **_numbers("tx ty tz", 5),
+    "searched": 0,
+}
+STILLS_CAMERA: Layout = {**CAMERA, "file": None}
+PLAYERS: Layout = {
+    **_WHEN,
+    **{"track_id": 0, "role": None, "team": 0},
+    **_numbers("x y speed", 3),
+    **_numbers("left top width height", 1),
+    **{"score": 3, "acceleration": 2},
+}
+CANDIDATES: Layout = {"frame": 0, **_numbers("u v size", 2), "score": 3}
+BALL: Layout = {
+    **_WHEN,
+    **_numbers("x y z vx vy vz", 3),
+    **{"mode": None, "visible": 0, "u": 2, "v": 2, "track_id": 0, "sigma": 3},
+    **_numbers("forecast_x forecast_y forecast_z forecast_vx forecast_vy forecast_vz", 3),
+}
+EVENTS: Layout = {
+    **_WHEN,
+    **{"type": None, "track_id": 0},
+    **_numbers("x y z speed", 3),
+    **{"to_track_id": 0, "completed": 0, "peak_height": 2, "start_frame": 0, "start_time_s": 6},
+}
+SUMMARY: Layout = {
+    **{"kind": None, "track_id": 0, "team": 0, "team_name": None, "role": None},
+    **_numbers("time_in_view_s distance_in_view_m mean_speed top_speed", 2),
+    **{"sprints": 0, "mean_x": 2, "mean_y": 2, "possession_share": 3},
+}
+TRACKS: Layout = {**_WHEN, "track_id": 0, **_numbers("x y z vx vy vz ax ay az", 3), "cameras": 0, "freshness": 3}
+TRUTH_BALL: Layout = {**_WHEN, **_numbers("x y z", 3), "scored": 0}
+TABLES = {"camera": CAMERA, "players": PLAYERS, "ball_candidates": CANDIDATES, "ball": BALL, "events": EVENTS}
+TABLES |= {"summary": SUMMARY, "tracks": TRACKS}
+
+
+def columns_of(layout: Layout, filled: Sequence[str] = ("frame",), present: Sequence[str] = ()) -> Columns:
+    optional = [name for name in layout if name not in (*filled, *present)]
+    return Columns(filled, present, optional, text=[name for name, decimals in layout.items() if decimals is None])
+
+
+def camera_row(
+    frame: int, time_s: float | None, shot: int, camera: Camera | None, size: Sequence[int | None]
+) -> list[Any]:
+    """All of CAMERA but `searched`."""
+    values = [*size, *[None] * (len(CAMERA_FIELDS) - 2)] if camera is None else camera.to_row().values()
+    return [frame, time_s, shot, camera is not None, *values]
+
+
+def ball_row(ball: BallState) -> list[Any]:
+    unknown = (None, None, None)
+    motion = [*(ball.position or unknown), *(ball.velocity or unknown)]
+    status = [ball.mode, ball.visible, *(ball.pixel or (None, None)), ball.track_id, ball.sigma]
+    return [
+        ball.frame,
+        ball.time_s,
+        *motion,
+        *status,
+        *(ball.forecast or unknown),
+        *(ball.forecast_velocity or unknown),
+    ]
+
+
+def event_row(event: Event) -> list[Any]:
+    outcome = [event.to_track_id, event.completed, event.peak_height, event.start_frame, event.start_time_s]
+    return [event.frame, event.time_s, event.type, event.track_id, *event.position, event.speed, *outcome]

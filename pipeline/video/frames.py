@@ -1,0 +1,85 @@
+"""What every source of frames gives."""
+
+import queue
+import threading
+from collections.abc import Generator, Iterator
+from dataclasses import dataclass
+from typing import Protocol, TypeVar
+
+from common.errors import InputError
+from common.picture import Picture
+
+MAX_SIDE, MAX_PIXELS, MIN_SIDE = 8192, 8192 * 4352, 16
+VIDEO_SUFFIXES = {".mp4", ".m4v", ".mov", ".mkv", ".webm", ".ts", ".m2ts", ".mts", ".mxf", ".avi", ".mpg", ".mpeg"}
+VIDEO_SUFFIXES |= {".vob", ".flv", ".wmv", ".asf", ".ogv", ".3gp", ".dv"}
+QUEUED_FRAMES = 4
+Item = TypeVar("Item")
+
+
+@dataclass(frozen=True)
+class Cursor:
+    """A frame's place in its source, from which reading can go on."""
+
+    frame: int  # counted from the first frame that is used
+    time_s: float
+    stamp: int | None = None  # its timestamp in the file, when that can be sought
+    origin_s: float = 0.0  # the file's time at time_s = 0
+
+
+@dataclass(frozen=True)
+class Frame:
+    picture: Picture
+    cursor: Cursor
+    damage: tuple[float, float] | None = None  # a stretch up to this frame that did not decode cleanly
+
+
+@dataclass(frozen=True)
+class SourceInfo:
+    width: int
+    height: int
+    fps: float
+    duration_s: float | None  # of the part that is used, as the header claims
+    start_s: float = 0.0  # where that part begins in the file
+
+
+class Source(Protocol):
+    info: SourceInfo
+    ending: str | None  # after reading: a warning if the source ended early
+
+    def frames(self, after: Cursor | None = None) -> Iterator[Frame]: ...
+
+
+def check_size(name: object, width: int, height: int) -> None:
+    if max(width, height) > MAX_SIDE or width * height > MAX_PIXELS:
+        raise InputError(f"{name} is {width}x{height}, above the limit of 8192x4352: scale it down first.")
+    if min(width, height) < MIN_SIDE:
+        raise InputError(f"{name} is {width}x{height}, too small to show a pitch: use 640x360 or more.")
+
+
+def prefetch(items: Iterator[Item]) -> Generator[Item, None, None]:
+    """Runs `items` in a thread, a few steps ahead. Its errors reach the caller."""
+    waiting: queue.Queue[list[Item] | BaseException] = queue.Queue(QUEUED_FRAMES)
+    stop = threading.Event()
+
+    def produce() -> None:
+        try:
+            for item in items:
+                waiting.put([item])
+                if stop.is_set():
+                    return
+            waiting.put([])
+        except BaseException as error:
+            waiting.put(error)
+
+    thread = threading.Thread(target=produce, daemon=True)
+    thread.start()
+    try:
+        while entry := waiting.get():
+            if isinstance(entry, BaseException):
+                raise entry
+            yield entry[0]
+    finally:
+        stop.set()
+        while not waiting.empty():
+            waiting.get()
+        thread.join(5)

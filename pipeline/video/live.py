@@ -1,0 +1,170 @@
+"""Reads a live source in a thread, reconnects after a drop, and skips frames rather than fall behind."""
+
+import re
+import sys
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Generator
+from dataclasses import dataclass
+from pathlib import Path
+
+import av
+from av.container import InputContainer
+
+from common.errors import ConfigError, InputError
+from pipeline.addresses import SCHEMES, STANDARD_INPUT, public, scheme_of
+from pipeline.config import LiveConfig
+from pipeline.video.decoding import Clock, decode, displayed, frame_rate, video_stream
+from pipeline.video.frames import Cursor, Frame, SourceInfo, check_size
+from pipeline.video.planes import PlanarPicture
+from pipeline.video.reader import FORMATS, clock_time
+from pipeline.video.relay import RELAYED, relay
+
+RETRY_PAUSE_S = 0.5
+MOST_WAITING = 12  # pictures held in memory
+POLL_S = 0.1
+PROBE_MICROSECONDS = 500_000
+
+
+@dataclass
+class Arrival:
+    cursor: Cursor
+    frame: Frame | None  # None when it was skipped
+    info: SourceInfo
+    arrived_s: float  # on the monotonic clock
+    reconnected: bool = False
+
+
+class LiveSource:
+    def __init__(self, address: str, config: LiveConfig, stop: threading.Event, warn: Callable[[str], None]) -> None:
+        self._address, self._config, self._stop, self._warn = address, config, stop, warn
+        self._scheme, self._name = scheme_of(address), public(address)
+        if self._scheme not in (None, *SCHEMES):
+            raise ConfigError(
+                f"{self._scheme}:// is not a live source: use {', '.join(SCHEMES)}, or download the file."
+            )
+        self._waiting: deque[Arrival] = deque()
+        self._changed = threading.Condition()
+        self._ended, self._failure = False, None
+        self._last: Arrival | None = None
+
+    def arrivals(self) -> Generator[Arrival, None, None]:
+        """Until the source ends for good or `stop` is set."""
+        reader = threading.Thread(target=self._read, daemon=True)
+        reader.start()
+        try:
+            while not self._stop.is_set():
+                with self._changed:
+                    if not self._waiting:
+                        if self._ended:
+                            break
+                        self._changed.wait(POLL_S)
+                        continue
+                    arrival = self._waiting.popleft()
+                    if self._waiting and time.monotonic() - arrival.arrived_s > self._config.max_backlog_s:
+                        arrival.frame = None
+                    self._changed.notify()
+                yield arrival
+        finally:
+            self._stop.set()
+            reader.join(1)
+        if self._failure is not None:
+            raise self._failure
+
+    def _read(self) -> None:
+        try:
+            self._keep_connected()
+        except Exception as error:
+            self._failure = error  # type: ignore[assignment]
+        self._ended = True
+
+    def _keep_connected(self) -> None:
+        while not self._stop.is_set():
+            before, cause = self._last, "it sent no video"
+            try:
+                self._read_connection()
+            except (av.FFmpegError, OSError) as error:
+                cause = error.strerror or type(error).__name__  # the whole message would repeat the password
+            if self._stop.is_set():
+                return
+            if self._last is None:
+                raise InputError(
+                    f"Cannot read {self._name} ({cause}): check the address and that the source is sending."
+                )
+            if self._scheme is None and not self._config.device_format and not self._address.startswith("/dev/video"):
+                return  # a pipe does not come back
+            if self._last is not before:
+                self._warn(f"{self._name} dropped at {clock_time(self._last.cursor.time_s)}; reconnecting.")
+            if time.monotonic() - self._last.arrived_s > self._config.reconnect_s:
+                self._warn(f"{self._name} did not come back within {self._config.reconnect_s:g} s.")
+                return
+            self._stop.wait(RETRY_PAUSE_S)
+
+    def _read_connection(self) -> None:
+        if self._scheme not in RELAYED:
+            with self._open() as container:
+                self._read_frames(container)
+        else:
+            with (
+                relay(self._address, self._config.timeout_s, self._stop) as pipe,
+                av.open(pipe, format="nut") as container,
+            ):
+                self._read_frames(container)
+
+    def _open(self) -> InputContainer:
+        options = {"analyzeduration": str(PROBE_MICROSECONDS)}
+        if device := self._config.device_format or ("v4l2" if self._address.startswith("/dev/video") else None):
+            if device not in av.formats_available and f"video4linux2,{device}" not in av.formats_available:
+                raise ConfigError(
+                    f"live.device_format={device} is not available here: pipe the device in through ffmpeg."
+                )
+            return av.open(self._address, format=device)
+        if self._scheme is None:
+            target = (
+                f"pipe:{sys.stdin.fileno()}"
+                if self._address == STANDARD_INPUT
+                else f"file:{Path(self._address).absolute()}"
+            )
+            return av.open(
+                target, container_options=options | {"format_whitelist": FORMATS, "protocol_whitelist": "file,pipe"}
+            )
+        options |= {"rtsp_flags": "prefer_tcp", "overrun_nonfatal": "1", "buffer_size": str(1 << 22)}
+        options |= {"format_whitelist": f"{FORMATS},rtsp,rtp"}
+        address = re.sub("^[^:]+", self._scheme, self._address)
+        return av.open(
+            address,
+            container_options=options,
+            timeout=(self._config.reconnect_s or self._config.timeout_s, self._config.timeout_s),
+        )
+
+    def _read_frames(self, container: InputContainer) -> None:
+        stream, last = video_stream(container, self._name), self._last
+        stream.thread_type = "SLICE"  # frame threads would each hold a frame back
+        clock, offset_s, began_s = Clock(float(stream.time_base or 0), 1 / frame_rate(stream)), None, 0.0
+        for decoded in decode(container, stream):
+            now, (size, turns), stream_s = time.monotonic(), displayed(decoded.frame, stream), clock.read(decoded.stamp)
+            check_size(self._name, *size)
+            info = self._last.info if self._last else SourceInfo(*size, frame_rate(stream), None)
+            reconnected = offset_s is None and last is not None
+            if offset_s is None:  # time goes on through a drop
+                offset_s, began_s = last.cursor.time_s + max(now - last.arrived_s, 1 / info.fps) if last else 0.0, now
+            if self._scheme is None:
+                now = self._pace(began_s + stream_s)
+            cursor = Cursor(self._last.cursor.frame + 1 if self._last else 0, offset_s + stream_s)
+            frame = Frame(PlanarPicture(decoded.frame, (info.width, info.height), turns), cursor)
+            with self._changed:
+                self._last = Arrival(cursor, frame, info, now, reconnected)
+                self._waiting.append(self._last)
+                if len(self._waiting) > MOST_WAITING:
+                    self._waiting[-MOST_WAITING - 1].frame = None
+                self._changed.notify()
+            if self._stop.is_set():
+                return
+
+    def _pace(self, due_s: float) -> float:
+        """A pipe can deliver a whole file at once. Frames ahead of their time wait instead of being skipped."""
+        with self._changed:
+            while self._waiting and time.monotonic() < due_s and not self._stop.is_set():
+                self._changed.wait(min(due_s - time.monotonic(), POLL_S))
+        return time.monotonic()
