@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from calibration.pose import DISTORTION, Belief, Evidence, any_main_camera, centred, fit, look_at, project
+from calibration.pose import POSITION, Belief, Evidence, Z, centred, fit, look_at, project
 from common.arrays import Array
 
 POINT_NOISE = 0.002  # image widths
@@ -13,10 +13,8 @@ POINTS_FOR_DISTORTION = 6
 
 def user_camera(pose: Array, free_distortion: bool) -> Belief:
     """A prior that lets the camera stand anywhere."""
-    prior = any_main_camera(pose)
-    spread = np.sqrt(np.diag(prior.covariance)) * [3, 3, 4, 1, 5, 5, 3, 1]
-    spread[DISTORTION] = 0.3 if free_distortion else 0.03
-    return Belief(prior.pose, np.diag(spread**2))
+    spread = [3, 3, 0.05, 2, 45, 65, 20, 0.3 if free_distortion else 0.03]
+    return Belief(np.r_[pose[:4], 0, -66, 18, 0], np.diag(np.square(spread)))
 
 
 def pose_from_points(
@@ -28,7 +26,7 @@ def pose_from_points(
     """
     points, seen = np.ascontiguousarray(points, float), centred(pixels, *size)
     evidence, fits = Evidence.of_pairs(points, seen), []
-    for position in START_POSITIONS if known is None else [known.pose[4:7]]:
+    for position in START_POSITIONS if known is None else [known.pose[POSITION]]:
         for focal in (0.6, 2.0):
             start = look_at(np.array(position, float), points.mean(0), focal)
             prior = known or user_camera(start, len(points) >= POINTS_FOR_DISTORTION)
@@ -36,6 +34,6 @@ def pose_from_points(
             for tolerance in (3, 0.3, 0.03, 0.01):
                 belief = fit(belief.pose, prior, evidence, max(POINT_NOISE, tolerance / 30), tolerance, 6)
             misses = np.nan_to_num(np.linalg.norm(project(belief.pose, points) - seen, axis=1), nan=1.0)
-            fits.append((misses.clip(0, 0.05).mean() + (belief.pose[6] < 1), float(np.median(misses)), belief))
+            fits.append((misses.clip(0, 0.05).mean() + (belief.pose[Z] < 1), float(np.median(misses)), belief))
     _, miss, belief = min(fits, key=lambda entry: entry[0])
     return belief, miss

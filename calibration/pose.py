@@ -16,6 +16,7 @@ from common.arrays import Array
 
 PAN, TILT, ROLL, ZOOM, X, Y, Z, DISTORTION = range(8)
 POSITION = slice(X, Z + 1)
+OFF_CENTRE = 10.0  # metres
 DERIVATIVE_STEP = 1e-6
 
 
@@ -28,9 +29,13 @@ class Belief:
 
 
 def any_main_camera(pose: Array) -> Belief:
-    """What is known before looking: a nearly level camera in the stand, looking roughly as `pose` does."""
-    mean = np.array([pose[PAN], pose[TILT], 0, pose[ZOOM], 0, -66, 18, 0])
-    return Belief(mean, np.diag(np.array([1, 1, 0.012, 2, 9, 13, 7, 0.03]) ** 2))
+    """What is known before looking: a nearly level camera in the stand, looking roughly as `pose` does.
+
+    Most stand on the halfway line; a `pose` well to one side stands for those that do not.
+    """
+    x, x_spread = (0, 2.5) if abs(pose[X]) < OFF_CENTRE else (0.7 * pose[X], 16)
+    mean = np.array([pose[PAN], pose[TILT], 0, pose[ZOOM], x, -66, 18, 0])
+    return Belief(mean, np.diag(np.array([1, 1, 0.01, 2, x_spread, 13, 7, 0.03]) ** 2))
 
 
 def with_position_of(known: Belief, pose: Array) -> Belief:

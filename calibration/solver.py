@@ -1,7 +1,7 @@
 """Finds a camera from one frame's named markings: a coarse search, a robust fit to lines and circles, the paint."""
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 from numba import njit
@@ -12,6 +12,7 @@ from calibration.pitch import CIRCLE_RADIUS, MARKINGS, PENALTY_SPOT, Pitch, mark
 from calibration.pose import (
     POSITION,
     ZOOM,
+    Z,
     Belief,
     Evidence,
     any_main_camera,
@@ -28,8 +29,10 @@ from common.arrays import Array
 PIXEL = 1 / INPUT_WIDTH
 MARKING_NOISE = 2.5 * PIXEL
 MIN_POINTS = 20
-STARTS = 8
-SEARCH_POSITIONS = ((0, -55, 13), (0, -75, 15), (0, -62, 24), (-30, -62, 17), (30, -62, 17))
+STARTS_PER_POSITION = 3
+CENTRAL_POSITIONS, SIDE_POSITIONS = ((0, -55, 13), (0, -75, 15), (0, -62, 24)), ((-30, -62, 17), (30, -62, 17))
+CLEARLY_RIGHT, CENTRAL_BONUS = 2.75, 0.08  # in `Solution.quality`, which is at most 3
+NETWORK_SHARE = 0.3
 TOLERANCES = (60, 40, 25, 15, 10, 6, 4, 3, 3)  # pixels of the network's input, one round each
 MIN_EXPLAINED, MIN_COVERED, MIN_SUPPORT = 0.55, 0.6, 0.35
 MAX_UNCERTAINTY = 0.02  # image widths; above this the markings in view do not fix the camera
@@ -49,30 +52,50 @@ class Solution:
     @property
     def trusted(self) -> bool:
         seen = self.explained >= MIN_EXPLAINED and self.covered >= MIN_COVERED and self.paint.support >= MIN_SUPPORT
-        return seen and self.uncertainty <= MAX_UNCERTAINTY and self.paint.belief.pose[6] > 2
+        return seen and self.uncertainty <= MAX_UNCERTAINTY and self.paint.belief.pose[Z] > 2
 
 
 def solve(markings: Markings, grey: Array, pitch: Pitch, known: Belief | None = None) -> Solution | None:
     """The best camera, trusted or not. `known` is an earlier belief about the camera, whose position is then kept."""
     if len(markings.points) < MIN_POINTS or len(np.unique(markings.names)) < 2:
         return None
-    poses = _search_poses(SEARCH_POSITIONS) if known is None else _search_poses((tuple(known.pose[POSITION].round()),))
-    sparse = slice(None, None, max(len(markings.points) // 40, 1))
+    if known is not None:
+        return _solve_from((tuple(known.pose[POSITION].round()),), markings, grey, pitch, known)
+    central = _solve_from(CENTRAL_POSITIONS, markings, grey, pitch, None)
+    if central.trusted and central.quality > CLEARLY_RIGHT:
+        return central
+    aside = _solve_from(SIDE_POSITIONS, markings, grey, pitch, None)
+    return aside if (aside.trusted, aside.quality - CENTRAL_BONUS) > (central.trusted, central.quality) else central
+
+
+def _solve_from(
+    positions: tuple[tuple[float, ...], ...], markings: Markings, grey: Array, pitch: Pitch, known: Belief | None
+) -> Solution:
+    poses, sparse = _search_poses(positions), slice(None, None, max(len(markings.points) // 40, 1))
     costs = _search_costs(poses, markings.points[sparse].copy(), markings.names[sparse].copy(), _shapes(pitch))
     fits = []
-    for start in poses[np.argsort(costs)[: STARTS if known is None else STARTS // 2]]:
+    for start in poses[np.argsort(costs)[: STARTS_PER_POSITION * len(positions)]]:
         prior = any_main_camera(start) if known is None else with_position_of(known, start)
         belief = Belief(start, prior.covariance)
         for tolerance in TOLERANCES:
             evidence = _match(belief.pose, markings, pitch)
             belief = fit(belief.pose, prior, evidence, max(MARKING_NOISE, tolerance * PIXEL / 4), tolerance * PIXEL, 2)
-        fits.append((sum(agreement(belief.pose, markings, pitch)), belief))
+        fits.append((sum(agreement(belief.pose, markings, pitch)), belief, prior))
     fits.sort(key=lambda entry: -entry[0])
     solutions = []
-    for _, belief in fits[:2]:
-        paint = refine_on_paint(grey, belief.pose, belief, pitch, (7, 4, 3))
+    for _, belief, prior in fits[:2]:
+        # The network is less exact than the paint, but alone knows of lines too faint to measure; some of its word is kept.
+        paint = refine_on_paint(grey, belief.pose, _between(belief, prior), pitch, (7, 4, 3))
         solutions.append(judge(paint, markings, pitch))
     return max(solutions, key=lambda solution: (solution.trusted, solution.quality))
+
+
+def _between(posterior: Belief, prior: Belief) -> Belief:
+    weights = [
+        share * np.linalg.inv(b.covariance) for b, share in ((posterior, NETWORK_SHARE), (prior, 1 - NETWORK_SHARE))
+    ]
+    covariance = np.linalg.inv(weights[0] + weights[1])
+    return Belief(covariance @ (weights[0] @ posterior.pose + weights[1] @ prior.pose), covariance)
 
 
 def judge(paint: PaintFit, markings: Markings, pitch: Pitch) -> Solution:
@@ -94,7 +117,7 @@ def agreement(pose: Array, markings: Markings, pitch: Pitch) -> tuple[float, flo
     return float(explained), float(lengths[inside][painted].sum() / max(lengths[inside].sum(), 1e-9))
 
 
-@cache
+@lru_cache(8)
 def _search_poses(positions: tuple[tuple[float, ...], ...]) -> Array:
     targets = [(x, y, 0) for x in np.linspace(-52, 52, 21) for y in np.linspace(-26, 34, 7)]
     poses = np.array([look_at(np.array(p, float), np.array(t), 1.0) for p in positions for t in targets])

@@ -6,6 +6,7 @@ import os
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from types import ModuleType
 
@@ -17,6 +18,7 @@ from common.options import require_between, require_one_of
 
 # (batch, height, width, 3) uint8 BGR in; the network's outputs out.
 Network = Callable[[Array], list[Array]]
+SMALL_INPUT = 256 * 256 * 3
 SHAPES_CACHED = 600  # OpenVINO keeps kernels for each input shape; unbounded, that grows with a video's length
 
 
@@ -93,5 +95,12 @@ def _openvino_network(path: Path, config: RuntimeConfig) -> Network:
         settings["CPU_RUNTIME_CACHE_CAPACITY"] = SHAPES_CACHED
     if config.precision == "f32":
         settings["INFERENCE_PRECISION_HINT"] = "f32"
-    request = core.compile_model(steps.build(), device, settings).create_infer_request()
-    return lambda images: list(request.infer([np.ascontiguousarray(images)], share_inputs=True).to_tuple())
+    model = steps.build()
+    # Changing the input's shape between calls is slow, so small and large inputs each get their own copy.
+    request_for = cache(lambda is_small: core.compile_model(model, device, settings).create_infer_request())
+
+    def run(images: Array) -> list[Array]:
+        request = request_for(images.size <= SMALL_INPUT)
+        return list(request.infer([np.ascontiguousarray(images)], share_inputs=True).to_tuple())
+
+    return run

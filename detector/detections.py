@@ -9,6 +9,7 @@ from common.matching import overlap
 
 SAME_PERSON = 0.55  # overlap above which two boxes are one person
 VOTING = 0.7  # and above which they are averaged
+CONTAINED, SURE_PART = 0.8, 0.75  # share of its area; and of the other's score, above which it stays all the same
 BACKGROUND = 0.12  # the score that any class may have where there is nothing
 MAX_PEOPLE = 120
 MAX_RAW = 1000
@@ -40,6 +41,7 @@ def merge_people(raw: Array, min_score: float) -> Detections:
     scores = np.maximum(raw[:, 5:].max(1), (raw[:, 5:] - BACKGROUND).clip(0).sum(1) + BACKGROUND)
     order = np.argsort(-scores, kind="stable")[: min(int((scores >= min_score).sum()), MAX_RAW)]
     raw, scores = raw[order], scores[order]
+    areas = (raw[:, 2:4] - raw[:, :2]).prod(1)
     alive, kept, boxes = np.ones(len(raw), bool), [], []
     while alive.any() and len(kept) < MAX_PEOPLE:
         best = int(alive.argmax())
@@ -48,7 +50,10 @@ def merge_people(raw: Array, min_score: float) -> Detections:
         weights = scores**2 * (alive & (shared > VOTING))
         boxes.append(weights @ raw[:, :4] / weights.sum())
         kept.append(best)
-        alive &= shared <= SAME_PERSON
+        # A box that lies inside a surer one, or around it, is a part of that person or two people as one.
+        smaller, larger = np.minimum(areas, areas[best]), np.maximum(areas, areas[best])
+        inside = shared * (smaller + larger) / (1 + shared) > CONTAINED * smaller
+        alive &= (shared <= SAME_PERSON) & ~(inside & (scores < SURE_PART * scores[best]))
     return Detections(
         np.reshape(boxes, (-1, 4)), scores[kept].clip(0, 1), raw[kept, 5:] / raw[kept, 5:].sum(1, keepdims=True)
     )

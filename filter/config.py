@@ -21,17 +21,17 @@ OFFLINE_LATENCY = 300
 class PaperParameters:
     """Mode-change probabilities are per frame at 25 fps. Distances are in metres."""
 
-    j_to_p: float = 0.03
-    j_to_o: float = 0.1
-    p_to_other_p: float = 0.01
-    p_to_w: float = 0.04
-    w_to_j: float = 0.3
-    w_to_p: float = 0.02
-    o_to_p: float = 0.02
+    j_to_p: float = 0.0413
+    j_to_o: float = 0.00136
+    p_to_other_p: float = 0.0186
+    p_to_w: float = 0.0377
+    w_to_j: float = 0.0914
+    w_to_p: float = 0.224
+    o_to_p: float = 0.00272
     possession_distance: float = 1.5
     return_distance: float = 15.0  # how far from where it left the ball may come back
     possession_height: float = 2.2
-    flight_variance: float = 0.4  # Σv along each horizontal axis, m² a second
+    flight_variance: float = 1.91  # Σv along each horizontal axis, m² a second
     vertical_share: float = 0.01  # Σv and Σg upwards, as a share of that
     launch_variance: float = 0.03  # Σg, m²
     possession_variance: float = 0.25  # of the ball around its holder, m²
@@ -49,16 +49,19 @@ class KalmanParameters:
     """Rates are per second, noises per root second, lengths in metres, and pixels at an image width of 1920."""
 
     # Seeing
-    pixel_noise: float = 1.4
-    position_noise: float = 0.02
+    pixel_noise: float = 1.7
+    position_noise: float = 0.03
+    cone_gain: float = 0.8  # 1 is exact if the other noises are
     vanish_rate: float = 3.6
     reappear_rate: float = 6.0
     held_vanish_gain: float = 1.4
     off_centre_rate: float = 1.0  # operators keep the ball near the middle of the picture
     score_weight: float = 9.0
     neutral_score: float = 0.48
-    size_spread: float = 0.3
+    size_spread: float = 0.35  # of the log of a candidate's size, in telling it from clutter
+    size_doubt: float = 0.8  # times the measured error of sizes, in telling depth from them
     clutter: float = 0.25  # false candidates a frame, anywhere
+    lingering: float = 0.5  # chance that a false candidate is there again
     crowd_clutter_gain: float = 5.0  # against the stands
     body_clutter: float = 0.015  # and on each player
     # Free motion
@@ -67,12 +70,12 @@ class KalmanParameters:
     rolling_drag: float = 0.02
     roll_noise: float = 0.8
     skim_noise: float = 1.6
-    flight_noise: float = 0.9
+    flight_noise: float = 1.3
     crowding_distance: float = 1.0  # within this of a player, a rolling ball's noise grows
     skim_height: float = 0.27
     skim_spread: float = 0.11
     height_memory: float = 0.35  # seconds
-    lift_spread: float = 1.2  # m/s² of vertical acceleration from spin
+    lift_spread: float = 2.0  # m/s² of vertical acceleration from spin
     restitution: float = 0.62
     bounce_grip: float = 0.75
     settle_rate: float = 0.7
@@ -82,7 +85,7 @@ class KalmanParameters:
     # Players
     reach: float = 0.7
     touch_rate: float = 6.0
-    unseen_touch_rate: float = 0.03
+    unseen_touch_rate: float = 0.01
     trap_share: float = 0.6
     kick_rate: float = 1.0
     release_rate: float = 0.4
@@ -94,7 +97,7 @@ class KalmanParameters:
     held_height: float = 0.14
     held_spread: float = 0.05
     # Search
-    birth_rate: float = 0.002
+    birth_rate: float = 0.0003
     outside_rate: float = 2.0
     merge_distance: float = 0.5  # standard deviations
     sigma_gain: float = 1.5
@@ -104,7 +107,7 @@ class KalmanParameters:
 @dataclass
 class EventConfig:
     kick_change: float = 5.0  # m/s of change in velocity
-    kick_speed: float = 7.0  # m/s after it
+    kick_speed: float = 6.3  # m/s after it; 7 in truth, but smoothing takes some off
     kick_reach: float = 2.5
     shot_speed: float = 12.0
     shot_range: float = 36.0

@@ -1,4 +1,4 @@
-"""Reads events off the final trajectory, one frame at a time and without looking ahead."""
+"""Reads events off the final trajectory, one frame at a time, looking no further ahead than the latency."""
 
 import math
 from collections import deque
@@ -7,11 +7,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from calibration.pitch import GOAL_HALF_WIDTH, GOAL_HEIGHT, Pitch
+from common.arrays import Array
 from filter.config import EventConfig
-from filter.types import BALL_RADIUS, Event, Observation, Reading, Vector
+from filter.types import BALL_RADIUS, Event, Observation, Reading, Vector, vector
 
 KICK_WINDOW_S = 0.17  # a kick's change of velocity falls within this
-KICK_PAUSE_S = 0.4
+KICK_PAUSE_S = 0.5
+OUT_FOR_S, OUT_IN_THE_AIR_FOR_S = 0.48, 1.2  # a ball that is back sooner was not out; depth is less sure in the air
+CLEARLY_OUT = 0.5  # metres beyond the line that the ball must get, if that much is known of what follows
 BACK_IN_PLAY_S = 0.5  # how long the ball must be inside before it can go out again
 CONTROL_S = 0.2  # how long a player must have the ball to possess it
 SMALLEST_BOUNCE = 1.0  # m/s upwards
@@ -33,6 +36,7 @@ class _Play:
 class EventReader:
     def __init__(self, config: EventConfig, pitch: Pitch) -> None:
         self._config, self._pitch = config, pitch
+        self._last_s, self._step_s = -math.inf, 1.0
         self.restart()
 
     def restart(self) -> None:
@@ -40,12 +44,14 @@ class EventReader:
         self._kicked_s = self._touched_s = -math.inf
         self._inside_since: float | None = None
         self._in_play = False
+        self._building: tuple[float, Vector, float] | None = None  # a kick to come: since when, from what, how hard
         self._toucher: int | None = None
         self._holder: tuple[int | None, float] = None, 0.0
         self._owner: tuple[int, int | None] | None = None  # track id and team
         self._play: _Play | None = None
 
     def read(self, seen: Observation, ball: Reading) -> list[Event]:
+        self._last_s, self._step_s = seen.time_s, min(max(seen.time_s - self._last_s, 1e-3), 1.0)
         if ball.position is None:
             self._recent.clear()
             return []
@@ -79,7 +85,7 @@ class EventReader:
             self._in_play |= here.time_s - self._inside_since >= BACK_IN_PLAY_S
             return []
         self._inside_since = None
-        if not (self._in_play and ball.stays_out):
+        if not (self._in_play and self._stays_out(here, ball)):
             return []
         self._in_play = False
         events, scored = [replace(here, type="out", track_id=self._toucher)], False
@@ -88,6 +94,17 @@ class EventReader:
             scored = abs(y) < GOAL_HALF_WIDTH - BALL_RADIUS and z < GOAL_HEIGHT - BALL_RADIUS
             events.append(replace(here, type="goal_line", track_id=self._toucher, completed=scored))
         return events + self._settle(here, None, scored and self._play is not None and self._play.at_goal)
+
+    def _ahead(self, ball: Reading, seconds: float) -> Array:
+        return np.array([ball.position]) if ball.ahead is None else ball.ahead[: round(seconds / self._step_s) + 1]
+
+    def _stays_out(self, here: Event, ball: Reading) -> bool:
+        soon = self._ahead(ball, OUT_IN_THE_AIR_FOR_S if here.position[2] > 1 else OUT_FOR_S)
+        if ball.ahead is not None and self._pitch.contains(soon, BALL_RADIUS).any():
+            return False
+        return (
+            ball.ahead is None or not self._pitch.contains(self._ahead(ball, OUT_IN_THE_AIR_FOR_S), CLEARLY_OUT).all()
+        )
 
     def _possession(self, here: Event, seen: Observation, ball: Reading) -> list[Event]:
         if ball.holder != self._holder[0]:
@@ -128,8 +145,18 @@ class EventReader:
         if ball.bounced:
             self._recent.clear()
         self._recent.append((here.time_s, ball.velocity))
-        change = math.dist(self._recent[0][1], ball.velocity)
-        return change > self._config.kick_change and here.speed > self._config.kick_speed
+        # The mean velocity of the next moment is steadier than this frame's, but shows a kick before it happens.
+        path = self._ahead(ball, KICK_WINDOW_S)
+        coming = vector((path[-1] - path[0]) / ((len(path) - 1) * self._step_s)) if len(path) > 2 else ball.velocity
+        change = math.dist(self._recent[0][1], coming)
+        if not self._building and change > self._config.kick_change and math.hypot(*coming) > self._config.kick_speed:
+            self._building = here.time_s, self._recent[0][1], change
+        if not self._building:
+            return False
+        since_s, before, change = self._building
+        begun = math.dist(before, ball.velocity) > 0.7 * change or here.time_s - since_s >= KICK_WINDOW_S
+        self._building = None if begun else self._building
+        return begun
 
     def _nearest(self, here: Event, seen: Observation) -> int | None:
         distances = np.linalg.norm(seen.players[:, 1:] - here.position[:2], axis=1)

@@ -76,10 +76,10 @@ class Reading:
     visible: bool = False
     holder: int | None = None
     sigma: float | None = None
+    ahead: Array | None = None  # (n, 3) this frame's position and those that are not yet final
     toucher: int | None = None  # who played the ball into this frame
     kicked: bool | None = None  # None leaves it to the change of velocity
     bounced: bool = False
-    stays_out: bool = True  # False when the frames ahead show the ball back inside at once
 
 
 def vector(values: Array) -> Vector:

@@ -19,7 +19,8 @@ WIDTH_WITHOUT_CAMERA = 832
 EVERY_S_WITHOUT_CAMERA = 0.16
 SCALE_STEPS = 8  # per doubling; few distinct input shapes keep the back end's kernel cache warm
 LOST_AFTER_S = 0.2
-SCOUT_BEAM = 24
+SCOUT_BEAM = 32
+NEAR, FOLLOWED_MEMORY, RIVAL_MARGIN = 0.02, 0.2, 0.08  # in image widths, per frame, and in score
 
 
 @dataclass
@@ -38,6 +39,8 @@ class Lookout:
     def restart_scout(self) -> None:
         """The scout is a small ball filter of its own, so that detections do not depend on the filter's options."""
         self._scout = BallFilter(FilterConfig(latency=0, beam=SCOUT_BEAM), self._pitch)
+        self._followed = 0.0  # recent score of what the scout follows
+        self._rival: Array | None = None
 
     def tell(self, seen: Observation) -> None:
         self._scout.update(seen)
@@ -78,11 +81,35 @@ class Lookout:
             found = self._on_pitch(self._detector.detect(picture, region, min(scale, config.max_enlargement)), camera)
         balls = np.empty((0, 4)) if found is None else found.balls
         if camera is not None:
-            # A key frame's small-scale candidates get a closer look when the scout has crops to spare.
-            leads = np.r_[places[:1], camera.to_ground(balls[:1, :2], 0.11), places[1:]]
-            crops = [self._detector.detect(picture, *crop).balls for crop in self._crops(camera, leads)]
+            self._note_rival(camera, balls, places)
+            leads = (
+                places
+                if self._rival is None
+                else np.r_[[self._rival], places]
+                if config.ball_crops == 1
+                else np.r_[places[:1], [self._rival], places[1:]]
+            )
+            most = config.ball_crops if self._rival is not None or unseen_s > 0 else min(config.ball_crops, 1)
+            crops = [self._detector.detect(picture, *crop).balls for crop in self._crops(camera, leads)[:most]]
             balls = merge_balls(np.concatenate([balls, *crops]), config.max_candidates)
+            self._rival = None
+            self._followed += FOLLOWED_MEMORY * (self._score_near(camera, balls, places) - self._followed)
+            self._note_rival(camera, balls, places)
         return found, balls
+
+    @staticmethod
+    def _score_near(camera: Camera, balls: Array, places: Array) -> float:
+        """The best score of a candidate where the scout expects the ball."""
+        gaps = np.linalg.norm(balls[:, None, :2] - camera.project(places[:1]), axis=2)
+        return float(balls[(gaps < NEAR * camera.width).any(1), 3].max(initial=0))
+
+    def _note_rival(self, camera: Camera, balls: Array, places: Array) -> None:
+        """A candidate elsewhere that scores better than what the scout follows gets a close look too.
+
+        Otherwise a boot that is looked at in every frame would outweigh a ball that is seen only on key frames.
+        """
+        if len(balls) and balls[0, 3] > max(self._followed + RIVAL_MARGIN, self._score_near(camera, balls, places)):
+            self._rival = camera.position + camera.rays(balls[0, :2]) * _range_to_grass(camera, balls[0, :2])
 
     def _scale(self, wanted: float, person: float) -> float:
         return min(
@@ -129,6 +156,13 @@ class Lookout:
                 crops.append(((left, top, left + side, top + side), self._config.crop_size / side))
                 centres.append(pixel)
         return crops
+
+
+def _range_to_grass(camera: Camera, pixel: Array) -> float:
+    """Against the stands, a ball is no further away than the far side of a pitch."""
+    return float(
+        np.fmin(np.linalg.norm(camera.to_ground(pixel) - camera.position), np.linalg.norm(camera.position) + 50)
+    )
 
 
 def _due(last_s: float | None, time_s: float, every_s: float) -> bool:

@@ -12,11 +12,11 @@ class TrackingConfig:
     follower: str = "motion"  # how players are followed between detector frames
     particles: int = 100
     colour_sharpness: float = 20.0  # λ in the followers' likelihood exp(-λ·D²)
-    start_score: float = 0.42  # weaker detections only continue a track
+    start_score: float = 0.45  # weaker detections only continue a track
     freshness_frames: float = 12.0  # d in exp(-unseen time / (d · frame time))
     min_freshness: float = 0.1
     join_gap_s: float = 12.0  # the longest absence after which a player can get their id back
-    fill_gap_s: float = 2.0  # the longest occlusion that is interpolated
+    fill_gap_s: float = 1.4  # the longest occlusion that is interpolated
     smoothing_s: float = 0.3  # of paths on the pitch; shorter shows sharper turns and noisier speeds
 
     def __post_init__(self) -> None:

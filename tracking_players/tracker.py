@@ -21,9 +21,10 @@ ACCELERATION = np.array([1.6, 0.7, 0.25, 0.12])  # per root second
 FIRST_SPEED = np.array([1.8, 0.7, 0.05, 0.05])
 FOLLOWER_NOISE = 3.0  # times the detector's
 KIT_NOISE, KIT_MEMORY = 0.16, 0.12
-COST_LIMIT, WEAK_COST_LIMIT = 15.0, 9.0
+COST_LIMIT, WEAK_COST_LIMIT = 15.0, 7.0
 TOP_SPEED, PITCH_SLACK = 10.0, 3.0
 HITS_TO_CONFIRM = 2
+CROWD_MARGIN = 0.13
 FRAME_S = 0.04  # freshness is counted in frames of this length, so that it means the same at any frame rate
 
 
@@ -152,7 +153,9 @@ class PlayerTracker:
         tracks.scores[rows], tracks.ground[rows] = found.scores[columns], ground[columns]
         tracks.hits[rows] += 1
         tracks.seen_s[rows] = state.key_s = state.time_s
-        unclaimed = np.setdiff1d(np.flatnonzero(strong), columns)
+        # In a crowd, a middling box is more often a second box on someone than a new person.
+        sure = found.scores >= self._config.start_score + CROWD_MARGIN
+        unclaimed = np.setdiff1d(np.flatnonzero(clear | sure), columns)
         born = self._new_tracks(
             found.keep_people(unclaimed), kits[unclaimed], ground[unclaimed], state.next_id, state.time_s
         )

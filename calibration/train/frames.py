@@ -42,7 +42,7 @@ def read_folder(folder: Path, *, widescreen: bool = False) -> list[CalibratedFra
             pixels = pixels * [len(image) * 16 // 9 / image.shape[1], 1]
             image = cv2.resize(image, (len(image) * 16 // 9, len(image)), interpolation=cv2.INTER_CUBIC)
         labelled.append((image, pixels, np.ascontiguousarray(rows[list("xyz")], float)))
-    usual = any_main_camera(np.array([0, 0.25, 0, 0.4]))
+    usual = any_main_camera(np.array([0, 0.25, 0, 0.4, 0, -66, 18, 0]))
     fits = [_fit(*entry, usual) for entry in labelled]
     # Few or collinear points leave the position open; the folder's better frames suggest one.
     positions = [fit.belief.pose[POSITION] for fit in fits if fit.support > MIN_SUPPORT]

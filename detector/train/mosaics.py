@@ -21,6 +21,7 @@ BALL_COLOURS = [(245, 245, 245)] * 5 + [
     (40, 220, 250),
     (40, 130, 250),
 ]
+BOOT_COLOURS = [(240, 240, 240), (50, 240, 235), (60, 250, 190), (40, 140, 255), (60, 70, 250), (170, 90, 250)]
 
 
 @dataclass
@@ -88,6 +89,8 @@ class MosaicSampler:
         labels = cut.item.labels.tolist()
         if rng.random() < 0.45:
             image = self._recolour_kits(image)
+        if rng.random() < 0.5:
+            self._colour_boots(image := image.copy(), boxes, labels)
         for _ in range(1 + size.prod() // 50_000):
             if cut.item.people_labelled and rng.random() < 0.3:
                 self._add_person(image, boxes, labels)
@@ -125,6 +128,31 @@ class MosaicSampler:
         weight = np.clip((off_grass - 8) / 10, 0, 1).astype(np.float32)
         hsv[..., 0] = (hsv[..., 0].astype(int) + self.rng.integers(180)) % 180
         return cv2.blendLinear(cv2.cvtColor(hsv, cv2.COLOR_HSV2BGR), image, weight, 1 - weight)
+
+    def _colour_boots(self, image: Image, boxes: list[Array], labels: list[int]) -> None:
+        """Bright boots are what passes for a ball most often, and the labelled matches have few."""
+        rng, size = self.rng, np.array(image.shape[1::-1])
+        balls = np.reshape([(b[:2] + b[2:]) / 2 for b, k in zip(boxes, labels, strict=True) if k == BALL], (-1, 2))
+        for box, label in zip(boxes, labels, strict=True):
+            (left, top, right, bottom), height = box.round().astype(int), box[3] - box[1]
+            if label == BALL or left < 0 or bottom < 20 or (box[2:] > size).any() or right - left < 6 or height < 20:
+                continue
+            top = max(bottom - round(height / 4), 0)
+            legs = image[top:bottom, left:right].astype(np.float32)
+            body = np.linalg.norm(legs - np.median(legs, axis=(0, 1)), axis=2) > 30
+            colour, middle = BOOT_COLOURS[rng.integers(len(BOOT_COLOURS))], (right - left) // 2
+            for first, part in ((0, body[:, :middle]), (middle, body[:, middle:])):
+                if not part.any():
+                    continue
+                row = np.flatnonzero(part.any(1))[-1]
+                foot = np.array([left + first + np.flatnonzero(part[row]).mean(), top + row - height * 0.015])
+                if (np.linalg.norm(balls - foot, axis=1) > height / 4).all():
+                    sprite = np.zeros((64, 64, 4), np.float32)
+                    axes = round(rng.uniform(15, 26)), round(rng.uniform(8, 13))
+                    cv2.ellipse(sprite, (32, 32), axes, rng.normal(0, 45), 0, 360, (*colour, 255), -1)
+                    side = round(height * 0.2)
+                    sprite = cv2.resize(sprite * rng.uniform(0.7, 1), (side, side), interpolation=cv2.INTER_AREA)
+                    paste(image, cv2.GaussianBlur(sprite, (0, 0), 0.5), *(foot - side / 2))
 
     def _add_person(self, image: Image, boxes: list[Array], labels: list[int]) -> None:
         """Put a cut-out or drawn player in front of another: real frames have few tight crowds."""
@@ -171,14 +199,14 @@ class MosaicSampler:
 
     def _add_ball(self, image: Image, boxes: list[Array], labels: list[int]) -> None:
         rng, size = self.rng, np.array(image.shape[1::-1])
-        diameter, centre = np.exp(rng.uniform(np.log(4.5), np.log(14))), rng.uniform(0.1, 0.9, 2) * size
+        diameter, centre = np.exp(rng.uniform(np.log(5.5), np.log(14))), rng.uniform(0.1, 0.9, 2) * size
         near = [
             b for b, k in zip(boxes, labels, strict=True) if k != BALL and (b[:2] > 0).all() and (b[2:] < size).all()
         ]
         if near:
             person = near[rng.integers(len(near))]
             height = person[3] - person[1]
-            diameter = max(height * rng.uniform(0.12, 0.17), 4.5)
+            diameter = max(height * rng.uniform(0.13, 0.18), 5.0)
             if rng.random() < 0.5:
                 centre = np.array([person[[0, 2]].mean(), person[3]]) + rng.normal([0, -0.04], [0.3, 0.1]) * height
         smear = rng.normal(0, [0.9, 0.35]) * diameter * (rng.random() < 0.4)

@@ -39,7 +39,7 @@ from filter.types import BALL_RADIUS, GRAVITY
 # the action does first: the share of velocity kept, and the mean and variance of the velocity added.
 PP, PV, VP, VV, P_OFFSET, V_OFFSET, P_NOISE, V_NOISE, KEEP, ADDED, ADDED_NOISE, FROM_LIFT, PLAN_SIZE = range(13)
 CARRY_HEIGHT, CARRY_SPREAD = 1.4, 0.5
-PLAYABLE_HEIGHT, PLAYABLE_SPREAD = 0.9, 0.9  # from the boot to the head
+PLAYABLE_HEIGHT, PLAYABLE_SPREAD = 1.1, 0.9  # from the boot to the head
 CHIP_CLIMB, LOB_CLIMB = (3.2, 1.6), (8.5, 3.2)  # mean and spread of the vertical speed
 
 
@@ -114,7 +114,7 @@ def _plan_action(row: Array, p: Any, plan: Array) -> None:
             keep, added, spread = 0.1, 0.9 * row[ACTOR + 2 + axis], 2.0
         elif action >= KICK and axis < 2:
             keep, spread = 0.0, p.kick_speed * (1.35 if action == LOB else 1.0)
-        elif action in (CHIP, LOB):
+        elif action >= CHIP:
             keep = 0.0
             added, spread = CHIP_CLIMB if action == CHIP else LOB_CLIMB
         plan[axis, KEEP], plan[axis, ADDED], plan[axis, ADDED_NOISE] = keep, added, spread**2

@@ -1,5 +1,7 @@
 """Joins the default model's parts behind the beam engine's interface."""
 
+import math
+
 import numpy as np
 
 from calibration.pitch import Pitch
@@ -9,14 +11,14 @@ from filter.config import MAX_CANDIDATES, FilterConfig, as_record
 from filter.flight import fly, roll
 from filter.kalman import layout
 from filter.kalman.layout import ACTION, FLYING, HELD, LOST, MOTION, NOBODY, PLAYER, ROW_SIZE, SEEN, WAITING
-from filter.kalman.scene import SPOTS, follow_players, make_sightings, make_view
+from filter.kalman.scene import FIRST_SIZES, SPOTS, follow_players, learn_sizes, make_sightings, make_view, remember
 from filter.kalman.select import step
 from filter.kalman.smoother import LINK_PARTS, smooth
 from filter.types import BALL_RADIUS, Observation, Reading, Vector, vector
 
 CHILDREN_PER_HYPOTHESIS = 8
 FORECAST_STEP_S = 0.04
-OUT_FOR_S = 0.48  # a ball that is back sooner than this was not out
+USUAL_CLUTTER, CLUTTER_MEMORY_S = 0.6, 1.0  # false candidates a frame that the parameters describe
 WORTH_A_LOOK = -9.0  # log score against the best hypothesis
 NO_SIGHTINGS = np.empty((0, layout.SIGHTING_SIZE))
 
@@ -31,6 +33,8 @@ class KalmanModel:
         self._linked = np.full(len(self.beam.rows), -1)
         self._searched = np.ones(len(self.beam.rows), bool)
         self._spots = np.zeros((2, SPOTS, 5))  # fixed on the pitch, and fixed in the picture
+        self._sizes = np.array(FIRST_SIZES)
+        self._recent, self._per_frame = np.empty((0, 5)), 1.0
         self._players: Array = np.empty((0, 6))
 
     def restart(self) -> None:
@@ -44,15 +48,23 @@ class KalmanModel:
         view, sightings = make_view(seen.camera), NO_SIGHTINGS
         if seen.camera is not None and len(seen.candidates):
             rays = seen.camera.rays(seen.candidates[:, :2])
+            memory = self._spots, self._sizes, self._recent, max((self._per_frame - 1) / USUAL_CLUTTER, 1.0)
             sightings = make_sightings(
-                rays, seen.candidates, seen.camera.fx, view, self._players, self._spots, step_s, self._parameters
+                rays, seen.candidates, seen.camera.fx, view, self._players, *memory, step_s, self._parameters
             )
+        self._recent = remember(self._recent, sightings, seen.candidates, step_s, self._parameters)
+        self._per_frame += (len(sightings) - self._per_frame) * min(step_s / CLUTTER_MEMORY_S, 1)
         beam, searched = self.beam, seen.searched and seen.camera is not None
         before, (rows, parents) = beam.newest, beam.open_generation(step_s)
         self._linked[beam.head], self._searched[beam.head] = -1, searched
         beam.scores = step(
             before, beam.scores, earlier, sightings, view, step_s, searched, self._parameters, self._pool, rows, parents
         )
+        best = beam.newest[0]
+        if len(sightings) and best[SEEN] and best[MOTION] in (layout.ROLLING, layout.SKIMMING, HELD):
+            depth_by_size = sightings[int(best[SEEN]) - 1, layout.SIZE_DEPTH]
+            if depth_by_size > 0 and seen.candidates[int(best[SEEN]) - 1, 3] > self._config.neutral_score + 0.1:
+                learn_sizes(self._sizes, math.log(depth_by_size / (math.dist(best[:3], view[:3]) + 1e-9)), step_s)
 
     def read(self, back: int) -> Reading:
         beam = self.beam
@@ -66,20 +78,17 @@ class KalmanModel:
         held, outside = row[MOTION] >= HELD, self._outside(x, y)
         player = None if row[PLAYER] == NOBODY else int(row[PLAYER])
         spread = max(variance, 0) + beam.disagreement(back, 0)
-        reading = Reading(
+        return Reading(
             position=(x, y, max(z, BALL_RADIUS)),
             velocity=(vx, vy, vz),
             mode="O" if outside else "P" if held else "W" if row[WAITING] else "J",
             visible=bool(row[SEEN] and self._searched[slots[0]]),
             holder=player if held else None,
             sigma=float(np.hypot(self._config.sigma_gain * np.sqrt(spread), self._config.sigma_floor)),
+            ahead=means[:, :3],
             toucher=player if row[ACTION] >= layout.TRAP else None,
             bounced=bool(row[ACTION] == layout.BOUNCE),
         )
-        if outside:
-            ahead = means[: round(OUT_FOR_S / beam.steps_s[slots[0]]) + 1]
-            reading.stays_out = not self._pitch.contains(ahead[:, :2], BALL_RADIUS).any()
-        return reading
 
     def _outside(self, x: float, y: float) -> bool:
         return bool(abs(x) > self._pitch.length / 2 + BALL_RADIUS or abs(y) > self._pitch.width / 2 + BALL_RADIUS)

@@ -15,6 +15,7 @@ from filter.kalman.layout import (
     REFERENCE_WIDTH,
     SIGHTING_SIZE,
     SIZE_DEPTH,
+    SIZE_ERROR,
     VIEW_FOCAL,
     VIEW_SIZE,
 )
@@ -29,6 +30,10 @@ SPOT_RADIUS, GRAPHIC_RADIUS = 7.0, 3.5  # pixels
 NEVER_THE_BALL, MAYBE_A_DEAD_BALL = 1.0, 0.004  # clutter per pixel² on a settled spot
 SPOT_MEMORY_S = 15.0
 SPOT_SETTLING_S = 0.25, 2.0  # between these times in one place, a candidate becomes part of the scenery
+LINGER_S, LINGER_PIXELS, LINGER_SPEED = 0.1, 5.0, 150.0  # how long a false candidate returns, and how near
+BIAS, RUNNING, VARIANCE, COUNT = range(4)  # what is known about the detector's sizes
+FIRST_SIZES = (0.0, 0.0, 0.5, 0.0)
+SIZE_RUN_S, SIZE_MEMORY_S = 1.0, 8.0
 
 
 @njit(cache=True)
@@ -105,8 +110,19 @@ def _scenery_clutter(spots: Array, ray: Array, pixel: Array, view: Array, dt: fl
 
 @njit(cache=True)
 def make_sightings(
-    rays: Array, candidates: Array, fx: float, view: Array, players: Array, spots: Array, dt: float, parameters: Array
+    rays: Array,
+    candidates: Array,
+    fx: float,
+    view: Array,
+    players: Array,
+    spots: Array,
+    sizes: Array,
+    recent: Array,
+    busy: float,
+    dt: float,
+    parameters: Array,
 ) -> Array:
+    """`recent` holds the last frames' candidates as (ray, chance of being clutter, age); `busy` scales all clutter."""
     p, sightings = parameters[0], np.zeros((len(rays), SIGHTING_SIZE))
     spots[:, :, 2] *= np.exp(-dt / SPOT_MEMORY_S)
     for k in range(len(rays)):
@@ -121,7 +137,43 @@ def make_sightings(
             for height, spread in BODY_PARTS:
                 squared, scale = _off_ray(player[1], player[2], height, rays[k], view)
                 density += p.body_clutter / 2 * np.exp(-squared / spread**2 / 2) / (2 * np.pi * (spread * scale) ** 2)
+        density *= busy
+        for x0, y0, z0, doubt, age in recent:
+            squared = ((x - x0) ** 2 + (y - y0) ** 2 + (z - z0) ** 2) * view[VIEW_FOCAL] ** 2
+            variance = LINGER_PIXELS**2 + (LINGER_SPEED * age) ** 2
+            density += p.lingering * doubt * np.exp(-squared / variance / 2) / (2 * np.pi * variance)
         score = candidates[k, 3]
         row[ODDS] = p.score_weight * (min(max(score, 0.0), 1.0) - p.neutral_score) - np.log(density)
-        row[SIZE_DEPTH] = 2 * BALL_RADIUS * fx / candidates[k, 2] if candidates[k, 2] > 0.1 else 0.0
+        if candidates[k, 2] > 0.1:
+            row[SIZE_DEPTH] = 2 * BALL_RADIUS * fx / candidates[k, 2] / np.exp(sizes[BIAS])
+            row[SIZE_ERROR] = p.size_doubt * np.sqrt(sizes[VARIANCE]) + 0.05
+            # A ball may be nearer than the grass behind it, and so look larger, but it cannot be further away.
+            ratio = np.log(row[SIZE_DEPTH] * max(-z, 0.03) / max(view[2], 0.1))
+            row[ODDS] -= min((max(ratio, -ratio - 0.6, 0.0) / p.size_spread) ** 2 / 2, 3.0)
     return sightings
+
+
+@njit(cache=True)
+def remember(recent: Array, sightings: Array, candidates: Array, dt: float, parameters: Array) -> Array:
+    """A detector that took a boot for the ball does so again, so seeing it again is little proof."""
+    p, kept = parameters[0], recent[recent[:, 4] + dt < LINGER_S]
+    kept[:, 4] += dt
+    new = np.empty((len(sightings), 5))
+    for k in range(len(new)):
+        odds = np.exp(p.score_weight * (min(max(candidates[k, 3], 0.0), 1.0) - p.neutral_score))
+        new[k, :3], new[k, 3], new[k, 4] = sightings[k, RAY : RAY + 3], min(dt / LINGER_S, 1.0) / (1 + odds), dt
+    return np.concatenate((kept, new))
+
+
+def learn_sizes(sizes: Array, ratio: float, dt: float) -> None:
+    """Take the log of a ball's depth by its size over its depth on the grass, with the bias so far taken out.
+
+    A detector's sizes are off by a factor, and by errors that last. Those are judged by how far a second's mean strays.
+    """
+    sizes[COUNT] += 1
+    ratio, share = min(max(ratio, -1.0), 1.0), min(dt / SIZE_RUN_S, 1.0)
+    sizes[BIAS] += ratio * max(1 / sizes[COUNT], share * SIZE_RUN_S / SIZE_MEMORY_S)
+    sizes[RUNNING] += share * (ratio - sizes[RUNNING])
+    sizes[VARIANCE] += (
+        share * SIZE_RUN_S / SIZE_MEMORY_S * (sizes[RUNNING] ** 2 * (2 - share) / share - sizes[VARIANCE])
+    )

@@ -6,11 +6,12 @@ import numpy as np
 from numba import njit
 
 from common.arrays import Array
-from filter.kalman.dynamics import at, measure
+from filter.kalman.dynamics import at, correct, measure
 from filter.kalman.layout import (
     ACROSS,
     ACTION,
     BIRTH,
+    CONTINUE,
     CROWDING,
     DOWN,
     FLYING,
@@ -25,6 +26,7 @@ from filter.kalman.layout import (
     ROW_SIZE,
     SEEN,
     SIZE_DEPTH,
+    SIZE_ERROR,
     SKIMMING,
     UNSEEN_S,
     VIEW_FOCAL,
@@ -32,12 +34,16 @@ from filter.kalman.layout import (
     VIEW_HALF_WIDTH,
     VIEW_ROTATION,
     WAITING,
+    YOUNG_S,
     N,
 )
 from filter.kalman.spawn import spawn
 from filter.types import BALL_RADIUS
 
 GATE = 25.0  # squared standard deviations
+OUTSIDER_RANGE, OUTSIDER_PATIENCE_S = (3.0, 40.0), 0.1
+YOUTH_S = 0.6  # how long a newborn hypothesis counts as an outsider
+SIZE_GATE = 2.5
 KEEP_RANGE = 26.0  # log score below the best at which a hypothesis is dropped
 RUN_OFF = 12.0  # metres beyond the lines where a ball can still be
 FOUND_AGAIN_RATE = 0.5
@@ -85,20 +91,42 @@ def _sighting_score(row: Array, sightings: Array, k: int, view: Array, p: Any) -
     squared = (a * a * bb - 2 * a * b * ab + b * b * aa) / determinant
     if squared > GATE:
         return -1e9
-    score = np.log((depth / view[VIEW_FOCAL]) ** 2 / (2 * np.pi * np.sqrt(determinant))) - squared / 2
-    if sightings[k, SIZE_DEPTH] > 0:
-        score -= min((np.log(sightings[k, SIZE_DEPTH] / depth) / p.size_spread) ** 2 / 2, 2.5)
-    return score
+    return np.log((depth / view[VIEW_FOCAL]) ** 2 / (2 * np.pi * np.sqrt(determinant))) - squared / 2
+
+
+@njit(cache=True, fastmath=True)
+def _along(row: Array, sighting: Array, first: int, view: Array, gain: Array) -> tuple[float, float]:
+    """Mean and variance of the position, from the camera, in one of a sighting's directions. Fills in its gain."""
+    mean = variance = 0.0
+    for i in range(N):
+        gain[i] = row[at(i, 0)] * sighting[first] + row[at(i, 1)] * sighting[first + 1]
+        gain[i] += row[at(i, 2)] * sighting[first + 2]
+    for i in range(3):
+        mean, variance = mean + (row[i] - view[i]) * sighting[first + i], variance + gain[i] * sighting[first + i]
+    return mean, max(variance, 0.0)
 
 
 @njit(cache=True)
-def _observe(row: Array, sighting: Array, view: Array, p: Any, gain: Array) -> None:
-    depth = 0.0
-    for i in range(3):
-        depth += (row[i] - view[i]) * sighting[RAY + i]
+def _observe(row: Array, sighting: Array, view: Array, p: Any, gain: Array) -> float:
+    """Update on the ray and then on the size. Returns how much the size adds to the log score."""
+    noise, strain = _ray_noise(_along(row, sighting, RAY, view, gain)[0], view, p), 0.0
     for first in (ACROSS, DOWN):
-        x, y, z = sighting[first], sighting[first + 1], sighting[first + 2]
-        measure(row, x, y, z, x * view[0] + y * view[1] + z * view[2], _ray_noise(depth, view, p), gain)
+        miss, variance = _along(row, sighting, first, view, gain)
+        correct(row, gain, -miss / (variance + noise), 1 / (variance + noise))
+        strain += (miss * miss * noise / (variance + noise) + variance) / (variance + noise)
+    depth, variance = _along(row, sighting, RAY, view, gain)
+    if depth < 1:
+        return 0.0
+    # A pixel is a cone, not a cylinder. Left at that, every update would pull the ball a little towards the camera.
+    push = min(p.cone_gain * strain / depth, 0.1 * depth / (variance + 1e-9))
+    if sighting[SIZE_DEPTH] == 0:
+        correct(row, gain, push, 0.0)
+        return 0.0
+    error = sighting[SIZE_ERROR]
+    miss = depth * min(max(np.log(sighting[SIZE_DEPTH] / depth), -SIZE_GATE * error), SIZE_GATE * error)
+    total = variance + (error * depth) ** 2
+    correct(row, gain, push + miss / total, 1 / total)
+    return 0.5 * (np.log(1 - variance / total) - miss * miss / total)
 
 
 @njit(cache=True)
@@ -117,7 +145,7 @@ def _give_birth(row: Array, sighting: Array, view: Array, airborne: bool, p: Any
         row[at(3 + i, 3 + i)] = (11.0 if i < 2 else 5.0) ** 2 if airborne else (6.0 if i < 2 else 0.01) ** 2
     if not airborne:
         measure(row, 0.0, 0.0, 1.0, height, spread**2, np.empty(N))
-    row[at(LIFT, LIFT)], row[CROWDING] = p.lift_spread**2, 1.0
+    row[at(LIFT, LIFT)], row[CROWDING], row[YOUNG_S] = p.lift_spread**2, 1.0, YOUTH_S
     row[MOTION], row[ACTION], row[PLAYER] = FLYING if airborne else SKIMMING, BIRTH, NOBODY
     return _beyond_lines(row, p) < (5.0 if airborne else 1.5)
 
@@ -130,7 +158,7 @@ def _alike(rows: Array, a: int, b: int, limit: float) -> bool:
         return True
     if rows[a, MOTION] >= HELD and rows[a, PLAYER] != rows[b, PLAYER]:
         return False
-    for i in range(5, -1, -1):
+    for i in range(LIFT if rows[a, MOTION] == FLYING else LIFT - 1, -1, -1):
         first, second = rows[a, at(i, i)] + 0.003, rows[b, at(i, i)] + 0.003
         if (rows[a, i] - rows[b, i]) ** 2 > limit * (first + second) or max(first, second) > 3 * min(first, second):
             return False
@@ -209,6 +237,25 @@ def _add_lost_and_born(
 
 
 @njit(cache=True)
+def _claims(children: Array, pool: Array, sightings: int, best: float, reserved: int) -> Array:
+    """The order in which children enter the beam: by score, but with places reserved for outsiders.
+
+    Otherwise variants of one wrong story fill the beam, and a candidate that it does not explain is never followed up.
+    """
+    claims, leaders = children[:, 2].copy(), np.full(sightings, -1)
+    outsider = np.zeros(len(children), np.bool_)
+    for c in range(len(children)):
+        k, row = int(children[c, 1]), pool[int(children[c, 0])]
+        if k >= 0 and (leaders[k] < 0 or claims[c] > claims[leaders[k]]):
+            leaders[k] = c
+        outsider[c] = row[YOUNG_S] > 0 and row[ACTION] == CONTINUE and (k >= 0 or row[UNSEEN_S] < OUTSIDER_PATIENCE_S)
+    outsider[leaders[leaders >= 0]] = True
+    chosen = np.flatnonzero(outsider & (claims < best - OUTSIDER_RANGE[0]) & (claims > best - OUTSIDER_RANGE[1]))
+    claims[chosen[np.argsort(-claims[chosen])[:reserved]]] = best - OUTSIDER_RANGE[0]
+    return claims
+
+
+@njit(cache=True)
 def step(
     before: Array,
     scores: Array,
@@ -228,25 +275,27 @@ def step(
     count = _add_lost_and_born(before, scores, sightings, view, dt, p, pool, links, count)
     children = _score_children(pool, links, count, sightings, view, dt, searched, p)
     best = children[:, 2].max()
-    children = children[children[:, 2] > best - KEEP_RANGE]
     width = len(rows)
+    claims = _claims(children, pool, len(sightings), best, width // 3)
+    children, claims = children[claims > best - KEEP_RANGE], claims[claims > best - KEEP_RANGE]
     kept, weights, origins, filled = np.empty((width + 1, ROW_SIZE)), np.zeros(width), np.empty(width, np.int32), 0
-    for c in np.argsort(-children[:, 2])[: 5 * width]:
+    for c in np.argsort(-claims)[: 5 * width]:
         i, k, row = int(children[c, 0]), int(children[c, 1]), kept[filled]
         for column in range(ROW_SIZE):
             row[column] = pool[i, column]
         if k >= 0:
-            _observe(row, sightings[k], view, p, gain)
+            children[c, 2] += _observe(row, sightings[k], view, p, gain)
             row[SEEN], row[WAITING], row[UNSEEN_S] = k + 1, 0, 0.0
         else:
             row[SEEN], row[UNSEEN_S] = row[SEEN] * (not searched), row[UNSEEN_S] + dt
-        twin = 0
+        row[YOUNG_S], twin = max(row[YOUNG_S] - dt, 0.0), 0
         while twin < filled and not _alike(kept, twin, filled, p.merge_distance**2):
             twin += 1
         if twin < width:
-            weights[twin] += np.exp(children[c, 2] - best)
-            if twin == filled:
-                origins[filled], filled = links[i, 0], filled + 1
+            weight = np.exp(children[c, 2] - best)
+            if weight > weights[twin]:
+                kept[twin], origins[twin] = row, links[i, 0]
+            weights[twin], filled = weights[twin] + weight, max(filled, twin + 1)
     order = np.argsort(-weights[:filled])
     for rank in range(filled):
         parents[rank] = origins[order[rank]]

@@ -37,7 +37,7 @@ from filter.kalman.layout import (
 
 SCORE_RANGE = 17.0  # a child this far below the best parent is not worth predicting
 TOUCHING_PARENTS = 14  # a touch forgets the velocity, so weaker parents mostly repeat the best ones' children
-MAX_OPTIONS = 40
+MAX_OPTIONS = 48
 LONGEST_UNSEEN_FLIGHT_S = 5.0
 
 

@@ -35,7 +35,7 @@ class FusionConfig:
     def for_target(self, target: str) -> "FusionConfig":
         names = ("on_ground", "pixel_noise", "size", "jerk", "max_speed")
         usual = {
-            "people": (True, 5.0, 0.3, 0.5, 4.0),
+            "people": (True, 6.0, 0.25, 1.1, 4.0),
             "ball": (False, 1.5, 0.2, 150.0, 40.0),
             "drone": (False, 2.0, 0.3, 25.0, 40.0),
         }

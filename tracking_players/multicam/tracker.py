@@ -15,10 +15,13 @@ from tracking_players.multicam.config import FusionConfig
 from tracking_players.multicam.rays import NOISE, RAY_SIZE, crossings, distances, mean_shift
 
 FRESHNESS_S = 0.4
+ACCELERATION_MEMORY_S = 0.3
 MAX_DETECTIONS = 300  # per camera and step
 TRACK_BONUS = 0.6  # in cameras' worth of support: where a track was expected, fewer cameras are proof enough
 SURE_CAMERAS = 3  # two rays can cross by chance, so a track that begins with two must be seen again
 MATCH_GATE = 25.0
+TAILS = 6.0  # degrees of freedom of a track's misses: people turn and balls are kicked
+PEOPLE_LIMIT = 25.0
 ROW = ("x", "y", "z", "vx", "vy", "vz", "ax", "ay", "az", "cameras", "freshness")
 
 
@@ -58,7 +61,11 @@ class MultiCameraTracker:
 
     def update(self, time_s: float, views: Sequence[View]) -> FusedTracks:
         step_s, self._time_s = max(time_s - self._time_s, 0.0), time_s
-        self._mean, self._covariance = kalman.predict(self._mean, self._covariance, step_s, self._jerk)
+        # Acceleration does not last: between slow frames, what was learnt of it would only throw the prediction off.
+        fading = np.array([1, 1, np.exp(-step_s / ACCELERATION_MEMORY_S)])
+        self._mean, self._covariance = kalman.predict(
+            self._mean * fading, self._covariance * np.outer(fading, fading), step_s, self._jerk
+        )
         self._keep(self._freshness(time_s - self._period_s) >= self._config.min_freshness)  # after a pause in the input
         clusters = self._cluster(self._rays(views, time_s))
         rows, columns, jumped = self._assign(clusters)
@@ -79,7 +86,7 @@ class MultiCameraTracker:
         return FusedTracks(self._ids, table[alive], confirmed[alive])
 
     def _freshness(self, time_s: float) -> Array:
-        periods = self._config.freshness_periods or max(FRESHNESS_S / self._period_s, 1.0)
+        periods = self._config.freshness_periods or FRESHNESS_S / self._period_s
         return kalman.freshness(time_s - self._seen_s, periods, self._period_s)
 
     def _keep(self, keep: Array) -> None:
@@ -124,10 +131,8 @@ class MultiCameraTracker:
         reach = self._size + 2 * self._max_speed * (self._time_s - self._seen_s)
         distance = np.linalg.norm(offsets, axis=2) / (reach[:, None] if not self._on_ground else reach[:, None] / 2)
         doubt = np.log(variance / self._size**2 + 1).sum(2)
-        cost = np.minimum(squared, MATCH_GATE + distance) + doubt + 2 * (clusters[:, 6] < SURE_CAMERAS)
-        rows, columns = match(
-            np.where(distance < 1, cost, np.inf), 3 * MATCH_GATE if not self._on_ground else MATCH_GATE
-        )
+        cost = TAILS * np.log1p(squared / TAILS) * 1.5 + doubt + 2 * (clusters[:, 6] < SURE_CAMERAS)
+        rows, columns = match(np.where(distance < 1, cost, np.inf), PEOPLE_LIMIT if self._on_ground else 1e3)
         return rows, columns, squared[rows, columns] > MATCH_GATE
 
     def _first_covariance(self, variance: Array) -> Array:

@@ -1,0 +1,59 @@
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+from filelock import FileLock
+from hypothesis import settings
+
+from tests.support import ffmpeg, run
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def shared(tmp_path_factory):
+    """A folder that parallel test processes have in common."""
+    base = tmp_path_factory.getbasetemp()
+    return base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
+
+
+@pytest.fixture(scope="session")
+def demo(shared):
+    """The README's first run. A finished run is not made again."""
+    with FileLock(shared / "demo.lock"):
+        run("video=demo", f"out={shared / 'demo'}")
+    return shared / "demo"
+
+
+@pytest.fixture(scope="session")
+def clip(shared):
+    """Two seconds of the demo match at 360p."""
+    from pipeline.config import DemoConfig
+    from pipeline.demo.film import write_demo
+    from pipeline.progress import Reporter
+
+    with FileLock(shared / "clip.lock"):
+        if not (shared / "clip").exists():
+            (shared / "clip").mkdir()
+            write_demo(DemoConfig(width=640, seconds=2), shared / "clip", Reporter(quiet=True))
+    return shared / "clip" / "demo.mp4"
+
+
+@pytest.fixture
+def short_clip(clip, tmp_path):
+    ffmpeg("-i", clip, "-frames:v", 8, "-crf", 17, tmp_path / "short.mp4")
+    return tmp_path / "short.mp4"
+
+
+@pytest.fixture
+def demo_copy(demo, tmp_path):
+    return shutil.copytree(demo, tmp_path / "demo")
+
+
+@pytest.fixture(scope="session")
+def data():
+    if not os.environ.get("FOOTBALL_DATA"):
+        pytest.skip("needs FOOTBALL_DATA")
+    return Path(os.environ["FOOTBALL_DATA"])

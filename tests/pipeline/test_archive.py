@@ -1,0 +1,113 @@
+import os
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from pipeline.jobs.archive import run_names
+from tests.support import ENVIRONMENT, assert_same_tables, cli, command, ffmpeg, run, wait_until
+
+QUICK = ["overlay=false", "preset=fast", "checkpoint_s=0.4", "runtime.threads=1"]
+
+
+def index_of(out):
+    return pd.read_csv(out / "index.csv").set_index("video")
+
+
+def process_writing(out):
+    """The id of a process that has a file open below `out`'s unfinished work."""
+    for link in Path("/proc").glob("[0-9]*/fd/*"):
+        try:
+            if str(out) in (target := os.readlink(link)) and target.endswith("sightings.bin"):
+                return int(link.parts[2])
+        except OSError:
+            continue
+    return None
+
+
+def test_an_archive_with_bad_files_killed_midway_ends_as_an_undisturbed_one(clip, short_clip, tmp_path):
+    root, calm, killed = tmp_path / "season", tmp_path / "calm", tmp_path / "season" / "results"
+    for folder, source in (("home", clip), ("away", short_clip)):
+        (root / folder).mkdir(parents=True)
+        shutil.copy(source, root / folder / "match.MP4")
+    (root / "away/match.yaml").write_text("pitch: {length: 104}\nmatch: {teams: ['=Reds', <b>Blues</b>]}")
+    (root / "<i>empty.mp4").touch()
+    ffmpeg("-i", clip, "-g", 5, cut := root / "cut.mkv")
+    cut.write_bytes(cut.read_bytes()[: cut.stat().st_size // 3])
+    done = cli(f"archive={root}", f"out={calm}", *QUICK)
+    index = index_of(calm)
+    assert done.returncode == 1 and list(index.status).count("done") == 3
+    assert "is empty" in index.cause["<i>empty.mp4"] and "truncated" in index.warnings["cut.mkv"]
+    assert "'=Reds" in (calm / "away/match.MP4/summary.csv").read_text()
+    assert '"length": 104' in (calm / "away/match.MP4/run.json").read_text()
+    page = (calm / "index.html").read_text()
+    assert 'href="home/match.MP4/report.html"' in page and "&lt;i&gt;empty" in page and "<i>" not in page
+
+    with subprocess.Popen(command(f"archive={root}", f"out={killed}", *QUICK), env=ENVIRONMENT) as process:
+        wait_until((killed / "home/match.MP4/.unfinished/checkpoint.npz").exists)
+        process.kill()
+    (root / "<i>empty.mp4").unlink()
+    assert run(f"archive={root}", f"out={killed}", *QUICK)
+    for name in index.run[index.status == "done"]:
+        assert_same_tables(calm / name, killed / name)
+    written = [path.stat().st_mtime_ns for path in sorted(killed.rglob("run.json"))]
+    assert run(f"archive={root}", f"out={killed}", *QUICK)
+    assert [path.stat().st_mtime_ns for path in sorted(killed.rglob("run.json"))] == written and len(written) == 3
+
+
+def test_names_that_differ_only_in_case_get_their_own_folders():
+    names = run_names([Path("a.mp4"), Path("A.MP4"), Path("a.mkv")])
+    assert len({name.casefold() for name in names}) == 3 and names[2] == "a.mkv"
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="finds the worker through /proc")
+def test_a_killed_local_worker_is_retried(clip, tmp_path):
+    (tmp_path / "season").mkdir()
+    shutil.copy(clip, tmp_path / "season/a.mp4")
+    with subprocess.Popen(command("archive=season", "out=out", *QUICK), env=ENVIRONMENT, cwd=tmp_path) as process:
+        os.kill(wait_until(lambda: process_writing(tmp_path)), signal.SIGKILL)
+    assert process.returncode == 0 and index_of(tmp_path / "out").frames["a.mp4"] == 50
+
+
+@pytest.fixture
+def cluster(monkeypatch):
+    """A head node and a worker node on loopback, with one CPU each."""
+    for name, value in {
+        "RAY_USAGE_STATS_ENABLED": "0",
+        "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
+        **ENVIRONMENT,
+    }.items():
+        monkeypatch.setenv(name, value)
+    pytest.importorskip("ray")
+    from ray.cluster_utils import Cluster
+
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        port = free.getsockname()[1]
+    with tempfile.TemporaryDirectory(prefix="ray") as scratch:
+        node = {"num_cpus": 1, "node_ip_address": "127.0.0.1", "object_store_memory": 100 << 20}
+        nodes = Cluster()
+        try:
+            nodes.add_node(**node, include_dashboard=False, gcs_server_port=port, temp_dir=scratch)
+            yield nodes, nodes.add_node(**node)
+        finally:
+            nodes.shutdown()
+
+
+def test_a_two_node_ray_cluster_survives_losing_a_node(clip, tmp_path, cluster):
+    nodes, worker = cluster
+    (root := tmp_path / "season").mkdir()
+    for name in "ab":
+        ffmpeg("-stream_loop", 2, "-i", clip, "-c", "copy", root / f"{name}.mp4")
+    words = [f"archive={root}", f"out={tmp_path / 'out'}", "executor=ray", f"executor.address={nodes.address}", *QUICK]
+    with subprocess.Popen(command(*words)) as process:
+        wait_until(lambda: process.poll() is not None or len(list(tmp_path.rglob("checkpoint.npz"))) == 2)
+        assert not list(tmp_path.rglob("run.json"))
+        nodes.remove_node(worker, allow_graceful=False)
+    assert process.returncode == 0 and index_of(tmp_path / "out").frames.tolist() == [150, 150]
+    assert_same_tables(tmp_path / "out/a.mp4", tmp_path / "out/b.mp4")

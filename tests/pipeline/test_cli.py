@@ -1,0 +1,158 @@
+import json
+import shutil
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+
+from common.errors import ConfigError, InputError
+from pipeline.options import load_config, with_sidecar
+from pipeline.video.reader import VideoFile
+from tests.support import ENVIRONMENT, assert_same_tables, cli, ffmpeg, run
+
+NAMES = [
+    "a b",
+    "Atlético",
+    "Спартак",
+    "上海",
+    "[1] (2) {3}",
+    "a,b",
+    "it's",
+    "a=b",
+    "#1",
+    "a&b",
+    "100%d",
+    "a:b",
+    "${x}",
+    "-x",
+    "a\\${b",
+]
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_ordinary_file_names(clip, tmp_path, monkeypatch, name):
+    monkeypatch.chdir(tmp_path)
+    path = shutil.copy(clip, tmp_path / f"{name}.MP4").relative_to(tmp_path)
+    config = load_config(f"video={path}", f"out={name}")
+    assert (config.video, config.out) == (str(path), name) and VideoFile(path).info.width == 640
+
+
+def test_an_awkward_name_gives_the_same_result(short_clip, tmp_path):
+    name = "-" + " ".join(NAMES)
+    shutil.copy(short_clip, tmp_path / f"{name}.MP4")
+    done = cli(f"video={name}.MP4", "runtime.threads=1", cwd=tmp_path)
+    assert done.returncode == 0 and "8 frames" in done.stderr and not done.stdout
+    run(f"video={short_clip}", f"out={tmp_path / 'plain'}")
+    assert_same_tables(tmp_path / "plain", tmp_path / "outputs" / name)
+    assert {path.name for path in tmp_path.iterdir()} == {"short.mp4", f"{name}.MP4", "outputs", "plain"}
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["video=missing.mp4"], "no file at missing.mp4"),
+        (["video=empty.mp4"], "empty.mp4 is empty"),
+        (["video=notes.txt"], "notes.txt is not a video"),
+        (["video=demo", "filter.latncy=5"], "did you mean 'filter.latency'"),
+        (["match.mp4"], "write name=value"),
+        ([], "Give exactly one of video="),
+    ],
+)
+def test_bad_input_gets_one_line_and_leaves_nothing(tmp_path, words, message):
+    (tmp_path / "empty.mp4").touch()
+    (tmp_path / "notes.txt").write_text("kick-off at three\n" * 500)
+    done = cli(*words, cwd=tmp_path)
+    assert done.returncode == 1 and len(done.stderr.splitlines()) == 1 and message in done.stderr
+    assert not (tmp_path / "outputs").exists()
+
+
+@pytest.mark.parametrize(
+    ("word", "message"),
+    [
+        ("preset=quick", "choose from accurate, balanced, fast"),
+        ("vidoe=a.mp4", "did you mean 'video'"),
+        ("filter.beam=many", "filter.beam has a wrong value"),
+        ("filter.beam=0", "from 1 to 20000"),
+        ("overlay=perhaps", "overlay has a wrong value"),
+        ("export=xml", "choose from parquet"),
+        ("start=soon", "not a time"),
+        ("pitch.length=20", "pitch.length from 60"),
+        ("calibration=points", "add calibration.path"),
+    ],
+)
+def test_wrong_options_say_what_to_do(word, message):
+    with pytest.raises(ConfigError, match=message):
+        load_config("video=demo", word)
+
+
+def test_sound_alone_is_not_a_video(tmp_path):
+    ffmpeg("-f", "lavfi", "-i", "sine=d=1", tmp_path / "sound.mp4")
+    with pytest.raises(InputError, match="no video stream"):
+        VideoFile(tmp_path / "sound.mp4")
+
+
+def test_options_and_files_layer_in_order(tmp_path):
+    (tmp_path / "mine.yaml").write_text("filter:\n  latency: 7\n  beam: 9\nstart: 12:30\n")
+    config = load_config(
+        "preset=fast", f"config={tmp_path / 'mine.yaml'}", "filter.beam=11", "match.teams=[Atlético,St. Mary's]"
+    )
+    assert (config.filter.latency, config.filter.beam, config.start_s, config.detector.ball_crops) == (7, 11, 750, 1)
+    assert config.match.teams == ["Atlético", "St. Mary's"]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_a_sidecar_as_people_save_it(tmp_path, encoding):
+    text = (
+        "# first team\r\nPitch:\r\n  Length: 100,5\r\n\r\npitch.width: 64\r\nmatch:\r\n  teams: [No, 'Köln ${x}']\r\n"
+    )
+    (tmp_path / "a.yaml").write_bytes(text.encode(encoding))
+    config = with_sidecar(load_config(), tmp_path / "a.mp4")
+    assert (config.pitch.length, config.pitch.width, config.match.teams) == (100.5, 64, ["No", "Köln ${x}"])
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("pitch:\n  lenght: 100", "did you mean 'pitch.length'"),
+        ("pitch:\n  length: 100\n  length: 90", "line 3: length stands twice"),
+        ("pitch:\n\tlength: 100", "line 2"),
+        ("pitch: 100", "pitch"),
+        ("detector:\n  config: evil.py", "detector cannot be set here"),
+    ],
+)
+def test_a_wrong_sidecar_is_named(tmp_path, text, message):
+    (tmp_path / "a.mp4.yaml").write_text(text)
+    with pytest.raises(ConfigError, match=rf"a\.mp4\.yaml.*{message}"):
+        with_sidecar(load_config(), tmp_path / "a.mp4")
+
+
+def test_help_shows_examples_before_the_config():
+    text = cli("--help").stdout
+    assert 0 < text.index("video=demo") < text.index("people_height")
+
+
+def test_multirun_gives_each_setting_its_folder(demo, tmp_path):
+    assert cli("-m", f"observations={demo}", "filter.latency=0,20", "out=sweep", cwd=tmp_path).returncode == 0
+    folders = sorted((tmp_path / "sweep").iterdir())
+    assert [json.loads((f / "run.json").read_text())["config"]["filter"]["latency"] for f in folders] == [0, 20]
+    assert not pd.read_csv(folders[0] / "ball.csv").equals(pd.read_csv(folders[1] / "ball.csv"))
+
+
+def test_a_run_needs_no_torch_opens_no_connection_and_leaves_the_home_alone(short_clip, tmp_path):
+    program = (
+        "import sys\n"
+        "calls = []\n"
+        "sys.addaudithook(lambda event, _: event in ('socket.connect', 'socket.getaddrinfo') and calls.append(event))\n"
+        "from pipeline import api\n"
+        "api.process(sys.argv[1], out='out')\n"
+        "print(calls, [name for name in ('torch', 'mmcv', 'openvino_telemetry') if sys.modules.get(name)])"
+    )
+    (home := tmp_path / "home").mkdir()
+    environment = {k: v for k, v in ENVIRONMENT.items() if k not in ("CI", "ORT_DISABLE_TELEMETRY")} | {
+        "HOME": str(home)
+    }
+    done = subprocess.run(
+        [sys.executable, "-c", program, short_clip], cwd=tmp_path, env=environment, capture_output=True
+    )
+    assert done.stdout.strip() == b"[] []" and not list(home.iterdir())

@@ -1,0 +1,157 @@
+"""Real streams, served on loopback."""
+
+import contextlib
+import json
+import signal
+import socket
+import subprocess
+import threading
+import time
+
+import av
+import pytest
+
+from common.errors import ConfigError, InputError
+from pipeline import api
+from pipeline.addresses import public
+from pipeline.config import LiveConfig
+from pipeline.video.encoder import ffmpeg_program
+from pipeline.video.live import LiveSource
+from tests import rtsp_server
+from tests.support import ENVIRONMENT, cli, command, ffmpeg
+
+QUICK = ["preset=fast", "filter.latency=5", "runtime.threads=1"]
+
+
+@pytest.fixture(scope="module")
+def stream(clip, tmp_path_factory):
+    path = tmp_path_factory.mktemp("live") / "stream.ts"
+    ffmpeg("-i", clip, "-c:v", "libx264", "-g", 10, "-bf", 0, "-x264-params", "slice-max-size=1200", path)
+    return path
+
+
+def free_port():
+    with socket.socket(type=socket.SOCK_DGRAM) as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+@contextlib.contextmanager
+def sending(stream, address):
+    arguments = [
+        "-v",
+        "quiet",
+        "-nostdin",
+        "-re",
+        "-stream_loop",
+        "100",
+        "-i",
+        stream,
+        "-c",
+        "copy",
+        "-f",
+        "mpegts",
+        address,
+    ]
+    with subprocess.Popen([ffmpeg_program(), *arguments]) as sender:
+        try:
+            yield
+        finally:
+            sender.kill()
+
+
+def listen(address, warnings=None, **options):
+    source = LiveSource(
+        address, LiveConfig(**options), threading.Event(), ([] if warnings is None else warnings).append
+    )
+    return contextlib.closing(source.arrivals())
+
+
+def test_udp_streams_json_lines_and_ctrl_c_leaves_a_valid_run(stream, tmp_path):
+    address = f"udp://127.0.0.1:{free_port()}"
+    words = command(f"video={address}", f"out={tmp_path}", *QUICK)
+    with sending(stream, address), subprocess.Popen(words, env=ENVIRONMENT, stdout=subprocess.PIPE) as process:
+        lines = [json.loads(process.stdout.readline()) for _ in range(100)]
+        process.send_signal(signal.SIGINT)
+        lines += map(json.loads, process.stdout)
+    assert process.returncode == 0 and [line["frame"] for line in lines] == list(range(len(lines)))
+    placed = [line for line in lines[:100] if line["forecast"] and line["players"]]
+    assert placed and all(line["forecast"]["frame"] <= line["frame"] + 5 + 3 for line in placed)
+    run = api.open_run(tmp_path)
+    assert len(run.ball) == len(lines) and run.record["counts"]["skipped"] == lines[-1]["skipped"]
+    assert run.ball.x[placed[-1]["frame"]] == pytest.approx(placed[-1]["ball"]["x"], abs=1e-3)
+    with av.open(str(tmp_path / "overlay.mp4")) as container:
+        assert len(list(container.decode(video=0))) > 50
+
+
+def test_rtsp_works_and_its_password_is_written_nowhere(stream, tmp_path):
+    ffmpeg("-i", stream, "-c", "copy", tmp_path / "raw.h264")
+    with rtsp_server.serve(tmp_path / "raw.h264", "coach:hunter2") as port:
+        address = f"rtsp://coach:hunter2@127.0.0.1:{port}/feed?token=hunter2"
+        done = cli(f"video={address}", "live.reconnect_s=1", "overlay=false", *QUICK, cwd=tmp_path)
+    assert done.returncode == 0 and len(done.stdout.splitlines()) >= 45 and "did not come back" in done.stderr
+    assert "hunter2" not in done.stdout + done.stderr
+    assert not any(b"hunter2" in path.read_bytes() for path in tmp_path.rglob("*") if path.is_file())
+    with pytest.raises(InputError, match="Cannot read rtsp://127.0.0.1") as refused, listen(address) as arrivals:
+        next(arrivals)
+    assert "hunter2" not in str(refused.value)
+
+
+def test_standard_input(stream, tmp_path):
+    with stream.open("rb") as pipe:
+        done = cli("video=-", f"out={tmp_path}", "overlay=false", "live.max_backlog_s=10", *QUICK, stdin=pipe)
+    assert done.returncode == 0 and len(done.stdout.splitlines()) == len(api.open_run(tmp_path).camera) == 50
+
+
+def test_srt(stream):
+    address = f"srt://127.0.0.1:{free_port()}?passphrase=0123456789ab"
+    with sending(stream, f"{address}&mode=listener"), listen(address) as arrivals:
+        frames = [next(arrivals) for _ in range(20)]
+    assert frames[-1].info.width == 640 and frames[-1].cursor.time_s == pytest.approx(0.76, abs=0.01)
+
+
+def test_a_capture_device():
+    with listen("testsrc=size=320x180:rate=25", device_format="lavfi") as arrivals:
+        assert [next(arrivals).frame.picture.width for _ in range(3)] == [320] * 3
+
+
+def test_it_reconnects_after_a_drop_and_time_goes_on(stream):
+    address, warnings = f"udp://127.0.0.1:{free_port()}", []
+    with listen(address, warnings, timeout_s=0.5) as arrivals:
+        with sending(stream, address):
+            before = [next(arrivals) for _ in range(10)]
+        time.sleep(2)
+        with sending(stream, address):
+            after = next(arrival for arrival in arrivals if arrival.reconnected)
+    assert after.cursor.time_s > before[-1].cursor.time_s + 2 and "reconnecting" in warnings[0]
+
+
+def test_a_slow_reader_gets_skipped_frames_rather_than_old_ones(stream):
+    address = f"udp://127.0.0.1:{free_port()}"
+    with sending(stream, address), listen(address, max_backlog_s=0.1) as arrivals:
+        next(arrivals)
+        time.sleep(1.5)
+        frames = [next(arrivals) for _ in range(60)]
+    assert [a.cursor.frame for a in frames] == list(range(1, 61))
+    assert all(a.frame is None for a in frames[:10]) and any(a.frame for a in frames)
+
+
+@pytest.mark.parametrize(
+    "address",
+    [
+        "rtsp://u:secret@host/a",
+        "rtsp://u:se@cret/secret@host/a",
+        "srt://host:1?passphrase=secret",
+        "rtmp://host/live/secret",
+        "srt://host:1?passphrase=a@secret",
+        "rtsp://u:secret?@host",
+        "rtsp://host/user=u_password=secret",
+    ],
+)
+def test_secrets_are_removed_from_addresses(address):
+    assert "cret" not in public(address)
+
+
+def test_web_addresses_are_refused():
+    with pytest.raises(ConfigError, match="download the file"):
+        listen("http://127.0.0.1/match.mp4")

@@ -1,0 +1,141 @@
+import numpy as np
+import pytest
+
+from calibration import Pitch
+from common import kalman
+from common.figures import Kit, paste, person_sprite
+from common.picture import ArrayPicture
+from detector import Detections
+from tests.support import main_camera
+from tracking_players import PlayerTracker, TrackingConfig, followers
+from tracking_players.fragments import FragmentBook
+from tracking_players.ground import feet_on_pitch
+from tracking_players.paths import SPEED, Sightings, X, finish_paths
+from tracking_players.physical import Figures
+from tracking_players.roster import make_roster
+from tracking_players.teams import Identity
+
+CAMERA = main_camera(size=(960, 540), focal=0.8)
+RED, WHITE, YELLOW, PINK = (Kit(c, c, c) for c in ((30, 20, 160), (240, 240, 240), (30, 230, 240), (220, 90, 240)))
+
+
+def boxes_at(places, camera=CAMERA):
+    feet, heads = (camera.project(np.c_[places, np.full(len(places), z)]) for z in (0, 1.8))
+    half = (feet[:, 1] - heads[:, 1]) * 0.2
+    return np.c_[feet[:, 0] - half, heads[:, 1], feet[:, 0] + half, feet[:, 1]]
+
+
+def scene(places, kits, camera=CAMERA, score=0.8):
+    image, boxes = np.full((540, 960, 3), (60, 130, 80), np.uint8), boxes_at(np.reshape(places, (-1, 2)), camera)
+    for (left, top, right, bottom), kit in zip(boxes, kits, strict=True):
+        sprite = person_sprite(bottom - top, kit, 0, 0, 0)
+        paste(image, sprite, (left + right - len(sprite)) / 2, top)
+    return ArrayPicture(image), Detections(
+        boxes, np.full(len(boxes), score), np.tile([0.15, 0.7, 0.15], (len(boxes), 1))
+    )
+
+
+def test_kits_keep_ids_apart_when_two_players_meet_and_turn_back():
+    tracker = PlayerTracker()
+    for frame in range(41):
+        x = 0.15 * abs(frame - 20) + 0.15
+        picture, found = scene([(-x, -20), (x, -20)], [RED, WHITE])
+        people = tracker.update(picture, frame / 25, None if 17 < frame < 23 else found, CAMERA)
+    assert dict(zip(people.ids, np.sign(people.ground[:, 0]), strict=True)) == {1: -1, 2: 1}
+
+
+def test_weak_detections_continue_a_track_but_start_none():
+    tracker = PlayerTracker()
+    counts = [
+        len(
+            tracker.update(*scene([(0, 0)], [RED], score=score)[:1], k / 25, scene([(0, 0)], [RED], score=score)[1]).ids
+        )
+        for k, score in enumerate([0.2, 0.8, 0.8, 0.2])
+    ]
+    assert counts == [0, 1, 1, 1]
+
+
+@pytest.mark.parametrize(("unseen", "shot", "same"), [(20, 0, True), (40, 0, False), (0, 1, False)])
+def test_a_track_ends_when_stale_and_at_a_cut(unseen, shot, same):
+    tracker, (picture, found) = PlayerTracker(), scene([(0, 0)], [RED])
+    for frame in range(5 + unseen):
+        tracker.update(picture, frame / 25, found if frame < 5 else Detections())
+    assert (tracker.update(picture, (5 + unseen) / 25, found, shot=shot).ids[0] == 1) == same
+    assert kalman.freshness(0.48, 12, 0.04) == pytest.approx(np.exp(-1))
+
+
+@pytest.mark.parametrize("follower", ["mean_shift", "particles"])
+def test_colour_followers_notice_a_start_that_motion_cannot_predict(follower):
+    def miss(name):
+        tracker = PlayerTracker(TrackingConfig(name))
+        for frame in range(14):
+            picture, found = scene([(0.12 * max(frame - 4, 0), -28)], [RED])
+            people = tracker.update(picture, frame / 25, found if frame < 5 else None, CAMERA)
+        return abs(people.boxes[0, 0] - found.people[0, 0])
+
+    assert miss(follower) < 0.4 * miss("motion")
+
+
+def test_the_histogram_leaves_out_dark_pixels_and_the_pitch_and_particles_notice_an_occlusion():
+    image = np.full((120, 240, 3), (60, 130, 80), np.uint8)
+    empty = followers.to_hsv(image)
+    image[40:60, 110:130], image[60:80, 110:130] = (0, 0, 200), (20, 0, 0)
+    hsv, box = followers.to_hsv(image), np.array([[120.0, 60, 30, 44]])
+    model = followers.histogram(hsv, *box[0], pitch := followers.pitch_histogram(hsv))
+    assert model.max() == pytest.approx(1)
+    noise = np.random.default_rng(0).standard_normal((1, 100, 3))
+    seen = [
+        followers.particle_step(i, box, model[None], pitch, 20.0, np.zeros((1, 100, 6)), noise)[1][0]
+        for i in (hsv, empty)
+    ]
+    assert seen == [True, False]
+
+
+def test_the_roster_finds_teams_keepers_and_officials_and_joins_a_player_who_comes_back():
+    camera = main_camera((30, 0, 0), 0.8, (960, 540))
+    places = np.array(
+        [(34, -15), (36, -5), (37, 6), (33, 14), (22, -12), (25, 0), (20, 9), (27, 18), (49, 0), (14, -4)]
+    )
+    kits, tracker, book = [RED] * 4 + [WHITE] * 4 + [PINK, YELLOW], PlayerTracker(), FragmentBook(Pitch())
+    for step in range(60):
+        first = int(15 < step < 45)
+        picture, found = scene(places[first:], kits[first:], camera)
+        book.add(tracker.update(picture, step / 10, found, camera), step / 10, 0)
+    roster = make_roster(list(book.fragments.values()), 12)
+    assert roster.ids[11] == roster.ids[1]
+    expected = (
+        [Identity("player", 0)] * 4
+        + [Identity("player", 1)] * 4
+        + [Identity("goalkeeper", 0), Identity("referee", None)]
+    )
+    assert list(roster.identities.values()) == expected
+
+
+def test_a_box_cut_off_by_the_picture_is_placed_by_its_head():
+    camera = main_camera(focal=2.5)
+    place = camera.to_ground(np.array([[640.0, 750]]))[:, :2]
+    assert feet_on_pitch(camera, boxes_at(place, camera).clip(0, [1280, 720] * 2)) == pytest.approx(place, abs=0.05)
+
+
+def test_paths_are_filled_and_give_true_speed_across_blocks_and_none_above_twelve():
+    def frames():
+        for frame in range(800):
+            t = frame / 25
+            places = np.array([(10 * np.cos(0.4 * t), 10 * np.sin(0.4 * t)), (20 * (t % 2) - 20, -20)])
+            rows = np.c_[[1, 2], boxes_at(places), [0.8, 0.8]]
+            yield Sightings(frame, t, 0, CAMERA, (960, 540), None, rows[: 2 * (frame % 3 == 0 or frame == 799)])
+
+    finished = list(finish_paths(frames(), TrackingConfig()))
+    assert [frame.frame for frame, _ in finished] == list(range(800))
+    runner, impossible = (np.array([rows[k] for _, rows in finished]) for k in (0, 1))
+    assert runner[:, SPEED] == pytest.approx(4, abs=0.15)
+    assert np.hypot(runner[:, X], runner[:, X + 1]) == pytest.approx(10, abs=0.15)
+    assert np.isnan(impossible[25, SPEED]) and not (impossible[:, SPEED] > 12).any()
+
+
+def test_figures_count_only_known_speeds_and_lasting_sprints():
+    figures = Figures()
+    for frame, speed in enumerate([8] * 25 + [2] * 25 + [8] * 5 + [np.nan] * 20):
+        figures.add(frame / 25, 0.04, 1, 2, speed)
+    assert (figures.time_s, figures.distance, figures.top_speed, figures.sprints) == pytest.approx((3, 11.6, 8, 1))
+    assert figures.mean_place == pytest.approx((1, 2))
