@@ -24,11 +24,11 @@ def player_figures(folder: Path) -> dict[str, float]:
         rows, columns = match(
             np.linalg.norm(said[["x", "y"]].to_numpy()[:, None] - true[["x", "y"]].to_numpy(), axis=2), 1.5
         )
-        pairs.append(said.iloc[rows].reset_index().join(true.iloc[columns].reset_index(), rsuffix="_true"))
+        pairs.append(said.iloc[rows].reset_index(drop=True).join(true.iloc[columns].reset_index().add_suffix("_true")))
     both = pd.concat(pairs)
     moving, outfield = both.dropna(subset=["speed", "speed_true"]), both[both.role_true == "player"]
     return {
-        "found": both.in_view.sum() / truth.in_view.sum(),
+        "found": both.in_view_true.sum() / truth.in_view.sum(),
         "right team": (outfield.team.astype(float) == outfield.team_true).mean(),
         "distance ratio": moving.speed.sum() / moving.speed_true.sum(),
         "standing speed": moving.speed[moving.track_id_true == STANDING + 1].mean(),

@@ -146,6 +146,7 @@ def live(options: argparse.Namespace, scratch: Path) -> None:
     row = {
         "frames": len(lines),
         "skipped": lines[-1]["skipped"],
+        "hurried": Run(scratch / "live").record["counts"]["hurried"],
         "median delay s": np.median(delays),
         "longest s": max(delays),
     }

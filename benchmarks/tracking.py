@@ -50,7 +50,7 @@ def _table(frames: Iterator[tuple[Array, Array]]) -> pd.DataFrame:
 
 
 def ours(video: Path, seen: Seen, config: TrackingConfig, every: int = 1) -> tuple[pd.DataFrame, pd.DataFrame, float]:
-    """The tracks as they come and as finished with hindsight, and milliseconds per person followed between detections."""
+    """The tracks as they come and as finished with hindsight, and ms per person followed between detections."""
     tracker, online, spent, source = PlayerTracker(config), [], [], VideoFile(video)
     size = source.info.width, source.info.height
     with tempfile.TemporaryDirectory() as scratch:

@@ -87,4 +87,4 @@ class Camera:
         return self.position + rays * np.where((reach > 0) & np.isfinite(reach), reach, np.nan)
 
     def in_view(self, pixels: Array, margin: float = 0.0) -> Array:
-        return ((pixels >= -margin) & (pixels < (self.width + margin, self.height + margin))).all(-1)
+        return np.asarray(((pixels >= -margin) & (pixels < (self.width + margin, self.height + margin))).all(-1))

@@ -86,7 +86,9 @@ def _stand(rng: np.random.Generator, crowds: list[Image]) -> Image:
             advert = np.full((2 * board, int(rng.integers(120, 300)), 3), _colour(rng), np.uint8)
             ink = (240, 240, 240) if advert.mean() < 140 else (30, 30, 30)
             cv2.putText(advert, random_text(rng), (8, 2 * board - 5), cv2.FONT_HERSHEY_DUPLEX, 0.8, ink, 2)
-            strip = np.tile(cv2.resize(advert, None, fx=0.5, fy=0.5), (1, rng.integers(1, 8), 1))[:, : width - left]
+            strip = np.tile(cv2.resize(advert, None, fx=0.5, fy=0.5), (1, int(rng.integers(1, 8)), 1))[
+                :, : width - left
+            ]
             stand[bottom - board : bottom, left : left + strip.shape[1]] = strip
             left += strip.shape[1]
     return stand

@@ -12,9 +12,9 @@ from calibration.pitch import CIRCLE_RADIUS, MARKINGS, PENALTY_SPOT, Pitch, mark
 from calibration.pose import (
     POSITION,
     ZOOM,
-    Z,
     Belief,
     Evidence,
+    Z,
     any_main_camera,
     fit,
     ground_in_view,
@@ -84,7 +84,7 @@ def _solve_from(
     fits.sort(key=lambda entry: -entry[0])
     solutions = []
     for _, belief, prior in fits[:2]:
-        # The network is less exact than the paint, but alone knows of lines too faint to measure; some of its word is kept.
+        # The network is less exact than the paint, but knows of lines too faint to measure, so it keeps a say.
         paint = refine_on_paint(grey, belief.pose, _between(belief, prior), pitch, (7, 4, 3))
         solutions.append(judge(paint, markings, pitch))
     return max(solutions, key=lambda solution: (solution.trusted, solution.quality))

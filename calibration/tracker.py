@@ -38,9 +38,12 @@ FLOW_ERROR_SHARE = 0.05
 BLIND_SPEED = 0.15  # image widths a second that the view may move when the flow fails
 WANDER = np.array([0.08, 0.08, 0.04, 0.006])  # of x, y, z and distortion, per root second
 MIN_PROBES = 12
-GOOD_SUPPORT, LOST_SUPPORT = 0.45, 0.25
+# Below these shares of probes on the paint, a camera is loosened, audited often, not learnt from, and not believed.
+FINE_SUPPORT, AUDITED_SUPPORT, GOOD_SUPPORT, LOST_SUPPORT = 0.9, 0.75, 0.45, 0.25
+LOOSEN_EVERY_S = 0.11
+DOUBT = np.array([0.03, 0.015, 0.004, 0.04, 1.5, 2.0, 0.8, 0.03])  # added to a pose that misses some of the paint
 LOST_FOR_S = 1.5
-BETTER_BY = 0.2  # in `Solution.quality`, for a new solution to replace the tracked camera
+BETTER_BY = 0.1  # in `Solution.quality`, for a new solution to replace the tracked camera
 ANOTHER_VIEW = 0.15  # image widths; a camera that jumps further than this began a new shot
 KNOWN_POSITION_BONUS = 0.12
 SETTLED_AFTER_S = 1.0
@@ -66,6 +69,7 @@ class CameraState:
     found_s: float = 0.0
     on_paint_s: float = 0.0
     plausible_s: float = 0.0
+    loosened_s: float = 0.0
     checked_s: float | None = None
     from_user: bool = False
 
@@ -81,7 +85,7 @@ class CameraTracker:
     def solve_still(self, picture: Picture) -> Camera | None:
         """The camera of one image by itself."""
         markings = self._find_markings(picture)
-        solution = markings and solve(markings, working_grey(picture), self._pitch)
+        solution = solve(markings, working_grey(picture), self._pitch) if markings else None
         if solution is None or not solution.trusted:
             return None
         return to_camera(solution.paint.belief.pose, picture.width, picture.height)
@@ -89,7 +93,7 @@ class CameraTracker:
     def follow_shots(self, picture: Picture, time_s: float, camera: Camera | None) -> CameraFrame:
         """In place of `update` when the camera is already known."""
         motion = self._observe_motion(working_grey(picture), time_s)
-        return CameraFrame(camera, self.state.shot, motion and motion.in_pixels(picture.width))
+        return CameraFrame(camera, self.state.shot, motion.in_pixels(picture.width) if motion else None)
 
     def update(self, picture: Picture, time_s: float, given: Belief | None = None) -> CameraFrame:
         """`given` is this frame's camera from the user's points."""
@@ -101,14 +105,26 @@ class CameraTracker:
         elif state.belief is not None:
             predicted = _predict(state.belief, motion, step_s, len(grey) / grey.shape[1], self._pitch)
             steady = motion is not None and time_s - state.on_paint_s < 2.5 * step_s
-            paint = refine_on_paint(grey, predicted.pose, predicted, self._pitch, (4,) if steady else (10, 5, 3))
+            paint = refine_on_paint(grey, predicted.pose, predicted, self._pitch, (9, 5) if steady else (14, 8, 5))
+            if (
+                paint.probes >= MIN_PROBES
+                and paint.support < FINE_SUPPORT
+                and time_s - state.loosened_s >= LOOSEN_EVERY_S
+            ):
+                state.loosened_s, paint = time_s, self._loosened(grey, paint)
             self._accept(paint, predicted, motion, time_s)
-        if not state.from_user and self._check_is_due(time_s):
+        if not state.from_user and self._check_is_due(paint, time_s):
             shot = state.shot
             self._check(picture, grey, paint, time_s)
             motion = motion if state.shot == shot else None
         camera = None if state.belief is None else to_camera(state.belief.pose, picture.width, picture.height)
-        return CameraFrame(camera, state.shot, motion and motion.in_pixels(picture.width))
+        return CameraFrame(camera, state.shot, motion.in_pixels(picture.width) if motion else None)
+
+    def _loosened(self, grey: Array, paint: PaintFit) -> PaintFit:
+        """Markings that come into view can show that the position was learnt wrongly, or too surely."""
+        prior = Belief(paint.belief.pose, paint.belief.covariance + np.diag(DOUBT**2))
+        other = refine_on_paint(grey, prior.pose, prior, self._pitch, (20, 12, 7, 4))
+        return other if other.hits > 1.04 * paint.hits + 2 and other.support > paint.support else paint
 
     def _observe_motion(self, grey: Array, time_s: float) -> Motion | None:
         state = self.state
@@ -117,7 +133,7 @@ class CameraTracker:
         if state.shots.update(small, time_s, motion):
             self.begin_shot(time_s)
             motion = None
-        state.small, state.similarity, state.time_s = small, motion and motion.similarity, time_s
+        state.small, state.similarity, state.time_s = small, motion.similarity if motion else None, time_s
         return motion
 
     def begin_shot(self, time_s: float) -> None:
@@ -143,11 +159,11 @@ class CameraTracker:
         if time_s - state.plausible_s > patience_s:
             state.belief, state.from_user = None, False
 
-    def _check_is_due(self, time_s: float) -> bool:
+    def _check_is_due(self, paint: PaintFit | None, time_s: float) -> bool:
         state, config = self.state, self._config
         if state.checked_s is None or (state.belief is None and time_s - state.shot_start_s < 0.5):
             return True
-        fine = state.belief is not None and time_s - state.on_paint_s < config.search_every_s
+        fine = state.belief is not None and paint is not None and paint.support >= AUDITED_SUPPORT
         return time_s - state.checked_s >= (config.check_every_s if fine else config.search_every_s) - 1e-3
 
     def _check(self, picture: Picture, grey: Array, paint: PaintFit | None, time_s: float) -> None:
@@ -157,7 +173,7 @@ class CameraTracker:
         if markings is None:
             return
         tracked = None if paint is None or state.belief is None else judge(paint, markings, self._pitch)
-        if tracked is not None and tracked.explained > 0.85 and tracked.paint.support >= GOOD_SUPPORT:
+        if tracked is not None and tracked.explained > 0.9 and tracked.paint.support >= GOOD_SUPPORT:
             return
         options: list[tuple[float, Solution]] = []
         for known in (None, state.known) if state.known else (None,):

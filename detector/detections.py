@@ -42,7 +42,8 @@ def merge_people(raw: Array, min_score: float) -> Detections:
     order = np.argsort(-scores, kind="stable")[: min(int((scores >= min_score).sum()), MAX_RAW)]
     raw, scores = raw[order], scores[order]
     areas = (raw[:, 2:4] - raw[:, :2]).prod(1)
-    alive, kept, boxes = np.ones(len(raw), bool), [], []
+    alive, boxes = np.ones(len(raw), bool), []
+    kept: list[int] = []
     while alive.any() and len(kept) < MAX_PEOPLE:
         best = int(alive.argmax())
         shared = overlap(raw[best : best + 1, :4], raw[:, :4])[0]
@@ -61,7 +62,8 @@ def merge_people(raw: Array, min_score: float) -> Detections:
 
 def merge_balls(balls: Array, most: int) -> Array:
     """The best of rows (u, v, diameter, score), without those that repeat a better one."""
-    balls, kept = balls[np.argsort(-balls[:, 3], kind="stable")], []
+    balls = balls[np.argsort(-balls[:, 3], kind="stable")]
+    kept: list[Array] = []
     while len(balls) and len(kept) < most:
         kept.append(balls[0])
         balls = balls[np.linalg.norm(balls[:, :2] - balls[0, :2], axis=1) > max(1.2 * balls[0, 2], 4)]

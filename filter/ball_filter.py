@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from calibration.camera import Camera
 from calibration.pitch import Pitch
 from common.arrays import Array
 from common.errors import InputError
@@ -102,12 +103,19 @@ def _table(values: Array, columns: int, limit: int, what: str, frame: int) -> Ar
 
 
 def _cleaned(seen: Observation) -> Observation:
-    """Rows without a place are dropped. A candidate without a size or score keeps its place."""
+    """Rows without a place and impossible cameras are dropped. A candidate without a size or score keeps its place."""
     candidates = _table(seen.candidates, 4, MAX_CANDIDATES, "ball candidates", seen.frame)
     players = _table(seen.players, 3, MAX_PLAYERS, "players", seen.frame)
-    if not np.abs(candidates).sum() < FARTHEST:
+    if not np.abs(candidates).max(initial=0) < FARTHEST:
         candidates = candidates[(np.abs(candidates[:, :2]) < FARTHEST).all(1)]
         candidates = np.where(np.abs(candidates) < FARTHEST, candidates, [0, 0, 0, 0.5])
-    if not np.abs(players).sum() < FARTHEST:
+    if not np.abs(players).max(initial=0) < FARTHEST:
         players = players[(np.abs(players[:, 1:]) < FARTHEST).all(1) & np.isfinite(players[:, 0])]
-    return replace(seen, candidates=candidates, players=players)
+    camera = seen.camera if seen.camera and _is_possible(seen.camera) else None
+    return replace(seen, camera=camera, candidates=candidates, players=players)
+
+
+def _is_possible(camera: Camera) -> bool:
+    sizes = camera.width, camera.height, camera.fx, camera.fy
+    rest = camera.cx, camera.cy, camera.k1, *camera.rvec, *camera.tvec
+    return all(1 <= size < FARTHEST for size in sizes) and all(abs(value) < FARTHEST for value in rest)

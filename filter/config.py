@@ -51,7 +51,7 @@ class KalmanParameters:
     # Seeing
     pixel_noise: float = 1.7
     position_noise: float = 0.03
-    cone_gain: float = 0.8  # 1 is exact if the other noises are
+    cone_gain: float = 1.0  # undoes the updates' pull towards the camera
     vanish_rate: float = 3.6
     reappear_rate: float = 6.0
     held_vanish_gain: float = 1.4
@@ -70,7 +70,7 @@ class KalmanParameters:
     rolling_drag: float = 0.02
     roll_noise: float = 0.8
     skim_noise: float = 1.6
-    flight_noise: float = 1.3
+    flight_noise: float = 1.2
     crowding_distance: float = 1.0  # within this of a player, a rolling ball's noise grows
     skim_height: float = 0.27
     skim_spread: float = 0.11
@@ -95,6 +95,7 @@ class KalmanParameters:
     held_spring: float = 2.0  # rad/s
     held_noise: float = 2.6
     held_height: float = 0.14
+    held_memory: float = 0.2  # seconds to bring the ball down
     held_spread: float = 0.05
     # Search
     birth_rate: float = 0.0003

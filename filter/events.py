@@ -156,7 +156,7 @@ class EventReader:
         since_s, before, change = self._building
         begun = math.dist(before, ball.velocity) > 0.7 * change or here.time_s - since_s >= KICK_WINDOW_S
         self._building = None if begun else self._building
-        return begun
+        return begun and here.speed > self._config.kick_change  # a ball that is being stopped also changes fast
 
     def _nearest(self, here: Event, seen: Observation) -> int | None:
         distances = np.linalg.norm(seen.players[:, 1:] - here.position[:2], axis=1)

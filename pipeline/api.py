@@ -36,6 +36,7 @@ def stream(video: str | Path, *options: str) -> Iterator[FrameResult]:
     from pipeline.streaming import Streamer, open_stream
 
     config = load_config(f"video={video}", *options)
+    streamer = Streamer(config)
     with contextlib.closing(open_stream(config, Reporter(True))) as arrivals:
-        for streamed in Streamer(config).run(arrivals):
+        for streamed in streamer.run(arrivals):
             yield streamed.result

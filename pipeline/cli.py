@@ -11,6 +11,7 @@ from omegaconf import DictConfig
 
 from common.errors import ConfigError
 from pipeline.addresses import is_live
+from pipeline.config import Config
 from pipeline.jobs import default_out, run_job
 from pipeline.options import explained, split_literals, to_config
 from pipeline.progress import Reporter
@@ -20,20 +21,24 @@ def main() -> int:
     sweeping = bool({"-m", "--multirun"} & set(sys.argv))
     sys.argv[1:], literals = split_literals(sys.argv[1:], sweeping)
     os.environ["HYDRA_FULL_ERROR"] = "1"  # Hydra then raises its errors, for `explained` to reword
-    failures = 0
+    planned: list[tuple[DictConfig, list[str], str]] = []
+    jobs: list[Config] = []
 
     @hydra.main("pkg://configs", "config", "1.3")
-    def run(options: DictConfig) -> None:
-        nonlocal failures
+    def plan(options: DictConfig) -> None:
+        """The jobs run after Hydra is done, so that a sweep is checked whole and failures stay one line."""
         hydra_state = HydraConfig.get()
-        config = to_config(options, literals, hydra_state.overrides.task)
+        planned.append((options, list(hydra_state.overrides.task), hydra_state.job.override_dirname))
+
+    with explained():
+        plan()
+    for number, (options, overrides, label) in enumerate(planned):
+        config = to_config(options, literals, overrides)
         if sweeping:
             if is_live(config):
                 raise ConfigError("A live source cannot be swept: record it to a file first.")
-            label = re.sub(r"[^\w.,=+-]", "_", hydra_state.job.override_dirname)[:120]
-            config = replace(config, out=str(default_out(config) / f"{hydra_state.job.num}_{label}"))
-        failures += not run_job(config, Reporter())[1]
-
-    with explained():
-        run()
-    return min(failures, 1)
+            name = re.sub(r"[^\w.,=+-]", "_", f"{number}_{label}")[:120]
+            config = replace(config, out=str(default_out(config) / name))
+        jobs.append(config)
+    succeeded = [run_job(config, Reporter())[1] for config in jobs]
+    return int(not all(succeeded))

@@ -1,5 +1,6 @@
 """The typed root config. The groups and presets in `configs/` override these defaults."""
 
+import math
 import re
 from dataclasses import dataclass, field
 
@@ -168,7 +169,7 @@ class Config:
         require_between("checkpoint_s", self.checkpoint_s, 0.1, 1e6)
         for name in self.export:
             require_one_of("export", name, EXPORTS)
-        if self.end_s is not None and self.end_s <= self.start_s:
+        if self.start_s >= (math.inf if self.end_s is None else self.end_s):
             raise ConfigError(f"end={self.end} is not after start={self.start or 0}: give a later end.")
 
     @property

@@ -78,10 +78,10 @@ def _locally(tasks: list[Task], config: ExecutorConfig) -> Outcomes:
                 process.start()
                 theirs.close()
                 running[ours] = index, tries, process
-            for connection in wait(list(running)):
+            for connection in list(running.keys() & wait(list(running))):
                 index, tries, process = running[connection]
                 try:
-                    cause = connection.recv()  # type: ignore[union-attr]
+                    cause = connection.recv()
                 except (EOFError, ConnectionError):
                     cause = LOST
                 process.join()

@@ -119,7 +119,7 @@ class RunFolder:
                 (self.path / name).unlink(missing_ok=True)
         for path in [path for path in self.staged.rglob("*") if path.is_file()]:
             target = self.path / path.relative_to(self.staged)
-            target.parent.mkdir(exist_ok=True)
+            target.parent.mkdir(parents=True, exist_ok=True)
             path.replace(target)
         (self.work / RECORD).replace(self.path / RECORD)
         shutil.rmtree(self.work)

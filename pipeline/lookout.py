@@ -18,7 +18,8 @@ HEIGHT_RANGE = (0.25, 1.7)  # of a box, against an upright person at its place
 WIDTH_WITHOUT_CAMERA = 832
 EVERY_S_WITHOUT_CAMERA = 0.16
 SCALE_STEPS = 8  # per doubling; few distinct input shapes keep the back end's kernel cache warm
-LOST_AFTER_S = 0.2
+HURRIED_EVERY_S = 0.28
+LOST_AFTER_S, DOUBTFUL_SCORE = 0.2, 0.35
 SCOUT_BEAM = 32
 NEAR, FOLLOWED_MEMORY, RIVAL_MARGIN = 0.02, 0.2, 0.08  # in image widths, per frame, and in score
 
@@ -60,42 +61,44 @@ class Lookout:
         return found.keep_people(found.scores >= self._config.still_person_score)
 
     def look(
-        self, picture: Picture, time_s: float, camera: Camera | None, shot: int
+        self, picture: Picture, time_s: float, camera: Camera | None, shot: int, hurry: bool = False
     ) -> tuple[Detections | None, Array]:
-        """People, or None between key frames; and ball candidates."""
-        state, config = self.state, self._config
-        if shot != state.shot:
-            self.state = state = LookoutState(shot=shot)
+        """People, or None between key frames; and ball candidates. In a `hurry`, key frames are rare and small."""
+        if shot != self.state.shot:
+            self.state = LookoutState(shot=shot)
             self.restart_scout()
-        every_s = config.people_every_s if camera else max(config.people_every_s, EVERY_S_WITHOUT_CAMERA)
         places, unseen_s = self._scout.likely_places()
+        every_s = max(self._config.people_every_s, EVERY_S_WITHOUT_CAMERA * (camera is None), HURRIED_EVERY_S * hurry)
         found = None
-        if _due(state.key_s, time_s, every_s):
-            state.key_s, height = time_s, config.people_height
-            if camera is not None and unseen_s > LOST_AFTER_S and _due(state.searched_s, time_s, config.search_every_s):
-                state.searched_s, height = time_s, max(height, config.ball_height)
-            view = camera and self._pitch_view(camera)
-            region, scale = (
-                (view[0], self._scale(height, view[1])) if view else (None, WIDTH_WITHOUT_CAMERA / picture.width)
-            )
-            found = self._on_pitch(self._detector.detect(picture, region, min(scale, config.max_enlargement)), camera)
+        if _due(self.state.key_s, time_s, every_s):
+            lost = unseen_s > LOST_AFTER_S or self._followed < DOUBTFUL_SCORE
+            found = self._key_frame(picture, time_s, camera, lost and not hurry)
         balls = np.empty((0, 4)) if found is None else found.balls
-        if camera is not None:
-            self._note_rival(camera, balls, places)
-            leads = (
-                places
-                if self._rival is None
-                else np.r_[[self._rival], places]
-                if config.ball_crops == 1
-                else np.r_[places[:1], [self._rival], places[1:]]
-            )
-            most = config.ball_crops if self._rival is not None or unseen_s > 0 else min(config.ball_crops, 1)
-            crops = [self._detector.detect(picture, *crop).balls for crop in self._crops(camera, leads)[:most]]
-            balls = merge_balls(np.concatenate([balls, *crops]), config.max_candidates)
-            self._rival = None
-            self._followed += FOLLOWED_MEMORY * (self._score_near(camera, balls, places) - self._followed)
-            self._note_rival(camera, balls, places)
-        return found, balls
+        return found, balls if camera is None else self._look_closely(picture, camera, balls, places, unseen_s)
+
+    def _key_frame(self, picture: Picture, time_s: float, camera: Camera | None, lost: bool) -> Detections:
+        state, config = self.state, self._config
+        state.key_s, height = time_s, config.people_height
+        region, scale = None, min(WIDTH_WITHOUT_CAMERA / picture.width, config.max_enlargement)
+        if camera is not None and (view := self._pitch_view(camera)):
+            if lost and _due(state.searched_s, time_s, config.search_every_s):
+                state.searched_s, height = time_s, max(height, config.ball_height)
+            region, scale = view[0], self._scale(height, view[1])
+        return self._on_pitch(self._detector.detect(picture, region, scale), camera)
+
+    def _look_closely(self, picture: Picture, camera: Camera, balls: Array, places: Array, unseen_s: float) -> Array:
+        """Add the candidates from crops around the scout's places and the rival. One will do while all is well."""
+        self._note_rival(camera, balls, places)
+        most = self._config.ball_crops
+        leads = (
+            places if self._rival is None else np.insert(places, min(int(most > 1), len(places)), self._rival, axis=0)
+        )
+        crops = self._crops(camera, leads)[: most if self._rival is not None or unseen_s > 0 else 1]
+        close = [self._detector.detect(picture, *crop).balls for crop in crops]
+        balls, self._rival = merge_balls(np.concatenate([balls, *close]), self._config.max_candidates), None
+        self._followed += FOLLOWED_MEMORY * (self._score_near(camera, balls, places) - self._followed)
+        self._note_rival(camera, balls, places)
+        return balls
 
     @staticmethod
     def _score_near(camera: Camera, balls: Array, places: Array) -> float:

@@ -24,8 +24,8 @@ from pipeline.config import INPUTS, Config
 from pipeline.tables.text import read_text
 
 # Hydra's grammar refuses ordinary file names, so these values never pass through it.
-LITERAL_OPTIONS = (*INPUTS, "out", "calibration.path", "calibration.weights", "detector.weights", "detector.config")
-LITERAL_OPTIONS += ("match.id", "executor.address", "config")
+LITERAL_OPTIONS = {*INPUTS, "out", "calibration.path", "calibration.weights", "detector.weights", "detector.config"}
+LITERAL_OPTIONS |= {"match.id", "match.kick_off", "executor.address", "config"}
 # A sidecar comes with a video, perhaps from someone else, so it cannot name files or models.
 SIDECAR_OPTIONS = ("pitch", "match", "start", "end")
 GROUPS = {
@@ -102,6 +102,10 @@ def _typed_like(content: Any, default: Any) -> Any:
         typed: dict[str, Any] = {}
         for key, value in content.items():
             name, dot, below = key.strip().lower().partition(".")
+            if not dot and not isinstance(value, dict) and (name in GROUPS or isinstance(default.get(name), dict)):
+                raise ConfigError(
+                    f"{name} must hold indented options here; a choice of group goes on the command line."
+                )
             value = _typed_like({below: value} if dot else value, default.get(name))
             typed[name] = typed[name] | value if name in typed else value
         return typed

@@ -1,19 +1,24 @@
 """All that is read from a frame's pixels: its camera, its people and its ball candidates."""
 
+import copy
 from dataclasses import dataclass
 from pathlib import Path
 
 import cv2
 import numpy as np
 
+from calibration.pose import look_at, to_camera
+from calibration.render import Stadium
 from calibration.shots import ShotDetector
 from calibration.tracker import CameraFrame, CameraState, CameraTracker
+from common.picture import ArrayPicture
+from detector.detections import Detections
 from detector.detector import Detector
 from filter import Observation
 from pipeline.config import Config
 from pipeline.lookout import Lookout, LookoutState
 from pipeline.progress import Stopwatch
-from pipeline.user_cameras import CameraFile, read_points
+from pipeline.user_cameras import CameraFile, PointsFile
 from pipeline.video.frames import Frame
 from tracking_players.tracker import People, PlayerTracker, TrackerState
 
@@ -34,16 +39,32 @@ class PerceptionState:
 
 
 class Perception:
-    def __init__(self, config: Config, size: tuple[int, int], watch: Stopwatch | None = None) -> None:
+    def __init__(self, config: Config, watch: Stopwatch | None = None) -> None:
         cv2.setNumThreads(1)  # the cores belong to decoding and inference
-        pitch, calibration = config.pitch.build(), config.calibration
+        self._pitch, calibration = config.pitch.build(), config.calibration
         table = Path(calibration.path or "")
-        self._given = read_points(table, size) if calibration.source == "points" else {}
+        self._points = PointsFile(table) if calibration.source == "points" else None
         self._known = CameraFile(table) if calibration.source == "file" else None
-        self._cameras = CameraTracker(calibration, pitch, config.runtime)
-        self._lookout = Lookout(Detector(config.detector, config.runtime), pitch)
-        self._players = PlayerTracker(config.tracking)
-        self._size, self._watch = size, watch or Stopwatch()
+        self._cameras = CameraTracker(calibration, self._pitch, config.runtime)
+        self._lookout = Lookout(Detector(config.detector, config.runtime), self._pitch)
+        self._players, self._watch = PlayerTracker(config.tracking), watch or Stopwatch()
+
+    def warm_up(self) -> Observation:
+        """Compile and load all that a frame needs, on a drawn pitch, so that no live frame waits for it."""
+        fresh, camera = (
+            copy.deepcopy(self.snapshot()),
+            to_camera(look_at(np.array([0, -64, 17]), np.zeros(3), 1.4), 640, 360),
+        )
+        picture = ArrayPicture(Stadium.random(np.random.default_rng(0), self._pitch).draw(camera))
+        person = Detections(np.array([[300.0, 150, 312, 180]]), np.ones(1), np.eye(3)[1:2])
+        for frame in range(3):
+            seen = Observation(frame, frame / 25, camera, np.array([[320.0, 180, 4, 0.9]]))
+            self._cameras.update(picture, seen.time_s)
+            self._lookout.look(picture, seen.time_s, camera, 0)
+            self._players.update(picture, seen.time_s, person if frame < 2 else None, camera)
+            self._lookout.tell(seen)
+        self.restore(fresh)
+        return seen
 
     def snapshot(self) -> PerceptionState:
         """The scout starts afresh here, as it does in a resumed run, so that both give the same tables."""
@@ -52,6 +73,7 @@ class Perception:
 
     def restore(self, state: PerceptionState) -> None:
         self._cameras.state, self._lookout.state, self._players.state = state.cameras, state.lookout, state.players
+        self._lookout.restart_scout()
 
     def begin_shot(self, time_s: float) -> int:
         """After a break in the source. Returns the new shot's number."""
@@ -59,15 +81,16 @@ class Perception:
         self._cameras.begin_shot(time_s)
         return self._cameras.state.shot
 
-    def __call__(self, frame: Frame) -> Perceived:
+    def __call__(self, frame: Frame, hurry: bool = False) -> Perceived:
         picture, index, time_s = frame.picture, frame.cursor.frame, frame.cursor.time_s
+        size = picture.width, picture.height
         with self._watch("calibration"):
             if self._known:
-                view = self._cameras.follow_shots(picture, time_s, self._known.at(index, self._size))
+                view = self._cameras.follow_shots(picture, time_s, self._known.at(index, size))
             else:
-                view = self._cameras.update(picture, time_s, self._given.get(index))
+                view = self._cameras.update(picture, time_s, self._points.at(index, size) if self._points else None)
         with self._watch("detection"):
-            found, balls = self._lookout.look(picture, time_s, view.camera, view.shot)
+            found, balls = self._lookout.look(picture, time_s, view.camera, view.shot, hurry)
         with self._watch("tracking"):
             people = self._players.update(picture, time_s, found, view.camera, view.motion, view.shot)
             seen = Observation(index, time_s, view.camera, balls, np.c_[people.ids, people.ground], view.shot)

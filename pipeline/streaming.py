@@ -10,11 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from calibration.config import CalibrationConfig
-from calibration.pose import look_at, to_camera
-from calibration.render import Stadium
 from common.arrays import Image
-from common.picture import ArrayPicture
 from filter import BallResult, Observation
 from filter.types import Vector
 from pipeline.addresses import is_live
@@ -24,11 +20,13 @@ from pipeline.perception import Perception
 from pipeline.progress import Reporter, Stopwatch
 from pipeline.results import FrameResult, Person
 from pipeline.stages.ball import make_filter
-from pipeline.video.frames import Cursor, Frame, prefetch
+from pipeline.video.frames import prefetch
 from pipeline.video.live import Arrival, LiveSource
 from pipeline.video.sources import open_source
 from tracking_players.online import OnlineRoster
 from tracking_players.tracker import People
+
+HURRY_SHARE = 0.4  # of the backlog at which frames are skipped; from here on the detector looks less
 
 
 @dataclass
@@ -43,7 +41,6 @@ class Streamed:
 def open_stream(config: Config, reporter: Reporter) -> Generator[Arrival, None, None]:
     address = config.input[1]
     if is_live(config):
-        warm_up(config)
         yield from LiveSource(address, config.live, threading.Event(), reporter.say).arrivals()
         return
     source = open_source(Path(address), config)
@@ -51,36 +48,30 @@ def open_stream(config: Config, reporter: Reporter) -> Generator[Arrival, None, 
         yield from (Arrival(frame.cursor, frame, source.info, time.monotonic()) for frame in frames)
 
 
-def warm_up(config: Config) -> None:
-    """Compile and load all that a frame needs, on a drawn pitch, so that no real frame waits for it."""
-    camera = to_camera(look_at(np.array([0, -64, 17]), np.zeros(3), 1.4), 640, 360)
-    picture = ArrayPicture(Stadium.random(np.random.default_rng(0), config.pitch.build()).draw(camera))
-    perception = Perception(replace(config, calibration=CalibrationConfig()), (camera.width, camera.height))
-    balls = make_filter(config)
-    for k in range(2):
-        perception(Frame(picture, Cursor(k, k / 25)))
-        balls.update(Observation(k, k / 25, camera, np.array([[320.0, 180, 4, 0.9]])))
-    balls.flush()
-
-
 class Streamer:
     def __init__(self, config: Config, keep_images: bool = False, watch: Stopwatch | None = None) -> None:
         self._config, self._keep_images, self._watch = config, keep_images, watch or Stopwatch()
         self._balls, self._roster = make_filter(config), OnlineRoster(config.tracking, config.pitch.build())
         self._pending: deque[tuple[Arrival, Observation, People | None, Image | None]] = deque()
+        self._hurry_after_s = config.live.max_backlog_s * HURRY_SHARE if is_live(config) else np.inf
+        self.hurried = 0  # frames that got less of the detector's time
+        with self._watch("start"):
+            self._perception = Perception(config, self._watch)
+            if is_live(config):
+                list(make_filter(config).run([self._perception.warm_up()]))
 
     def run(self, arrivals: Iterable[Arrival]) -> Iterator[Streamed]:
         """A skipped frame still has a result: the ball coasts through it, and it has no camera and no people."""
-        perception, shot = None, 0
+        perception, shot = self._perception, 0
         for arrival in arrivals:
             size, cursor = (arrival.info.width, arrival.info.height), arrival.cursor
-            perception = perception or Perception(self._config, size, self._watch)
             if arrival.reconnected:
                 shot = perception.begin_shot(cursor.time_s)
             frame, people, image = arrival.frame, None, None
             seen = Observation(cursor.frame, cursor.time_s, None, shot=shot, searched=False)
             if frame is not None:
-                perceived = perception(frame)
+                hurry = time.monotonic() - arrival.arrived_s > self._hurry_after_s
+                perceived, self.hurried = perception(frame, hurry), self.hurried + hurry
                 seen, people, shot = perceived.seen, perceived.people, perceived.seen.shot
                 self._roster.add(people, seen.time_s, shot, perceived.key_frame)
                 known = {track: self._roster.identity(track) for track in people.ids.tolist()}
@@ -101,20 +92,8 @@ class Streamer:
         for k, track in enumerate([] if people is None else people.ids.tolist()):
             if people is not None and (who := self._roster.identity(track)):
                 left, top, right, bottom = people.boxes[k].tolist()
-                place = paths[track] if seen.camera and track in paths else (None, None, None)
-                listed.append(
-                    Person(
-                        track,
-                        who.role,
-                        who.team,
-                        *place,
-                        left,
-                        top,
-                        right - left,
-                        bottom - top,
-                        float(people.scores[k]),
-                        None,
-                    )
-                )
+                x, y, speed = paths[track] if seen.camera and track in paths else (None, None, None)
+                box, score = (left, top, right - left, bottom - top), float(people.scores[k])
+                listed.append(Person(track, who.role, who.team, x, y, speed, *box, score, None))
         result = FrameResult(seen.frame, seen.time_s, seen.shot, seen.camera, listed, ball.state, ball.events)
         return Streamed(result, seen, arrival, image, (newest, self._balls.forecast()))

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from calibration.camera import Camera
 from calibration.points import pose_from_points
@@ -16,24 +17,33 @@ MAX_MISS = 0.015  # image widths
 MIN_SPREAD = 0.5  # metres across the points' longest direction
 
 
-def read_points(path: Path, size: tuple[int, int]) -> dict[int, Belief]:
-    """A camera for each frame that has points: the columns u,v,x,y and, optionally, frame and z."""
-    table = read_table(path, Columns(list("uvxy"), optional=["frame", "z"])).fillna({"frame": 0, "z": 0})
-    outside = ~(table.u.between(-size[0], 2 * size[0]) & table.v.between(-size[1], 2 * size[1]))
-    refuse_rows(path, outside, f"the pixel is far outside the {size[0]}x{size[1]} frame; correct it.")
-    beliefs = {}
-    for frame, rows in table.groupby("frame") if len(table) else [(0, table)]:
-        points = rows[list("xyz")].to_numpy()
+class PointsFile:
+    """Pixels with their places on the pitch: the columns u,v,x,y and, optionally, frame and z."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._table = read_table(path, Columns(list("uvxy"), optional=["frame", "z"])).fillna({"frame": 0, "z": 0})
+        self._beliefs: dict[int, Belief] | None = None
+
+    def at(self, frame: int, size: tuple[int, int]) -> Belief | None:
+        if self._beliefs is None:  # all are solved at once, so that a mistake shows before hours of work
+            groups = self._table.groupby("frame") if len(self._table) else [(0, self._table)]
+            self._beliefs = {int(number): self._solve(int(number), rows, size) for number, rows in groups}
+        return self._beliefs.get(frame)
+
+    def _solve(self, frame: int, rows: pd.DataFrame, size: tuple[int, int]) -> Belief:
+        outside = ~(rows.u.between(-size[0], 2 * size[0]) & rows.v.between(-size[1], 2 * size[1]))
+        refuse_rows(self._path, outside, f"the pixel is far outside the {size[0]}x{size[1]} frame; correct it.")
+        points, where = rows[list("xyz")].to_numpy(), f"{self._path}, frame {frame}"
         if len(np.unique(points, axis=0)) < MIN_POINTS or np.linalg.svd(points - points.mean(0))[1][1] < MIN_SPREAD:
-            raise InputError(f"{path}, frame {frame:g}: give at least {MIN_POINTS} points that are not on one line.")
+            raise InputError(f"{where}: give at least {MIN_POINTS} points that are not on one line.")
         belief, miss = pose_from_points(rows[["u", "v"]].to_numpy(), points, size)
         if miss > MAX_MISS or belief.pose[Z] < 0.5:
             raise InputError(
-                f"{path}, frame {frame:g}: no camera fits these points; check that they are in metres from the "
-                "centre spot, x to the right and y away from the camera."
+                f"{where}: no camera fits these points; check that they are in metres from the centre spot, "
+                "x to the right and y away from the camera."
             )
-        beliefs[int(frame)] = belief
-    return beliefs
+        return belief
 
 
 class CameraFile:

@@ -23,7 +23,7 @@ def to_hsv(image: Image) -> Array:
     return cv2.cvtColor(image, cv2.COLOR_BGR2HSV)
 
 
-@njit(cache=True, inline="always")
+@njit(cache=True)
 def _bin(hsv: Array, u: float, v: float) -> int:
     """-1 outside the image and for pixels too dark to have a hue."""
     if not (0 <= u < hsv.shape[1] and 0 <= v < hsv.shape[0]) or hsv[int(v), int(u), 2] < DARKEST:

@@ -59,7 +59,7 @@ class FragmentBook:
         self._last: dict[int, Array] = {}
 
     def add(self, people: People, time_s: float, shot: int) -> None:
-        placed = np.isfinite(people.ground).all(1)
+        placed = np.isfinite(people.ground[:, 0])
         now = dict(zip(people.ids[placed].tolist(), people.ground[placed], strict=True))
         if moves := [place - self._last[track] for track, place in now.items() if track in self._last]:
             self._crowd = self._crowd + np.clip(moves, -1, 1).mean(0)

@@ -73,6 +73,7 @@ def _by_kit(person: Fragment, kits: Array | None) -> Identity | None:
     # The detector's opinion tips the doubtful cases, and a glimpse in a crowd is not enough to make an official.
     doubt = 1 + 0.5 / person.kit_weight + 0.35 * (player - 0.5)
     limit = np.clip(OTHER_KIT * np.linalg.norm(kits[0] - kits[1]), 0.22, 0.42) * doubt
+    limit *= 0.7 if person.in_goal_zone > 0.95 * person.placed else 1  # few but keepers never leave the goal
     if gaps.min() < limit and not (outside and referee > 0.5):
         return Identity("player", int(gaps.argmin()))
     in_goal = person.in_goal_zone > 0.7 * person.placed > 0 and keeper >= 0.3 * referee

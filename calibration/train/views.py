@@ -32,6 +32,7 @@ class ViewSampler:
     def sample(self) -> tuple[Image, Array, Array]:
         """An image, and at the network's stride how near each cell is to a marking (0 to 1) and to which."""
         rng = self.rng
+        lines: list[Array]
         if self.crowds and rng.random() < 0.02:
             crowd = self.crowds[rng.integers(len(self.crowds))]
             image, lines = cv2.resize(crowd[:, : int(len(crowd) * rng.uniform(1, 5))], SIZE), []

@@ -151,8 +151,8 @@ class MosaicSampler:
                     axes = round(rng.uniform(15, 26)), round(rng.uniform(8, 13))
                     cv2.ellipse(sprite, (32, 32), axes, rng.normal(0, 45), 0, 360, (*colour, 255), -1)
                     side = round(height * 0.2)
-                    sprite = cv2.resize(sprite * rng.uniform(0.7, 1), (side, side), interpolation=cv2.INTER_AREA)
-                    paste(image, cv2.GaussianBlur(sprite, (0, 0), 0.5), *(foot - side / 2))
+                    boot = cv2.resize(sprite * rng.uniform(0.7, 1), (side, side), interpolation=cv2.INTER_AREA)
+                    paste(image, cv2.GaussianBlur(boot, (0, 0), 0.5), *(foot - side / 2))
 
     def _add_person(self, image: Image, boxes: list[Array], labels: list[int]) -> None:
         """Put a cut-out or drawn player in front of another: real frames have few tight crowds."""

@@ -153,7 +153,7 @@ def make_plan(row: Array, dt: float, p: Any, plan: Array) -> None:
             height, spread = p.skim_height, p.skim_spread
         elif motion >= HELD:
             height, spread = (CARRY_HEIGHT, CARRY_SPREAD) if motion == CARRIED else (p.held_height, p.held_spread)
-        memory = np.exp(-dt / (p.height_memory if motion != ROLLING else 0.1))
+        memory = np.exp(-dt / (0.1 if motion == ROLLING else p.held_memory if motion == HELD else p.height_memory))
         up[PP], up[PV], up[VP], up[VV], up[V_NOISE] = memory, 0.0, 0.0, 0.0, 1e-4
         up[P_OFFSET], up[P_NOISE] = height * (1 - memory), spread**2 * (1 - memory**2) + (row[ACTION] == LAND) * 0.01
     elif row[ACTION] == BOUNCE:  # the part of the step below the grass is mirrored

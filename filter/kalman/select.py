@@ -45,6 +45,7 @@ OUTSIDER_RANGE, OUTSIDER_PATIENCE_S = (3.0, 40.0), 0.1
 YOUTH_S = 0.6  # how long a newborn hypothesis counts as an outsider
 SIZE_GATE = 2.5
 KEEP_RANGE = 26.0  # log score below the best at which a hypothesis is dropped
+THROW_IN_ROOM = 2.0
 RUN_OFF = 12.0  # metres beyond the lines where a ball can still be
 FOUND_AGAIN_RATE = 0.5
 IMAGE_AREA = 1920 * 1080
@@ -113,11 +114,11 @@ def _observe(row: Array, sighting: Array, view: Array, p: Any, gain: Array) -> f
     for first in (ACROSS, DOWN):
         miss, variance = _along(row, sighting, first, view, gain)
         correct(row, gain, -miss / (variance + noise), 1 / (variance + noise))
-        strain += (miss * miss * noise / (variance + noise) + variance) / (variance + noise)
+        strain += miss * miss / (variance + noise)
     depth, variance = _along(row, sighting, RAY, view, gain)
     if depth < 1:
         return 0.0
-    # A pixel is a cone, not a cylinder. Left at that, every update would pull the ball a little towards the camera.
+    # A pixel is a cone, not a cylinder. Left at that, every miss would pull the ball a little towards the camera.
     push = min(p.cone_gain * strain / depth, 0.1 * depth / (variance + 1e-9))
     if sighting[SIZE_DEPTH] == 0:
         correct(row, gain, push, 0.0)
@@ -178,7 +179,7 @@ def _score_children(
             beyond = _beyond_lines(row, p)
             if beyond > RUN_OFF:
                 continue
-            score -= p.outside_rate * dt * min(max(beyond, 0.0), 4.0)
+            score -= p.outside_rate * dt * min(max(beyond - THROW_IN_ROOM * (row[MOTION] >= HELD), 0.0), 4.0)
         if searched:
             vanish = p.vanish_rate * (p.held_vanish_gain if row[MOTION] >= HELD else 1.0)
             missed = 1 - np.exp(-vanish * dt) if row[SEEN] else still_hidden

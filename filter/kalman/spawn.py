@@ -37,6 +37,7 @@ from filter.kalman.layout import (
 
 SCORE_RANGE = 17.0  # a child this far below the best parent is not worth predicting
 TOUCHING_PARENTS = 14  # a touch forgets the velocity, so weaker parents mostly repeat the best ones' children
+THROW_IN_RATE = 2.0  # a second, of picking the ball up beyond a touchline
 MAX_OPTIONS = 48
 LONGEST_UNSEEN_FLIGHT_S = 5.0
 
@@ -80,7 +81,8 @@ def _list_options(row: Array, rank: int, players: Array, dt: float, p: Any, opti
         count = _option(options, count, DEFLECT, motion, holder, 3 * p.deflection_rate * dt)
         if motion == HELD:
             count = _option(options, count, SHIFT, ROLLING, -1, p.release_rate * dt)
-        other, rate = (CARRIED, p.lift_rate) if motion == HELD else (HELD, 0.3)
+        throw_in = abs(row[1]) > p.half_width
+        other, rate = (CARRIED, THROW_IN_RATE if throw_in else p.lift_rate) if motion == HELD else (HELD, 0.3)
         count = _option(options, count, SHIFT, other, holder, rate * dt)
         contact += (p.kick_rate + p.release_rate + 3 * p.deflection_rate) * dt
     else:

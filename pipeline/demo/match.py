@@ -93,7 +93,8 @@ def _aim(start: Array, target: Array, loft: float, ticks: int) -> Array:
 def simulate(seconds: float, seed: int) -> Match:
     times = np.arange(0, seconds + 12, TICK_S)
     match = Match(times, _roaming(times, np.random.default_rng(seed)), np.zeros((len(times), 3)))
-    plays, now = [], 0
+    plays: list[tuple[str, int, int, int, int]] = []
+    now = 0
     while now * TICK_S < seconds + 1:
         kind, receiver, travel_s = PLAYS[len(plays) % len(PLAYS)]
         kick = now + round(HOLD_S / TICK_S)

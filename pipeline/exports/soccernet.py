@@ -40,7 +40,7 @@ def camera_parameters(camera: Camera) -> dict[str, Any]:
 def _bottom(place: tuple[float, ...], half_width: float, camera: Camera | None) -> dict[str, float]:
     """The box's bottom edge lies across the line of sight."""
     across = np.array([1.0, 0.0]) if camera is None else camera.rotation[0, :2]
-    corners = {}
+    corners: dict[str, float] = {}
     for name, step in (("left", -1), ("middle", 0), ("right", 1)):
         x, y = ((place[:2] + step * half_width * across) * FLIP[:2]).round(3).tolist()
         corners |= {f"x_bottom_{name}": x, f"y_bottom_{name}": y}

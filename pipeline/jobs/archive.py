@@ -35,7 +35,8 @@ Entry = dict[str, Any]
 
 def find_videos(root: Path, out: Path) -> tuple[list[Path], list[OSError]]:
     """Paths relative to `root`, and the folders that could not be listed. Hidden files and run folders are left out."""
-    videos, errors, visited = [], [], {out.resolve()}
+    errors: list[OSError] = []
+    videos, visited = [], {out.resolve()}
     for folder, folders, files in os.walk(root, onerror=errors.append, followlinks=True):
         real = Path(folder).resolve()
         if real in visited or (real != root and LOCK in files and ("run.json" in files or ".unfinished" in folders)):
@@ -67,7 +68,7 @@ def run(config: Config, out: Path, reporter: Reporter) -> bool:
     models, (videos, unlisted) = provenance.model_hashes(config), find_videos(root, out)
     if not videos:
         raise InputError(f"There is no video below {root}: check the path and the files' extensions.")
-    entries = [
+    entries: list[Entry] = [
         dict.fromkeys(INDEX) | {"video": v.as_posix(), "run": name, "status": "waiting"}
         for v, name in zip(videos, run_names(videos), strict=True)
     ]

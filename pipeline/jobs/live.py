@@ -23,7 +23,7 @@ from pipeline.jobs.finishing import RESULTS, finish
 from pipeline.overlay.painter import Painter
 from pipeline.progress import Reporter, Stopwatch
 from pipeline.stages.ball import Tally
-from pipeline.streaming import Streamed, Streamer, warm_up
+from pipeline.streaming import Streamed, Streamer
 from pipeline.tables import layouts
 from pipeline.tables.writing import TableWriter
 from pipeline.video.encoder import Encoder
@@ -54,21 +54,23 @@ def run(config: Config, out: Path, reporter: Reporter) -> None:
             )
         folder.refuse_foreign((*RESULTS, "overlay.mp4"))
         folder.begin(None)
-        with watch("start"):
-            warm_up(config)
+        streamer = Streamer(config, config.overlay, watch)
         with _stopping_on_signals(stop), contextlib.closing(source.arrivals()) as arrivals:
             if (first := next(arrivals, None)) is None:
                 raise KeyboardInterrupt
             wanted = itertools.takewhile(
                 lambda a: a.cursor.time_s < (config.end_s or 1e18), itertools.chain([first], arrivals)
             )
-            results = Streamer(config, config.overlay, watch).run(wanted)
+            results = streamer.run(wanted)
             tally, skipped = _record(results, first.info, config, folder.staged, stop, reporter)
             warnings += [f"{skipped} of {tally.frames} frames were skipped to keep up: try preset=fast."] * (
                 skipped > 0
             )
             record["source"] |= asdict(first.info)
-            record |= {"counts": tally.as_record() | {"skipped": skipped}, "warnings": warnings + tally.warnings}
+            record |= {
+                "counts": tally.as_record() | {"skipped": skipped, "hurried": streamer.hurried},
+                "warnings": warnings + tally.warnings,
+            }
             finish(folder, record, config, reporter, watch)
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from pipeline import provenance
 from pipeline.config import Config
 from pipeline.exports import check_exports
-from pipeline.folder import RunFolder, exclusive, stage_copy
+from pipeline.folder import Record, RunFolder, exclusive, stage_copy
 from pipeline.jobs.finishing import RESULTS, announce, finish
 from pipeline.observations import read_observations
 from pipeline.options import with_sidecar
@@ -46,7 +46,7 @@ def run(config: Config, out: Path, reporter: Reporter, lock_wait_s: float = 0) -
             facts = earlier["source"]
         else:
             facts = _see(source, config, folder, reporter, watch)
-        record = provenance.describe(config) | {"models": models, "keys": keys}
+        record: Record = provenance.describe(config) | {"models": models, "keys": keys}
         record["source"] = facts | record["source"]
         with watch("filter"):
             tally = write_ball(read_observations(folder.staged), config, folder.staged)

@@ -57,7 +57,8 @@ def read_rig(folder: Path, config: Config) -> Rig:
     detections = find_table(folder, "detections")
     if len(videos) < len(paths):
         raise InputError(f"Two videos in {folder} have the same name: name each after its camera.")
-    cameras, offsets = {}, {}
+    cameras: dict[str, Camera] = {}
+    offsets: dict[str, float] = {}
     if detections or not videos or find_table(folder, "cameras"):
         cameras, offsets = _read_cameras(require_table(folder, "cameras"))
     names = sorted(cameras if detections else videos or cameras)
@@ -153,7 +154,7 @@ def _detect(rig: Rig, index: int, detector: Detector | None, config: Config) -> 
     video, camera = rig.videos[index], rig.cameras[index]
     blobs, lookout = (
         BlobDetector(config.fusion.blobs, config.fusion.blob_threshold),
-        detector and Lookout(detector, config.pitch.build()),
+        Lookout(detector, config.pitch.build()) if detector else None,
     )
     to_camera = np.array([camera.width / video.info.width, camera.height / video.info.height])
     with contextlib.closing(prefetch(video.frames())) as frames:

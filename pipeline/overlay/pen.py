@@ -35,7 +35,7 @@ class Pen:
 
     def path(self, pixels: Array, colour: Colour, width: float = 1) -> None:
         """A polyline, broken where a pixel is unknown."""
-        known = (np.abs(pixels) < FAR_OUTSIDE).all(1)
+        known = np.abs(pixels).max(1) < FAR_OUTSIDE
         fixed = (np.where(known[:, None], pixels, 0) * 2**SHIFT).astype(np.int32)
         parts = (
             [fixed]

@@ -3,6 +3,7 @@
 import contextlib
 import os
 import zipfile
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -64,12 +65,13 @@ def see(source: Source, config: Config, work: Path, reporter: Reporter, watch: S
         return progress
     size = info.width, info.height
     with watch("start"):
-        perception = Perception(config, size, watch)
+        perception = Perception(config, watch)
     if progress.perception and progress.cursor:
         perception.restore(progress.perception)
         os.truncate(work / FILES[2], progress.sizes[2])
         reporter.say(f"Resuming at {clock_time(progress.cursor.time_s)}.")
-    sizes, saved_s = progress.sizes or [None, None], progress.cursor.time_s if progress.cursor else 0.0
+    sizes: Sequence[int | None] = progress.sizes or (None, None)
+    saved_s = progress.cursor.time_s if progress.cursor else 0.0
     with (
         TableWriter(work / FILES[0], layouts.CAMERA, sizes[0]) as cameras,
         TableWriter(work / FILES[1], layouts.CANDIDATES, sizes[1]) as candidates,

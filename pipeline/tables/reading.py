@@ -103,7 +103,7 @@ def _open(path: Path) -> IO[str]:
         opener = gzip.open if probe.read(2) == b"\x1f\x8b" else open
     with opener(path, "rb") as probe:
         encoding = encoding_of(probe.read(200))
-    return io.TextIOWrapper(opener(path, "rb"), encoding, errors="replace")  # type: ignore[arg-type]
+    return io.TextIOWrapper(opener(path, "rb"), encoding, errors="replace")
 
 
 def _plain(name: str) -> str:

@@ -108,7 +108,7 @@ class LiveSource:
         else:
             with (
                 relay(self._address, self._config.timeout_s, self._stop) as pipe,
-                av.open(pipe, format="nut") as container,
+                av.open(pipe, "r", "nut") as container,
             ):
                 self._read_frames(container)
 

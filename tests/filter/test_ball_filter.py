@@ -110,7 +110,9 @@ def test_the_forecast_beats_the_latest_estimate(play):
 
 def test_it_starts_in_mid_flight(play):
     first = int(play[1][:, 2].argmax()) - 8
-    assert np.median(errors(results_of(play[0][first : first + 60]), play[1][first : first + 60])[5:25]) < 1.5
+    results, balls = results_of(play[0][first : first + 60]), play[1][first : first + 60]
+    assert [r.state.position[2] for r in results[:30]] == pytest.approx(balls[:30, 2], abs=1.5)
+    assert np.median(errors(results, balls)[33:]) < 1  # the bounce settles the depth
 
 
 @both_models

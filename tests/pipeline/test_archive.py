@@ -91,9 +91,10 @@ def cluster(monkeypatch):
         port = free.getsockname()[1]
     with tempfile.TemporaryDirectory(prefix="ray") as scratch:
         node = {"num_cpus": 1, "node_ip_address": "127.0.0.1", "object_store_memory": 100 << 20}
+        monkeypatch.setenv("RAY_TMPDIR", scratch)
         nodes = Cluster()
         try:
-            nodes.add_node(**node, include_dashboard=False, gcs_server_port=port, temp_dir=scratch)
+            nodes.add_node(**node, include_dashboard=False, gcs_server_port=port)
             yield nodes, nodes.add_node(**node)
         finally:
             nodes.shutdown()

@@ -26,7 +26,7 @@ def run(demo, tmp_path_factory):
         f"run={folder}",
         formats,
         "clips.events=out",
-        "match.kick_off='2025-05-31T21:00:00+02:00'",
+        "match.kick_off=2025-05-31T21:00:00+02:00",
         "+match.shirts={1:10,2:10}",
     )
     return api.open_run(folder)

@@ -43,25 +43,20 @@ def _settle(rays: Array, free: Array, seed: Array, on_ground: bool) -> tuple[Arr
 
 @njit(cache=True)
 def find_clusters(rays: Array, seeds: Array, bonuses: Array, on_ground: bool) -> tuple[Array, Array]:
-    """Rows of (position, variances, cameras, seed) and each ray's row or -1. The best supported seed chooses first."""
+    """Rows of (position, variances, cameras, a spare column) and each ray's row or -1. The best supported seed chooses first."""
     free, owners = np.ones(len(rays), np.bool_), np.full(len(rays), -1)
-    clusters, count, claims = np.empty((len(seeds), 8)), 0, np.zeros(len(seeds))
+    clusters, count, claims = np.zeros((len(seeds), 8)), 0, np.zeros(len(seeds))
     for i in range(len(seeds)):
         support = _settle(rays, free, seeds[i], on_ground)[1]
         claims[i] = support + bonuses[i] if support else 0.0
     while len(seeds) and claims.max() > 0:
-        i = np.argmax(claims)
+        i = int(np.argmax(claims))
         members, support, point, variance = _settle(rays, free, seeds[i], on_ground)
         claim = support + bonuses[i] if support else 0.0
         if claim < claims[i] - 1e-9:  # it has lost rays since; queue it again
             claims[i] = claim
             continue
         claims[i], free[members], owners[members] = 0.0, False, count
-        clusters[count, :3], clusters[count, 3:6], clusters[count, 6], clusters[count, 7] = (
-            point,
-            variance,
-            len(members),
-            i,
-        )
+        clusters[count, :3], clusters[count, 3:6], clusters[count, 6] = point, variance, len(members)
         count += 1
     return clusters[:count], owners

@@ -19,6 +19,8 @@ ACCELERATION_MEMORY_S = 0.3
 MAX_DETECTIONS = 300  # per camera and step
 TRACK_BONUS = 0.6  # in cameras' worth of support: where a track was expected, fewer cameras are proof enough
 SURE_CAMERAS = 3  # two rays can cross by chance, so a track that begins with two must be seen again
+SILENT_CAMERA = 0.4
+CAMERAS, PROOF = 6, 7  # columns of a cluster, after its position and variances
 MATCH_GATE = 25.0
 TAILS = 6.0  # degrees of freedom of a track's misses: people turn and balls are kicked
 PEOPLE_LIMIT = 25.0
@@ -50,7 +52,7 @@ class MultiCameraTracker:
         self._on_ground, self._size = bool(config.on_ground), config.size or 0.0
         self._max_speed, self._jerk = config.max_speed or 0.0, config.jerk or 0.0
         self._mean, self._covariance = np.empty((0, 3, 3)), np.empty((0, 3, 3, 3))
-        self._ids, self._proof, self._seen_s = np.empty(0, int), np.empty(0, int), np.empty(0)
+        self._ids, self._proof, self._seen_s = np.empty(0, int), np.empty(0), np.empty(0)
         self._next_id, self._time_s = 1, 0.0
 
     def predicted_pixels(self, camera: int, time_s: float) -> Array:
@@ -68,14 +70,15 @@ class MultiCameraTracker:
         )
         self._keep(self._freshness(time_s - self._period_s) >= self._config.min_freshness)  # after a pause in the input
         clusters = self._cluster(self._rays(views, time_s))
+        clusters[:, PROOF] = self._proof_of(clusters, views)
         rows, columns, jumped = self._assign(clusters)
         self._covariance[rows[jumped]] += self._first_covariance(np.ones(3))  # a kick or a bounce
         self._mean[rows], self._covariance[rows] = kalman.update(
             self._mean[rows], self._covariance[rows], clusters[columns, :3], clusters[columns, 3:6] + 1e-6
         )
         cameras = np.zeros(len(self._ids))
-        cameras[rows], self._seen_s[rows] = clusters[columns, 6], time_s
-        self._proof[rows] += cameras[rows].astype(int) - 1
+        cameras[rows], self._seen_s[rows] = clusters[columns, CAMERAS], time_s
+        self._proof[rows] += clusters[columns, PROOF]
         cameras = np.r_[cameras, self._start(np.delete(clusters, columns, 0))]
         if self._on_ground:
             self._mean[:, 2] = 0
@@ -123,6 +126,11 @@ class MultiCameraTracker:
         bonuses = np.r_[TRACK_BONUS * self._freshness(self._time_s - self._period_s).clip(0, 1), np.zeros(len(modes))]
         return find_clusters(rays, seeds, bonuses, self._on_ground)[0]
 
+    def _proof_of(self, clusters: Array, views: Sequence[View]) -> Array:
+        """Each camera after the first speaks for a cluster, and each that has it in view but saw nothing against."""
+        watching = sum(self._cameras[v.camera].in_view(self._cameras[v.camera].project(clusters[:, :3])) for v in views)
+        return clusters[:, CAMERAS] - 1 - SILENT_CAMERA * np.maximum(watching - clusters[:, CAMERAS], 0)
+
     def _assign(self, clusters: Array) -> tuple[Array, Array, Array]:
         """Tracks, their clusters, and whether the track had to jump to it."""
         offsets = clusters[:, :3] - self._mean[:, None, :, 0]
@@ -131,8 +139,10 @@ class MultiCameraTracker:
         reach = self._size + 2 * self._max_speed * (self._time_s - self._seen_s)
         distance = np.linalg.norm(offsets, axis=2) / (reach[:, None] if not self._on_ground else reach[:, None] / 2)
         doubt = np.log(variance / self._size**2 + 1).sum(2)
-        cost = TAILS * np.log1p(squared / TAILS) * 1.5 + doubt + 2 * (clusters[:, 6] < SURE_CAMERAS)
-        rows, columns = match(np.where(distance < 1, cost, np.inf), PEOPLE_LIMIT if self._on_ground else 1e3)
+        cost = TAILS * np.log1p(squared / TAILS) * 1.5 + doubt + 2 * (clusters[:, CAMERAS] < SURE_CAMERAS)
+        may_jump = (self._proof >= SURE_CAMERAS)[:, None] & (clusters[:, PROOF] > 0.5) | self._on_ground
+        possible = (distance < 1) & ((squared < MATCH_GATE) | may_jump)
+        rows, columns = match(np.where(possible, cost, np.inf), PEOPLE_LIMIT if self._on_ground else 1e3)
         return rows, columns, squared[rows, columns] > MATCH_GATE
 
     def _first_covariance(self, variance: Array) -> Array:
@@ -148,7 +158,7 @@ class MultiCameraTracker:
         self._covariance = np.r_[self._covariance, self._first_covariance(clusters[:, 3:6])]
         self._ids, self._next_id = np.r_[self._ids, self._next_id + np.arange(count)], self._next_id + count
         self._proof, self._seen_s = (
-            np.r_[self._proof, clusters[:, 6].astype(int) - 1],
+            np.r_[self._proof, clusters[:, PROOF]],
             np.r_[self._seen_s, [self._time_s] * count],
         )
-        return clusters[:, 6]
+        return clusters[:, CAMERAS]
