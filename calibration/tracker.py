@@ -37,6 +37,7 @@ FLOW_NOISE = 0.25 / WORKING_WIDTH
 FLOW_ERROR_SHARE = 0.05
 BLIND_SPEED = 0.15  # image widths a second that the view may move when the flow fails
 WANDER = np.array([0.08, 0.08, 0.04, 0.006])  # of x, y, z and distortion, per root second
+REPEAT_SHARE, REPEAT_WITHIN = 0.3, 45  # of the last change, and in grey levels, anywhere in the picture
 MIN_PROBES = 12
 # Below these shares of probes on the paint, a camera is loosened, audited often, not learnt from, and not believed.
 FINE_SUPPORT, AUDITED_SUPPORT, GOOD_SUPPORT, LOST_SUPPORT = 0.9, 0.75, 0.45, 0.25
@@ -72,6 +73,8 @@ class CameraState:
     loosened_s: float = 0.0
     checked_s: float | None = None
     from_user: bool = False
+    change: float = 0.0
+    repeated: bool = False  # the last frame was a copy of the one before, as in screen recordings
 
 
 class CameraTracker:
@@ -133,6 +136,9 @@ class CameraTracker:
         if state.shots.update(small, time_s, motion):
             self.begin_shot(time_s)
             motion = None
+        change = 0.0 if state.small is None else cv2.norm(small, state.small, cv2.NORM_INF)
+        state.repeated = change < min(REPEAT_SHARE * state.change, REPEAT_WITHIN)
+        state.change = state.change * 0.7 - 10 if state.repeated else change  # a frozen picture soon counts as new
         state.small, state.similarity, state.time_s = small, motion.similarity if motion else None, time_s
         return motion
 

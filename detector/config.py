@@ -19,6 +19,7 @@ class DetectorConfig:
     search_every_s: float = 0.32  # between searches of the whole pitch while the ball is lost
     ball_crops: int = 2  # places per frame where the ball is looked for closely
     crop_size: int = 160
+    streaks: bool = True  # also look for a ball blurred by its speed, against the frame before
     min_person_score: float = 0.15  # the tracker uses weak detections only to continue tracks
     still_person_score: float = 0.4
     min_ball_score: float = 0.12

@@ -52,6 +52,7 @@ class KalmanParameters:
     pixel_noise: float = 1.7
     position_noise: float = 0.03
     cone_gain: float = 1.0  # undoes the updates' pull towards the camera
+    slip_rate: float = 0.4  # frames dropped without a trace in the timestamps
     vanish_rate: float = 3.6
     reappear_rate: float = 6.0
     held_vanish_gain: float = 1.4

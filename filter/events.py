@@ -118,6 +118,7 @@ class EventReader:
         if self._play:
             known = team is not None and self._play.team is not None
             kept = team == self._play.team if known else None
+            self._play.at_goal &= not kept  # a ball to a team-mate, or back to the keeper
             events = self._settle(here, player, False if self._play.at_goal else kept)
         if self._owner and self._owner[0] != player and (team is None or team != self._owner[1]):
             events.append(replace(here, type="possession", track_id=self._owner[0], to_track_id=player, speed=None))

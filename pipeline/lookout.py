@@ -10,8 +10,10 @@ from common.arrays import Array
 from common.picture import Picture, Region
 from detector.detections import Detections, merge_balls
 from detector.detector import Detector
+from detector.streaks import find_streaks
+from filter.types import BALL_RADIUS
 from filter import BallFilter, FilterConfig, Observation
-from tracking_players.ground import feet_on_pitch, height_in_pixels
+from tracking_players.ground import PERSON_HEIGHT, feet_on_pitch, height_in_pixels
 
 RUN_OFF = 3.0  # metres beyond the lines where players and assistant referees may be
 HEIGHT_RANGE = (0.25, 1.7)  # of a box, against an upright person at its place
@@ -20,6 +22,7 @@ EVERY_S_WITHOUT_CAMERA = 0.16
 SCALE_STEPS = 8  # per doubling; few distinct input shapes keep the back end's kernel cache warm
 HURRIED_EVERY_S = 0.28
 LOST_AFTER_S, DOUBTFUL_SCORE = 0.2, 0.35
+STREAK_SCORE, MOST_STREAKS = 0.58, 4  # for one streak alone; several make each less likely
 SCOUT_BEAM = 32
 NEAR, FOLLOWED_MEMORY, RIVAL_MARGIN = 0.02, 0.2, 0.08  # in image widths, per frame, and in score
 
@@ -42,9 +45,35 @@ class Lookout:
         self._scout = BallFilter(FilterConfig(latency=0, beam=SCOUT_BEAM), self._pitch)
         self._followed = 0.0  # recent score of what the scout follows
         self._rival: Array | None = None
+        self._before: Picture | None = None
 
     def tell(self, seen: Observation) -> None:
         self._scout.update(seen)
+
+    def add_streaks(
+        self, picture: Picture, camera: Camera | None, motion: Array | None, people: Array, balls: Array
+    ) -> Array:
+        """`balls`, and when none of them is convincing, the streaks clear of `people` that are as wide as a ball."""
+        before, self._before = self._before, picture
+        if camera is None or motion is None or before is None or not self._config.streaks:
+            return balls
+        if balls[:, 3].max(initial=0) >= STREAK_SCORE:
+            return balls
+        streaks = find_streaks(before, picture, motion)
+        ground = camera.to_ground(streaks[:, :2])[:, :2]
+        length, width = (
+            streaks[:, 2:] / height_in_pixels(camera, ground)[:, None] * PERSON_HEIGHT / (2 * BALL_RADIUS)
+        ).T
+        reach = (people[:, 3:] - people[:, 1:2]) * 0.15
+        inside = (streaks[:, None, :2] > people[:, :2] - reach) & (streaks[:, None, :2] < people[:, 2:] + reach)
+        shaped = (length > np.maximum(1.3, 2 * width)) & (length < 10) & (width > 0.3) & (width < 1.7)
+        streaks = streaks[shaped & self._pitch.contains(ground, 10) & ~inside.all(2).any(1)]
+        found = np.c_[streaks[:, :3], np.full(len(streaks), STREAK_SCORE - 0.05 * (len(streaks) - 1))]
+        if not 0 < len(found) <= MOST_STREAKS:
+            return balls
+        others = balls[(np.linalg.norm(balls[:, None, :2] - found[:, :2], axis=2) > found[:, 2] * 0.7).all(1)]
+        found[:, 2] = np.nan  # a streak says nothing of the ball's size
+        return np.r_[found, others][: self._config.max_candidates]
 
     def still(self, picture: Picture, camera: Camera | None) -> Detections:
         """A thorough look at one image."""

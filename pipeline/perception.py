@@ -89,10 +89,15 @@ class Perception:
                 view = self._cameras.follow_shots(picture, time_s, self._known.at(index, size))
             else:
                 view = self._cameras.update(picture, time_s, self._points.at(index, size) if self._points else None)
-        with self._watch("detection"):
-            found, balls = self._lookout.look(picture, time_s, view.camera, view.shot, hurry)
+        found, balls, searched = None, np.empty((0, 4)), not self._cameras.state.repeated
+        if searched:  # in a repeated frame, the ball would seem to have stopped
+            with self._watch("detection"):
+                found, balls = self._lookout.look(picture, time_s, view.camera, view.shot, hurry)
         with self._watch("tracking"):
             people = self._players.update(picture, time_s, found, view.camera, view.motion, view.shot)
+        with self._watch("detection"):
+            balls = self._lookout.add_streaks(picture, view.camera, view.motion, people.boxes, balls)
             seen = Observation(index, time_s, view.camera, balls, np.c_[people.ids, people.ground], view.shot)
+            seen.searched = searched
             self._lookout.tell(seen)
         return Perceived(view, people, found is not None, seen)

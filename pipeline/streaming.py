@@ -34,6 +34,7 @@ class Streamed:
     result: FrameResult
     seen: Observation
     arrival: Arrival
+    skipped: bool
     image: Image | None  # at the overlay's size, when asked for and not skipped
     newest: tuple[int, tuple[Vector, Vector] | None]  # the latest frame seen, and the forecast made from it
 
@@ -96,4 +97,4 @@ class Streamer:
                 box, score = (left, top, right - left, bottom - top), float(people.scores[k])
                 listed.append(Person(track, who.role, who.team, x, y, speed, *box, score, None))
         result = FrameResult(seen.frame, seen.time_s, seen.shot, seen.camera, listed, ball.state, ball.events)
-        return Streamed(result, seen, arrival, image, (newest, self._balls.forecast()))
+        return Streamed(result, seen, arrival, people is None, image, (newest, self._balls.forecast()))

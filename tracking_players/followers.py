@@ -26,10 +26,12 @@ def to_hsv(image: Image) -> Array:
 @njit(cache=True)
 def _bin(hsv: Array, u: float, v: float) -> int:
     """-1 outside the image and for pixels too dark to have a hue."""
-    if not (0 <= u < hsv.shape[1] and 0 <= v < hsv.shape[0]) or hsv[int(v), int(u), 2] < DARKEST:
+    if u < 0 or v < 0 or u >= hsv.shape[1] or v >= hsv.shape[0]:
         return -1
-    hue, saturation = int(hsv[int(v), int(u), 0]) * HUES // 180, int(hsv[int(v), int(u), 1]) * SATURATIONS // 256
-    return (min(hue, HUES - 1) * SATURATIONS + saturation) * VALUES + int(hsv[int(v), int(u), 2]) * VALUES // 256
+    y, x = np.int64(v), np.int64(u)
+    hue, saturation, value = np.int64(hsv[y, x, 0]), np.int64(hsv[y, x, 1]), np.int64(hsv[y, x, 2])
+    colour = min(hue * HUES // 180, HUES - 1) * SATURATIONS + saturation * SATURATIONS // 256
+    return -1 if value < DARKEST else int(colour * VALUES + value * VALUES // 256)
 
 
 @njit(cache=True)
@@ -37,7 +39,8 @@ def pitch_histogram(hsv: Array) -> Array:
     counts = np.zeros(BINS)
     for v in range(len(hsv) // 3, len(hsv), 12):
         for u in range(0, hsv.shape[1], 12):
-            if (index := _bin(hsv, u, v)) >= 0:
+            index = _bin(hsv, float(u), float(v))
+            if index >= 0:
                 counts[index] += 1
     return counts / max(counts.sum(), 1.0)
 
@@ -49,7 +52,8 @@ def histogram(hsv: Array, u: float, v: float, width: float, height: float, pitch
     for i in range(GRID[0]):
         for j in range(GRID[1]):
             x, y = (i + 0.5) / GRID[0] - 0.5, (j + 0.5) / GRID[1] - 0.5
-            if (index := _bin(hsv, u + x * width, v + y * height)) >= 0:
+            index = _bin(hsv, u + x * width, v + y * height)
+            if index >= 0:
                 weight = max(1 - 3 * (x * x + y * y), 0.0)
                 counts[index], total = counts[index] + weight, total + weight
     left = 1e-9
@@ -79,7 +83,8 @@ def mean_shift(hsv: Array, boxes: Array, models: Array, pitch: Array, sharpness:
             for i in range(GRID[0]):
                 for j in range(GRID[1]):
                     x, y = ((i + 0.5) / GRID[0] - 0.5) * width, ((j + 0.5) / GRID[1] - 0.5) * height
-                    if (index := _bin(hsv, u + x, v + y)) >= 0 and here[index] > 0:
+                    index = _bin(hsv, u + x, v + y)
+                    if index >= 0 and here[index] > 0:
                         weight = np.sqrt(models[k, index] / here[index])
                         total, du, dv = total + weight, du + weight * x, dv + weight * y
             u, v = u + du / total, v + dv / total

@@ -18,6 +18,7 @@ KIT_NOISE = 0.11
 COASTING_S = 0.8  # how long a player keeps their velocity
 TOP_SPEED = 9.0
 TOUCHLINE_SLACK = 0.3
+KEEPER_RANGE, KEEPER_SLACK = 20.0, 2.5  # metres from the goal line, and behind the person nearest to it
 
 
 @dataclass
@@ -65,6 +66,9 @@ class FragmentBook:
             self._crowd = self._crowd + np.clip(moves, -1, 1).mean(0)
         self._last, middle = now, people.ground[placed, 0].mean() if now else 0.0
         inside = self._pitch.contains(people.ground, TOUCHLINE_SLACK)
+        depth = np.where(np.abs(people.ground[:, 1]) < 18, np.abs(people.ground[:, 0]), 0)
+        same_end = people.ground[:, None, 0] * people.ground[:, 0] > 0
+        last_in_line = depth > (depth * same_end).max(1, initial=0) - KEEPER_SLACK
         for k, track in enumerate(people.ids.tolist()):
             fragment = self.fragments.get(track) or self.fragments.setdefault(
                 track, Fragment(track, shot, time_s, time_s)
@@ -78,7 +82,7 @@ class FragmentBook:
             if placed[k]:
                 x, y = people.ground[k].tolist()
                 fragment.placed, fragment.off_pitch = fragment.placed + 1, fragment.off_pitch + (not inside[k])
-                fragment.in_goal_zone += abs(x) > self._pitch.length / 2 - 18 and abs(y) < 18
+                fragment.in_goal_zone += bool(last_in_line[k] and depth[k] > self._pitch.length / 2 - KEEPER_RANGE)
                 fragment.place_sum += (x, y, x - middle)
                 fragment.tail.append((time_s, x, y, *self._crowd.tolist()))
                 if len(fragment.head) < END_SAMPLES:

@@ -97,7 +97,7 @@ class MosaicSampler:
             if rng.random() < 0.3:
                 self._add_ball(image, boxes, labels)
         image = relight(image, rng) if rng.random() < 0.75 else image
-        image = degrade(image, rng, 5) if rng.random() < 0.8 else image
+        image = degrade(image, rng, 10) if rng.random() < 0.8 else image
         flip = rng.random() < 0.5
         mosaic.image[area[1] : area[3], area[0] : area[2]] = image[:, ::-1] if flip else image
         mosaic.tiles.append((area, cut))
@@ -209,7 +209,7 @@ class MosaicSampler:
             diameter = max(height * rng.uniform(0.13, 0.18), 5.0)
             if rng.random() < 0.5:
                 centre = np.array([person[[0, 2]].mean(), person[3]]) + rng.normal([0, -0.04], [0.3, 0.1]) * height
-        smear = rng.normal(0, [0.9, 0.35]) * diameter * (rng.random() < 0.4)
+        smear = rng.normal(0, [1.3, 0.45]) * diameter * (rng.random() < 0.4)
         colour = np.multiply(BALL_COLOURS[rng.integers(len(BALL_COLOURS))], rng.uniform(0.78, 1.03)).astype(int)
         sprite = ball_sprite(diameter, tuple(colour.tolist()), rng, (smear[0], smear[1]))
         sprite = cv2.GaussianBlur(sprite, (0, 0), rng.uniform(0.3, 0.8))

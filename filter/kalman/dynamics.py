@@ -30,6 +30,7 @@ from filter.kalman.layout import (
     PLAYER,
     ROLLING,
     SKIMMING,
+    SLIP,
     TRAP,
     N,
 )
@@ -123,7 +124,7 @@ def _plan_action(row: Array, p: Any, plan: Array) -> None:
 @njit(cache=True, fastmath=True)
 def make_plan(row: Array, dt: float, p: Any, plan: Array) -> None:
     """The linear step for the row's motion and action."""
-    plan[:] = 0.0
+    plan[:], dt = 0.0, dt * (2 if row[ACTION] == SLIP else 1)
     _plan_action(row, p, plan)
     motion, squared = row[MOTION], 0.0
     for axis in range(3):

@@ -12,8 +12,9 @@ NOBODY = -(2.0**62)  # as PLAYER; users' track ids may be negative
 # Skimming is hopping too low for single bounces to be told apart. Carried is in the hands.
 ROLLING, SKIMMING, FLYING, HELD, CARRIED, LOST = range(6)
 
-CONTINUE, SHIFT, DEFLECT, BOUNCE, LAND, BIRTH, TRAP, KICK, CHIP, LOB = range(10)
-# SHIFT changes the motion and keeps the velocity. Actions from TRAP on are touches.
+CONTINUE, SHIFT, SLIP, DEFLECT, BOUNCE, LAND, BIRTH, TRAP, KICK, CHIP, LOB = range(11)
+# SHIFT changes the motion and keeps the velocity. SLIP is a step of two frames, as a change of frame rate leaves
+# behind. Actions from TRAP on are touches.
 
 # Columns of a sighting: a candidate's ray, two directions across it, the log odds that it is the ball, and the depth
 # that its size suggests (0 if it has none) with that depth's relative error.

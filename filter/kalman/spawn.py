@@ -29,6 +29,7 @@ from filter.kalman.layout import (
     ROW_SIZE,
     SHIFT,
     SKIMMING,
+    SLIP,
     TRAP,
     UNSEEN_S,
     WAITING,
@@ -37,6 +38,7 @@ from filter.kalman.layout import (
 
 SCORE_RANGE = 17.0  # a child this far below the best parent is not worth predicting
 TOUCHING_PARENTS = 14  # a touch forgets the velocity, so weaker parents mostly repeat the best ones' children
+FAST = 12.0  # m/s; for a slower ball a dropped frame is within the noise
 THROW_IN_RATE = 2.0  # a second, of picking the ball up beyond a touchline
 MAX_OPTIONS = 48
 LONGEST_UNSEEN_FLIGHT_S = 5.0
@@ -95,6 +97,8 @@ def _list_options(row: Array, rank: int, players: Array, dt: float, p: Any, opti
             other, rate = (SKIMMING, p.hop_rate) if motion == ROLLING else (ROLLING, p.settle_rate)
             count = _option(options, count, SHIFT, other, -1, rate * dt)
             contact += (rate + p.deflection_rate) * dt
+        if row[3] ** 2 + row[4] ** 2 > FAST**2:
+            count = _option(options, count, SLIP, motion, -1, p.slip_rate * dt)
         if rank < 3:
             count = _kicks(options, count, -1, p.unseen_touch_rate * dt, 0.5)
     _option(options, 0, CONTINUE, motion, holder, np.exp(-contact))

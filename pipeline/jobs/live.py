@@ -117,7 +117,7 @@ def _record(
                 "ball": [layouts.ball_row(result.ball)],
                 "events": [layouts.event_row(event) for event in result.events],
             }
-            skipped += not seen.searched
+            skipped += streamed.skipped
             _print_line(_as_json(streamed, rows, skipped, config.forecast.frames), stop)
             for name, table in tables.items():
                 table.write_all(rows[name])

@@ -95,7 +95,7 @@ def see(source: Source, config: Config, work: Path, reporter: Reporter, watch: S
         for frame in reporter.track(watch.waiting_for("decoding", frames), "Tracking", total or None, done):
             progress.cursor, perceived = frame.cursor, perception(frame)
             seen = perceived.seen
-            cameras.write(*layouts.camera_row(seen.frame, seen.time_s, seen.shot, seen.camera, size), True)
+            cameras.write(*layouts.camera_row(seen.frame, seen.time_s, seen.shot, seen.camera, size), seen.searched)
             candidates.write_all((seen.frame, *row) for row in seen.candidates.tolist())
             write_sightings(sightings, perceived)
             if frame.damage:

@@ -130,6 +130,8 @@ class VideoFile:
 
 def _claimed_duration(container: InputContainer, stream: av.VideoStream, first_stamp: int | None) -> float | None:
     tick_s = float(stream.time_base or 0)
+    if container.format.name == "avi" and stream.frames:  # FFmpeg shrinks its duration to fit a truncated file
+        return stream.frames * tick_s
     if stream.duration:
         return stream.duration * tick_s
     if tag := stream.metadata.get("DURATION"):  # Matroska's is the time at which the stream ends

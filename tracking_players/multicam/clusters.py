@@ -43,7 +43,7 @@ def _settle(rays: Array, free: Array, seed: Array, on_ground: bool) -> tuple[Arr
 
 @njit(cache=True)
 def find_clusters(rays: Array, seeds: Array, bonuses: Array, on_ground: bool) -> tuple[Array, Array]:
-    """Rows of (position, variances, cameras, a spare column) and each ray's row or -1. The best supported seed chooses first."""
+    """Rows of (position, variances, cameras, 0), and each ray's row or -1. The best supported seed chooses first."""
     free, owners = np.ones(len(rays), np.bool_), np.full(len(rays), -1)
     clusters, count, claims = np.zeros((len(seeds), 8)), 0, np.zeros(len(seeds))
     for i in range(len(seeds)):
