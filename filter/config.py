@@ -62,7 +62,8 @@ class KalmanParameters:
     size_spread: float = 0.35  # of the log of a candidate's size, in telling it from clutter
     size_doubt: float = 0.8  # times the measured error of sizes, in telling depth from them
     clutter: float = 0.25  # false candidates a frame, anywhere
-    lingering: float = 0.5  # chance that a false candidate is there again
+    lingering: float = 2.0  # weight of a false candidate being there again
+    dead_ball_clutter: float = 0.015  # per pixel², on a spot in the pitch where a candidate stays put
     crowd_clutter_gain: float = 5.0  # against the stands
     body_clutter: float = 0.015  # and on each player
     # Free motion
@@ -96,10 +97,10 @@ class KalmanParameters:
     held_spring: float = 2.0  # rad/s
     held_noise: float = 2.6
     held_height: float = 0.14
-    held_memory: float = 0.2  # seconds to bring the ball down
+    held_memory: float = 0.28  # seconds to bring the ball down
     held_spread: float = 0.05
     # Search
-    birth_rate: float = 0.0003
+    birth_rate: float = 0.00005
     outside_rate: float = 2.0
     merge_distance: float = 0.5  # standard deviations
     sigma_gain: float = 1.5

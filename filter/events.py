@@ -161,6 +161,7 @@ class EventReader:
 
     def _nearest(self, here: Event, seen: Observation) -> int | None:
         distances = np.linalg.norm(seen.players[:, 1:] - here.position[:2], axis=1)
+        distances[np.isin(seen.players[:, 0], list(seen.officials))] = np.inf
         if not len(distances) or distances.min() > self._config.kick_reach:
             return None
         return int(seen.players[distances.argmin(), 0])

@@ -23,6 +23,7 @@ class Observation:
     players: Array = field(default_factory=lambda: np.empty((0, 3)))  # (n, 3) track id, x, y
     shot: int = 0  # nothing is carried from one shot into the next
     teams: dict[int, int] = field(default_factory=dict)  # by track id, where known
+    officials: set[int] = field(default_factory=set)  # track ids of people who do not play the ball
     searched: bool = True  # False when no one looked for the ball, so that it was not missed
 
 

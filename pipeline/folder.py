@@ -32,6 +32,15 @@ def read_record(folder: Path) -> Record:
     return dict(record)
 
 
+def _has_record(folder: Path) -> bool:
+    return os.path.isfile(folder / RECORD) and b'"format_version"' in (folder / RECORD).read_bytes()[:200]
+
+
+def is_run_folder(folder: Path) -> bool:
+    """Finished or not."""
+    return _has_record(folder) or os.path.isdir(folder / WORK)
+
+
 def write_durably(path: Path, text: str) -> None:
     partial = path.with_name(f".{path.name}.partial")
     with partial.open("w", encoding="utf-8", errors="backslashreplace") as file:
@@ -65,11 +74,7 @@ class RunFolder:
         self.staged = self.work / "result"
         if (self.work / RECORD).is_file():  # the last run stopped while moving its result in
             self._move_in()
-        self.finished = read_record(path) if self._is_ours(path / RECORD) else None
-
-    @staticmethod
-    def _is_ours(record: Path) -> bool:
-        return record.is_file() and b'"format_version"' in record.read_bytes()[:200]
+        self.finished = read_record(path) if _has_record(path) else None
 
     def holds(self, names: Iterable[str] | None = None) -> bool:
         """Whether the finished run's files, or these of them, are there at the size they were written."""

@@ -11,8 +11,8 @@ from common.picture import Picture, Region
 from detector.detections import Detections, merge_balls
 from detector.detector import Detector
 from detector.streaks import find_streaks
-from filter.types import BALL_RADIUS
 from filter import BallFilter, FilterConfig, Observation
+from filter.types import BALL_RADIUS
 from tracking_players.ground import PERSON_HEIGHT, feet_on_pitch, height_in_pixels
 
 RUN_OFF = 3.0  # metres beyond the lines where players and assistant referees may be

@@ -12,7 +12,7 @@ from filter.types import Observation
 from pipeline.tables.reading import Columns, FrameRows, in_frame_order, refuse_rows, require_table
 
 CAMERA_NEEDS = [name for name in CAMERA_FIELDS if name != "k1"]
-PLAYER_COLUMNS = Columns(["frame", "track_id"], ["x", "y"], ["team"], text=["team"])
+PLAYER_COLUMNS = Columns(["frame", "track_id"], ["x", "y"], ["team", "role"], text=["team", "role"])
 CANDIDATE_COLUMNS = Columns(["frame", "u", "v"], optional=["size", "score"])
 
 
@@ -66,11 +66,13 @@ def numbered_teams(path: Path, pieces: Iterator[pd.DataFrame]) -> Iterator[pd.Da
 def read_observations(folder: Path, fps: float | None = None) -> Iterator[Observation]:
     camera_path, players_path = require_table(folder, "camera"), require_table(folder, "players")
     people = numbered_teams(players_path, in_frame_order(players_path, PLAYER_COLUMNS))
-    players = FrameRows(people, ["track_id", "x", "y", "team"])
+    flagged = (piece.assign(official=piece.role.astype(str).str.lower() == "referee") for piece in people)
+    players = FrameRows(flagged, ["track_id", "x", "y", "team", "official"])
     balls = in_frame_order(require_table(folder, "ball_candidates"), CANDIDATE_COLUMNS)
     candidates = FrameRows(balls, ["u", "v", "size", "score"])
     for seen in read_cameras(camera_path, fps):
         rows = players.at(seen.frame)
         seen.players, seen.candidates = rows[:, 1:4], candidates.at(seen.frame)[:, 1:]
         seen.teams = {int(track): int(team) for track, team in rows[:, 1::3].tolist() if team == team}
+        seen.officials = {int(track) for track in rows[rows[:, 5] == 1, 1]}
         yield seen

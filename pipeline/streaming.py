@@ -77,6 +77,7 @@ class Streamer:
                 self._roster.add(people, seen.time_s, shot, perceived.key_frame)
                 known = {track: self._roster.identity(track) for track in people.ids.tolist()}
                 seen.teams = {track: who.team for track, who in known.items() if who and who.team is not None}
+                seen.officials = {track for track, who in known.items() if who and who.role == "referee"}
                 image = (
                     frame.picture.view(overlay_size(*size, self._config.draw.max_height)) if self._keep_images else None
                 )

@@ -41,6 +41,7 @@ from filter.types import BALL_RADIUS, GRAVITY
 PP, PV, VP, VV, P_OFFSET, V_OFFSET, P_NOISE, V_NOISE, KEEP, ADDED, ADDED_NOISE, FROM_LIFT, PLAN_SIZE = range(13)
 CARRY_HEIGHT, CARRY_SPREAD = 1.4, 0.5
 PLAYABLE_HEIGHT, PLAYABLE_SPREAD = 1.1, 0.9  # from the boot to the head
+HIGHEST_TOUCH = 2.4
 CHIP_CLIMB, LOB_CLIMB = (3.2, 1.6), (8.5, 3.2)  # mean and spread of the vertical speed
 
 
@@ -96,6 +97,8 @@ def condition(row: Array, was: float, dt: float, p: Any, gain: Array) -> float:
             chance += measure(row, 0.0, 1.0, 0.0, row[ACTOR + 1], p.reach**2, gain)
         if was == FLYING:
             chance += measure(row, 0.0, 0.0, 1.0, PLAYABLE_HEIGHT, PLAYABLE_SPREAD**2, gain)
+            if row[2] > HIGHEST_TOUCH:
+                chance += measure(row, 0.0, 0.0, 1.0, HIGHEST_TOUCH, 0.25**2, gain)
     elif was == FLYING:
         chance += _cut_at_grass(row, dt, -1.0 if action in (BOUNCE, LAND) else 1.0, gain)
     return chance

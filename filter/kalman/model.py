@@ -11,7 +11,16 @@ from filter.config import MAX_CANDIDATES, FilterConfig, as_record
 from filter.flight import fly, roll
 from filter.kalman import layout
 from filter.kalman.layout import ACTION, FLYING, HELD, LOST, MOTION, NOBODY, PLAYER, ROW_SIZE, SEEN, WAITING
-from filter.kalman.scene import FIRST_SIZES, SPOTS, follow_players, learn_sizes, make_sightings, make_view, remember
+from filter.kalman.scene import (
+    FIRST_SIZES,
+    SPOTS,
+    discount_flags,
+    follow_players,
+    learn_sizes,
+    make_sightings,
+    make_view,
+    remember,
+)
 from filter.kalman.select import step
 from filter.kalman.smoother import LINK_PARTS, smooth
 from filter.types import BALL_RADIUS, Observation, Reading, Vector, vector
@@ -45,14 +54,23 @@ class KalmanModel:
 
     def step(self, seen: Observation, step_s: float) -> None:
         earlier, self._players = self._players, follow_players(self._players, seen.players, step_s)
+        if seen.officials:
+            earlier = earlier[[track not in seen.officials for track in earlier[:, 0].tolist()]]
+        busy = max((self._per_frame - 1) / USUAL_CLUTTER, 1.0)
         view, sightings = make_view(seen.camera), NO_SIGHTINGS
         if seen.camera is not None and len(seen.candidates):
             rays = seen.camera.rays(seen.candidates[:, :2])
-            memory = self._spots, self._sizes, self._recent, max((self._per_frame - 1) / USUAL_CLUTTER, 1.0)
+            memory = self._spots, self._sizes, self._recent, busy
             sightings = make_sightings(
                 rays, seen.candidates, seen.camera.fx, view, self._players, *memory, step_s, self._parameters
             )
-        self._recent = remember(self._recent, sightings, seen.candidates, step_s, self._parameters)
+            if seen.officials:
+                assistants = [
+                    k in seen.officials and abs(y) > self._pitch.width / 2 - 1
+                    for k, y in self._players[:, [0, 2]].tolist()
+                ]
+                discount_flags(sightings, self._players[assistants], view)
+        self._recent = remember(self._recent, sightings, seen.candidates, busy, step_s, self._parameters)
         self._per_frame += (len(sightings) - self._per_frame) * min(step_s / CLUTTER_MEMORY_S, 1)
         beam, searched = self.beam, seen.searched and seen.camera is not None
         before, (rows, parents) = beam.newest, beam.open_generation(step_s)

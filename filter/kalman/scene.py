@@ -6,6 +6,7 @@ import numpy as np
 from numba import njit
 
 from calibration.camera import Camera
+from calibration.pitch import PENALTY_SPOT
 from common.arrays import Array
 from filter.kalman.layout import (
     ACROSS,
@@ -25,9 +26,11 @@ from filter.types import BALL_RADIUS
 PLAYER_MEMORY_S = 0.5  # how long a player who was not reported is kept
 PLAYER_SMOOTHING_S = 0.1
 BODY_PARTS = ((0.1, 0.3), (1.7, 0.25))  # boots and head: height and spread in metres
+FLAG_HEIGHT, FLAG_REACH, FLAG_DISCOUNT = 0.7, 1.0, 6.0
 SPOTS = 48
 SPOT_RADIUS, GRAPHIC_RADIUS = 7.0, 3.5  # pixels
-NEVER_THE_BALL, MAYBE_A_DEAD_BALL = 1.0, 0.004  # clutter per pixel² on a settled spot
+MARK_RADIUS = 0.3  # metres around the centre and penalty marks; three times that in depth
+NEVER_THE_BALL = 1.0  # clutter per pixel² on a settled spot
 SPOT_MEMORY_S = 15.0
 SPOT_SETTLING_S = 0.25, 2.0  # between these times in one place, a candidate becomes part of the scenery
 LINGER_S, LINGER_PIXELS, LINGER_SPEED = 0.1, 5.0, 150.0  # how long a false candidate returns, and how near
@@ -96,15 +99,19 @@ def _stay(spots: Array, place: Array, anchor: Array, tolerance: float, squash: f
 
 
 @njit(cache=True)
-def _scenery_clutter(spots: Array, ray: Array, pixel: Array, view: Array, dt: float, p: Any) -> float:
+def _scenery_clutter(spots: Array, ray: Array, pixel: Array, view: Array, busy: float, dt: float, p: Any) -> float:
     """Clutter density from the crowd, from spots and spare balls that never move, and from graphics that never do."""
     reach = max(view[2] - BALL_RADIUS, 0.1) / max(-ray[2], 0.03)
     ground, scale = view[:2] + reach * ray[:2], view[VIEW_FOCAL] / reach
     outside = abs(ground[0]) > p.half_length + 0.5 or abs(ground[1]) > p.half_width + 0.5
     on_pitch, _ = _stay(spots[0], ground, ground, SPOT_RADIUS / scale, max(-ray[2], 0.03), dt)
     in_picture, carried = _stay(spots[1], pixel, ground, GRAPHIC_RADIUS, 1.0, dt)
-    density = p.clutter / IMAGE_AREA * (p.crowd_clutter_gain if outside else 1.0)
-    density += on_pitch * (NEVER_THE_BALL if outside else MAYBE_A_DEAD_BALL)
+    density = busy * p.clutter / IMAGE_AREA * (p.crowd_clutter_gain if outside else 1.0)
+    from_mark = min(abs(ground[0]), abs(p.half_length - PENALTY_SPOT - abs(ground[0])))
+    on_pitch = max(
+        on_pitch, 1.0 * (np.hypot(from_mark, (ground[1] + BALL_RADIUS * ray[1] / max(-ray[2], 0.03)) / 3) < MARK_RADIUS)
+    )
+    density += on_pitch * (NEVER_THE_BALL if outside else p.dead_ball_clutter)
     return density + in_picture * NEVER_THE_BALL * (outside or carried > 1.0)
 
 
@@ -132,12 +139,13 @@ def make_sightings(
         row = sightings[k]
         row[RAY], row[RAY + 1], row[RAY + 2], row[ACROSS], row[ACROSS + 1] = x, y, z, ax, ay
         row[DOWN], row[DOWN + 1], row[DOWN + 2] = -z * ay, z * ax, x * ay - y * ax
-        density = _scenery_clutter(spots, rays[k], candidates[k, :2] * view[VIEW_FOCAL] / fx, view, dt, p)
+        density = _scenery_clutter(spots, rays[k], candidates[k, :2] * view[VIEW_FOCAL] / fx, view, busy, dt, p)
         for player in players:
             for height, spread in BODY_PARTS:
                 squared, scale = _off_ray(player[1], player[2], height, rays[k], view)
-                density += p.body_clutter / 2 * np.exp(-squared / spread**2 / 2) / (2 * np.pi * (spread * scale) ** 2)
-        density *= busy
+                density += (
+                    busy * p.body_clutter / 2 * np.exp(-squared / spread**2 / 2) / (2 * np.pi * (spread * scale) ** 2)
+                )
         for x0, y0, z0, doubt, age in recent:
             squared = ((x - x0) ** 2 + (y - y0) ** 2 + (z - z0) ** 2) * view[VIEW_FOCAL] ** 2
             variance = LINGER_PIXELS**2 + (LINGER_SPEED * age) ** 2
@@ -154,14 +162,23 @@ def make_sightings(
 
 
 @njit(cache=True)
-def remember(recent: Array, sightings: Array, candidates: Array, dt: float, parameters: Array) -> Array:
+def discount_flags(sightings: Array, assistants: Array, view: Array) -> None:
+    """An assistant referee's flag looks like an orange ball, and goes on doing so."""
+    for row in sightings:
+        for assistant in assistants:
+            if _off_ray(assistant[1], assistant[2], FLAG_HEIGHT, row[RAY : RAY + 3], view)[0] < FLAG_REACH**2:
+                row[ODDS] -= FLAG_DISCOUNT
+
+
+@njit(cache=True)
+def remember(recent: Array, sightings: Array, candidates: Array, busy: float, dt: float, parameters: Array) -> Array:
     """A detector that took a boot for the ball does so again, so seeing it again is little proof."""
     p, kept = parameters[0], recent[recent[:, 4] + dt < LINGER_S]
     kept[:, 4] += dt
     new = np.empty((len(sightings), 5))
     for k in range(len(new)):
         odds = np.exp(p.score_weight * (min(max(candidates[k, 3], 0.0), 1.0) - p.neutral_score))
-        new[k, :3], new[k, 3], new[k, 4] = sightings[k, RAY : RAY + 3], min(dt / LINGER_S, 1.0) / (1 + odds), dt
+        new[k, :3], new[k, 3], new[k, 4] = sightings[k, RAY : RAY + 3], min(dt / LINGER_S, 1.0) / (1 + odds / busy), dt
     return np.concatenate((kept, new))
 
 

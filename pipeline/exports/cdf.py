@@ -58,13 +58,14 @@ def write(run: Run, config: Config, folder: Path) -> list[str]:
             for track, member in squads.of(side).items()
         ]
         teams[side] = {"id": side, "name": squads.names[side], "players": players}
+    direction = "right_left" if squads.left_side == "away" else "left_right"
     provider = {"name": PROVIDER, "version": run.record["version"] or "unknown"}
     tracking = provider | {"fps": round(run.fps), "collection_timing": "post_match"}
     match = {"id": config.match.id, "kickoff_time": _stamp(squads.kick_off), "whistles": []}
     meta = {
         "competition": {"id": "unknown"},
         "season": {"id": "unknown"},
-        "match": match | {"periods": [{"period": PERIODS[config.match.period - 1]}]},
+        "match": match | {"periods": [{"period": PERIODS[config.match.period - 1], "play_direction": direction}]},
         "teams": teams,
         "venue": {"id": "unknown", "pitch_length": run.pitch.length, "pitch_width": run.pitch.width},
         "meta": dict.fromkeys(("video", "event", "landmarks", "ball"))

@@ -14,7 +14,7 @@ from pipeline import provenance
 from pipeline.config import Config
 from pipeline.executors import Task, execute
 from pipeline.exports import check_exports
-from pipeline.folder import LOCK, RunFolder, exclusive, read_record, write_durably
+from pipeline.folder import RunFolder, exclusive, is_run_folder, read_record, write_durably
 from pipeline.options import with_sidecar
 from pipeline.progress import Reporter
 from pipeline.report.index import index_page
@@ -39,7 +39,7 @@ def find_videos(root: Path, out: Path) -> tuple[list[Path], list[OSError]]:
     videos, visited = [], {out.resolve()}
     for folder, folders, files in os.walk(root, onerror=errors.append, followlinks=True):
         real = Path(folder).resolve()
-        if real in visited or (real != root and LOCK in files and ("run.json" in files or ".unfinished" in folders)):
+        if real in visited or (real != root and is_run_folder(real)):
             folders.clear()
             continue
         visited.add(real)

@@ -1,5 +1,6 @@
 // Ball height, mode, possession and missing camera over time. The picture is kept until its window moves.
 const GUTTER = 78, timeline = { start: NaN, end: NaN, width: 0, picture: null };
+byId("timeline").getContext("2d", { willReadFrequently: true });
 const timelineX = (time) => GUTTER + ((time - timeline.start) / (timeline.end - timeline.start)) * (timeline.width - GUTTER);
 const timelineTime = (x) => timeline.start + ((x - GUTTER) / (timeline.width - GUTTER)) * (timeline.end - timeline.start);
 
