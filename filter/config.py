@@ -82,14 +82,14 @@ class KalmanParameters:
     bounce_grip: float = 0.75
     settle_rate: float = 0.7
     hop_rate: float = 0.2
-    deflection_rate: float = 0.3
+    deflection_rate: float = 0.12
     deflection_speed: float = 3.0
     # Players
     reach: float = 0.7
     touch_rate: float = 6.0
     unseen_touch_rate: float = 0.01
-    trap_share: float = 0.6
-    kick_rate: float = 1.0
+    trap_share: float = 0.45
+    kick_rate: float = 1.5
     release_rate: float = 0.4
     lift_rate: float = 0.02  # picking the ball up
     air_share: float = 0.3
@@ -103,8 +103,8 @@ class KalmanParameters:
     birth_rate: float = 0.00005
     outside_rate: float = 2.0
     merge_distance: float = 0.5  # standard deviations
-    sigma_gain: float = 1.5
-    sigma_floor: float = 0.12
+    sigma_gain: float = 2.5
+    sigma_floor: float = 0.3
 
 
 @dataclass

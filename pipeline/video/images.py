@@ -19,6 +19,8 @@ def list_images(folder: Path) -> list[Path]:
     if not folder.is_dir():
         raise InputError(f"There is no folder at {folder}: check the path.")
     paths = [p for p in folder.iterdir() if p.suffix.lower() in IMAGE_SUFFIXES and not p.name.startswith(".")]
+    if not paths and (folder / "images").is_dir():  # a labelled set
+        return list_images(folder / "images")
     if not paths:
         raise InputError(f"{folder} holds no images: name the folder that holds them, or use archive= for videos.")
     return sorted(paths, key=lambda p: (re.sub(r"\d+", lambda m: m[0].zfill(20), p.name.lower()), p.name))

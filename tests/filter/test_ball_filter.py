@@ -173,3 +173,14 @@ def test_limits_are_refused():
     for name, columns in (("candidates", 4), ("players", 3)):
         with pytest.raises(InputError, match="at most the best 200"):
             BallFilter().update(Observation(0, 0, main_camera(), **{name: np.ones((201, columns))}))
+
+
+def test_an_assistants_flag_is_not_the_ball_and_officials_do_not_hold_it(play):
+    def with_assistant(seen):
+        x = -10 + 2 * seen.time_s
+        flag = [*seen.camera.project(np.array([x + 0.4, -34.5, 0.7])), 12, 0.6]
+        people = np.r_[seen.players, [[99, x, -34.5]]]
+        return replace(seen, candidates=np.r_[seen.candidates, [flag]], players=people, officials={99})
+
+    results = results_of([with_assistant(seen) for seen in play[0][:300]])
+    assert (errors(results, play[1][:300]) < 1.5).mean() > 0.9 and 99 not in {r.state.track_id for r in results}

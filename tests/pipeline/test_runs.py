@@ -240,3 +240,9 @@ def test_the_overlay_draws_on_the_players(demo):
         u, v = round(person.left + person.width / 2), round(person.top + person.height)
         assert changed[v : v + 25, max(u - 15, 0) : u + 15].any()
     assert changed.mean() < 0.15
+
+
+def test_repeated_frames_are_not_searched(clip, tmp_path):
+    ffmpeg("-ss", 1, "-i", clip, "-vf", "fps=50", "-frames:v", 16, "-crf", 15, tmp_path / "screen.mp4")
+    result = api.process(tmp_path / "screen.mp4", *QUICK, out=tmp_path / "out")
+    assert result.camera.searched.tolist()[2:] == [1, 0] * 7 and result.camera.valid.all()

@@ -7,12 +7,13 @@ from common.figures import Kit, paste, person_sprite
 from common.picture import ArrayPicture
 from detector import Detections
 from tests.support import main_camera
-from tracking_players import PlayerTracker, TrackingConfig, followers
+from tracking_players import People, PlayerTracker, TrackingConfig, followers
 from tracking_players.fragments import FragmentBook
 from tracking_players.ground import feet_on_pitch
 from tracking_players.paths import SPEED, Sightings, X, finish_paths
 from tracking_players.physical import Figures
 from tracking_players.roster import make_roster
+from tracking_players.switches import SwitchFinder
 from tracking_players.teams import Identity
 
 CAMERA = main_camera(size=(960, 540), focal=0.8)
@@ -139,3 +140,16 @@ def test_figures_count_only_known_speeds_and_lasting_sprints():
         figures.add(frame / 25, 0.04, 1, 2, speed)
     assert (figures.time_s, figures.distance, figures.top_speed, figures.sprints) == pytest.approx((3, 11.6, 8, 1))
     assert figures.mean_place == pytest.approx((1, 2))
+
+
+def test_a_track_that_passes_to_an_opponent_is_cut_where_the_kit_changes():
+    kits = np.array([np.zeros(6), np.full(6, 0.3)])
+    worn = [0] * 10 + [1] + [0] * 9 + [1] * 10  # one misread, then a switch
+    frames = [
+        People(np.array([4]), *[np.ones((1, 1))] * 3, kits[[k]], np.zeros((1, 2)), np.array([True])) for k in worn
+    ]
+    switches = SwitchFinder(kits)
+    for step, people in enumerate(frames):
+        switches.add(people, step / 10)
+    ids = [switches.cut(people, step / 10).ids[0] for step, people in enumerate(frames)]
+    assert np.flatnonzero(np.diff(ids)).tolist() == [19]
