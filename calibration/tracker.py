@@ -41,7 +41,7 @@ REPEAT_SHARE, REPEAT_WITHIN = 0.3, 45  # of the last change, and in grey levels,
 MIN_PROBES = 12
 # Below these shares of probes on the paint, a camera is loosened, audited often, not learnt from, and not believed.
 FINE_SUPPORT, AUDITED_SUPPORT, GOOD_SUPPORT, LOST_SUPPORT = 0.9, 0.75, 0.45, 0.25
-LOOSEN_EVERY_S = 0.11
+LOOSEN_EVERY_S = 0.15
 DOUBT = np.array([0.03, 0.015, 0.004, 0.04, 1.5, 2.0, 0.8, 0.03])  # added to a pose that misses some of the paint
 LOST_FOR_S = 1.5
 BETTER_BY = 0.1  # in `Solution.quality`, for a new solution to replace the tracked camera

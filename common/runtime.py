@@ -5,8 +5,8 @@ import importlib.util
 import os
 import sys
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
 from types import ModuleType
 
@@ -39,12 +39,13 @@ def file_hash(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def load_network(path: Path, config: RuntimeConfig) -> Network:
+def load_network(path: Path, config: RuntimeConfig, with_crops: bool = False) -> Network:
+    """`with_crops` says that small and large inputs will take turns."""
     if not path.is_file():
         raise InputError(f"There is no model at {path}: check the weights option.")
     use_onnxruntime = config.backend == "onnxruntime" or (config.backend == "auto" and _onnxruntime_has_gpu())
     try:
-        return (_onnxruntime_network if use_onnxruntime else _openvino_network)(path, config)
+        return _onnxruntime_network(path, config) if use_onnxruntime else _openvino_network(path, config, with_crops)
     except MissingExtraError:
         raise
     except Exception as error:  # each back end has its own exception types
@@ -78,7 +79,7 @@ def _onnxruntime_network(path: Path, config: RuntimeConfig) -> Network:
     return lambda images: session.run(None, {"image": images.transpose(0, 3, 1, 2).astype(np.float32)})
 
 
-def _openvino_network(path: Path, config: RuntimeConfig) -> Network:
+def _openvino_network(path: Path, config: RuntimeConfig, with_crops: bool) -> Network:
     # When its telemetry package cannot be imported, OpenVINO uses a silent stand-in and writes no consent file.
     sys.modules.setdefault("openvino_telemetry", None)  # type: ignore[arg-type]
     import openvino
@@ -96,11 +97,17 @@ def _openvino_network(path: Path, config: RuntimeConfig) -> Network:
     if config.precision == "f32":
         settings["INFERENCE_PRECISION_HINT"] = "f32"
     model = steps.build()
-    # Changing the input's shape between calls is slow, so small and large inputs each get their own copy.
-    request_for = cache(lambda is_small: core.compile_model(model, device, settings).create_infer_request())
+    # Changing the input's shape between calls is slow, so small inputs get their own copy. Both compile while the
+    # caller starts up.
+    compiler = ThreadPoolExecutor(1)
+    requests = [
+        compiler.submit(lambda: core.compile_model(model, device, settings).create_infer_request())
+        for _ in range(1 + with_crops)
+    ]
+    compiler.shutdown(wait=False)
 
     def run(images: Array) -> list[Array]:
-        request = request_for(images.size <= SMALL_INPUT)
+        request = requests[with_crops and images.size <= SMALL_INPUT].result()
         return list(request.infer([np.ascontiguousarray(images)], share_inputs=True).to_tuple())
 
     return run

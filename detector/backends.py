@@ -23,7 +23,7 @@ class Backend:
 def load_backend(config: DetectorConfig, runtime: RuntimeConfig) -> Backend:
     weights = Path(config.weights or SHIPPED_WEIGHTS)
     if config.backend == "onnx":
-        return Backend(load_network(weights, runtime), BALL_PADDING)
+        return Backend(load_network(weights, runtime, with_crops=True), BALL_PADDING)
     return _mmdet_backend(config.config, weights, runtime)
 
 

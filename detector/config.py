@@ -15,8 +15,8 @@ class DetectorConfig:
     people_height: float = 46.0
     ball_height: float = 64.0
     max_enlargement: float = 2.0
-    people_every_s: float = 0.08  # between key frames; 0 is every frame
-    search_every_s: float = 0.32  # between searches of the whole pitch while the ball is lost
+    people_every_s: float = 0.12  # between key frames; 0 is every frame
+    search_every_s: float = 0.48  # between searches of the whole pitch while the ball is lost
     ball_crops: int = 2  # places per frame where the ball is looked for closely
     crop_size: int = 160
     streaks: bool = True  # also look for a ball blurred by its speed, against the frame before

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from calibration.camera import Camera
-from calibration.pitch import Pitch
+from calibration.pitch import PENALTY_SPOT, Pitch
 from common.arrays import Array
 from common.picture import Picture, Region
 from detector.detections import Detections, merge_balls
@@ -23,6 +23,7 @@ SCALE_STEPS = 8  # per doubling; few distinct input shapes keep the back end's k
 HURRIED_EVERY_S = 0.28
 LOST_AFTER_S, DOUBTFUL_SCORE = 0.2, 0.35
 STREAK_SCORE, MOST_STREAKS = 0.58, 4  # for one streak alone; several make each less likely
+MARK_WITHIN, UNLIKELY_PLACE = 0.005, 0.6  # image widths; and the share of its score that a candidate there keeps
 SCOUT_BEAM = 32
 NEAR, FOLLOWED_MEMORY, RIVAL_MARGIN = 0.02, 0.2, 0.08  # in image widths, per frame, and in score
 
@@ -87,7 +88,17 @@ class Lookout:
             region, person = (0, 0, picture.width, picture.height), float(np.median(sure[:, 3] - sure[:, 1]))
         found = self._detector.detect(picture, region, self._scale(self._config.ball_height, person))
         found = self._on_pitch(found, camera)
+        if camera is not None:
+            found.balls = self._ranked_by_place(found.balls, camera)
         return found.keep_people(found.scores >= self._config.still_person_score)
+
+    def _ranked_by_place(self, balls: Array, camera: Camera) -> Array:
+        """One image cannot show that a painted mark or a spare ball never moves, so their places count against them."""
+        marks = camera.project(np.outer([-1, 0, 1], [self._pitch.length / 2 - PENALTY_SPOT, 0, 0]))
+        on_mark = (np.linalg.norm(balls[:, None, :2] - marks, axis=2) < MARK_WITHIN * camera.width).any(1)
+        beyond = ~self._pitch.contains(camera.to_ground(balls[:, :2]), RUN_OFF)
+        balls[:, 3] *= np.where(on_mark | beyond, UNLIKELY_PLACE, 1)
+        return balls[np.argsort(-balls[:, 3], kind="stable")]
 
     def look(
         self, picture: Picture, time_s: float, camera: Camera | None, shot: int, hurry: bool = False

@@ -45,8 +45,8 @@ class Perception:
         table = Path(calibration.path or "")
         self._points = PointsFile(table) if calibration.source == "points" else None
         self._known = CameraFile(table) if calibration.source == "file" else None
-        self._cameras = CameraTracker(calibration, self._pitch, config.runtime)
         self._lookout = Lookout(Detector(config.detector, config.runtime), self._pitch)
+        self._cameras = CameraTracker(calibration, self._pitch, config.runtime)
         self._players, self._watch = PlayerTracker(config.tracking), watch or Stopwatch()
 
     def warm_up(self) -> Observation:

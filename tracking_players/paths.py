@@ -12,6 +12,7 @@ from tracking_players.ground import feet_on_pitch
 
 BLOCK_S = 12.0  # frames are finished in blocks, so that memory does not grow with a video's length
 MARGIN_S = 4.0  # what a block needs on either side: the longest filled gap, and the smoothing
+LONGEST_KEY_GAP_S = 0.4  # between detector frames; always filled
 BOX_SMOOTHING_S = 0.045
 OUTLIER = 0.6  # metres from the smoothed path at which a sighting counts half
 FASTEST = 12.0  # m/s; no one runs faster, so a higher speed is an error and is left empty
@@ -110,7 +111,12 @@ def _finish(window: list[Sightings], first: int, end: int, config: TrackingConfi
     at = np.repeat(np.arange(len(window)), [len(f.rows) for f in window])
     order = np.lexsort((at, seen[:, TRACK]))
     seen, at = seen[order], at[order]
-    breaks = np.flatnonzero((np.diff(seen[:, TRACK]) != 0) | (np.diff(times[at]) > max(config.fill_gap_s, 0.25))) + 1
+    breaks = (
+        np.flatnonzero(
+            (np.diff(seen[:, TRACK]) != 0) | (np.diff(times[at]) > max(config.fill_gap_s, LONGEST_KEY_GAP_S))
+        )
+        + 1
+    )
     stretches = zip(np.split(seen, breaks), np.split(at, breaks), strict=True)
     filled = [_fill_boxes(part, where, times, factors, shifts) for part, where in stretches if len(part)]
     at = np.concatenate([np.empty(0, int), *(where for where, _ in filled)])

@@ -1,8 +1,8 @@
 # @package _global_
 detector:
-  people_height: 40
-  people_every_s: 0.16
-  search_every_s: 0.8
+  people_height: 34
+  people_every_s: 0.28
+  search_every_s: 1.2
   ball_crops: 1
   crop_size: 128
 calibration:

@@ -25,7 +25,7 @@ from tracking_players.multicam.tracker import View
 
 CALIBRATION_S = 2.0  # of each video, to find its camera
 BLOB_WIDTH = 1920
-SURE_BALL = 0.3
+SURE_BALL = 0.25
 DEFAULT_PERIOD_S = 0.04
 
 

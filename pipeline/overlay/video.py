@@ -18,12 +18,12 @@ def write_overlay(source: Source, run: Run, config: Config, target: Path, report
     painter = Painter(config.draw, run.pitch, (info.width, info.height))
     with (
         Encoder(target, painter.size, info.fps, config.draw.crf) as encoder,
-        contextlib.closing(prefetch(source.frames())) as frames,
+        contextlib.closing(prefetch(frame.picture.view(painter.size) for frame in source.frames())) as images,
     ):
-        for result, frame in reporter.track(
-            zip(run.frames(), frames, strict=False), "Overlay", run.record["counts"]["frames"]
+        for result, image in reporter.track(
+            zip(run.frames(), images, strict=False), "Overlay", run.record["counts"]["frames"]
         ):
-            encoder.write(painter.draw(frame.picture.view(painter.size), result), result.time_s)
+            encoder.write(painter.draw(image, result), result.time_s)
             end_s = result.time_s + 1 / info.fps
     if isinstance(source, VideoFile) and source.sound_lead_s is not None:
         failure = add_sound(target, source.path, source.sound_lead_s + source.info.start_s, end_s)

@@ -17,7 +17,9 @@ from common.arrays import Image
 from common.errors import OutputError
 
 LOCAL_ONLY = {"protocol_whitelist": "file,pipe"}
-PLAYABLE = {"vcodec": "libx264", "pix_fmt": "yuv420p", "preset": "veryfast", "movflags": "+faststart", "format": "mp4"}
+PLAYABLE = {"vcodec": "libx264", "pix_fmt": "yuv420p", "movflags": "+faststart", "format": "mp4"}
+# The fastest preset, with the two tools back on that do most for size and looks. "veryfast" takes three times as long.
+PLAYABLE |= {"preset": "ultrafast", "x264-params": "cabac=1:deblock=0,0"}
 # OpenCV converts with BT.601; saying so keeps players from assuming BT.709.
 COLOUR_TAGS = {"colorspace": "smpte170m", "color_range": "tv"}
 
