@@ -55,7 +55,7 @@ def timed(video: Path, out: Path, *options: str) -> dict[str, float]:
 
 def baseline_fps(video: Path) -> float:
     """RTMDet-t alone on whole frames, on the faster back end."""
-    images = [frame.picture.view((1920, 1088))[None] for frame in itertools.islice(VideoFile(video).frames(), 12)]
+    images = [frame.picture.view((1920, 1088))[None] for frame in itertools.islice(VideoFile(video).frames(), 16)]
     rates = []
     for backend in ("openvino", "onnxruntime"):
         network = load_network(SHIPPED_WEIGHTS, RuntimeConfig(backend))
@@ -79,14 +79,19 @@ def presets(options: argparse.Namespace, scratch: Path) -> None:
     first = timed(options.video, scratch / "out", "end=0.01", "overlay=false")["seconds"]
     # In a process of its own: a child's peak memory starts from its parent's.
     program = f"from benchmarks.speed import *; print(baseline_fps(Path({str(options.video)!r})))"
-    baseline = float(subprocess.check_output([sys.executable, "-c", program]))
+
+    def baseline() -> float:
+        return float(subprocess.check_output([sys.executable, "-c", program]))
+
+    baselines = [baseline()]  # before and after each preset, because a shared machine's speed drifts
     for preset in ("accurate", "balanced", "fast"):
         stages[preset] = figures = timed(options.video, scratch / preset, f"preset={preset}", "overlay=false")
-        rows[preset] = {"fps": figures["fps"], "× baseline": figures["fps"] / baseline} | run_figures(
+        baselines.append(baseline())
+        rows[preset] = {"fps": figures["fps"], "× baseline": figures["fps"] / np.mean(baselines[-2:])} | run_figures(
             Run(scratch / preset), *truth
         )
     stages["balanced, overlay"] = timed(options.video, scratch / "out")
-    print_table("Preset", {"baseline": {"fps": baseline}} | rows)
+    print_table("Preset", {"baseline": {"fps": np.mean(baselines)}} | rows)
     print_table("Run", stages)
     sizes = {path.name: path.stat().st_size / 1e6 for path in (scratch / "out").iterdir()}
     costs = {"share that the overlay adds": stages["balanced, overlay"]["seconds"] / stages["balanced"]["seconds"] - 1}

@@ -18,7 +18,7 @@ from common.options import require_between, require_one_of
 
 # (batch, height, width, 3) uint8 BGR in; the network's outputs out.
 Network = Callable[[Array], list[Array]]
-SMALL_INPUT = 256 * 256 * 3
+SMALL_INPUT = 192 * 192 * 3
 SHAPES_CACHED = 600  # OpenVINO keeps kernels for each input shape; unbounded, that grows with a video's length
 
 
@@ -100,9 +100,10 @@ def _openvino_network(path: Path, config: RuntimeConfig, with_crops: bool) -> Ne
     # Changing the input's shape between calls is slow, so small inputs get their own copy. Both compile while the
     # caller starts up.
     compiler = ThreadPoolExecutor(1)
+    small = settings | ({"INFERENCE_NUM_THREADS": 1} if device == "CPU" else {})  # too little work to share
     requests = [
-        compiler.submit(lambda: core.compile_model(model, device, settings).create_infer_request())
-        for _ in range(1 + with_crops)
+        compiler.submit(lambda chosen: core.compile_model(model, device, chosen).create_infer_request(), chosen)
+        for chosen in (settings, small)[: 1 + with_crops]
     ]
     compiler.shutdown(wait=False)
 

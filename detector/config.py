@@ -12,13 +12,13 @@ class DetectorConfig:
     weights: str | None = None  # .onnx, or with mmdet also .pth and .safetensors; the shipped model if not given
     config: str | None = None  # an mmdet config file; the shipped RTMDet-t's if not given
     # Scales are given as the height in pixels that a typical player is resized to. Larger is slower and sees more.
-    people_height: float = 46.0
+    people_height: float = 42.0
     ball_height: float = 64.0
     max_enlargement: float = 2.0
     people_every_s: float = 0.12  # between key frames; 0 is every frame
     search_every_s: float = 0.48  # between searches of the whole pitch while the ball is lost
     ball_crops: int = 2  # places per frame where the ball is looked for closely
-    crop_size: int = 160
+    crop_size: int = 128
     streaks: bool = True  # also look for a ball blurred by its speed, against the frame before
     min_person_score: float = 0.15  # the tracker uses weak detections only to continue tracks
     still_person_score: float = 0.4

@@ -1,9 +1,10 @@
 # @package _global_
 detector:
   people_height: 34
-  people_every_s: 0.28
+  people_every_s: 0.32
   search_every_s: 1.2
   ball_crops: 1
-  crop_size: 128
+  crop_size: 96
+  ball_height: 54
 calibration:
   check_every_s: 2.0
