@@ -18,7 +18,7 @@ KIT_NOISE = 0.11
 COASTING_S = 0.8  # how long a player keeps their velocity
 TOP_SPEED = 9.0
 TOUCHLINE_SLACK = 0.3
-KEEPER_RANGE, KEEPER_SLACK = 20.0, 2.5  # metres from the goal line, and behind the person nearest to it
+KEEPER_RANGE, KEEPER_SLACK = 26.0, 2.5  # metres from the goal line, and behind the person nearest to it
 
 
 @dataclass
@@ -96,12 +96,13 @@ def _end(samples: Array, index: int) -> Array:
     return np.r_[centre + velocity * times[index], velocity, samples[index, 3:]]
 
 
-def join_fragments(fragments: list[Fragment], longest_gap_s: float) -> list[list[Fragment]]:
+def join_fragments(fragments: list[Fragment], longest_gap_s: float, team_gap: float = np.inf) -> list[list[Fragment]]:
     """Chains of fragments, each in order of time. A player out of view is taken to move with the others."""
     usable = sorted((f for f in fragments if f.placed >= 2), key=lambda f: f.start_s)
     chains = [[f] for f in fragments if f.placed < 2]
     if not usable:
         return chains
+    kit_noise = min(KIT_NOISE, team_gap / 3.5)  # where the teams look alike, smaller differences must count
     count, starts = len(usable), np.array([f.start_s for f in usable])
     heads, kits = np.array([_end(np.array(f.head), 0) for f in usable]), np.array([f.kit for f in usable])
     shots, doubt = np.array([f.shot for f in usable]), np.array([1 / f.kit_weight for f in usable]).clip(0, 3)
@@ -115,7 +116,7 @@ def join_fragments(fragments: list[Fragment], longest_gap_s: float) -> list[list
         drift = (heads[later, 4:] - tail[4:]) * (1 - 2 * coasting / gap)
         miss = np.linalg.norm(moved - coasting * (tail[2:4] + heads[later, 2:4]) - drift, axis=1)
         spread = 0.7 + 0.75 * gap[:, 0] ** 0.85
-        kit_gap = ((kits[later] - kits[i]) ** 2).sum(1) / (KIT_NOISE**2 * (1 + doubt[later] + doubt[i]))
+        kit_gap = ((kits[later] - kits[i]) ** 2).sum(1) / (kit_noise**2 * (1 + doubt[later] + doubt[i]))
         cost = (
             (miss / spread) ** 2 / 2
             + 2 * np.log(spread / 0.7)

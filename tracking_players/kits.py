@@ -10,6 +10,7 @@ KIT_SIZE = 6  # lightness and two opponent colours, of the shirt and then of the
 PATCH = (16, 24)
 PARTS = ((4, 12), (12, 17))  # rows of the patch
 SHORTS_WEIGHT = 0.6
+USUAL_LIGHT = 120.0  # the grass tells only half of the light on a kit, because sunlit grass is often overexposed
 
 
 def describe_kits(picture: Picture, boxes: Array) -> Array:
@@ -42,12 +43,12 @@ def _describe(patch: Array, kit: Array) -> None:
                     + (patch[y, x, 1] - grass[1]) ** 2
                     + (patch[y, x, 2] - grass[2]) ** 2
                 )
-                weight = (min(apart / (0.55 * light) ** 2, 1.0) ** 2 + 0.01) * np.exp(-(((x - 7.5) / 3.5) ** 2))
+                weight = (min(apart / (0.55 * light) ** 2, 1.0) ** 2 + 0.01) * np.exp(-(((x - 7.5) / 4.5) ** 2))
                 total += weight
                 for c in range(3):
                     colour[c] += weight * patch[y, x, c]
         blue, green, red = colour[0] / total, colour[1] / total, colour[2] / total
         level, weight = (blue + green + red) / 3 + 25, SHORTS_WEIGHT if part else 1.0
-        kit[3 * part] = weight * 0.6 * np.log(level / light)
+        kit[3 * part] = weight * 0.6 * np.log(level / np.sqrt(light * USUAL_LIGHT))
         kit[3 * part + 1] = weight * 0.7 * (red - green) / level
         kit[3 * part + 2] = weight * 0.7 * ((red + green) / 2 - blue) / level

@@ -3,6 +3,8 @@
 import copy
 from dataclasses import dataclass
 
+import numpy as np
+
 from tracking_players.fragments import Fragment, join_fragments
 from tracking_players.teams import Identity, identify, team_kits
 
@@ -19,9 +21,10 @@ class Roster:
 
 def make_roster(fragments: list[Fragment], join_gap_s: float) -> Roster:
     fewest = min(MIN_SIGHTINGS, max((f.count for f in fragments), default=0))
-    chains = sorted(
-        join_fragments([f for f in fragments if f.count >= fewest], join_gap_s), key=lambda c: c[0].track_id
-    )
+    kits = team_kits(fragments)
+    team_gap = np.inf if kits is None else float(np.linalg.norm(kits[0] - kits[1]))
+    chains = join_fragments([f for f in fragments if f.count >= fewest], join_gap_s, team_gap)
+    chains.sort(key=lambda chain: chain[0].track_id)
     people = []
     for chain in chains:
         person = copy.copy(chain[0])
@@ -29,7 +32,7 @@ def make_roster(fragments: list[Fragment], join_gap_s: float) -> Roster:
             person.absorb(later)
         people.append(person)
     roster = Roster({}, {})
-    for chain, person, identity in zip(chains, people, identify(people, team_kits(people)), strict=True):
+    for chain, person, identity in zip(chains, people, identify(people, kits), strict=True):
         real = person.end_s - person.start_s >= LONG_ENOUGH_S or person.score_sum / person.count >= SURE_SCORE
         if identity is not None and real:
             lasting = len(roster.identities) + 1

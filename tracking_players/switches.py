@@ -10,6 +10,7 @@ from tracking_players.teams import OTHER_KIT
 from tracking_players.tracker import People
 
 PROOF = 3.5  # clear sightings in the other kit
+NOISY_KIT = 0.25  # how far one sighting may be from its kit
 CROWDED_WEIGHT = 0.3
 MOST_PARTS = 1000
 
@@ -32,8 +33,9 @@ class SwitchFinder:
     def add(self, people: People, time_s: float) -> None:
         if self._kits is None or not len(people.ids):
             return
-        gaps = np.linalg.norm(people.kits[:, None] - self._kits, axis=2) / np.linalg.norm(self._kits[0] - self._kits[1])
-        weights = np.where(people.clear, 1, CROWDED_WEIGHT) * (gaps.min(1) < OTHER_KIT)
+        apart = np.linalg.norm(self._kits[0] - self._kits[1])
+        gaps = np.linalg.norm(people.kits[:, None] - self._kits, axis=2) / apart
+        weights = np.where(people.clear, 1, CROWDED_WEIGHT) * (gaps.min(1) < max(OTHER_KIT, NOISY_KIT / apart))
         leanings = (1.5 * (gaps[:, 1] ** 2 - gaps[:, 0] ** 2)).clip(-1, 1) * weights
         for track, leaning in zip(people.ids.tolist(), leanings.tolist(), strict=True):
             watch = self._watches.setdefault(track, _Watch())

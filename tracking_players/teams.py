@@ -8,7 +8,8 @@ from common.arrays import Array
 from tracking_players.fragments import Fragment
 
 MODE_WIDTH = 0.16  # in kit distance
-MIN_TEAM_GAP = 0.18
+MIN_TEAM_GAP = 0.12
+SMALLER_TEAM = 0.18  # its least share of the sightings
 OTHER_KIT = 0.55  # share of the gap between the teams beyond which a kit is neither's
 MOST_SAMPLED = 1500
 KEEPER_WINDOW_S = 60.0  # teams change ends, so a keeper's side is judged from the play around them
@@ -32,17 +33,26 @@ def team_kits(people: list[Fragment]) -> Array | None:
     first = (near @ weights).argmax()
     # Kits far from the first count for more, so that one team in sun and shade is not taken for two.
     second = ((near @ (weights * (1 - near[first]))) * np.minimum(squared[first], 0.5**2) ** 0.5).argmax()
-    centres = kits[[first, second]]
+    centres = _settled(kits[[first, second]], kits, weights)
+    if centres is None:  # the second mode was the officials, so the first holds two kits that look alike
+        close = np.flatnonzero(squared[first] < (2 * MODE_WIDTH) ** 2)
+        middle = np.average(kits[close], 0, weights[close])
+        spread, axes = np.linalg.eigh(np.cov(kits[close].T, aweights=weights[close], ddof=0))
+        centres = _settled(middle + np.outer([-1, 1], axes[:, -1] * np.sqrt(abs(spread[-1]))), kits, weights)
+    return None if centres is None else centres[np.argsort(centres[:, 0] + centres[:, 3])]
+
+
+def _settled(centres: Array, kits: Array, weights: Array) -> Array | None:
+    """Two-means without the kits that are far from both; None unless it ends in two distinct teams of like size."""
     for _ in range(6):
         gaps = np.linalg.norm(kits[:, None] - centres, axis=2)
-        close = gaps.min(1) < OTHER_KIT * np.linalg.norm(centres[0] - centres[1])
+        close = gaps.min(1) < max(OTHER_KIT * np.linalg.norm(centres[0] - centres[1]), MODE_WIDTH)
         members = (gaps.argmin(1) == np.arange(2)[:, None]) * close * weights
         if not members.any(1).all():
             return None
         centres = members @ kits / members.sum(1, keepdims=True)
-    if np.linalg.norm(centres[0] - centres[1]) < MIN_TEAM_GAP:
-        return None
-    return centres[np.argsort(centres[:, 0] + centres[:, 3])]
+    balanced = members.sum(1).min() >= SMALLER_TEAM * members.sum()
+    return centres if balanced and np.linalg.norm(centres[0] - centres[1]) >= MIN_TEAM_GAP else None
 
 
 def identify(people: list[Fragment], kits: Array | None) -> list[Identity | None]:

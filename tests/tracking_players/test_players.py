@@ -8,13 +8,13 @@ from common.picture import ArrayPicture
 from detector import Detections
 from tests.support import main_camera
 from tracking_players import People, PlayerTracker, TrackingConfig, followers
-from tracking_players.fragments import FragmentBook
+from tracking_players.fragments import Fragment, FragmentBook
 from tracking_players.ground import feet_on_pitch
 from tracking_players.paths import SPEED, Sightings, X, finish_paths
 from tracking_players.physical import Figures
 from tracking_players.roster import make_roster
 from tracking_players.switches import SwitchFinder
-from tracking_players.teams import Identity
+from tracking_players.teams import Identity, team_kits
 
 CAMERA = main_camera(size=(960, 540), focal=0.8)
 RED, WHITE, YELLOW, PINK = (Kit(c, c, c) for c in ((30, 20, 160), (240, 240, 240), (30, 230, 240), (220, 90, 240)))
@@ -153,3 +153,12 @@ def test_a_track_that_passes_to_an_opponent_is_cut_where_the_kit_changes():
         switches.add(people, step / 10)
     ids = [switches.cut(people, step / 10).ids[0] for step, people in enumerate(frames)]
     assert np.flatnonzero(np.diff(ids)).tolist() == [19]
+
+
+def test_teams_that_look_alike_are_not_taken_for_one_against_the_officials():
+    rng = np.random.default_rng(0)
+    looks = np.array(
+        [[0.4, 0, 0, 0.1, 0, 0]] * 10 + [[0.4, -0.1, 0.12, 0.2, 0, 0]] * 10 + [[-0.3, 0, 0, -0.2, 0, 0]] * 3
+    )
+    people = [Fragment(k, 0, 0, 9, 9, 7, 9, 9 * rng.normal(look, 0.015)) for k, look in enumerate(looks)]
+    assert team_kits(people) == pytest.approx(looks[[0, 10]], abs=0.03)
