@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from scipy.ndimage import binary_opening
 
 from common.arrays import Array
 from filter import Observation
@@ -9,15 +10,17 @@ from filter.types import BALL_RADIUS, GRAVITY
 from pipeline.scoring import XYZ, Trajectory
 
 AT_A_PLAYER = 1.2  # metres
+SURE = 0.55  # a fit cannot bear many false candidates
+TOUCH_SIGHTINGS = 3  # a ball in the air passes in front of players more quickly than this
 SHORTEST_FLIGHT = 8  # sightings
 
 
-def _best_rays(observations: list[Observation]) -> tuple[Array, Array, Array]:
+def _best_rays(observations: list[Observation], least_score: float = 0.0) -> tuple[Array, Array, Array]:
     """Indices of the frames with a candidate, and the origin and direction of each one's best."""
     rows = [
         (k, *seen.camera.position, *seen.camera.rays(seen.candidates[seen.candidates[:, 3].argmax(), :2]))
         for k, seen in enumerate(observations)
-        if seen.camera and len(seen.candidates)
+        if seen.camera and seen.candidates[:, 3].max(initial=-1) >= least_score
     ]
     table = np.reshape(rows, (-1, 7))
     return table[:, 0].astype(int), table[:, 1:4], table[:, 4:]
@@ -38,10 +41,12 @@ def dropped_on_grass(observations: list[Observation]) -> Trajectory:
 
 def parabolas(observations: list[Observation]) -> Trajectory:
     """One ballistic fit to the rays between each two touches (Kim 1998; Ribnick 2009), where it is a flight."""
-    at, origins, rays = _best_rays(observations)
+    at, origins, rays = _best_rays(observations, SURE)
     path, times = _on_grass(len(observations), at, origins, rays), np.array([seen.time_s for seen in observations])
     nearest = [np.linalg.norm(observations[k].players[:, 1:] - path[k, :2], axis=1).min(initial=np.inf) for k in at]
-    for part in np.split(np.arange(len(at)), np.flatnonzero(np.array(nearest) < AT_A_PLAYER)):
+    for part in np.split(
+        np.arange(len(at)), np.flatnonzero(binary_opening(np.array(nearest) < AT_A_PLAYER, np.ones(TOUCH_SIGHTINGS)))
+    ):
         if len(part) < SHORTEST_FLIGHT:
             continue
         start_s, frames = times[at[part[0]]], np.arange(at[part[0]], at[part[-1]] + 1)

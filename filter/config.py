@@ -31,7 +31,7 @@ class PaperParameters:
     possession_distance: float = 1.5
     return_distance: float = 15.0  # how far from where it left the ball may come back
     possession_height: float = 2.2
-    flight_variance: float = 1.91  # Σv along each horizontal axis, m² a second
+    flight_variance: float = 0.765  # Σv along each horizontal axis, m² a second
     vertical_share: float = 0.01  # Σv and Σg upwards, as a share of that
     launch_variance: float = 0.03  # Σg, m²
     possession_variance: float = 0.25  # of the ball around its holder, m²
@@ -39,6 +39,7 @@ class PaperParameters:
     held_penalty: float = 0.5  # for no detection near the holder
     detection_reward: float = 7.0
     score_weight: float = 10.0
+    velocity_gain: float = 0.25  # share of a sighting's miss that is put down to the horizontal velocity
     max_speed: float = 35.0
     restitution: float = 0.6
     ray_step: float = 0.03

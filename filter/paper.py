@@ -13,7 +13,7 @@ from filter.flight import fly
 from filter.types import BALL_RADIUS, GRAVITY, Observation, Reading, Vector, vector
 
 # A row starts with position and velocity.
-MODE, VARIANCE, PLAYER, WAITED, SEEN, KICKED, ROW_SIZE = range(6, 13)
+MODE, VARIANCE, PLAYER, WAITED, SEEN, ROW_SIZE = range(6, 12)
 J, P, W, OUT, UNKNOWN = range(5)
 FRAME_S = 0.04  # the probabilities are stated for this step
 GATE = 4.0  # standard deviations beyond which ray points are not tried
@@ -32,6 +32,7 @@ class PaperModel:
         root = np.zeros(ROW_SIZE)
         root[MODE] = UNKNOWN
         self.beam.restart(root)
+        self._holder: int | None = None
 
     def step(self, seen: Observation, step_s: float) -> None:
         origin, rays = np.zeros(3), np.empty((0, 4))
@@ -47,6 +48,9 @@ class PaperModel:
         slots, indices = self.beam.best_path(back)
         row = self.beam.rows[slots[0], indices[0]]
         mode = int(row[MODE])
+        # Against the last final frame, not the ancestor: at a short latency the best path changes between frames.
+        kicker = self._holder if mode in (J, W) and self._becomes_flight(slots, indices) else None
+        self._holder = int(row[PLAYER]) if mode == P else None
         if mode == UNKNOWN:
             return Reading()
         return Reading(
@@ -54,9 +58,9 @@ class PaperModel:
             velocity=vector(row[3:6]) if mode == J else None,
             mode="JPWO"[mode],
             visible=bool(row[SEEN]),
-            holder=int(row[PLAYER]) if mode == P else None,
-            toucher=int(row[PLAYER]) if row[KICKED] else None,
-            kicked=bool(row[KICKED]) and self._becomes_flight(slots, indices),
+            holder=self._holder,
+            toucher=kicker,
+            kicked=kicker is not None,
         )
 
     def _becomes_flight(self, slots: Array, indices: Array) -> bool:
@@ -83,7 +87,7 @@ def _put(pool: Array, count: int, row: Array, mode: int, parent: int, score: flo
     """Add a child that inherits `row`. The pool's two last columns are the parent and the score."""
     for k in range(ROW_SIZE):
         pool[count, k] = row[k]
-    pool[count, MODE], pool[count, SEEN], pool[count, KICKED] = mode, 0, 0
+    pool[count, MODE], pool[count, SEEN] = mode, 0
     pool[count, -2], pool[count, -1] = parent, score
     if mode != J:
         pool[count, 3:6] = 0.0
@@ -103,7 +107,7 @@ def _unseen_children(before: Array, moved: Array, scores: Array, dt: float, sear
                 count, best_out = _put(pool, count, before[i], OUT, i, scores[i] + leave), i
         elif mode == P:
             count = _put(pool, count, before[i], W, i, scores[i] + np.log(share * p.p_to_w))
-            pool[count - 1, WAITED], pool[count - 1, KICKED] = dt, 1
+            pool[count - 1, WAITED] = dt
         elif mode == W and before[i, WAITED] < MAX_WAIT_S:
             count = _put(pool, count, before[i], W, i, scores[i] + stay_w)
             pool[count - 1, WAITED] += dt
@@ -200,6 +204,9 @@ def _ray_children(
                 if kind:
                     fall = GRAVITY * waited / 2 if axis == 2 else 0.0
                     child[3 + axis] = (child[axis] - before[i, axis]) / waited - fall
+                elif axis < 2:  # the variance tells how long the miss has been building up
+                    miss_per_s = (child[axis] - moved[i, axis]) * p.flight_variance / moved[i, VARIANCE]
+                    child[3 + axis] += p.velocity_gain * miss_per_s
             child[VARIANCE], child[SEEN] = p.launch_variance if kind else 0.0, 1
     return count
 

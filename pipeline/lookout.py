@@ -12,6 +12,7 @@ from detector.detections import Detections, merge_balls
 from detector.detector import Detector
 from detector.streaks import find_streaks
 from filter import BallFilter, FilterConfig, Observation
+from filter.kalman.scene import FLAG_HEIGHT, FLAG_REACH
 from filter.types import BALL_RADIUS
 from tracking_players.ground import PERSON_HEIGHT, feet_on_pitch, height_in_pixels
 
@@ -47,9 +48,11 @@ class Lookout:
         self._followed = 0.0  # recent score of what the scout follows
         self._rival: Array | None = None
         self._before: Picture | None = None
+        self._assistants: Array = np.empty((0, 2))
 
     def tell(self, seen: Observation) -> None:
         self._scout.update(seen)
+        self._assistants = seen.players[np.isin(seen.players[:, 0], list(seen.officials)), 1:]
 
     def add_streaks(
         self, picture: Picture, camera: Camera | None, motion: Array | None, people: Array, balls: Array
@@ -151,6 +154,9 @@ class Lookout:
 
         Otherwise a boot that is looked at in every frame would outweigh a ball that is seen only on key frames.
         """
+        flags = camera.project(np.c_[self._assistants, np.full(len(self._assistants), FLAG_HEIGHT)])
+        reach = height_in_pixels(camera, self._assistants) * FLAG_REACH / PERSON_HEIGHT
+        balls = balls[~(np.linalg.norm(balls[:, None, :2] - flags, axis=2) < reach).any(1)]
         if len(balls) and balls[0, 3] > max(self._followed + RIVAL_MARGIN, self._score_near(camera, balls, places)):
             self._rival = camera.position + camera.rays(balls[0, :2]) * _range_to_grass(camera, balls[0, :2])
 

@@ -1,7 +1,7 @@
 """All that is read from a frame's pixels: its camera, its people and its ball candidates."""
 
 import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import cv2
@@ -21,6 +21,8 @@ from pipeline.progress import Stopwatch
 from pipeline.user_cameras import CameraFile, PointsFile
 from pipeline.video.frames import Frame
 from tracking_players.tracker import People, PlayerTracker, TrackerState
+
+ASSISTANT_SHARE = 0.35  # of the detector's belief that someone on the touchline is a referee; kits decide later
 
 
 @dataclass
@@ -99,5 +101,8 @@ class Perception:
             balls = self._lookout.add_streaks(picture, view.camera, view.motion, people.boxes, balls)
             seen = Observation(index, time_s, view.camera, balls, np.c_[people.ids, people.ground], view.shot)
             seen.searched = searched
-            self._lookout.tell(seen)
+            assistants = (np.abs(people.ground[:, 1]) > self._pitch.width / 2 - 1) & (
+                people.roles[:, 2] > ASSISTANT_SHARE
+            )
+            self._lookout.tell(replace(seen, officials=set(people.ids[assistants].tolist())))
         return Perceived(view, people, found is not None, seen)

@@ -115,4 +115,6 @@ class Painter:
         if ball.mode in ("J", "O"):
             speed = f"  {math.hypot(*ball.velocity) * KM_H:.0f} km/h" if ball.velocity else ""
             text = "out" if ball.mode == "O" else f"{z:.1f} m{speed}"
-            pen.label(text, centre[0], centre[1] - 2.2 * radius - 22 * pen.unit, INK, BALL_TRAIL, 0.42)
+            # A ball on the grass is labelled below, where the label does not hide its player.
+            top = centre[1] - 2.2 * radius - 22 * pen.unit if z > AIRBORNE else centre[1] + 24 * pen.unit
+            pen.label(text, centre[0], top, INK, BALL_TRAIL, 0.42)
