@@ -30,7 +30,7 @@ def _bin(hsv: Array, u: float, v: float) -> int:
         return -1
     y, x = np.int64(v), np.int64(u)
     hue, saturation, value = np.int64(hsv[y, x, 0]), np.int64(hsv[y, x, 1]), np.int64(hsv[y, x, 2])
-    colour = min(hue * HUES // 180, HUES - 1) * SATURATIONS + saturation * SATURATIONS // 256
+    colour = hue * HUES // 180 % HUES * SATURATIONS + saturation * SATURATIONS // 256
     return -1 if value < DARKEST else int(colour * VALUES + value * VALUES // 256)
 
 
