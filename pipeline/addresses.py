@@ -1,5 +1,6 @@
 """Tells live sources from files, and keeps their passwords out of everything that is written."""
 
+import os
 import re
 from pathlib import Path
 
@@ -18,8 +19,13 @@ def is_live(config: Config) -> bool:
     video = config.video
     if not video:
         return False
-    device = bool(config.live.device_format) or video.startswith("/dev/video") or Path(video).is_fifo()
-    return device or video == STANDARD_INPUT or scheme_of(video) is not None
+    if scheme_of(video) or video == STANDARD_INPUT:
+        return True
+    return (
+        bool(config.live.device_format)
+        or video.startswith("/dev/video")
+        or (os.path.exists(video) and Path(video).is_fifo())
+    )
 
 
 def public(address: str) -> str:

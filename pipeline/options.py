@@ -20,6 +20,7 @@ from omegaconf.errors import ConfigAttributeError, ConfigKeyError, OmegaConfBase
 
 import configs
 from common.errors import ConfigError
+from pipeline.addresses import public
 from pipeline.config import INPUTS, Config
 from pipeline.tables.text import read_text
 
@@ -42,8 +43,8 @@ def split_literals(words: Sequence[str], sweeping: bool = False) -> tuple[list[s
     rest, literals = [], {}
     for word in words:
         name, is_option, value = word.partition("=")
-        if is_option and name in LITERAL_OPTIONS and not (sweeping and "," in value and not Path(value).exists()):
-            quoted = len(value) > 1 and value[0] == value[-1] and value[0] in "'\"" and not Path(value).exists()
+        if is_option and name in LITERAL_OPTIONS and not (sweeping and "," in value and not os.path.exists(value)):
+            quoted = len(value) > 1 and value[0] == value[-1] and value[0] in "'\"" and not os.path.exists(value)
             literals[name] = value[1:-1] if quoted else value
         elif name in ("export", "clips.events") and not sweeping and not value.startswith("["):
             rest.append(f"{name}=[{value}]")
@@ -144,7 +145,7 @@ def to_config(options: DictConfig, literals: Mapping[str, str], overrides: Seque
                 OmegaConf.update(options, name, OmegaConf.select(typed, name))
         for name, value in literals.items():
             if name != "config":
-                home = value.startswith("~") and not Path(value).exists()
+                home = value.startswith("~") and not os.path.exists(value)
                 OmegaConf.update(options, name, _verbatim(str(Path(value).expanduser()) if home else value))
         config = OmegaConf.to_object(options)
     assert isinstance(config, Config)
@@ -185,7 +186,8 @@ def explained(where: str = "") -> Iterator[None]:
 def _explain(error: BaseException) -> str:
     first = str(error).strip().splitlines()[0]
     if isinstance(error, OverrideParseException):
-        return f"Cannot read the option '{error.override}': write name=value, such as video=match.mp4."
+        name = public(error.override.partition("=")[0])  # a value may hold a password
+        return f"Cannot read the option '{name}': check its spelling and write name=value, such as video=match.mp4."
     if isinstance(error, MissingConfigException) and error.missing_cfg_file:
         group, _, choice = error.missing_cfg_file.partition("/")
         return f"{group}={choice} is not known: choose from {', '.join(GROUPS.get(group, []))}."

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import os
 from dataclasses import asdict
 from importlib import metadata
 from pathlib import Path
@@ -76,6 +77,6 @@ def keys(config: Config, source: list[Any], models: dict[str, str]) -> dict[str,
 def describe(config: Config) -> dict[str, Any]:
     """The part of `run.json` that every kind of run has."""
     kind, value = config.input
-    location = str(Path(value).absolute()) if Path(value).exists() and value != "demo" else public(value)
+    location = str(Path(value).absolute()) if os.path.exists(value) and value != "demo" else public(value)
     options = asdict(config) | {kind: public(value)}
     return {"status": "complete", "version": version(), "source": {"kind": kind, "path": location}, "config": options}

@@ -58,6 +58,12 @@ class FrameResult:
     ball: BallState
     events: list[Event]
 
+    @property
+    def on_the_ball(self) -> list[int]:
+        """Who holds the ball in this frame, then who kicks it."""
+        tracks = self.ball.track_id, *(event.track_id for event in self.events if event.type == "kick")
+        return [track for track in tracks if track is not None]
+
 
 def _typed(table: pd.DataFrame, layout: Layout) -> pd.DataFrame:
     table = table[list(layout)].astype({name: "Int64" for name, decimals in layout.items() if decimals == 0})

@@ -16,7 +16,7 @@ def _with_owner(run: Run, squads: Squads) -> Iterator[tuple[FrameResult, str | N
     """Each frame, and the side that last had the ball."""
     side = None
     for result in run.frames():
-        for track in (result.ball.track_id, *(event.track_id for event in result.events if event.type == "kick")):
+        for track in result.on_the_ball:
             side = squads.members[track].side if track in squads.members else side
         yield result, side
 

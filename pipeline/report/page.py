@@ -46,7 +46,7 @@ def _pack(run: Run, index_of: dict[int, int], team_of: list[int | None]) -> dict
     for k, result in enumerate(run.frames()):
         ball = result.ball
         owner = -1 if ball.mode in (None, "O") or result.shot != shot else owner
-        for track in (ball.track_id, *(event.track_id for event in result.events if event.type == "kick")):
+        for track in result.on_the_ball:
             team = team_of[index_of[track]] if track in index_of else None
             owner = team if team in (0, 1) else owner
         parts["times"].append(result.time_s)

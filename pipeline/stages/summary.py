@@ -25,7 +25,7 @@ def write_summary(run: Run, team_names: list[str], target: Path) -> None:
             who[person.track_id] = person.role, person.team
         if result.shot != shot or result.ball.mode in (None, "O"):
             owner = None
-        for track in (result.ball.track_id, *(event.track_id for event in result.events if event.type == "kick")):
+        for track in result.on_the_ball:
             owner = track if track in who and who[track][0] != "referee" else owner
         if owner is not None:
             figures[owner].possession_s += step_s

@@ -86,6 +86,13 @@ def test_wrong_options_say_what_to_do(word, message):
         load_config("video=demo", word)
 
 
+@pytest.mark.parametrize("word", ["rtsp://u:secret@host/a", "vidoe=srt://host:1?passphrase=secret"])
+def test_a_mistyped_address_does_not_show_its_password(word):
+    with pytest.raises(ConfigError) as refused:
+        load_config(word)
+    assert "secret" not in str(refused.value)
+
+
 def test_sound_alone_is_not_a_video(tmp_path):
     ffmpeg("-f", "lavfi", "-i", "sine=d=1", tmp_path / "sound.mp4")
     with pytest.raises(InputError, match="no video stream"):
