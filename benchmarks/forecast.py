@@ -65,7 +65,7 @@ def real_track(case: Case) -> tuple[Track, Array]:
     kicks = (
         truth.events.frame[truth.events.type == "kick"].to_numpy(int) if truth.events is not None else np.empty(0, int)
     )
-    return (path, np.array(nearest), kicks), (ball.scored & (ball.z < ON_GRASS)).to_numpy(bool)
+    return (path, np.array(nearest), kicks), (ball.scored & (ball.z < ON_GRASS)).to_numpy(bool, copy=True)
 
 
 def compare(title: str, track: Track, scored: Array, preset: ForecastPreset) -> None:

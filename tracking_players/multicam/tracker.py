@@ -113,7 +113,7 @@ class MultiCameraTracker:
         """Seeds are the tracks' predictions, and the modes of the crossings of rays that those do not explain."""
         position, velocity = self._mean[..., 0].copy(), self._mean[..., 1].copy()
         spread = np.minimum(self._covariance[..., 0, 0], self._size**2)
-        sharp = (self._covariance[..., 0, 0].max(1, initial=0) < self._size**2 / 9) & (self._proof >= SURE_CAMERAS)
+        sharp = (self._covariance[..., 0, 0].max(1, initial=0) < self._size**2 / 2) & (self._proof >= SURE_CAMERAS)
         explained = distances(rays, position[sharp], velocity[sharp], spread[sharp], self._on_ground) < GATE / 3
         loose = rays[~explained[explained.sum(1) >= SURE_CAMERAS].any(0)]
         # A ray from an earlier moment misses a new object by as far as that may have moved.
