@@ -25,8 +25,8 @@ def write_summary(run: Run, team_names: list[str], target: Path) -> None:
             who[person.track_id] = person.role, person.team
         if result.shot != shot or result.ball.mode in (None, "O"):
             owner = None
-        for track in result.on_the_ball:
-            owner = track if track in who and who[track][0] != "referee" else owner
+        for player in result.on_the_ball:
+            owner = player if player in who and who[player][0] != "referee" else owner
         if owner is not None:
             figures[owner].possession_s += step_s
         last_s, shot = result.time_s, result.shot
