@@ -38,8 +38,8 @@ def write_summary(run: Run, team_names: list[str], target: Path) -> None:
     with TableWriter(target, layouts.SUMMARY) as table:
         for listed in (rows, [("track", track, who[track][1], who[track][0], figures[track]) for track in sorted(who)]):
             owned_s = sum(row[-1].possession_s for row in listed)
-            for kind, track, team, role, f in listed:
+            for kind, track_id, team, role, f in listed:
                 name = team_names[team] if team in (0, 1) else None
                 moved = f.distance if f.moving_s else None, f.mean_speed, f.top_speed, f.sprints if f.moving_s else None
                 share = f.possession_s / owned_s if owned_s else None
-                table.write(kind, track, team, name, role, f.time_s, *moved, *f.mean_place, share)
+                table.write(kind, track_id, team, name, role, f.time_s, *moved, *f.mean_place, share)
