@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.tables import print_table
-from common import kalman
 from common.arrays import Array
 from filter.flight import roll
 from filter.forecast import FOOTBALL, ROBOT_SOCCER, ForecastPreset, forecast_table
 from pipeline.fit import Case, read_cases
+from tracking_players import kalman
 
 AHEAD, WINDOW = 3, 6  # frames
 AFTER_REBOUND = 8  # frames

@@ -1,6 +1,8 @@
 """People on the pitch: lasting ids, teams, paths and physical figures; and tracks from several cameras."""
 
 from tracking_players.config import TrackingConfig
-from tracking_players.tracker import People, PlayerTracker
+from tracking_players.hindsight import FinishedPerson, finish_players
+from tracking_players.people import People, TrackedFrame
+from tracking_players.tracker import PlayerTracker
 
-__all__ = ["People", "PlayerTracker", "TrackingConfig"]
+__all__ = ["FinishedPerson", "People", "PlayerTracker", "TrackedFrame", "TrackingConfig", "finish_players"]

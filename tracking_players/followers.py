@@ -9,6 +9,7 @@ from numba import njit
 
 from common.arrays import Array, Image
 
+PARTICLE_AXES, PARTICLE_SIZE = 3, 6
 FOLLOWER_WIDTH = 960
 HUES, SATURATIONS, VALUES = 12, 3, 3
 BINS = HUES * SATURATIONS * VALUES

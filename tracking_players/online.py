@@ -1,6 +1,8 @@
 """Teams and speeds for a live source, from the recent past and the few frames that are not yet final."""
 
 from collections import deque
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,12 +10,29 @@ from calibration.pitch import Pitch
 from common.arrays import Array
 from tracking_players.config import TrackingConfig
 from tracking_players.fragments import FragmentBook
+from tracking_players.parallel import ParallelArrays
 from tracking_players.paths import FASTEST, MIN_SPAN_S
+from tracking_players.people import People
+from tracking_players.smoothing import KERNEL_REACH
 from tracking_players.teams import Identity, identify, team_kits
-from tracking_players.tracker import HITS_TO_CONFIRM, People
+from tracking_players.tracker import HITS_TO_CONFIRM
 
-REVIEW_EVERY_S = 1.0
-REMEMBERED_TRACKS = 300
+REVIEW_EVERY_S = 1.0  # between decisions on everyone's role and team, unless someone new appears
+REMEMBERED_TRACKS = 300  # bounds the memory and the time of a review
+VELOCITY_DAMPING = 1e-3  # s²; pulls a velocity from a few sightings towards zero
+
+
+class PathPoint(NamedTuple):
+    x: float
+    y: float
+    speed: float | None
+
+
+@dataclass
+class _Places(ParallelArrays):
+    ids: Array
+    times_s: Array
+    ground: Array
 
 
 class OnlineRoster:
@@ -22,24 +41,25 @@ class OnlineRoster:
         self._kits: Array | None = None
         self._reviewed_s = -np.inf
         self._identities: dict[int, Identity | None] = {}
-        self._places: deque[tuple[float, Array]] = deque()
+        self._places: deque[tuple[float, _Places]] = deque()
 
     def add(self, people: People, time_s: float, shot: int, key_frame: bool) -> None:
         if not key_frame or not len(people.ids):
             return
         self._book.add(people, time_s, shot)
-        self._places.append((time_s, np.c_[people.ids, people.ground][np.isfinite(people.ground).all(1)]))
-        fragments = self._book.fragments
-        newcomers = any(
-            t not in self._identities and fragments[t].count >= HITS_TO_CONFIRM for t in people.ids.tolist()
-        )
-        if time_s - self._reviewed_s >= REVIEW_EVERY_S or newcomers:
-            recent = sorted(fragments.values(), key=lambda f: f.end_s)[-REMEMBERED_TRACKS:]
-            self._book.fragments = {f.track_id: f for f in recent}
-            confirmed = [f for f in recent if f.count >= HITS_TO_CONFIRM]
-            self._learn_kits(team_kits(confirmed))
-            self._identities = dict(zip((f.track_id for f in confirmed), identify(confirmed, self._kits), strict=True))
+        places = _Places(people.ids, np.full(len(people.ids), time_s), people.ground)
+        self._places.append((time_s, places.select(np.isfinite(people.ground).all(1))))
+        unknown = (self._book.fragments[track] for track in people.ids.tolist() if track not in self._identities)
+        if time_s - self._reviewed_s >= REVIEW_EVERY_S or any(f.count >= HITS_TO_CONFIRM for f in unknown):
+            self._review()
             self._reviewed_s = time_s
+
+    def _review(self) -> None:
+        recent = sorted(self._book.fragments.values(), key=lambda f: f.end_s)[-REMEMBERED_TRACKS:]
+        self._book.fragments = {f.track_id: f for f in recent}
+        confirmed = [f for f in recent if f.count >= HITS_TO_CONFIRM]
+        self._learn_kits(team_kits(confirmed))
+        self._identities = dict(zip((f.track_id for f in confirmed), identify(confirmed, self._kits), strict=True))
 
     def _learn_kits(self, kits: Array | None) -> None:
         """The teams keep their numbers, even if the lighter kit looks darker for a while."""
@@ -51,21 +71,23 @@ class OnlineRoster:
         """None for bystanders and for tracks seen only once."""
         return self._identities.get(track)
 
-    def paths_at(self, time_s: float) -> dict[int, tuple[float, float, float | None]]:
-        """Each track's smoothed x, y and speed. Call it with increasing times."""
-        while self._places and time_s - self._places[0][0] > 3 * self._width_s:
-            self._places.popleft()
-        near = [
-            np.c_[rows, np.full(len(rows), at - time_s)] for at, rows in self._places if at - time_s < 3 * self._width_s
-        ]
-        rows = np.concatenate([np.empty((0, 4)), *near])
-        ids, offsets = np.unique(rows[:, 0]), rows[:, 3]
-        kernel = (rows[:, 0] == ids[:, None]) * np.exp(-0.5 * (offsets / self._width_s) ** 2)
+    def paths_at(self, time_s: float) -> dict[int, PathPoint]:
+        """Each track's place and speed, from a Gaussian-weighted line. Call it with increasing times."""
+        near = self._places_near(time_s)
+        ids, offsets = np.unique(near.ids), near.times_s - time_s
+        kernel = (near.ids == ids[:, None]) * np.exp(-0.5 * (offsets / self._width_s) ** 2)
         kernel /= kernel.sum(1, keepdims=True)
-        centre = (kernel @ offsets)[:, None]
-        variance = (kernel * (offsets - centre) ** 2).sum(1, keepdims=True)
-        velocity = (kernel * (offsets - centre)) @ rows[:, 1:3] / (variance + 1e-3)
-        places, speeds = kernel @ rows[:, 1:3] - velocity * centre, np.linalg.norm(velocity, axis=1)
-        known = (variance[:, 0] >= MIN_SPAN_S**2) & (speeds <= FASTEST)
+        mean_offset = (kernel @ offsets)[:, None]
+        variance = (kernel * (offsets - mean_offset) ** 2).sum(1, keepdims=True)
+        velocities = (kernel * (offsets - mean_offset)) @ near.ground / (variance + VELOCITY_DAMPING)
+        places, speeds = kernel @ near.ground - velocities * mean_offset, np.linalg.norm(velocities, axis=1)
+        known = (variance.ravel() >= MIN_SPAN_S**2) & (speeds <= FASTEST)
         listed = zip(ids.tolist(), places.tolist(), speeds.tolist(), known, strict=True)
-        return {int(track): (x, y, speed if is_known else None) for track, (x, y), speed, is_known in listed}
+        return {track: PathPoint(x, y, speed if is_known else None) for track, (x, y), speed, is_known in listed}
+
+    def _places_near(self, time_s: float) -> _Places:
+        reach_s = KERNEL_REACH * self._width_s
+        while self._places and time_s - self._places[0][0] > reach_s:
+            self._places.popleft()
+        nowhere = _Places(np.empty(0, int), np.empty(0), np.empty((0, 2)))
+        return _Places.concatenate([nowhere, *(places for at_s, places in self._places if at_s - time_s < reach_s)])

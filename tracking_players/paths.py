@@ -1,135 +1,154 @@
-"""Turns sightings on detector frames into a box, a place and a speed for every frame."""
+"""Turns sightings on key frames into a box, a place and a speed for every frame."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from calibration.camera import Camera
 from common.arrays import Array
+from tracking_players.boxes import Sides, to_centred
 from tracking_players.config import TrackingConfig
 from tracking_players.ground import feet_on_pitch
+from tracking_players.parallel import ParallelArrays
+from tracking_players.people import People, TrackedFrame
+from tracking_players.smoothing import local_line
 
 BLOCK_S = 12.0  # frames are finished in blocks, so that memory does not grow with a video's length
 MARGIN_S = 4.0  # what a block needs on either side: the longest filled gap, and the smoothing
-LONGEST_KEY_GAP_S = 0.4  # between detector frames; always filled
-BOX_SMOOTHING_S = 0.045
+LONGEST_KEY_GAP_S = 0.4  # between key frames; always filled
+BOX_SMOOTHING_S = 0.045  # about a frame: it takes out the detector's jitter and leaves the strides
+LEAST_WEIGHT = 0.05  # added to a sighting's score, so that the weakest still counts
 OUTLIER = 0.6  # metres from the smoothed path at which a sighting counts half
 FASTEST = 12.0  # m/s; no one runs faster, so a higher speed is an error and is left empty
 MIN_SPAN_S = 0.09  # spread in time of the sightings that a speed needs
-# Columns of a finished frame's rows.
-TRACK, LEFT, TOP, RIGHT, BOTTOM, SCORE, X, Y, SPEED, ACCELERATION = range(10)
+LEAST_IN_PICTURE = 0.4  # share of a box's width; with less, the person has left the picture
 
 
 @dataclass
-class Sightings:
-    frame: int
-    time_s: float
-    shot: int
-    camera: Camera | None
-    size: tuple[int, int]
-    motion: Array | None  # (2, 3) from the frame before
-    rows: Array  # (n, 6) track id, left, top, right, bottom, score
+class Paths(ParallelArrays):
+    """People with hindsight. Unknown values are NaN."""
+
+    ids: Array
+    boxes: Array  # (n, 4) left, top, right, bottom
+    scores: Array
+    ground: Array  # (n, 2) x and y on the pitch
+    speeds: Array  # m/s
+    accelerations: Array  # m/s², the change of speed
+
+    @classmethod
+    def unplaced(cls, ids: Array, boxes: Array, scores: Array) -> "Paths":
+        count = len(ids)
+        return cls(ids, boxes, scores, np.full((count, 2), np.nan), np.full(count, np.nan), np.full(count, np.nan))
 
 
-def finish_paths(frames: Iterable[Sightings], config: TrackingConfig) -> Iterator[tuple[Sightings, Array]]:
-    """Each frame with its finished rows, (n, 10), by track id."""
-    window: list[Sightings] = []
+class _Steadying(NamedTuple):
+    """Per frame, the similarity that takes the first frame's pixels to its own, with pixels as complex numbers."""
+
+    factors: Array
+    shifts: Array
+
+
+def finish_paths(
+    frames: Iterable[TrackedFrame], size: tuple[int, int], config: TrackingConfig
+) -> Iterator[tuple[TrackedFrame, Paths]]:
+    """Each frame with its people in order of id. `size` is the picture's width and height."""
+    for window, wanted in _blocks(frames):
+        for frame, paths in zip(window[wanted], _finish(window, config)[wanted], strict=True):
+            yield frame, _within_picture(paths, size)
+
+
+def _blocks(frames: Iterable[TrackedFrame]) -> Iterator[tuple[list[TrackedFrame], slice]]:
+    """Overlapping windows, each within a shot, and the block of each that has its margins."""
+    window: list[TrackedFrame] = []
     done = 0
     for frame in frames:
         if window and frame.shot != window[-1].shot:
-            yield from _finish(window, done, len(window), config)
+            yield window, slice(done, None)
             window, done = [], 0
         window.append(frame)
         if frame.time_s - window[done].time_s > BLOCK_S + MARGIN_S:
             times = np.array([f.time_s for f in window])
             end = int(times.searchsorted(frame.time_s - MARGIN_S))
-            yield from _finish(window, done, end, config)
+            yield window, slice(done, end)
             keep = int(times.searchsorted(times[end] - MARGIN_S))
             window, done = window[keep:], end - keep
     if window:
-        yield from _finish(window, done, len(window), config)
+        yield window, slice(done, None)
 
 
-def local_line(times: Array, values: Array, at: Array, width_s: float, weights: Array) -> tuple[Array, Array, Array]:
-    """Gaussian-weighted lines through values (n, d): their values and slopes at `at`, and their spread in time."""
-    reach = min(
-        int((times.searchsorted(at + 3 * width_s) - times.searchsorted(at - 3 * width_s)).max()) // 2 + 2, len(times)
-    )
-    near = times.searchsorted(at)[:, None] + np.arange(-reach, reach + 1)
-    inside, near = (near >= 0) & (near < len(times)), near.clip(0, len(times) - 1)
-    offsets = times[near] - at[:, None]
-    kernel = inside * weights[near] * (np.exp(-0.5 * (offsets / width_s) ** 2) + 1e-30)
-    kernel /= kernel.sum(1, keepdims=True)
-    centre = (kernel * offsets).sum(1, keepdims=True)
-    variance = (kernel * (offsets - centre) ** 2).sum(1, keepdims=True)
-    slope = np.einsum("tk,tkd->td", kernel * (offsets - centre), values[near]) / (variance + 1e-6)
-    return np.einsum("tk,tkd->td", kernel, values[near]) - slope * centre, slope, np.sqrt(variance[:, 0])
+def _finish(window: list[TrackedFrame], config: TrackingConfig) -> list[Paths]:
+    """The people of each frame."""
+    times, steadying = np.array([f.time_s for f in window]), _steadying(window)
+    stretches = _stretches(window, times, max(config.fill_gap_s, LONGEST_KEY_GAP_S))
+    filled = [_fill_boxes(seen, seen_in, times, steadying) for seen, seen_in in stretches]
+    frame_of_row = np.concatenate([np.empty(0, int), *(frames for frames, _ in filled)])
+    nobody = Paths.unplaced(np.empty(0, int), np.empty((0, 4)), np.empty(0))
+    paths = Paths.concatenate([nobody, *(part for _, part in filled)])
+    frame_ends = np.bincount(frame_of_row, minlength=len(window)).cumsum()
+    rows_by_frame = np.split(np.argsort(frame_of_row, kind="stable"), frame_ends[:-1])
+    for frame, rows in zip(window, rows_by_frame, strict=True):
+        paths.ground[rows] = feet_on_pitch(frame.camera, paths.boxes[rows])
+    start = 0
+    for frames, _ in filled:
+        _smooth_ground(paths.select(slice(start, start + len(frames))), times[frames], config.smoothing_s)
+        start += len(frames)
+    return [paths.select(rows) for rows in rows_by_frame]
 
 
-def _steadying(window: list[Sightings]) -> tuple[Array, Array]:
-    """Per frame, the complex factor and shift that take the first frame's pixels to its own."""
+def _steadying(window: list[TrackedFrame]) -> _Steadying:
     factors, shifts = np.ones(len(window), complex), np.zeros(len(window), complex)
     for k, frame in enumerate(window[1:], 1):
-        turn, move = (1, 0) if frame.motion is None else (complex(*frame.motion[:, 0]), complex(*frame.motion[:, 2]))
+        u_axis, _, translation = (np.eye(2, 3) if frame.motion is None else frame.motion).T
+        turn, move = complex(*u_axis), complex(*translation)
         factors[k], shifts[k] = turn * factors[k - 1], turn * shifts[k - 1] + move
-    return factors, shifts
+    return _Steadying(factors, shifts)
 
 
-def _fill_boxes(seen: Array, at: Array, times: Array, factors: Array, shifts: Array) -> tuple[Array, Array]:
-    """Frame indices and rows for one unbroken stretch of a track, interpolated with the camera's motion taken out."""
-    centres = ((seen[:, LEFT] + seen[:, RIGHT] + 1j * (seen[:, TOP] + seen[:, BOTTOM])) / 2 - shifts[at]) / factors[at]
-    sides = (seen[:, RIGHT:SCORE] - seen[:, LEFT:RIGHT]) / np.abs(factors[at])[:, None]
-    every = np.arange(at[0], at[-1] + 1)
-    steady = np.c_[centres.real, centres.imag, sides, seen[:, SCORE]]
-    steady = np.stack([np.interp(times[every], times[at], column) for column in steady.T], 1)
-    smooth = local_line(times[every], steady[:, :4], times[every], BOX_SMOOTHING_S, np.ones(len(every)))[0]
-    centres = (smooth[:, 0] + 1j * smooth[:, 1]) * factors[every] + shifts[every]
-    middle, half = np.c_[centres.real, centres.imag], np.abs(smooth[:, 2:] * factors[every, None]) / 2
-    rows = np.full((len(every), ACCELERATION + 1), np.nan)
-    rows[:, :X] = np.c_[np.full(len(every), seen[0, TRACK]), middle - half, middle + half, steady[:, 4]]
-    return every, rows
+def _stretches(window: list[TrackedFrame], times: Array, longest_gap_s: float) -> list[tuple[People, Array]]:
+    """Each unbroken run of one id's sightings, and the frames of the window that they are in."""
+    seen = People.concatenate([f.people for f in window])
+    seen_in = np.repeat(np.arange(len(window)), [len(f.people.ids) for f in window])
+    order = np.lexsort((seen_in, seen.ids))
+    broken = (np.diff(seen.ids[order]) != 0) | (np.diff(times[seen_in[order]]) > longest_gap_s)
+    return [(seen.select(rows), seen_in[rows]) for rows in np.split(order, np.flatnonzero(broken) + 1) if len(rows)]
 
 
-def _smooth_ground(rows: Array, times: Array, width_s: float) -> None:
-    placed = np.flatnonzero(np.isfinite(rows[:, X]))
+def _fill_boxes(seen: People, seen_in: Array, times: Array, steadying: _Steadying) -> tuple[Array, Paths]:
+    """Every frame of a stretch and its box there, interpolated with the camera's motion taken out."""
+    factors, shifts = steadying
+    frames = np.arange(seen_in[0], seen_in[-1] + 1)
+
+    def interpolated(values: Array) -> Array:
+        return np.interp(times[frames], times[seen_in], values)
+
+    u, v, width, height = to_centred(seen.boxes).T
+    centres, zoom = (u + 1j * v - shifts[seen_in]) / factors[seen_in], np.abs(factors[seen_in])
+    steady = np.stack([interpolated(part) for part in (centres.real, centres.imag, width / zoom, height / zoom)], 1)
+    u, v, width, height = local_line(times[frames], steady, BOX_SMOOTHING_S, np.ones(len(frames))).values.T
+    centres = (u + 1j * v) * factors[frames] + shifts[frames]
+    middle, half = np.c_[centres.real, centres.imag], np.abs(np.c_[width, height] * factors[frames, None]) / 2
+    ids, boxes = np.full(len(frames), seen.ids[0]), np.c_[middle - half, middle + half]
+    return frames, Paths.unplaced(ids, boxes, interpolated(seen.scores))
+
+
+def _smooth_ground(path: Paths, times: Array, width_s: float) -> None:
+    """Smooth one stretch's places, and fill in its speeds and accelerations."""
+    placed = np.flatnonzero(np.isfinite(path.ground).all(1))
     if len(placed) < 2:
         return
-    times, measured, weights = times[placed], rows[placed, X:SPEED], rows[placed, SCORE] + 0.05
-    rough = local_line(times, measured, times, width_s, weights)[0]
-    weights = weights / (1 + ((measured - rough) ** 2).sum(1) / OUTLIER**2)
-    place, velocity, span = local_line(times, measured, times, width_s, weights)
-    speed = np.linalg.norm(velocity, axis=1)
-    known = (span >= min(MIN_SPAN_S, width_s / 2)) & (speed <= FASTEST)
-    change = local_line(times, speed[:, None], times, width_s / 2, known + 1e-9)[1][:, 0]
-    rows[placed, X:] = np.c_[place, np.where(known[:, None], np.c_[speed, change], np.nan)]
+    times, measured, weights = times[placed], path.ground[placed], path.scores[placed] + LEAST_WEIGHT
+    squared_miss = ((measured - local_line(times, measured, width_s, weights).values) ** 2).sum(1)
+    line = local_line(times, measured, width_s, weights / (1 + squared_miss / OUTLIER**2))
+    speeds = np.linalg.norm(line.slopes, axis=1)
+    known = (line.span_s >= min(MIN_SPAN_S, width_s / 2)) & (speeds <= FASTEST)
+    accelerations = local_line(times, speeds[:, None], width_s / 2, known + 1e-9).slopes.ravel()
+    path.ground[placed] = line.values
+    path.speeds[placed[known]], path.accelerations[placed[known]] = speeds[known], accelerations[known]
 
 
-def _finish(window: list[Sightings], first: int, end: int, config: TrackingConfig) -> Iterator[tuple[Sightings, Array]]:
-    times, (factors, shifts) = np.array([f.time_s for f in window]), _steadying(window)
-    seen = np.concatenate([f.rows for f in window])
-    at = np.repeat(np.arange(len(window)), [len(f.rows) for f in window])
-    order = np.lexsort((at, seen[:, TRACK]))
-    seen, at = seen[order], at[order]
-    breaks = (
-        np.flatnonzero(
-            (np.diff(seen[:, TRACK]) != 0) | (np.diff(times[at]) > max(config.fill_gap_s, LONGEST_KEY_GAP_S))
-        )
-        + 1
-    )
-    stretches = zip(np.split(seen, breaks), np.split(at, breaks), strict=True)
-    filled = [_fill_boxes(part, where, times, factors, shifts) for part, where in stretches if len(part)]
-    at = np.concatenate([np.empty(0, int), *(where for where, _ in filled)])
-    rows = np.concatenate([np.empty((0, ACCELERATION + 1)), *(part for _, part in filled)])
-    by_frame = np.split(np.argsort(at, kind="stable"), np.bincount(at, minlength=len(window)).cumsum()[:-1])
-    for frame, members in zip(window, by_frame, strict=True):
-        rows[members, X:SPEED] = feet_on_pitch(frame.camera, rows[members, LEFT:SCORE])
-    start = 0
-    for where, _ in filled:
-        _smooth_ground(rows[start : start + len(where)], times[where], config.smoothing_s)
-        start += len(where)
-    for frame, members in zip(window[first:end], by_frame[first:end], strict=True):
-        shown = rows[members]
-        width = shown[:, RIGHT] - shown[:, LEFT]
-        shown[:, LEFT:SCORE] = shown[:, LEFT:SCORE].clip(0, frame.size * 2)
-        yield frame, shown[(shown[:, RIGHT] - shown[:, LEFT] > 0.4 * width) & (shown[:, BOTTOM] > shown[:, TOP])]
+def _within_picture(paths: Paths, size: tuple[int, int]) -> Paths:
+    whole_width = Sides.of(paths.boxes).width
+    paths.boxes = paths.boxes.clip(0, (*size, *size))
+    shown = Sides.of(paths.boxes)
+    return paths.select((shown.width > LEAST_IN_PICTURE * whole_width) & (shown.height > 0))

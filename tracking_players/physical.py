@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 
 SPRINT_SPEED = 7.0  # m/s, 25.2 km/h
-SPRINT_S = 0.7
-LONGEST_STEP_S = 0.5
+SPRINT_S = 0.7  # how long that speed must last, so that a jolt of a box is no sprint
+LONGEST_STEP_S = 0.5  # between a person's frames; after more, they were out of view
 
 
 @dataclass
@@ -29,11 +29,9 @@ class Figures:
         self.sprints += before < SPRINT_S <= self.sprinting_s
         self.time_s += step_s
         if math.isfinite(x + y):
-            self.placed_s, self.x_sum, self.y_sum = (
-                self.placed_s + step_s,
-                self.x_sum + x * step_s,
-                self.y_sum + y * step_s,
-            )
+            self.placed_s += step_s
+            self.x_sum += x * step_s
+            self.y_sum += y * step_s
         if math.isfinite(speed):
             self.moving_s, self.distance = self.moving_s + step_s, self.distance + speed * step_s
             self.top_speed = max(self.top_speed or 0.0, speed)

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tracking_players.fragments import Fragment, join_fragments
-from tracking_players.teams import Identity, identify, team_kits
+from tracking_players.fragments import Fragment
+from tracking_players.joining import join_fragments
+from tracking_players.teams import Identity, identify, team_gap, team_kits
 
-MIN_SIGHTINGS = 3
-SURE_SCORE = 0.5
-LONG_ENOUGH_S = 1.0  # a shorter track must also be detected surely
+MIN_SIGHTINGS = 3  # a track with fewer is more often false than a person
+LONG_ENOUGH_S, SURE_SCORE = 1.0, 0.5  # a shorter track must also have this mean score
 
 
 @dataclass
@@ -22,8 +22,8 @@ class Roster:
 def make_roster(fragments: list[Fragment], join_gap_s: float) -> Roster:
     fewest = min(MIN_SIGHTINGS, max((f.count for f in fragments), default=0))
     kits = team_kits(fragments)
-    team_gap = np.inf if kits is None else float(np.linalg.norm(kits[0] - kits[1]))
-    chains = join_fragments([f for f in fragments if f.count >= fewest], join_gap_s, team_gap)
+    gap = np.inf if kits is None else team_gap(kits)
+    chains = join_fragments([f for f in fragments if f.count >= fewest], join_gap_s, gap)
     chains.sort(key=lambda chain: chain[0].track_id)
     people = []
     for chain in chains:
@@ -33,7 +33,7 @@ def make_roster(fragments: list[Fragment], join_gap_s: float) -> Roster:
         people.append(person)
     roster = Roster({}, {})
     for chain, person, identity in zip(chains, people, identify(people, kits), strict=True):
-        real = person.end_s - person.start_s >= LONG_ENOUGH_S or person.score_sum / person.count >= SURE_SCORE
+        real = person.end_s - person.start_s >= LONG_ENOUGH_S or person.mean_score >= SURE_SCORE
         if identity is not None and real:
             lasting = len(roster.identities) + 1
             roster.identities[lasting] = identity

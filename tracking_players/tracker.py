@@ -1,67 +1,72 @@
 """Gives people ids from frame to frame, by motion in the steadied image, place on the pitch and kit."""
 
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from calibration.camera import Camera
-from common import kalman
 from common.arrays import Array
 from common.matching import match, overlap
 from common.picture import Picture, size_at_width
 from detector.detections import Detections
-from tracking_players import followers
+from tracking_players import followers, kalman
+from tracking_players.boxes import CENTRE, HEIGHT, SIZE, to_centred, to_corners
 from tracking_players.config import TrackingConfig
 from tracking_players.ground import feet_on_pitch
-from tracking_players.kits import KIT_SIZE, describe_kits
+from tracking_players.kalman import POSITION, VELOCITY
+from tracking_players.kits import describe_kits
+from tracking_players.parallel import ParallelArrays
+from tracking_players.people import People
 
-# For a box's centre u, centre v, width and height, in units of its height.
-BOX_NOISE = np.array([0.045, 0.035, 0.1, 0.06])
-ACCELERATION = np.array([1.6, 0.7, 0.25, 0.12])  # per root second
-FIRST_SPEED = np.array([1.8, 0.7, 0.05, 0.05])
-FOLLOWER_NOISE = 3.0  # times the detector's
-KIT_NOISE, KIT_MEMORY = 0.16, 0.12
-COST_LIMIT, WEAK_COST_LIMIT = 15.0, 7.0
-TOP_SPEED, PITCH_SLACK = 10.0, 3.0
+# Standard deviations of a box's centre u, centre v, width and height, in units of its height.
+BOX_NOISE = np.array([0.045, 0.035, 0.1, 0.06])  # of a detection; arms and legs change the width most
+ACCELERATION = np.array([1.6, 0.7, 0.25, 0.12])  # of their rates, per root second; depth is foreshortened
+FIRST_SPEED = np.array([1.8, 0.7, 0.05, 0.05])  # of a new track's rates, per second
+WEAK_NOISE, FOLLOWER_NOISE = 1.6, 3.0  # times BOX_NOISE, for a weak detection and for a colour follower's box
+GROWTH_DECAY = 4.0  # per second; a box that grew as a player stretched does not keep growing
+
+# Costs of a match, roughly in units of negative log likelihood.
+COST_LIMIT, WEAK_COST_LIMIT = 15.0, 7.0  # a weak detection must be where its track was expected
+MISS_TAILS = 5  # degrees of freedom of Student's t for a box's miss: players turn, and boxes merge
+KIT_NOISE = 0.16  # kit distance between sightings of one person
+MOST_KIT_COST, MOST_CROWDED_KIT_COST = 9, 4  # a kit can be misread, above all when someone else is in the box
+UNCONFIRMED_COST = 1.5  # so that a known track wins a detection from one that may be false
+LOW_SCORE_COST, MATCH_BONUS = 4, 1  # for a score of 0 rather than 1; and taken off every match
+OUT_OF_REACH_COST = 100  # beyond any limit
+TOP_SPEED, PITCH_SLACK = 10.0, 3.0  # m/s, and metres of error in a place: together, a track's reach
+
+# Shares by which a sighting moves what its track remembers.
+KIT_MEMORY, ROLE_MEMORY = 0.12, 0.1
+CROWDED_LEARNING = 0.15  # of KIT_MEMORY, when the box may show someone else's kit
+
 HITS_TO_CONFIRM = 2
-CROWD_MARGIN = 0.13
+UNCONFIRMED_FRESHNESS = 0.7  # a track seen once ends here, long before a confirmed one
+CLEAR_OVERLAP = 0.12  # intersection over union with a strong detection, below which a box shows one person
+CROWD_MARGIN = 0.13  # over `start_score`: in a crowd, a middling box is more often a second box than a new person
 FRAME_S = 0.04  # freshness is counted in frames of this length, so that it means the same at any frame rate
 
 
 @dataclass
-class Tracks:
-    """Parallel arrays, one row a track."""
-
+class Tracks(ParallelArrays):
     ids: Array
-    mean: Array  # (n, 4, 2) box and its rate of change
-    covariance: Array
+    mean: Array  # (n, 4, 2) centred box and its rate of change
+    covariance: Array  # (n, 4, 2, 2)
     kits: Array
     roles: Array
     scores: Array
-    hits: Array
+    hits: Array  # how often each was detected
     seen_s: Array
     ground: Array  # (n, 2) where last seen
     colours: Array  # the followers' histograms
-    clouds: Array
+    clouds: Array  # and their particles
 
-    def __getitem__(self, keep: Array) -> "Tracks":
-        return Tracks(*(getattr(self, part.name)[keep] for part in fields(self)))
+    @property
+    def centred_boxes(self) -> Array:
+        return self.mean[..., POSITION]
 
-    def __add__(self, other: "Tracks") -> "Tracks":
-        return Tracks(*(np.concatenate([getattr(self, part.name), getattr(other, part.name)]) for part in fields(self)))
-
-
-@dataclass
-class People:
-    """The people of one frame."""
-
-    ids: Array
-    boxes: Array  # left, top, right, bottom
-    scores: Array
-    roles: Array  # shares of goalkeeper, player, referee
-    kits: Array
-    ground: Array  # (n, 2), NaN without a camera
-    clear: Array  # detected in this frame, with no one else in the box
+    @property
+    def confirmed(self) -> Array:
+        return self.hits >= HITS_TO_CONFIRM
 
 
 @dataclass
@@ -69,24 +74,16 @@ class TrackerState:
     tracks: Tracks
     next_id: int = 1
     time_s: float = 0.0
-    key_s: float = 0.0
+    key_s: float = 0.0  # of the last key frame
     shot: int = 0
     steps: int = 0
     pitch_colours: Array = field(default_factory=lambda: np.zeros(followers.BINS))
 
 
-def to_corners(boxes: Array) -> Array:
-    return np.c_[boxes[:, :2] - boxes[:, 2:] / 2, boxes[:, :2] + boxes[:, 2:] / 2]
-
-
-def to_centres(boxes: Array) -> Array:
-    return np.c_[(boxes[:, :2] + boxes[:, 2:]) / 2, boxes[:, 2:] - boxes[:, :2]]
-
-
 class PlayerTracker:
     def __init__(self, config: TrackingConfig | None = None) -> None:
         self._config = config or TrackingConfig()
-        self.state = TrackerState(self._new_tracks(Detections(), np.empty((0, KIT_SIZE)), np.empty((0, 2)), 0, 0.0))
+        self.state = TrackerState(self._new_tracks(People.none(), 0, 0.0))
 
     def update(
         self,
@@ -97,124 +94,150 @@ class PlayerTracker:
         motion: Array | None = None,
         shot: int = 0,
     ) -> People:
-        """`found` is None between detector frames. `motion` (2, 3) takes the last frame's pixels to this one's."""
-        state, config = self.state, self._config
-        fresh = kalman.freshness(state.key_s - state.tracks.seen_s, config.freshness_frames, FRAME_S)
-        alive = np.where(state.tracks.hits >= HITS_TO_CONFIRM, fresh >= config.min_freshness, fresh > 0.7)
-        state.tracks = state.tracks[alive & (shot == state.shot)]
+        """`found` is None between key frames. `motion` (2, 3) takes the last frame's pixels to this one's."""
+        state = self.state
+        state.tracks = state.tracks.select(self._alive() & (shot == state.shot))
         self._predict(max(time_s - state.time_s, 0), motion)
         state.time_s, state.shot, state.steps = time_s, shot, state.steps + 1
-        if found is not None:
-            return self._associate(picture, found, camera)
-        in_sight = np.flatnonzero((state.tracks.seen_s == state.key_s) & (state.tracks.hits >= HITS_TO_CONFIRM))
-        if config.follower != "motion" and len(in_sight):
-            self._follow(picture, in_sight)
-        shown = state.tracks[in_sight]
-        boxes = to_corners(shown.mean[..., 0])
-        unclear = np.zeros(len(boxes), bool)
-        return People(shown.ids, boxes, shown.scores, shown.roles, shown.kits, feet_on_pitch(camera, boxes), unclear)
+        if found is None:
+            return self._coast(picture, camera)
+        return self._associate(picture, self._describe(picture, found, camera))
+
+    def _alive(self) -> Array:
+        tracks, config = self.state.tracks, self._config
+        fresh = kalman.freshness(self.state.key_s - tracks.seen_s, config.freshness_frames, FRAME_S)
+        return np.where(tracks.confirmed, fresh >= config.min_freshness, fresh > UNCONFIRMED_FRESHNESS)
 
     def _predict(self, step_s: float, motion: Array | None) -> None:
         tracks = self.state.tracks
-        noise = ACCELERATION * tracks.mean[:, 3:, 0]
+        noise = ACCELERATION * tracks.centred_boxes[:, HEIGHT]
         tracks.mean, tracks.covariance = kalman.predict(tracks.mean, tracks.covariance, step_s, noise)
-        tracks.mean[:, 2:, 1] *= np.exp(-4 * step_s)  # a box that grew as a player stretched does not keep growing
+        tracks.mean[:, SIZE, VELOCITY] *= np.exp(-GROWTH_DECAY * step_s)
         if motion is not None:
-            tracks.mean[:, :2] = motion[:, :2] @ tracks.mean[:, :2]
-            tracks.mean[:, :2, 0] += motion[:, 2]
-            tracks.mean[:, 2:] *= np.hypot(*motion[0, :2])
-        tracks.mean[:, 2:, 0] = np.maximum(tracks.mean[:, 2:, 0], 1)
+            turn, shift = motion[:, :2], motion[:, 2]
+            tracks.mean[:, CENTRE] = turn @ tracks.mean[:, CENTRE]
+            tracks.mean[:, CENTRE, POSITION] += shift
+            tracks.mean[:, SIZE] *= np.hypot(*turn[0])
+        tracks.mean[:, SIZE, POSITION] = np.maximum(tracks.mean[:, SIZE, POSITION], 1)
 
-    def _costs(self, found: Detections, kits: Array, ground: Array, clear: Array) -> Array:
-        """Roughly the negative log likelihood of each track making each detection."""
+    def _coast(self, picture: Picture, camera: Camera | None) -> People:
+        """The people of the last key frame, where they should be now."""
         tracks = self.state.tracks
-        least = (BOX_NOISE * tracks.mean[:, 3:, 0]) ** 2
-        variance = tracks.covariance[..., 0, 0] + least
-        squared = (to_centres(found.people) - tracks.mean[:, None, :, 0]) ** 2 / variance[:, None]
-        cost = (3 * np.log1p(squared / 5)).sum(2) + 0.5 * np.log(variance / least)[:, :2].sum(1)[:, None]
-        kit_gap = np.linalg.norm(kits - tracks.kits[:, None], axis=2) / KIT_NOISE
-        cost += np.minimum(kit_gap**2 / 2, np.where(clear, 9, 4))
-        reach = PITCH_SLACK + TOP_SPEED * (self.state.time_s - tracks.seen_s)
-        too_far = np.linalg.norm(ground - tracks.ground[:, None], axis=2) > reach[:, None]
-        return cost + 100 * too_far + 1.5 * (tracks.hits < HITS_TO_CONFIRM)[:, None] + 4 * (1 - found.scores) - 1
+        in_sight = np.flatnonzero((tracks.seen_s == self.state.key_s) & tracks.confirmed)
+        if self._config.follower != "motion" and len(in_sight):
+            self._follow(picture, in_sight)
+        shown = tracks.select(in_sight)
+        boxes, clear = to_corners(shown.centred_boxes), np.zeros(len(in_sight), bool)
+        return People(shown.ids, boxes, shown.scores, shown.roles, shown.kits, feet_on_pitch(camera, boxes), clear)
 
-    def _associate(self, picture: Picture, found: Detections, camera: Camera | None) -> People:
-        state, tracks = self.state, self.state.tracks
-        kits, ground = describe_kits(picture, found.people), feet_on_pitch(camera, found.people)
-        strong = found.scores >= self._config.start_score
-        crowding = (overlap(found.people, found.people) * strong * (1 - np.eye(len(strong)))).max(1, initial=0)
-        clear = (crowding < 0.12) & strong
-        cost = self._costs(found, kits, ground, clear)
-        rows, columns = match(cost + np.where(strong, 0, COST_LIMIT - WEAK_COST_LIMIT), COST_LIMIT)
-        self._correct(rows, to_centres(found.people[columns]), np.where(strong[columns], 1.0, 1.6))
-        learning = np.maximum(KIT_MEMORY, 1 / (tracks.hits[rows] + 1)) * np.where(clear[columns], 1, 0.15)
-        tracks.kits[rows] += learning[:, None] * (kits[columns] - tracks.kits[rows])
-        tracks.roles[rows] += 0.1 * (found.roles[columns] - tracks.roles[rows])
-        tracks.scores[rows], tracks.ground[rows] = found.scores[columns], ground[columns]
-        tracks.hits[rows] += 1
-        tracks.seen_s[rows] = state.key_s = state.time_s
-        # In a crowd, a middling box is more often a second box on someone than a new person.
-        sure = found.scores >= self._config.start_score + CROWD_MARGIN
-        unclaimed = np.setdiff1d(np.flatnonzero(clear | sure), columns)
-        born = self._new_tracks(
-            found.keep_people(unclaimed), kits[unclaimed], ground[unclaimed], state.next_id, state.time_s
-        )
-        state.tracks, state.next_id = tracks + born, state.next_id + len(unclaimed)
-        rows, columns = np.r_[rows, len(tracks.ids) + np.arange(len(unclaimed))], np.r_[columns, unclaimed]
+    def _describe(self, picture: Picture, found: Detections, camera: Camera | None) -> People:
+        """Detections as people who have no id yet."""
+        boxes, strong = found.people, found.scores >= self._config.start_score
+        strong_others = strong * (1 - np.eye(len(boxes)))
+        clear = strong & ((overlap(boxes, boxes) * strong_others).max(1, initial=0) < CLEAR_OVERLAP)
+        kits, ground = describe_kits(picture, boxes), feet_on_pitch(camera, boxes)
+        return People(np.zeros(len(boxes), int), boxes, found.scores, found.roles, kits, ground, clear)
+
+    def _associate(self, picture: Picture, seen: People) -> People:
+        state, tracks, start_score = self.state, self.state.tracks, self._config.start_score
+        weak_cost = np.where(seen.scores >= start_score, 0, COST_LIMIT - WEAK_COST_LIMIT)
+        rows, matched = match(self._costs(seen) + weak_cost, COST_LIMIT)
+        self._learn(rows, seen.select(matched))
+        may_start = seen.clear | (seen.scores >= start_score + CROWD_MARGIN)
+        newcomers = np.setdiff1d(np.flatnonzero(may_start), matched)
+        born = self._new_tracks(seen.select(newcomers), state.next_id, state.time_s)
+        state.tracks = Tracks.concatenate([tracks, born])
+        state.next_id, state.key_s = state.next_id + len(newcomers), state.time_s
+        rows = np.r_[rows, len(tracks.ids) + np.arange(len(newcomers))]
+        people = seen.select(np.r_[matched, newcomers])
+        people.ids = state.tracks.ids[rows]
         if self._config.follower != "motion":
-            self._learn_colours(picture, rows, found.people[columns])
-        seen = found.keep_people(columns)
-        return People(
-            state.tracks.ids[rows], seen.people, seen.scores, seen.roles, kits[columns], ground[columns], clear[columns]
-        )
+            self._learn_colours(picture, rows, people.boxes)
+        return people
 
-    def _correct(self, rows: Array, boxes: Array, noise: Array) -> None:
+    def _costs(self, seen: People) -> Array:
+        """(tracks, detections): roughly the negative log likelihood of each track making each detection."""
         tracks = self.state.tracks
-        variance = (BOX_NOISE * boxes[:, 3:] * noise[:, None]) ** 2
-        tracks.mean[rows], tracks.covariance[rows] = kalman.update(
-            tracks.mean[rows], tracks.covariance[rows], boxes, variance
+        kit_gap = np.linalg.norm(seen.kits - tracks.kits[:, None], axis=2) / KIT_NOISE
+        kit_cost = np.minimum(kit_gap**2 / 2, np.where(seen.clear, MOST_KIT_COST, MOST_CROWDED_KIT_COST))
+        reach = PITCH_SLACK + TOP_SPEED * (self.state.time_s - tracks.seen_s)
+        out_of_reach = np.linalg.norm(seen.ground - tracks.ground[:, None], axis=2) > reach[:, None]
+        return (
+            self._box_costs(seen.boxes)
+            + kit_cost
+            + OUT_OF_REACH_COST * out_of_reach
+            + UNCONFIRMED_COST * ~tracks.confirmed[:, None]
+            + LOW_SCORE_COST * (1 - seen.scores)
+            - MATCH_BONUS
         )
 
-    def _new_tracks(self, found: Detections, kits: Array, ground: Array, first_id: int, time_s: float) -> Tracks:
-        count, boxes = len(found.scores), to_centres(found.people)
-        spread = np.stack([BOX_NOISE, FIRST_SPEED], 1) * boxes[:, 3, None, None]
+    def _box_costs(self, boxes: Array) -> Array:
+        tracks = self.state.tracks
+        least_variance = (BOX_NOISE * tracks.centred_boxes[:, HEIGHT]) ** 2
+        variance = kalman.position_variance(tracks.covariance) + least_variance
+        squared_miss = (to_centred(boxes) - tracks.centred_boxes[:, None]) ** 2 / variance[:, None]
+        miss_cost = ((MISS_TAILS + 1) / 2 * np.log1p(squared_miss / MISS_TAILS)).sum(2)
+        vagueness = 0.5 * np.log(variance / least_variance)[:, CENTRE].sum(1)
+        return miss_cost + vagueness[:, None]
+
+    def _learn(self, rows: Array, seen: People) -> None:
+        """Update the tracks in `rows`, each with its detection."""
+        tracks, strong = self.state.tracks, seen.scores >= self._config.start_score
+        self._correct(rows, to_centred(seen.boxes), np.where(strong, 1.0, WEAK_NOISE))
+        learning = np.maximum(KIT_MEMORY, 1 / (tracks.hits[rows] + 1)) * np.where(seen.clear, 1, CROWDED_LEARNING)
+        tracks.kits[rows] += learning[:, None] * (seen.kits - tracks.kits[rows])
+        tracks.roles[rows] += ROLE_MEMORY * (seen.roles - tracks.roles[rows])
+        tracks.scores[rows], tracks.ground[rows], tracks.seen_s[rows] = seen.scores, seen.ground, self.state.time_s
+        tracks.hits[rows] += 1
+
+    def _correct(self, rows: Array, centred_boxes: Array, noise: Array) -> None:
+        tracks = self.state.tracks
+        variance = (BOX_NOISE * centred_boxes[:, HEIGHT] * noise[:, None]) ** 2
+        tracks.mean[rows], tracks.covariance[rows] = kalman.update(
+            tracks.mean[rows], tracks.covariance[rows], centred_boxes, variance
+        )
+
+    def _new_tracks(self, seen: People, first_id: int, time_s: float) -> Tracks:
+        count, boxes = len(seen.scores), to_centred(seen.boxes)
+        spread = np.stack([BOX_NOISE, FIRST_SPEED], 1) * boxes[:, HEIGHT, None]
         particles = self._config.particles if self._config.follower == "particles" else 0
         return Tracks(
             ids=first_id + np.arange(count),
             mean=np.stack([boxes, np.zeros_like(boxes)], 2),
             covariance=spread[..., None] ** 2 * np.eye(2),
-            kits=kits,
-            roles=found.roles,
-            scores=found.scores,
+            kits=seen.kits,
+            roles=seen.roles,
+            scores=seen.scores,
             hits=np.ones(count, int),
             seen_s=np.full(count, time_s),
-            ground=ground,
+            ground=seen.ground,
             colours=np.zeros((count, followers.BINS)),
-            clouds=np.zeros((count, particles, 6)),
+            clouds=np.zeros((count, particles, followers.PARTICLE_SIZE)),
         )
 
     def _learn_colours(self, picture: Picture, rows: Array, boxes: Array) -> None:
         state = self.state
         hsv, scale = _follower_image(picture)
         state.pitch_colours, state.tracks.clouds[rows] = followers.pitch_histogram(hsv), 0
-        for row, (u, v, width, height) in zip(rows, to_centres(boxes) * scale, strict=True):
+        for row, (u, v, width, height) in zip(rows, to_centred(boxes) * scale, strict=True):
             state.tracks.colours[row] = followers.histogram(hsv, u, v, width, height, state.pitch_colours)
 
     def _follow(self, picture: Picture, rows: Array) -> None:
         state, tracks = self.state, self.state.tracks
         hsv, scale = _follower_image(picture)
-        predicted = np.ascontiguousarray(tracks.mean[rows, :, 0])
+        predicted = np.ascontiguousarray(tracks.centred_boxes[rows])
         arguments = hsv, predicted * scale, tracks.colours[rows], state.pitch_colours, self._config.colour_sharpness
         if self._config.follower == "mean_shift":
             boxes, fits = followers.mean_shift(*arguments)
         else:
             clouds = tracks.clouds[rows]
-            noise = np.random.default_rng(state.steps).standard_normal((*clouds.shape[:2], 3))
+            noise = np.random.default_rng(state.steps).standard_normal((*clouds.shape[:2], followers.PARTICLE_AXES))
             boxes, fits = followers.particle_step(*arguments, clouds, noise)
             tracks.clouds[rows] = clouds
         self._correct(rows[fits], boxes[fits] / scale, np.full(fits.sum(), FOLLOWER_NOISE))
         # Particles are offsets from the box, which has just moved under them.
-        tracks.clouds[rows, :, :2] -= ((tracks.mean[rows, :2, 0] - predicted[:, :2]) / predicted[:, 3:])[:, None]
+        moved = (tracks.centred_boxes[rows, CENTRE] - predicted[:, CENTRE]) / predicted[:, HEIGHT]
+        tracks.clouds[rows, :, CENTRE] -= moved[:, None]
 
 
 def _follower_image(picture: Picture) -> tuple[Array, float]:

@@ -1,16 +1,18 @@
+import io
+
 import numpy as np
 import pytest
 
 from calibration import Pitch
-from common import kalman
 from common.figures import Kit, paste, person_sprite
 from common.picture import ArrayPicture
 from detector import Detections
 from tests.support import main_camera
-from tracking_players import People, PlayerTracker, TrackingConfig, followers
+from tracking_players import People, PlayerTracker, TrackedFrame, TrackingConfig, finish_players, followers, kalman
 from tracking_players.fragments import Fragment, FragmentBook
-from tracking_players.ground import feet_on_pitch
-from tracking_players.paths import SPEED, Sightings, X, finish_paths
+from tracking_players.ground import assistant_referees, feet_on_pitch, on_pitch
+from tracking_players.paths import finish_paths
+from tracking_players.people import read_people, write_people
 from tracking_players.physical import Figures
 from tracking_players.roster import make_roster
 from tracking_players.switches import SwitchFinder
@@ -33,6 +35,18 @@ def scene(places, kits, camera=CAMERA, score=0.8):
         paste(image, sprite, (left + right - len(sprite)) / 2, top)
     return ArrayPicture(image), Detections(
         boxes, np.full(len(boxes), score), np.tile([0.15, 0.7, 0.15], (len(boxes), 1))
+    )
+
+
+def people_at(places, ids=None, kits=None, roles=(0.15, 0.7, 0.15)):
+    places = np.array(places, float)
+    count = len(places)
+    ids, kits = (
+        np.arange(1, count + 1) if ids is None else np.array(ids),
+        np.zeros((count, 6)) if kits is None else kits,
+    )
+    return People(
+        ids, boxes_at(places), np.full(count, 0.8), np.tile(roles, (count, 1)), kits, places, np.ones(count, bool)
     )
 
 
@@ -123,15 +137,16 @@ def test_paths_are_filled_and_give_true_speed_across_blocks_and_none_above_twelv
         for frame in range(800):
             t = frame / 25
             places = np.array([(10 * np.cos(0.4 * t), 10 * np.sin(0.4 * t)), (20 * (t % 2) - 20, -20)])
-            rows = np.c_[[1, 2], boxes_at(places), [0.8, 0.8]]
-            yield Sightings(frame, t, 0, CAMERA, (960, 540), None, rows[: 2 * (frame % 3 == 0 or frame == 799)])
+            yield TrackedFrame(
+                frame, t, 0, CAMERA, None, people_at(places) if frame % 3 == 0 or frame == 799 else People.none()
+            )
 
-    finished = list(finish_paths(frames(), TrackingConfig()))
+    finished = list(finish_paths(frames(), (960, 540), TrackingConfig()))
     assert [frame.frame for frame, _ in finished] == list(range(800))
-    runner, impossible = (np.array([rows[k] for _, rows in finished]) for k in (0, 1))
-    assert runner[:, SPEED] == pytest.approx(4, abs=0.15)
-    assert np.hypot(runner[:, X], runner[:, X + 1]) == pytest.approx(10, abs=0.15)
-    assert np.isnan(impossible[25, SPEED]) and not (impossible[:, SPEED] > 12).any()
+    runner, impossible = np.transpose([paths.speeds for _, paths in finished])
+    assert runner == pytest.approx(4, abs=0.15)
+    assert [np.hypot(*paths.ground[0]) for _, paths in finished] == pytest.approx([10] * 800, abs=0.15)
+    assert np.isnan(impossible[25]) and not (impossible > 12).any()
 
 
 def test_figures_count_only_known_speeds_and_lasting_sprints():
@@ -145,14 +160,51 @@ def test_figures_count_only_known_speeds_and_lasting_sprints():
 def test_a_track_that_passes_to_an_opponent_is_cut_where_the_kit_changes():
     kits = np.array([np.zeros(6), np.full(6, 0.3)])
     worn = [0] * 10 + [1] + [0] * 9 + [1] * 10  # one misread, then a switch
-    frames = [
-        People(np.array([4]), *[np.ones((1, 1))] * 3, kits[[k]], np.zeros((1, 2)), np.array([True])) for k in worn
-    ]
-    switches = SwitchFinder(kits)
-    for step, people in enumerate(frames):
-        switches.add(people, step / 10)
-    ids = [switches.cut(people, step / 10).ids[0] for step, people in enumerate(frames)]
+    frames = [TrackedFrame(n, n / 10, 0, CAMERA, None, people_at([(0, 0)], kits=kits[[k]])) for n, k in enumerate(worn)]
+    ids = [frame.people.ids[0] for frame in SwitchFinder(kits).find(frames)]
     assert np.flatnonzero(np.diff(ids)).tolist() == [19]
+
+
+def test_hindsight_reads_three_times_and_gives_people_before_the_last_read_ends():
+    places, kits, read_so_far = [(-9, 0), (-3, 0), (3, 0), (9, 0)], np.repeat([[0.0] * 6, [0.3] * 6], 2, 0), []
+
+    def read():
+        for frame in range(200):
+            read_so_far.append(frame)
+            yield TrackedFrame(frame, frame / 4, 0, CAMERA, None, people_at(places, kits=kits))
+
+    finished = finish_players(read, (960, 540), Pitch(), TrackingConfig())
+    _, people = next(finished)
+    assert [(person.track_id, person.team, round(person.x)) for person in people] == [
+        (1, 0, -9),
+        (2, 0, -3),
+        (3, 1, 3),
+        (4, 1, 9),
+    ]
+    assert len(read_so_far) < 500
+    assert len(list(finished)) == 199 and len(read_so_far) == 600
+
+
+def test_people_and_motion_survive_their_file():
+    file, people, motion = io.BytesIO(), people_at([(1, 2), (3, 4)]), np.arange(6.0).reshape(2, 3)
+    write_people(file, people, motion)
+    write_people(file, None, None)
+    (first, moved), (second, unknown) = read_people(io.BytesIO(file.getvalue()))
+    np.testing.assert_equal(vars(first), vars(people))
+    assert (moved == motion).all() and unknown is None and second.boxes.shape == (0, 4)
+
+
+def test_boxes_beyond_the_run_off_or_of_no_human_size_are_not_on_the_pitch():
+    boxes = boxes_at(np.array([(0, 0), (0, 36), (0, 39), (5, 0)]))
+    boxes[3, 1] -= 3 * (boxes[3, 3] - boxes[3, 1])
+    assert on_pitch(boxes, CAMERA, Pitch()).tolist() == [True, True, False, False]
+    assert on_pitch(boxes, None, Pitch()).all()
+
+
+def test_an_assistant_looks_like_a_referee_and_stands_on_a_touchline():
+    places = [(0, 34.5), (10, -34), (0, 20)]
+    assert assistant_referees(people_at(places, roles=(0.1, 0.4, 0.5)), Pitch()).tolist() == [True, True, False]
+    assert not assistant_referees(people_at(places), Pitch()).any()
 
 
 def test_teams_that_look_alike_are_not_taken_for_one_against_the_officials():

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from calibration.camera import Camera
-from common import kalman
 from common.arrays import Array
 from common.errors import InputError
 from common.matching import match
+from tracking_players import kalman
 from tracking_players.multicam.clusters import GATE, find_clusters
 from tracking_players.multicam.config import FusionConfig
 from tracking_players.multicam.rays import NOISE, RAY_SIZE, crossings, distances, mean_shift

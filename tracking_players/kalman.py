@@ -6,10 +6,16 @@ import numpy as np
 
 from common.arrays import Array
 
+POSITION, VELOCITY, ACCELERATION = range(3)  # along a mean's last axis
+
 
 def freshness(unseen_s: Array | float, periods: float, period_s: float) -> Array:
     """1 for a track just seen, falling by a factor e in `periods` sensor periods."""
     return np.exp(-np.asarray(unseen_s) / (periods * period_s))
+
+
+def position_variance(covariance: Array) -> Array:
+    return covariance[..., POSITION, POSITION]
 
 
 def predict(mean: Array, covariance: Array, step_s: float, noise: Array | float) -> tuple[Array, Array]:
@@ -20,13 +26,13 @@ def predict(mean: Array, covariance: Array, step_s: float, noise: Array | float)
     )
     orders = np.arange(n)[::-1]
     scale, powers = np.array([1 / math.factorial(k) for k in orders]), orders[:, None] + orders + 1
-    process = np.outer(scale, scale) * step_s**powers / powers
-    return mean @ transition.T, transition @ covariance @ transition.T + np.square(noise)[..., None, None] * process
+    unit_process = np.outer(scale, scale) * step_s**powers / powers
+    process = np.square(noise)[..., None, None] * unit_process
+    return mean @ transition.T, transition @ covariance @ transition.T + process
 
 
 def update(mean: Array, covariance: Array, measured: Array, variance: Array | float) -> tuple[Array, Array]:
     """Correct with measured positions (...) of the given variance."""
-    gain = covariance[..., 0] / (covariance[..., 0, 0] + variance)[..., None]
-    return mean + gain * (measured - mean[..., 0])[..., None], covariance - gain[..., None] * covariance[
-        ..., None, 0, :
-    ]
+    innovation, innovation_variance = measured - mean[..., POSITION], position_variance(covariance) + variance
+    gain = covariance[..., POSITION] / innovation_variance[..., None]
+    return mean + gain * innovation[..., None], covariance - gain[..., None] * covariance[..., None, POSITION, :]

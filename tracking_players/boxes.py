@@ -1,0 +1,43 @@
+"""The parts of boxes, by name. Boxes are rows of left, top, right and bottom in pixels unless a name says otherwise."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from common.arrays import Array
+
+# Columns of a centred box: its centre's u and v, its width and its height.
+CENTRE, SIZE, HEIGHT = slice(0, 2), slice(2, 4), slice(3, 4)
+
+
+class Sides(NamedTuple):
+    left: Array
+    top: Array
+    right: Array
+    bottom: Array
+
+    @classmethod
+    def of(cls, boxes: Array) -> "Sides":
+        return cls(*boxes.T)
+
+    @property
+    def middle(self) -> Array:
+        return (self.left + self.right) / 2
+
+    @property
+    def width(self) -> Array:
+        return self.right - self.left
+
+    @property
+    def height(self) -> Array:
+        return self.bottom - self.top
+
+
+def to_centred(boxes: Array) -> Array:
+    sides = Sides.of(boxes)
+    return np.c_[sides.middle, (sides.top + sides.bottom) / 2, sides.width, sides.height]
+
+
+def to_corners(centred: Array) -> Array:
+    centre, half = centred[:, CENTRE], centred[:, SIZE] / 2
+    return np.c_[centre - half, centre + half]

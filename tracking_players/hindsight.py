@@ -1,0 +1,71 @@
+"""From the tracker's output for a whole video to its people: lasting ids, roles, teams and smooth paths."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from calibration.pitch import Pitch
+from tracking_players.config import TrackingConfig
+from tracking_players.fragments import Fragment, FragmentBook
+from tracking_players.paths import Paths, finish_paths
+from tracking_players.people import TrackedFrame
+from tracking_players.roster import Roster, make_roster
+from tracking_players.switches import SwitchFinder
+from tracking_players.teams import team_kits
+
+
+@dataclass
+class FinishedPerson:
+    """One person in one frame. Unknown numbers are NaN."""
+
+    track_id: int
+    role: str
+    team: int | None
+    x: float
+    y: float
+    speed: float
+    left: float
+    top: float
+    width: float
+    height: float
+    score: float
+    acceleration: float
+
+
+def finish_players(
+    read: Callable[[], Iterable[TrackedFrame]], size: tuple[int, int], pitch: Pitch, config: TrackingConfig
+) -> Iterator[tuple[TrackedFrame, list[FinishedPerson]]]:
+    """Every frame with its people. `read` gives the frames from the start; `size` is their width and height.
+
+    It reads three times rather than hold a match, because each step needs the whole of the one before: the teams' kits,
+    then who is who, then the paths.
+    """
+    switches = SwitchFinder(team_kits(_fragments(read(), pitch)))
+    roster = make_roster(_fragments(switches.find(read()), pitch), config.join_gap_s)
+    frames = (_with_lasting_ids(switches.cut(frame), roster) for frame in read())
+    for frame, paths in finish_paths(frames, size, config):
+        yield frame, list(_listed(paths, roster))
+
+
+def _fragments(frames: Iterable[TrackedFrame], pitch: Pitch) -> list[Fragment]:
+    book = FragmentBook(pitch)
+    for frame in frames:
+        if len(frame.people.ids):
+            book.add(frame.people, frame.time_s, frame.shot)
+    return list(book.fragments.values())
+
+
+def _with_lasting_ids(frame: TrackedFrame, roster: Roster) -> TrackedFrame:
+    people = frame.people.select(np.array([track in roster.ids for track in frame.people.ids.tolist()], bool))
+    people.ids = np.array([roster.ids[track] for track in people.ids.tolist()], int)
+    return replace(frame, people=people)
+
+
+def _listed(paths: Paths, roster: Roster) -> Iterator[FinishedPerson]:
+    columns = paths.ids, paths.boxes, paths.scores, paths.ground, paths.speeds, paths.accelerations
+    for track, box, score, (x, y), speed, acceleration in zip(*(part.tolist() for part in columns), strict=True):
+        who, (left, top, right, bottom) = roster.identities[track], box
+        yield FinishedPerson(
+            track, who.role, who.team, x, y, speed, left, top, right - left, bottom - top, score, acceleration
+        )

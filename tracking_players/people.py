@@ -1,0 +1,76 @@
+"""What the tracker says about a frame, and its form on disk until hindsight reads it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import IO
+
+import numpy as np
+
+from calibration.camera import Camera
+from common.arrays import Array
+from tracking_players.kits import KIT_SIZE
+from tracking_players.parallel import ParallelArrays
+
+ROLES = ("goalkeeper", "player", "referee")
+GOALKEEPER, PLAYER, REFEREE = range(3)  # columns of `People.roles`
+
+_HEADER = np.dtype([("count", "i8"), ("motion", "f8", (2, 3))])
+_PERSON = np.dtype(
+    [
+        ("ids", "i8"),
+        ("boxes", "f8", 4),
+        ("scores", "f8"),
+        ("roles", "f8", len(ROLES)),
+        ("kits", "f8", KIT_SIZE),
+        ("ground", "f8", 2),
+        ("clear", "?"),
+    ]
+)
+
+
+@dataclass
+class People(ParallelArrays):
+    """The people of one frame."""
+
+    ids: Array
+    boxes: Array  # (n, 4) left, top, right, bottom
+    scores: Array
+    roles: Array  # (n, 3) the detector's shares of ROLES
+    kits: Array  # (n, KIT_SIZE)
+    ground: Array  # (n, 2) x and y on the pitch, NaN without a camera
+    clear: Array  # detected in this frame, with no one else in the box
+
+    @classmethod
+    def none(cls) -> "People":
+        return _from_records(np.empty(0, _PERSON))
+
+
+@dataclass
+class TrackedFrame:
+    frame: int
+    time_s: float
+    shot: int
+    camera: Camera | None
+    motion: Array | None  # (2, 3) takes pixels of the frame before to this one
+    people: People  # none between key frames
+
+
+def write_people(file: IO[bytes], people: People | None, motion: Array | None) -> None:
+    """Append one frame. Give `people` only for key frames: hindsight follows them better than the tracker could."""
+    records = np.empty(0 if people is None else len(people.ids), _PERSON)
+    if people is not None:
+        for name, values in vars(people).items():
+            records[name] = values
+    file.write(np.array((len(records), np.nan if motion is None else motion), _HEADER).tobytes() + records.tobytes())
+
+
+def read_people(file: IO[bytes]) -> Iterator[tuple[People, Array | None]]:
+    """Each frame's people and image motion, as `write_people` left them."""
+    while start := file.read(_HEADER.itemsize):
+        header = np.frombuffer(start, _HEADER)[0]
+        records = np.frombuffer(file.read(header["count"] * _PERSON.itemsize), _PERSON)
+        yield _from_records(records), None if np.isnan(header["motion"]).any() else header["motion"]
+
+
+def _from_records(records: Array) -> People:
+    return People(**{name: records[name].copy() for name in _PERSON.names or ()})
