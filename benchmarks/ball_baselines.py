@@ -7,7 +7,7 @@ from scipy.ndimage import binary_opening
 from common.arrays import Array
 from filter import Observation
 from filter.types import BALL_RADIUS, GRAVITY
-from pipeline.scoring import XYZ, Trajectory
+from pipeline.scoring.accuracy import XYZ, Trajectory
 
 AT_A_PLAYER = 1.2  # metres
 SURE = 0.55  # a fit cannot bear many false candidates

@@ -10,8 +10,8 @@ import pandas as pd
 from benchmarks.tables import print_table
 from common.matching import match
 from pipeline import api
-from pipeline.demo.match import STANDING
-from pipeline.scoring import Trajectory, score
+from pipeline.scoring.accuracy import Trajectory, score
+from pipeline.scoring.demo.match import STANDING
 
 
 def player_figures(folder: Path) -> dict[str, float]:

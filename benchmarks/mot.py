@@ -7,8 +7,8 @@ import pandas as pd
 from trackeval.metrics import CLEAR, HOTA, Identity
 
 from common.matching import overlap
-from pipeline.results import Run
-from pipeline.tables.layouts import BOX
+from pipeline.store.layouts import BOX
+from pipeline.store.run import Run
 
 
 def read_truth(path: Path, ball_id: int) -> tuple[pd.DataFrame, pd.DataFrame]:

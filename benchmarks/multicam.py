@@ -14,10 +14,10 @@ from calibration.camera import Camera
 from calibration.pose import look_at, to_camera
 from common.arrays import Array
 from common.matching import match
+from pipeline.diagnostics.progress import Reporter
 from pipeline.jobs import run_job
-from pipeline.options import load_config
-from pipeline.progress import Reporter
-from pipeline.results import Run
+from pipeline.options.loading import load_config
+from pipeline.store.run import Run
 from tracking_players.multicam.config import FusionConfig
 from tracking_players.multicam.tracker import MultiCameraTracker, View
 

@@ -22,7 +22,7 @@ from benchmarks.mot import read_truth, run_figures
 from benchmarks.tables import print_table
 from common.runtime import RuntimeConfig, load_network
 from detector.backends import SHIPPED_WEIGHTS
-from pipeline.results import Run
+from pipeline.store.run import Run
 from pipeline.video.encoder import ffmpeg_program, run_ffmpeg
 from pipeline.video.reader import VideoFile
 

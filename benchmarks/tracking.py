@@ -21,10 +21,10 @@ from detector import Detections, Detector, DetectorConfig
 from filter import Observation
 from pipeline.config import Config
 from pipeline.lookout import Lookout
-from pipeline.perception import Perceived
-from pipeline.stages.players import write_players
-from pipeline.stages.sightings import write_sightings
-from pipeline.tables import layouts
+from pipeline.match.people import write_players
+from pipeline.perception.frame import Perceived
+from pipeline.perception.sightings import write_sightings
+from pipeline.store import layouts
 from pipeline.tables.writing import TableWriter
 from pipeline.video.reader import VideoFile
 from tracking_players import PlayerTracker, TrackingConfig

@@ -4,11 +4,12 @@ import contextlib
 from collections.abc import Iterator
 from pathlib import Path
 
-from pipeline.exports.kloppy import to_kloppy
+from pipeline.diagnostics.progress import Reporter
 from pipeline.jobs import run_job
-from pipeline.options import load_config
-from pipeline.progress import Reporter
-from pipeline.results import FrameResult, Person, Run
+from pipeline.options.loading import load_config
+from pipeline.present.exports.kloppy import to_kloppy
+from pipeline.results import FrameResult, Person
+from pipeline.store.run import Run
 
 __all__ = ["FrameResult", "Person", "Run", "export", "open_run", "process", "stream", "to_kloppy"]
 
@@ -33,7 +34,7 @@ def stream(video: str | Path, *options: str) -> Iterator[FrameResult]:
 
     Players are not joined or smoothed with hindsight, as they are by `process`.
     """
-    from pipeline.streaming import Streamer, open_stream
+    from pipeline.match.streaming import Streamer, open_stream
 
     config = load_config(f"video={video}", *options)
     streamer = Streamer(config)

@@ -10,11 +10,11 @@ from hydra.core.hydra_config import HydraConfig
 from omegaconf import DictConfig
 
 from common.errors import ConfigError
-from pipeline.addresses import is_live
 from pipeline.config import Config
+from pipeline.diagnostics.progress import Reporter
 from pipeline.jobs import default_out, run_job
-from pipeline.options import explained, split_literals, to_config
-from pipeline.progress import Reporter
+from pipeline.options.addresses import is_live
+from pipeline.options.loading import explained, split_literals, to_config
 
 
 def main() -> int:

@@ -5,7 +5,7 @@ import json
 from pathlib import Path
 
 from common.commands import run_command
-from pipeline.scoring import Trajectory, score
+from pipeline.scoring.accuracy import Trajectory, score
 
 
 def main() -> None:

@@ -16,8 +16,8 @@ from common.errors import ConfigError, InputError
 from filter import BallFilter, FilterConfig, Observation
 from filter.estimation import estimate_paper
 from filter.types import BALL_RADIUS
-from pipeline.observations import read_observations
-from pipeline.scoring import XYZ, Trajectory, score
+from pipeline.scoring.accuracy import XYZ, Trajectory, score
+from pipeline.store.observations import read_observations
 from pipeline.tables.reading import find_table
 
 Case = tuple[list[Observation], Trajectory]

@@ -31,8 +31,8 @@ def demo(shared):
 def clip(shared):
     """Two seconds of the demo match at 360p."""
     from pipeline.config import DemoConfig
-    from pipeline.demo.film import write_demo
-    from pipeline.progress import Reporter
+    from pipeline.diagnostics.progress import Reporter
+    from pipeline.scoring.demo.film import write_demo
 
     with FileLock(shared / "clip.lock"):
         if not (shared / "clip").exists():

@@ -12,10 +12,10 @@ import pytest
 
 from calibration.pose import look_at, to_camera
 from filter import Observation
-from pipeline.demo.match import TEAMS, follow_play, simulate
+from pipeline.diagnostics.progress import Reporter
 from pipeline.jobs import run_job
-from pipeline.options import load_config
-from pipeline.progress import Reporter
+from pipeline.options.loading import load_config
+from pipeline.scoring.demo.match import TEAMS, follow_play, simulate
 from pipeline.video.encoder import ffmpeg_program
 
 PROJECT = Path(__file__).parents[1]

@@ -5,9 +5,9 @@ import os
 import time
 from pathlib import Path
 
-from pipeline.addresses import is_live
 from pipeline.config import Config
-from pipeline.progress import Reporter
+from pipeline.diagnostics.progress import Reporter
+from pipeline.options.addresses import is_live
 
 
 def default_out(config: Config) -> Path:

@@ -10,14 +10,14 @@ from typing import Any
 
 from common.commands import one_line
 from common.errors import ConfigError, InputError, OutputError, PipelineError
-from pipeline import provenance
 from pipeline.config import Config
-from pipeline.executors import Task, execute
-from pipeline.exports import check_exports
-from pipeline.folder import RunFolder, exclusive, is_run_folder, read_record, write_durably
-from pipeline.options import with_sidecar
-from pipeline.progress import Reporter
+from pipeline.diagnostics.progress import Reporter
+from pipeline.jobs.executors import Task, execute
+from pipeline.options.loading import with_sidecar
+from pipeline.present.exports import check_exports
 from pipeline.report.index import index_page
+from pipeline.store import provenance
+from pipeline.store.folder import RunFolder, exclusive, is_run_folder, read_record, write_durably
 from pipeline.tables.writing import Layout, TableWriter
 from pipeline.video.frames import VIDEO_SUFFIXES
 

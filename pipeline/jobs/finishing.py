@@ -3,12 +3,12 @@
 from typing import Any
 
 from pipeline.config import Config
-from pipeline.exports import write_exports
-from pipeline.folder import Record, RunFolder
-from pipeline.progress import Reporter, Stopwatch
+from pipeline.diagnostics.progress import Reporter, Stopwatch
+from pipeline.match.summary import write_summary
+from pipeline.present.exports import write_exports
 from pipeline.report.page import write_report
-from pipeline.results import Run
-from pipeline.stages.summary import write_summary
+from pipeline.store.folder import Record, RunFolder
+from pipeline.store.run import Run
 
 RESULTS = ("camera.csv", "players.csv", "ball_candidates.csv", "ball.csv", "events.csv", "summary.csv", "report.html")
 

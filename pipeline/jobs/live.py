@@ -15,16 +15,15 @@ from typing import Any
 
 from common.errors import ConfigError, OutputError
 from filter import BallResult
-from pipeline import provenance
 from pipeline.config import Config
-from pipeline.exports import check_exports
-from pipeline.folder import RunFolder, exclusive
+from pipeline.diagnostics.progress import Reporter, Stopwatch
 from pipeline.jobs.finishing import RESULTS, finish
-from pipeline.overlay.painter import Painter
-from pipeline.progress import Reporter, Stopwatch
-from pipeline.stages.ball import Tally
-from pipeline.streaming import Streamed, Streamer
-from pipeline.tables import layouts
+from pipeline.match.ball import Tally
+from pipeline.match.streaming import Streamed, Streamer
+from pipeline.present.exports import check_exports
+from pipeline.present.overlay.painter import Painter
+from pipeline.store import layouts, provenance
+from pipeline.store.folder import RunFolder, exclusive
 from pipeline.tables.writing import TableWriter
 from pipeline.video.encoder import Encoder
 from pipeline.video.frames import SourceInfo

@@ -7,15 +7,14 @@ import pandas as pd
 
 from calibration.camera import CAMERA_FIELDS
 from common.errors import ConfigError
-from pipeline import provenance
 from pipeline.config import Config
-from pipeline.folder import RunFolder, exclusive
+from pipeline.diagnostics.progress import Reporter, Stopwatch
 from pipeline.jobs.finishing import publish
-from pipeline.multicam.pictures import draw_tracks, plot_tracks
-from pipeline.multicam.rig import Rig, read_rig
-from pipeline.progress import Reporter, Stopwatch
-from pipeline.results import Run
-from pipeline.tables import layouts
+from pipeline.perception.rig import Rig, read_rig
+from pipeline.present.tracks import draw_tracks, plot_tracks
+from pipeline.store import layouts, provenance
+from pipeline.store.folder import RunFolder, exclusive
+from pipeline.store.run import Run
 from pipeline.tables.writing import TableWriter
 from tracking_players.multicam.steps import fuse, group_views
 from tracking_players.multicam.tracker import MultiCameraTracker

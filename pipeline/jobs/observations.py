@@ -5,15 +5,14 @@ from pathlib import Path
 import pandas as pd
 
 from common.errors import ConfigError
-from pipeline import provenance
 from pipeline.config import Config
-from pipeline.exports import check_exports
-from pipeline.folder import RunFolder, exclusive
+from pipeline.diagnostics.progress import Reporter, Stopwatch
 from pipeline.jobs.finishing import RESULTS, finish
-from pipeline.observations import CANDIDATE_COLUMNS, numbered_teams, read_cameras, read_observations
-from pipeline.progress import Reporter, Stopwatch
-from pipeline.stages.ball import write_ball
-from pipeline.tables import layouts
+from pipeline.match.ball import write_ball
+from pipeline.present.exports import check_exports
+from pipeline.store import layouts, provenance
+from pipeline.store.folder import RunFolder, exclusive
+from pipeline.store.observations import CANDIDATE_COLUMNS, numbered_teams, read_cameras, read_observations
 from pipeline.tables.reading import Columns, in_frame_order, require_table
 from pipeline.tables.writing import TableWriter
 

@@ -5,10 +5,10 @@ from pathlib import Path
 
 from common.errors import ConfigError, InputError
 from pipeline.config import EXPORTS, Config, MatchConfig
-from pipeline.exports import check_exports, write_exports
-from pipeline.folder import RunFolder, exclusive
-from pipeline.progress import Reporter
-from pipeline.results import Run
+from pipeline.diagnostics.progress import Reporter
+from pipeline.present.exports import check_exports, write_exports
+from pipeline.store.folder import RunFolder, exclusive
+from pipeline.store.run import Run
 
 
 def run(config: Config, out: Path, reporter: Reporter) -> None:

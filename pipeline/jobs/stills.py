@@ -7,13 +7,12 @@ from common.errors import ConfigError, InputError
 from common.picture import ArrayPicture
 from detector.classes import CLASSES
 from detector.detector import Detector
-from pipeline import provenance
 from pipeline.config import Config
-from pipeline.folder import RunFolder, exclusive
+from pipeline.diagnostics.progress import Reporter, Stopwatch
 from pipeline.jobs.finishing import RESULTS, publish
 from pipeline.lookout import Lookout
-from pipeline.progress import Reporter, Stopwatch
-from pipeline.tables import layouts
+from pipeline.store import layouts, provenance
+from pipeline.store.folder import RunFolder, exclusive
 from pipeline.tables.writing import TableWriter
 from pipeline.video.images import list_images, read_image
 from tracking_players.ground import feet_on_pitch

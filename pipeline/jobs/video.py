@@ -3,19 +3,19 @@
 from dataclasses import asdict
 from pathlib import Path
 
-from pipeline import provenance
 from pipeline.config import Config
-from pipeline.exports import check_exports
-from pipeline.folder import Record, RunFolder, exclusive, stage_copy
+from pipeline.diagnostics.progress import Reporter, Stopwatch
 from pipeline.jobs.finishing import RESULTS, announce, finish
-from pipeline.observations import read_observations
-from pipeline.options import with_sidecar
-from pipeline.overlay.video import write_overlay
-from pipeline.progress import Reporter, Stopwatch
-from pipeline.results import Run
-from pipeline.stages import seeing
-from pipeline.stages.ball import write_ball
-from pipeline.stages.players import write_players
+from pipeline.match.ball import write_ball
+from pipeline.match.people import write_players
+from pipeline.options.loading import with_sidecar
+from pipeline.perception import scan
+from pipeline.present.exports import check_exports
+from pipeline.present.overlay.video import write_overlay
+from pipeline.store import provenance
+from pipeline.store.folder import Record, RunFolder, exclusive, stage_copy
+from pipeline.store.observations import read_observations
+from pipeline.store.run import Run
 from pipeline.video.frames import Source
 from pipeline.video.sources import open_source
 
@@ -61,7 +61,7 @@ def run(config: Config, out: Path, reporter: Reporter, lock_wait_s: float = 0) -
 
 def _see(source: Source, config: Config, folder: RunFolder, reporter: Reporter, watch: Stopwatch) -> dict[str, object]:
     """Stage SEEN, and return what was learnt about the source."""
-    progress, work, info = seeing.see(source, config, folder.work, reporter, watch), folder.work, source.info
+    progress, work, info = scan.see(source, config, folder.work, reporter, watch), folder.work, source.info
     with watch("tracking"):
         write_players(
             work / "camera.csv",
@@ -78,7 +78,7 @@ def _see(source: Source, config: Config, folder: RunFolder, reporter: Reporter, 
 
 
 def _film_demo(config: Config, folder: RunFolder, reuse: bool, reporter: Reporter) -> Source:
-    from pipeline.demo import film
+    from pipeline.scoring.demo import film
 
     folder.refuse_foreign(film.FILES)
     if reuse and folder.holds(film.FILES):

@@ -9,7 +9,7 @@ from importlib import resources
 from pathlib import Path
 from typing import Any
 
-from pipeline.results import Run
+from pipeline.store.run import Run
 
 PLAYER_STEP_S = 0.19  # the page interpolates between samples, which keeps a match's page near 10 MB
 UNKNOWN = -32768

@@ -1,1 +1,1 @@
-"""CSV tables: the columns of a run folder, a tolerant reader and a streaming writer."""
+"""Reading and writing CSV, whatever its columns."""

@@ -13,8 +13,8 @@ import av
 from av.container import InputContainer
 
 from common.errors import ConfigError, InputError
-from pipeline.addresses import SCHEMES, STANDARD_INPUT, public, scheme_of
 from pipeline.config import LiveConfig
+from pipeline.options.addresses import SCHEMES, STANDARD_INPUT, public, scheme_of
 from pipeline.video.decoding import Clock, decode, displayed, frame_rate, video_stream
 from pipeline.video.frames import Cursor, Frame, SourceInfo, check_size
 from pipeline.video.planes import PlanarPicture

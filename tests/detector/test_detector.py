@@ -12,8 +12,8 @@ from common.runtime import RuntimeConfig
 from detector import Detector, DetectorConfig
 from detector import detector as detector_module
 from detector.streaks import find_streaks
-from pipeline.demo.film import draw_frame
-from pipeline.demo.match import simulate
+from pipeline.scoring.demo.film import draw_frame
+from pipeline.scoring.demo.match import simulate
 from tests.support import main_camera, needs_training
 
 EXACT = RuntimeConfig(precision="f32", threads=1)

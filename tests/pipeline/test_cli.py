@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from common.errors import ConfigError, InputError
-from pipeline.options import load_config, with_sidecar
+from pipeline.options.loading import load_config, with_sidecar
 from pipeline.video.reader import VideoFile
 from tests.support import ENVIRONMENT, assert_same_tables, cli, ffmpeg, run
 

@@ -13,8 +13,8 @@ import pytest
 
 from common.errors import ConfigError, InputError
 from pipeline import api
-from pipeline.addresses import public
 from pipeline.config import LiveConfig
+from pipeline.options.addresses import public
 from pipeline.video.encoder import ffmpeg_program
 from pipeline.video.live import LiveSource
 from tests import rtsp_server

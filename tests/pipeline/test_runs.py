@@ -12,10 +12,10 @@ import pytest
 from calibration import Camera
 from common.errors import InputError, OutputError
 from pipeline import api
-from pipeline.folder import RunFolder, exclusive
-from pipeline.perception import Perception
-from pipeline.scoring import Trajectory, score
-from pipeline.stages import seeing
+from pipeline.perception import scan
+from pipeline.perception.frame import Perception
+from pipeline.scoring.accuracy import Trajectory, score
+from pipeline.store.folder import RunFolder, exclusive
 from tests.support import ENVIRONMENT, assert_same_tables, cli, command, ffmpeg, run, wait_until
 
 CONTRACT = {
@@ -174,7 +174,7 @@ def test_after_kill_9_it_resumes_near_where_it_stopped_with_the_same_tables(clip
 
 
 def test_a_full_disk_spares_the_finished_run_and_the_progress(clip, tmp_path, counted, monkeypatch):
-    out, write = tmp_path / "out", seeing.write_sightings
+    out, write = tmp_path / "out", scan.write_sightings
     run(f"video={clip}", f"out={out}", *QUICK)
     before = shutil.copytree(out, tmp_path / "before")
 
@@ -184,7 +184,7 @@ def test_a_full_disk_spares_the_finished_run_and_the_progress(clip, tmp_path, co
             raise OSError(errno.ENOSPC, "No space left on device")
 
     with monkeypatch.context() as patch, pytest.raises(OutputError, match="No space left.*run the same command"):
-        patch.setattr(seeing, "write_sightings", fill_up)
+        patch.setattr(scan, "write_sightings", fill_up)
         run(f"video={clip}", f"out={out}", *QUICK, "match.id=7", "tracking.join_gap_s=11")
     assert_same_tables(before, out)
     assert (out / "run.json").read_bytes() == (before / "run.json").read_bytes()

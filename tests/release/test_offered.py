@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from pipeline import api
-from pipeline.options import load_config
+from pipeline.options.loading import load_config
 from tests.release import surface
 from tests.support import cli, needs_training
 

@@ -9,8 +9,8 @@ from benchmarks.multicam import corner_cameras, film, track
 from calibration import Pitch
 from calibration.render import Stadium
 from common.errors import InputError
-from pipeline.demo.film import draw_frame
-from pipeline.demo.match import simulate
+from pipeline.scoring.demo.film import draw_frame
+from pipeline.scoring.demo.match import simulate
 from pipeline.video.encoder import Encoder
 from tests.support import cli, main_camera, run
 

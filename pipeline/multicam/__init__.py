@@ -1,1 +1,0 @@
-"""Input and pictures for runs with several fixed cameras."""

@@ -1,0 +1,1 @@
+"""From a user's words, YAML files and addresses to the typed config."""

@@ -1,0 +1,69 @@
+"""Cameras that the user supplies: points for one frame, or a table of known cameras."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from calibration.camera import Camera
+from calibration.points import pose_from_points
+from calibration.pose import Belief, Z
+from common.errors import InputError
+from pipeline.store.observations import CAMERA_NEEDS, cameras_of
+from pipeline.tables.reading import Columns, read_table, refuse_rows
+
+MIN_POINTS = 4
+MAX_MISS = 0.015  # image widths
+MIN_SPREAD = 0.5  # metres across the points' longest direction
+
+
+class PointsFile:
+    """Pixels with their places on the pitch: the columns u,v,x,y and, optionally, frame and z."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._table = read_table(path, Columns(list("uvxy"), optional=["frame", "z"])).fillna({"frame": 0, "z": 0})
+        self._beliefs: dict[int, Belief] | None = None
+
+    def at(self, frame: int, size: tuple[int, int]) -> Belief | None:
+        if self._beliefs is None:  # all are solved at once, so that a mistake shows before hours of work
+            groups = self._table.groupby("frame") if len(self._table) else [(0, self._table)]
+            self._beliefs = {int(number): self._solve(int(number), rows, size) for number, rows in groups}
+        return self._beliefs.get(frame)
+
+    def _solve(self, frame: int, rows: pd.DataFrame, size: tuple[int, int]) -> Belief:
+        outside = ~(rows.u.between(-size[0], 2 * size[0]) & rows.v.between(-size[1], 2 * size[1]))
+        refuse_rows(self._path, outside, f"the pixel is far outside the {size[0]}x{size[1]} frame; correct it.")
+        points, where = rows[list("xyz")].to_numpy(), f"{self._path}, frame {frame}"
+        if len(np.unique(points, axis=0)) < MIN_POINTS or np.linalg.svd(points - points.mean(0))[1][1] < MIN_SPREAD:
+            raise InputError(f"{where}: give at least {MIN_POINTS} points that are not on one line.")
+        belief, miss = pose_from_points(rows[["u", "v"]].to_numpy(), points, size)
+        if miss > MAX_MISS or belief.pose[Z] < 0.5:
+            raise InputError(
+                f"{where}: no camera fits these points; check that they are in metres from the centre spot, "
+                "x to the right and y away from the camera."
+            )
+        return belief
+
+
+class CameraFile:
+    """A table like camera.csv. One row with no frame number is a fixed camera."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        table = read_table(path, Columns([], CAMERA_NEEDS, ["frame", "k1", "valid"]))
+        if not len(table):
+            raise InputError(f"{path} has no rows: give one camera, or one for each frame.")
+        self._fixed = len(table) == 1 and bool(table.frame.isna().all())
+        if not self._fixed:
+            refuse_rows(
+                path, table.frame.isna() | table.frame.duplicated(), "each row needs a frame number of its own."
+            )
+        self._cameras = dict(zip(table.frame.fillna(0).astype(int), cameras_of(path, table), strict=True))
+
+    def at(self, frame: int, size: tuple[int, int]) -> Camera | None:
+        camera = self._cameras.get(0 if self._fixed else frame)
+        if camera is not None and abs(camera.width * size[1] / (camera.height * size[0]) - 1) > 0.01:
+            shapes = f"{camera.width}x{camera.height} frames, but the video is {size[0]}x{size[1]}"
+            raise InputError(f"{self._path} is for {shapes}: give the cameras of this video.")
+        return camera and camera.resized(*size)

@@ -1,0 +1,29 @@
+"""Other tools' formats, one module each. Its `write(run, config, folder)` fills the folder and returns warnings."""
+
+import importlib
+import importlib.util
+from pathlib import Path
+
+from common.errors import ConfigError, MissingExtraError
+from pipeline.config import Config
+from pipeline.store.run import Run
+
+NEEDS = {"parquet": "pyarrow", "plots": "mplsoccer"}
+
+
+def check_exports(config: Config) -> None:
+    """Fail before the work, not after it."""
+    for name in config.export:
+        if name in NEEDS and importlib.util.find_spec(NEEDS[name]) is None:
+            raise MissingExtraError(f"export={name}", "export")
+    if "clips" in config.export and not config.run and (config.observations or not config.overlay):
+        raise ConfigError("export=clips cuts from the overlay video: it needs video= with overlay=true.")
+
+
+def write_exports(run: Run, config: Config, staged: Path) -> list[str]:
+    warnings: list[str] = []
+    for name in dict.fromkeys(config.export):
+        folder = staged / "exports" / name
+        folder.mkdir(parents=True)
+        warnings += importlib.import_module(f"{__name__}.{name}").write(run, config, folder) or []
+    return warnings

@@ -1,0 +1,1 @@
+"""Measuring against truth, and the generated demo match, which has its own."""

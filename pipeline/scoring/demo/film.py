@@ -1,0 +1,87 @@
+"""Films the generated match and writes its truth."""
+
+from pathlib import Path
+
+import cv2
+import numpy as np
+
+from calibration.camera import Camera
+from calibration.pitch import Pitch
+from calibration.render import Stadium
+from common.arrays import Image
+from common.figures import Kit, ball_sprite, paste, person_sprite
+from filter.types import BALL_RADIUS
+from pipeline.config import DemoConfig
+from pipeline.diagnostics.progress import Reporter
+from pipeline.scoring.demo.match import ROLES, TEAMS, TICK_S, Match, follow_play, simulate
+from pipeline.store import layouts
+from pipeline.tables.writing import TableWriter
+from pipeline.video.encoder import Encoder
+from tracking_players.ground import PERSON_HEIGHT
+
+VIDEO = "demo.mp4"
+FILES = (VIDEO, "truth_ball.csv", "truth_events.csv", "truth_players.csv", "truth_camera.csv")
+STADIUM_SEED = 5
+KITS = {
+    ("player", 0): Kit((130, 45, 25), (60, 30, 20), (130, 45, 25)),
+    ("player", 1): Kit((238, 238, 238), (232, 232, 232), (50, 40, 210)),
+    ("goalkeeper", 0): Kit((30, 140, 250), (30, 140, 250), (30, 140, 250)),
+    ("goalkeeper", 1): Kit((190, 60, 200), (190, 60, 200), (190, 60, 200)),
+    ("referee", None): Kit((40, 230, 240), (25, 25, 25), (25, 25, 25)),
+}
+
+
+def _shade(image: Image, centre: tuple[float, float], radius: float) -> None:
+    sprite = np.zeros((int(radius) + 4, int(2 * radius) + 4, 4), np.float32)
+    middle = sprite.shape[1] // 2, len(sprite) // 2
+    cv2.ellipse(sprite, middle, (max(int(radius), 1), int(radius * 0.3)), 0, 0, 360, (0, 0, 0, 60), -1)
+    paste(image, cv2.blur(sprite, (3, 3)), centre[0] - middle[0], centre[1] - middle[1])
+
+
+def draw_frame(stadium: Stadium, match: Match, camera: Camera, time_s: float) -> Image:
+    image, tick = stadium.draw(camera), match.tick(time_s)
+    ball, velocities = match.ball[tick], (match.people[tick + 1] - match.people[tick]) / TICK_S
+    feet = np.c_[np.r_[match.people[tick], [ball[:2]]], np.zeros(len(ROLES) + 1)]
+    pixels, depths = camera.project(feet), camera.depth(feet)
+    for k in np.argsort(-depths):
+        if not camera.in_view(pixels[k], camera.height / 3):
+            continue
+        (u, v), scale = pixels[k], camera.fx / depths[k]
+        _shade(image, (u, v), scale * (0.15 if k == len(ROLES) else 0.45))
+        if k == len(ROLES):
+            sprite = ball_sprite(2 * BALL_RADIUS * scale, (250, 250, 250), np.random.default_rng(tick))
+            paste(image, sprite, *(camera.project(ball) - len(sprite) / 2))
+        else:
+            speed = float(np.linalg.norm(velocities[k]))
+            pose = 9 * time_s + k, min(speed / 4, 1), velocities[k, 0] / (speed + 0.8)
+            sprite = person_sprite(PERSON_HEIGHT * scale, KITS[ROLES[k], TEAMS[k]], *pose)
+            paste(image, sprite, u - len(sprite) / 2, v - len(sprite))
+    return cv2.GaussianBlur(image, (3, 3), 0.55)
+
+
+def write_demo(config: DemoConfig, folder: Path, reporter: Reporter) -> None:
+    """Write FILES in `folder`."""
+    match, times = simulate(config.seconds, config.seed), np.arange(round(config.seconds * config.fps)) / config.fps
+    cameras, stadium = (
+        follow_play(match, times, config.size),
+        Stadium.random(np.random.default_rng(STADIUM_SEED), Pitch()),
+    )
+    with (
+        Encoder(folder / VIDEO, config.size, config.fps, 17) as encoder,
+        TableWriter(folder / FILES[1], layouts.TRUTH_BALL) as ball,
+        TableWriter(folder / FILES[2], {"frame": 0, "type": None}) as events,
+        TableWriter(
+            folder / FILES[3], {"frame": 0, "track_id": 0, "role": None, "team": 0, "x": 3, "y": 3, "in_view": 0}
+        ) as people,
+        TableWriter(folder / FILES[4], layouts.CAMERA) as views,
+    ):
+        for frame, camera in enumerate(reporter.track(cameras, "Filming", len(cameras))):
+            time_s, tick = times[frame], match.tick(times[frame])
+            encoder.write(draw_frame(stadium, match, camera, time_s), time_s)
+            ball.write(frame, time_s, *match.ball[tick], bool(Pitch().contains(match.ball[tick], BALL_RADIUS)))
+            in_view = camera.in_view(camera.project(np.c_[match.people[tick], np.full(len(ROLES), PERSON_HEIGHT / 2)]))
+            people.write_all(
+                (frame, k + 1, ROLES[k], TEAMS[k], *match.people[tick, k], bool(in_view[k])) for k in range(len(ROLES))
+            )
+            views.write(*layouts.camera_row(frame, time_s, 0, camera, config.size), True)
+        events.write_all((round(time_s * config.fps), kind) for time_s, kind in match.events if time_s < times[-1])

@@ -1,0 +1,82 @@
+"""What a result was made from, so that finished work is recognised and stale work is not."""
+
+import hashlib
+import json
+import os
+from dataclasses import asdict
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from calibration.markings import SHIPPED_WEIGHTS as MARKING_WEIGHTS
+from common.errors import InputError
+from common.runtime import file_hash
+from detector.backends import SHIPPED_WEIGHTS as DETECTOR_WEIGHTS
+from pipeline.config import INPUTS, Config
+from pipeline.options.addresses import public
+
+SAMPLE_BYTES = 1 << 18
+SEEING = ("fps", "start", "end", "checkpoint_s", "pitch", "detector", "calibration", "tracking", "demo")
+WITHOUT_EFFECT = (*INPUTS, "out", "force", "executor", "runtime")
+
+
+def version() -> str | None:
+    try:
+        return metadata.version("football-pipeline")
+    except metadata.PackageNotFoundError:
+        return None
+
+
+def fingerprint(path: Path) -> list[Any]:
+    """Size, time of change and three samples: hashing a season of video would take hours."""
+    try:
+        if path.is_dir():
+            return [(p.name, p.stat().st_size, p.stat().st_mtime_ns) for p in sorted(path.iterdir()) if p.is_file()]
+        status, digest = path.stat(), hashlib.sha256()
+        with path.open("rb") as file:
+            for offset in (0, status.st_size // 2, max(status.st_size - SAMPLE_BYTES, 0)):
+                file.seek(offset)
+                digest.update(file.read(SAMPLE_BYTES))
+    except OSError as error:
+        raise InputError(f"Cannot read {path} ({error.strerror}): check the path.") from error
+    return [status.st_size, status.st_mtime_ns, digest.hexdigest()]
+
+
+def model_hashes(config: Config) -> dict[str, str]:
+    paths = {
+        "detector": config.detector.weights or DETECTOR_WEIGHTS,
+        "markings": config.calibration.weights or MARKING_WEIGHTS,
+    }
+    extra = {"detector_config": config.detector.config, "calibration_table": config.calibration.path}
+    hashes = {}
+    for name, path in (paths | {name: path for name, path in extra.items() if path}).items():
+        if not Path(path).is_file():
+            raise InputError(f"There is no file at {path}: check the path of the {name.replace('_', ' ')}.")
+        hashes[name] = file_hash(Path(path))
+    return hashes
+
+
+def keys(config: Config, source: list[Any], models: dict[str, str]) -> dict[str, str]:
+    """`seeing` covers cameras, players and candidates; `whole` covers every file of the run."""
+    options = asdict(config)
+    seeing = [
+        version(),
+        source,
+        models,
+        [options[name] for name in SEEING],
+        config.runtime.backend,
+        config.runtime.precision,
+    ]
+    whole = [seeing, {name: value for name, value in options.items() if name not in WITHOUT_EFFECT}]
+    return {
+        name: hashlib.sha256(json.dumps(part).encode()).hexdigest()
+        for name, part in (("seeing", seeing), ("whole", whole))
+    }
+
+
+def describe(config: Config) -> dict[str, Any]:
+    """The part of `run.json` that every kind of run has."""
+    kind, value = config.input
+    location = str(Path(value).absolute()) if os.path.exists(value) and value != "demo" else public(value)
+    options = asdict(config) | {kind: public(value)}
+    return {"status": "complete", "version": version(), "source": {"kind": kind, "path": location}, "config": options}
