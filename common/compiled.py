@@ -1,0 +1,216 @@
+"""`@kernel` compiles a function with numba on its first call, and keeps the machine code for later runs.
+
+Numba's own cache fails at import when it has nowhere to write, and goes stale when a constant or a called function in
+another file changes. This one names each file by everything that went into it, and does without when it must.
+"""
+
+import contextlib
+import hashlib
+import os
+import pickle
+import stat
+import sys
+import tempfile
+import types
+import uuid
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from pathlib import Path
+from typing import Any, TypeVar, cast, overload
+
+import numba
+import numpy as np
+from numba.core import serialize
+from numba.core.caching import NullCache
+from numba.core.compiler import CompileResult
+from numba.core.registry import CPUDispatcher
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+FOLDER_NAME = "football-pipeline-kernels"
+VERSIONS_KEPT = 12  # files per kernel, so that edits and upgrades do not fill a cache folder
+_listeners: list[Callable[[str], None]] = []
+
+
+@overload
+def kernel(function: Function, /) -> Function: ...
+@overload
+def kernel(**options: Any) -> Callable[[Function], Function]: ...
+def kernel(function: Any = None, /, **options: Any) -> Any:
+    """`@kernel`, or `@kernel(fastmath=True)` with the options of `numba.njit`.
+
+    What compiles slowly: assigning an array to a slice, array expressions, masks, sorting and `inline="always"`.
+    """
+    if function is None:
+        return lambda decorated: _make(decorated, options)
+    return _make(function, options)
+
+
+@contextlib.contextmanager
+def announcing(listener: Callable[[str], None]) -> Iterator[None]:
+    """Within this, `listener` gets a kernel's dotted name, in the calling thread, just before it is compiled."""
+    _listeners.append(listener)
+    try:
+        yield
+    finally:
+        _listeners.remove(listener)
+
+
+def _make(function: Function, options: dict[str, Any]) -> Function:
+    if numba.config.DISABLE_JIT:
+        return function
+    return cast(Function, _Kernel(function, {"nopython": True, "no_cfunc_wrapper": True} | options))
+
+
+class _Cached(CPUDispatcher):
+    def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
+        super().__init__(function, targetoptions=options)
+        self._cache = _Cache(function, options)
+
+    def __reduce__(self) -> str:
+        return str(self.py_func.__qualname__)  # by name, like any function
+
+
+class _Callee(_Cached):
+    """A kernel as other kernels call it: once for all constant arguments, and without code to unpack Python's."""
+
+    def get_call_template(self, args: Any, kws: Any) -> Any:
+        plain = numba.types.unliteral
+        return super().get_call_template([plain(arg) for arg in args], {k: plain(v) for k, v in dict(kws).items()})
+
+
+class _Kernel(_Cached):
+    @cached_property
+    def _callee(self) -> _Callee:
+        return _Callee(self.py_func, self._cache.options | {"no_cpython_wrapper": True})
+
+    @property
+    def _numba_type_(self) -> Any:
+        return numba.types.Dispatcher(self._callee)
+
+
+class _Cache(NullCache):
+    """One file per kernel, signature and processor. Files appear whole or not at all, so processes can share them."""
+
+    def __init__(self, function: Any, options: dict[str, Any]) -> None:
+        self.function, self.options = function, options
+        self.name = f"{function.__module__}.{function.__name__}"
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """Of the code, and of the constants and kernels that it uses, wherever they are defined."""
+        function = self.function
+        code = list(_nested_code(function.__code__))
+        names = sorted({name for part in code for name in part.co_names})
+        parts = [self.options, function.__defaults__, [cell.cell_contents for cell in function.__closure__ or ()]]
+        for part in code:
+            constants = [value for value in part.co_consts if not isinstance(value, types.CodeType)]
+            parts += [part.co_code, part.co_names, part.co_varnames, constants]
+        parts += [(name, function.__globals__[name]) for name in names if name in function.__globals__]
+        return _digest(self._describe(parts, names))
+
+    def _describe(self, value: Any, names: list[str], modules: tuple[Any, ...] = ()) -> Any:
+        """`value` in terms that are the same in every process. Of a module, only the attributes in `names` count."""
+        if isinstance(value, _Cached):
+            return "itself" if value.py_func is self.function else value._cache.fingerprint
+        if isinstance(value, types.ModuleType) and value not in modules:
+            used = [(name, vars(value)[name]) for name in names if name in vars(value)]
+            return self._describe(used, names, (*modules, value))
+        if isinstance(value, np.ndarray):
+            return value.dtype, value.shape, value.tobytes()
+        if isinstance(value, tuple | list):
+            return getattr(value, "_fields", None), [self._describe(item, names, modules) for item in value]
+        if isinstance(value, frozenset):
+            return sorted(map(repr, value))
+        if isinstance(value, types.ModuleType) or callable(value):
+            return getattr(value, "__name__", type(value).__name__), getattr(value, "_fields", None)
+        return value
+
+    def _file_name(self, signature: Any, codegen: Any) -> str:
+        versions = sys.version, numba.__version__, np.__version__, codegen.magic_tuple()
+        switches = numba.config.BOUNDSCHECK, numba.config.OPT
+        layouts = [getattr(argument, "fields", None) for argument in signature]  # a named tuple prints without them
+        return f"{self.name}.{_digest((self.fingerprint, str(signature), layouts, versions, switches))}.kernel"
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        target_context.refresh()
+        name = self._file_name(sig, target_context.codegen())
+        for folder in _folders(self.function, create=False):
+            with contextlib.suppress(Exception):  # a missing or damaged file is compiled again
+                stored = (folder / name).read_bytes()
+                checksum, payload = stored[:32], stored[32:]
+                if hashlib.sha256(payload).digest() == checksum:
+                    return CompileResult._rebuild(target_context, *pickle.loads(payload))
+        if not self.options.get("no_cpython_wrapper"):
+            for listener in _listeners:
+                listener(self.name)
+        return None
+
+    def save_overload(self, sig: Any, cres: Any) -> None:
+        if cres.library.has_dynamic_globals:  # it holds addresses of this process
+            return
+        name, payload = self._file_name(sig, cres.codegen), serialize.dumps(cres._reduce())
+        for folder in _folders(self.function, create=True):
+            if _write(folder / name, hashlib.sha256(payload).digest() + payload):
+                with contextlib.suppress(OSError):
+                    for old in sorted(folder.glob(f"{self.name}.*.kernel"), key=os.path.getmtime)[:-VERSIONS_KEPT]:
+                        old.unlink()
+                return
+
+
+def _nested_code(code: types.CodeType) -> Iterator[types.CodeType]:
+    yield code
+    for constant in code.co_consts:
+        if isinstance(constant, types.CodeType):
+            yield from _nested_code(constant)
+
+
+def _digest(value: Any) -> str:
+    return hashlib.sha256(repr(value).encode()).hexdigest()[:24]
+
+
+def _write(path: Path, content: bytes) -> bool:
+    partial = path.with_name(f"{uuid.uuid4().hex}.partial")
+    try:
+        partial.write_bytes(content)
+        partial.replace(path)
+    except OSError:
+        with contextlib.suppress(OSError):
+            partial.unlink()
+        return False
+    return True
+
+
+def _folders(function: Any, create: bool) -> Iterator[Path]:
+    """NUMBA_CACHE_DIR or else the source's `__pycache__`, then the user's cache folder, then a temporary one."""
+    first = Path(numba.config.CACHE_DIR or Path(function.__code__.co_filename).parent / "__pycache__")
+    if create:
+        with contextlib.suppress(OSError):
+            first.mkdir(parents=True, exist_ok=True)
+    yield first
+    for place in (_user_folder, _temporary_folder):
+        try:
+            folder = place()
+            if create:
+                folder.mkdir(0o700, parents=True, exist_ok=True)
+            private = _is_private(folder)
+        except (OSError, RuntimeError):  # RuntimeError: the user has no home
+            continue
+        if private:
+            yield folder
+
+
+def _user_folder() -> Path:
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / FOLDER_NAME
+
+
+def _temporary_folder() -> Path:
+    return Path(tempfile.gettempdir()) / f"{FOLDER_NAME}-{os.getuid() if hasattr(os, 'getuid') else 'user'}"
+
+
+def _is_private(folder: Path) -> bool:
+    """Loading a kernel runs it, so no one else may be able to put one there. On Windows both places are the user's."""
+    status = folder.lstat()
+    if not hasattr(os, "getuid"):
+        return True
+    others_write = status.st_mode & (stat.S_IWGRP | stat.S_IWOTH)
+    return stat.S_ISDIR(status.st_mode) and status.st_uid == os.getuid() and not others_write
