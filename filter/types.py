@@ -14,7 +14,7 @@ GRAVITY = 9.81
 
 @dataclass
 class Observation:
-    """One frame's input."""
+    """One frame's input. `candidate_rows` and `player_rows` build its two arrays, and the properties read them."""
 
     frame: int
     time_s: float
@@ -25,6 +25,44 @@ class Observation:
     teams: dict[int, int] = field(default_factory=dict)  # by track id, where known
     officials: set[int] = field(default_factory=set)  # track ids of people who do not play the ball
     searched: bool = True  # False when no one looked for the ball, so that it was not missed
+
+    @property
+    def candidate_pixels(self) -> Array:
+        """(n, 2) u, v."""
+        return _columns(self.candidates, 4)[:, :2]
+
+    @property
+    def candidate_sizes(self) -> Array:
+        """(n,) diameters in pixels; NaN or 0 where unknown."""
+        return _columns(self.candidates, 4)[:, 2]
+
+    @property
+    def candidate_scores(self) -> Array:
+        return _columns(self.candidates, 4)[:, 3]
+
+    @property
+    def player_ids(self) -> Array:
+        """(n,) track ids, as floats."""
+        return _columns(self.players, 3)[:, 0]
+
+    @property
+    def player_places(self) -> Array:
+        """(n, 2) x, y on the pitch."""
+        return _columns(self.players, 3)[:, 1:]
+
+
+def _columns(rows: Array, count: int) -> Array:
+    return np.asarray(rows).reshape(-1, count)
+
+
+def candidate_rows(pixels: Array, sizes: Array, scores: Array) -> Array:
+    """`Observation.candidates` from pixels (n, 2), diameters (n,) and scores (n,)."""
+    return np.column_stack((pixels, sizes, scores)).astype(float)
+
+
+def player_rows(ids: Array, places: Array) -> Array:
+    """`Observation.players` from track ids (n,) and places on the pitch (n, 2)."""
+    return np.column_stack((ids, places)).astype(float)
 
 
 @dataclass
