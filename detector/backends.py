@@ -31,9 +31,9 @@ def _mmdet_backend(config_path: str | None, weights: Path, runtime: RuntimeConfi
     try:
         import torch
 
-        from common.train.loop import device
-        from common.train.weights import load_weights
         from detector.mmdet_model import SHIPPED_CONFIG, RTMDetNetwork, class_names, read_config
+        from training_tools.loop import device
+        from training_tools.weights import load_weights
     except ImportError as error:
         raise MissingExtraError("detector=mmdet", "train") from error
     config = read_config(Path(config_path or SHIPPED_CONFIG))

@@ -12,7 +12,7 @@ def main() -> None:
     try:
         from calibration.train.fit import fit
         from calibration.train.frames import read_folder
-        from common.train.loop import add_training_options
+        from training_tools.loop import add_training_options
     except ImportError as error:
         raise MissingExtraError("Training", "train") from error
     parser = argparse.ArgumentParser("python -m calibration.train", description=__doc__)

@@ -10,8 +10,8 @@ from torch.nn import functional
 from calibration.train.frames import CalibratedFrame
 from calibration.train.network import MarkingNetwork
 from calibration.train.views import ViewSampler
-from common.train.loop import device, mixed_precision, train
-from common.train.weights import export_onnx, load_weights
+from training_tools.loop import device, mixed_precision, train
+from training_tools.weights import export_onnx, load_weights
 
 PAINT_WEIGHT = 25.0  # paint covers a few cells in a hundred
 

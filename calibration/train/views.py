@@ -10,8 +10,8 @@ from calibration.pose import POSITION, ZOOM, look_at, to_camera
 from calibration.render import Stadium, random_text, stroke
 from calibration.train.frames import CalibratedFrame
 from common.arrays import Array, Image
-from common.figures import paste, person_sprite, random_kit
-from common.train.photometry import degrade, relight
+from synthetic.figures import paste, person_sprite, random_kit
+from synthetic.photometry import degrade, relight
 
 SIZE = (INPUT_WIDTH, INPUT_WIDTH * 9 // 16)
 REAL_SHARE = 0.5

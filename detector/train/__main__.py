@@ -9,9 +9,9 @@ from common.errors import MissingExtraError
 
 def main() -> None:
     try:
-        from common.train.loop import add_training_options
         from detector.train.dataset import read_folder
         from detector.train.fit import fit
+        from training_tools.loop import add_training_options
     except ImportError as error:
         raise MissingExtraError("Training", "train") from error
     parser = argparse.ArgumentParser("python -m detector.train", description=__doc__)

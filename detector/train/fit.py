@@ -7,12 +7,12 @@ import numpy as np
 import torch
 from mmengine.structures import InstanceData
 
-from common.train.loop import device, mixed_precision, train
-from common.train.weights import export_onnx, load_weights
 from detector.classes import BALL
 from detector.mmdet_model import SHIPPED_CONFIG, RTMDetNetwork, read_config
 from detector.train.dataset import LabelledImage
 from detector.train.mosaics import Mosaic, MosaicSampler
+from training_tools.loop import device, mixed_precision, train
+from training_tools.weights import export_onnx, load_weights
 
 MOSAIC_SIDE = 160
 # RTMDet pools over hundreds of pixels. Trained on mosaics alone, it sees rows of people on the empty grass of a whole

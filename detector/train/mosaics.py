@@ -7,10 +7,10 @@ import cv2
 import numpy as np
 
 from common.arrays import Array, Image
-from common.figures import ball_sprite, paste, person_sprite, random_kit, sprite_box
-from common.train.photometry import degrade, relight
 from detector.classes import BALL, BALL_PADDING, PLAYER
 from detector.train.dataset import LabelledImage
+from synthetic.figures import ball_sprite, paste, person_sprite, random_kit, sprite_box
+from synthetic.photometry import degrade, relight
 
 PERSON_HEIGHTS = (24, 84)  # pixels; the search keeps people within this range
 BALL_DIAMETERS = (5.5, 17)

@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 
 from calibration.camera import Camera
-from common.figures import Colour
 from pipeline.config import DrawConfig
 from pipeline.present.overlay.painter import overlay_size
 from pipeline.present.overlay.pen import INK, Pen
 from pipeline.video.encoder import Encoder
 from pipeline.video.frames import prefetch
 from pipeline.video.reader import VideoFile
+from synthetic.figures import Colour
 
 TRAIL_S = 1.0
 MOST_PLOTTED = 400

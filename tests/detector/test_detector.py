@@ -5,7 +5,6 @@ import pytest
 from calibration import Pitch
 from calibration.render import Stadium
 from common.errors import InputError
-from common.figures import ball_sprite, paste
 from common.matching import overlap
 from common.picture import ArrayPicture
 from common.runtime import RuntimeConfig

@@ -53,7 +53,7 @@ def test_a_bad_label_file_is_named(yolo):
 def test_fine_tuning_starts_from_the_shipped_weights_resumes_and_exports(yolo, tmp_path):
     import torch
 
-    from common.train.weights import read_tensors
+    from training_tools.weights import read_tensors
 
     out = tmp_path / "run"
     assert cli(yolo, "--out", out, *BRIEFLY, module="detector.train").returncode == 0

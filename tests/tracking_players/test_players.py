@@ -7,6 +7,7 @@ from calibration import Pitch
 from common.figures import Kit, paste, person_sprite
 from common.picture import ArrayPicture
 from detector import Detections
+from synthetic.figures import Kit, paste, person_sprite
 from tests.support import main_camera
 from tracking_players import People, PlayerTracker, TrackedFrame, TrackingConfig, finish_players, followers, kalman
 from tracking_players.fragments import Fragment, FragmentBook

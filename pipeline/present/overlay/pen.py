@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from common.arrays import Array, Image
-from common.figures import Colour
+from synthetic.figures import Colour
 
 TEAM_COLOURS: tuple[Colour, Colour] = ((235, 130, 40), (95, 120, 255))  # blue for the darker kit, coral for the lighter
 OFFICIAL: Colour = (70, 225, 245)

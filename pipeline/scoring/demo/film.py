@@ -9,7 +9,6 @@ from calibration.camera import Camera
 from calibration.pitch import Pitch
 from calibration.render import Stadium
 from common.arrays import Image
-from common.figures import Kit, ball_sprite, paste, person_sprite
 from filter.types import BALL_RADIUS
 from pipeline.config import DemoConfig
 from pipeline.diagnostics.progress import Reporter
@@ -17,6 +16,7 @@ from pipeline.scoring.demo.match import ROLES, TEAMS, TICK_S, Match, follow_play
 from pipeline.store import layouts
 from pipeline.tables.writing import TableWriter
 from pipeline.video.encoder import Encoder
+from synthetic.figures import Kit, ball_sprite, paste, person_sprite
 from tracking_players.ground import PERSON_HEIGHT
 
 VIDEO = "demo.mp4"

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from common.arrays import Image
-from common.figures import motion_blur
+from synthetic.figures import motion_blur
 
 
 def relight(image: Image, rng: np.random.Generator) -> Image:

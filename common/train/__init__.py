@@ -1,1 +1,0 @@
-"""What the two networks share in training. Needs the `train` extra."""

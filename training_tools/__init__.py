@@ -1,0 +1,1 @@
+"""What the networks share in training. Needs the `train` extra."""
