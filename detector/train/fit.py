@@ -14,7 +14,7 @@ from detector.train.mosaics import Mosaic, MosaicSampler
 from training_tools.loop import device, mixed_precision, train
 from training_tools.weights import export_onnx, load_weights
 
-MOSAIC_SIDE = 160
+MOSAIC_SIDE = 224
 # RTMDet pools over hundreds of pixels. Trained on mosaics alone, it sees rows of people on the empty grass of a whole
 # frame, so each step also has one wide view.
 WIDE_VIEWS = ((640, 256), (416, 384), (288, 544))

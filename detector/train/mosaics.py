@@ -7,21 +7,20 @@ import cv2
 import numpy as np
 
 from common.arrays import Array, Image
-from detector.classes import BALL, BALL_PADDING, PLAYER
+from detector.classes import BALL, BALL_PADDING
+from detector.train import staging
 from detector.train.dataset import LabelledImage
-from synthetic.figures import ball_sprite, paste, person_sprite, random_kit, sprite_box
+from detector.train.staging import BOOT_COLOURS, Cast, Stage
+from synthetic.figures import motion_blur, paste
 from synthetic.photometry import degrade, relight
 
-PERSON_HEIGHTS = (24, 84)  # pixels; the search keeps people within this range
+PERSON_HEIGHTS = (27, 92)  # pixels; the search keeps people within this range
 BALL_DIAMETERS = (5.5, 17)
-BALL_COLOURS = [(245, 245, 245)] * 5 + [
-    (225, 240, 235),
-    (60, 235, 240),
-    (110, 240, 235),
-    (40, 220, 250),
-    (40, 130, 250),
-]
-BOOT_COLOURS = [(240, 240, 240), (50, 240, 235), (60, 250, 190), (40, 140, 255), (60, 70, 250), (170, 90, 250)]
+MOST_ENLARGEMENT = 1.9  # beyond it a frame is softer than any video
+# What a tile is cut around, and how often. A "mistake" is a cut in which something passed for a ball.
+SUBJECTS = {"ball": 0.17, "people": 0.45, "pitch edge": 0.17, "anywhere": 0.12, "mistake": 0.09}
+PIXELS_PER_ADDITION = 40_000  # larger images get more of each
+FAST_PAN_SHARE, FAST_PAN_BLUR = 0.07, (0.1, 0.33)  # of tiles; and the blur's length in player heights
 
 
 @dataclass
@@ -31,6 +30,8 @@ class Cut:
     item: LabelledImage
     centre: Array
     scale: float
+    person_height: float  # in the tile
+    bare: bool = False  # it was not cut around anything labelled
 
 
 @dataclass
@@ -48,6 +49,7 @@ class MosaicSampler:
         # Whole frames hold fewer balls than the ball crops, but sharper ones.
         self.with_ball = [item for item in items if item.ball_labelled for _ in range(1 + 2 * item.people_labelled)]
         self.mistakes: deque[Cut] = deque(maxlen=1500)
+        self._cast, self._edges = Cast(items, rng), [staging.pitch_edge(item) for item in self.scenes]
 
     def sample(self, width: int, height: int, whole: bool = False) -> Mosaic:
         mosaic = Mosaic(np.zeros((height, width, 3), np.uint8))
@@ -55,32 +57,60 @@ class MosaicSampler:
         areas = [(0, 0, x, y), (x, 0, width, y), (0, y, x, height), (x, y, width, height)]
         if whole:
             areas = [(0, 0, width, height)]
-        elif self.rng.random() < 0.3:
+        elif self.rng.random() < 0.15:
             areas = [(0, 0, x, height), (x, 0, width, height)]
         for area in areas:
             self._fill(mosaic, area, self._choose_cut(whole))
         return mosaic
 
     def _choose_cut(self, scenes_only: bool) -> Cut:
-        rng, choice = self.rng, self.rng.uniform(0.27 if scenes_only else 0, 1)
-        if choice < 0.27 and self.with_ball:
+        rng = self.rng
+        subject = rng.choice(list(SUBJECTS), p=list(SUBJECTS.values()))
+        if subject == "ball" and self.with_ball and not scenes_only:
             item = self.with_ball[rng.integers(len(self.with_ball))]
             box = rng.choice(item.boxes[item.labels == BALL])
-            diameter = np.exp(rng.uniform(*np.log(BALL_DIAMETERS)))
-            return Cut(item, (box[:2] + box[2:]) / 2, float(np.clip(diameter / np.mean(box[2:] - box[:2]), 0.5, 1.6)))
-        if choice > 0.88 and len(self.mistakes) > 30:
+            labelled = np.mean(box[2:] - box[:2])
+            scale = float(np.clip(np.exp(rng.uniform(*np.log(BALL_DIAMETERS))) / labelled, 0.5, 1.6))
+            return Cut(item, (box[:2] + box[2:]) / 2, scale, max(scale * labelled / staging.BALL_TO_PERSON[1], 26))
+        if subject == "mistake" and len(self.mistakes) > 30 and not scenes_only:
             return self.mistakes[rng.integers(len(self.mistakes))]
-        item = self.scenes[rng.integers(len(self.scenes))]
+        index = rng.integers(len(self.scenes))
+        item, edge = self.scenes[index], self._edges[index]
         people = item.boxes[item.labels != BALL]
         anywhere = rng.uniform(0, 1, 2) * item.image.shape[1::-1]
         if not len(people):
-            return Cut(item, anywhere, 1.0)
+            return Cut(item, anywhere, 1.0, np.mean(PERSON_HEIGHTS), bare=True)
         heights, centres = people[:, 3] - people[:, 1], (people[:, :2] + people[:, 2:]) / 2
-        scale = min(np.exp(rng.uniform(*np.log(PERSON_HEIGHTS))) / np.median(heights), 1.7)
-        if choice > 0.74:
-            return Cut(item, anywhere, scale)
+        scale = min(np.exp(rng.uniform(*np.log(PERSON_HEIGHTS))) / np.median(heights), MOST_ENLARGEMENT)
+        height = scale * np.median(heights)
+        if subject == "pitch edge" and len(edge):
+            return Cut(item, rng.choice(edge) - [0, 0.3 * np.median(heights)], scale, 0.85 * height, bare=True)
+        if subject == "anywhere":
+            return Cut(item, anywhere, scale, height, bare=True)
         crowding = (np.linalg.norm(centres[:, None] - centres, axis=2) < heights * 0.8).sum(1) ** 1.5
-        return Cut(item, rng.choice(centres, p=crowding / crowding.sum()), scale)
+        return Cut(item, rng.choice(centres, p=crowding / crowding.sum()), scale, height)
+
+    def _add_to(self, stage: Stage, cut: Cut) -> None:
+        """From back to front, so that balls are seen both before and behind people."""
+        rng = self.rng
+        if cut.bare and cut.item.people_labelled and rng.random() < 0.3:
+            staging.add_board(stage, rng)
+        for _ in range(1 + stage.size.prod() // PIXELS_PER_ADDITION):
+            if cut.item.people_labelled and rng.random() < 0.22:
+                staging.add_false_lead(stage, self._cast)
+            if goal := rng.random() < 0.04:
+                staging.add_goal(stage, rng)
+            if rng.random() < 0.1:
+                staging.add_ball(stage, self._cast)
+            if cut.item.people_labelled and rng.random() < (0.55 if cut.bare or goal else 0.4):
+                staging.add_crowd(stage, self._cast, int(rng.choice([1, 1, 2, 2, 3, 4, 6])))
+            if rng.random() < 0.03:
+                staging.add_goal(stage, rng)
+        if rng.random() < FAST_PAN_SHARE:  # the camera follows the ball, which is blurred by its own rule
+            smear = rng.uniform(*FAST_PAN_BLUR) * cut.person_height, rng.normal(0, 1.5)
+            stage.image[:] = motion_blur(stage.image, smear)
+        for _ in range(rng.binomial(2 + stage.size.prod() // PIXELS_PER_ADDITION, 0.3 if cut.bare else 0.16)):
+            staging.add_ball(stage, self._cast)
 
     def _fill(self, mosaic: Mosaic, area: tuple[int, int, int, int], cut: Cut) -> None:
         rng = self.rng
@@ -91,13 +121,9 @@ class MosaicSampler:
             image = self._recolour_kits(image)
         if rng.random() < 0.5:
             self._colour_boots(image := image.copy(), boxes, labels)
-        for _ in range(1 + size.prod() // 50_000):
-            if cut.item.people_labelled and rng.random() < 0.3:
-                self._add_person(image, boxes, labels)
-            if rng.random() < 0.3:
-                self._add_ball(image, boxes, labels)
+        self._add_to(Stage(image, boxes, labels, cut.person_height), cut)
         image = relight(image, rng) if rng.random() < 0.75 else image
-        image = degrade(image, rng, 10) if rng.random() < 0.8 else image
+        image = degrade(image, rng) if rng.random() < 0.8 else image
         flip = rng.random() < 0.5
         mosaic.image[area[1] : area[3], area[0] : area[2]] = image[:, ::-1] if flip else image
         mosaic.tiles.append((area, cut))
@@ -153,70 +179,3 @@ class MosaicSampler:
                     side = round(height * 0.2)
                     boot = cv2.resize(sprite * rng.uniform(0.7, 1), (side, side), interpolation=cv2.INTER_AREA)
                     paste(image, cv2.GaussianBlur(boot, (0, 0), 0.5), *(foot - side / 2))
-
-    def _add_person(self, image: Image, boxes: list[Array], labels: list[int]) -> None:
-        """Put a cut-out or drawn player in front of another: real frames have few tight crowds."""
-        rng, size = self.rng, np.array(image.shape[1::-1])
-        near = [
-            b for b, k in zip(boxes, labels, strict=True) if k != BALL and (b[2:] > 0).all() and (b[:2] < size).all()
-        ]
-        if near:
-            other = near[rng.integers(len(near))]
-            height = (other[3] - other[1]) * rng.uniform(0.92, 1.1)
-            feet = np.array([other[[0, 2]].mean(), other[3]])
-            feet += height * np.array([rng.choice([-1, 1]) * rng.uniform(0.17, 0.6), rng.uniform(0, 0.45)])
-        else:
-            height, feet = rng.uniform(28, 70), rng.uniform([0.2, 0.6], [0.8, 1]) * size
-        sprite = self._cut_out(height) if rng.random() < 0.7 and near else None
-        if sprite is None:
-            sprite = person_sprite(height, random_kit(rng), rng.uniform(0, 7), rng.random(), rng.uniform(-1, 1))
-        corner = feet - [sprite.shape[1] / 2, sprite.shape[0]]
-        box = sprite_box(sprite) + np.tile(corner, 2) + np.array([-1, -1, 1, 1]) * height * 0.02
-        balls = [(b[:2] + b[2:]) / 2 for b, k in zip(boxes, labels, strict=True) if k == BALL]
-        if not any((box[:2] < ball).all() and (ball < box[2:]).all() for ball in balls):
-            paste(image, sprite, *corner)
-            boxes.append(box)
-            labels.append(PLAYER)
-
-    def _cut_out(self, height: float) -> Array | None:
-        item = self.scenes[self.rng.integers(len(self.scenes))]
-        index = self.rng.integers(max(len(item.boxes), 1))
-        if not len(item.boxes) or item.labels[index] != PLAYER:
-            return None
-        box = item.boxes[index]
-        if ((item.boxes[:, :2] < box[2:]) & (item.boxes[:, 2:] > box[:2])).all(1).sum() > 1:
-            return None
-        left, top, right, bottom = box.clip(0).round().astype(int)
-        part = item.image[top:bottom, left:right].astype(np.float32)
-        if min(part.shape[:2]) < 8 or height < 10:
-            return None
-        grass = np.median(np.concatenate([part[0], part[-1], part[:, 0], part[:, -1]]), axis=0)
-        alpha = np.clip((np.linalg.norm(part - grass, axis=2, keepdims=True) - 22) / 22, 0, 1)
-        if not 0.25 < alpha.mean() < 0.62:
-            return None
-        sprite, scale = np.dstack([part * alpha, alpha * 255]).astype(np.float32), height / len(part)
-        return cv2.resize(sprite, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA)
-
-    def _add_ball(self, image: Image, boxes: list[Array], labels: list[int]) -> None:
-        rng, size = self.rng, np.array(image.shape[1::-1])
-        diameter, centre = np.exp(rng.uniform(np.log(5.5), np.log(14))), rng.uniform(0.1, 0.9, 2) * size
-        near = [
-            b for b, k in zip(boxes, labels, strict=True) if k != BALL and (b[:2] > 0).all() and (b[2:] < size).all()
-        ]
-        if near:
-            person = near[rng.integers(len(near))]
-            height = person[3] - person[1]
-            diameter = max(height * rng.uniform(0.13, 0.18), 5.0)
-            if rng.random() < 0.5:
-                centre = np.array([person[[0, 2]].mean(), person[3]]) + rng.normal([0, -0.04], [0.3, 0.1]) * height
-        smear = rng.normal(0, [1.3, 0.45]) * diameter * (rng.random() < 0.4)
-        colour = np.multiply(BALL_COLOURS[rng.integers(len(BALL_COLOURS))], rng.uniform(0.78, 1.03)).astype(int)
-        sprite = ball_sprite(diameter, tuple(colour.tolist()), rng, (smear[0], smear[1]))
-        sprite = cv2.GaussianBlur(sprite, (0, 0), rng.uniform(0.3, 0.8))
-        if rng.random() < 0.5:
-            shadow = sprite * np.array([0, 0, 0, rng.uniform(0.15, 0.5)], np.float32)
-            paste(image, shadow, *(centre - len(sprite) / 2 + diameter * np.array([rng.normal(0, 0.25), 0.25])))
-        paste(image, sprite, *(centre - len(sprite) / 2))
-        reach = diameter * 0.5 + 1  # labelled balls include their blurred rim
-        boxes.append(np.r_[centre - reach, centre + reach])
-        labels.append(BALL)
