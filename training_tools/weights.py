@@ -13,15 +13,15 @@ from safetensors.torch import load_file
 from common.errors import InputError
 
 
-def export_onnx(network: torch.nn.Module, path: Path, outputs: list[str]) -> None:
-    """Write a network that takes `image`, (batch, 3, height, width) BGR from 0 to 255, with half-precision kernels."""
+def export_onnx(network: torch.nn.Module, path: Path, outputs: list[str], channels: int = 3) -> None:
+    """Write a network that takes `image`, (batch, channels, height, width) from 0 to 255, with half-precision kernels."""
     buffer = io.BytesIO()
     axes = {name: {0: "batch", 2: f"{name}_height", 3: f"{name}_width"} for name in ["image", *outputs]}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # the tracing exporter is deprecated, but it alone keeps the names
         torch.onnx.export(
             network.eval(),
-            (torch.zeros(1, 3, 128, 160),),
+            (torch.zeros(1, channels, 128, 160),),
             buffer,  # type: ignore[arg-type]
             input_names=["image"],
             output_names=outputs,

@@ -1,0 +1,1 @@
+"""Training of the network that finds a moving ball. Needs the `train` extra."""

@@ -1,0 +1,75 @@
+"""Trains the motion network."""
+
+import argparse
+from pathlib import Path
+
+import numpy as np
+import torch
+from torch.nn import functional
+
+from common.arrays import Array
+from detector.motion_cue import CHANNELS, STRIDE
+from detector.train.dataset import LabelledImage
+from detector.train.motion.network import MotionNetwork
+from detector.train.motion.sequences import SIDE, Sequence, SequenceSampler
+from training_tools.loop import device, mixed_precision, train
+from training_tools.weights import export_onnx, load_weights
+
+# Making a sequence costs more than learning from it, so each is shown about this many times, the hard ones more.
+SHOWINGS = 4
+POOL = 4000  # sequences that are kept for that
+NEAR_CELLS = 1.2  # a peak this near a ball is hardly a mistake
+UNJUDGED_CELLS = 3.5
+FALSE_BALL_WEIGHT = 2.0  # a whole frame has thirty times a sequence's room for false balls, and only one true
+
+
+def _targets(sequence: Sequence) -> Array:
+    """For each cell: whether a ball's middle is in it, its weight if not, and the offset to the nearest ball."""
+    middles = np.stack(np.meshgrid(*[np.arange(SIDE // STRIDE) + 0.5] * 2), -1)[:, :, None]
+    offsets = np.r_[sequence.balls / STRIDE, [[-1e3, -1e3]]] - middles
+    distances = np.linalg.norm(offsets, axis=3)
+    offset = np.take_along_axis(offsets, distances.argmin(2)[..., None, None], 2)[:, :, 0]
+    judged = (np.linalg.norm(sequence.unjudged / STRIDE - middles, axis=3) > UNJUDGED_CELLS).all(2)
+    weight = judged * (1 - np.exp(-((distances.min(2) / NEAR_CELLS) ** 2) / 2)) ** 2
+    return np.dstack([np.abs(offset).max(2) <= 0.5, weight, offset]).astype(np.float32)
+
+
+def _losses(output: torch.Tensor, targets: torch.Tensor) -> torch.Tensor:
+    """One for each sequence: the focal loss of the heat map, and the error of the offsets around the balls."""
+    logit, (is_ball, weight), offset = output[:, 0], targets[..., :2].unbind(3), targets[..., 2:]
+    missed = is_ball * functional.softplus(-logit) * (1 - logit.sigmoid())
+    false = (1 - is_ball) * weight * functional.softplus(logit) * logit.sigmoid()
+    misplaced = (output[:, 1:].permute(0, 2, 3, 1) - offset).abs().sum(3) * (offset.abs().amax(3) < 1)
+    return (missed + FALSE_BALL_WEIGHT * false + 0.15 * misplaced).sum((1, 2))
+
+
+def fit(items: list[LabelledImage], options: argparse.Namespace) -> None:
+    torch.manual_seed(options.seed)
+    rng, network = np.random.default_rng(options.seed + options.resume), MotionNetwork()
+    if options.init != "random":
+        load_weights(network, Path(options.init))
+    sampler, made = SequenceSampler(items, rng), 0
+    cues = np.zeros((POOL, SIDE, SIDE, CHANNELS), np.uint8)
+    targets, hardness = np.zeros((POOL, SIDE // STRIDE, SIDE // STRIDE, 4), np.float32), np.zeros(POOL)
+
+    def loss_of_batch(progress: float) -> torch.Tensor:
+        nonlocal made
+        fresh = (made + np.arange(max(options.batch // SHOWINGS, 1))) % POOL
+        made += len(fresh)
+        for slot in fresh:
+            sequence = sampler.sample()
+            cues[slot], targets[slot], hardness[slot] = sequence.cue, _targets(sequence), 1
+        chosen = np.r_[fresh, rng.choice(POOL, options.batch - len(fresh), p=hardness / hardness.sum())]
+        cue, target = (torch.from_numpy(part[chosen]).to(device()) for part in (cues, targets))
+        if rng.random() < 0.5:
+            cue, target = cue.flip(2), target.flip(2) * torch.tensor([1, 1, -1, 1], device=device())
+        with mixed_precision():
+            output = network(cue.permute(0, 3, 1, 2).float())
+        losses = _losses(output.float(), target)
+        hardness[chosen] = losses.detach().cpu().numpy().clip(0.2, 2)
+        return losses.mean()
+
+    def export(averaged: torch.nn.Module) -> None:
+        export_onnx(averaged, options.out / "motion.onnx", ["ball"], CHANNELS)
+
+    train(network, loss_of_batch, export, options)
