@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from calibration import Pitch
-from common.figures import Kit, paste, person_sprite
 from common.picture import ArrayPicture
 from detector import Detections
 from synthetic.figures import Kit, paste, person_sprite
