@@ -20,15 +20,16 @@ from common.arrays import Array
 from detector import Detections, Detector, DetectorConfig
 from filter import Observation
 from pipeline.config import Config
+from pipeline.diagnostics.frame_errors import FrameErrors
 from pipeline.lookout import Lookout
 from pipeline.match.people import write_players
-from pipeline.perception.frame import Perceived
-from pipeline.perception.sightings import write_sightings
 from pipeline.store import layouts
+from pipeline.store.rows import camera_row
 from pipeline.tables.writing import TableWriter
 from pipeline.video.reader import VideoFile
 from tracking_players import PlayerTracker, TrackingConfig
 from tracking_players.config import FOLLOWERS
+from tracking_players.people import write_people
 
 Seen = list[tuple[CameraFrame, Detections | None]]
 KEY_FRAME_EVERY = 5
@@ -61,9 +62,9 @@ def ours(video: Path, seen: Seen, config: TrackingConfig, every: int = 1) -> tup
                 people = tracker.update(frame.picture, time_s, found, view.camera, view.motion, view.shot)
                 spent += [(time.perf_counter() - started, len(people.ids))] * (found is None and k > 2 * every)
                 online.append((people.ids, people.boxes))
-                table.write(*layouts.camera_row(k, time_s, view.shot, view.camera, size), True)
-                write_sightings(file, Perceived(view, people, found is not None, Observation(k, time_s, view.camera)))
-        write_players(cameras, sightings, size, Config(tracking=config), players)
+                table.write(*camera_row(Observation(k, time_s, view.camera, shot=view.shot), size))
+                write_people(file, None if found is None else people, view.motion)
+        write_players(cameras, sightings, size, Config(tracking=config), players, FrameErrors(print))
         seconds, followed = np.sum(spent or [(0, 1)], axis=0)
         return _table(iter(online)), pd.read_csv(players), 1000 * seconds / followed
 

@@ -1,9 +1,11 @@
 """The Python API. Options are the command line's words: `process("match.mp4", "preset=fast")`."""
 
 import contextlib
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
+from pipeline.diagnostics.frame_errors import FrameErrors
 from pipeline.diagnostics.progress import Reporter
 from pipeline.jobs import run_job
 from pipeline.options.loading import load_config
@@ -17,7 +19,7 @@ __all__ = ["FrameResult", "Person", "Run", "export", "open_run", "process", "str
 def process(video: str | Path, *options: str, out: str | Path | None = None, quiet: bool = True) -> Run:
     """Run the main job and open its folder."""
     config = load_config(f"video={video}", *options, *([] if out is None else [f"out={out}"]))
-    return Run(run_job(config, Reporter(quiet))[0])
+    return Run(run_job(config, Reporter(quiet)).folder)
 
 
 def open_run(path: str | Path) -> Run:
@@ -26,18 +28,22 @@ def open_run(path: str | Path) -> Run:
 
 def export(run: Run, *formats: str) -> Path:
     """Add exports to a finished run, and return the folder that holds them."""
-    return run_job(load_config(f"run={run.path}", f"export={','.join(formats)}"), Reporter(True))[0] / "exports"
+    return run_job(load_config(f"run={run.path}", f"export={','.join(formats)}"), Reporter(True)).folder / "exports"
 
 
 def stream(video: str | Path, *options: str) -> Iterator[FrameResult]:
     """Results as they become final, from a file or a live source, without writing anything.
 
-    Players are not joined or smoothed with hindsight, as they are by `process`.
+    Players are not joined or smoothed with hindsight, as they are by `process`. A frame that fails comes without the
+    part that failed, and a `RuntimeWarning` holds the traceback.
     """
     from pipeline.match.streaming import Streamer, open_stream
 
     config = load_config(f"video={video}", *options)
-    streamer = Streamer(config)
+    errors = FrameErrors(lambda text: warnings.warn(text, RuntimeWarning, stacklevel=1))
+    streamer, frames = Streamer(config, errors), 0
     with contextlib.closing(open_stream(config, Reporter(True))) as arrivals:
         for streamed in streamer.run(arrivals):
+            frames += 1
             yield streamed.result
+    errors.require_rare(frames)

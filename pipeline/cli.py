@@ -40,5 +40,5 @@ def main() -> int:
             name = re.sub(r"[^\w.,=+-]", "_", f"{number}_{label}")[:120]
             config = replace(config, out=str(default_out(config) / name))
         jobs.append(config)
-    succeeded = [run_job(config, Reporter())[1] for config in jobs]
+    succeeded = [run_job(config, Reporter()).succeeded for config in jobs]
     return int(not all(succeeded))

@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from calibration.config import CalibrationConfig
 from calibration.pitch import Pitch
@@ -133,6 +134,11 @@ class ExecutorConfig:
         require_between("executor.retries", self.retries, 0, 100)
 
 
+class Input(NamedTuple):
+    kind: str  # one of INPUTS
+    location: str
+
+
 @dataclass
 class Config:
     video: str | None = None
@@ -181,9 +187,9 @@ class Config:
         return None if self.end is None else _seconds("end", self.end)
 
     @property
-    def input(self) -> tuple[str, str]:
+    def input(self) -> Input:
         """The one input option that is set, and its value."""
-        given = [(name, value) for name in INPUTS if (value := getattr(self, name))]
+        given = [Input(name, value) for name in INPUTS if (value := getattr(self, name))]
         if len(given) != 1:
             raise ConfigError(f"Give exactly one of {'=, '.join(INPUTS)}=. Try video=demo, or see --help.")
         return given[0]

@@ -1,10 +1,11 @@
 """One frame's result, as a run folder and a stream both give it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from calibration.camera import Camera
-from filter.types import BallState, Event
+from filter.types import BallResult, BallState, Event, Observation
 
 
 class Person(NamedTuple):
@@ -22,6 +23,12 @@ class Person(NamedTuple):
     height: float | None
     score: float | None
     acceleration: float | None
+
+    @classmethod
+    def in_box(cls, track_id: int, role: str, team: int | None, corners: Sequence[float], score: float) -> "Person":
+        """Someone without a place yet. `corners` are left, top, right and bottom."""
+        left, top, right, bottom = corners
+        return cls(track_id, role, team, None, None, None, left, top, right - left, bottom - top, score, None)
 
     @property
     def place(self) -> tuple[float, float] | None:
@@ -44,6 +51,10 @@ class FrameResult:
     people: list[Person]
     ball: BallState
     events: list[Event]
+
+    @classmethod
+    def of(cls, seen: Observation, people: list[Person], ball: BallResult) -> "FrameResult":
+        return cls(seen.frame, seen.time_s, seen.shot, seen.camera, people, ball.state, ball.events)
 
     @property
     def on_the_ball(self) -> list[int]:

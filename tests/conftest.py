@@ -8,6 +8,7 @@ from hypothesis import settings
 
 from tests.support import ffmpeg, run
 
+os.environ["FOOTBALL_STRICT"] = "1"  # an unexpected error in a frame fails its test, in a subprocess too
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
 

@@ -34,7 +34,7 @@ def ffmpeg(*arguments):
 
 def run(*words):
     """The job in this process. Returns whether it succeeded."""
-    return run_job(load_config("runtime.threads=1", *map(str, words)), Reporter(quiet=True))[1]
+    return run_job(load_config("runtime.threads=1", *map(str, words)), Reporter(quiet=True)).succeeded
 
 
 def command(*words, module="pipeline"):

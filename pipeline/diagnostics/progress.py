@@ -11,14 +11,26 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
 
 Item = TypeVar("Item")
+KERNELS_OF = {"calibration": "camera calibration", "filter": "the ball filter", "tracking_players": "player tracking"}
 
 
 class Reporter:
     def __init__(self, quiet: bool = False) -> None:
         self._console = Console(stderr=True, quiet=quiet, highlight=False, markup=False, emoji=False, soft_wrap=True)
+        self._compiled: set[str] = set()
 
     def say(self, text: str, style: str | None = None) -> None:
         self._console.print(text.encode(errors="backslashreplace").decode(), style=style)
+
+    def warn(self, text: str) -> None:
+        self.say(f"Warning: {text}", "yellow")
+
+    def compiling(self, kernel: str) -> None:
+        """Explains the pause, once for each package. `kernel` is a dotted name."""
+        package = kernel.partition(".")[0]
+        if package not in self._compiled:
+            self._compiled.add(package)
+            self.say(f"Compiling {KERNELS_OF.get(package, package)} for this processor; later runs reuse it.")
 
     def track(
         self, items: Iterable[Item], label: str, total: int | None, done: int = 0, unit: str = "fps"

@@ -1,13 +1,20 @@
-"""One job for each kind of input."""
+"""One job for each kind of input: the module of that name, with a `run(config, out, reporter)`."""
 
 import importlib
 import os
 import time
 from pathlib import Path
+from typing import NamedTuple
 
+from common.compiled import announcing
 from pipeline.config import Config
 from pipeline.diagnostics.progress import Reporter
 from pipeline.options.addresses import is_live
+
+
+class Outcome(NamedTuple):
+    folder: Path
+    succeeded: bool  # False when some videos of an archive failed
 
 
 def default_out(config: Config) -> Path:
@@ -19,8 +26,8 @@ def default_out(config: Config) -> Path:
     return Path("outputs") / (time.strftime("live-%Y%m%d-%H%M%S") if is_live(config) else name)
 
 
-def run_job(config: Config, reporter: Reporter) -> tuple[Path, bool]:
-    """The output folder, and whether all of the work succeeded."""
-    kind, out = "live" if is_live(config) else config.input[0], default_out(config)
+def run_job(config: Config, reporter: Reporter) -> Outcome:
+    kind, out = "live" if is_live(config) else config.input.kind, default_out(config)
     job = importlib.import_module(f"{__name__}.{kind}")  # importing only what is used shortens the start
-    return out, job.run(config, out, reporter) is not False
+    with announcing(reporter.compiling):
+        return Outcome(out, job.run(config, out, reporter) is not False)

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from common.commands import one_line
+from common.compiled import announcing
 from common.errors import ConfigError, MissingExtraError, PipelineError
 from pipeline.config import Config, ExecutorConfig
 
@@ -32,7 +33,8 @@ def process_video(task: Task) -> str | None:
     from pipeline.jobs import video
 
     try:
-        video.run(task.config, task.out, Reporter(quiet=True), LOCK_WAIT_S)
+        with announcing(Reporter().compiling):
+            video.run(task.config, task.out, Reporter(quiet=True), LOCK_WAIT_S)
     except PipelineError as error:
         return one_line(error)
     except Exception as error:  # one bad file never stops the rest

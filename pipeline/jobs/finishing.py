@@ -3,39 +3,47 @@
 from typing import Any
 
 from pipeline.config import Config
+from pipeline.diagnostics.frame_errors import LOG, FrameErrors
 from pipeline.diagnostics.progress import Reporter, Stopwatch
 from pipeline.match.summary import write_summary
 from pipeline.present.exports import write_exports
 from pipeline.report.page import write_report
+from pipeline.store import layouts
 from pipeline.store.folder import Record, RunFolder
 from pipeline.store.run import Run
 
-RESULTS = ("camera.csv", "players.csv", "ball_candidates.csv", "ball.csv", "events.csv", "summary.csv", "report.html")
+OBSERVED = tuple(f"{name}.csv" for name in layouts.OBSERVED)
+RESULTS = (*OBSERVED, "ball.csv", "events.csv", "summary.csv", "report.html", LOG)
+OVERLAY = "overlay.mp4"
 
 
-def finish(folder: RunFolder, record: Record, config: Config, reporter: Reporter, watch: Stopwatch) -> None:
+def finish(
+    folder: RunFolder, record: Record, config: Config, reporter: Reporter, watch: Stopwatch, errors: FrameErrors
+) -> None:
     """Add the summary, the review page and the exports to the staged tables, and publish them."""
-    run = Run(folder.staged, record)
+    run = Run(folder.staged, record | {"warnings": record["warnings"] + errors.warnings})
     with watch("report"):
-        write_summary(run, config.match.teams, folder.staged / "summary.csv")
-        write_report(run, folder.staged / "report.html")
+        write_summary(run, config.match.teams, folder.staged / "summary.csv", errors)
+        write_report(run, folder.staged / "report.html", errors)
     if config.export:
         with watch("export"):
-            record["warnings"] += write_exports(run, config, folder.staged)
-    publish(folder, record, reporter, watch)
+            record["warnings"] += write_exports(run, config, folder.staged, errors)
+    publish(folder, record, reporter, watch, errors)
 
 
-def publish(folder: RunFolder, record: Record, reporter: Reporter, watch: Stopwatch) -> None:
-    folder.publish(record | {"seconds": {stage: round(spent, 3) for stage, spent in watch.seconds.items()}})
-    spent_s = sum(watch.seconds.values())
-    announce(folder, reporter, f"Done in {spent_s:.1f} s ({record['counts']['frames'] / max(spent_s, 1e-3):.1f} fps)")
+def publish(folder: RunFolder, record: Record, reporter: Reporter, watch: Stopwatch, errors: FrameErrors) -> None:
+    frames, spent_s = record["counts"]["frames"], sum(watch.seconds.values())
+    errors.require_rare(frames)
+    seconds = {stage: round(spent, 3) for stage, spent in watch.seconds.items()}
+    folder.publish(record | {"warnings": record["warnings"] + errors.warnings, "seconds": seconds})
+    announce(folder, reporter, f"Done in {spent_s:.1f} s ({frames / max(spent_s, 1e-3):.1f} fps)")
 
 
 def announce(folder: RunFolder, reporter: Reporter, opening: str) -> None:
     record = folder.finished or {}
     reporter.say(f"{opening}: {_described(record['counts'])}.", "bold")
     for warning in record["warnings"]:
-        reporter.say(f"Warning: {warning}", "yellow")
+        reporter.warn(warning)
     page = ": open report.html" if "report.html" in record["files"] else ""
     reporter.say(f"Results are in {folder.path}{page}")
 

@@ -2,7 +2,7 @@
 
 import contextlib
 import itertools
-import json
+import math
 import os
 import signal
 import sys
@@ -11,26 +11,27 @@ import time
 from collections.abc import Iterator
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
 
 from common.errors import ConfigError, OutputError
-from filter import BallResult
 from pipeline.config import Config
+from pipeline.diagnostics.frame_errors import FrameErrors
 from pipeline.diagnostics.progress import Reporter, Stopwatch
-from pipeline.jobs.finishing import RESULTS, finish
-from pipeline.match.ball import Tally
+from pipeline.jobs.finishing import OVERLAY, RESULTS, finish
 from pipeline.match.streaming import Streamed, Streamer
+from pipeline.match.tally import Tally
 from pipeline.present.exports import check_exports
+from pipeline.present.json_lines import as_json
 from pipeline.present.overlay.painter import Painter
+from pipeline.present.overlay.video import painted
 from pipeline.store import layouts, provenance
 from pipeline.store.folder import RunFolder, exclusive
+from pipeline.store.rows import frame_rows
 from pipeline.tables.writing import TableWriter
 from pipeline.video.encoder import Encoder
 from pipeline.video.frames import SourceInfo
 from pipeline.video.live import LiveSource
 
 REPORT_SKIPS_EVERY_S = 10.0
-STREAMED_TABLES = ("camera", "players", "ball_candidates", "ball", "events")
 
 
 def run(config: Config, out: Path, reporter: Reporter) -> None:
@@ -43,7 +44,7 @@ def run(config: Config, out: Path, reporter: Reporter) -> None:
         warnings.append(text)
         reporter.say(text, "yellow")
 
-    source = LiveSource(config.input[1], config.live, stop, warn)
+    source = LiveSource(config.input.location, config.live, stop, warn)
     record = provenance.describe(config) | {"models": provenance.model_hashes(config)}
     with exclusive(out):
         folder = RunFolder(out)
@@ -51,26 +52,25 @@ def run(config: Config, out: Path, reporter: Reporter) -> None:
             raise OutputError(
                 f"{out} holds an earlier run, which may not be repeatable: choose another out=, or add force=true."
             )
-        folder.refuse_foreign((*RESULTS, "overlay.mp4"))
+        folder.refuse_foreign((*RESULTS, OVERLAY))
         folder.begin(None)
-        streamer = Streamer(config, config.overlay, watch)
+        errors = FrameErrors(reporter.warn, folder.staged)
+        streamer = Streamer(config, errors, watch)
         with _stopping_on_signals(stop), contextlib.closing(source.arrivals()) as arrivals:
             if (first := next(arrivals, None)) is None:
                 raise KeyboardInterrupt
-            wanted = itertools.takewhile(
-                lambda a: a.cursor.time_s < (config.end_s or 1e18), itertools.chain([first], arrivals)
-            )
-            results = streamer.run(wanted)
-            tally, skipped = _record(results, first.info, config, folder.staged, stop, reporter)
-            warnings += [f"{skipped} of {tally.frames} frames were skipped to keep up: try preset=fast."] * (
-                skipped > 0
-            )
+            end_s = config.end_s or math.inf
+            wanted = itertools.takewhile(lambda a: a.cursor.time_s < end_s, itertools.chain([first], arrivals))
+            with _Recorder(first.info, config, folder.staged, reporter, errors) as recorder:
+                for streamed in streamer.run(wanted, recorder.image_size):
+                    recorder.add(streamed, stop)
+            tally, skipped = recorder.tally, recorder.skipped
+            if skipped:
+                warnings.append(f"{skipped} of {tally.frames} frames were skipped to keep up: try preset=fast.")
             record["source"] |= asdict(first.info)
-            record |= {
-                "counts": tally.as_record() | {"skipped": skipped, "hurried": streamer.hurried},
-                "warnings": warnings + tally.warnings,
-            }
-            finish(folder, record, config, reporter, watch)
+            record["counts"] = tally.as_record() | {"skipped": skipped, "hurried": streamer.hurried}
+            record["warnings"] = warnings + tally.warnings
+            finish(folder, record, config, reporter, watch, errors)
 
 
 @contextlib.contextmanager
@@ -85,76 +85,38 @@ def _stopping_on_signals(stop: threading.Event) -> Iterator[None]:
             signal.signal(number, handler)
 
 
-def _record(
-    results: Iterator[Streamed],
-    info: SourceInfo,
-    config: Config,
-    staged: Path,
-    stop: threading.Event,
-    reporter: Reporter,
-) -> tuple[Tally, int]:
-    size, tally, skipped, told = (info.width, info.height), Tally(), 0, (0, time.monotonic())
-    painter = Painter(config.draw, config.pitch.build(), size)
-    with contextlib.ExitStack() as stack:
-        tables = {
-            name: stack.enter_context(TableWriter(staged / f"{name}.csv", layouts.TABLES[name]))
-            for name in STREAMED_TABLES
+class _Recorder(contextlib.ExitStack):
+    """Sends each final frame to standard output, the tables and the overlay."""
+
+    def __init__(self, info: SourceInfo, config: Config, staged: Path, reporter: Reporter, errors: FrameErrors) -> None:
+        super().__init__()
+        self._size, self._reporter, self._errors = (info.width, info.height), reporter, errors
+        self._tables = {
+            name: self.enter_context(TableWriter(staged / f"{name}.csv", layouts.TABLES[name]))
+            for name in (*layouts.OBSERVED, "ball", "events")
         }
-        encoder = (
-            stack.enter_context(Encoder(staged / "overlay.mp4", painter.size, info.fps, config.draw.crf))
-            if config.overlay
-            else None
-        )
-        for streamed in results:
-            result, seen = streamed.result, streamed.seen
-            rows = {
-                "camera": [
-                    [*layouts.camera_row(result.frame, result.time_s, result.shot, result.camera, size), seen.searched]
-                ],
-                "players": [[result.frame, result.time_s, *person] for person in result.people],
-                "ball_candidates": [[result.frame, *row] for row in seen.candidates.tolist()],
-                "ball": [layouts.ball_row(result.ball)],
-                "events": [layouts.event_row(event) for event in result.events],
-            }
-            skipped += streamed.skipped
-            _print_line(_as_json(streamed, rows, skipped, config.forecast.frames), stop)
-            for name, table in tables.items():
-                table.write_all(rows[name])
-            tally.add_frame(seen)
-            tally.add(BallResult(result.ball, result.events))
-            if encoder and streamed.image is not None:
-                encoder.write(painter.draw(streamed.image, result), result.time_s)
-            if skipped > told[0] and time.monotonic() - told[1] > REPORT_SKIPS_EVERY_S:
-                reporter.say(f"Behind the source: {skipped} of {tally.frames} frames skipped so far.", "yellow")
-                told = skipped, time.monotonic()
-    return tally, skipped
+        self._painter = Painter(config.draw, config.pitch.build(), self._size)
+        self.image_size = self._painter.size if config.overlay else None
+        if config.overlay:
+            self._encoder = self.enter_context(Encoder(staged / OVERLAY, self._painter.size, info.fps, config.draw.crf))
+        self.tally, self.skipped = Tally(), 0
+        self._told_skipped, self._told_s = 0, time.monotonic()
 
-
-def _as_json(streamed: Streamed, rows: dict[str, list[list[Any]]], skipped: int, ahead: int) -> str:
-    def named(table: str) -> list[dict[str, Any]]:
-        return [
-            {
-                name: value if value is None or decimals is None else round(value, decimals) if decimals else int(value)
-                for (name, decimals), value in zip(layouts.TABLES[table].items(), row, strict=True)
-                if name not in ("frame", "time_s")
-            }
-            for row in rows[table]
-        ]
-
-    newest, forecast = streamed.newest
-    state = forecast and {
-        name: round(value, 3)
-        for name, value in zip(("x", "y", "z", "vx", "vy", "vz"), forecast[0] + forecast[1], strict=True)
-    }
-    line = {"frame": streamed.result.frame, "time_s": round(streamed.result.time_s, 6)}
-    line |= {"delay_s": round(time.monotonic() - streamed.arrival.arrived_s, 3), "skipped": skipped}
-    parts = {
-        "camera": named("camera")[0],
-        "ball": named("ball")[0],
-        "players": named("players"),
-        "events": named("events"),
-    }
-    return json.dumps(line | parts | {"forecast": state and {"frame": newest + ahead} | state}, separators=(",", ":"))
+    def add(self, streamed: Streamed, stop: threading.Event) -> None:
+        result, rows = streamed.result, frame_rows(streamed.seen, streamed.result, self._size)
+        self.tally.add(result)
+        self.skipped += streamed.skipped
+        with self._errors.skipping("the JSON output", result.frame):
+            _print_line(as_json(streamed, rows, self.skipped), stop)
+        for name, table in self._tables.items():
+            table.write_all(rows[name])
+        if streamed.image is not None:
+            self._encoder.write(painted(self._painter, streamed.image, result, self._errors), result.time_s)
+        if self.skipped > self._told_skipped and time.monotonic() - self._told_s > REPORT_SKIPS_EVERY_S:
+            self._reporter.say(
+                f"Behind the source: {self.skipped} of {self.tally.frames} frames skipped so far.", "yellow"
+            )
+            self._told_skipped, self._told_s = self.skipped, time.monotonic()
 
 
 def _print_line(line: str, stop: threading.Event) -> None:

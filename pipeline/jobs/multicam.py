@@ -2,16 +2,14 @@
 
 from pathlib import Path
 
-import numpy as np
-import pandas as pd
-
-from calibration.camera import CAMERA_FIELDS
 from common.errors import ConfigError
 from pipeline.config import Config
+from pipeline.diagnostics.frame_errors import LOG, FrameErrors
 from pipeline.diagnostics.progress import Reporter, Stopwatch
 from pipeline.jobs.finishing import publish
 from pipeline.perception.rig import Rig, read_rig
 from pipeline.present.tracks import draw_tracks, plot_tracks
+from pipeline.scoring.truth import write_ball_truth
 from pipeline.store import layouts, provenance
 from pipeline.store.folder import RunFolder, exclusive
 from pipeline.store.run import Run
@@ -23,12 +21,13 @@ from tracking_players.multicam.tracker import MultiCameraTracker
 def run(config: Config, out: Path, reporter: Reporter) -> None:
     if config.export or config.start or config.end:
         raise ConfigError("multicam= takes no export=, start= or end=: leave them out.")
-    rig, watch, record = read_rig(Path(config.input[1]), config), Stopwatch(), provenance.describe(config)
+    rig, watch, record = read_rig(Path(config.input.location), config), Stopwatch(), provenance.describe(config)
     tracker = MultiCameraTracker(rig.cameras, config.fusion.for_target(rig.target), rig.period_s)
     with exclusive(out):
         folder, frames = RunFolder(out), 0
-        folder.refuse_foreign(["tracks.csv", "tracks.png", "rig.csv"])
+        folder.refuse_foreign(["tracks.csv", "tracks.png", "rig.csv", LOG])
         folder.begin(None)
+        errors = FrameErrors(reporter.warn, folder.staged)
         steps = reporter.track(group_views(rig.streams, rig.period_s, rig.start_s), "Fusing", None)
         with watch("tracking"), TableWriter(folder.staged / "tracks.csv", layouts.TRACKS) as table:
             for step, time_s, ids, rows in fuse(tracker, steps):
@@ -39,7 +38,7 @@ def run(config: Config, out: Path, reporter: Reporter) -> None:
         tracks = Run(folder.staged, record).table("tracks")
         _write_rig(rig, folder.staged / "rig.csv")
         if rig.target == "ball":
-            _write_truth(tracks, folder.staged / "truth_ball.csv")
+            write_ball_truth(tracks, folder.staged / "truth_ball.csv")
         with watch("overlay"):
             plot_tracks(tracks, folder.staged / "tracks.png")
             for index, video in rig.videos.items() if config.overlay else ():
@@ -48,29 +47,11 @@ def run(config: Config, out: Path, reporter: Reporter) -> None:
         record["source"] |= {"fps": 1 / rig.period_s, "target": rig.target}
         unseen = "Nothing was seen by two cameras at once: check the cameras, their time offsets and fusion.target."
         counts = {"frames": frames, "tracks": int(tracks.track_id.nunique())}
-        publish(
-            folder,
-            record | {"models": {}, "counts": counts, "warnings": [] if len(tracks) else [unseen]},
-            reporter,
-            watch,
-        )
+        record |= {"models": {}, "counts": counts, "warnings": [] if len(tracks) else [unseen]}
+        publish(folder, record, reporter, watch, errors)
 
 
 def _write_rig(rig: Rig, target: Path) -> None:
-    with TableWriter(
-        target, {"camera": None, **{name: layouts.CAMERA[name] for name in CAMERA_FIELDS}, "offset_s": 6}
-    ) as table:
+    with TableWriter(target, layouts.RIG) as table:
         for name, camera, offset in zip(rig.names, rig.cameras, rig.offsets, strict=True):
             table.write(name, *camera.to_row().values(), offset)
-
-
-def _write_truth(tracks: pd.DataFrame, target: Path) -> None:
-    """For `pipeline.evaluate`: in each frame the track that travels furthest, scored only where it was triangulated."""
-    travelled = (
-        pd.Series(np.linalg.norm(tracks[["vx", "vy", "vz"]].to_numpy(float), axis=1))
-        .groupby(tracks.track_id)
-        .transform("sum")
-    )
-    best = tracks.loc[(travelled + 1e9 * (tracks.cameras > 0)).groupby(tracks.frame).idxmax()]
-    with TableWriter(target, layouts.TRUTH_BALL) as table:
-        table.write_all(zip(best.frame, best.time_s, best.x, best.y, best.z, (best.cameras > 0).tolist(), strict=True))

@@ -6,20 +6,23 @@ import pandas as pd
 
 from common.errors import ConfigError
 from pipeline.config import Config
+from pipeline.diagnostics.frame_errors import FrameErrors
 from pipeline.diagnostics.progress import Reporter, Stopwatch
 from pipeline.jobs.finishing import RESULTS, finish
 from pipeline.match.ball import write_ball
 from pipeline.present.exports import check_exports
-from pipeline.store import layouts, provenance
+from pipeline.store import layouts, provenance, rows
 from pipeline.store.folder import RunFolder, exclusive
 from pipeline.store.observations import CANDIDATE_COLUMNS, numbered_teams, read_cameras, read_observations
 from pipeline.tables.reading import Columns, in_frame_order, require_table
 from pipeline.tables.writing import TableWriter
 
+USUAL_FPS = 25.0  # for a table of one row, which has no rate
+
 
 def run(config: Config, out: Path, reporter: Reporter) -> None:
-    given, watch = Path(config.input[1]), Stopwatch()
-    paths = {name: require_table(given, name) for name in ("camera", "players", "ball_candidates")}
+    given, watch = Path(config.input.location), Stopwatch()
+    paths = {name: require_table(given, name) for name in layouts.OBSERVED}
     if out.resolve() == given.resolve():
         raise ConfigError(f"The results would replace the observations in {given}: choose another out=.")
     if config.start or config.end:
@@ -29,18 +32,14 @@ def run(config: Config, out: Path, reporter: Reporter) -> None:
         folder, record = RunFolder(out), provenance.describe(config)
         folder.refuse_foreign(RESULTS)
         folder.begin(None)
+        errors = FrameErrors(reporter.warn, folder.staged)
         with watch("tables"):
             record["source"] |= _copy_tables(paths, config.fps, folder.staged)
         with watch("filter"):
             observations = reporter.track(read_observations(given, config.fps), "Filtering", record["source"]["frames"])
-            tally = write_ball(observations, config, folder.staged)
-        finish(
-            folder,
-            record | {"models": {}, "counts": tally.as_record(), "warnings": tally.warnings},
-            config,
-            reporter,
-            watch,
-        )
+            tally = write_ball(observations, config, folder.staged, errors)
+        record |= {"models": {}, "counts": tally.as_record(), "warnings": tally.warnings}
+        finish(folder, record, config, reporter, watch, errors)
 
 
 def _copy_tables(paths: dict[str, Path], fps: float | None, staged: Path) -> dict[str, object]:
@@ -50,7 +49,7 @@ def _copy_tables(paths: dict[str, Path], fps: float | None, staged: Path) -> dic
     with TableWriter(staged / "camera.csv", layouts.CAMERA) as table:
         for seen in read_cameras(paths["camera"], fps):
             size = (seen.camera.width, seen.camera.height) if seen.camera else size
-            table.write(*layouts.camera_row(seen.frame, seen.time_s, seen.shot, seen.camera, size), seen.searched)
+            table.write(*rows.camera_row(seen, size))
             times[seen.frame] = seen.time_s
     optional = [name for name in layouts.PLAYERS if name not in ("frame", "time_s", "track_id", "x", "y")]
     columns = Columns(["frame", "track_id"], ["x", "y"], optional, text=["role", "team"])
@@ -61,5 +60,6 @@ def _copy_tables(paths: dict[str, Path], fps: float | None, staged: Path) -> dic
     with TableWriter(staged / "ball_candidates.csv", layouts.CANDIDATES) as table:
         for piece in in_frame_order(paths["ball_candidates"], CANDIDATE_COLUMNS):
             table.write_all(piece.itertuples(index=False))
-    rate = round(1 / clock.diff().median(), 3) if len(clock) > 1 else fps or 25.0
-    return {"width": size[0], "height": size[1], "fps": rate, "frames": len(clock)}
+    rate = round(1 / clock.diff().median(), 3) if len(clock) > 1 else fps or USUAL_FPS
+    width, height = size
+    return {"width": width, "height": height, "fps": rate, "frames": len(clock)}

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from common.errors import ConfigError, InputError
 from pipeline.config import EXPORTS, Config, MatchConfig
+from pipeline.diagnostics.frame_errors import FrameErrors
 from pipeline.diagnostics.progress import Reporter
 from pipeline.present.exports import check_exports, write_exports
 from pipeline.store.folder import RunFolder, exclusive
@@ -25,9 +26,9 @@ def run(config: Config, out: Path, reporter: Reporter) -> None:
     with exclusive(out):
         folder = RunFolder(out)
         folder.begin(None)
-        for warning in write_exports(
-            finished, replace(config, match=replace(finished.match, **changed)), folder.staged
-        ):
-            reporter.say(f"Warning: {warning}", "yellow")
+        errors, match = FrameErrors(reporter.warn), replace(finished.match, **changed)
+        for warning in write_exports(finished, replace(config, match=match), folder.staged, errors):
+            reporter.warn(warning)
+        errors.require_rare(finished.record["counts"]["frames"])
         folder.publish(finished.record, keep_others=True)
     reporter.say(f"Exports are in {out / 'exports'}")

@@ -1,25 +1,33 @@
 """stills=: unrelated images, each by itself."""
 
+import itertools
+import math
+from collections.abc import Iterator
 from pathlib import Path
 
+from calibration import Camera
 from calibration.tracker import CameraTracker
 from common.errors import ConfigError, InputError
 from common.picture import ArrayPicture
-from detector.classes import CLASSES
+from detector import Detections
 from detector.detector import Detector
+from filter import Observation
 from pipeline.config import Config
+from pipeline.diagnostics.frame_errors import LOG, FrameErrors
 from pipeline.diagnostics.progress import Reporter, Stopwatch
-from pipeline.jobs.finishing import RESULTS, publish
+from pipeline.jobs.finishing import OBSERVED, publish
 from pipeline.lookout import Lookout
-from pipeline.store import layouts, provenance
+from pipeline.results import Person
+from pipeline.store import layouts, provenance, rows
 from pipeline.store.folder import RunFolder, exclusive
 from pipeline.tables.writing import TableWriter
 from pipeline.video.images import list_images, read_image
 from tracking_players.ground import feet_on_pitch
+from tracking_players.people import ROLES
 
 
 def run(config: Config, out: Path, reporter: Reporter) -> None:
-    given, watch, pitch = Path(config.input[1]), Stopwatch(), config.pitch.build()
+    given, watch, pitch = Path(config.input.location), Stopwatch(), config.pitch.build()
     paths = [given] if given.is_file() else list_images(given)
     if config.calibration.source != "auto" or config.export:
         raise ConfigError("stills= has no exports and finds its own cameras: leave out export= and calibration=.")
@@ -28,45 +36,46 @@ def run(config: Config, out: Path, reporter: Reporter) -> None:
         CameraTracker(config.calibration, pitch, config.runtime),
         Lookout(Detector(config.detector, config.runtime), pitch),
     )
-    unreadable, with_camera, track = [], 0, 0
+    unreadable, with_camera, track_ids = [], 0, itertools.count(1)
     with exclusive(out):
         folder = RunFolder(out)
-        folder.refuse_foreign(RESULTS[:3])
+        folder.refuse_foreign((*OBSERVED, LOG))
         folder.begin(None)
+        errors = FrameErrors(reporter.warn, folder.staged)
         with (
             TableWriter(folder.staged / "camera.csv", layouts.STILLS_CAMERA) as views,
             TableWriter(folder.staged / "players.csv", layouts.PLAYERS) as people,
             TableWriter(folder.staged / "ball_candidates.csv", layouts.CANDIDATES) as balls,
         ):
             for frame, path in enumerate(reporter.track(paths, "Images", len(paths))):
-                if (image := read_image(path)) is None:
-                    unreadable.append(path.name)
-                    views.write(*layouts.camera_row(frame, None, frame, None, (None, None)), False, path.name)
-                    continue
-                picture = ArrayPicture(image)
-                with watch("calibration"):
-                    camera = cameras.solve_still(picture)
-                with watch("detection"):
-                    found = lookout.still(picture, camera)
-                with_camera += camera is not None
-                views.write(
-                    *layouts.camera_row(frame, None, frame, camera, (picture.width, picture.height)), True, path.name
-                )
-                balls.write_all((frame, *row) for row in found.balls.tolist())
-                for box, score, roles, place in zip(
-                    found.people, found.scores, found.roles, feet_on_pitch(camera, found.people), strict=True
-                ):
-                    track, role = track + 1, CLASSES[1 + roles.argmax()]
-                    people.write(
-                        frame, None, track, role, None, *place, None, *box[:2], *(box[2:] - box[:2]), score, None
-                    )
+                seen = Observation(frame, math.nan, None, shot=frame, searched=False)
+                size: rows.Size = None, None
+                with errors.skipping("perception", frame):
+                    if (image := read_image(path)) is None:
+                        unreadable.append(path.name)
+                    else:
+                        picture = ArrayPicture(image)
+                        size = picture.width, picture.height
+                        with watch("calibration"):
+                            camera = cameras.solve_still(picture)
+                        with watch("detection"):
+                            found = lookout.still(picture, camera)
+                        listed = list(_people(found, camera, track_ids))
+                        people.write_all(rows.person_row(frame, None, person) for person in listed)
+                        seen = Observation(frame, math.nan, camera, found.balls, shot=frame)
+                views.write(*rows.camera_row(seen, size), path.name)
+                balls.write_all(rows.candidate_rows(seen))
+                with_camera += seen.camera is not None
         if len(unreadable) == len(paths):
             raise InputError(f"{given} holds no image that can be read: check the files.")
         warnings = [f"{name} is not a readable image." for name in unreadable]
         warnings += [] if with_camera else ["No pitch was found in any image."]
-        publish(
-            folder,
-            record | {"counts": {"frames": len(paths), "with_camera": with_camera}, "warnings": warnings},
-            reporter,
-            watch,
-        )
+        record |= {"counts": {"frames": len(paths), "with_camera": with_camera}, "warnings": warnings}
+        publish(folder, record, reporter, watch, errors)
+
+
+def _people(found: Detections, camera: Camera | None, track_ids: Iterator[int]) -> Iterator[Person]:
+    """Each with a new id, and with the role that the detector suggests."""
+    places = feet_on_pitch(camera, found.people)
+    for box, score, roles, (x, y) in zip(found.people, found.scores, found.roles, places, strict=True):
+        yield Person.in_box(next(track_ids), ROLES[roles.argmax()], None, box, score)._replace(x=x, y=y)

@@ -1,68 +1,118 @@
-"""Writes ball.csv and events.csv."""
+"""Runs the ball filter over a match, from tables or live, and pairs each observation with its final result."""
 
-from collections import Counter
+from collections import deque
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
-from filter import BallFilter, BallResult, Observation
+from filter import BallFilter, BallResult, BallState, Observation
+from filter.types import Vector
 from pipeline.config import Config
-from pipeline.store import layouts
+from pipeline.diagnostics.frame_errors import FrameErrors, is_skippable
+from pipeline.match.tally import Tally
+from pipeline.results import FrameResult
+from pipeline.store import layouts, rows
 from pipeline.tables.writing import TableWriter
 
-LOW_CAMERA_SHARE = 0.5
+RUN_UP = 50  # final frames that a replacement filter is given first, so that it knows the ball: 2 s, about a flight
 
 
-@dataclass
-class Tally:
-    frames: int = 0
-    with_camera: int = 0
-    with_ball: int = 0
-    ball_seen: int = 0
-    events: Counter[str] = field(default_factory=Counter)
-
-    def counting(self, observations: Iterable[Observation]) -> Iterator[Observation]:
-        for seen in observations:
-            self.add_frame(seen)
-            yield seen
-
-    def add_frame(self, seen: Observation) -> None:
-        self.frames, self.with_camera = self.frames + 1, self.with_camera + (seen.camera is not None)
-
-    def add(self, result: BallResult) -> None:
-        self.with_ball += result.state.position is not None
-        self.ball_seen += result.state.visible
-        self.events.update(event.type for event in result.events)
-
-    def as_record(self) -> dict[str, Any]:
-        return vars(self) | {"events": dict(self.events)}
-
-    @property
-    def warnings(self) -> list[str]:
-        if not self.with_camera:
-            return [
-                "No pitch was found, so there is no camera and no ball. If a pitch is in view, try calibration=points."
-            ]
-        if self.with_camera < LOW_CAMERA_SHARE * self.frames:
-            return [
-                f"Only {self.with_camera / self.frames:.0%} of the frames have a camera; the rest have no positions."
-            ]
-        return [] if self.ball_seen else ["The ball was never seen."]
+class Final(NamedTuple):
+    seen: Observation
+    ball: BallResult
 
 
 def make_filter(config: Config) -> BallFilter:
     return BallFilter(config.filter, config.pitch.build(), config.forecast.frames)
 
 
-def write_ball(observations: Iterable[Observation], config: Config, folder: Path) -> Tally:
+class BallFollower:
+    """Every observation comes back once and in order, even when the filter fails on one of them.
+
+    A filter that has raised cannot be trusted, so a new one is given the recent frames without the one at fault.
+    """
+
+    def __init__(self, config: Config, errors: FrameErrors) -> None:
+        self._config, self._errors, self._filter = config, errors, make_filter(config)
+        self._run_up: deque[Observation] = deque(maxlen=RUN_UP)
+        self._waiting: deque[Observation] = deque()
+        self._skipped: set[int] = set()  # frames among the waiting
+
+    def update(self, seen: Observation) -> list[Final]:
+        self._waiting.append(seen)
+        try:
+            results = self._filter.update(seen)
+        except Exception as error:
+            results = self._recover(error)
+        return self._paired(results)
+
+    def flush(self) -> list[Final]:
+        try:
+            results = self._filter.flush()
+        except Exception as error:
+            results = self._recover(error) + self._filter.flush()
+        return self._paired(results)
+
+    def run(self, observations: Iterable[Observation]) -> Iterator[Final]:
+        for seen in observations:
+            yield from self.update(seen)
+        yield from self.flush()
+
+    def forecast(self) -> tuple[Vector, Vector] | None:
+        return self._filter.forecast()
+
+    def _paired(self, results: list[BallResult]) -> list[Final]:
+        final, ready = [], {result.state.frame: result for result in results}
+        while self._waiting and ((frame := self._waiting[0].frame) in ready or frame in self._skipped):
+            seen = self._waiting.popleft()
+            if frame in self._skipped:
+                self._skipped.remove(frame)
+                final.append(Final(seen, BallResult(BallState(frame, seen.time_s), [])))
+            else:
+                self._run_up.append(seen)
+                final.append(Final(seen, ready[frame]))
+        return final
+
+    def _recover(self, error: Exception) -> list[BallResult]:
+        """Usually the newest frame is at fault, or else the one that was being made final."""
+        if not is_skippable(error):
+            raise error
+        waiting = [seen for seen in self._waiting if seen.frame not in self._skipped]
+        for suspect in waiting[-1:] + waiting[:-1]:
+            if (
+                results := self._replay([*self._run_up, *(seen for seen in waiting if seen is not suspect)])
+            ) is not None:
+                self._skip([suspect], error)
+                return results
+        self._filter = make_filter(self._config)
+        self._run_up.clear()
+        self._skip(waiting, error)
+        return []
+
+    def _replay(self, observations: list[Observation]) -> list[BallResult] | None:
+        """Replace the filter by one that has taken these, or return None if they fail too."""
+        try:
+            list(make_filter(self._config).run(observations))  # the fault may show only when a frame is made final
+            self._filter = make_filter(self._config)
+            return [result for seen in observations for result in self._filter.update(seen)]
+        except Exception:
+            return None
+
+    def _skip(self, observations: list[Observation], error: Exception) -> None:
+        if frames := [seen.frame for seen in observations]:
+            self._skipped.update(frames)
+            self._errors.skip("the ball filter", frames, error)
+
+
+def write_ball(observations: Iterable[Observation], config: Config, folder: Path, errors: FrameErrors) -> Tally:
+    """Write ball.csv and events.csv."""
     tally = Tally()
     with (
-        TableWriter(folder / "ball.csv", layouts.BALL) as ball,
+        TableWriter(folder / "ball.csv", layouts.BALL) as balls,
         TableWriter(folder / "events.csv", layouts.EVENTS) as events,
     ):
-        for result in make_filter(config).run(tally.counting(observations)):
-            ball.write(*layouts.ball_row(result.state))
-            events.write_all(map(layouts.event_row, result.events))
-            tally.add(result)
+        for seen, ball in BallFollower(config, errors).run(observations):
+            balls.write(*rows.ball_row(ball.state))
+            events.write_all(map(rows.event_row, ball.events))
+            tally.add(FrameResult.of(seen, [], ball))
     return tally

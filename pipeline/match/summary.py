@@ -3,43 +3,77 @@
 import math
 from collections import defaultdict
 from pathlib import Path
+from typing import Any
 
+from pipeline.diagnostics.frame_errors import FrameErrors
+from pipeline.match.possession import Possession
+from pipeline.results import FrameResult, Person
 from pipeline.store import layouts
 from pipeline.store.run import Run
 from pipeline.tables.writing import TableWriter
 from tracking_players.physical import LONGEST_STEP_S, Figures
 
 
-def write_summary(run: Run, team_names: list[str], target: Path) -> None:
-    """The ball is a player's from when they get it until another does, it goes out, or the shot ends."""
-    figures: dict[int, Figures] = defaultdict(Figures)
-    who: dict[int, tuple[str | None, int | None]] = {}
-    last_s, shot, owner = -math.inf, None, None
-    for result in run.frames():
-        step_s = result.time_s - last_s if result.time_s - last_s <= LONGEST_STEP_S else 1 / run.fps
+class _Totals:
+    def __init__(self, fps: float) -> None:
+        self.figures: dict[int, Figures] = defaultdict(Figures)  # by track id
+        self.latest: dict[int, Person] = {}  # live, a track's role and team can change
+        self._players: set[int] = set()
+        self._possession = Possession(self._players)
+        self._frame_s, self._last_s = 1 / fps, -math.inf
+
+    def add(self, result: FrameResult) -> None:
+        step_s, self._last_s = result.time_s - self._last_s, result.time_s
+        step_s = step_s if step_s <= LONGEST_STEP_S else self._frame_s
         for person in result.people:
             x, y = person.place or (math.nan, math.nan)
-            figures[person.track_id].add(
-                result.time_s, step_s, x, y, math.nan if person.speed is None else person.speed
-            )
-            who[person.track_id] = person.role, person.team
-        if result.shot != shot or result.ball.mode in (None, "O"):
-            owner = None
-        for player in result.on_the_ball:
-            owner = player if player in who and who[player][0] != "referee" else owner
-        if owner is not None:
-            figures[owner].possession_s += step_s
-        last_s, shot = result.time_s, result.shot
-    teams: dict[int, Figures] = defaultdict(Figures)
-    for track, (_, team) in who.items():
-        if team is not None:
-            teams[team].include(figures[track])
-    rows = [("team", None, team, None, teams[team]) for team in sorted(teams)]
+            speed = math.nan if person.speed is None else person.speed
+            self.figures[person.track_id].add(result.time_s, step_s, x, y, speed)
+            self.latest[person.track_id] = person
+            if person.role == "referee":
+                self._players.discard(person.track_id)
+            else:
+                self._players.add(person.track_id)
+        self._possession.update(result)
+        if self._possession.owner is not None:
+            self.figures[self._possession.owner].possession_s += step_s
+
+    def by_team(self) -> dict[int, Figures]:
+        teams: dict[int, Figures] = defaultdict(Figures)
+        for track, person in self.latest.items():
+            if person.team is not None:
+                teams[person.team].include(self.figures[track])
+        return teams
+
+
+def write_summary(run: Run, team_names: list[str], target: Path, errors: FrameErrors) -> None:
+    totals, names = _Totals(run.fps), dict[int | None, str](enumerate(team_names))
+    for result in run.frames():
+        with errors.skipping("the summary", result.frame):
+            totals.add(result)
     with TableWriter(target, layouts.SUMMARY) as table:
-        for listed in (rows, [("track", track, who[track][1], who[track][0], figures[track]) for track in sorted(who)]):
-            owned_s = sum(row[-1].possession_s for row in listed)
-            for kind, track_id, team, role, f in listed:
-                name = team_names[team] if team in (0, 1) else None
-                moved = f.distance if f.moving_s else None, f.mean_speed, f.top_speed, f.sprints if f.moving_s else None
-                share = f.possession_s / owned_s if owned_s else None
-                table.write(kind, track_id, team, name, role, f.time_s, *moved, *f.mean_place, share)
+        for team, cells in _cells(totals.by_team()).items():
+            table.write_named(kind="team", team=team, team_name=names.get(team), **cells)
+        for track, cells in _cells(totals.figures).items():
+            who = totals.latest[track]
+            table.write_named(
+                kind="track", track_id=track, team=who.team, team_name=names.get(who.team), role=who.role, **cells
+            )
+
+
+def _cells(group: dict[int, Figures]) -> dict[int, dict[str, Any]]:
+    """In order of the keys. Possession is shared out within the group."""
+    ordered = dict(sorted(group.items()))
+    owned_s = sum(figures.possession_s for figures in ordered.values())
+    return {
+        key: {
+            "time_in_view_s": figures.time_s,
+            "distance_in_view_m": figures.distance if figures.moving_s else None,
+            "mean_speed": figures.mean_speed,
+            "top_speed": figures.top_speed,
+            "sprints": figures.sprints if figures.moving_s else None,
+            **dict(zip(("mean_x", "mean_y"), figures.mean_place, strict=True)),
+            "possession_share": figures.possession_s / owned_s if owned_s else None,
+        }
+        for key, figures in ordered.items()
+    }

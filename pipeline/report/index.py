@@ -1,29 +1,28 @@
 """An archive's index.html."""
 
 from html import escape
-from typing import Any
 from urllib.parse import quote
 
 from pipeline.report.page import page_head
+from pipeline.store.index import Entry
 
 
-def index_page(name: str, entries: list[dict[str, Any]]) -> str:
-    """`entries` are the rows of index.csv."""
+def index_page(name: str, entries: list[Entry]) -> str:
     rows = []
     for entry in entries:
-        video, failed = escape(entry["video"]), entry["status"] == "failed"
-        if entry["status"] == "done":
-            video = f'<a href="{quote(entry["run"], errors="surrogateescape")}/report.html">{video}</a>'
-        share = "" if entry["camera_share"] is None else f"{entry['camera_share']:.0%}"
+        video, failed = escape(entry.video), entry.status == "failed"
+        if entry.status == "done":
+            video = f'<a href="{quote(entry.run, errors="surrogateescape")}/report.html">{video}</a>'
+        share = "" if entry.camera_share is None else f"{entry.camera_share:.0%}"
         cells = [
             video,
-            entry["status"],
-            entry["frames"] or "",
+            entry.status,
+            entry.frames or "",
             share,
-            escape(entry["cause"] or entry["warnings"] or ""),
+            escape(entry.cause or entry.warnings or ""),
         ]
         rows.append(f"<tr{' class=failed' * failed}>" + "".join(f"<td>{cell}" for cell in cells))
-    done = sum(entry["status"] == "done" for entry in entries)
+    done = sum(entry.status == "done" for entry in entries)
     return (
         f"{page_head(name)}<header><h1>{escape(name)}</h1>"
         f"<span class=soft>{done} of {len(entries)} videos done</span></header>"

@@ -9,10 +9,14 @@ from importlib import resources
 from pathlib import Path
 from typing import Any
 
+from pipeline.diagnostics.frame_errors import FrameErrors
+from pipeline.match.possession import Possession
+from pipeline.results import FrameResult
 from pipeline.store.run import Run
 
 PLAYER_STEP_S = 0.19  # the page interpolates between samples, which keeps a match's page near 10 MB
-UNKNOWN = -32768
+UNKNOWN, LARGEST = -32768, 327  # values are packed as hundredths in 16 bits
+NO_TEAM = -1
 MODES = {"J": 1, "P": 2, "W": 3, "O": 4}
 SCRIPTS = ("data.js", "pitch.js", "timeline.js", "lists.js", "player.js")
 POLICY = (
@@ -34,38 +38,42 @@ def page_head(title: str) -> str:
 
 
 def _hundredths(value: float | None) -> int:
-    return UNKNOWN if value is None or abs(value) > 327 else round(value * 100)
+    return UNKNOWN if value is None or abs(value) > LARGEST else round(value * 100)
 
 
-def _pack(run: Run, index_of: dict[int, int], team_of: list[int | None]) -> dict[str, "array[Any]"]:
-    """Per frame: `times`, `frames` and `ball` (x, y, z, speed, mode, camera, team). Per sample of the players:
-    `sampled` (its frame's index, its first row), and per row `who` and `where` (x, y, speed)."""
-    parts: dict[str, array[Any]] = {"times": array("d"), "ball": array("h"), "where": array("h")}
-    parts |= {name: array("i") for name in ("frames", "sampled", "who")}
-    sampled_s, owner, shot = -math.inf, -1, None
-    for k, result in enumerate(run.frames()):
-        ball = result.ball
-        owner = -1 if ball.mode in (None, "O") or result.shot != shot else owner
-        for track in result.on_the_ball:
-            team = team_of[index_of[track]] if track in index_of else None
-            owner = team if team in (0, 1) else owner
-        parts["times"].append(result.time_s)
-        parts["frames"].append(result.frame)
-        parts["ball"].extend(
-            map(_hundredths, (*(ball.position or [None] * 3), ball.velocity and math.hypot(*ball.velocity)))
-        )
-        parts["ball"].extend((MODES.get(ball.mode or "", 0), result.camera is not None, owner))
-        if result.time_s - sampled_s >= PLAYER_STEP_S or result.shot != shot:
-            sampled_s, shot = result.time_s, result.shot
-            parts["sampled"].extend((k, len(parts["who"])))
-            for person in result.people:
-                if person.place:
-                    parts["who"].append(index_of[person.track_id])
-                    parts["where"].extend(map(_hundredths, (*person.place, person.speed)))
-    return parts
+class _Packer:
+    """The arrays that data.js unpacks.
+
+    Per frame: `times`, `frames` and `ball` (x, y, z, speed, mode, camera, team). Per sample of the players: `sampled`
+    (its frame's index, its first row), and per row `who` and `where` (x, y, speed).
+    """
+
+    def __init__(self, tracks: list[dict[str, Any]]) -> None:
+        self.parts: dict[str, array[Any]] = {"times": array("d"), "ball": array("h"), "where": array("h")}
+        self.parts |= {name: array("i") for name in ("frames", "sampled", "who")}
+        self._index_of = {row["track_id"]: index for index, row in enumerate(tracks)}
+        self._team_of = {row["track_id"]: row["team"] for row in tracks if row["team"] in (0, 1)}
+        self._possession = Possession(self._team_of)
+        self._sampled_s, self._shot = -math.inf, -1
+
+    def add(self, result: FrameResult) -> None:
+        """Whole or not at all, since the arrays run in step."""
+        self._possession.update(result)
+        ball, team = result.ball, self._team_of.get(self._possession.owner, NO_TEAM)
+        motion = map(_hundredths, (*(ball.position or [None] * 3), ball.velocity and math.hypot(*ball.velocity)))
+        new: dict[str, list[Any]] = {"times": [result.time_s], "frames": [result.frame]}
+        new["ball"] = [*motion, MODES.get(ball.mode or "", 0), result.camera is not None, team]
+        if result.time_s - self._sampled_s >= PLAYER_STEP_S or result.shot != self._shot:
+            placed = [person for person in result.people if person.place]
+            new["sampled"] = [len(self.parts["times"]), len(self.parts["who"])]
+            new["who"] = [self._index_of[person.track_id] for person in placed]
+            new["where"] = [_hundredths(value) for person in placed for value in (person.x, person.y, person.speed)]
+            self._sampled_s, self._shot = result.time_s, result.shot
+        for name, values in new.items():
+            self.parts[name].extend(values)
 
 
-def write_report(run: Run, target: Path) -> None:
+def write_report(run: Run, target: Path, errors: FrameErrors) -> None:
     summary, events = (json.loads(table.to_json(orient="records")) for table in (run.summary, run.events))
     tracks = [row for row in summary if row["kind"] == "track"]
     markings = [line[:, :2] if _is_curved(line) else line[[0, -1], :2] for line in run.pitch.polylines()]
@@ -83,12 +91,15 @@ def write_report(run: Run, target: Path) -> None:
         "tracks": tracks,
         "events": events,
     }
-    packed = _pack(run, {row["track_id"]: k for k, row in enumerate(tracks)}, [row["team"] for row in tracks])
+    packer = _Packer(tracks)
+    for result in run.frames():
+        with errors.skipping("the review page", result.frame):
+            packer.add(result)
     with target.open("w", encoding="utf-8", errors="backslashreplace") as file:
         file.write(page_head(run.name) + asset("body.html"))
         as_text = json.dumps(facts).replace("<", "\\u003c")  # so that no name can close the script
         file.write(f'<script type="application/json" id="facts">{as_text}</script>')
-        for name, values in packed.items():
+        for name, values in packer.parts.items():
             file.write(f'<script type="text/plain" id="packed-{name}">{base64.b64encode(values).decode()}</script>')
         file.write(f'<script>"use strict";\n{"".join(map(asset, SCRIPTS))}</script></html>\n')
 

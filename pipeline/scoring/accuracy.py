@@ -11,7 +11,7 @@ from common.arrays import Array
 from common.errors import InputError
 from common.matching import match
 from filter.types import BallResult
-from pipeline.store import layouts
+from pipeline.store import layouts, rows
 from pipeline.tables.reading import Columns, find_table, read_table, refuse_rows, require_table
 
 DISTANCES = (0.5, 1, 2, 4, 8)
@@ -29,7 +29,7 @@ class Trajectory:
     @classmethod
     def of_results(cls, results: Iterable[BallResult]) -> "Trajectory":
         listed = list(results)
-        ball = pd.DataFrame([layouts.ball_row(r.state) for r in listed], columns=list(layouts.BALL))
+        ball = pd.DataFrame([rows.ball_row(r.state) for r in listed], columns=list(layouts.BALL))
         events = pd.DataFrame([(e.frame, e.type) for r in listed for e in r.events], columns=["frame", "type"])
         return cls(ball.set_index("frame").drop(columns="mode").astype(float), events)
 

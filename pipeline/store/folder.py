@@ -16,6 +16,8 @@ FORMAT_VERSION = 1
 RECORD = "run.json"
 WORK = ".unfinished"
 LOCK = ".lock"
+OUTDATED = "outdated.json"  # in WORK: the earlier run's files that the new one does not replace
+VERSION_WITHIN = 200  # bytes of a record's start, where format_version tells it from another tool's run.json
 Record = dict[str, Any]
 
 
@@ -33,7 +35,7 @@ def read_record(folder: Path) -> Record:
 
 
 def _has_record(folder: Path) -> bool:
-    return os.path.isfile(folder / RECORD) and b'"format_version"' in (folder / RECORD).read_bytes()[:200]
+    return os.path.isfile(folder / RECORD) and b'"format_version"' in (folder / RECORD).read_bytes()[:VERSION_WITHIN]
 
 
 def is_run_folder(folder: Path) -> bool:
@@ -100,6 +102,11 @@ class RunFolder:
         self.staged.mkdir(parents=True, exist_ok=True)
         write_durably(stamp, key or "")
 
+    def stage_finished(self, names: Iterable[str]) -> None:
+        """Carry these files of the finished run into the new one."""
+        for name in names:
+            stage_copy(self.path / name, self.staged / name)
+
     def publish(self, record: Record, keep_others: bool = False) -> None:
         """Replace the finished run by what is staged; with `keep_others`, add to it."""
         paths = sorted(path for path in self.staged.rglob("*") if path.is_file())
@@ -111,7 +118,7 @@ class RunFolder:
         earlier = self.finished["files"] if self.finished else {}
         files = earlier | files if keep_others else files
         record = {"format_version": FORMAT_VERSION} | record | {"files": files}
-        write_durably(self.work / "outdated.json", json.dumps(sorted(set(earlier) - set(files))))
+        write_durably(self.work / OUTDATED, json.dumps(sorted(set(earlier) - set(files))))
         write_durably(self.work / RECORD, json.dumps(record, indent=1, ensure_ascii=False))
         self._move_in()
         self.finished = record
@@ -119,7 +126,7 @@ class RunFolder:
     def _move_in(self) -> None:
         """Safe to repeat after a crash at any point."""
         (self.path / RECORD).unlink(missing_ok=True)
-        for name in json.loads((self.work / "outdated.json").read_text()):
+        for name in json.loads((self.work / OUTDATED).read_text()):
             if (self.path / name).resolve().is_relative_to(self.path.resolve()):
                 (self.path / name).unlink(missing_ok=True)
         for path in [path for path in self.staged.rglob("*") if path.is_file()]:

@@ -1,10 +1,8 @@
 """The columns of a run folder's tables. They are a contract: add to them, never rename."""
 
 from collections.abc import Sequence
-from typing import Any
 
-from calibration.camera import CAMERA_FIELDS, Camera
-from filter.types import BallState, Event
+from calibration.camera import CAMERA_FIELDS
 from pipeline.tables.reading import Columns
 from pipeline.tables.writing import Layout
 
@@ -52,37 +50,14 @@ SUMMARY: Layout = {
 }
 TRACKS: Layout = {**_WHEN, "track_id": 0, **_numbers("x y z vx vy vz ax ay az", 3), "cameras": 0, "freshness": 3}
 TRUTH_BALL: Layout = {**_WHEN, **_numbers("x y z", 3), "scored": 0}
+TRUTH_EVENTS: Layout = {"frame": 0, "type": None}
+TRUTH_PLAYERS: Layout = {"frame": 0, "track_id": 0, "role": None, "team": 0, "x": 3, "y": 3, "in_view": 0}
+RIG: Layout = {"camera": None, **{name: CAMERA[name] for name in CAMERA_FIELDS}, "offset_s": 6}
 TABLES = {"camera": CAMERA, "players": PLAYERS, "ball_candidates": CANDIDATES, "ball": BALL, "events": EVENTS}
 TABLES |= {"summary": SUMMARY, "tracks": TRACKS}
+OBSERVED = ("camera", "players", "ball_candidates")  # what is read from the pixels, and the ball filter's input
 
 
 def columns_of(layout: Layout, filled: Sequence[str] = ("frame",), present: Sequence[str] = ()) -> Columns:
     optional = [name for name in layout if name not in (*filled, *present)]
     return Columns(filled, present, optional, text=[name for name, decimals in layout.items() if decimals is None])
-
-
-def camera_row(
-    frame: int, time_s: float | None, shot: int, camera: Camera | None, size: Sequence[int | None]
-) -> list[Any]:
-    """All of CAMERA but `searched`."""
-    values = [*size, *[None] * (len(CAMERA_FIELDS) - 2)] if camera is None else camera.to_row().values()
-    return [frame, time_s, shot, camera is not None, *values]
-
-
-def ball_row(ball: BallState) -> list[Any]:
-    unknown = (None, None, None)
-    motion = [*(ball.position or unknown), *(ball.velocity or unknown)]
-    status = [ball.mode, ball.visible, *(ball.pixel or (None, None)), ball.track_id, ball.sigma]
-    return [
-        ball.frame,
-        ball.time_s,
-        *motion,
-        *status,
-        *(ball.forecast or unknown),
-        *(ball.forecast_velocity or unknown),
-    ]
-
-
-def event_row(event: Event) -> list[Any]:
-    outcome = [event.to_track_id, event.completed, event.peak_height, event.start_frame, event.start_time_s]
-    return [event.frame, event.time_s, event.type, event.track_id, *event.position, event.speed, *outcome]

@@ -8,7 +8,7 @@ import pandas as pd
 
 from calibration.camera import CAMERA_FIELDS, Camera
 from common.errors import InputError
-from filter.types import Observation
+from filter.types import Observation, candidate_rows, player_rows
 from pipeline.tables.reading import Columns, FrameRows, in_frame_order, refuse_rows, require_table
 
 CAMERA_NEEDS = [name for name in CAMERA_FIELDS if name != "k1"]
@@ -65,14 +65,16 @@ def numbered_teams(path: Path, pieces: Iterator[pd.DataFrame]) -> Iterator[pd.Da
 
 def read_observations(folder: Path, fps: float | None = None) -> Iterator[Observation]:
     camera_path, players_path = require_table(folder, "camera"), require_table(folder, "players")
-    people = numbered_teams(players_path, in_frame_order(players_path, PLAYER_COLUMNS))
-    flagged = (piece.assign(official=piece.role.astype(str).str.lower() == "referee") for piece in people)
+    numbered = numbered_teams(players_path, in_frame_order(players_path, PLAYER_COLUMNS))
+    flagged = (piece.assign(official=piece.role.astype(str).str.lower() == "referee") for piece in numbered)
     players = FrameRows(flagged, ["track_id", "x", "y", "team", "official"])
-    balls = in_frame_order(require_table(folder, "ball_candidates"), CANDIDATE_COLUMNS)
-    candidates = FrameRows(balls, ["u", "v", "size", "score"])
+    pieces = in_frame_order(require_table(folder, "ball_candidates"), CANDIDATE_COLUMNS)
+    candidates = FrameRows(pieces, ["u", "v", "size", "score"])
     for seen in read_cameras(camera_path, fps):
-        rows = players.at(seen.frame)
-        seen.players, seen.candidates = rows[:, 1:4], candidates.at(seen.frame)[:, 1:]
-        seen.teams = {int(track): int(team) for track, team in rows[:, 1::3].tolist() if team == team}
-        seen.officials = {int(track) for track in rows[rows[:, 5] == 1, 1]}
+        people, balls = players.at(seen.frame), candidates.at(seen.frame)
+        seen.players = player_rows(people["track_id"], np.column_stack((people["x"], people["y"])))
+        seen.candidates = candidate_rows(np.column_stack((balls["u"], balls["v"])), balls["size"], balls["score"])
+        in_team = people[np.isfinite(people["team"])]
+        seen.teams = {int(track): int(team) for track, team in zip(in_team["track_id"], in_team["team"], strict=True)}
+        seen.officials = {int(track) for track in people["track_id"][people["official"] == 1]}
         yield seen

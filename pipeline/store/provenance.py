@@ -16,7 +16,9 @@ from pipeline.config import INPUTS, Config
 from pipeline.options.addresses import public
 
 SAMPLE_BYTES = 1 << 18
-SEEING = ("fps", "start", "end", "checkpoint_s", "pitch", "detector", "calibration", "tracking", "demo")
+# The two keys in `run.json`: of what the pass over the pixels made, and of every file of the run.
+PIXELS, WHOLE = "seeing", "whole"
+PIXEL_OPTIONS = ("fps", "start", "end", "checkpoint_s", "pitch", "detector", "calibration", "tracking", "demo")
 WITHOUT_EFFECT = (*INPUTS, "out", "force", "executor", "runtime")
 
 
@@ -57,21 +59,14 @@ def model_hashes(config: Config) -> dict[str, str]:
 
 
 def keys(config: Config, source: list[Any], models: dict[str, str]) -> dict[str, str]:
-    """`seeing` covers cameras, players and candidates; `whole` covers every file of the run."""
-    options = asdict(config)
-    seeing = [
-        version(),
-        source,
-        models,
-        [options[name] for name in SEEING],
-        config.runtime.backend,
-        config.runtime.precision,
-    ]
-    whole = [seeing, {name: value for name, value in options.items() if name not in WITHOUT_EFFECT}]
-    return {
-        name: hashlib.sha256(json.dumps(part).encode()).hexdigest()
-        for name, part in (("seeing", seeing), ("whole", whole))
-    }
+    options, runtime = asdict(config), config.runtime
+    pixels = [version(), source, models, [options[name] for name in PIXEL_OPTIONS], runtime.backend, runtime.precision]
+    whole = [pixels, {name: value for name, value in options.items() if name not in WITHOUT_EFFECT}]
+    return {PIXELS: _digest(pixels), WHOLE: _digest(whole)}
+
+
+def _digest(content: object) -> str:
+    return hashlib.sha256(json.dumps(content).encode()).hexdigest()
 
 
 def describe(config: Config) -> dict[str, Any]:

@@ -1,6 +1,5 @@
 """Reads a run folder: whole tables as DataFrames, or frame by frame in constant memory."""
 
-import itertools
 from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
@@ -9,10 +8,10 @@ from typing import Any
 import pandas as pd
 
 from calibration.pitch import Pitch
-from filter.types import BallState, Event, Vector
+from filter.types import BallResult, BallState
 from pipeline.config import MatchConfig
-from pipeline.results import FrameResult, Person
-from pipeline.store import layouts
+from pipeline.results import FrameResult
+from pipeline.store import layouts, rows
 from pipeline.store.folder import Record, read_record
 from pipeline.store.observations import read_cameras
 from pipeline.tables.reading import find_table, read_chunks, read_table, require_table
@@ -27,46 +26,39 @@ def _typed(table: pd.DataFrame, layout: Layout) -> pd.DataFrame:
     return table.reset_index(drop=True)
 
 
-def _rows(folder: Path, name: str) -> Iterator[tuple[Any, ...]]:
+def _cells(folder: Path, name: str) -> Iterator[rows.Cells]:
+    """A table's rows, with None for an empty cell and whole numbers as int."""
     layout = layouts.TABLES[name]
     for piece in read_chunks(require_table(folder, name), layouts.columns_of(layout)):
-        columns = [(piece[column].tolist(), decimals == 0) for column, decimals in layout.items()]
-        yield from zip(
-            *([None if v != v else int(v) if whole else v for v in values] for values, whole in columns), strict=True
-        )
+        columns = [_plain(piece[column], is_whole=decimals == 0) for column, decimals in layout.items()]
+        yield from (dict(zip(layout, values, strict=True)) for values in zip(*columns, strict=True))
+
+
+def _plain(column: pd.Series, is_whole: bool) -> list[Any]:
+    return [None if value != value else int(value) if is_whole else value for value in column.tolist()]
 
 
 class _ByFrame:
-    def __init__(self, rows: Iterator[tuple[Any, ...]]) -> None:
-        self._groups = itertools.groupby(rows, key=lambda row: row[0])
-        self._next = next(self._groups, None)
+    """Hands out a table's rows for frames asked for in increasing order."""
 
-    def at(self, frame: int) -> list[tuple[Any, ...]]:
-        while self._next is not None and self._next[0] < frame:
-            self._next = next(self._groups, None)
-        return list(self._next[1]) if self._next is not None and self._next[0] == frame else []
+    def __init__(self, table: Iterator[rows.Cells]) -> None:
+        self._table, self._next = table, next(table, None)
 
-
-def _vector(row: tuple[Any, ...], first: int) -> Vector | None:
-    return None if row[first] is None else (row[first], row[first + 1], row[first + 2])
+    def at(self, frame: int) -> list[rows.Cells]:
+        found = []
+        while self._next is not None and self._next["frame"] <= frame:
+            if self._next["frame"] == frame:
+                found.append(self._next)
+            self._next = next(self._table, None)
+        return found
 
 
 def read_frames(folder: Path) -> Iterator[FrameResult]:
-    players, balls, events = (_ByFrame(_rows(folder, name)) for name in ("players", "ball", "events"))
+    players, balls, events = (_ByFrame(_cells(folder, name)) for name in ("players", "ball", "events"))
     for seen in read_cameras(require_table(folder, "camera")):
-        ball = BallState(seen.frame, seen.time_s)
-        for row in balls.at(seen.frame):
-            pixel = None if row[10] is None else (row[10], row[11])
-            ball = BallState(
-                row[0], row[1], _vector(row, 2), _vector(row, 5), row[8], bool(row[9]), pixel, row[12], row[13]
-            )
-            ball.forecast, ball.forecast_velocity = _vector(row, 14), _vector(row, 17)
-        happened = [
-            Event(e[0], e[1], e[2], (e[4], e[5], e[6]), e[3], e[7], e[8], None if e[9] is None else bool(e[9]), *e[10:])
-            for e in events.at(seen.frame)
-        ]
-        people = [Person(*row[2:]) for row in players.at(seen.frame)]
-        yield FrameResult(seen.frame, seen.time_s, seen.shot, seen.camera, people, ball, happened)
+        state = next(map(rows.to_ball, balls.at(seen.frame)), BallState(seen.frame, seen.time_s))
+        ball = BallResult(state, [rows.to_event(cells) for cells in events.at(seen.frame)])
+        yield FrameResult.of(seen, [rows.to_person(cells) for cells in players.at(seen.frame)], ball)
 
 
 class Run:
@@ -79,9 +71,8 @@ class Run:
     def table(self, name: str) -> pd.DataFrame:
         stills = name == "camera" and self.record["source"]["kind"] == "stills"
         layout = layouts.STILLS_CAMERA if stills else layouts.TABLES[name]
-        return _typed(
-            read_table(require_table(self.path, name), layouts.columns_of(layout, [next(iter(layout))])), layout
-        )
+        columns = layouts.columns_of(layout, filled=[next(iter(layout))])
+        return _typed(read_table(require_table(self.path, name), columns), layout)
 
     def has(self, name: str) -> bool:
         return find_table(self.path, name) is not None

@@ -13,12 +13,16 @@ from typing import IO
 
 import numpy as np
 import pandas as pd
+from numpy.lib.recfunctions import unstructured_to_structured
 
 from common.arrays import Array
 from common.errors import InputError
-from pipeline.tables.text import encoding_of
+from pipeline.tables.text import PROBE_BYTES, encoding_of
 
-CHUNK_ROWS = 20_000
+CHUNK_ROWS = 20_000  # read at a time, which bounds the memory
+LONGEST_LINE = 100_000  # characters, so that a binary file is not read whole in search of a header
+LARGEST_WHOLE = 2**53  # beyond it a float skips whole numbers
+GZIP_MARK = b"\x1f\x8b"
 HEADER_WITHIN = 30  # rows of titles and notes that may stand above the header
 EMPTY = ["", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "null", "None", "-"]
 FLAGS = {"true": "1", "false": "0", "yes": "1", "no": "0"}
@@ -100,9 +104,9 @@ _TOO_MANY_CELLS = "the cells do not match the header; close any quotes, and use 
 
 def _open(path: Path) -> IO[str]:
     with path.open("rb") as probe:
-        opener = gzip.open if probe.read(2) == b"\x1f\x8b" else open
+        opener = gzip.open if probe.read(len(GZIP_MARK)) == GZIP_MARK else open
     with opener(path, "rb") as probe:
-        encoding = encoding_of(probe.read(200))
+        encoding = encoding_of(probe.read(PROBE_BYTES))
     return io.TextIOWrapper(opener(path, "rb"), encoding, errors="replace")
 
 
@@ -114,7 +118,7 @@ def _find_header(path: Path, file: IO[str], columns: Columns) -> tuple[int, str,
     needed = [*columns.filled, *columns.present]
     missing = needed
     for row in range(1, HEADER_WITHIN + 1):
-        line = file.readline(100_000).replace("\0", "")
+        line = file.readline(LONGEST_LINE).replace("\0", "")
         for delimiter in ",;\t|":
             header = [_plain(cell) for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])]
             missing = min(missing, [name for name in needed if name not in header], key=len)
@@ -187,7 +191,8 @@ def _clean(
     for name in columns.filled:
         refuse_rows(path, table[name].isna(), f"{name} is empty; fill it in or remove the row.")
     for name in set(columns.whole) & set(places) - set(columns.text):
-        refuse_rows(path, (table[name] % 1 > 0) | (table[name].abs() > 2**53), f"{name} must be a whole number.")
+        not_whole = (table[name] % 1 > 0) | (table[name].abs() > LARGEST_WHOLE)
+        refuse_rows(path, not_whole, f"{name} must be a whole number.")
     return table
 
 
@@ -215,17 +220,18 @@ def in_frame_order(path: Path, columns: Columns) -> Iterator[pd.DataFrame]:
 
 
 class FrameRows:
-    """Hands out a table's rows as arrays, for frames asked for in increasing order. Column 0 is the frame."""
+    """Hands out a table's rows, for frames asked for in increasing order, as an array with a float field per name."""
 
-    def __init__(self, pieces: Iterator[pd.DataFrame], names: Sequence[str], dtype: type = float) -> None:
-        self._pieces, self._names, self._dtype = pieces, ["frame", *names], dtype
-        self._rows: Array = np.empty((0, len(self._names)), dtype)
+    def __init__(self, pieces: Iterator[pd.DataFrame], names: Sequence[str]) -> None:
+        self._pieces, self._names = pieces, list(names)
+        self._rows: Array = np.empty(0, [(name, float) for name in names])
         self._frames: Array = np.empty(0)
 
     def at(self, frame: int) -> Array:
         while not len(self._frames) or self._frames[-1] < frame:
             if (piece := next(self._pieces, None)) is None:
                 return self._rows[:0]
-            self._rows, self._frames = piece[self._names].to_numpy(self._dtype), piece.frame.to_numpy()
+            self._rows = unstructured_to_structured(piece[self._names].to_numpy(float), self._rows.dtype)
+            self._frames = piece.frame.to_numpy()
         first, last = self._frames.searchsorted((frame, frame + 1))
         return self._rows[first:last]

@@ -5,6 +5,8 @@ from pathlib import Path
 
 from common.errors import InputError
 
+PROBE_BYTES = 200  # of a file's start, from which its encoding is told
+UTF16_ZEROS = 0.25  # share of zero bytes that betrays UTF-16 without a mark: Latin text has half, UTF-8 none
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -17,8 +19,9 @@ def encoding_of(start: bytes) -> str:
     for mark, encoding in _MARKS:
         if start.startswith(mark):
             return encoding
-    if start[:200].count(0) > len(start[:200]) / 4:
-        return "utf-16-le" if start[1:200:2].count(0) > start[:200:2].count(0) else "utf-16-be"
+    start = start[:PROBE_BYTES]
+    if start.count(0) > UTF16_ZEROS * len(start):
+        return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
     return "utf-8-sig"
 
 

@@ -26,6 +26,7 @@ class TableWriter:
         mode = "w" if resume_at is None else "a"
         self._file = path.open(mode, encoding="utf-8", errors="backslashreplace", newline="")
         self._writer = csv.writer(self._file, lineterminator="\n")
+        self._names = list(layout)
         self._formats = [None if decimals is None else f"z.{decimals}f" for decimals in layout.values()]
         if resume_at is None:
             self._writer.writerow(layout)
@@ -38,6 +39,10 @@ class TableWriter:
                 for value, spec in zip(values, self._formats, strict=True)
             ]
         )
+
+    def write_named(self, **cells: Any) -> None:
+        """Columns that are not named stay empty."""
+        self.write(*(cells.pop(name, None) for name in self._names), *cells.values())  # a stray name fails there
 
     def write_all(self, rows: Iterable[Iterable[Any]]) -> None:
         for row in rows:

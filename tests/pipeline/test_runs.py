@@ -126,7 +126,7 @@ def counted(monkeypatch):
     """The frames whose pixels are looked at."""
     frames, look = [], Perception.__call__
     monkeypatch.setattr(
-        Perception, "__call__", lambda self, frame: frames.append(frame.cursor.frame) or look(self, frame)
+        Perception, "__call__", lambda self, frame, hurry: frames.append(frame.cursor.frame) or look(self, frame, hurry)
     )
     return frames
 
@@ -174,17 +174,17 @@ def test_after_kill_9_it_resumes_near_where_it_stopped_with_the_same_tables(clip
 
 
 def test_a_full_disk_spares_the_finished_run_and_the_progress(clip, tmp_path, counted, monkeypatch):
-    out, write = tmp_path / "out", scan.write_sightings
+    out, write = tmp_path / "out", scan.write_people
     run(f"video={clip}", f"out={out}", *QUICK)
     before = shutil.copytree(out, tmp_path / "before")
 
-    def fill_up(file, perceived):
-        write(file, perceived)
-        if perceived.seen.frame == 35:
+    def fill_up(*arguments):
+        write(*arguments)
+        if counted[-1] == 35:
             raise OSError(errno.ENOSPC, "No space left on device")
 
     with monkeypatch.context() as patch, pytest.raises(OutputError, match="No space left.*run the same command"):
-        patch.setattr(scan, "write_sightings", fill_up)
+        patch.setattr(scan, "write_people", fill_up)
         run(f"video={clip}", f"out={out}", *QUICK, "match.id=7", "tracking.join_gap_s=11")
     assert_same_tables(before, out)
     assert (out / "run.json").read_bytes() == (before / "run.json").read_bytes()

@@ -1,4 +1,4 @@
-"""Other tools' formats, one module each. Its `write(run, config, folder)` fills the folder and returns warnings."""
+"""Other tools' formats, one module each. Its `write` fills a folder and returns warnings."""
 
 import importlib
 import importlib.util
@@ -6,6 +6,7 @@ from pathlib import Path
 
 from common.errors import ConfigError, MissingExtraError
 from pipeline.config import Config
+from pipeline.diagnostics.frame_errors import FrameErrors
 from pipeline.store.run import Run
 
 NEEDS = {"parquet": "pyarrow", "plots": "mplsoccer"}
@@ -20,10 +21,10 @@ def check_exports(config: Config) -> None:
         raise ConfigError("export=clips cuts from the overlay video: it needs video= with overlay=true.")
 
 
-def write_exports(run: Run, config: Config, staged: Path) -> list[str]:
+def write_exports(run: Run, config: Config, staged: Path, errors: FrameErrors) -> list[str]:
     warnings: list[str] = []
     for name in dict.fromkeys(config.export):
         folder = staged / "exports" / name
         folder.mkdir(parents=True)
-        warnings += importlib.import_module(f"{__name__}.{name}").write(run, config, folder) or []
+        warnings += importlib.import_module(f"{__name__}.{name}").write(run, config, folder, errors) or []
     return warnings

@@ -5,13 +5,14 @@ from pathlib import Path
 from typing import Any
 
 from pipeline.config import Config
-from pipeline.present.exports.squads import SIDES, Squads, write_json, write_json_lines
+from pipeline.diagnostics.frame_errors import FrameErrors
+from pipeline.present.exports.squads import SIDES, Squads, json_line, write_json, write_lines
 from pipeline.results import FrameResult, Person
 from pipeline.store.run import Run
 
 CDF_VERSION = "0.3.2"
 PERIODS = ("first_half", "second_half", "first_half_extratime", "second_half_extratime")
-LIMITS = (65.0, 42.5)  # the format allows no x or y beyond these
+MAX_X, MAX_Y = 65.0, 42.5  # metres; the format allows nothing beyond these
 PROVIDER = "football_pipeline"
 
 
@@ -20,7 +21,10 @@ def _stamp(moment: datetime) -> str:
 
 
 def _allowed(place: tuple[float, ...] | None) -> bool:
-    return place is not None and abs(place[0]) <= LIMITS[0] and abs(place[1]) <= LIMITS[1]
+    if place is None:
+        return False
+    x, y, *_ = place
+    return abs(x) <= MAX_X and abs(y) <= MAX_Y
 
 
 def _person(person: Person) -> dict[str, Any]:
@@ -49,9 +53,10 @@ def _frame(result: FrameResult, squads: Squads, config: Config) -> dict[str, Any
     }
 
 
-def write(run: Run, config: Config, folder: Path) -> list[str]:
+def write(run: Run, config: Config, folder: Path, errors: FrameErrors) -> list[str]:
     squads = Squads(run, config.match)
-    write_json_lines(folder / "tracking.jsonl", (_frame(result, squads, config) for result in run.frames()))
+    lines = errors.each("export=cdf", lambda result: json_line(_frame(result, squads, config)), run.frames())
+    write_lines(folder / "tracking.jsonl", lines)
     teams = {}
     for side in SIDES:
         players = [

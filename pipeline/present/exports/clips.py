@@ -6,11 +6,12 @@ import ffmpeg
 
 from common.errors import InputError, OutputError
 from pipeline.config import Config
+from pipeline.diagnostics.frame_errors import FrameErrors
 from pipeline.store.run import Run
 from pipeline.video.encoder import LOCAL_ONLY, PLAYABLE, as_url, run_ffmpeg
 
 
-def write(run: Run, config: Config, folder: Path) -> list[str]:
+def write(run: Run, config: Config, folder: Path, errors: FrameErrors) -> list[str]:
     overlay, options = run.path / "overlay.mp4", config.clips
     if not overlay.is_file():
         raise InputError(f"{run.path} has no overlay.mp4 to cut clips from: run the video again with overlay=true.")

@@ -1,6 +1,6 @@
 """For kloppy: files in Second Spectrum's layout, which suits many track ids, and a dataset built directly."""
 
-from collections.abc import Iterator
+from collections.abc import Callable
 from datetime import timedelta
 from math import hypot
 from pathlib import Path
@@ -8,18 +8,22 @@ from typing import Any
 
 from common.errors import MissingExtraError
 from pipeline.config import Config, MatchConfig
-from pipeline.present.exports.squads import FIRST_PLACEHOLDER_SHIRT, SIDES, Squads, write_json, write_json_lines
+from pipeline.diagnostics.frame_errors import FrameErrors
+from pipeline.match.possession import Possession
+from pipeline.present.exports.squads import FIRST_PLACEHOLDER_SHIRT, SIDES, Squads, json_line, write_json, write_lines
 from pipeline.results import FrameResult
 from pipeline.store.run import Run
 
 
-def _with_owner(run: Run, squads: Squads) -> Iterator[tuple[FrameResult, str | None]]:
-    """Each frame, and the side that last had the ball."""
-    side = None
-    for result in run.frames():
-        for track in result.on_the_ball:
-            side = squads.members[track].side if track in squads.members else side
-        yield result, side
+def _last_touch(squads: Squads) -> Callable[[FrameResult], str | None]:
+    """A function that takes each frame in turn, and gives the side that last had the ball."""
+    possession = Possession(squads.members)
+
+    def side(result: FrameResult) -> str | None:
+        possession.update(result)
+        return squads.side_of(possession.last_touch)
+
+    return side
 
 
 def _file_numbers(squads: Squads) -> dict[int, int]:
@@ -32,12 +36,12 @@ def _file_numbers(squads: Squads) -> dict[int, int]:
     return numbers
 
 
-def write(run: Run, config: Config, folder: Path) -> list[str]:
+def write(run: Run, config: Config, folder: Path, errors: FrameErrors) -> list[str]:
     squads, period = Squads(run, config.match), config.match.period
-    numbers, frames = _file_numbers(squads), run.camera.frame
+    numbers, frames, last_touch = _file_numbers(squads), run.camera.frame, _last_touch(squads)
 
-    def line(result: FrameResult, owner: str | None) -> dict[str, Any]:
-        ball = result.ball
+    def line(result: FrameResult) -> str:
+        ball, owner = result.ball, last_touch(result)
         content = {"period": period, "frameIdx": result.frame, "gameClock": result.time_s, "lastTouch": owner}
         content |= {"live": ball.mode != "O"}
         players: dict[str, list[dict[str, Any]]] = {f"{side}Players": [] for side in SIDES}
@@ -45,13 +49,10 @@ def write(run: Run, config: Config, folder: Path) -> list[str]:
             if person.place and (member := squads.members.get(person.track_id)):
                 entry = {"playerId": str(person.track_id), "number": numbers[person.track_id], "speed": person.speed}
                 players[f"{member.side}Players"].append(entry | {"xyz": [*person.place, 0]})
-        return (
-            content
-            | players
-            | {"ball": {"xyz": ball.position, "speed": ball.velocity and round(hypot(*ball.velocity), 3)}}
-        )
+        speed = ball.velocity and round(hypot(*ball.velocity), 3)
+        return json_line(content | players | {"ball": {"xyz": ball.position, "speed": speed}})
 
-    write_json_lines(folder / "tracking.jsonl", (line(*pair) for pair in _with_owner(run, squads)))
+    write_lines(folder / "tracking.jsonl", errors.each("export=kloppy", line, run.frames()))
     # The reader finds a period by its place in this list, and skips one that starts and ends at frame 0.
     extent = {"startFrameIdx": int(frames.min()), "endFrameIdx": int(frames.max()) + 1}
     meta: dict[str, Any] = {
@@ -95,12 +96,13 @@ def to_kloppy(run: Run, match: MatchConfig | None = None) -> Any:
         )
         team.players.append(players[track])
     period = domain.Period(match.period, timedelta(0), timedelta(seconds=float(run.camera.time_s.max())))
+    last_touch = _last_touch(squads)
     frames = [
         domain.Frame(
             frame_id=result.frame,
             timestamp=timedelta(seconds=result.time_s),
             period=period,
-            ball_owning_team=teams.get(owner or ""),
+            ball_owning_team=teams.get(last_touch(result) or ""),
             ball_state=result.ball.mode
             and (domain.BallState.DEAD if result.ball.mode == "O" else domain.BallState.ALIVE),
             ball_coordinates=result.ball.position and domain.Point3D(*result.ball.position),
@@ -113,7 +115,7 @@ def to_kloppy(run: Run, match: MatchConfig | None = None) -> Any:
             other_data={},
             statistics=[],
         )
-        for result, owner in _with_owner(run, squads)
+        for result in run.frames()
     ]
     # Second Spectrum's system is also metres from the centre spot with y up.
     system = domain.SecondSpectrumCoordinateSystem(pitch_length=run.pitch.length, pitch_width=run.pitch.width)

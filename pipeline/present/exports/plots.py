@@ -10,12 +10,15 @@ from mplsoccer import Pitch
 from scipy.ndimage import gaussian_filter
 
 from pipeline.config import Config
+from pipeline.diagnostics.frame_errors import FrameErrors
 from pipeline.store.run import Run
 
 TEAM_COLOURS = ("#2882eb", "#ff785f")
-AIRBORNE = 0.5
+AIRBORNE = 0.5  # metres; lower balls are drawn as rolling
 DOTS_PER_INCH = 130
-BREAK_S = 0.5
+BREAK_S = 0.5  # out of view for longer, a path is not joined up
+HEAT_BINS = (52, 34)  # about 2 m a side
+HEAT_BLUR = 1.2  # bins
 
 
 def _draw_pitch(run: Run, axes: Any, title: str) -> Pitch:
@@ -44,8 +47,9 @@ def _teams(run: Run, groups: dict[str, pd.DataFrame]) -> tuple[Figure, Figure]:
         axes = heat.add_subplot(1, len(groups), k + 1)
         pitch = _draw_pitch(run, axes, f"{name}: time in view")
         if len(rows):
-            counts = pitch.bin_statistic(rows.x, rows.y, bins=(52, 34))
-            pitch.heatmap(counts | {"statistic": gaussian_filter(counts["statistic"], 1.2)}, ax=axes, cmap="YlOrRd")
+            counts = pitch.bin_statistic(rows.x, rows.y, bins=HEAT_BINS)
+            blurred = gaussian_filter(counts["statistic"], HEAT_BLUR)
+            pitch.heatmap(counts | {"statistic": blurred}, ax=axes, cmap="YlOrRd")
         axes, rows = paths.add_subplot(1, len(groups), k + 1), rows.sort_values(["track_id", "frame"])
         breaks = np.flatnonzero((rows.track_id.diff().fillna(0) != 0) | (rows.time_s.diff() > BREAK_S))
         x, y = np.insert(rows[["x", "y"]].to_numpy(), breaks, np.nan, axis=0).T
@@ -53,7 +57,7 @@ def _teams(run: Run, groups: dict[str, pd.DataFrame]) -> tuple[Figure, Figure]:
     return heat, paths
 
 
-def write(run: Run, config: Config, folder: Path) -> None:
+def write(run: Run, config: Config, folder: Path, errors: FrameErrors) -> None:
     placed = run.players.dropna(subset=["x", "y"])
     teams = {f"{name} ({k})": placed[placed.team.eq(k).fillna(False)] for k, name in enumerate(config.match.teams)}
     heat, paths = _teams(run, teams if placed.team.notna().any() else {"Everyone": placed})

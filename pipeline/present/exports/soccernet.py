@@ -1,5 +1,6 @@
 """SoccerNet's camera and game-state JSON. Its y points to the camera, its z down, and its frames count from 1."""
 
+import itertools
 import json
 import zipfile
 from collections.abc import Iterator
@@ -12,6 +13,7 @@ from scipy.spatial.transform import Rotation
 from calibration.camera import Camera
 from filter.types import BALL_RADIUS
 from pipeline.config import Config
+from pipeline.diagnostics.frame_errors import FrameErrors
 from pipeline.present.exports.squads import Squads
 from pipeline.results import FrameResult
 from pipeline.store.run import Run
@@ -53,19 +55,13 @@ def _objects(result: FrameResult, squads: Squads, shirts: dict[int, int]) -> Ite
     for person in result.people:
         if person.place is None:
             continue
-        member, half_width = squads.members.get(person.track_id), USUAL_HALF_WIDTH
-        side = (
-            None
-            if member is None or squads.left_side is None
-            else "left"
-            if member.side == squads.left_side
-            else "right"
-        )
+        side, half_width = squads.side_of(person.track_id), USUAL_HALF_WIDTH
+        team = side and squads.left_side and ("left" if side == squads.left_side else "right")
         shirt = str(shirts[person.track_id]) if person.track_id in shirts else None
         role = person.role if person.role in CATEGORIES else "other"
         entry: dict[str, Any] = {
             "track_id": person.track_id,
-            "attributes": {"role": role, "jersey": shirt, "team": side},
+            "attributes": {"role": role, "jersey": shirt, "team": team},
         }
         if person.box:
             x, y, w, h = person.box
@@ -82,27 +78,25 @@ def _objects(result: FrameResult, squads: Squads, shirts: dict[int, int]) -> Ite
         }
 
 
-def write(run: Run, config: Config, folder: Path) -> None:
-    squads, count = Squads(run, config.match), 0
+def write(run: Run, config: Config, folder: Path, errors: FrameErrors) -> None:
+    squads, match, ids = Squads(run, config.match), config.match, itertools.count()
+
+    def predictions(result: FrameResult) -> list[str]:
+        image = f"{result.frame + 1:06d}"
+        if result.camera:
+            cameras.writestr(f"camera_{image}.json", json.dumps(camera_parameters(result.camera)))
+        source = {"image_id": match.id + image if match.id.isdecimal() else image, "video_id": match.id}
+        listed = []
+        for entry in _objects(result, squads, match.shirts):
+            category = {"supercategory": "object", "category_id": CATEGORIES[entry["attributes"]["role"]]}
+            listed.append(json.dumps(entry | {"id": str(next(ids))} | source | category))
+        return listed
+
     with (
         zipfile.ZipFile(folder / "cameras.zip", "w", zipfile.ZIP_DEFLATED) as cameras,
         (folder / "game_state.json").open("w") as state,
     ):
         state.write('{"predictions":[')
-        for result in run.frames():
-            image = f"{result.frame + 1:06d}"
-            if result.camera:
-                cameras.writestr(f"camera_{image}.json", json.dumps(camera_parameters(result.camera)))
-            for entry in _objects(result, squads, config.match.shirts):
-                image_id = config.match.id + image if config.match.id.isdecimal() else image
-                entry |= {
-                    "id": str(count),
-                    "image_id": image_id,
-                    "video_id": config.match.id,
-                    "supercategory": "object",
-                }
-                state.write(
-                    ",\n" * (count > 0) + json.dumps(entry | {"category_id": CATEGORIES[entry["attributes"]["role"]]})
-                )
-                count += 1
+        entries = itertools.chain.from_iterable(errors.each("export=soccernet", predictions, run.frames()))
+        state.writelines(f",\n{entry}" if count else entry for count, entry in enumerate(entries))
         state.write("]}\n")

@@ -48,6 +48,9 @@ class Squads:
             f"{unassigned} tracks have no team, so formats with only home and away leave them out."
         ] * bool(unassigned)
 
+    def side_of(self, track: int | None) -> str | None:
+        return self.members[track].side if track in self.members else None
+
     def of(self, side: str) -> dict[int, Member]:
         return {track: member for track, member in self.members.items() if member.side == side}
 
@@ -56,6 +59,10 @@ def write_json(path: Path, content: object) -> None:
     path.write_text(json.dumps(content, allow_nan=False), "utf-8")
 
 
-def write_json_lines(path: Path, lines: Iterable[dict[str, Any]]) -> None:
+def json_line(content: dict[str, Any]) -> str:
+    return json.dumps(content, allow_nan=False, separators=(",", ":")) + "\n"
+
+
+def write_lines(path: Path, lines: Iterable[str]) -> None:
     with path.open("w", encoding="utf-8", newline="\n") as file:
-        file.writelines(json.dumps(line, allow_nan=False, separators=(",", ":")) + "\n" for line in lines)
+        file.writelines(lines)

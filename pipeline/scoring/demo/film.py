@@ -1,5 +1,6 @@
 """Films the generated match and writes its truth."""
 
+import contextlib
 from pathlib import Path
 
 import cv2
@@ -8,20 +9,32 @@ import numpy as np
 from calibration.camera import Camera
 from calibration.pitch import Pitch
 from calibration.render import Stadium
-from common.arrays import Image
-from filter.types import BALL_RADIUS
+from common.arrays import Array, Image
+from filter.types import BALL_RADIUS, Observation
 from pipeline.config import DemoConfig
 from pipeline.diagnostics.progress import Reporter
 from pipeline.scoring.demo.match import ROLES, TEAMS, TICK_S, Match, follow_play, simulate
-from pipeline.store import layouts
+from pipeline.store import layouts, rows
 from pipeline.tables.writing import TableWriter
 from pipeline.video.encoder import Encoder
 from synthetic.figures import Kit, ball_sprite, paste, person_sprite
 from tracking_players.ground import PERSON_HEIGHT
 
 VIDEO = "demo.mp4"
-FILES = (VIDEO, "truth_ball.csv", "truth_events.csv", "truth_players.csv", "truth_camera.csv")
+TRUTH = {
+    "truth_ball.csv": layouts.TRUTH_BALL,
+    "truth_events.csv": layouts.TRUTH_EVENTS,
+    "truth_players.csv": layouts.TRUTH_PLAYERS,
+    "truth_camera.csv": layouts.CAMERA,
+}
+FILES = (VIDEO, *TRUTH)
 STADIUM_SEED = 5
+CRF = 17  # nearly lossless, so that the small ball survives
+BALL_SHADOW, PERSON_SHADOW = 0.15, 0.45  # radii in metres
+LENS_BLUR = 0.55  # pixels
+STRIDE_RATE = 9  # radians of the gait a second
+FULL_STRIDE_SPEED = 4  # m/s
+TURNING_SPEED = 0.8  # m/s at which someone who runs along the pitch is half turned that way
 KITS = {
     ("player", 0): Kit((130, 45, 25), (60, 30, 20), (130, 45, 25)),
     ("player", 1): Kit((238, 238, 238), (232, 232, 232), (50, 40, 210)),
@@ -47,41 +60,40 @@ def draw_frame(stadium: Stadium, match: Match, camera: Camera, time_s: float) ->
         if not camera.in_view(pixels[k], camera.height / 3):
             continue
         (u, v), scale = pixels[k], camera.fx / depths[k]
-        _shade(image, (u, v), scale * (0.15 if k == len(ROLES) else 0.45))
+        _shade(image, (u, v), scale * (BALL_SHADOW if k == len(ROLES) else PERSON_SHADOW))
         if k == len(ROLES):
             sprite = ball_sprite(2 * BALL_RADIUS * scale, (250, 250, 250), np.random.default_rng(tick))
             paste(image, sprite, *(camera.project(ball) - len(sprite) / 2))
         else:
             speed = float(np.linalg.norm(velocities[k]))
-            pose = 9 * time_s + k, min(speed / 4, 1), velocities[k, 0] / (speed + 0.8)
+            phase, stride = STRIDE_RATE * time_s + k, min(speed / FULL_STRIDE_SPEED, 1)
+            pose = phase, stride, velocities[k, 0] / (speed + TURNING_SPEED)
             sprite = person_sprite(PERSON_HEIGHT * scale, KITS[ROLES[k], TEAMS[k]], *pose)
             paste(image, sprite, u - len(sprite) / 2, v - len(sprite))
-    return cv2.GaussianBlur(image, (3, 3), 0.55)
+    return cv2.GaussianBlur(image, (3, 3), LENS_BLUR)
 
 
 def write_demo(config: DemoConfig, folder: Path, reporter: Reporter) -> None:
     """Write FILES in `folder`."""
     match, times = simulate(config.seconds, config.seed), np.arange(round(config.seconds * config.fps)) / config.fps
-    cameras, stadium = (
-        follow_play(match, times, config.size),
-        Stadium.random(np.random.default_rng(STADIUM_SEED), Pitch()),
-    )
-    with (
-        Encoder(folder / VIDEO, config.size, config.fps, 17) as encoder,
-        TableWriter(folder / FILES[1], layouts.TRUTH_BALL) as ball,
-        TableWriter(folder / FILES[2], {"frame": 0, "type": None}) as events,
-        TableWriter(
-            folder / FILES[3], {"frame": 0, "track_id": 0, "role": None, "team": 0, "x": 3, "y": 3, "in_view": 0}
-        ) as people,
-        TableWriter(folder / FILES[4], layouts.CAMERA) as views,
-    ):
-        for frame, camera in enumerate(reporter.track(cameras, "Filming", len(cameras))):
-            time_s, tick = times[frame], match.tick(times[frame])
+    cameras = follow_play(match, times, config.size)
+    stadium = Stadium.random(np.random.default_rng(STADIUM_SEED), Pitch())
+    with Encoder(folder / VIDEO, config.size, config.fps, CRF) as encoder:
+        for time_s, camera in reporter.track(zip(times, cameras, strict=True), "Filming", len(cameras)):
             encoder.write(draw_frame(stadium, match, camera, time_s), time_s)
+    _write_truth(match, times, cameras, config, folder)
+
+
+def _write_truth(match: Match, times: Array, cameras: list[Camera], config: DemoConfig, folder: Path) -> None:
+    with contextlib.ExitStack() as stack:
+        ball, events, people, views = (stack.enter_context(TableWriter(folder / n, TRUTH[n])) for n in TRUTH)
+        for frame, (time_s, camera) in enumerate(zip(times, cameras, strict=True)):
+            tick = match.tick(time_s)
             ball.write(frame, time_s, *match.ball[tick], bool(Pitch().contains(match.ball[tick], BALL_RADIUS)))
-            in_view = camera.in_view(camera.project(np.c_[match.people[tick], np.full(len(ROLES), PERSON_HEIGHT / 2)]))
+            waists = np.c_[match.people[tick], np.full(len(ROLES), PERSON_HEIGHT / 2)]
+            in_view = camera.in_view(camera.project(waists))
             people.write_all(
                 (frame, k + 1, ROLES[k], TEAMS[k], *match.people[tick, k], bool(in_view[k])) for k in range(len(ROLES))
             )
-            views.write(*layouts.camera_row(frame, time_s, 0, camera, config.size), True)
+            views.write(*rows.camera_row(Observation(frame, time_s, camera), config.size))
         events.write_all((round(time_s * config.fps), kind) for time_s, kind in match.events if time_s < times[-1])

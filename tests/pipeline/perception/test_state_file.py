@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from common.arrays import Array
-from common.state import load_state, save_state
+from pipeline.perception.state_file import load_state, save_state
 
 
 @dataclass

@@ -1,0 +1,132 @@
+"""An unexpected error costs its frame, not the match: it is logged, and stops the run only if it keeps happening."""
+
+import contextlib
+import os
+import threading
+import traceback
+from collections import defaultdict, deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TypeVar
+
+from common.commands import one_line
+from common.errors import PipelineError
+from pipeline.results import FrameResult
+
+Item = TypeVar("Item")
+LOG = "frame_errors.txt"
+STRICT = "FOOTBALL_STRICT"  # with this environment variable set to 1, as in the tests, the first error is raised
+NOT_ONE_FRAMES = (PipelineError, OSError, MemoryError)  # bad input, a full disk: the next frame would fare no better
+# An error keeps happening when it takes more than this share of a run's frames, or of any stretch of this many.
+TOLERATED_SHARE = 0.5
+STRETCH = 500  # 20 s at 25 fps, so that one odd graphic or close-up passes
+FRAMES_LISTED = 20  # per error, to keep the log and the checkpoint small
+
+
+class RepeatedError(PipelineError):
+    """An unexpected error keeps happening."""
+
+
+@dataclass
+class FrameError:
+    """All the errors that one line of code raised in one stage."""
+
+    stage: str
+    origin: str  # the error's type, file and line
+    summary: str  # of the first one, as is the traceback
+    traceback: str
+    count: int = 0  # of skipped frames
+    frames: list[int] = field(default_factory=list)  # the first of them
+
+    @property
+    def warning(self) -> str:
+        skipped = f"Frame {self.frames[0]} was" if self.count == 1 else f"{self.count} frames were"
+        first = "" if self.count == 1 else f", first at frame {self.frames[0]}"
+        return f"{skipped} skipped in {self.stage} after an unexpected error{first} ({self.summary})."
+
+
+class FrameErrors:
+    """The errors of one run. `warn` hears of each new kind at once; their tracebacks go to LOG in `folder`."""
+
+    def __init__(self, warn: Callable[[str], None], folder: Path | None = None) -> None:
+        self.logged: list[FrameError] = []
+        self._warn, self._log = warn, folder and folder / LOG
+        self._recent: dict[str, deque[int]] = defaultdict(deque)
+        self._lock = threading.Lock()  # frames are also prepared in the decoding thread
+
+    @contextlib.contextmanager
+    def skipping(self, stage: str, frame: int) -> Iterator[None]:
+        """An unexpected error ends the block, and the code after it runs."""
+        try:
+            yield
+        except Exception as error:
+            if not is_skippable(error):
+                raise
+            self.skip(stage, [frame], error)
+
+    def each(
+        self, stage: str, convert: Callable[[FrameResult], Item], results: Iterable[FrameResult]
+    ) -> Iterator[Item]:
+        """Like `map`, without the frames that fail."""
+        for result in results:
+            converted = []
+            with self.skipping(stage, result.frame):
+                converted.append(convert(result))
+            yield from converted
+
+    def skip(self, stage: str, frames: Sequence[int], error: Exception) -> None:
+        """Log the error, and stop the run if the stage has lost too many frames of late."""
+        self.log(stage, frames, error)
+        recent = self._recent[stage]
+        recent.extend(frames)
+        while recent[0] <= frames[-1] - STRETCH:
+            recent.popleft()
+        if len(recent) > TOLERATED_SHARE * STRETCH:
+            raise self.repeated(stage) from error
+
+    def log(self, stage: str, frames: Sequence[int], error: Exception) -> None:
+        place = traceback.extract_tb(error.__traceback__)[-1]
+        origin = f"{type(error).__name__} at {place.filename}:{place.lineno}"
+        with self._lock:
+            entry = next((known for known in self.logged if (known.stage, known.origin) == (stage, origin)), None)
+            if is_new := entry is None:
+                summary = f"{type(error).__name__}: {one_line(error)}"
+                self.logged.append(FrameError(stage, origin, summary, "".join(traceback.format_exception(error))))
+            entry = entry or self.logged[-1]
+            entry.count += len(frames)
+            entry.frames = [*entry.frames, *frames][:FRAMES_LISTED]
+            self._write_log()
+        if is_new:
+            self._warn(entry.warning if self._log else f"{entry.warning}\n{entry.traceback}")
+
+    def carry_over(self, earlier: Iterable[FrameError]) -> None:
+        """Take on the errors of saved work that this run builds on."""
+        self.logged += earlier
+        self._write_log()
+
+    def require_rare(self, frames: int) -> None:
+        """For the end of a run of `frames`, which may be shorter than a stretch."""
+        for stage in {entry.stage for entry in self.logged}:
+            if sum(entry.count for entry in self.logged if entry.stage == stage) > TOLERATED_SHARE * frames:
+                raise self.repeated(stage)
+
+    def repeated(self, stage: str) -> RepeatedError:
+        worst = max((entry for entry in self.logged if entry.stage == stage), key=lambda entry: entry.count)
+        return RepeatedError(
+            f"An unexpected error keeps happening in {stage}, from frame {worst.frames[0]} on ({worst.summary}): "
+            f"please report it with {self._log or 'its traceback'}."
+        )
+
+    @property
+    def warnings(self) -> list[str]:
+        return [f"{entry.warning} Please report it with {LOG}." for entry in self.logged]
+
+    def _write_log(self) -> None:
+        if self._log and self.logged:
+            parts = (f"{entry.warning}\nFrames: {entry.frames}\n{entry.traceback}" for entry in self.logged)
+            self._log.write_text("\n".join(parts), "utf-8", "backslashreplace")
+
+
+def is_skippable(error: Exception) -> bool:
+    return not isinstance(error, NOT_ONE_FRAMES) and os.environ.get(STRICT) != "1"

@@ -1,0 +1,59 @@
+"""How far the pass over the pixels has come, and all that it needs to go on from there."""
+
+import zipfile
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from pipeline.diagnostics.frame_errors import FrameError
+from pipeline.perception.frame import PerceptionState
+from pipeline.perception.state_file import load_state, save_state
+from pipeline.video.frames import Cursor
+from pipeline.video.reader import clock_time
+
+FILE = "checkpoint.npz"
+DAMAGE_MERGES_WITHIN_S = 1.0  # one broken packet spoils the frames up to the next key frame, and is one warning
+MOST_DAMAGE_WARNINGS = 20  # further damage extends the last one
+
+
+@dataclass
+class Damage:
+    start_s: float
+    end_s: float
+
+
+@dataclass
+class Checkpoint:
+    cursor: Cursor | None = None  # the last frame that was done
+    perception: PerceptionState | None = None
+    sizes: dict[str, int] = field(default_factory=dict)  # of the pass's files, in bytes
+    damage: list[Damage] = field(default_factory=list)
+    errors: list[FrameError] = field(default_factory=list)
+    ending: str | None = None  # a warning, if the source ended early
+    done: bool = False
+
+    @classmethod
+    def load(cls, work: Path) -> "Checkpoint":
+        """Without a sound checkpoint in `work`, the pass starts over."""
+        try:
+            saved = load_state(work / FILE, cls)
+            if all((work / name).stat().st_size >= size for name, size in saved.sizes.items()):
+                return saved
+        except (OSError, ValueError, KeyError, TypeError, AttributeError, EOFError, zipfile.BadZipFile):
+            pass
+        return cls()
+
+    def save(self, work: Path) -> None:
+        save_state(work / FILE, self)
+
+    def note_damage(self, start_s: float, end_s: float) -> None:
+        continues = self.damage and start_s - self.damage[-1].end_s < DAMAGE_MERGES_WITHIN_S
+        if continues or len(self.damage) >= MOST_DAMAGE_WARNINGS:
+            self.damage[-1].end_s = end_s
+        else:
+            self.damage.append(Damage(start_s, end_s))
+
+    @property
+    def warnings(self) -> list[str]:
+        spans = [f"from {clock_time(span.start_s)} to {clock_time(span.end_s)}" for span in self.damage]
+        damaged = [f"The video is damaged {span}; all that decodes was kept." for span in spans]
+        return damaged + ([self.ending] if self.ending else [])

@@ -1,0 +1,57 @@
+"""An archive's index.csv: a row for each video."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from common.commands import one_line
+from common.errors import InputError, OutputError
+from pipeline.store.folder import read_record
+from pipeline.tables.writing import Layout, TableWriter
+
+TABLE, PAGE = "index.csv", "index.html"
+LAYOUT: Layout = {
+    **dict.fromkeys(("video", "run", "status", "cause")),
+    "frames": 0,
+    "camera_share": 3,
+    "warnings": None,
+}
+
+
+@dataclass
+class Entry:
+    video: str  # relative to the archive
+    run: str = ""  # its folder, relative to the index
+    status: str = "waiting"
+    cause: str | None = None
+    frames: int | None = None
+    camera_share: float | None = None
+    warnings: str | None = None
+
+    def settle(self, out: Path, cause: str | None) -> None:
+        """Mark it as failed for `cause`, or else as done, with the facts of its run in `out`."""
+        if cause is None:
+            try:
+                record = read_record(out / self.run)
+                counts = record["counts"]
+                self.frames, self.camera_share = counts["frames"], counts["with_camera"] / counts["frames"]
+                self.warnings = " ".join(record["warnings"]) or None
+            except InputError as error:
+                cause = f"{one_line(error)} On a cluster, every node must share out=."
+        self.status, self.cause = "done" if cause is None else "failed", cause
+
+
+def refuse_foreign_index(out: Path) -> None:
+    table = out / TABLE
+    ours = table.is_file() and table.read_bytes().startswith(b"video,run,status,")
+    for path in (table, out / PAGE):
+        if path.exists() and not ours:
+            raise OutputError(f"{path} was not written by a run: move it away, or choose another out=.")
+
+
+def write_index_table(out: Path, entries: list[Entry]) -> None:
+    partial = out / f".{TABLE}.partial"
+    with TableWriter(partial, LAYOUT) as table:
+        for entry in entries:
+            table.write_named(**vars(entry))
+        table.sync()
+    partial.replace(out / TABLE)
