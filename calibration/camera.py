@@ -10,7 +10,10 @@ import numpy as np
 from common.arrays import Array
 
 CAMERA_FIELDS = ("width", "height", "fx", "fy", "cx", "cy", "k1", "rx", "ry", "rz", "tx", "ty", "tz")
-NEAREST_DEPTH = 0.05
+NEAREST_DEPTH = 0.05  # metres; nearer points are taken to be behind the camera
+# A barrel lens folds the picture back on itself beyond these values of k1 · r², before and after distortion.
+FOLDING_BEND, FOLDING_DISTORTED_BEND = -1 / 3, -4 / 27
+UNDISTORT_STEPS, LEAST_SLOPE = 8, 0.05  # of Newton's method, whose slope vanishes at the fold
 
 
 @dataclass(frozen=True)
@@ -45,7 +48,8 @@ class Camera:
     @property
     def matrix(self) -> Array:
         """K @ [R | T], (3, 4). It leaves distortion out."""
-        return np.array([[self.fx, 0, self.cx], [0, self.fy, self.cy], [0, 0, 1]]) @ np.c_[self.rotation, self.tvec]
+        intrinsics = np.array([[self.fx, 0, self.cx], [0, self.fy, self.cy], [0, 0, 1]])
+        return intrinsics @ np.c_[self.rotation, self.tvec]
 
     @property
     def ground_homography(self) -> Array:
@@ -57,24 +61,26 @@ class Camera:
         return replace(self, width=width, height=height, fx=self.fx * x, fy=self.fy * y, cx=self.cx * x, cy=self.cy * y)
 
     def depth(self, points: Array) -> Array:
-        return np.asarray(points) @ self.rotation[2] + self.tvec[2]
+        """How far points (..., 3) are in front of the camera, in metres."""
+        (_, _, forward), (_, _, origin_depth) = self.rotation, self.tvec
+        return np.asarray(points) @ forward + origin_depth
 
     def project(self, points: Array) -> Array:
         """Pixels (..., 2) of points (..., 3); NaN behind the camera and where distortion folds back."""
         local = np.asarray(points, float) @ self.rotation.T + self.tvec
-        flat = local[..., :2] / np.where(local[..., 2:] > NEAREST_DEPTH, local[..., 2:], np.nan)
+        sideways, depth = local[..., :2], local[..., 2:]
+        flat = sideways / np.where(depth > NEAREST_DEPTH, depth, np.nan)
         bend = self.k1 * (flat * flat).sum(-1, keepdims=True)
-        return flat * np.where(bend > -1 / 3, 1 + bend, np.nan) * (self.fx, self.fy) + (self.cx, self.cy)
+        return flat * np.where(bend > FOLDING_BEND, 1 + bend, np.nan) * (self.fx, self.fy) + (self.cx, self.cy)
 
     def rays(self, pixels: Array) -> Array:
         """Unit directions (..., 3) in pitch axes through pixels (..., 2)."""
         flat = (np.asarray(pixels, float) - (self.cx, self.cy)) / (self.fx, self.fy)
         if self.k1:
-            bend = self.k1 * (flat * flat).sum(-1, keepdims=True)
-            bend = np.maximum(bend, -4 / 27)  # the most that a barrel lens can bend before it folds
+            bend = np.maximum(self.k1 * (flat * flat).sum(-1, keepdims=True), FOLDING_DISTORTED_BEND)
             gain = np.ones_like(bend)
-            for _ in range(8):  # Newton's method on gain + bend · gain³ = 1
-                gain -= (gain + bend * gain**3 - 1) / np.maximum(1 + 3 * bend * gain**2, 0.05)
+            for _ in range(UNDISTORT_STEPS):  # solves gain + bend · gain³ = 1
+                gain -= (gain + bend * gain**3 - 1) / np.maximum(1 + 3 * bend * gain**2, LEAST_SLOPE)
             flat = flat * gain
         directions = np.concatenate([flat, np.ones_like(flat[..., :1])], -1) @ self.rotation
         return directions / np.linalg.norm(directions, axis=-1, keepdims=True)
@@ -82,8 +88,9 @@ class Camera:
     def to_ground(self, pixels: Array, height: float = 0.0) -> Array:
         """Where pixels' rays meet the plane z = height, (..., 3); NaN where they never do."""
         rays = self.rays(pixels)
+        climb, (_, _, own_height) = rays[..., 2:], self.position
         with np.errstate(divide="ignore", invalid="ignore"):
-            reach = (height - self.position[2]) / rays[..., 2:]
+            reach = (height - own_height) / climb
         return self.position + rays * np.where((reach > 0) & np.isfinite(reach), reach, np.nan)
 
     def in_view(self, pixels: Array, margin: float = 0.0) -> Array:

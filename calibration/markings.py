@@ -8,16 +8,22 @@ import numpy as np
 from scipy.special import expit
 
 from calibration.pose import centred
-from common.arrays import Array
+from common.arrays import Array, Image
 from common.picture import Picture, size_at_width
 from common.runtime import RuntimeConfig, load_network
 
-INPUT_WIDTH = 512
-STRIDE = 4
 SHIPPED_WEIGHTS = Path(__file__).with_name("weights") / "markings.onnx"
-PAINT_THRESHOLD = 0.3
-POINTS_PER_MARKING = 40
-MIN_GRASS_SHARE = 0.1
+INPUT_WIDTH, INPUT_MULTIPLE = 512, 32  # pixels; the network's sides are multiples of its coarsest stride
+STRIDE = 4  # pixels per cell of its maps
+PAINT_THRESHOLD = 0.3  # its chance of paint at which a cell becomes a point
+FEWEST_POINTS, MOST_POINTS = 3, 40  # of a marking: fewer are noise, and more would outvote the short markings
+
+# A pixel is grass if its green nearly reaches its red and its blue, and exceeds their mean. This is lenient, for dry
+# and floodlit pitches: it only saves running the network on close-ups and crowds.
+GREEN_TO_RED, GREEN_TO_BLUE, GREEN_EXCESS = 0.92, 0.9, 3  # two ratios, and grey levels
+MIN_GRASS_SHARE, GRASS_STEP = 0.1, 8  # of the picture, read at every so many pixels
+
+_SLOPE = np.array([[-1, 0, 1]] * 3, np.float32)
 
 
 @dataclass(frozen=True)
@@ -36,24 +42,34 @@ class MarkingFinder:
         """None when there is too little grass for the network to be worth running."""
         width, height = size_at_width(picture, INPUT_WIDTH)
         image = picture.view((width, height))
-        blue, green, red = image[::8, ::8].astype(np.float32).transpose(2, 0, 1)
-        if ((green > 0.92 * red) & (green > 0.9 * blue) & (2 * green > red + blue + 6)).mean() < MIN_GRASS_SHARE:
+        if _grass_share(image) < MIN_GRASS_SHARE:
             return None
-        padded = cv2.copyMakeBorder(image, 0, -height % 32, 0, 0, cv2.BORDER_CONSTANT)
+        padded = cv2.copyMakeBorder(image, 0, -height % INPUT_MULTIPLE, 0, 0, cv2.BORDER_CONSTANT)
         logits = self._network(padded[None])[0][0, :, : max(height // STRIDE, 1)]
-        paint = expit(logits[0])
+        paint, name_logits = expit(logits[0]), logits[1:]
         rows, columns = np.nonzero(paint > PAINT_THRESHOLD)
-        names = logits[1:, rows, columns].argmax(0)
-        # A line between two cells lights both; their centre of mass finds it to a fraction of a cell.
-        mass = cv2.boxFilter(paint, -1, (3, 3), normalize=False)[rows, columns]
-        shifts = [cv2.filter2D(paint, -1, k)[rows, columns] / mass for k in (_SLOPE, _SLOPE.T)]
-        pixels = (np.c_[columns + shifts[0], rows + shifts[1]] + 0.5) * STRIDE
-        keep = np.zeros(len(names), bool)
-        for name in np.unique(names):
-            members = np.flatnonzero(names == name)
-            keep[members[:: len(members) // POINTS_PER_MARKING + 1]] = len(members) >= 3
-        near_paint = cv2.dilate(paint, np.ones((3, 3), np.uint8))
+        names, pixels = name_logits[:, rows, columns].argmax(0), _centres_of_mass(paint, rows, columns) * STRIDE
+        keep, near_paint = _thinned(names), cv2.dilate(paint, np.ones((3, 3), np.uint8))
         return Markings(centred(pixels[keep], width, height), names[keep], near_paint, height / width)
 
 
-_SLOPE = np.array([[-1, 0, 1]] * 3, np.float32)
+def _grass_share(image: Image) -> float:
+    blue, green, red = image[::GRASS_STEP, ::GRASS_STEP].astype(np.float32).transpose(2, 0, 1)
+    grass = (green > GREEN_TO_RED * red) & (green > GREEN_TO_BLUE * blue) & (green > (red + blue) / 2 + GREEN_EXCESS)
+    return float(grass.mean())
+
+
+def _centres_of_mass(paint: Array, rows: Array, columns: Array) -> Array:
+    """(n, 2) in cells. A line between two cells lights both, which places it to a fraction of one."""
+    mass = cv2.boxFilter(paint, -1, (3, 3), normalize=False)[rows, columns]
+    across, down = (cv2.filter2D(paint, -1, slope)[rows, columns] / mass for slope in (_SLOPE, _SLOPE.T))
+    return np.c_[columns + across, rows + down] + 0.5
+
+
+def _thinned(names: Array) -> Array:
+    """Which points to keep: evenly up to MOST_POINTS of each marking that has enough."""
+    keep = np.zeros(len(names), bool)
+    for name in np.unique(names):
+        members = np.flatnonzero(names == name)
+        keep[members[:: len(members) // MOST_POINTS + 1]] = len(members) >= FEWEST_POINTS
+    return keep

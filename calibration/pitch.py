@@ -2,20 +2,29 @@
 
 from dataclasses import dataclass
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
 from common.arrays import Array
 from common.errors import ConfigError
 
+
+class Area(NamedTuple):
+    depth: float
+    half_width: float
+
+
+# From the Laws of the Game.
 CIRCLE_RADIUS = 9.15
 PENALTY_SPOT = 11.0
-PENALTY_AREA = (16.5, 20.16)  # depth and half width
-GOAL_AREA = (5.5, 9.16)
+PENALTY_AREA = Area(16.5, 20.16)
+GOAL_AREA = Area(5.5, 9.16)
 GOAL_HALF_WIDTH = 3.66
 GOAL_HEIGHT = 2.44
 LINE_WIDTH = 0.12
-SAMPLE_STEP = 0.5
+
+SAMPLE_STEP = 0.5  # metres between the points that stand for a marking
 
 _END_MARKINGS = ("goal_line", "box_front", "box_far", "box_near", "area_front", "area_far", "area_near", "arc")
 MARKINGS = (
@@ -38,7 +47,8 @@ class Pitch:
             )
 
     def contains(self, xy: Array, margin: float = 0.0) -> Array:
-        return (np.abs(xy[..., 0]) <= self.length / 2 + margin) & (np.abs(xy[..., 1]) <= self.width / 2 + margin)
+        x, y = xy[..., 0], xy[..., 1]
+        return (np.abs(x) <= self.length / 2 + margin) & (np.abs(y) <= self.width / 2 + margin)
 
     def polylines(self) -> list[Array]:
         """Points (n, 3) along each of MARKINGS."""
@@ -61,15 +71,27 @@ def _arc(x: float, middle: float, reach: float) -> Array:
     return np.c_[x + CIRCLE_RADIUS * np.cos(angles), CIRCLE_RADIUS * np.sin(angles), np.zeros(len(angles))]
 
 
+class MarkingSamples(NamedTuple):
+    points: Array  # (n, 3) along all of MARKINGS
+    starts: Array  # the index at which each marking starts, then n
+
+
 @cache
-def marking_samples(pitch: Pitch) -> tuple[Array, Array]:
-    """All markings' points (n, 3) in one array, and the index at which each marking starts, then n."""
+def marking_samples(pitch: Pitch) -> MarkingSamples:
     x, y = pitch.length / 2, pitch.width / 2
     lines = [_line(-x, y, x, y), _line(-x, -y, x, -y), _line(0, -y, 0, y), _arc(0, 0, np.pi)]
     left = [_line(-x, -y, -x, y)]
     for depth, half in (PENALTY_AREA, GOAL_AREA):
         front = depth - x
         left += [_line(front, -half, front, half), _line(-x, half, front, half), _line(-x, -half, front, -half)]
-    left.append(_arc(PENALTY_SPOT - x, 0, np.arccos((PENALTY_AREA[0] - PENALTY_SPOT) / CIRCLE_RADIUS)))
+    left.append(_arc(PENALTY_SPOT - x, 0, np.arccos((PENALTY_AREA.depth - PENALTY_SPOT) / CIRCLE_RADIUS)))
     lines += left + [line * [-1, 1, 1] for line in left]
-    return np.concatenate(lines), np.cumsum([0, *map(len, lines)])
+    return MarkingSamples(np.concatenate(lines), np.cumsum([0, *map(len, lines)]))
+
+
+@cache
+def marking_edges(pitch: Pitch) -> Array:
+    """Each of the markings' points, moved across its line by the line's width."""
+    points = marking_samples(pitch).points
+    dx, dy, dz = np.diff(points, axis=0, append=points[-1:]).T
+    return points + np.c_[-dy, dx, dz] * (LINE_WIDTH / np.maximum(np.hypot(dx, dy), 1e-9))[:, None]

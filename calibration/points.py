@@ -1,39 +1,52 @@
 """A camera from known pixel-to-pitch points."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from calibration.pose import POSITION, Belief, Evidence, Z, centred, fit, look_at, project
+from calibration.fitting import Evidence, fit
+from calibration.pose import POSITION, PoseEstimate, Z, centred, look_at, project
+from calibration.priors import any_camera
 from common.arrays import Array
 
-POINT_NOISE = 0.002  # image widths
+# Four points can fit several cameras, so the fit starts from every side of the pitch, wide and zoomed in.
 START_POSITIONS = ((0, -65, 18), (0, -42, 7), (-35, -55, 14), (35, -55, 14), (0, 60, 15), (-70, 0, 12), (70, 0, 12))
-# With this many points a strong lens can be told from perspective.
-POINTS_FOR_DISTORTION = 6
+START_FOCALS = (0.6, 2.0)  # image widths, like all below
+TOLERANCES = (3, 0.3, 0.03, 0.01)  # one round each: at first every point pulls, at last a misplaced one does not
+STEPS_PER_ROUND = 6
+POINT_NOISE = 0.002  # of a click
+TOLERANCE_IN_NOISE = 30  # early rounds take the points as noisier, so that the prior steadies them
+WORST_MISS = 0.05  # a point that is further off counts no more against a camera
+LOWEST_CAMERA = 1  # metres; points on a plane fit the camera's mirror image under the ground just as well
+POINTS_FOR_DISTORTION = 6  # with this many a strong lens can be told from perspective
 
 
-def user_camera(pose: Array, free_distortion: bool) -> Belief:
-    """A prior that lets the camera stand anywhere."""
-    spread = [3, 3, 0.05, 2, 45, 65, 20, 0.3 if free_distortion else 0.03]
-    return Belief(np.r_[pose[:4], 0, -66, 18, 0], np.diag(np.square(spread)))
+class PointsFit(NamedTuple):
+    estimate: PoseEstimate
+    miss: float  # the points' median, in image widths
 
 
 def pose_from_points(
-    pixels: Array, points: Array, size: tuple[int, int], known: Belief | None = None
-) -> tuple[Belief, float]:
-    """The best pose for pixels (n, 2) of points (n, 3), and its median miss in image widths.
+    pixels: Array, points: Array, size: tuple[int, int], known: PoseEstimate | None = None
+) -> PointsFit:
+    """The best pose for pixels (n, 2) of points (n, 3).
 
     `known` replaces the wide default prior, for points too few or too collinear to fix the camera alone.
     """
-    points, seen = np.ascontiguousarray(points, float), centred(pixels, *size)
-    evidence, fits = Evidence.of_pairs(points, seen), []
+    points, seen = np.ascontiguousarray(points, float), np.ascontiguousarray(centred(pixels, *size))
+    evidence, estimates = Evidence.of_pairs(points, seen), []
     for position in START_POSITIONS if known is None else [known.pose[POSITION]]:
-        for focal in (0.6, 2.0):
-            start = look_at(np.array(position, float), points.mean(0), focal)
-            prior = known or user_camera(start, len(points) >= POINTS_FOR_DISTORTION)
-            belief = Belief(start, prior.covariance)
-            for tolerance in (3, 0.3, 0.03, 0.01):
-                belief = fit(belief.pose, prior, evidence, max(POINT_NOISE, tolerance / 30), tolerance, 6)
-            misses = np.nan_to_num(np.linalg.norm(project(belief.pose, points) - seen, axis=1), nan=1.0)
-            fits.append((misses.clip(0, 0.05).mean() + (belief.pose[Z] < 1), float(np.median(misses)), belief))
-    _, miss, belief = min(fits, key=lambda entry: entry[0])
-    return belief, miss
+        for focal in START_FOCALS:
+            pose = look_at(np.array(position, float), points.mean(0), focal)
+            prior = known or any_camera(pose, len(points) >= POINTS_FOR_DISTORTION)
+            for tolerance in TOLERANCES:
+                noise = max(POINT_NOISE, tolerance / TOLERANCE_IN_NOISE)
+                estimate = fit(pose, prior, evidence, noise, tolerance, STEPS_PER_ROUND)
+                pose = estimate.pose
+            estimates.append(estimate)
+
+    def misses(estimate: PoseEstimate) -> Array:
+        return np.nan_to_num(np.linalg.norm(project(estimate.pose, points) - seen, axis=1), nan=1.0)
+
+    best = min(estimates, key=lambda e: misses(e).clip(0, WORST_MISS).mean() + (e.pose[Z] < LOWEST_CAMERA))
+    return PointsFit(best, float(np.median(misses(best))))

@@ -4,47 +4,58 @@ from dataclasses import dataclass
 
 import cv2
 import numpy as np
-from numba import njit
 
 from calibration.camera import Camera
 from calibration.pitch import GOAL_HALF_WIDTH, GOAL_HEIGHT, LINE_WIDTH, PENALTY_SPOT, Pitch
 from common.arrays import Array, Image
+from common.compiled import kernel
 
 GROUND_SIZE = (170, 130)  # metres that the ground texture covers
 GROUND_RESOLUTION = 6  # pixels per metre
-STAND_SIZE = (150, 24)
+STAND_SIZE = (150, 24)  # metres long and high
 STAND_RESOLUTION = 14
-BOARD_HEIGHT = 1.0
+BOARD_HEIGHT = 1.0  # metres, like the next four
+NEAREST_STAND = 8  # in front of the camera; the camera's own stand is not drawn
+GOAL_DEPTH, POST_WIDTH, CORD_WIDTH = 2, 0.13, 0.02
+LEVEL_CORDS, UPRIGHT_CORDS = 9, 22  # of a net
+WHITE = 240.0  # grey level of fresh paint
+LONGEST_STROKE, WIDEST_STROKE = 1e4, 200  # pixels; more comes only from points almost beside the camera
 
 
-@njit(cache=True)
+@kernel
 def stroke(cover: Array, pixels: Array, widths: Array) -> None:
     """Raise `cover` to the share of each pixel under a polyline. Unlike OpenCV's, it may be thinner than a pixel."""
     for i in range(len(pixels) - 1):
         x0, y0, x1, y1 = pixels[i, 0] - 0.5, pixels[i, 1] - 0.5, pixels[i + 1, 0] - 0.5, pixels[i + 1, 1] - 0.5
         dx, dy, width = x1 - x0, y1 - y0, widths[i]
-        if not (1e-9 < dx * dx + dy * dy < 1e8 and width < 200):
+        if not (1e-9 < dx * dx + dy * dy < LONGEST_STROKE**2 and width < WIDEST_STROKE):
             continue
         reach = width / 2 + 1.5
         for y in range(max(int(min(y0, y1) - reach), 0), min(int(max(y0, y1) + reach) + 1, cover.shape[0])):
             for x in range(max(int(min(x0, x1) - reach), 0), min(int(max(x0, x1) + reach) + 1, cover.shape[1])):
                 along = min(max(((x - x0) * dx + (y - y0) * dy) / (dx * dx + dy * dy), 0.0), 1.0)
                 distance = np.hypot(x - x0 - along * dx, y - y0 - along * dy)
-                cover[y, x] = max(cover[y, x], min(width, 1.0) * min(max(width, 1.0) / 2 + 0.5 - distance, 1.0))
+                under = min(max(width, 1.0) / 2 + 0.5 - distance, 1.0)
+                cover[y, x] = max(cover[y, x], min(width, 1.0) * under)
 
 
-@njit(cache=True)
+@kernel
 def _whiten(image: Image, cover: Array, strength: float) -> None:
     for y in range(cover.shape[0]):
         for x in range(cover.shape[1]):
             if cover[y, x] > 0:
                 for c in range(3):
-                    image[y, x, c] += cover[y, x] * strength * max(240.0 - image[y, x, c], 0.0)
+                    image[y, x, c] += cover[y, x] * strength * max(WHITE - image[y, x, c], 0.0)
 
 
 def _noise(rng: np.random.Generator, shape: tuple[int, ...], cell: float) -> Array:
     coarse = rng.standard_normal((int(shape[0] / cell) + 2, int(shape[1] / cell) + 2), np.float32)
     return cv2.resize(coarse, (shape[1], shape[0]), interpolation=cv2.INTER_CUBIC)
+
+
+def _mowing(metres: Array, band_width: float) -> Array:
+    """Bands of -1 and 1 with soft edges."""
+    return np.tanh(8 * np.sin(metres * np.pi / band_width))
 
 
 def _colour(rng: np.random.Generator) -> list[int]:
@@ -56,18 +67,27 @@ def random_text(rng: np.random.Generator) -> str:
 
 
 def _ground(rng: np.random.Generator, pitch: Pitch, margin: float) -> Image:
+    """Mown, blotchy, worn grass inside an apron. The ranges here and in the stands give variety, and tune nothing."""
     shape = GROUND_SIZE[1] * GROUND_RESOLUTION, GROUND_SIZE[0] * GROUND_RESOLUTION
     y, x = (np.indices(shape, np.float32) + 0.5) / GROUND_RESOLUTION - np.reshape(GROUND_SIZE[::-1], (2, 1, 1)) / 2
-    light = 1 + rng.uniform(0, 0.09) * np.tanh(8 * np.sin(x * np.pi / rng.uniform(3.5, 7)))
-    light += rng.uniform(0, 0.05) * (rng.random() < 0.5) * np.tanh(8 * np.sin(y * np.pi / rng.uniform(3, 8)))
+    light = 1 + rng.uniform(0, 0.09) * _mowing(x, band_width=rng.uniform(3.5, 7))
+    light += rng.uniform(0, 0.05) * (rng.random() < 0.5) * _mowing(y, band_width=rng.uniform(3, 8))
     for cell, most in ((150, 0.06), (20, 0.025), (2, 0.035)):
         light += rng.uniform(0.2, 1) * most * _noise(rng, shape, cell)
-    ground = light[..., None] * rng.uniform(95, 155) * np.array([rng.uniform(0.2, 0.68), 1, rng.uniform(0.55, 0.92)])
+    green, blue_share, red_share = rng.uniform(95, 155), rng.uniform(0.2, 0.68), rng.uniform(0.55, 0.92)
+    ground, soil = light[..., None] * green * np.array([blue_share, 1, red_share]), np.array([90, 135, 145])
     wear = (_noise(rng, shape, 30) + 0.4 * _noise(rng, shape, 3) - rng.uniform(1, 3)).clip(0, 1)[..., None] * 0.4
-    ground = ground * (1 - wear) + wear * np.array([90, 135, 145])
+    ground = ground * (1 - wear) + wear * soil
     apron = ~pitch.contains(np.dstack([x, y]), rng.uniform(1.5, margin + 2))
     ground[apron] = light[apron, None] * (rng.uniform(40, 130, 3) if rng.random() < 0.5 else ground.mean((0, 1)) * 0.8)
     return ground.clip(0, 255).astype(np.uint8)
+
+
+def _advert(rng: np.random.Generator, height: int) -> Image:
+    doubled = np.full((2 * height, int(rng.integers(120, 300)), 3), _colour(rng), np.uint8)
+    ink = (240, 240, 240) if doubled.mean() < 140 else (30, 30, 30)
+    cv2.putText(doubled, random_text(rng), (8, 2 * height - 5), cv2.FONT_HERSHEY_DUPLEX, 0.8, ink, 2)
+    return cv2.resize(doubled, None, fx=0.5, fy=0.5)
 
 
 def _stand(rng: np.random.Generator, crowds: list[Image]) -> Image:
@@ -83,12 +103,7 @@ def _stand(rng: np.random.Generator, crowds: list[Image]) -> Image:
     for bottom in [height] + [height - int(rng.integers(board, 6 * board))] * (rng.random() < 0.5):
         left = 0
         while left < width:
-            advert = np.full((2 * board, int(rng.integers(120, 300)), 3), _colour(rng), np.uint8)
-            ink = (240, 240, 240) if advert.mean() < 140 else (30, 30, 30)
-            cv2.putText(advert, random_text(rng), (8, 2 * board - 5), cv2.FONT_HERSHEY_DUPLEX, 0.8, ink, 2)
-            strip = np.tile(cv2.resize(advert, None, fx=0.5, fy=0.5), (1, int(rng.integers(1, 8)), 1))[
-                :, : width - left
-            ]
+            strip = np.tile(_advert(rng, board), (1, int(rng.integers(1, 8)), 1))[:, : width - left]
             stand[bottom - board : bottom, left : left + strip.shape[1]] = strip
             left += strip.shape[1]
     return stand
@@ -98,12 +113,22 @@ def _draw_plane(image: Image, camera: Camera, texture: Image, corner: Array, acr
     """Draw the rectangle whose texture starts at `corner` and spans the vectors `across` and `down`."""
     height, width = texture.shape[:2]
     # Only the part in front of the camera is drawn: the rest would appear mirrored.
-    columns = np.flatnonzero(camera.depth(corner + down + np.linspace(0, 1, width)[:, None] * across) > 8)
+    columns = np.flatnonzero(camera.depth(corner + down + np.linspace(0, 1, width)[:, None] * across) > NEAREST_STAND)
     if len(columns) > 1:
         basis = np.c_[across / width, down / height, corner + across * columns[0] / width]
         homography = camera.matrix @ np.vstack([basis, [0, 0, 1]])
         part = texture[:, columns[0] : columns[-1]]
         cv2.warpPerspective(part, homography, image.shape[1::-1], image, borderMode=cv2.BORDER_TRANSPARENT)
+
+
+def _projected_line(camera: Camera, line: Array, width: float) -> tuple[Array, Array]:
+    """The pixels of a line (n, 3) on the ground, and how wide it looks at each."""
+    pixels, along = camera.project(line), np.gradient(line, axis=0)
+    dx, dy, dz = along.T
+    across = np.c_[-dy, dx, dz] / np.linalg.norm(along, axis=1, keepdims=True)
+    offset, tangent = camera.project(line + across * width) - pixels, np.gradient(pixels, axis=0)
+    (offset_u, offset_v), (tangent_u, tangent_v) = offset.T, tangent.T
+    return pixels, np.abs(offset_u * tangent_v - offset_v * tangent_u) / np.linalg.norm(tangent, axis=1)
 
 
 @dataclass
@@ -127,11 +152,7 @@ class Stadium:
         image = cv2.warpPerspective(self.ground, camera.ground_homography @ to_pitch, size, borderValue=(45, 42, 40))
         cover = np.zeros(size[::-1], np.float32)
         for line in self.pitch.polylines() + self._small_marks():
-            pixels, along = camera.project(line), np.gradient(line, axis=0)
-            across = np.c_[-along[:, 1], along[:, 0], along[:, 2]] / np.linalg.norm(along, axis=1, keepdims=True)
-            offset, tangent = camera.project(line + across * line_width) - pixels, np.gradient(pixels, axis=0)
-            area = np.abs(offset[:, 0] * tangent[:, 1] - offset[:, 1] * tangent[:, 0])
-            stroke(cover, pixels, area / np.linalg.norm(tangent, axis=1))
+            stroke(cover, *_projected_line(camera, line, line_width))
         _whiten(image, cover, paint)
         self._draw_stands(image, camera)
         self._draw_goals(image, camera)
@@ -152,15 +173,15 @@ class Stadium:
 
     def _draw_goals(self, image: Image, camera: Camera) -> None:
         for frame in self.pitch.goal_frames():
-            back = frame + np.array([np.sign(frame[0, 0]) * 2, 0, 0])
+            back = frame + np.array([np.sign(frame[0, 0]) * GOAL_DEPTH, 0, 0])
             corners = camera.project(np.r_[frame, back])
             if not (np.isfinite(corners).all() and camera.in_view(corners, camera.width / 8).any()):
                 continue
             cover, scale = np.zeros(image.shape[:2], np.float32), camera.fx / camera.depth(frame[0])
-            stroke(cover, corners[:4], np.full(4, 0.13 * scale))
-            cords = [back[[0, 3]] + [0, 0, z] for z in np.linspace(0, GOAL_HEIGHT, 9)]
-            for y in np.linspace(0, 2 * GOAL_HALF_WIDTH, 22):
+            stroke(cover, corners[:4], np.full(4, POST_WIDTH * scale))
+            cords = [back[[0, 3]] + [0, 0, z] for z in np.linspace(0, GOAL_HEIGHT, LEVEL_CORDS)]
+            for y in np.linspace(0, 2 * GOAL_HALF_WIDTH, UPRIGHT_CORDS):
                 cords.append(np.array([frame[1], back[1], back[0]]) + [0, y, 0])
             for cord in [*cords, np.array([frame[0], back[0]]), np.array([frame[3], back[3]])]:
-                stroke(cover, camera.project(cord), np.full(3, 0.02 * scale))
+                stroke(cover, camera.project(cord), np.full(3, CORD_WIDTH * scale))
             _whiten(image, cover, 0.95)

@@ -1,41 +1,44 @@
 """Finds a camera from one frame's named markings: a coarse search, a robust fit to lines and circles, the paint."""
 
 from dataclasses import dataclass
-from functools import cache, lru_cache
 
 import numpy as np
-from numba import njit
 
+from calibration.fitting import Evidence, fit
 from calibration.markings import INPUT_WIDTH, Markings
 from calibration.paint import PaintFit, refine_on_paint
-from calibration.pitch import CIRCLE_RADIUS, MARKINGS, PENALTY_SPOT, Pitch, marking_samples
-from calibration.pose import (
-    POSITION,
-    ZOOM,
-    Belief,
-    Evidence,
-    Z,
-    any_main_camera,
-    fit,
-    ground_in_view,
-    jacobian,
-    look_at,
-    project,
-    rotation,
-    with_position_of,
-)
+from calibration.pitch import Pitch, marking_samples
+from calibration.pose import POSITION, PoseEstimate, Z, ground_in_view, jacobian, project
+from calibration.priors import any_main_camera, with_position_of
+from calibration.search import Positions, best_starts
 from common.arrays import Array
+from common.compiled import kernel
 
-PIXEL = 1 / INPUT_WIDTH
-MARKING_NOISE = 2.5 * PIXEL
-MIN_POINTS = 20
-STARTS_PER_POSITION = 3
+PIXEL = 1 / INPUT_WIDTH  # of the network's input, in image widths
+MIN_POINTS, MIN_MARKINGS = 20, 2  # from the network; one line cannot fix a camera
+
+# Where main cameras stand, in metres. Those to the side are tried only if no central one is clearly right.
 CENTRAL_POSITIONS, SIDE_POSITIONS = ((0, -55, 13), (0, -75, 15), (0, -62, 24)), ((-30, -62, 17), (30, -62, 17))
 CLEARLY_RIGHT, CENTRAL_BONUS = 2.75, 0.08  # in `Solution.quality`, which is at most 3
+STARTS_PER_POSITION, REFINED_STARTS = 3, 2  # fitted to the network's points, and the best of those to the paint
+
+MARKING_NOISE = 2.5 * PIXEL  # of the network's points
+TOLERANCES = (60, 40, 25, 15, 10, 6, 4, 3, 3)  # PIXELs, one round each: from the search's coarseness to that noise
+TOLERANCE_IN_NOISE = 4  # early rounds take the points as noisier, so that the prior steadies them
+STEPS_PER_ROUND = 2
+PAINT_REACHES = (7, 4, 3)  # pixels of the paint's image, one round each
+# The network is less exact than the paint, but knows of lines too faint to measure, so it keeps this share of its say.
 NETWORK_SHARE = 0.3
-TOLERANCES = (60, 40, 25, 15, 10, 6, 4, 3, 3)  # pixels of the network's input, one round each
+
+ON_MARKING = 3.5 * PIXEL  # a point that misses by less is explained
+FAINT_PAINT = 0.15  # the network's chance of paint at which a projected marking is covered
+LONGEST_SEGMENT = 10 * PIXEL  # so that a marking close to the camera does not outweigh the rest
+IMAGE_MARGIN = 0.01  # image widths at the edge, where markings are not expected to be found
+
+# What a trusted solution needs; see `Solution` and `PaintFit.support`.
 MIN_EXPLAINED, MIN_COVERED, MIN_SUPPORT = 0.55, 0.6, 0.35
 MAX_UNCERTAINTY = 0.02  # image widths; above this the markings in view do not fix the camera
+LOWEST_CAMERA = 2  # metres; a main camera looks over the players' heads
 
 
 @dataclass(frozen=True)
@@ -43,7 +46,11 @@ class Solution:
     paint: PaintFit
     explained: float  # share of the network's points that lie on the marking it named
     covered: float  # share of the projected markings where the network sees one
-    uncertainty: float
+    uncertainty: float  # standard deviation of where the pitch in view projects, in image widths
+
+    @property
+    def pose(self) -> Array:
+        return self.paint.estimate.pose
 
     @property
     def quality(self) -> float:
@@ -52,12 +59,12 @@ class Solution:
     @property
     def trusted(self) -> bool:
         seen = self.explained >= MIN_EXPLAINED and self.covered >= MIN_COVERED and self.paint.support >= MIN_SUPPORT
-        return seen and self.uncertainty <= MAX_UNCERTAINTY and self.paint.belief.pose[Z] > 2
+        return seen and self.uncertainty <= MAX_UNCERTAINTY and self.pose[Z] > LOWEST_CAMERA
 
 
-def solve(markings: Markings, grey: Array, pitch: Pitch, known: Belief | None = None) -> Solution | None:
-    """The best camera, trusted or not. `known` is an earlier belief about the camera, whose position is then kept."""
-    if len(markings.points) < MIN_POINTS or len(np.unique(markings.names)) < 2:
+def solve(markings: Markings, grey: Array, pitch: Pitch, known: PoseEstimate | None = None) -> Solution | None:
+    """The best camera, trusted or not. `known` is an earlier estimate of the camera, whose position is then kept."""
+    if len(markings.points) < MIN_POINTS or len(np.unique(markings.names)) < MIN_MARKINGS:
         return None
     if known is not None:
         return _solve_from((tuple(known.pose[POSITION].round()),), markings, grey, pitch, known)
@@ -68,109 +75,70 @@ def solve(markings: Markings, grey: Array, pitch: Pitch, known: Belief | None = 
     return aside if (aside.trusted, aside.quality - CENTRAL_BONUS) > (central.trusted, central.quality) else central
 
 
+def judge(paint: PaintFit, markings: Markings, pitch: Pitch) -> Solution:
+    pose = paint.estimate.pose
+    slopes = jacobian(pose, ground_in_view(pose, markings.aspect, pitch))
+    variances = np.einsum("nia,ab,nib->n", slopes, paint.estimate.covariance, slopes)
+    uncertainty = float(np.sqrt(np.mean(variances))) if len(variances) else np.inf
+    return Solution(paint, _explained(pose, markings, pitch), _covered(pose, markings, pitch), uncertainty)
+
+
 def _solve_from(
-    positions: tuple[tuple[float, ...], ...], markings: Markings, grey: Array, pitch: Pitch, known: Belief | None
+    positions: Positions, markings: Markings, grey: Array, pitch: Pitch, known: PoseEstimate | None
 ) -> Solution:
-    poses, sparse = _search_poses(positions), slice(None, None, max(len(markings.points) // 40, 1))
-    costs = _search_costs(poses, markings.points[sparse].copy(), markings.names[sparse].copy(), _shapes(pitch))
-    fits = []
-    for start in poses[np.argsort(costs)[: STARTS_PER_POSITION * len(positions)]]:
-        prior = any_main_camera(start) if known is None else with_position_of(known, start)
-        belief = Belief(start, prior.covariance)
-        for tolerance in TOLERANCES:
-            evidence = _match(belief.pose, markings, pitch)
-            belief = fit(belief.pose, prior, evidence, max(MARKING_NOISE, tolerance * PIXEL / 4), tolerance * PIXEL, 2)
-        fits.append((sum(agreement(belief.pose, markings, pitch)), belief, prior))
-    fits.sort(key=lambda entry: -entry[0])
+    starts = best_starts(positions, markings, pitch, STARTS_PER_POSITION * len(positions))
+    priors = [any_main_camera(start) if known is None else with_position_of(known, start) for start in starts]
+    fits = [_fit_markings(start, prior, markings, pitch) for start, prior in zip(starts, priors, strict=True)]
+    agreement = [_explained(f.pose, markings, pitch) + _covered(f.pose, markings, pitch) for f in fits]
     solutions = []
-    for _, belief, prior in fits[:2]:
-        # The network is less exact than the paint, but knows of lines too faint to measure, so it keeps a say.
-        paint = refine_on_paint(grey, belief.pose, _between(belief, prior), pitch, (7, 4, 3))
+    for k in np.argsort(np.negative(agreement), kind="stable")[:REFINED_STARTS]:
+        paint = refine_on_paint(grey, fits[k].pose, _between(fits[k], priors[k]), pitch, PAINT_REACHES)
         solutions.append(judge(paint, markings, pitch))
     return max(solutions, key=lambda solution: (solution.trusted, solution.quality))
 
 
-def _between(posterior: Belief, prior: Belief) -> Belief:
-    weights = [
-        share * np.linalg.inv(b.covariance) for b, share in ((posterior, NETWORK_SHARE), (prior, 1 - NETWORK_SHARE))
-    ]
-    covariance = np.linalg.inv(weights[0] + weights[1])
-    return Belief(covariance @ (weights[0] @ posterior.pose + weights[1] @ prior.pose), covariance)
+def _fit_markings(start: Array, prior: PoseEstimate, markings: Markings, pitch: Pitch) -> PoseEstimate:
+    estimate = PoseEstimate(start, prior.covariance)
+    for pixels in TOLERANCES:
+        evidence, tolerance = _match(estimate.pose, markings, pitch), pixels * PIXEL
+        noise = max(MARKING_NOISE, tolerance / TOLERANCE_IN_NOISE)
+        estimate = fit(estimate.pose, prior, evidence, noise, tolerance, STEPS_PER_ROUND)
+    return estimate
 
 
-def judge(paint: PaintFit, markings: Markings, pitch: Pitch) -> Solution:
-    slopes = jacobian(paint.belief.pose, ground_in_view(paint.belief.pose, markings.aspect, pitch))
-    variances = np.einsum("nia,ab,nib->n", slopes, paint.belief.covariance, slopes)
-    uncertainty = float(np.sqrt(np.mean(variances))) if len(variances) else np.inf
-    return Solution(paint, *agreement(paint.belief.pose, markings, pitch), uncertainty)
+def _between(posterior: PoseEstimate, prior: PoseEstimate) -> PoseEstimate:
+    """The estimate that NETWORK_SHARE of the evidence would have given."""
+    of_posterior = NETWORK_SHARE * np.linalg.inv(posterior.covariance)
+    of_prior = (1 - NETWORK_SHARE) * np.linalg.inv(prior.covariance)
+    covariance = np.linalg.inv(of_posterior + of_prior)
+    return PoseEstimate(covariance @ (of_posterior @ posterior.pose + of_prior @ prior.pose), covariance)
 
 
-def agreement(pose: Array, markings: Markings, pitch: Pitch) -> tuple[float, float]:
-    """`Solution.explained` and `Solution.covered`."""
-    explained = (_match(pose, markings, pitch).misses(pose) < 3.5 * PIXEL).sum() / max(len(markings.points), 1)
-    image = project(pose, marking_samples(pitch)[0])
-    lengths = np.linalg.norm(np.diff(image, axis=0), axis=1).clip(0, 10 * PIXEL)
-    inside = (np.abs(image[1:]) < [0.49, markings.aspect / 2 - 0.01]).all(1) & np.isfinite(lengths)
+def _explained(pose: Array, markings: Markings, pitch: Pitch) -> float:
+    return float((_match(pose, markings, pitch).misses(pose) < ON_MARKING).sum() / max(len(markings.points), 1))
+
+
+def _covered(pose: Array, markings: Markings, pitch: Pitch) -> float:
+    image, half_size = project(pose, marking_samples(pitch).points), np.array([0.5, markings.aspect / 2])
+    ends, lengths = image[1:], np.linalg.norm(np.diff(image, axis=0), axis=1).clip(0, LONGEST_SEGMENT)
+    in_view = (np.abs(ends) < half_size - IMAGE_MARGIN).all(1) & np.isfinite(lengths)
     rows, columns = markings.paint.shape
-    cells = ((image[1:][inside] + [0.5, markings.aspect / 2]) * columns).astype(int)
-    painted = markings.paint[cells[:, 1].clip(0, rows - 1), cells[:, 0]] > 0.15
-    return float(explained), float(lengths[inside][painted].sum() / max(lengths[inside].sum(), 1e-9))
-
-
-@lru_cache(8)
-def _search_poses(positions: tuple[tuple[float, ...], ...]) -> Array:
-    targets = [(x, y, 0) for x in np.linspace(-52, 52, 21) for y in np.linspace(-26, 34, 7)]
-    poses = np.array([look_at(np.array(p, float), np.array(t), 1.0) for p in positions for t in targets])
-    focals = np.log(np.geomspace(0.7, 4.5, 7))
-    poses = np.repeat(poses, len(focals), 0)
-    poses[:, ZOOM] = np.resize(focals, len(poses))
-    return poses
-
-
-@cache
-def _shapes(pitch: Pitch) -> Array:
-    """Each marking's bounding box, which for a straight one is the line itself, and an arc's centre x or NaN."""
-    spot = pitch.length / 2 - PENALTY_SPOT
-    centres = {"centre_circle": 0, "left_arc": -spot, "right_arc": spot}
-    boxes = zip(pitch.polylines(), MARKINGS, strict=True)
-    return np.array([[*line.min(0)[:2], *line.max(0)[:2], centres.get(name, np.nan)] for line, name in boxes])
-
-
-@njit(cache=True)
-def _search_costs(poses: Array, points: Array, names: Array, shapes: Array) -> Array:
-    """For each pose, roughly how far in the image the points are from their markings."""
-    costs = np.zeros(len(poses))
-    for i in range(len(poses)):
-        turn, focal, height = rotation(poses[i]), np.exp(poses[i, ZOOM]), poses[i, 6]
-        for k in range(len(points)):
-            u, v, name = points[k, 0] / focal, points[k, 1] / focal, names[k]
-            down = -(turn[0, 2] * u + turn[1, 2] * v + turn[2, 2])
-            if down < 0.02:
-                costs[i] += 0.12
-                continue
-            depth = height / down
-            x = poses[i, 4] + depth * (turn[0, 0] * u + turn[1, 0] * v + turn[2, 0])
-            y = poses[i, 5] + depth * (turn[0, 1] * u + turn[1, 1] * v + turn[2, 1])
-            near_x, near_y = x, y
-            if np.isfinite(shapes[name, 4]):
-                scale = CIRCLE_RADIUS / (np.sqrt((x - shapes[name, 4]) ** 2 + y * y) + 1e-6)
-                near_x, near_y = shapes[name, 4] + (x - shapes[name, 4]) * scale, y * scale
-            dx = x - min(max(near_x, shapes[name, 0]), shapes[name, 2])
-            dy = y - min(max(near_y, shapes[name, 1]), shapes[name, 3])
-            costs[i] += min(np.sqrt(dx * dx + 0.3 * dy * dy) * focal / depth, 0.12)
-    return costs
+    column, row = ((ends[in_view] + half_size) * columns).astype(int).T
+    painted = markings.paint[row.clip(0, rows - 1), column] > FAINT_PAINT
+    return float(lengths[in_view][painted].sum() / max(lengths[in_view].sum(), 1e-9))
 
 
 def _match(pose: Array, markings: Markings, pitch: Pitch) -> Evidence:
+    """Pair each of the network's points with the nearest projected sample of its marking."""
     samples, starts = marking_samples(pitch)
-    nearest, normals = _nearest_samples(project(pose, samples), starts, markings.points, markings.names)
+    nearest, normals = starts[markings.names], np.empty((len(markings.points), 2))
+    _find_nearest(project(pose, samples), starts, markings.points, markings.names, nearest, normals)
     return Evidence(samples[nearest], markings.points, normals)
 
 
-@njit(cache=True)
-def _nearest_samples(image: Array, starts: Array, points: Array, names: Array) -> tuple[Array, Array]:
-    """For each point, the nearest projected sample of its marking, and the direction in which it misses."""
-    nearest, normals = starts[names], np.zeros((len(points), 2))
+@kernel
+def _find_nearest(image: Array, starts: Array, points: Array, names: Array, nearest: Array, normals: Array) -> None:
+    """Fill in each point's nearest sample, and the direction in which it misses."""
     for k in range(len(points)):
         first, last, best = starts[names[k]], starts[names[k] + 1] - 1, np.inf
         for i in range(first, last + 1):
@@ -178,10 +146,9 @@ def _nearest_samples(image: Array, starts: Array, points: Array, names: Array) -
             if squared < best:
                 best, nearest[k] = squared, i
         i = nearest[k]
-        a, b = max(i - 1, first), min(i + 1, last)
-        nx, ny = image[a, 1] - image[b, 1], image[b, 0] - image[a, 0]
-        if i in (first, last) and best > nx * nx + ny * ny:  # beyond the marking's end
+        before, after = max(i - 1, first), min(i + 1, last)
+        nx, ny = image[before, 1] - image[after, 1], image[after, 0] - image[before, 0]
+        if not first < i < last and best > nx * nx + ny * ny:  # beyond the marking's end
             nx, ny = points[k, 0] - image[i, 0], points[k, 1] - image[i, 1]
         length = np.hypot(nx, ny) + 1e-12
         normals[k, 0], normals[k, 1] = nx / length, ny / length
-    return nearest, normals

@@ -11,43 +11,42 @@ import numpy as np
 
 from calibration.camera import Camera
 from calibration.config import CalibrationConfig
-from calibration.markings import SHIPPED_WEIGHTS, MarkingFinder
+from calibration.markings import SHIPPED_WEIGHTS, MarkingFinder, Markings
 from calibration.motion import MOTION_WIDTH, Motion, estimate_motion
 from calibration.paint import WORKING_WIDTH, PaintFit, refine_on_paint, working_grey
 from calibration.pitch import Pitch
-from calibration.pose import (
-    POSITION,
-    ZOOM,
-    Belief,
-    Evidence,
-    directions,
-    fit,
-    ground_in_view,
-    jacobian,
-    project,
-    to_camera,
-)
+from calibration.pose import PoseEstimate, ground_in_view, pose_vector, project, to_camera
+from calibration.prediction import predict
 from calibration.shots import ShotDetector
 from calibration.solver import Solution, judge, solve
 from common.arrays import Array
 from common.picture import Picture
 from common.runtime import RuntimeConfig
 
-FLOW_NOISE = 0.25 / WORKING_WIDTH
-FLOW_ERROR_SHARE = 0.05
-BLIND_SPEED = 0.15  # image widths a second that the view may move when the flow fails
-WANDER = np.array([0.08, 0.08, 0.04, 0.006])  # of x, y, z and distortion, per root second
-REPEAT_SHARE, REPEAT_WITHIN = 0.3, 45  # of the last change, and in grey levels, anywhere in the picture
-MIN_PROBES = 12
+# How far the paint is looked for, round by round, in its image's pixels. The less sure the start, the further.
+STEADY_REACHES, GIVEN_REACHES, UNSTEADY_REACHES, LOOSENED_REACHES = (9, 5), (8, 5, 3), (14, 8, 5), (20, 12, 7, 4)
+STEADY_FRAMES = 2.5  # a camera is steady if it has flow, and was on the paint this recently
+
+MIN_PROBES = 12  # with fewer markings in view, the paint says nothing about a camera
 # Below these shares of probes on the paint, a camera is loosened, audited often, not learnt from, and not believed.
 FINE_SUPPORT, AUDITED_SUPPORT, GOOD_SUPPORT, LOST_SUPPORT = 0.9, 0.75, 0.45, 0.25
-LOOSEN_EVERY_S = 0.15
-DOUBT = np.array([0.03, 0.015, 0.004, 0.04, 1.5, 2.0, 0.8, 0.03])  # added to a pose that misses some of the paint
-LOST_FOR_S = 1.5
+LOST_FOR_S = 1.5  # how long a camera is kept against the paint, or without flow
+SETTLED_AFTER_S = 1.0  # a camera followed this long is taken to have been right
+
+LOOSEN_EVERY_S = 0.15  # each try costs a second fit
+LOOSENING = pose_vector(pan=0.03, tilt=0.015, roll=0.004, zoom=0.04, position=(1.5, 2.0, 0.8), distortion=0.03)
+LOOSENED_GAIN, LOOSENED_EXTRA_HITS = 1.04, 2  # a freer fit always finds a little more paint, so it must beat this
+
+EAGER_S = 0.5  # from a shot's start, every frame without a camera is searched
+CONFIRMED_EXPLAINED = 0.9  # a tracked camera that explains this share of the network's points needs no search
 BETTER_BY = 0.1  # in `Solution.quality`, for a new solution to replace the tracked camera
+KNOWN_POSITION_BONUS = 0.12  # in the same, because a main camera stays where it is across cuts
 ANOTHER_VIEW = 0.15  # image widths; a camera that jumps further than this began a new shot
-KNOWN_POSITION_BONUS = 0.12
-SETTLED_AFTER_S = 1.0
+
+# A frame is a repeat if no pixel changed by this share of the last frame's largest change, nor by these grey levels.
+REPEAT_SHARE, REPEAT_WITHIN = 0.3, 45
+REPEAT_FADE, REPEAT_DROP = 0.7, 10  # that change shrinks with each repeat, so a frozen picture soon counts as new
+TIME_ROUNDING_S = 1e-3  # timestamps are often whole milliseconds
 
 
 @dataclass(frozen=True)
@@ -55,6 +54,7 @@ class CameraFrame:
     camera: Camera | None
     shot: int
     motion: Array | None  # (2, 3) takes pixels of the frame before to this one
+    repeated: bool = False  # a copy of the frame before, as in screen recordings
 
 
 @dataclass
@@ -62,19 +62,20 @@ class CameraState:
     shots: ShotDetector = field(default_factory=ShotDetector)
     shot: int = 0
     shot_start_s: float = 0.0
-    small: Array | None = None
-    similarity: Array | None = None
-    belief: Belief | None = None
-    known: Belief | None = None  # the last camera that was followed for a while, from any shot
     time_s: float = 0.0
+    small: Array | None = None  # the last frame, at MOTION_WIDTH
+    similarity: Array | None = None  # and its motion
+    change: float = 0.0  # and its largest change of a pixel
+    repeated: bool = False
+    estimate: PoseEstimate | None = None
+    from_user: bool = False
+    known: PoseEstimate | None = None  # the last settled camera, from any shot
+    # When the camera was last found, well on the paint, not contradicted, loosened, and audited by the network.
     found_s: float = 0.0
     on_paint_s: float = 0.0
     plausible_s: float = 0.0
     loosened_s: float = 0.0
     checked_s: float | None = None
-    from_user: bool = False
-    change: float = 0.0
-    repeated: bool = False  # the last frame was a copy of the one before, as in screen recordings
 
 
 class CameraTracker:
@@ -91,126 +92,133 @@ class CameraTracker:
         solution = solve(markings, working_grey(picture), self._pitch) if markings else None
         if solution is None or not solution.trusted:
             return None
-        return to_camera(solution.paint.belief.pose, picture.width, picture.height)
+        return to_camera(solution.pose, picture.width, picture.height)
 
     def follow_shots(self, picture: Picture, time_s: float, camera: Camera | None) -> CameraFrame:
         """In place of `update` when the camera is already known."""
-        motion = self._observe_motion(working_grey(picture), time_s)
-        return CameraFrame(camera, self.state.shot, motion.in_pixels(picture.width) if motion else None)
+        return self._result(picture, camera, self._observe_motion(working_grey(picture), time_s))
 
-    def update(self, picture: Picture, time_s: float, given: Belief | None = None) -> CameraFrame:
+    def update(self, picture: Picture, time_s: float, given: PoseEstimate | None = None) -> CameraFrame:
         """`given` is this frame's camera from the user's points."""
-        state, grey, step_s = self.state, working_grey(picture), max(time_s - self.state.time_s, 1e-3)
+        state, grey, step_s = self.state, working_grey(picture), max(time_s - self.state.time_s, TIME_ROUNDING_S)
         motion, paint = self._observe_motion(grey, time_s), None
         if given is not None:
-            paint = refine_on_paint(grey, given.pose, given, self._pitch, (8, 5, 3))
-            self._adopt(paint.belief if paint.support > LOST_SUPPORT else given, time_s, from_user=True)
-        elif state.belief is not None:
-            predicted = _predict(state.belief, motion, step_s, len(grey) / grey.shape[1], self._pitch)
-            steady = motion is not None and time_s - state.on_paint_s < 2.5 * step_s
-            paint = refine_on_paint(grey, predicted.pose, predicted, self._pitch, (9, 5) if steady else (14, 8, 5))
-            if (
-                paint.probes >= MIN_PROBES
-                and paint.support < FINE_SUPPORT
-                and time_s - state.loosened_s >= LOOSEN_EVERY_S
-            ):
-                state.loosened_s, paint = time_s, self._loosened(grey, paint)
-            self._accept(paint, predicted, motion, time_s)
-        if not state.from_user and self._check_is_due(paint, time_s):
+            paint = refine_on_paint(grey, given.pose, given, self._pitch, GIVEN_REACHES)
+            self._adopt(paint.estimate if paint.support > LOST_SUPPORT else given, from_user=True)
+        elif state.estimate is not None:
+            paint = self._follow(state.estimate, grey, motion, step_s)
+        if not state.from_user and self._check_is_due(paint):
             shot = state.shot
-            self._check(picture, grey, paint, time_s)
+            self._check(picture, grey, paint)
             motion = motion if state.shot == shot else None
-        camera = None if state.belief is None else to_camera(state.belief.pose, picture.width, picture.height)
-        return CameraFrame(camera, state.shot, motion.in_pixels(picture.width) if motion else None)
+        camera = None if state.estimate is None else to_camera(state.estimate.pose, picture.width, picture.height)
+        return self._result(picture, camera, motion)
 
-    def _loosened(self, grey: Array, paint: PaintFit) -> PaintFit:
-        """Markings that come into view can show that the position was learnt wrongly, or too surely."""
-        prior = Belief(paint.belief.pose, paint.belief.covariance + np.diag(DOUBT**2))
-        other = refine_on_paint(grey, prior.pose, prior, self._pitch, (20, 12, 7, 4))
-        return other if other.hits > 1.04 * paint.hits + 2 and other.support > paint.support else paint
+    def begin_shot(self, time_s: float) -> None:
+        state = self.state
+        state.shot, state.shot_start_s = state.shot + 1, time_s
+        state.estimate, state.checked_s, state.from_user = None, None, False
+
+    def restart(self, time_s: float) -> int:
+        """After a break in the source: begin a shot without comparing it with the past. Returns its number."""
+        self.state.small, self.state.shots = None, ShotDetector()
+        self.begin_shot(time_s)
+        return self.state.shot
+
+    def _result(self, picture: Picture, camera: Camera | None, motion: Motion | None) -> CameraFrame:
+        in_pixels = motion.in_pixels(picture.width) if motion else None
+        return CameraFrame(camera, self.state.shot, in_pixels, self.state.repeated)
 
     def _observe_motion(self, grey: Array, time_s: float) -> Motion | None:
-        state = self.state
-        small = cv2.resize(grey, (MOTION_WIDTH, max(len(grey) // 2, 1)), interpolation=cv2.INTER_LINEAR)
+        state, size = self.state, (MOTION_WIDTH, max(len(grey) * MOTION_WIDTH // WORKING_WIDTH, 1))
+        small = cv2.resize(grey, size, interpolation=cv2.INTER_LINEAR)
         motion = None if state.small is None else estimate_motion(state.small, small, state.similarity)
         if state.shots.update(small, time_s, motion):
             self.begin_shot(time_s)
             motion = None
         change = 0.0 if state.small is None else cv2.norm(small, state.small, cv2.NORM_INF)
         state.repeated = change < min(REPEAT_SHARE * state.change, REPEAT_WITHIN)
-        state.change = state.change * 0.7 - 10 if state.repeated else change  # a frozen picture soon counts as new
+        state.change = state.change * REPEAT_FADE - REPEAT_DROP if state.repeated else change
         state.small, state.similarity, state.time_s = small, motion.similarity if motion else None, time_s
         return motion
 
-    def begin_shot(self, time_s: float) -> None:
-        state = self.state
-        state.shot, state.shot_start_s = state.shot + 1, time_s
-        state.belief, state.checked_s, state.from_user = None, None, False
+    def _follow(self, estimate: PoseEstimate, grey: Array, motion: Motion | None, step_s: float) -> PaintFit:
+        """One step of the filter."""
+        state, (height, width) = self.state, grey.shape
+        predicted = predict(estimate, motion, step_s, height / width, self._pitch)
+        steady = motion is not None and state.time_s - state.on_paint_s < STEADY_FRAMES * step_s
+        reaches = STEADY_REACHES if steady else UNSTEADY_REACHES
+        paint = refine_on_paint(grey, predicted.pose, predicted, self._pitch, reaches)
+        misses_paint = paint.probes >= MIN_PROBES and paint.support < FINE_SUPPORT
+        if misses_paint and state.time_s - state.loosened_s >= LOOSEN_EVERY_S:
+            state.loosened_s, paint = state.time_s, self._loosened(grey, paint)
+        self._accept(paint, predicted, has_flow=motion is not None)
+        return paint
 
-    def _adopt(self, belief: Belief, time_s: float, from_user: bool = False) -> None:
-        state = self.state
-        state.belief, state.from_user = belief, from_user
-        state.found_s = state.on_paint_s = state.plausible_s = time_s
+    def _loosened(self, grey: Array, paint: PaintFit) -> PaintFit:
+        """Markings that come into view can show that the position was learnt wrongly, or too surely."""
+        prior = PoseEstimate(paint.estimate.pose, paint.estimate.covariance + np.diag(LOOSENING**2))
+        loose = refine_on_paint(grey, prior.pose, prior, self._pitch, LOOSENED_REACHES)
+        better = loose.hits > LOOSENED_GAIN * paint.hits + LOOSENED_EXTRA_HITS and loose.support > paint.support
+        return loose if better else paint
 
-    def _accept(self, paint: PaintFit, predicted: Belief, motion: Motion | None, time_s: float) -> None:
-        state = self.state
-        contradicted = paint.probes >= MIN_PROBES and paint.support < LOST_SUPPORT
-        state.belief = predicted if contradicted else paint.belief
-        if paint.probes >= MIN_PROBES and paint.support >= GOOD_SUPPORT:
-            state.on_paint_s = time_s
-            state.known = state.belief if time_s - state.found_s > SETTLED_AFTER_S else state.known
-        if paint.probes >= MIN_PROBES and not contradicted or state.from_user and motion is not None:
-            state.plausible_s = time_s
-        patience_s = min(LOST_FOR_S, self._config.bridge_s) if contradicted or not motion else self._config.bridge_s
-        if time_s - state.plausible_s > patience_s:
-            state.belief, state.from_user = None, False
+    def _accept(self, paint: PaintFit, predicted: PoseEstimate, has_flow: bool) -> None:
+        """Keep the fit unless the paint contradicts it, and give up a camera that nothing has backed for too long."""
+        state, judged, bridge_s = self.state, paint.probes >= MIN_PROBES, self._config.bridge_s
+        contradicted = judged and paint.support < LOST_SUPPORT
+        state.estimate = predicted if contradicted else paint.estimate
+        if judged and paint.support >= GOOD_SUPPORT:
+            state.on_paint_s = state.time_s
+            state.known = state.estimate if self._settled else state.known
+        if (judged and not contradicted) or (state.from_user and has_flow):
+            state.plausible_s = state.time_s
+        patience_s = bridge_s if has_flow and not contradicted else min(LOST_FOR_S, bridge_s)
+        if state.time_s - state.plausible_s > patience_s:
+            state.estimate, state.from_user = None, False
 
-    def _check_is_due(self, paint: PaintFit | None, time_s: float) -> bool:
+    @property
+    def _settled(self) -> bool:
+        return self.state.time_s - self.state.found_s > SETTLED_AFTER_S
+
+    def _adopt(self, estimate: PoseEstimate, from_user: bool = False) -> None:
+        state = self.state
+        state.estimate, state.from_user = estimate, from_user
+        state.found_s = state.on_paint_s = state.plausible_s = state.time_s
+
+    def _check_is_due(self, paint: PaintFit | None) -> bool:
         state, config = self.state, self._config
-        if state.checked_s is None or (state.belief is None and time_s - state.shot_start_s < 0.5):
+        if state.checked_s is None or (state.estimate is None and state.time_s - state.shot_start_s < EAGER_S):
             return True
-        fine = state.belief is not None and paint is not None and paint.support >= AUDITED_SUPPORT
-        return time_s - state.checked_s >= (config.check_every_s if fine else config.search_every_s) - 1e-3
+        fine = state.estimate is not None and paint is not None and paint.support >= AUDITED_SUPPORT
+        every_s = config.check_every_s if fine else config.search_every_s
+        return state.time_s - state.checked_s >= every_s - TIME_ROUNDING_S
 
-    def _check(self, picture: Picture, grey: Array, paint: PaintFit | None, time_s: float) -> None:
+    def _check(self, picture: Picture, grey: Array, paint: PaintFit | None) -> None:
         """Ask the network: find a camera if there is none, or replace one that has drifted."""
         state = self.state
-        state.checked_s, markings = time_s, self._find_markings(picture)
+        state.checked_s, markings = state.time_s, self._find_markings(picture)
         if markings is None:
             return
-        tracked = None if paint is None or state.belief is None else judge(paint, markings, self._pitch)
-        if tracked is not None and tracked.explained > 0.9 and tracked.paint.support >= GOOD_SUPPORT:
+        tracked = None if paint is None or state.estimate is None else judge(paint, markings, self._pitch)
+        if tracked is not None and tracked.explained > CONFIRMED_EXPLAINED and tracked.paint.support >= GOOD_SUPPORT:
             return
-        options: list[tuple[float, Solution]] = []
-        for known in (None, state.known) if state.known else (None,):
-            solution = solve(markings, grey, self._pitch, known)
-            if solution is not None and solution.trusted:
-                options.append((solution.quality + KNOWN_POSITION_BONUS * (known is not None), solution))
-        best = max(options, key=lambda option: option[0])[1] if options else None
+        best = self._best_solution(markings, grey)
         if best is None or (tracked is not None and best.quality < tracked.quality + BETTER_BY):
             return
-        if state.belief is not None and time_s - state.found_s > SETTLED_AFTER_S:
-            ground = ground_in_view(best.paint.belief.pose, markings.aspect, self._pitch)
-            jump = np.linalg.norm(project(state.belief.pose, ground) - project(best.paint.belief.pose, ground), axis=1)
+        if state.estimate is not None and self._settled:
+            ground = ground_in_view(best.pose, markings.aspect, self._pitch)
+            jump = np.linalg.norm(project(state.estimate.pose, ground) - project(best.pose, ground), axis=1)
             if not np.median(jump) < ANOTHER_VIEW:  # a dissolve too slow for the shot detector
-                self.begin_shot(time_s)
-        self._adopt(best.paint.belief, time_s)
+                self.begin_shot(state.time_s)
+        self._adopt(best.paint.estimate)
 
-
-def _predict(belief: Belief, motion: Motion | None, step_s: float, aspect: float, pitch: Pitch) -> Belief:
-    pose, focal, error = belief.pose, np.exp(belief.pose[ZOOM]), BLIND_SPEED * step_s
-    if motion is not None:
-        centre = np.array([0.5, aspect / 2])
-        far = pose[POSITION] + 100 * directions(pose, motion.before - centre)
-        only_turns = Belief(pose, np.diag(np.array([0.1, 0.1, 0.001, 0.05, 1e-5, 1e-5, 1e-5, 1e-6]) ** 2))
-        evidence = Evidence.of_pairs(far, motion.after - centre)
-        pose = fit(pose, only_turns, evidence, 1 / WORKING_WIDTH, 0.05, 1).pose
-        pose = fit(pose, only_turns, evidence, 1 / WORKING_WIDTH, 1 / WORKING_WIDTH, 2).pose
-        error = FLOW_NOISE + FLOW_ERROR_SHARE * float(np.abs(motion.after - motion.before).mean())
-    noise = np.diag(np.r_[error / focal, error / focal, 0.5 * error, 2 * error, np.zeros(4)] ** 2)
-    slopes = jacobian(pose, ground_in_view(pose, aspect, pitch)).reshape(-1, 8)
-    if len(slopes) >= 8 and np.isfinite(slopes).all():
-        # The position may wander only along with the turn that keeps the pitch where it is in the picture.
-        wander = np.vstack([-np.linalg.lstsq(slopes[:, :4], slopes[:, 4:], rcond=None)[0], np.eye(4)]) * WANDER
-        noise += wander @ wander.T * step_s
-    return Belief(pose, belief.covariance + noise)
+    def _best_solution(self, markings: Markings, grey: Array) -> Solution | None:
+        """The better trusted one of a camera anywhere and a camera where the last one stood."""
+        best, best_quality = None, -np.inf
+        for known in (None, self.state.known) if self.state.known else (None,):
+            solution = solve(markings, grey, self._pitch, known)
+            if solution is not None and solution.trusted:
+                quality = solution.quality + KNOWN_POSITION_BONUS * (known is not None)
+                if quality > best_quality:
+                    best, best_quality = solution, quality
+        return best

@@ -14,6 +14,7 @@ from training_tools.loop import device, mixed_precision, train
 from training_tools.weights import export_onnx, load_weights
 
 PAINT_WEIGHT = 25.0  # paint covers a few cells in a hundred
+NAMED_COVER = 0.2  # share of a cell under a marking, from which the network must name it
 
 
 def fit(frames: list[CalibratedFrame], options: argparse.Namespace) -> None:
@@ -28,9 +29,10 @@ def fit(frames: list[CalibratedFrame], options: argparse.Namespace) -> None:
         images, paint, names = (torch.from_numpy(np.stack(part)).to(device()) for part in zip(*views, strict=True))
         with mixed_precision():
             logits = network(images.permute(0, 3, 1, 2).float()).permute(0, 2, 3, 1)
-        where = functional.binary_cross_entropy_with_logits(logits[..., 0].float(), paint, weight=1 + paint)
-        on_paint = paint > 0.2
-        which = functional.cross_entropy(logits[on_paint][:, 1:].float(), names[on_paint], reduction="sum")
+        paint_logits, name_logits = logits[..., 0], logits[..., 1:]
+        where = functional.binary_cross_entropy_with_logits(paint_logits.float(), paint, weight=1 + paint)
+        on_paint = paint > NAMED_COVER
+        which = functional.cross_entropy(name_logits[on_paint].float(), names[on_paint], reduction="sum")
         return PAINT_WEIGHT * where + which / on_paint.sum().clamp(min=1)
 
     train(network, loss_of_batch, lambda done: export_onnx(done, options.out / "markings.onnx", ["logits"]), options)

@@ -10,13 +10,18 @@ import pandas as pd
 from calibration.paint import PaintFit, refine_on_paint, working_grey
 from calibration.pitch import Pitch
 from calibration.points import pose_from_points
-from calibration.pose import POSITION, Belief, any_main_camera, centred, project
+from calibration.pose import POSITION, PoseEstimate, centred, pose_vector, project
+from calibration.priors import any_main_camera
 from common.arrays import Array, Image
 from common.errors import InputError
 from common.picture import ArrayPicture
 
-MIN_SUPPORT = 0.45
-MAX_POINT_MISS = 0.008  # image widths
+MIN_SUPPORT = 0.45  # share of the projected markings on paint; a worse camera would teach wrong labels
+MAX_POINT_MISS = 0.008  # image widths; a camera further from the labelled points has slid onto other paint
+USUAL_AIM = pose_vector(tilt=0.25, zoom=0.4)
+SHARED_POSITION_SPREAD = 0.5  # metres between the cameras of one folder, where they share one
+LABEL_DOUBT = 2  # times the standard deviations from the points, so that the paint can overrule loose labels
+PAINT_REACHES = (10, 6, 3)  # pixels of the paint's image, one round each
 
 
 @dataclass
@@ -42,23 +47,24 @@ def read_folder(folder: Path, *, widescreen: bool = False) -> list[CalibratedFra
             pixels = pixels * [len(image) * 16 // 9 / image.shape[1], 1]
             image = cv2.resize(image, (len(image) * 16 // 9, len(image)), interpolation=cv2.INTER_CUBIC)
         labelled.append((image, pixels, np.ascontiguousarray(rows[list("xyz")], float)))
-    usual = any_main_camera(np.array([0, 0.25, 0, 0.4, 0, -66, 18, 0]))
+    usual = any_main_camera(USUAL_AIM)
     fits = [_fit(*entry, usual) for entry in labelled]
     # Few or collinear points leave the position open; the folder's better frames suggest one.
-    positions = [fit.belief.pose[POSITION] for fit in fits if fit.support > MIN_SUPPORT]
+    positions = [fit.estimate.pose[POSITION] for fit in fits if fit.support > MIN_SUPPORT]
     if positions:
-        usual.pose[POSITION], usual.covariance[POSITION, POSITION] = np.median(positions, axis=0), np.eye(3) * 0.25
+        usual.pose[POSITION] = np.median(positions, axis=0)
+        usual.covariance[POSITION, POSITION] = np.eye(3) * SHARED_POSITION_SPREAD**2
         fits = [max(f, _fit(*entry, usual), key=lambda x: x.hits) for f, entry in zip(fits, labelled, strict=True)]
     pairs = zip(labelled, fits, strict=True)
-    frames = [CalibratedFrame(entry[0], fit.belief.pose) for entry, fit in pairs if fit.support > MIN_SUPPORT]
+    frames = [CalibratedFrame(image, fit.estimate.pose) for (image, _, _), fit in pairs if fit.support > MIN_SUPPORT]
     print(f"{folder}: {len(frames)} of {len(labelled)} frames fit the paint", flush=True)
     return frames
 
 
-def _fit(image: Image, pixels: Array, points: Array, prior: Belief) -> PaintFit:
+def _fit(image: Image, pixels: Array, points: Array, prior: PoseEstimate) -> PaintFit:
     size = image.shape[1], image.shape[0]
-    belief, _ = pose_from_points(pixels, points, size, prior)
-    loosened = Belief(belief.pose, belief.covariance * 4)
-    fit = refine_on_paint(working_grey(ArrayPicture(image)), belief.pose, loosened, Pitch(), (10, 6, 3))
-    miss = np.median(np.linalg.norm(project(fit.belief.pose, points) - centred(pixels, *size), axis=1))
-    return fit if miss < MAX_POINT_MISS else PaintFit(fit.belief, fit.probes, 0)
+    estimate, _ = pose_from_points(pixels, points, size, prior)
+    loosened = PoseEstimate(estimate.pose, estimate.covariance * LABEL_DOUBT**2)
+    fit = refine_on_paint(working_grey(ArrayPicture(image)), estimate.pose, loosened, Pitch(), PAINT_REACHES)
+    miss = np.median(np.linalg.norm(project(fit.estimate.pose, points) - centred(pixels, *size), axis=1))
+    return fit if miss < MAX_POINT_MISS else PaintFit(fit.estimate, fit.probes, 0)

@@ -14,26 +14,30 @@ from synthetic.figures import paste, person_sprite, random_kit
 from synthetic.photometry import degrade, relight
 
 SIZE = (INPUT_WIDTH, INPUT_WIDTH * 9 // 16)
-REAL_SHARE = 0.5
+REAL_SHARE = 0.5  # of the views; real frames have the look, and rendered ones the variety of cameras
+CROWD_SHARE = 0.02  # views of a stand alone, in which the network must find nothing
+STADIUMS, NEW_STADIUM_SHARE = 24, 0.01  # they are slow to build, so a few are kept and seldom replaced
+PERSON_HEIGHTS, SPRITES_PER_HEIGHT = range(8, 72), 12  # pixels; people are drawn once, to stand on the lines
+LOWEST_CROWD = 40  # pixels; a thinner strip above the pitch is only boards
 MIRRORED = [MARKINGS.index(m.replace("left", "*").replace("right", "left").replace("*", "right")) for m in MARKINGS]
 
 
 class ViewSampler:
     def __init__(self, frames: list[CalibratedFrame], rng: np.random.Generator) -> None:
         self.frames, self.rng = frames, rng
-        self.crowds = [strip for frame in frames if len(strip := _above_pitch(frame)) > 40]
-        self.stadiums = [self._new_stadium() for _ in range(24)]
+        self.crowds = [strip for frame in frames if len(strip := _above_pitch(frame)) > LOWEST_CROWD]
+        self.stadiums = [self._new_stadium() for _ in range(STADIUMS)]
         self.people = [
             person_sprite(h, random_kit(rng), rng.uniform(0, 7), rng.random(), rng.uniform(-1, 1))
-            for h in range(8, 72)
-            for _ in range(12)
+            for h in PERSON_HEIGHTS
+            for _ in range(SPRITES_PER_HEIGHT)
         ]
 
     def sample(self) -> tuple[Image, Array, Array]:
         """An image, and at the network's stride how near each cell is to a marking (0 to 1) and to which."""
         rng = self.rng
         lines: list[Array]
-        if self.crowds and rng.random() < 0.02:
+        if self.crowds and rng.random() < CROWD_SHARE:
             crowd = self.crowds[rng.integers(len(self.crowds))]
             image, lines = cv2.resize(crowd[:, : int(len(crowd) * rng.uniform(1, 5))], SIZE), []
         else:
@@ -54,7 +58,7 @@ class ViewSampler:
 
     def _rendered(self) -> tuple[Image, list[Array]]:
         rng = self.rng
-        if rng.random() < 0.01:
+        if rng.random() < NEW_STADIUM_SHARE:
             self.stadiums[rng.integers(len(self.stadiums))] = self._new_stadium()
         stadium = self.stadiums[rng.integers(len(self.stadiums))]
         distance = rng.uniform(44, 92)
@@ -72,8 +76,8 @@ class ViewSampler:
         feet = around + self.rng.normal(0, self.rng.uniform(5, 16), (self.rng.integers(4, 22), 3)) * [1, 1, 0]
         for (u, v), depth in zip(camera.project(feet), camera.depth(feet), strict=True):
             if 0 < u < SIZE[0] and 0 < v < SIZE[1] + 30:
-                size = int(np.clip(1.8 * camera.fx / depth - 8, 0, 63))
-                sprite = self.people[12 * size + self.rng.integers(12)]
+                size = int(np.clip(1.8 * camera.fx / depth - PERSON_HEIGHTS.start, 0, len(PERSON_HEIGHTS) - 1))
+                sprite = self.people[SPRITES_PER_HEIGHT * size + self.rng.integers(SPRITES_PER_HEIGHT)]
                 paste(image, sprite, u - len(sprite) / 2, v - len(sprite))
 
     def _real(self) -> tuple[Image, list[Array]]:
@@ -116,6 +120,6 @@ class ViewSampler:
 
 def _above_pitch(frame: CalibratedFrame) -> Image:
     camera = to_camera(frame.pose, frame.image.shape[1], frame.image.shape[0])
-    pixels = camera.project(np.concatenate(Pitch().polylines()))
-    rows = pixels[(pixels[:, 0] > 0) & (pixels[:, 0] < camera.width), 1]
+    u, v = camera.project(np.concatenate(Pitch().polylines())).T
+    rows = v[(u > 0) & (u < camera.width)]
     return frame.image[: max(int(rows.min()) - 20, 0) if len(rows) else 0]

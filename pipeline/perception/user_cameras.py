@@ -7,7 +7,7 @@ import pandas as pd
 
 from calibration.camera import Camera
 from calibration.points import pose_from_points
-from calibration.pose import Belief, Z
+from calibration.pose import PoseEstimate, Z
 from common.errors import InputError
 from pipeline.store.observations import CAMERA_NEEDS, cameras_of
 from pipeline.tables.reading import Columns, read_table, refuse_rows
@@ -23,27 +23,27 @@ class PointsFile:
     def __init__(self, path: Path) -> None:
         self._path = path
         self._table = read_table(path, Columns(list("uvxy"), optional=["frame", "z"])).fillna({"frame": 0, "z": 0})
-        self._beliefs: dict[int, Belief] | None = None
+        self._estimates: dict[int, PoseEstimate] | None = None
 
-    def at(self, frame: int, size: tuple[int, int]) -> Belief | None:
-        if self._beliefs is None:  # all are solved at once, so that a mistake shows before hours of work
+    def at(self, frame: int, size: tuple[int, int]) -> PoseEstimate | None:
+        if self._estimates is None:  # all are solved at once, so that a mistake shows before hours of work
             groups = self._table.groupby("frame") if len(self._table) else [(0, self._table)]
-            self._beliefs = {int(number): self._solve(int(number), rows, size) for number, rows in groups}
-        return self._beliefs.get(frame)
+            self._estimates = {int(number): self._solve(int(number), rows, size) for number, rows in groups}
+        return self._estimates.get(frame)
 
-    def _solve(self, frame: int, rows: pd.DataFrame, size: tuple[int, int]) -> Belief:
+    def _solve(self, frame: int, rows: pd.DataFrame, size: tuple[int, int]) -> PoseEstimate:
         outside = ~(rows.u.between(-size[0], 2 * size[0]) & rows.v.between(-size[1], 2 * size[1]))
         refuse_rows(self._path, outside, f"the pixel is far outside the {size[0]}x{size[1]} frame; correct it.")
         points, where = rows[list("xyz")].to_numpy(), f"{self._path}, frame {frame}"
         if len(np.unique(points, axis=0)) < MIN_POINTS or np.linalg.svd(points - points.mean(0))[1][1] < MIN_SPREAD:
             raise InputError(f"{where}: give at least {MIN_POINTS} points that are not on one line.")
-        belief, miss = pose_from_points(rows[["u", "v"]].to_numpy(), points, size)
-        if miss > MAX_MISS or belief.pose[Z] < 0.5:
+        estimate, miss = pose_from_points(rows[["u", "v"]].to_numpy(), points, size)
+        if miss > MAX_MISS or estimate.pose[Z] < 0.5:
             raise InputError(
                 f"{where}: no camera fits these points; check that they are in metres from the centre spot, "
                 "x to the right and y away from the camera."
             )
-        return belief
+        return estimate
 
 
 class CameraFile:

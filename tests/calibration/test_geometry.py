@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from calibration import Camera, Pitch
 from calibration.pitch import MARKINGS
 from calibration.points import pose_from_points
-from calibration.pose import centred, look_at, project, to_camera
+from calibration.pose import DISTORTION, POSITION, centred, look_at, project, to_camera
 from common.errors import ConfigError
 from tests.support import main_camera
 
@@ -17,7 +17,7 @@ def poses(draw):
     position = [draw(st.floats(*limits)) for limits in ((-40, 40), (-90, -45), (6, 35))]
     target = [draw(st.floats(-45, 45)), draw(st.floats(-25, 30)), 0]
     pose = look_at(np.array(position), np.array(target), draw(st.floats(0.7, 4)), draw(st.floats(-0.05, 0.05)))
-    pose[7] = draw(st.floats(-0.3, 0.2))
+    pose[DISTORTION] = draw(st.floats(-0.3, 0.2))
     return pose
 
 
@@ -36,7 +36,7 @@ def test_a_point_on_a_ray_projects_to_its_pixel_as_opencv_says(pose, u, v, dista
 def test_a_camera_survives_its_table_row(pose):
     camera = to_camera(pose, 1280, 720)
     assert Camera.from_row(camera.to_row()) == camera
-    assert camera.position == pytest.approx(pose[4:7], abs=1e-6)
+    assert camera.position == pytest.approx(pose[POSITION], abs=1e-6)
 
 
 def test_axes_are_x_right_y_away_and_z_up():
@@ -64,6 +64,6 @@ def test_markings_follow_the_pitch_size():
 def test_four_points_give_the_camera(position):
     camera = main_camera((42, 0, 0), 1.2, position=position)
     points = np.array([[36, 20.16, 0], [36, -20.16, 0], [52.5, 20.16, 0], [52.5, -9.16, 0]])
-    belief, miss = pose_from_points(camera.project(points), points, (1280, 720))
+    estimate, miss = pose_from_points(camera.project(points), points, (1280, 720))
     assert miss < 1e-3
-    assert belief.pose[4:7] == pytest.approx(position, abs=2.5)
+    assert estimate.pose[POSITION] == pytest.approx(position, abs=2.5)

@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 
 from calibration import Pitch
+from calibration.pose import PAN
 from calibration.render import Stadium
 from calibration.tracker import CameraTracker
 from common.picture import ArrayPicture
@@ -81,7 +82,7 @@ def test_a_camera_that_has_drifted_is_found_again(stadium):
     camera, follower = main_camera((35, 0, 0), 1.6, SIZE), tracker()
     picture = ArrayPicture(stadium.draw(camera))
     follower.update(picture, 0)
-    follower.state.belief.pose[0] += 0.03
+    follower.state.estimate.pose[PAN] += 0.03
     views = [follower.update(picture, k / 25) for k in range(1, 30)]
     assert miss(views[-1].camera, camera) < 3
 
