@@ -1,22 +1,30 @@
-"""Colour followers that find players between detector frames, after Shen, Ke and Cheng's athlete tracker.
+"""Colour followers that find players between key frames, after Shen, Ke and Cheng's athlete tracker.
 
 Boxes here are rows of (centre u, centre v, width, height) in the follower's working image.
 """
 
 import cv2
 import numpy as np
-from numba import njit
 
 from common.arrays import Array, Image
+from common.compiled import kernel
 
-PARTICLE_AXES, PARTICLE_SIZE = 3, 6
-FOLLOWER_WIDTH = 960
-HUES, SATURATIONS, VALUES = 12, 3, 3
+FOLLOWER_WIDTH = 960  # pixels of the working image
+HUES, SATURATIONS, VALUES = 12, 3, 3  # few levels of the last two, which change with the light
 BINS = HUES * SATURATIONS * VALUES
-DARKEST = 30
+DARKEST = 30  # a darker pixel has no hue
 GRID = (7, 13)  # samples across and down a box
+EDGE_FALLOFF = 3  # of a sample's weight with its squared distance from the centre, in box sizes: corners count nothing
+PITCH_STEP, STANDS_SHARE = 12, 3  # pixels between samples of the pitch; the top third of the picture is left out
+PITCH_WEIGHT = 2  # times the pitch's histogram is taken from a box's, so that no grass is left
+MIN_LIKELIHOOD = 0.01  # a box that fits worse has lost its player
+
 MEAN_SHIFT_STEPS = 4
-MIN_LIKELIHOOD = 0.01
+SCALES, RESCALE_GAIN = (1.0, 0.95, 1.05), 1.1  # sizes tried; a later one must fit this much better, or boxes shrink
+
+# A particle is an offset from its predicted box in box heights, (u, v, log scale), and then their change per frame.
+PARTICLE_AXES, PARTICLE_SIZE = 3, 6
+PARTICLE_NOISE, PARTICLE_INERTIA = (0.04, 0.03, 0.01), 0.8  # added to that change each frame, and the share kept of it
 MIN_SURVIVAL = 0.04  # below this share of effective particles, or when none fits, the player is occluded
 
 
@@ -24,7 +32,7 @@ def to_hsv(image: Image) -> Array:
     return cv2.cvtColor(image, cv2.COLOR_BGR2HSV)
 
 
-@njit(cache=True)
+@kernel
 def _bin(hsv: Array, u: float, v: float) -> int:
     """-1 outside the image and for pixels too dark to have a hue."""
     if u < 0 or v < 0 or u >= hsv.shape[1] or v >= hsv.shape[0]:
@@ -35,18 +43,20 @@ def _bin(hsv: Array, u: float, v: float) -> int:
     return -1 if value < DARKEST else int(colour * VALUES + value * VALUES // 256)
 
 
-@njit(cache=True)
+@kernel
 def pitch_histogram(hsv: Array) -> Array:
-    counts = np.zeros(BINS)
-    for v in range(len(hsv) // 3, len(hsv), 12):
-        for u in range(0, hsv.shape[1], 12):
+    counts, total = np.zeros(BINS), 0.0
+    for v in range(len(hsv) // STANDS_SHARE, len(hsv), PITCH_STEP):
+        for u in range(0, hsv.shape[1], PITCH_STEP):
             index = _bin(hsv, float(u), float(v))
             if index >= 0:
-                counts[index] += 1
-    return counts / max(counts.sum(), 1.0)
+                counts[index], total = counts[index] + 1, total + 1
+    for index in range(BINS):
+        counts[index] /= max(total, 1.0)
+    return counts
 
 
-@njit(cache=True)
+@kernel
 def histogram(hsv: Array, u: float, v: float, width: float, height: float, pitch: Array) -> Array:
     """A box's normalised histogram, with the pitch's taken away."""
     counts, total = np.zeros(BINS), 1e-9
@@ -55,16 +65,18 @@ def histogram(hsv: Array, u: float, v: float, width: float, height: float, pitch
             x, y = (i + 0.5) / GRID[0] - 0.5, (j + 0.5) / GRID[1] - 0.5
             index = _bin(hsv, u + x * width, v + y * height)
             if index >= 0:
-                weight = max(1 - 3 * (x * x + y * y), 0.0)
+                weight = max(1 - EDGE_FALLOFF * (x * x + y * y), 0.0)
                 counts[index], total = counts[index] + weight, total + weight
     left = 1e-9
     for index in range(BINS):
-        counts[index] = max(counts[index] / total - 2 * pitch[index], 0.0)
+        counts[index] = max(counts[index] / total - PITCH_WEIGHT * pitch[index], 0.0)
         left += counts[index]
-    return counts / left
+    for index in range(BINS):
+        counts[index] /= left
+    return counts
 
 
-@njit(cache=True)
+@kernel
 def likelihood(a: Array, b: Array, sharpness: float) -> float:
     """exp(-λ·D²), with D the Bhattacharyya distance."""
     coefficient = 0.0
@@ -73,10 +85,15 @@ def likelihood(a: Array, b: Array, sharpness: float) -> float:
     return np.exp(-sharpness * (1 - coefficient))
 
 
-@njit(cache=True)
 def mean_shift(hsv: Array, boxes: Array, models: Array, pitch: Array, sharpness: float) -> tuple[Array, Array]:
     """Each box moved to the nearest mode of its model's colours, and whether it fits there."""
-    found, fits = boxes.copy(), np.zeros(len(boxes), np.bool_)
+    found, likelihoods = boxes.copy(), np.zeros(len(boxes))
+    _shift(hsv, found, models, pitch, float(sharpness), likelihoods)
+    return found, likelihoods > MIN_LIKELIHOOD
+
+
+@kernel
+def _shift(hsv: Array, boxes: Array, models: Array, pitch: Array, sharpness: float, likelihoods: Array) -> None:
     for k in range(len(boxes)):
         u, v, width, height = boxes[k, 0], boxes[k, 1], boxes[k, 2], boxes[k, 3]
         for _ in range(MEAN_SHIFT_STEPS):
@@ -89,41 +106,43 @@ def mean_shift(hsv: Array, boxes: Array, models: Array, pitch: Array, sharpness:
                         weight = np.sqrt(models[k, index] / here[index])
                         total, du, dv = total + weight, du + weight * x, dv + weight * y
             u, v = u + du / total, v + dv / total
-        best = 0.0
-        for scale in (1.0, 0.95, 1.05):
+        for scale in SCALES:
             fit = likelihood(histogram(hsv, u, v, width * scale, height * scale, pitch), models[k], sharpness)
-            if fit > 1.1 * best:
-                best, found[k, 2], found[k, 3] = fit, width * scale, height * scale
-        found[k, 0], found[k, 1], fits[k] = u, v, best > MIN_LIKELIHOOD
-    return found, fits
+            if fit > RESCALE_GAIN * likelihoods[k]:
+                likelihoods[k], boxes[k, 2], boxes[k, 3] = fit, width * scale, height * scale
+        boxes[k, 0], boxes[k, 1] = u, v
 
 
-@njit(cache=True)
 def particle_step(
     hsv: Array, boxes: Array, models: Array, pitch: Array, sharpness: float, clouds: Array, noise: Array
 ) -> tuple[Array, Array]:
     """Move, weigh and resample `clouds` in place; return each one's mean box, and whether enough particles survived.
 
-    A particle is an offset from its predicted box in box heights: (u, v, log scale) and their change per frame.
-    `noise` is standard normal, (tracks, particles, 3).
+    `clouds` is (tracks, particles, PARTICLE_SIZE), and `noise` is standard normal, (tracks, particles, PARTICLE_AXES).
     """
-    found, fits, count = boxes.copy(), np.zeros(len(boxes), np.bool_), clouds.shape[1]
-    for k in range(len(boxes)):
-        cloud, height, weights = clouds[k], boxes[k, 3], np.empty(count)
-        for n in range(count):
-            for axis, spread in enumerate((0.04, 0.03, 0.01)):
-                cloud[n, 3 + axis] = 0.8 * cloud[n, 3 + axis] + spread * noise[k, n, axis]
-                cloud[n, axis] += cloud[n, 3 + axis]
-            u, v, scale = boxes[k, 0] + cloud[n, 0] * height, boxes[k, 1] + cloud[n, 1] * height, np.exp(cloud[n, 2])
-            weights[n] = likelihood(
-                histogram(hsv, u, v, boxes[k, 2] * scale, height * scale, pitch), models[k], sharpness
-            )
-        best, weights = weights.max(), weights / weights.sum()
-        fits[k] = best > MIN_LIKELIHOOD and 1 / (count * (weights**2).sum()) > MIN_SURVIVAL
-        if fits[k]:  # while occluded, the cloud keeps spreading
-            du, dv, grow = (weights * cloud[:, 0]).sum(), (weights * cloud[:, 1]).sum(), (weights * cloud[:, 2]).sum()
-            found[k, 0], found[k, 1] = boxes[k, 0] + du * height, boxes[k, 1] + dv * height
-            found[k, 2:] *= np.exp(grow)
-            picks = np.searchsorted(np.cumsum(weights), (np.arange(count) + 0.5) / count)
-            cloud[:] = cloud[np.minimum(picks, count - 1)]
+    offsets, rates, count = clouds[..., :PARTICLE_AXES], clouds[..., PARTICLE_AXES:], clouds.shape[1]
+    rates[:] = PARTICLE_INERTIA * rates + PARTICLE_NOISE * noise
+    offsets += rates
+    likelihoods = np.empty(clouds.shape[:2])
+    _weigh(hsv, boxes, models, pitch, float(sharpness), clouds, likelihoods)
+    weights = likelihoods / likelihoods.sum(1, keepdims=True)
+    survival = 1 / (count * (weights**2).sum(1))
+    found, fits = boxes.copy(), (likelihoods.max(1) > MIN_LIKELIHOOD) & (survival > MIN_SURVIVAL)
+    for k in np.flatnonzero(fits):  # while occluded, a cloud keeps spreading
+        (u, v, width, height), (du, dv, growth) = boxes[k], weights[k] @ offsets[k]
+        found[k] = u + du * height, v + dv * height, width * np.exp(growth), height * np.exp(growth)
+        picks = np.searchsorted(np.cumsum(weights[k]), (np.arange(count) + 0.5) / count)
+        clouds[k] = clouds[k, np.minimum(picks, count - 1)]
     return found, fits
+
+
+@kernel
+def _weigh(
+    hsv: Array, boxes: Array, models: Array, pitch: Array, sharpness: float, clouds: Array, likelihoods: Array
+) -> None:
+    for k in range(len(boxes)):
+        u, v, width, height = boxes[k, 0], boxes[k, 1], boxes[k, 2], boxes[k, 3]
+        for n in range(clouds.shape[1]):
+            du, dv, scale = clouds[k, n, 0] * height, clouds[k, n, 1] * height, np.exp(clouds[k, n, 2])
+            colours = histogram(hsv, u + du, v + dv, width * scale, height * scale, pitch)
+            likelihoods[k, n] = likelihood(colours, models[k], sharpness)

@@ -1,16 +1,47 @@
 """Groups one step's rays into objects. Each ray belongs to at most one, which is what rejects ghosts."""
 
+from dataclasses import dataclass
+
 import numpy as np
-from numba import njit
 
 from common.arrays import Array
+from common.compiled import kernel
 from tracking_players.multicam.rays import CAMERA, distances, triangulate
+from tracking_players.parallel import ParallelArrays
 
 GATE = 13.0  # squared standard deviations, in two dimensions
 MODEL_SLACK = 0.02  # metres by which cameras may disagree about the same point
+WIDEST_VARIANCE = 0.01  # m²; rays at a narrow angle give a vague point, which must not gather its neighbours' rays
+SETTLING_ROUNDS = 2
 
 
-@njit(cache=True)
+@dataclass
+class Seeds(ParallelArrays):
+    """Where to look for objects."""
+
+    positions: Array  # (n, 3), like the next two
+    velocities: Array
+    variances: Array
+    bonuses: Array  # support that each has before any ray
+
+
+@dataclass
+class Clusters(ParallelArrays):
+    positions: Array  # (n, 3), like the next
+    variances: Array
+    cameras: Array  # how many see each
+
+
+def find_clusters(rays: Array, seeds: Seeds, on_ground: bool) -> Clusters:
+    """The best supported seed chooses its rays first."""
+    count = len(seeds.bonuses)
+    clusters = Clusters(np.empty((count, 3)), np.empty((count, 3)), np.empty(count, int))
+    starts = np.stack([seeds.positions, seeds.velocities, seeds.variances], 1)
+    found = _claim(rays, starts, seeds.bonuses, on_ground, clusters.positions, clusters.variances, clusters.cameras)
+    return clusters.select(slice(found))
+
+
+@kernel
 def _gather(
     rays: Array, free: Array, point: Array, velocity: Array, spread: Array, on_ground: bool
 ) -> tuple[Array, float]:
@@ -28,35 +59,45 @@ def _gather(
     return members[:count], support
 
 
-@njit(cache=True)
+@kernel
 def _settle(rays: Array, free: Array, seed: Array, on_ground: bool) -> tuple[Array, float, Array, Array]:
     """From a seed of (position, velocity, variances), the rays that agree, their support, and their crossing."""
-    point, velocity, variance = seed[:3].copy(), seed[3:6].copy(), seed[6:9].copy()
+    point, velocity, variance = seed[0], seed[1], seed[2]
     members, support = _gather(rays, free, point, velocity, variance, on_ground)
-    for _ in range(2):
+    for _ in range(SETTLING_ROUNDS):
         if len(members) < 2:
             return members, 0.0, point, variance
         point, variance = triangulate(rays, members, point, velocity, on_ground)
-        members, support = _gather(rays, free, point, velocity, np.minimum(variance, 0.01) + MODEL_SLACK**2, on_ground)
+        spread = np.empty(3)
+        for axis in range(3):
+            spread[axis] = min(variance[axis], WIDEST_VARIANCE) + MODEL_SLACK**2
+        members, support = _gather(rays, free, point, velocity, spread, on_ground)
     return members, support if len(members) >= 2 else 0.0, point, variance
 
 
-@njit(cache=True)
-def find_clusters(rays: Array, seeds: Array, bonuses: Array, on_ground: bool) -> tuple[Array, Array]:
-    """Rows of (position, variances, cameras, 0), and each ray's row or -1. The best supported seed chooses first."""
-    free, owners = np.ones(len(rays), np.bool_), np.full(len(rays), -1)
-    clusters, count, claims = np.zeros((len(seeds), 8)), 0, np.zeros(len(seeds))
+@kernel
+def _claim(
+    rays: Array, seeds: Array, bonuses: Array, on_ground: bool, positions: Array, variances: Array, cameras: Array
+) -> int:
+    """Fill in the clusters, and return how many there are."""
+    free, claims, count = np.ones(len(rays), np.bool_), np.empty(len(seeds)), 0
     for i in range(len(seeds)):
         support = _settle(rays, free, seeds[i], on_ground)[1]
         claims[i] = support + bonuses[i] if support else 0.0
-    while len(seeds) and claims.max() > 0:
-        i = int(np.argmax(claims))
-        members, support, point, variance = _settle(rays, free, seeds[i], on_ground)
-        claim = support + bonuses[i] if support else 0.0
-        if claim < claims[i] - 1e-9:  # it has lost rays since; queue it again
-            claims[i] = claim
+    while len(seeds):
+        best = 0
+        for i in range(len(seeds)):
+            best = i if claims[i] > claims[best] else best
+        if not claims[best] > 0:
+            break
+        members, support, point, variance = _settle(rays, free, seeds[best], on_ground)
+        claim = support + bonuses[best] if support else 0.0
+        if claim < claims[best] - 1e-9:  # it has lost rays since; queue it again
+            claims[best] = claim
             continue
-        claims[i], free[members], owners[members] = 0.0, False, count
-        clusters[count, :3], clusters[count, 3:6], clusters[count, 6] = point, variance, len(members)
-        count += 1
-    return clusters[:count], owners
+        for k in members:
+            free[k] = False
+        for axis in range(3):
+            positions[count, axis], variances[count, axis] = point[axis], variance[axis]
+        claims[best], cameras[count], count = 0.0, len(members), count + 1
+    return count

@@ -1,10 +1,26 @@
 """Options of multi-camera tracking."""
 
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 from common.options import require_between, require_one_of
 
 TARGETS = ("auto", "people", "ball", "drone")
+
+
+class _Usual(NamedTuple):
+    on_ground: bool
+    pixel_noise: float
+    size: float
+    jerk: float
+    max_speed: float
+
+
+_USUAL = {
+    "people": _Usual(on_ground=True, pixel_noise=6.0, size=0.25, jerk=1.1, max_speed=4.0),
+    "ball": _Usual(on_ground=False, pixel_noise=1.5, size=0.2, jerk=150.0, max_speed=40.0),
+    "drone": _Usual(on_ground=False, pixel_noise=2.0, size=0.3, jerk=25.0, max_speed=40.0),
+}
 
 
 @dataclass
@@ -16,7 +32,7 @@ class FusionConfig:
     pixel_noise: float | None = None
     size: float | None = None  # metres; two objects are never closer, and it is the mean shift's bandwidth
     jerk: float | None = None  # process noise, m/s² per root second
-    max_speed: float | None = None
+    max_speed: float | None = None  # m/s
     freshness_periods: float | None = None  # d in exp(-unseen time / (d · sensor period)); by default 0.4 s of them
     min_freshness: float = 0.1
     offsets: dict[str, float] = field(default_factory=dict)  # seconds added to a camera's times
@@ -33,11 +49,5 @@ class FusionConfig:
                 require_between(f"fusion.{name}", getattr(self, name), 1e-3, 1e4)
 
     def for_target(self, target: str) -> "FusionConfig":
-        names = ("on_ground", "pixel_noise", "size", "jerk", "max_speed")
-        usual = {
-            "people": (True, 6.0, 0.25, 1.1, 4.0),
-            "ball": (False, 1.5, 0.2, 150.0, 40.0),
-            "drone": (False, 2.0, 0.3, 25.0, 40.0),
-        }
-        missing = {name: value for name, value in zip(names, usual[target], strict=True) if getattr(self, name) is None}
-        return replace(self, target=target, **missing)  # type: ignore[arg-type]
+        missing = {name: value for name, value in _USUAL[target]._asdict().items() if getattr(self, name) is None}
+        return replace(self, target=target, **missing)

@@ -10,21 +10,37 @@ from common.arrays import Array
 from common.errors import InputError
 from common.matching import match
 from tracking_players import kalman
-from tracking_players.multicam.clusters import GATE, find_clusters
+from tracking_players.kalman import POSITION, VELOCITY
+from tracking_players.multicam.clusters import GATE, Clusters, Seeds, find_clusters
 from tracking_players.multicam.config import FusionConfig
-from tracking_players.multicam.rays import NOISE, RAY_SIZE, crossings, distances, mean_shift
+from tracking_players.multicam.rays import AGE, NOISE, RAY_SIZE, crossings, distances, mean_shift, rays_through
+from tracking_players.parallel import ParallelArrays
 
-FRESHNESS_S = 0.4
-ACCELERATION_MEMORY_S = 0.3
-MAX_DETECTIONS = 300  # per camera and step
-TRACK_BONUS = 0.6  # in cameras' worth of support: where a track was expected, fewer cameras are proof enough
-SURE_CAMERAS = 3  # two rays can cross by chance, so a track that begins with two must be seen again
-SILENT_CAMERA = 0.4
-CAMERAS, PROOF = 6, 7  # columns of a cluster, after its position and variances
-MATCH_GATE = 25.0
-TAILS = 6.0  # degrees of freedom of a track's misses: people turn and balls are kicked
-PEOPLE_LIMIT = 25.0
 ROW = ("x", "y", "z", "vx", "vy", "vz", "ax", "ay", "az", "cameras", "freshness")
+Z = 2  # among a track's axes
+MAX_DETECTIONS = 300  # per camera and step, because every pair of rays is tried
+FRESHNESS_S = 0.4  # the default time in which an unseen track's freshness falls by a factor e
+UNCONFIRMED_PERIODS = 2.5  # an unconfirmed track ends when unseen for this long
+ACCELERATION_MEMORY_S = 0.3  # between slow frames, what was learnt of acceleration would only throw a prediction off
+SIGMAS_IN_RANGE = 3  # a bound, such as `size` or `max_speed`, is taken as this many standard deviations
+MOST_FIRST_ACCELERATION = 10  # m/s², about gravity: the standard deviation of a new track's
+
+# In cameras' worth of support.
+TRACK_BONUS = 0.6  # where a track was expected, fewer cameras are proof enough
+SURE_CAMERAS = 3  # two rays can cross by chance, so a track that begins with two must be seen again
+SILENT_CAMERA = 0.4  # taken off for each that has a cluster in view but saw nothing
+JUMP_PROOF = 0.5  # that a cluster needs to pull a track far off its course
+
+EXPLAINED_GATE = GATE / 3  # a ray this close to a sharp track is not searched for new objects
+USUAL_RANGE = 100  # metres to an object not yet found, to turn its movement into an angle
+MATCH_GATE = 25.0  # squared standard deviations; a track that is matched beyond it has jumped
+FLYING_REACH = 2  # times `max_speed`; a kicked ball must not lose its track, while people must not swap theirs
+LEAST_VARIANCE, LEAST_MATCH_VARIANCE = 1e-6, 1e-4  # m², of a cluster when correcting and when matching
+
+# Costs of a match, roughly in units of negative log likelihood.
+TAILS, MISS_WEIGHT = 6.0, 1.5  # degrees of freedom of a track's misses: people turn and balls are kicked
+FEW_CAMERAS_COST = 2  # for a cluster of fewer than SURE_CAMERAS
+PEOPLE_LIMIT, FLYING_LIMIT = 25.0, 1e3  # a flying object is limited by its reach alone
 
 
 @dataclass
@@ -39,8 +55,54 @@ class View:
 @dataclass
 class FusedTracks:
     ids: Array
-    rows: Array  # (n, 11), see ROW
+    rows: Array  # (n, 11), see ROW; the properties name its parts
     confirmed: Array  # False for a track that may yet prove a ghost
+
+    @property
+    def position(self) -> Array:
+        return self._columns("x", "y", "z")
+
+    @property
+    def velocity(self) -> Array:
+        return self._columns("vx", "vy", "vz")
+
+    @property
+    def acceleration(self) -> Array:
+        return self._columns("ax", "ay", "az")
+
+    @property
+    def cameras(self) -> Array:
+        """How many saw each track in this step; 0 while it coasts."""
+        return self._columns("cameras").ravel()
+
+    @property
+    def freshness(self) -> Array:
+        return self._columns("freshness").ravel()
+
+    def _columns(self, *names: str) -> Array:
+        return self.rows[:, [ROW.index(name) for name in names]]
+
+
+@dataclass
+class _Tracks(ParallelArrays):
+    ids: Array
+    mean: Array  # (n, 3 axes, 3 derivatives)
+    covariance: Array
+    proof: Array  # summed over its clusters, in cameras
+    seen_s: Array
+    cameras: Array  # in this step
+
+    @property
+    def position(self) -> Array:
+        return self.mean[..., POSITION]
+
+    @property
+    def variance(self) -> Array:
+        return kalman.position_variance(self.covariance)
+
+    @property
+    def confirmed(self) -> Array:
+        return self.proof >= SURE_CAMERAS
 
 
 class MultiCameraTracker:
@@ -51,114 +113,129 @@ class MultiCameraTracker:
         self._cameras, self._config, self._period_s = cameras, config, period_s
         self._on_ground, self._size = bool(config.on_ground), config.size or 0.0
         self._max_speed, self._jerk = config.max_speed or 0.0, config.jerk or 0.0
-        self._mean, self._covariance = np.empty((0, 3, 3)), np.empty((0, 3, 3, 3))
-        self._ids, self._proof, self._seen_s = np.empty(0, int), np.empty(0), np.empty(0)
         self._next_id, self._time_s = 1, 0.0
+        self._tracks = self._new_tracks(Clusters(np.empty((0, 3)), np.empty((0, 3)), np.empty(0, int)), np.empty(0))
 
     def predicted_pixels(self, camera: int, time_s: float) -> Array:
         """Where the current tracks should be in a camera's picture."""
-        return self._cameras[camera].project(
-            kalman.predict(self._mean, self._covariance, time_s - self._time_s, 0.0)[0][..., 0]
-        )
+        mean, _ = kalman.predict(self._tracks.mean, self._tracks.covariance, time_s - self._time_s, 0.0)
+        return self._cameras[camera].project(mean[..., POSITION])
 
     def update(self, time_s: float, views: Sequence[View]) -> FusedTracks:
-        step_s, self._time_s = max(time_s - self._time_s, 0.0), time_s
-        # Acceleration does not last: between slow frames, what was learnt of it would only throw the prediction off.
-        fading = np.array([1, 1, np.exp(-step_s / ACCELERATION_MEMORY_S)])
-        self._mean, self._covariance = kalman.predict(
-            self._mean * fading, self._covariance * np.outer(fading, fading), step_s, self._jerk
-        )
-        self._keep(self._freshness(time_s - self._period_s) >= self._config.min_freshness)  # after a pause in the input
-        clusters = self._cluster(self._rays(views, time_s))
-        clusters[:, PROOF] = self._proof_of(clusters, views)
-        rows, columns, jumped = self._assign(clusters)
-        self._covariance[rows[jumped]] += self._first_covariance(np.ones(3))  # a kick or a bounce
-        self._mean[rows], self._covariance[rows] = kalman.update(
-            self._mean[rows], self._covariance[rows], clusters[columns, :3], clusters[columns, 3:6] + 1e-6
-        )
-        cameras = np.zeros(len(self._ids))
-        cameras[rows], self._seen_s[rows] = clusters[columns, CAMERAS], time_s
-        self._proof[rows] += clusters[columns, PROOF]
-        cameras = np.r_[cameras, self._start(np.delete(clusters, columns, 0))]
+        self._predict(time_s)
+        clusters = self._cluster(self._rays(views))
+        proof = self._proof_of(clusters, views)
+        matched = self._correct(clusters, proof)
+        unmatched = np.delete(np.arange(len(proof)), matched)
+        self._start(clusters.select(unmatched), proof[unmatched])
         if self._on_ground:
-            self._mean[:, 2] = 0
-        fresh, confirmed = self._freshness(time_s), self._proof >= SURE_CAMERAS
-        alive = np.where(confirmed, fresh >= self._config.min_freshness, time_s - self._seen_s < 2.5 * self._period_s)
-        table = np.c_[self._mean.transpose(0, 2, 1).reshape(-1, 9), cameras, fresh]
-        self._keep(alive)
-        return FusedTracks(self._ids, table[alive], confirmed[alive])
+            self._tracks.mean[:, Z] = 0
+        fresh = self._freshness(time_s)
+        just_seen = time_s - self._tracks.seen_s < UNCONFIRMED_PERIODS * self._period_s
+        alive = np.where(self._tracks.confirmed, fresh >= self._config.min_freshness, just_seen)
+        tracks = self._tracks = self._tracks.select(alive)
+        position, velocity, acceleration = np.moveaxis(tracks.mean, -1, 0)
+        rows = np.c_[position, velocity, acceleration, tracks.cameras, fresh[alive]]
+        return FusedTracks(tracks.ids, rows, tracks.confirmed)
+
+    def _predict(self, time_s: float) -> None:
+        tracks, step_s, self._time_s = self._tracks, max(time_s - self._time_s, 0.0), time_s
+        fading = np.array([1, 1, np.exp(-step_s / ACCELERATION_MEMORY_S)])
+        tracks.mean, tracks.covariance = kalman.predict(
+            tracks.mean * fading, tracks.covariance * np.outer(fading, fading), step_s, self._jerk
+        )
+        tracks.cameras[:] = 0
+        # After a pause in the input, tracks have gone stale without a step to end them.
+        self._tracks = tracks.select(self._freshness(time_s - self._period_s) >= self._config.min_freshness)
 
     def _freshness(self, time_s: float) -> Array:
         periods = self._config.freshness_periods or FRESHNESS_S / self._period_s
-        return kalman.freshness(time_s - self._seen_s, periods, self._period_s)
+        return kalman.freshness(time_s - self._tracks.seen_s, periods, self._period_s)
 
-    def _keep(self, keep: Array) -> None:
-        self._mean, self._covariance = self._mean[keep], self._covariance[keep]
-        self._ids, self._proof, self._seen_s = self._ids[keep], self._proof[keep], self._seen_s[keep]
-
-    def _rays(self, views: Sequence[View], time_s: float) -> Array:
-        parts = [np.empty((0, RAY_SIZE))]
+    def _rays(self, views: Sequence[View]) -> Array:
+        parts, noise = [np.empty((0, RAY_SIZE))], self._config.pixel_noise or 0.0
         for view in views:
             if len(view.pixels) > MAX_DETECTIONS:
                 raise InputError(
                     f"A camera has {len(view.pixels)} detections at {view.time_s:g} s: keep the best {MAX_DETECTIONS}."
                 )
-            camera, rays = self._cameras[view.camera], np.empty((len(view.pixels), RAY_SIZE))
-            rays[:, :3], rays[:, 3:6] = camera.position, camera.rays(view.pixels)
-            rays[:, NOISE:] = (self._config.pixel_noise or 0.0) / camera.fx, view.camera, time_s - view.time_s
-            parts.append(rays)
+            age_s = self._time_s - view.time_s
+            parts.append(rays_through(self._cameras[view.camera], view.camera, view.pixels, noise, age_s))
         return np.concatenate(parts)
 
-    def _cluster(self, rays: Array) -> Array:
+    def _cluster(self, rays: Array) -> Clusters:
         """Seeds are the tracks' predictions, and the modes of the crossings of rays that those do not explain."""
-        position, velocity = self._mean[..., 0].copy(), self._mean[..., 1].copy()
-        spread = np.minimum(self._covariance[..., 0, 0], self._size**2)
-        sharp = (self._covariance[..., 0, 0].max(1, initial=0) < self._size**2 / 2) & (self._proof >= SURE_CAMERAS)
-        explained = distances(rays, position[sharp], velocity[sharp], spread[sharp], self._on_ground) < GATE / 3
-        loose = rays[~explained[explained.sum(1) >= SURE_CAMERAS].any(0)]
-        # A ray from an earlier moment misses a new object by as far as that may have moved.
-        loose[:, NOISE] += np.abs(loose[:, -1]) * self._max_speed / 100
-        modes = mean_shift(crossings(loose, self._on_ground, GATE), self._size)
-        modes[:, 2] *= not self._on_ground
-        seeds = np.r_[
-            np.c_[position, velocity, spread], np.c_[modes, 0 * modes, np.full_like(modes, (self._size / 3) ** 2)]
-        ]
-        bonuses = np.r_[TRACK_BONUS * self._freshness(self._time_s - self._period_s).clip(0, 1), np.zeros(len(modes))]
-        return find_clusters(rays, seeds, bonuses, self._on_ground)[0]
-
-    def _proof_of(self, clusters: Array, views: Sequence[View]) -> Array:
-        """Each camera after the first speaks for a cluster, and each that has it in view but saw nothing against."""
-        watching = sum(self._cameras[v.camera].in_view(self._cameras[v.camera].project(clusters[:, :3])) for v in views)
-        return clusters[:, CAMERAS] - 1 - SILENT_CAMERA * np.maximum(watching - clusters[:, CAMERAS], 0)
-
-    def _assign(self, clusters: Array) -> tuple[Array, Array, Array]:
-        """Tracks, their clusters, and whether the track had to jump to it."""
-        offsets = clusters[:, :3] - self._mean[:, None, :, 0]
-        variance = self._covariance[:, None, :, 0, 0] + clusters[:, 3:6] + 1e-4
-        squared = (offsets**2 / variance).sum(2)
-        reach = self._size + 2 * self._max_speed * (self._time_s - self._seen_s)
-        distance = np.linalg.norm(offsets, axis=2) / (reach[:, None] if not self._on_ground else reach[:, None] / 2)
-        doubt = np.log(variance / self._size**2 + 1).sum(2)
-        cost = TAILS * np.log1p(squared / TAILS) * 1.5 + doubt + 2 * (clusters[:, CAMERAS] < SURE_CAMERAS)
-        may_jump = (self._proof >= SURE_CAMERAS)[:, None] & (clusters[:, PROOF] > 0.5) | self._on_ground
-        possible = (distance < 1) & ((squared < MATCH_GATE) | may_jump)
-        rows, columns = match(np.where(possible, cost, np.inf), PEOPLE_LIMIT if self._on_ground else 1e3)
-        return rows, columns, squared[rows, columns] > MATCH_GATE
-
-    def _first_covariance(self, variance: Array) -> Array:
-        spread = np.stack(np.broadcast_arrays(variance, (self._max_speed / 3) ** 2, min(self._jerk / 2, 10) ** 2), -1)
-        return spread[..., None] * np.eye(3)
-
-    def _start(self, clusters: Array) -> Array:
-        """Begin a track for each cluster that is not inside another object. Returns their camera counts."""
-        seen = self._mean[self._seen_s == self._time_s, :, 0]
-        clusters = clusters[(np.linalg.norm(clusters[:, None, :3] - seen, axis=2) > self._size).all(1)]
-        count = len(clusters)
-        self._mean = np.r_[self._mean, clusters[:, :3, None] * [1, 0, 0]]
-        self._covariance = np.r_[self._covariance, self._first_covariance(clusters[:, 3:6])]
-        self._ids, self._next_id = np.r_[self._ids, self._next_id + np.arange(count)], self._next_id + count
-        self._proof, self._seen_s = (
-            np.r_[self._proof, clusters[:, PROOF]],
-            np.r_[self._seen_s, [self._time_s] * count],
+        tracks = self._tracks
+        bonuses = TRACK_BONUS * self._freshness(self._time_s - self._period_s).clip(0, 1)
+        expected = Seeds(
+            tracks.position, tracks.mean[..., VELOCITY], np.minimum(tracks.variance, self._size**2), bonuses
         )
-        return clusters[:, CAMERAS]
+        sharp = expected.select(tracks.confirmed & (tracks.variance.max(1, initial=0) < self._size**2 / 2))
+        near = distances(rays, sharp.positions, sharp.velocities, sharp.variances, self._on_ground) < EXPLAINED_GATE
+        explained = near[near.sum(1) >= SURE_CAMERAS].any(0)
+        return find_clusters(rays, Seeds.concatenate([expected, self._new_seeds(rays[~explained])]), self._on_ground)
+
+    def _new_seeds(self, rays: Array) -> Seeds:
+        # A ray from an earlier moment misses a new object by as far as that may have moved.
+        rays[:, NOISE] += np.abs(rays[:, AGE]) * self._max_speed / USUAL_RANGE
+        modes = mean_shift(crossings(rays, self._on_ground, GATE), self._size)
+        if self._on_ground:
+            modes[:, Z] = 0
+        variances = np.full_like(modes, (self._size / SIGMAS_IN_RANGE) ** 2)
+        return Seeds(modes, np.zeros_like(modes), variances, np.zeros(len(modes)))
+
+    def _proof_of(self, clusters: Clusters, views: Sequence[View]) -> Array:
+        """Each camera after the first speaks for a cluster, and each that has it in view but saw nothing against."""
+        cameras = [self._cameras[view.camera] for view in views]
+        watching = sum(camera.in_view(camera.project(clusters.positions)) for camera in cameras)
+        return clusters.cameras - 1 - SILENT_CAMERA * np.maximum(watching - clusters.cameras, 0)
+
+    def _correct(self, clusters: Clusters, proof: Array) -> Array:
+        """Update the tracks with their clusters, and return the indices of those."""
+        tracks, (rows, matched, jumped) = self._tracks, self._assign(clusters, proof)
+        seen = clusters.select(matched)
+        tracks.covariance[rows[jumped]] += self._first_covariance(np.ones(3))  # a kick or a bounce
+        tracks.mean[rows], tracks.covariance[rows] = kalman.update(
+            tracks.mean[rows], tracks.covariance[rows], seen.positions, seen.variances + LEAST_VARIANCE
+        )
+        tracks.cameras[rows], tracks.seen_s[rows] = seen.cameras, self._time_s
+        tracks.proof[rows] += proof[matched]
+        return matched
+
+    def _assign(self, clusters: Clusters, proof: Array) -> tuple[Array, Array, Array]:
+        """Tracks, their clusters, and whether the track had to jump to it."""
+        tracks = self._tracks
+        offsets = clusters.positions - tracks.position[:, None]
+        variance = tracks.variance[:, None] + clusters.variances + LEAST_MATCH_VARIANCE
+        squared_miss = (offsets**2 / variance).sum(2)
+        miss_cost = TAILS * np.log1p(squared_miss / TAILS) * MISS_WEIGHT
+        vagueness = np.log(variance / self._size**2 + 1).sum(2)
+        cost = miss_cost + vagueness + FEW_CAMERAS_COST * (clusters.cameras < SURE_CAMERAS)
+        reach = self._size / 2 + self._max_speed * (self._time_s - tracks.seen_s)
+        within_reach = np.linalg.norm(offsets, axis=2) < reach[:, None] * (1 if self._on_ground else FLYING_REACH)
+        may_jump = (tracks.confirmed[:, None] & (proof > JUMP_PROOF)) | self._on_ground
+        possible = within_reach & ((squared_miss < MATCH_GATE) | may_jump)
+        rows, columns = match(np.where(possible, cost, np.inf), PEOPLE_LIMIT if self._on_ground else FLYING_LIMIT)
+        return rows, columns, squared_miss[rows, columns] > MATCH_GATE
+
+    def _start(self, clusters: Clusters, proof: Array) -> None:
+        """Begin a track for each cluster that is not inside another object."""
+        seen = self._tracks.position[self._tracks.seen_s == self._time_s]
+        apart = (np.linalg.norm(clusters.positions[:, None] - seen, axis=2) > self._size).all(1)
+        self._tracks = _Tracks.concatenate([self._tracks, self._new_tracks(clusters.select(apart), proof[apart])])
+        self._next_id += int(apart.sum())
+
+    def _new_tracks(self, clusters: Clusters, proof: Array) -> _Tracks:
+        return _Tracks(
+            ids=self._next_id + np.arange(len(proof)),
+            mean=clusters.positions[..., None] * [1, 0, 0],
+            covariance=self._first_covariance(clusters.variances),
+            proof=proof,
+            seen_s=np.full(len(proof), self._time_s),
+            cameras=clusters.cameras,
+        )
+
+    def _first_covariance(self, position_variance: Array) -> Array:
+        speed, acceleration = self._max_speed / SIGMAS_IN_RANGE, min(self._jerk / 2, MOST_FIRST_ACCELERATION)
+        variances = np.stack(np.broadcast_arrays(position_variance, speed**2, acceleration**2), -1)
+        return variances[..., None] * np.eye(3)
