@@ -82,7 +82,7 @@ class FragmentBook:
             fragment.kit_weight += weight
             fragment.kit_sum += weight * people.kits[k]
             fragment.role_sum += people.roles[k]
-        self._add_places(people.select(np.isfinite(people.ground).all(1)), time_s)
+        self._add_places(people.select(people.placed), time_s)
 
     def _add_places(self, people: People, time_s: float) -> None:
         self._follow_crowd(dict(zip(people.ids.tolist(), people.ground, strict=True)))

@@ -48,7 +48,7 @@ class OnlineRoster:
             return
         self._book.add(people, time_s, shot)
         places = _Places(people.ids, np.full(len(people.ids), time_s), people.ground)
-        self._places.append((time_s, places.select(np.isfinite(people.ground).all(1))))
+        self._places.append((time_s, places.select(people.placed)))
         unknown = (self._book.fragments[track] for track in people.ids.tolist() if track not in self._identities)
         if time_s - self._reviewed_s >= REVIEW_EVERY_S or any(f.count >= HITS_TO_CONFIRM for f in unknown):
             self._review()

@@ -40,6 +40,10 @@ class People(ParallelArrays):
     ground: Array  # (n, 2) x and y on the pitch, NaN without a camera
     clear: Array  # detected in this frame, with no one else in the box
 
+    @property
+    def placed(self) -> Array:
+        return np.asarray(np.isfinite(self.ground).all(1))
+
     @classmethod
     def none(cls) -> "People":
         return _from_records(np.empty(0, _PERSON))
