@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import IO, Any
 
 import av
 import av.filter
@@ -16,6 +17,8 @@ from pipeline.video.frames import MAX_PIXELS, check_size
 
 LONGEST_STEP_S = 600.0  # a larger jump in the timestamps is a splice, not a pause
 DEFAULT_FPS = 25.0
+# Before version 19, PyAV refuses a file whose tags are not UTF-8 unless told otherwise. Version 19 has no such option.
+LENIENT_TAGS: dict[str, Any] = {"metadata_errors": "replace"} if int(av.__version__.split(".")[0]) < 19 else {}
 
 
 @dataclass
@@ -25,6 +28,10 @@ class Decoded:
     damaged: bool  # something before it, or it itself, did not decode cleanly
 
 
+def open_container(source: str | IO[bytes], **options: Any) -> InputContainer:
+    return av.open(source, "r", **LENIENT_TAGS, **options)
+
+
 def video_stream(container: InputContainer, name: object, threads: int = 0) -> VideoStream:
     """The largest moving picture: cover art and thumbnails are video streams too."""
     streams = [s for s in container.streams.video if not s.disposition & Disposition.attached_pic]
@@ -32,17 +39,18 @@ def video_stream(container: InputContainer, name: object, threads: int = 0) -> V
         raise InputError(f"{name} has no video stream: give a video file.")
     if not (streams := [s for s in streams if s.codec_context is not None]):
         raise InputError(f"{name} uses a video codec that cannot be decoded: convert it to H.264.")
-    stream = max(streams, key=lambda s: s.width * s.height)
-    if stream.width:
-        check_size(name, stream.width, stream.height)
-    stream.thread_type, stream.thread_count = "AUTO", threads
-    stream.codec_context.options = {"max_pixels": str(MAX_PIXELS)}
+    stream = max(streams, key=lambda s: s.codec_context.width * s.codec_context.height)
+    decoder = stream.codec_context
+    if decoder.width:
+        check_size(name, decoder.width, decoder.height)
+    decoder.thread_type, decoder.thread_count = "AUTO", threads
+    decoder.options = {"max_pixels": str(MAX_PIXELS)}
     return stream
 
 
 def frame_rate(stream: VideoStream) -> float:
-    rates = (stream.average_rate, stream.guessed_rate)
-    return next((float(rate) for rate in rates if rate and 0.1 <= rate <= 1000), DEFAULT_FPS)
+    rates = (float(rate) for rate in (stream.average_rate, stream.guessed_rate) if rate)
+    return next((rate for rate in rates if 0.1 <= rate <= 1000), DEFAULT_FPS)
 
 
 def displayed(frame: av.VideoFrame, stream: VideoStream) -> tuple[tuple[int, int], int]:

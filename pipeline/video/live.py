@@ -15,7 +15,7 @@ from av.container import InputContainer
 from common.errors import ConfigError, InputError
 from pipeline.config import LiveConfig
 from pipeline.options.addresses import SCHEMES, STANDARD_INPUT, public, scheme_of
-from pipeline.video.decoding import Clock, decode, displayed, frame_rate, video_stream
+from pipeline.video.decoding import Clock, decode, displayed, frame_rate, open_container, video_stream
 from pipeline.video.frames import Cursor, Frame, SourceInfo, check_size
 from pipeline.video.planes import PlanarPicture
 from pipeline.video.reader import FORMATS, clock_time
@@ -108,7 +108,7 @@ class LiveSource:
         else:
             with (
                 relay(self._address, self._config.timeout_s, self._stop) as pipe,
-                av.open(pipe, "r", "nut") as container,
+                open_container(pipe, format="nut") as container,
             ):
                 self._read_frames(container)
 
@@ -119,20 +119,20 @@ class LiveSource:
                 raise ConfigError(
                     f"live.device_format={device} is not available here: pipe the device in through ffmpeg."
                 )
-            return av.open(self._address, format=device)
+            return open_container(self._address, format=device)
         if self._scheme is None:
             target = (
                 f"pipe:{sys.stdin.fileno()}"
                 if self._address == STANDARD_INPUT
                 else f"file:{Path(self._address).absolute()}"
             )
-            return av.open(
+            return open_container(
                 target, container_options=options | {"format_whitelist": FORMATS, "protocol_whitelist": "file,pipe"}
             )
         options |= {"rtsp_flags": "prefer_tcp", "overrun_nonfatal": "1", "buffer_size": str(1 << 22)}
         options |= {"format_whitelist": f"{FORMATS},rtsp,rtp"}
         address = re.sub("^[^:]+", self._scheme, self._address)
-        return av.open(
+        return open_container(
             address,
             container_options=options,
             timeout=(self._config.reconnect_s or self._config.timeout_s, self._config.timeout_s),
@@ -140,7 +140,7 @@ class LiveSource:
 
     def _read_frames(self, container: InputContainer) -> None:
         stream, last = video_stream(container, self._name), self._last
-        stream.thread_type = "SLICE"  # frame threads would each hold a frame back
+        stream.codec_context.thread_type = "SLICE"  # frame threads would each hold a frame back
         clock, offset_s, began_s = Clock(float(stream.time_base or 0), 1 / frame_rate(stream)), None, 0.0
         for decoded in decode(container, stream):
             now, (size, turns), stream_s = time.monotonic(), displayed(decoded.frame, stream), clock.read(decoded.stamp)

@@ -8,7 +8,7 @@ import av
 from av.container import InputContainer
 
 from common.errors import InputError
-from pipeline.video.decoding import Clock, Decoded, decode, displayed, frame_rate, video_stream
+from pipeline.video.decoding import Clock, Decoded, decode, displayed, frame_rate, open_container, video_stream
 from pipeline.video.frames import Cursor, Frame, SourceInfo, check_size
 from pipeline.video.planes import PlanarPicture
 
@@ -119,7 +119,7 @@ class VideoFile:
             raise InputError(f"{path} is empty: copy or export the video again.")
         options = {"protocol_whitelist": "file", "format_whitelist": FORMATS}
         try:
-            return av.open(f"file:{path.absolute()}", container_options=options, metadata_errors="replace")
+            return open_container(f"file:{path.absolute()}", container_options=options)
         except PermissionError as error:
             raise InputError(f"{path} may not be read: check its permissions.") from error
         except (av.FFmpegError, OSError) as error:

@@ -1,6 +1,7 @@
 """Ordinary files, made with ffmpeg, must read as the clean one does."""
 
 import socket
+import threading
 
 import av
 import cv2
@@ -8,11 +9,14 @@ import numpy as np
 import pytest
 
 from common.errors import ConfigError, InputError
+from pipeline.config import LiveConfig
 from pipeline.video.frames import check_size, prefetch
 from pipeline.video.images import ImageFolder
+from pipeline.video.live import LiveSource
 from pipeline.video.reader import VideoFile
 from tests.support import ffmpeg
 
+pytestmark = pytest.mark.filterwarnings("error::DeprecationWarning")
 H264 = "-c:v libx264 -crf 14 -preset veryfast"
 FORMS = {
     "h264.mp4": H264,
@@ -64,6 +68,16 @@ def test_containers_and_codecs(clip, clean, tmp_path, name):
 def test_odd_size(clip, clean, tmp_path):
     ffmpeg("-i", clip, "-vf", "scale=641:361,setsar=1", "-c:v", "ffv1", tmp_path / "odd.mkv")
     assert_like(tmp_path / "odd.mkv", clean, (641, 361))
+
+
+@pytest.mark.parametrize("name", ["tagged.mkv", "tagged.avi"])
+def test_tags_that_are_not_utf_8(clip, clean, tmp_path, name):
+    tags = ["-metadata", "title=Atl_tico", "-metadata:s:v", "title=Atl_tico"]
+    ffmpeg("-i", clip, *tags, *H264.split(), path := tmp_path / name)
+    path.write_bytes(path.read_bytes().replace(b"Atl_tico", "Atlético".encode("latin-1")))
+    assert_like(path, clean)
+    live = LiveSource(str(path), LiveConfig(), threading.Event(), pytest.fail)
+    assert len(list(live.arrivals())) == 50
 
 
 def test_fractional_rate(clip, clean, tmp_path):
