@@ -1,20 +1,20 @@
 """Writes H.264 through ffmpeg."""
 
 import contextlib
-import shutil
 import subprocess
-import tempfile
+import threading
 from fractions import Fraction
+from functools import cache
 from pathlib import Path
 from types import TracebackType
 from typing import Any, Self
 
 import cv2
 import ffmpeg
-import imageio_ffmpeg
 
 from common.arrays import Image
 from common.errors import OutputError
+from pipeline.video.programs import TRIAL_LIMIT_S, attempt, cause_of_failure, first_able
 
 LOCAL_ONLY = {"protocol_whitelist": "file,pipe"}
 PLAYABLE = {"vcodec": "libx264", "pix_fmt": "yuv420p", "movflags": "+faststart", "format": "mp4"}
@@ -22,10 +22,33 @@ PLAYABLE = {"vcodec": "libx264", "pix_fmt": "yuv420p", "movflags": "+faststart",
 PLAYABLE |= {"preset": "ultrafast", "x264-params": "cabac=1:deblock=0,0"}
 # OpenCV converts with BT.601; saying so keeps players from assuming BT.709.
 COLOUR_TAGS = {"colorspace": "smpte170m", "color_range": "tv"}
+TRIAL_SIDE = 64
 
 
 def ffmpeg_program() -> str:
-    return shutil.which("ffmpeg") or imageio_ffmpeg.get_ffmpeg_exe()
+    """An ffmpeg that has been seen to write our kind of video."""
+    program, failures = first_able(_trial_encoding)
+    if program is None:
+        raise OutputError(
+            f"No ffmpeg here can write H.264 ({failures}): put one with libx264 on PATH, or use overlay=false."
+        )
+    return program
+
+
+@cache
+def _trial_encoding(program: str) -> str | None:
+    command = _encoding("pipe:", (TRIAL_SIDE, TRIAL_SIDE), fps=25, movflags="empty_moov")  # a pipe cannot be sought
+    return attempt(_arguments(command, program), bytes(TRIAL_SIDE**2 * 3 // 2), TRIAL_LIMIT_S)
+
+
+def _encoding(url: str, size: tuple[int, int], fps: float, **options: object) -> Any:
+    rate = str(Fraction(fps).limit_denominator(1001))
+    frames = ffmpeg.input("pipe:", format="rawvideo", pix_fmt="yuv420p", s=f"{size[0]}x{size[1]}", framerate=rate)
+    return frames.output(url, g=max(round(2 * fps), 1), **(PLAYABLE | COLOUR_TAGS | options))
+
+
+def _arguments(command: Any, program: str) -> list[str]:
+    return list(command.global_args("-v", "error", "-nostdin").compile(program, overwrite_output=True))
 
 
 def as_url(path: Path) -> str:
@@ -33,14 +56,9 @@ def as_url(path: Path) -> str:
 
 
 def run_ffmpeg(command: Any) -> str | None:
-    """None on success, else ffmpeg's last message."""
-    arguments = command.global_args("-v", "error", "-nostdin").compile(ffmpeg_program(), overwrite_output=True)
-    done = subprocess.run(arguments, capture_output=True, check=False)
-    return _last_line(done.stderr) if done.returncode else None
-
-
-def _last_line(messages: bytes) -> str:
-    return (messages.decode(errors="replace").strip().splitlines() or ["no message"])[-1]
+    """None on success, else the cause. What one ffmpeg cannot do, such as decode this sound, the next may."""
+    program, failures = first_able(lambda program: attempt(_arguments(command, program)))
+    return None if program else failures
 
 
 class Encoder:
@@ -49,15 +67,19 @@ class Encoder:
     def __init__(self, path: Path, size: tuple[int, int], fps: float, crf: int = 23) -> None:
         self._path, self._fps, self._written = path, fps, 0
         self._last: Image | None = None
-        rate = str(Fraction(fps).limit_denominator(1001))
-        frames = ffmpeg.input("pipe:", format="rawvideo", pix_fmt="yuv420p", s=f"{size[0]}x{size[1]}", framerate=rate)
-        command = frames.output(as_url(path), crf=crf, g=max(round(2 * fps), 1), **PLAYABLE, **COLOUR_TAGS)
-        arguments = command.global_args("-v", "error").compile(ffmpeg_program(), overwrite_output=True)
-        self._messages = tempfile.TemporaryFile()  # noqa: SIM115  # a pipe that no one drains would stall ffmpeg
+        arguments = _arguments(_encoding(as_url(path), size, fps, crf=crf), ffmpeg_program())
         # In its own session, Ctrl-C does not reach ffmpeg, which then finishes the file.
         self._process = subprocess.Popen(
-            arguments, stdin=subprocess.PIPE, stderr=self._messages, start_new_session=True
+            arguments, stdin=subprocess.PIPE, stderr=subprocess.PIPE, start_new_session=True
         )
+        # A pipe that no one drains would stall ffmpeg, and a file could not take the news of a full disk.
+        self._messages, self._listener = b"", threading.Thread(target=self._listen, daemon=True)
+        self._listener.start()
+
+    def _listen(self) -> None:
+        assert self._process.stderr is not None
+        with self._process.stderr as messages:
+            self._messages = messages.read()
 
     def write(self, image: Image, time_s: float) -> None:
         assert self._process.stdin is not None
@@ -66,30 +88,26 @@ class Encoder:
             while self._written <= slot:
                 self._process.stdin.write((planes if self._last is None or self._written == slot else self._last).data)
                 self._written += 1
-        except OSError:
-            self._close()
-            raise
+        except OSError as error:
+            raise self._error(self._close() or "it stopped reading frames") from error
         self._last = planes
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, kind: type | None, error: BaseException | None, trace: TracebackType | None) -> None:
-        if not self._messages.closed:
-            self._close()
+        if (failure := self._close()) and error is None:
+            raise self._error(failure)
 
-    def _close(self) -> None:
+    def _close(self) -> str | None:
         assert self._process.stdin is not None
         with contextlib.suppress(OSError):
             self._process.stdin.close()
-        failed = self._process.wait()
-        with self._messages:
-            self._messages.seek(0)
-            message = _last_line(self._messages.read())
-        if failed:
-            raise OutputError(
-                f"ffmpeg could not write {self._path.name} ({message}): free disk space, or use overlay=false."
-            )
+        self._listener.join()
+        return cause_of_failure(self._process.wait(), self._messages)
+
+    def _error(self, cause: str) -> OutputError:
+        return OutputError(f"ffmpeg could not write {self._path.name}: {cause.rstrip('.')}.")
 
 
 def add_sound(video: Path, source: Path, start_s: float, duration_s: float) -> str | None:

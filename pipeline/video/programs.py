@@ -1,0 +1,76 @@
+"""Chooses the ffmpeg program for a task, and words its failures."""
+
+import contextlib
+import shutil
+import signal
+import subprocess
+from collections.abc import Callable, Iterator
+from functools import cache
+
+import imageio_ffmpeg
+
+TRIAL_LIMIT_S = 60.0  # a trial takes a fraction of a second; this only ends one that hangs
+MESSAGES_SHOWN = 2  # the first name the cause, and later ones its consequences
+REMEDIES = {
+    "No space left on device": "free some disk space",
+    "Disk quota exceeded": "free some disk space",
+    "File too large": "choose an out= where larger files are allowed",
+    "Permission denied": "check the permissions, or choose another out=",
+    "Read-only file system": "choose another out=",
+    "Cannot allocate memory": "free some memory",
+}
+
+
+def programs() -> Iterator[str]:
+    """The ffmpeg on PATH, which knows its system best, then the one that imageio-ffmpeg brings."""
+    if on_path := shutil.which("ffmpeg"):
+        yield on_path
+    with contextlib.suppress(RuntimeError):  # it brings none for rare platforms
+        yield imageio_ffmpeg.get_ffmpeg_exe()
+
+
+def first_able(trial: Callable[[str], str | None]) -> tuple[str | None, str]:
+    """The first program whose trial gives no failure; else None, and what is wrong with each."""
+    failures = {}
+    for program in programs():
+        if (failure := trial(program)) is None:
+            return program, ""
+        failures[program] = failure
+    if len(causes := set(failures.values())) > 1:
+        return None, "; ".join(f"{program}: {failure}" for program, failure in failures.items())
+    return None, next(iter(causes), "none was found")
+
+
+def attempt(arguments: list[str], given: bytes = b"", limit_s: float | None = None) -> str | None:
+    """None on success, else the cause."""
+    try:
+        done = subprocess.run(arguments, input=given, capture_output=True, timeout=limit_s, check=False)
+    except OSError as error:
+        return f"it does not start ({error.strerror})"
+    except subprocess.TimeoutExpired:
+        return "it does not answer"
+    return cause_of_failure(done.returncode, done.stderr)
+
+
+@cache
+def lacks_protocol(program: str, protocol: str) -> str | None:
+    with contextlib.suppress(OSError, subprocess.TimeoutExpired):
+        listed = subprocess.run(
+            [program, "-protocols"], input=b"", capture_output=True, timeout=TRIAL_LIMIT_S, check=False
+        )
+        if protocol.encode() in listed.stdout.partition(b"Output:")[0].split():
+            return None
+    return f"it has no {protocol}"
+
+
+def cause_of_failure(exit_code: int, messages: bytes) -> str | None:
+    """None on success. A remedy is given only for a cause that ffmpeg or the system names."""
+    text = messages.decode(errors="replace")
+    for cause, remedy in REMEDIES.items():
+        if cause in text:  # whatever the exit code: ffmpeg 5 gives 0 when only the end of the file is not written
+            return f"{cause}, so {remedy}"
+    if exit_code < 0:
+        return f"it was ended by signal {-exit_code} ({signal.strsignal(-exit_code)})"
+    if exit_code:
+        return " ".join(text.strip().splitlines()[:MESSAGES_SHOWN]) or f"it gave exit code {exit_code} and no message"
+    return None
