@@ -1,25 +1,33 @@
-"""Runs ONNX networks on the best back end at hand, with the back ends' telemetry switched off."""
+"""Runs ONNX networks on the best back end and device at hand, with the back ends' telemetry switched off."""
 
+import contextlib
 import hashlib
 import importlib.util
+import logging
 import os
+import re
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import ContextVar
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from types import ModuleType
 
 import numpy as np
 
 from common.arrays import Array
-from common.errors import InputError, MissingExtraError
+from common.errors import ConfigError, InputError, MissingExtraError
 from common.options import require_between, require_one_of
 
 # (batch, height, width, 3) uint8 BGR in; the network's outputs out.
 Network = Callable[[Array], list[Array]]
 SMALL_INPUT = 192 * 192 * 3
 SHAPES_CACHED = 600  # OpenVINO keeps kernels for each input shape; unbounded, that grows with a video's length
+CUDA = "CUDAExecutionProvider"
+
+_warn: ContextVar[Callable[[str], None]] = ContextVar("warn", default=logging.getLogger(__name__).warning)
 
 
 @dataclass
@@ -27,11 +35,15 @@ class RuntimeConfig:
     backend: str = "auto"  # ONNX Runtime when it has a GPU, else OpenVINO; or "openvino", "onnxruntime"
     precision: str = "auto"  # bf16 or f16 where the processor has it; or "f32"
     threads: int = 0  # 0 is every core
+    device: str = "auto"  # a GPU if there is one; or "cpu", "gpu", or one of several, such as "gpu.1"
 
     def __post_init__(self) -> None:
         require_one_of("runtime.backend", self.backend, ("auto", "openvino", "onnxruntime"))
         require_one_of("runtime.precision", self.precision, ("auto", "f32"))
         require_between("runtime.threads", self.threads, 0, 1024)
+        if not re.fullmatch(r"auto|cpu|gpu(\.\d+)?", self.device.lower()):
+            raise ConfigError(f"runtime.device={self.device} is not known: choose from auto, cpu, gpu, gpu.0, gpu.1.")
+        self.device = self.device.lower()
 
 
 def file_hash(path: Path) -> str:
@@ -39,17 +51,86 @@ def file_hash(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
+@contextlib.contextmanager
+def device_warnings(warnings: list[str]) -> Iterator[None]:
+    """Networks that are loaded inside this add their warnings to the list, then or later, besides logging them."""
+    log = _warn.get()
+
+    def warn(text: str) -> None:
+        if text not in warnings:
+            warnings.append(text)
+            log(text)
+
+    token = _warn.set(warn)
+    try:
+        yield
+    finally:
+        _warn.reset(token)
+
+
 def load_network(path: Path, config: RuntimeConfig, with_crops: bool = False) -> Network:
-    """`with_crops` says that small and large inputs will take turns."""
+    """`with_crops` says that small and large inputs will take turns. A GPU that fails gives way to the CPU."""
     if not path.is_file():
         raise InputError(f"There is no model at {path}: check the weights option.")
-    use_onnxruntime = config.backend == "onnxruntime" or (config.backend == "auto" and _onnxruntime_has_gpu())
-    try:
-        return _onnxruntime_network(path, config) if use_onnxruntime else _openvino_network(path, config, with_crops)
-    except MissingExtraError:
-        raise
-    except Exception as error:  # each back end has its own exception types
-        raise InputError(f"{path} does not load as an ONNX model: export it again ({error}).") from error
+    load, gpu = _back_end(path, config, with_crops)
+
+    def on_cpu() -> Network:
+        try:
+            return load(None)
+        except Exception as error:  # each back end has its own exception types
+            raise _unusable(path, error) from error
+
+    if gpu is not None:
+        return _GpuNetwork(partial(load, gpu), on_cpu)
+    if config.device.startswith("gpu"):
+        _warn.get()(f"runtime.device={config.device} was not found, so the CPU was used: check the GPU's driver.")
+    return on_cpu()
+
+
+def _unusable(path: Path, error: Exception) -> InputError:
+    return InputError(f"{path} does not load as an ONNX model: export it again ({error}).")
+
+
+def _back_end(
+    path: Path, config: RuntimeConfig, with_crops: bool
+) -> tuple[Callable[[int | None], Network], int | None]:
+    """What loads the network on the GPU of a number, or on the CPU for None; and the GPU to try."""
+    wanted = None if config.device == "cpu" else int(config.device.partition(".")[2] or 0)
+    if config.backend == "onnxruntime":
+        _import_onnxruntime()
+    has_cuda = wanted is not None and config.backend != "openvino" and _onnxruntime_has_gpu()
+    if has_cuda or config.backend == "onnxruntime":
+        return partial(_onnxruntime_network, path, config), wanted if has_cuda else None
+    listed = wanted is not None and wanted < _openvino_gpu_count()
+    return partial(_openvino_network, path, config, with_crops), wanted if listed else None
+
+
+class _GpuNetwork:
+    """A listed GPU may still fail to compile the network, or fail in the middle of a match. The CPU then takes over."""
+
+    def __init__(self, on_gpu: Callable[[], Network], on_cpu: Callable[[], Network]) -> None:
+        self._on_cpu, self._warn, self._gave_way = on_cpu, _warn.get(), False
+        try:
+            self._network = on_gpu()
+        except Exception as error:
+            self._give_way(error)
+
+    def __call__(self, images: Array) -> list[Array]:
+        if not self._gave_way:
+            try:
+                outputs = self._network(images)
+                if not all(np.isfinite(output).all() for output in outputs):
+                    raise FloatingPointError("its results are not numbers")
+                return outputs
+            except Exception as error:
+                self._give_way(error)
+        return self._network(images)
+
+    def _give_way(self, error: Exception) -> None:
+        self._network, self._gave_way = self._on_cpu(), True
+        lines = str(error.__cause__ or error).strip().splitlines()  # OpenVINO ends with the cause, after its trace
+        cause = lines[-1] if lines else type(error).__name__
+        self._warn(f"The GPU failed ({cause}), so the CPU took over: check its driver, or set runtime.device=cpu.")
 
 
 def _import_onnxruntime() -> ModuleType:
@@ -65,31 +146,42 @@ def _import_onnxruntime() -> ModuleType:
 def _onnxruntime_has_gpu() -> bool:
     if importlib.util.find_spec("onnxruntime") is None:
         return False
-    return "CUDAExecutionProvider" in _import_onnxruntime().get_available_providers()
+    return CUDA in _import_onnxruntime().get_available_providers()
 
 
-def _onnxruntime_network(path: Path, config: RuntimeConfig) -> Network:
+def _onnxruntime_network(path: Path, config: RuntimeConfig, gpu: int | None) -> Network:
     onnxruntime = _import_onnxruntime()
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads, options.log_severity_level = config.threads, 3
     options.add_session_config_entry("session.intra_op.allow_spinning", "0")
-    available = onnxruntime.get_available_providers()
-    providers = [name for name in ("CUDAExecutionProvider", "CPUExecutionProvider") if name in available]
-    session = onnxruntime.InferenceSession(path.read_bytes(), options, providers=providers)
+    providers = [*([] if gpu is None else [(CUDA, {"device_id": gpu})]), "CPUExecutionProvider"]
+    # Its own fall-back would print on standard output, which belongs to a live source's results.
+    session = onnxruntime.InferenceSession(path.read_bytes(), options, providers=providers, enable_fallback=0)
+    if gpu is not None and CUDA not in session.get_providers():
+        raise RuntimeError("CUDA did not start")
     return lambda images: session.run(None, {"image": images.transpose(0, 3, 1, 2).astype(np.float32)})
 
 
-def _openvino_network(path: Path, config: RuntimeConfig, with_crops: bool) -> Network:
+def _import_openvino() -> ModuleType:
     # When its telemetry package cannot be imported, OpenVINO uses a silent stand-in and writes no consent file.
     sys.modules.setdefault("openvino_telemetry", None)  # type: ignore[arg-type]
-    import openvino
+    return importlib.import_module("openvino")
+
+
+def _openvino_gpu_count() -> int:
+    """One is listed as GPU, and several as GPU.0, GPU.1 and so on."""
+    return sum(name.startswith("GPU") for name in _import_openvino().Core().available_devices)
+
+
+def _openvino_network(path: Path, config: RuntimeConfig, with_crops: bool, gpu: int | None) -> Network:
+    openvino = _import_openvino()
     from openvino.preprocess import PrePostProcessor
 
     core = openvino.Core()
     steps = PrePostProcessor(core.read_model(path))
     steps.input().tensor().set_element_type(openvino.Type.u8).set_layout(openvino.Layout("NHWC"))
     steps.input().model().set_layout(openvino.Layout("NCHW"))
-    device = "GPU" if "GPU" in core.available_devices else "CPU"
+    device = "CPU" if gpu is None else f"GPU.{gpu}" if gpu else "GPU"
     settings: dict[str, object] = {"PERFORMANCE_HINT": "LATENCY"}
     if device == "CPU":
         settings |= {"INFERENCE_NUM_THREADS": config.threads, "ENABLE_CPU_PINNING": False}
@@ -108,7 +200,10 @@ def _openvino_network(path: Path, config: RuntimeConfig, with_crops: bool) -> Ne
     compiler.shutdown(wait=False)
 
     def run(images: Array) -> list[Array]:
-        request = requests[with_crops and images.size <= SMALL_INPUT].result()
+        try:
+            request = requests[with_crops and images.size <= SMALL_INPUT].result()
+        except RuntimeError as error:
+            raise _unusable(path, error) from error
         return list(request.infer([np.ascontiguousarray(images)], share_inputs=True).to_tuple())
 
     return run

@@ -1,0 +1,115 @@
+"""No GPU is at hand, so OpenVINO is made to list one. Whatever it does, the results are the CPU's."""
+
+import importlib.util
+import sys
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+from calibration.markings import SHIPPED_WEIGHTS
+from common.errors import ConfigError, InputError
+from common.runtime import RuntimeConfig, device_warnings, load_network
+from pipeline import api
+
+IMAGES = np.random.default_rng(0).integers(0, 256, (1, 64, 64, 3), np.uint8)
+
+
+@pytest.fixture(scope="module")
+def expected():
+    return load_network(SHIPPED_WEIGHTS, RuntimeConfig("openvino", threads=1, device="cpu"))(IMAGES)[0]
+
+
+@pytest.fixture
+def gpu(expected, monkeypatch):
+    """Its `fault` is None, "compile", "run" or "nan"; the last two strike from the second call on."""
+    openvino, gpu = sys.modules["openvino"], SimpleNamespace(fault=None, listed=["GPU"], asked=[], calls=0)
+
+    class Core(openvino.Core):
+        available_devices = property(lambda _: ["CPU", *gpu.listed])
+
+        def compile_model(self, model, device, settings):
+            if device == "CPU":
+                return super().compile_model(model, device, settings)
+            gpu.asked.append(device)
+            if gpu.fault == "compile":
+                raise RuntimeError("Exception from src/inference/src/cpp/core.cpp:109:\n[GPU] clBuildProgram failed\n")
+            request = super().compile_model(model, "CPU", {"INFERENCE_NUM_THREADS": 1}).create_infer_request()
+
+            def infer(*inputs, **options):
+                gpu.calls += 1
+                if gpu.fault == "run" and gpu.calls > 1:
+                    raise RuntimeError("CL_OUT_OF_RESOURCES")
+                outputs = request.infer(*inputs, **options).to_tuple()
+                spoilt = gpu.fault == "nan" and gpu.calls > 1
+                return SimpleNamespace(to_tuple=lambda: [output * np.nan if spoilt else output for output in outputs])
+
+            return SimpleNamespace(create_infer_request=lambda: SimpleNamespace(infer=infer))
+
+    monkeypatch.setattr(openvino, "Core", Core)
+    return gpu
+
+
+def warnings_of_three_calls(expected, backend="openvino", **options):
+    with device_warnings(warnings := []):
+        network = load_network(SHIPPED_WEIGHTS, RuntimeConfig(backend, threads=1, **options))
+    for _ in range(3):
+        assert np.array_equal(network(IMAGES)[0], expected)
+    return warnings
+
+
+@pytest.mark.parametrize(
+    ("fault", "cause", "calls"), [("compile", "clBuildProgram", 0), ("run", "CL_OUT_OF", 2), ("nan", "not numbers", 2)]
+)
+def test_a_failing_gpu_gives_way_to_the_cpu(gpu, expected, caplog, fault, cause, calls):
+    gpu.fault = fault
+    (warning,) = warnings_of_three_calls(expected)
+    assert cause in warning and "runtime.device=cpu" in warning and "\n" not in warning
+    assert gpu.calls == calls and caplog.messages == [warning]
+
+
+@pytest.mark.parametrize(
+    ("device", "listed", "asked"),
+    [
+        ("auto", [], []),
+        ("auto", ["GPU"], ["GPU"]),
+        ("CPU", ["GPU"], []),
+        ("gpu", ["GPU.0", "GPU.1"], ["GPU"]),
+        ("gpu.1", ["GPU.0", "GPU.1"], ["GPU.1"]),
+    ],
+)
+def test_the_option_chooses_the_device(gpu, expected, device, listed, asked):
+    gpu.listed = listed
+    assert warnings_of_three_calls(expected, device=device) == []
+    assert gpu.asked == asked and gpu.calls == 3 * len(asked)
+
+
+def test_a_gpu_that_is_asked_for_and_absent(gpu, expected):
+    (warning,) = warnings_of_three_calls(expected, device="gpu.1")
+    assert "gpu.1 was not found" in warning and not gpu.asked
+    with pytest.raises(ConfigError, match="choose from auto, cpu, gpu"):
+        RuntimeConfig(device="tpu")
+
+
+@pytest.mark.skipif(importlib.util.find_spec("onnxruntime") is None, reason="needs the onnxruntime extra")
+@pytest.mark.filterwarnings("ignore:Specified provider")
+def test_cuda_that_is_listed_and_does_not_start(monkeypatch, capfd):
+    expected = load_network(SHIPPED_WEIGHTS, RuntimeConfig("onnxruntime", threads=1, device="cpu"))(IMAGES)[0]
+    providers = ["CUDAExecutionProvider", "CPUExecutionProvider"]
+    monkeypatch.setattr(sys.modules["onnxruntime"], "get_available_providers", lambda: providers)
+    (warning,) = warnings_of_three_calls(expected, "auto")
+    assert "The GPU failed" in warning and not capfd.readouterr().out
+
+
+def test_a_broken_model_is_not_blamed_on_the_gpu(gpu, tmp_path, caplog):
+    (tmp_path / "model.onnx").write_text("not a model")
+    with pytest.raises(InputError, match="does not load as an ONNX model"):
+        load_network(tmp_path / "model.onnx", RuntimeConfig("openvino"))
+    assert not caplog.messages
+
+
+def test_a_run_outlives_its_gpu_and_records_that_once(gpu, short_clip, tmp_path):
+    gpu.fault = "run"
+    run = api.process(short_clip, "runtime.threads=1", "runtime.backend=openvino", "overlay=false", out=tmp_path / "a")
+    assert run.record["counts"]["with_camera"] == 8 and sum("The GPU failed" in text for text in run.warnings) == 1
+    assert "The GPU failed" in (tmp_path / "a/report.html").read_text()
