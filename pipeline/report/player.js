@@ -1,5 +1,5 @@
 // The playhead. It follows the video, or its own clock when the run has no overlay.
-const video = byId("video"), playhead = { index: 0, track: null, clockStart: null };
+const video = byId("video"), playhead = { index: 0, track: null, clockStart: null, videoTime: 0 };
 let hasVideo = facts.hasVideo;
 
 function draw() {
@@ -16,7 +16,7 @@ function seek(index) {
   // The middle of the overlay's frame, so that rounding cannot show its neighbour.
   if (hasVideo) video.currentTime = (Math.round(times[playhead.index] * facts.fps) + 0.4) / facts.fps;
   else if (isPlaying()) playhead.clockStart = performance.now() / 1000 - times[playhead.index];
-  playhead.soughtTime = hasVideo ? video.currentTime : null;
+  playhead.videoTime = video.currentTime;
   draw();
 }
 
@@ -28,7 +28,9 @@ function setPlaying(playing) {
 }
 
 function follow() {
-  const movedByVideo = hasVideo && video.readyState > 0 && Math.abs(video.currentTime - playhead.soughtTime) > 1e-3;
+  // Several frames of the tables can share one of the overlay's, so a video that stands still does not move the playhead.
+  const movedByVideo = hasVideo && video.readyState > 0 && Math.abs(video.currentTime - playhead.videoTime) > 1e-3;
+  if (movedByVideo) playhead.videoTime = video.currentTime;
   if (movedByVideo || (!hasVideo && isPlaying())) {
     const index = indexAt(hasVideo ? video.currentTime : performance.now() / 1000 - playhead.clockStart);
     if (index === lastIndex && !hasVideo) setPlaying(false);

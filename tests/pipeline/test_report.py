@@ -1,27 +1,43 @@
+"""Each control is tried on a freshly opened page, and judged by what the page then shows."""
+
+import base64
+import re
 import shutil
 
+import cv2
+import numpy as np
+import pandas as pd
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from pipeline import api
+from pipeline.report.page import write_report
 from tests.support import run
 
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="needs Chromium on PATH")
+VIEWS = ("radar", "space", "timeline")
+TIMELINE_GUTTER = 78
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET)
+        yield browser
+        browser.close()
 
 
 @pytest.fixture
-def page():
+def page(browser):
     """Fails the test on any console error, and on any request that is not for a local file."""
-    with sync_playwright() as playwright:
-        browser, faults = playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET), []
-        page = browser.new_page(viewport={"width": 1400, "height": 1100})
-        page.on("console", lambda message: message.type == "error" and faults.append(message.text))
-        page.on("pageerror", lambda error: faults.append(error))
-        page.on("request", lambda request: request.url.startswith(("file:", "data:")) or faults.append(request.url))
-        yield page
-        browser.close()
+    page, faults = browser.new_page(viewport={"width": 1400, "height": 1100}), []
+    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+    page.on("pageerror", lambda error: faults.append(error))
+    page.on("request", lambda request: request.url.startswith(("file:", "data:")) or faults.append(request.url))
+    yield page
+    page.close()
     assert not faults
 
 
@@ -29,29 +45,189 @@ def pixels(page, canvas):
     return page.evaluate("id => document.getElementById(id).toDataURL()", canvas)
 
 
-def test_events_keys_and_the_timeline_move_the_video_and_the_views(page, demo):
-    page.goto((demo / "report.html").as_uri())
-    page.wait_for_function("() => video.readyState >= 2")
-    before = {canvas: pixels(page, canvas) for canvas in ("radar", "space", "timeline", "track-map")}
-    kick = api.open_run(demo).events.query("type == 'kick'").iloc[1]
-    page.select_option("#event-kind", "kick")
-    page.locator("#events tr").nth(1).click()
-    assert page.evaluate("video.currentTime") == pytest.approx(kick.time_s, abs=0.03)
-    for key, offset in (("ArrowRight", 1), ("ArrowRight", 2), ("ArrowLeft", 1), ("Shift+ArrowRight", 26)):
-        page.keyboard.press(key)
-        expect(page.locator("#readout")).to_contain_text(f"frame {kick.frame + offset} ")
-    height = api.open_run(demo).ball.z[kick.frame + 26]
-    assert page.evaluate("ballAt(playhead.index).z") == pytest.approx(height, abs=0.01)
-    page.locator("#tracks tr").nth(3).click()
-    assert all(pixels(page, canvas) != image for canvas, image in before.items())
-    page.click("#timeline")
-    middle = page.evaluate("playhead.index")
-    assert 190 < middle < 230
+class Review:
+    """A freshly opened page."""
+
+    def __init__(self, page, folder, has_video=True):
+        self.page, self.run, self.has_video = page, api.open_run(folder), has_video
+        self.frames = self.run.record["counts"]["frames"]
+        page.goto((folder / "report.html").as_uri())
+        if has_video:
+            page.wait_for_function("() => document.querySelector('video').readyState >= 2")
+        self.at_first = self.views()
+
+    def views(self):
+        return {name: pixels(self.page, name) for name in VIEWS}
+
+    def frame(self):
+        return int(re.search(r"frame (\d+)", self.page.inner_text("#readout"))[1])
+
+    def wait_for_frame(self, low, high=10**6):
+        shown = "Number(document.getElementById('readout').textContent.match(/frame (\\d+)/)[1])"
+        self.page.wait_for_function(f"() => {shown} >= {low} && {shown} <= {high}")
+
+    def cursor_share(self):
+        """How far along the timeline its white line is drawn."""
+        png = base64.b64decode(pixels(self.page, "timeline").partition(",")[2])
+        image = cv2.imdecode(np.frombuffer(png, np.uint8), cv2.IMREAD_UNCHANGED)
+        line = image[76:79, :, 3].sum(0).argmax()  # nothing else is drawn between the heights and the modes
+        return (line - TIMELINE_GUTTER) / (image.shape[1] - TIMELINE_GUTTER)
+
+    def on_video(self, share, above_bottom):
+        """A point on the browser's own controls, which are hidden from selectors."""
+        box = self.page.locator("video").bounding_box()
+        return box["x"] + share * box["width"], box["y"] + box["height"] - above_bottom
+
+    def scrubber(self, share):
+        return self.on_video(share, 22)
+
+    def assert_all_show(self, frame=None):
+        """That the video, readout, radar, 3D view and timeline have moved to one frame, and stay there."""
+        expect(self.page.locator("#play")).to_have_text("Play")
+        if self.has_video:
+            self.page.wait_for_function("() => !document.querySelector('video').seeking")
+            in_video = int(self.page.locator("video").evaluate("video => video.currentTime") * self.run.fps + 0.01)
+            self.wait_for_frame(*[min(in_video, self.frames - 1)] * 2)
+        assert frame in (None, self.frame())
+        assert self.cursor_share() == pytest.approx(self.frame() / self.frames, abs=0.002)
+        assert [name for name, image in self.views().items() if image == self.at_first[name]] == []
+
+
+@pytest.fixture
+def review(page, demo):
+    return Review(page, demo)
+
+
+@pytest.fixture(scope="module")
+def without_video(demo, tmp_path_factory):
+    out = tmp_path_factory.mktemp("report") / "out"
+    run(f"observations={demo}", f"out={out}")
+    return out
+
+
+def video_button(review):
+    review.page.mouse.click(*review.on_video(0.025, 48))
+
+
+def space_on_video(review):
+    review.page.locator("video").press("Space")
+
+
+PAGE_TOGGLES = {
+    "button": lambda review: review.page.click("#play"),
+    "space": lambda review: review.page.keyboard.press("Space"),
+}
+
+
+@pytest.mark.parametrize("toggle", [*PAGE_TOGGLES, "video_button", "space_on_video"])
+def test_playing_moves_every_view(review, toggle):
+    press = (PAGE_TOGGLES | {"video_button": video_button, "space_on_video": space_on_video})[toggle]
+    press(review)
+    expect(review.page.locator("#play")).to_have_text("Pause")
+    review.wait_for_frame(10)
+    assert all(image != review.at_first[name] for name, image in review.views().items())
+    press(review)
+    review.assert_all_show()
+
+
+@pytest.mark.parametrize("toggle", PAGE_TOGGLES)
+def test_a_run_without_video_plays(page, without_video, toggle):
+    review = Review(page, without_video, has_video=False)
+    PAGE_TOGGLES[toggle](review)
+    review.wait_for_frame(10)
+    PAGE_TOGGLES[toggle](review)
+    review.assert_all_show()
+
+
+def test_the_videos_own_scrubber_moves_every_view_there_and_back(review):
+    mouse = review.page.mouse
+    mouse.click(*review.scrubber(0.5))
+    review.wait_for_frame(0.45 * review.frames, 0.55 * review.frames)
+    review.assert_all_show()
+    mouse.down()
+    mouse.move(*review.scrubber(0), steps=4)
+    mouse.up()
+    review.wait_for_frame(0, 0)
+    assert review.views() == review.at_first
+
+
+@pytest.mark.parametrize("has_video", [True, False])
+def test_playing_stops_at_the_end_and_starts_over(page, demo, without_video, has_video):
+    review = Review(page, demo if has_video else without_video, has_video)
+    page.click("#timeline", position={"x": page.locator("#timeline").bounding_box()["width"] - 20, "y": 60})
     page.click("#play")
-    page.wait_for_function(f"() => playhead.index > {middle + 3}")
+    review.wait_for_frame(review.frames - 1)
+    review.assert_all_show(review.frames - 1)
+    page.click("#play")
+    review.wait_for_frame(1, review.frames / 2)
 
 
-def test_names_stay_text_and_a_run_without_video_plays(page, demo, tmp_path):
+def test_arrow_keys_step_frames_and_seconds(review):
+    for key, frame in (("Shift+ArrowRight", 25), ("ArrowRight", 26), ("ArrowRight", 27), ("ArrowLeft", 26)):
+        review.page.keyboard.press(key)
+        review.assert_all_show(frame)
+
+
+def test_clicking_and_dragging_the_timeline(review):
+    box, mouse = review.page.locator("#timeline").bounding_box(), review.page.mouse
+    for share, act in ((0.5, mouse.down), (0.75, mouse.up)):
+        mouse.move(box["x"] + TIMELINE_GUTTER + share * (box["width"] - TIMELINE_GUTTER), box["y"] + 60)
+        act()
+        assert review.frame() == pytest.approx(share * review.frames, abs=1)
+        review.assert_all_show()
+
+
+@pytest.mark.parametrize("choose", [lambda row: row.click(), lambda row: row.press("Enter")], ids=["click", "enter"])
+def test_choosing_an_event_goes_to_it(review, choose):
+    kicks, rows = review.run.events.query("type == 'kick'"), review.page.locator("#events tr")
+    review.page.select_option("#event-kind", "kick")
+    expect(rows).to_have_count(len(kicks))
+    choose(rows.nth(1))
+    review.assert_all_show(frame := kicks.frame.iloc[1])
+    height = re.search(r"([\d.]+) m", review.page.inner_text("#readout"))[1]
+    assert float(height) == pytest.approx(review.run.ball.z[frame], abs=0.06)
+
+
+def test_choosing_a_player_shows_their_path(review):
+    before, row = [pixels(review.page, name) for name in ("track-map", "track-speed")], "#tracks tr:nth-child(4)"
+    review.page.click(row)
+    expect(review.page.locator("#track-title")).to_contain_text(f"Player {review.page.inner_text(row + ' td')}:")
+    assert pixels(review.page, "track-map") != before[0] and pixels(review.page, "track-speed") != before[1]
+    assert review.views()["radar"] != review.at_first["radar"] and review.frame() == 0
+
+
+def test_dragging_turns_the_3d_view_alone(review):
+    review.page.drag_and_drop("#space", "#space", target_position={"x": 40, "y": 40})
+    assert [name for name, image in review.views().items() if image != review.at_first[name]] == ["space"]
+
+
+def test_a_long_run_zooms_its_timeline_and_lists_more_events(page, without_video, tmp_path):
+    folder = shutil.copytree(without_video, tmp_path / "long")
+    for name in ("camera", "ball", "players", "events"):
+        table = pd.read_csv(folder / f"{name}.csv", dtype=str)
+        table["time_s"] = table.time_s.astype(float) * 10
+        table = table.loc[table.index.repeat(400 // len(table))] if name == "events" else table
+        table.to_csv(folder / f"{name}.csv", index=False)
+    write_report(api.open_run(folder), folder / "report.html")
+    review = Review(page, folder, has_video=False)
+    page.select_option("#span", "30")
+    page.click("#timeline", position={"x": page.locator("#timeline").bounding_box()["width"] - 2, "y": 60})
+    assert review.frame() == 74  # the last before 30 s, at 0.4 s each
+    expect(page.locator("#events tr")).to_have_count(300)
+    page.click("#more-events")
+    expect(page.locator("#events tr")).to_have_count(len(review.run.events))
+
+
+def test_a_page_away_from_its_video_says_so_and_plays(browser, demo_copy):
+    (demo_copy / "overlay.mp4").unlink()
+    with browser.new_page() as page:
+        page.goto((demo_copy / "report.html").as_uri())
+        expect(page.locator("#warnings")).to_contain_text("keep it beside this page")
+        page.click("#play")
+        expect(page.locator("#readout")).not_to_contain_text("frame 0 ")
+
+
+def test_names_stay_text(page, demo, tmp_path):
     name = "<img src=x onerror=alert(1)><!--"
     source = shutil.copytree(demo, tmp_path / name)
     run(f"observations={source}", f"out={tmp_path / 'out'}", "match.teams=[</script><b>A,B & C]")
@@ -59,8 +235,6 @@ def test_names_stay_text_and_a_run_without_video_plays(page, demo, tmp_path):
     expect(page.locator("h1")).to_have_text(name)
     expect(page.locator("#possession")).to_contain_text("</script><b>A")
     assert page.locator("img, b").count() == 0
-    page.keyboard.press("Space")
-    page.wait_for_function("() => playhead.index > 3")
 
 
 def test_a_run_without_a_pitch_shows_its_warning(page, tmp_path):
