@@ -52,8 +52,9 @@ def file_hash(path: Path) -> str:
 
 
 @contextlib.contextmanager
-def device_warnings(warnings: list[str]) -> Iterator[None]:
+def device_warnings() -> Iterator[list[str]]:
     """Networks that are loaded inside this add their warnings to the list, then or later, besides logging them."""
+    warnings: list[str] = []
     log = _warn.get()
 
     def warn(text: str) -> None:
@@ -63,7 +64,7 @@ def device_warnings(warnings: list[str]) -> Iterator[None]:
 
     token = _warn.set(warn)
     try:
-        yield
+        yield warnings
     finally:
         _warn.reset(token)
 

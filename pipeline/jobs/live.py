@@ -13,6 +13,7 @@ from dataclasses import asdict
 from pathlib import Path
 
 from common.errors import ConfigError, OutputError
+from common.runtime import device_warnings
 from pipeline.config import Config
 from pipeline.diagnostics.frame_errors import FrameErrors
 from pipeline.diagnostics.progress import Reporter, Stopwatch
@@ -55,7 +56,8 @@ def run(config: Config, out: Path, reporter: Reporter) -> None:
         folder.refuse_foreign((*RESULTS, OVERLAY))
         folder.begin(None)
         errors = FrameErrors(reporter.warn, folder.staged)
-        streamer = Streamer(config, errors, watch)
+        with device_warnings() as of_devices:
+            streamer = Streamer(config, errors, watch)
         with _stopping_on_signals(stop), contextlib.closing(source.arrivals()) as arrivals:
             if (first := next(arrivals, None)) is None:
                 raise KeyboardInterrupt
@@ -69,7 +71,7 @@ def run(config: Config, out: Path, reporter: Reporter) -> None:
                 warnings.append(f"{skipped} of {tally.frames} frames were skipped to keep up: try preset=fast.")
             record["source"] |= asdict(first.info)
             record["counts"] = tally.as_record() | {"skipped": skipped, "hurried": streamer.hurried}
-            record["warnings"] = warnings + tally.warnings
+            record["warnings"] = warnings + of_devices + tally.warnings
             finish(folder, record, config, reporter, watch, errors)
 
 

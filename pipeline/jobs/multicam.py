@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from common.errors import ConfigError
+from common.runtime import device_warnings
 from pipeline.config import Config
 from pipeline.diagnostics.frame_errors import LOG, FrameErrors
 from pipeline.diagnostics.progress import Reporter, Stopwatch
@@ -14,6 +15,7 @@ from pipeline.store import layouts, provenance
 from pipeline.store.folder import RunFolder, exclusive
 from pipeline.store.run import Run
 from pipeline.tables.writing import TableWriter
+from pipeline.video.encoder import ffmpeg_program
 from tracking_players.multicam.steps import fuse, group_views
 from tracking_players.multicam.tracker import MultiCameraTracker
 
@@ -21,7 +23,11 @@ from tracking_players.multicam.tracker import MultiCameraTracker
 def run(config: Config, out: Path, reporter: Reporter) -> None:
     if config.export or config.start or config.end:
         raise ConfigError("multicam= takes no export=, start= or end=: leave them out.")
-    rig, watch, record = read_rig(Path(config.input.location), config), Stopwatch(), provenance.describe(config)
+    with device_warnings() as warnings:
+        rig = read_rig(Path(config.input.location), config)
+    if config.overlay and rig.videos:
+        ffmpeg_program()  # fails now, not after the work
+    watch, record = Stopwatch(), provenance.describe(config)
     tracker = MultiCameraTracker(rig.cameras, config.fusion.for_target(rig.target), rig.period_s)
     with exclusive(out):
         folder, frames = RunFolder(out), 0
@@ -47,7 +53,7 @@ def run(config: Config, out: Path, reporter: Reporter) -> None:
         record["source"] |= {"fps": 1 / rig.period_s, "target": rig.target}
         unseen = "Nothing was seen by two cameras at once: check the cameras, their time offsets and fusion.target."
         counts = {"frames": frames, "tracks": int(tracks.track_id.nunique())}
-        record |= {"models": {}, "counts": counts, "warnings": [] if len(tracks) else [unseen]}
+        record |= {"models": {}, "counts": counts, "warnings": warnings + ([] if len(tracks) else [unseen])}
         publish(folder, record, reporter, watch, errors)
 
 

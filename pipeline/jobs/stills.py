@@ -9,6 +9,7 @@ from calibration import Camera
 from calibration.tracker import CameraTracker
 from common.errors import ConfigError, InputError
 from common.picture import ArrayPicture
+from common.runtime import device_warnings
 from detector import Detections
 from detector.detector import Detector
 from filter import Observation
@@ -32,10 +33,9 @@ def run(config: Config, out: Path, reporter: Reporter) -> None:
     if config.calibration.source != "auto" or config.export:
         raise ConfigError("stills= has no exports and finds its own cameras: leave out export= and calibration=.")
     record = provenance.describe(config) | {"models": provenance.model_hashes(config)}
-    cameras, lookout = (
-        CameraTracker(config.calibration, pitch, config.runtime),
-        Lookout(Detector(config.detector, config.runtime), pitch),
-    )
+    with device_warnings() as warnings:
+        cameras = CameraTracker(config.calibration, pitch, config.runtime)
+        lookout = Lookout(Detector(config.detector, config.runtime), pitch)
     unreadable, with_camera, track_ids = [], 0, itertools.count(1)
     with exclusive(out):
         folder = RunFolder(out)
@@ -68,7 +68,7 @@ def run(config: Config, out: Path, reporter: Reporter) -> None:
                 with_camera += seen.camera is not None
         if len(unreadable) == len(paths):
             raise InputError(f"{given} holds no image that can be read: check the files.")
-        warnings = [f"{name} is not a readable image." for name in unreadable]
+        warnings += [f"{name} is not a readable image." for name in unreadable]
         warnings += [] if with_camera else ["No pitch was found in any image."]
         record |= {"counts": {"frames": len(paths), "with_camera": with_camera}, "warnings": warnings}
         publish(folder, record, reporter, watch, errors)

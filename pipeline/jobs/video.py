@@ -3,6 +3,7 @@
 from dataclasses import asdict
 from pathlib import Path
 
+from common.runtime import device_warnings
 from pipeline.config import Config
 from pipeline.diagnostics.frame_errors import FrameError, FrameErrors
 from pipeline.diagnostics.progress import Reporter, Stopwatch
@@ -63,7 +64,8 @@ def _observe(
 ) -> Record:
     """Stage OBSERVED, and return what was learnt about the source."""
     work, info = folder.work, source.info
-    progress = scan(source, config, work, reporter, watch, errors)
+    with device_warnings() as of_devices:
+        progress = scan(source, config, work, reporter, watch, errors)
     with watch("tracking"):
         size = info.width, info.height
         write_players(work / CAMERAS, work / SIGHTINGS, size, config, folder.staged / "players.csv", errors)
@@ -71,7 +73,7 @@ def _observe(
         stage_copy(work / name, folder.staged / name)
     assert progress.cursor is not None
     extent = {"start_s": progress.cursor.origin_s or info.start_s, "duration_s": progress.cursor.time_s + 1 / info.fps}
-    faults = {"faults": progress.warnings, "frame_errors": [asdict(error) for error in errors.logged]}
+    faults = {"faults": progress.warnings + of_devices, "frame_errors": [asdict(error) for error in errors.logged]}
     return asdict(info) | extent | faults
 
 

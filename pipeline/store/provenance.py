@@ -61,6 +61,7 @@ def model_hashes(config: Config) -> dict[str, str]:
 def keys(config: Config, source: list[Any], models: dict[str, str]) -> dict[str, str]:
     options, runtime = asdict(config), config.runtime
     pixels = [version(), source, models, [options[name] for name in PIXEL_OPTIONS], runtime.backend, runtime.precision]
+    pixels += [] if runtime.device == "auto" else [runtime.device]  # so that device=cpu redoes a GPU's run
     whole = [pixels, {name: value for name, value in options.items() if name not in WITHOUT_EFFECT}]
     return {PIXELS: _digest(pixels), WHOLE: _digest(whole)}
 

@@ -30,7 +30,8 @@ def ffmpeg_program() -> str:
     program, failures = first_able(_trial_encoding)
     if program is None:
         raise OutputError(
-            f"No ffmpeg here can write H.264 ({failures}): put one with libx264 on PATH, or use overlay=false."
+            f"No ffmpeg here can write H.264 ({failures}): put one with libx264 on PATH. "
+            "Without one, your own video still runs with overlay=false."
         )
     return program
 

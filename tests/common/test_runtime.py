@@ -11,6 +11,7 @@ from calibration.markings import SHIPPED_WEIGHTS
 from common.errors import ConfigError, InputError
 from common.runtime import RuntimeConfig, device_warnings, load_network
 from pipeline import api
+from tests.support import ffmpeg, run
 
 IMAGES = np.random.default_rng(0).integers(0, 256, (1, 64, 64, 3), np.uint8)
 
@@ -51,7 +52,7 @@ def gpu(expected, monkeypatch):
 
 
 def warnings_of_three_calls(expected, backend="openvino", **options):
-    with device_warnings(warnings := []):
+    with device_warnings() as warnings:
         network = load_network(SHIPPED_WEIGHTS, RuntimeConfig(backend, threads=1, **options))
     for _ in range(3):
         assert np.array_equal(network(IMAGES)[0], expected)
@@ -110,6 +111,14 @@ def test_a_broken_model_is_not_blamed_on_the_gpu(gpu, tmp_path, caplog):
 
 def test_a_run_outlives_its_gpu_and_records_that_once(gpu, short_clip, tmp_path):
     gpu.fault = "run"
-    run = api.process(short_clip, "runtime.threads=1", "runtime.backend=openvino", "overlay=false", out=tmp_path / "a")
-    assert run.record["counts"]["with_camera"] == 8 and sum("The GPU failed" in text for text in run.warnings) == 1
+    run(f"video={short_clip}", "runtime.backend=openvino", "overlay=false", f"out={tmp_path / 'a'}")
+    record = api.open_run(tmp_path / "a").record
+    assert record["counts"]["with_camera"] == 8 and sum("The GPU failed" in text for text in record["warnings"]) == 1
     assert "The GPU failed" in (tmp_path / "a/report.html").read_text()
+
+
+def test_stills_record_it_too(gpu, short_clip, tmp_path):
+    gpu.fault = "compile"
+    ffmpeg("-i", short_clip, "-frames:v", 1, tmp_path / "still.png")
+    run(f"stills={tmp_path / 'still.png'}", "runtime.backend=openvino", f"out={tmp_path / 'a'}")
+    assert sum("The GPU failed" in text for text in api.open_run(tmp_path / "a").warnings) == 1

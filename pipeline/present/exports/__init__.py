@@ -8,6 +8,7 @@ from common.errors import ConfigError, MissingExtraError
 from pipeline.config import Config
 from pipeline.diagnostics.frame_errors import FrameErrors
 from pipeline.store.run import Run
+from pipeline.video.encoder import ffmpeg_program
 
 NEEDS = {"parquet": "pyarrow", "plots": "mplsoccer"}
 
@@ -19,6 +20,8 @@ def check_exports(config: Config) -> None:
             raise MissingExtraError(f"export={name}", "export")
     if "clips" in config.export and not config.run and (config.observations or not config.overlay):
         raise ConfigError("export=clips cuts from the overlay video: it needs video= with overlay=true.")
+    if "clips" in config.export or (config.overlay and (config.video or config.archive)):
+        ffmpeg_program()
 
 
 def write_exports(run: Run, config: Config, staged: Path, errors: FrameErrors) -> list[str]:

@@ -23,7 +23,7 @@ def write(run: Run, config: Config, folder: Path, errors: FrameErrors) -> list[s
             as_url(overlay), ss=first_s, t=end_s + options.after_s - first_s, format="mp4", **LOCAL_ONLY
         )
         if failure := run_ffmpeg(part.output(as_url(target), **PLAYABLE)):
-            raise OutputError(f"ffmpeg could not write {target.name} ({failure}): check the free disk space.")
+            raise OutputError(f"ffmpeg could not write {target.name}: {failure.rstrip('.')}.")
     return (
         [] if len(events) else [f"There is no {' or '.join(options.events)} to clip: choose others with clips.events."]
     )
