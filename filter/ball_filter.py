@@ -3,26 +3,31 @@
 import math
 from collections import deque
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from calibration.camera import Camera
 from calibration.pitch import Pitch
 from common.arrays import Array
 from common.errors import InputError
 from common.options import require_between
 from filter.beam import MotionModel
-from filter.config import MAX_CANDIDATES, MAX_PLAYERS, FilterConfig
-from filter.events import EventReader
+from filter.cleaning import cleaned
+from filter.config import FilterConfig
+from filter.events.reader import EventReader
 from filter.kalman.model import KalmanModel
-from filter.paper import PaperModel
-from filter.types import BallResult, BallState, Observation, Vector
+from filter.paper.model import PaperModel
+from filter.types import LONGEST_GAP_S, SHORTEST_STEP_S, BallResult, BallState, Observation, Vector
 
-FIRST_STEP_S = 0.04
-SHORTEST_STEP_S = 1e-3
-LONGEST_GAP_S = 1.0  # without a camera, or between frames; after it the ball is looked for afresh
-FARTHEST = 1e6  # pixels or metres; a value beyond this is no measurement
+FIRST_STEP_S = 0.04  # until two frames have told the frame rate
+MAX_FORECAST_FRAMES = 250
+
+
+class _Pending(NamedTuple):
+    """A frame that is not final yet, with the forecast that was made when it was the newest."""
+
+    seen: Observation
+    forecast: tuple[Vector, Vector] | None
 
 
 class BallFilter:
@@ -32,18 +37,18 @@ class BallFilter:
         self, config: FilterConfig | None = None, pitch: Pitch | None = None, forecast_frames: int = 3
     ) -> None:
         config, pitch = config or FilterConfig(), pitch or Pitch()
-        require_between("forecast.frames", forecast_frames, 0, 250)
+        require_between("forecast.frames", forecast_frames, 0, MAX_FORECAST_FRAMES)
         self._model: MotionModel = (PaperModel if config.model == "paper" else KalmanModel)(config, pitch)
         self._events = EventReader(config.events, pitch)
         self._latency, self._forecast_frames = config.latency_frames, forecast_frames
-        self._pending: deque[tuple[Observation, tuple[Vector, Vector] | None]] = deque()
+        self._pending: deque[_Pending] = deque()
         self._last: Observation | None = None
         self._camera_s, self._step_s = -math.inf, FIRST_STEP_S
         self._model.restart()
 
     def update(self, seen: Observation) -> list[BallResult]:
         """Take a frame and return those that have become final, oldest first."""
-        seen, results = _cleaned(seen), []
+        seen, results = cleaned(seen), []
         if self._last is not None:
             step_s = seen.time_s - self._last.time_s
             if not step_s >= 0:
@@ -55,7 +60,7 @@ class BallFilter:
                 self._step_s = max(step_s, SHORTEST_STEP_S)
         self._last, self._camera_s = seen, self._camera_s if seen.camera is None else seen.time_s
         self._model.step(seen, self._step_s)
-        self._pending.append((seen, self.forecast()))
+        self._pending.append(_Pending(seen, self.forecast()))
         if len(self._pending) > self._latency:
             results.append(self._finalise())
         return results
@@ -91,31 +96,3 @@ class BallFilter:
             state.pixel = (u, v) if math.isfinite(u + v) else None
         events = self._events.read(seen, ball)
         return BallResult(state, events + self._events.close(seen, ball) if closing else events)
-
-
-def _table(values: Array, columns: int, limit: int, what: str, frame: int) -> Array:
-    table = np.array(values, float, order="C")
-    if table.size and (table.ndim != 2 or table.shape[1] != columns):
-        raise InputError(f"Frame {frame}: the {what} must be an array of shape (n, {columns}), not {table.shape}.")
-    if len(table) > limit:
-        raise InputError(f"Frame {frame} has {len(table)} {what}: keep at most the best {limit} in each frame.")
-    return table.reshape(-1, columns)
-
-
-def _cleaned(seen: Observation) -> Observation:
-    """Rows without a place and impossible cameras are dropped. A candidate without a size or score keeps its place."""
-    candidates = _table(seen.candidates, 4, MAX_CANDIDATES, "ball candidates", seen.frame)
-    players = _table(seen.players, 3, MAX_PLAYERS, "players", seen.frame)
-    if not np.abs(candidates).max(initial=0) < FARTHEST:
-        candidates = candidates[(np.abs(candidates[:, :2]) < FARTHEST).all(1)]
-        candidates = np.where(np.abs(candidates) < FARTHEST, candidates, [0, 0, 0, 0.5])
-    if not np.abs(players).max(initial=0) < FARTHEST:
-        players = players[(np.abs(players[:, 1:]) < FARTHEST).all(1) & np.isfinite(players[:, 0])]
-    camera = seen.camera if seen.camera and _is_possible(seen.camera) else None
-    return replace(seen, camera=camera, candidates=candidates, players=players)
-
-
-def _is_possible(camera: Camera) -> bool:
-    sizes = camera.width, camera.height, camera.fx, camera.fy
-    rest = camera.cx, camera.cy, camera.k1, *camera.rvec, *camera.tvec
-    return all(1 <= size < FARTHEST for size in sizes) and all(abs(value) < FARTHEST for value in rest)

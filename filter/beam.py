@@ -1,44 +1,52 @@
 """The beam engine: the last frames' hypotheses, each linked to its parent. A motion model fills it."""
 
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
-from numba import njit
 
 from common.arrays import Array
-from filter.types import Observation, Reading, Vector
+from common.compiled import kernel
+from filter.types import Estimate, Observation, Vector
+
+Record = Any  # one element of a structured array; kernels read its fields as attributes
+# Every model's hypothesis has these, and a `mean` that starts with the position.
+BEAM_FIELDS = [("parent", np.int64), ("score", float)]  # its rank in the generation before; its log score
+VOTERS = 24  # hypotheses that count in `disagreement`; those below them have next to no weight
 
 
 class Beam:
-    """A ring of generations. Each holds up to `width` hypotheses, best first, as rows of a model's own layout."""
+    """A ring of generations. Each holds up to `width` hypotheses, best first, with scores relative to the best."""
 
-    def __init__(self, width: int, depth: int, row_size: int) -> None:
-        self.rows = np.zeros((depth + 2, width, row_size))
-        self.parents = np.zeros((depth + 2, width), np.int32)
+    def __init__(self, width: int, depth: int, hypothesis: np.dtype[Any]) -> None:
+        self.generations = np.zeros((depth + 2, width), hypothesis)
         self.steps_s = np.zeros(depth + 2)  # time from the generation before
-        self.scores = np.zeros(0)  # of the newest generation, relative to its best
-        self.head = 0
+        self.head = 0  # the newest generation's slot in the ring
+        self.count = 0  # of its hypotheses
 
-    def restart(self, root: Array) -> None:
-        self.rows[self.head, 0], self.scores = root, np.zeros(1)
+    def restart(self) -> Record:
+        """Leave one blank hypothesis, and return it for the model to fill."""
+        self.generations[self.head, 0], self.count = np.zeros((), self.generations.dtype), 1
+        return self.newest[0]
 
     @property
     def newest(self) -> Array:
-        return self.rows[self.head, : len(self.scores)]
+        return self.generations[self.head, : self.count]
 
-    def open_generation(self, step_s: float) -> tuple[Array, Array]:
-        """The rows and parent links for a model to fill. It then sets `scores`."""
-        self.head = (self.head + 1) % len(self.rows)
+    def open_generation(self, step_s: float) -> Array:
+        """The places for a model to fill. It then sets `count`."""
+        self.head = (self.head + 1) % len(self.generations)
         self.steps_s[self.head] = step_s
-        return self.rows[self.head], self.parents[self.head]
+        return self.generations[self.head]
 
     def best_path(self, back: int) -> tuple[Array, Array]:
-        """Ring slots and indices of the best hypothesis's ancestors, from `back` frames ago to now."""
-        return _trace(self.parents, self.head, back)
+        """Ring slots and ranks of the best hypothesis's ancestors, from `back` frames ago to now."""
+        slots, ranks = np.empty(back + 1, np.int64), np.empty(back + 1, np.int64)
+        _trace(self.generations, self.head, slots, ranks)
+        return slots, ranks
 
-    def disagreement(self, back: int, position_column: int) -> float:
+    def disagreement(self, back: int) -> float:
         """Expected squared distance between the best and all other hypotheses' ancestors `back` frames ago."""
-        return float(_disagreement(self.rows, self.parents, self.scores, self.head, back, position_column))
+        return _disagreement(self.generations, self.head, back, np.arange(min(self.count, VOTERS)))
 
 
 class MotionModel(Protocol):
@@ -50,7 +58,7 @@ class MotionModel(Protocol):
     def step(self, seen: Observation, step_s: float) -> None:
         """Add a generation."""
 
-    def read(self, back: int) -> Reading:
+    def read(self, back: int) -> Estimate:
         """The best account of the frame `back` frames ago."""
 
     def forecast(self, ahead_s: float) -> tuple[Vector, Vector] | None:
@@ -60,26 +68,31 @@ class MotionModel(Protocol):
         """See `BallFilter.likely_places`."""
 
 
-@njit(cache=True)
-def _trace(parents: Array, head: int, back: int) -> tuple[Array, Array]:
-    slots, indices, index = np.empty(back + 1, np.int64), np.empty(back + 1, np.int64), 0
+@kernel
+def ascending_order(values: Array) -> Array:
+    """NumPy's own sort orders ties differently from one processor to the next."""
+    return np.argsort(values)
+
+
+@kernel
+def _trace(generations: Array, head: int, slots: Array, ranks: Array) -> None:
+    back, rank = len(slots) - 1, 0
     for k in range(back, -1, -1):
-        slots[k], indices[k] = (head - back + k) % len(parents), index
-        index = parents[slots[k], index]
-    return slots, indices
+        slots[k], ranks[k] = (head - back + k) % len(generations), rank
+        rank = generations[slots[k], rank].parent
 
 
-@njit(cache=True)
-def _disagreement(rows: Array, parents: Array, scores: Array, head: int, back: int, column: int) -> float:
-    ancestors = np.arange(min(len(scores), 24))
+@kernel
+def _disagreement(generations: Array, head: int, back: int, ancestors: Array) -> float:
     for k in range(back):
-        links = parents[(head - k) % len(parents)]
+        slot = (head - k) % len(generations)
         for i in range(len(ancestors)):
-            ancestors[i] = links[ancestors[i]]
-    generation, spread, total = rows[(head - back) % len(rows)], 0.0, 0.0
+            ancestors[i] = generations[slot, ancestors[i]].parent
+    slot, spread, total = (head - back) % len(generations), 0.0, 0.0
+    best = generations[slot, ancestors[0]]
     for i in range(len(ancestors)):
-        weight = np.exp(scores[i] - scores[0])
+        other, weight = generations[slot, ancestors[i]], np.exp(generations[head, i].score)
         total += weight
-        for axis in range(column, column + 3):
-            spread += weight * (generation[ancestors[i], axis] - generation[ancestors[0], axis]) ** 2
+        for axis in range(3):
+            spread += weight * (other.mean[axis] - best.mean[axis]) ** 2
     return spread / total

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from common.arrays import Array
 from common.errors import ConfigError
 from common.options import require_between, require_one_of
 
@@ -28,38 +27,38 @@ class PaperParameters:
     w_to_j: float = 0.0914
     w_to_p: float = 0.224
     o_to_p: float = 0.00272
-    possession_distance: float = 1.5
+    possession_distance: float = 1.5  # within this, a player may take the ball
     return_distance: float = 15.0  # how far from where it left the ball may come back
-    possession_height: float = 2.2
+    possession_height: float = 2.2  # and below this
     flight_variance: float = 0.765  # Σv along each horizontal axis, m² a second
     vertical_share: float = 0.01  # Σv and Σg upwards, as a share of that
     launch_variance: float = 0.03  # Σg, m²
     possession_variance: float = 0.25  # of the ball around its holder, m²
-    hidden_penalty: float = 0.5
+    hidden_penalty: float = 0.5  # log score a frame, for a flight without a detection
     held_penalty: float = 0.5  # for no detection near the holder
-    detection_reward: float = 7.0
-    score_weight: float = 10.0
+    detection_reward: float = 7.0  # log score for explaining a detection
+    score_weight: float = 10.0  # log score for each unit of a detection's score
     velocity_gain: float = 0.25  # share of a sighting's miss that is put down to the horizontal velocity
-    max_speed: float = 35.0
-    restitution: float = 0.6
-    ray_step: float = 0.03
+    max_speed: float = 35.0  # m/s of a kick
+    restitution: float = 0.6  # share of the vertical speed that a bounce keeps
+    ray_step: float = 0.03  # between a ray's points
 
 
 @dataclass
 class KalmanParameters:
     """Rates are per second, noises per root second, lengths in metres, and pixels at an image width of 1920."""
 
-    # Seeing
-    pixel_noise: float = 1.7
-    position_noise: float = 0.03
+    # Detection
+    pixel_noise: float = 1.7  # of a candidate's centre
+    position_noise: float = 0.03  # across the ray, for what does not shrink with zoom
     cone_gain: float = 1.0  # undoes the updates' pull towards the camera
     slip_rate: float = 0.4  # frames dropped without a trace in the timestamps
-    vanish_rate: float = 3.6
-    reappear_rate: float = 6.0
-    held_vanish_gain: float = 1.4
+    vanish_rate: float = 3.6  # of a detected ball going undetected
+    reappear_rate: float = 6.0  # and back
+    held_vanish_gain: float = 1.4  # legs hide a held ball
     off_centre_rate: float = 1.0  # operators keep the ball near the middle of the picture
-    score_weight: float = 9.0
-    neutral_score: float = 0.48
+    score_weight: float = 9.0  # log odds for each unit of a candidate's score
+    neutral_score: float = 0.48  # the score that speaks neither for nor against
     size_spread: float = 0.35  # of the log of a candidate's size, in telling it from clutter
     size_doubt: float = 0.8  # times the measured error of sizes, in telling depth from them
     clutter: float = 0.25  # false candidates a frame, anywhere
@@ -70,51 +69,51 @@ class KalmanParameters:
     # Free motion
     drag: float = 0.012  # per metre; a size 5 ball has about 0.012 at match speeds
     rolling_friction: float = 0.7  # m/s²
-    rolling_drag: float = 0.02
-    roll_noise: float = 0.8
+    rolling_drag: float = 0.02  # per metre, from air and grass
+    roll_noise: float = 0.8  # of the velocity, like the next two
     skim_noise: float = 1.6
     flight_noise: float = 1.2
     crowding_distance: float = 1.0  # within this of a player, a rolling ball's noise grows
-    skim_height: float = 0.27
-    skim_spread: float = 0.11
-    height_memory: float = 0.35  # seconds
+    skim_height: float = 0.27  # a skimming ball's mean height
+    skim_spread: float = 0.11  # and its spread
+    height_memory: float = 0.35  # seconds over which that height changes
     lift_spread: float = 2.0  # m/s² of vertical acceleration from spin
-    restitution: float = 0.62
-    bounce_grip: float = 0.75
-    settle_rate: float = 0.7
-    hop_rate: float = 0.2
-    deflection_rate: float = 0.12
-    deflection_speed: float = 3.0
+    restitution: float = 0.62  # share of the vertical speed that a bounce keeps
+    bounce_grip: float = 0.75  # and of the horizontal speed
+    settle_rate: float = 0.7  # from skimming to rolling
+    hop_rate: float = 0.2  # and back
+    deflection_rate: float = 0.12  # small changes of course with no known cause
+    deflection_speed: float = 3.0  # their spread, m/s
     # Players
-    reach: float = 0.7
-    touch_rate: float = 6.0
-    unseen_touch_rate: float = 0.01
-    trap_share: float = 0.45
-    kick_rate: float = 1.5
-    release_rate: float = 0.4
+    reach: float = 0.7  # spread of the distance from a player at a touch
+    touch_rate: float = 6.0  # for a ball right at a player
+    unseen_touch_rate: float = 0.01  # of kicks by no one in view
+    trap_share: float = 0.45  # of touches that keep the ball; the rest are kicks
+    kick_rate: float = 1.5  # for a held ball
+    release_rate: float = 0.4  # of a held ball rolling free
     lift_rate: float = 0.02  # picking the ball up
-    air_share: float = 0.3
-    kick_speed: float = 9.0
+    air_share: float = 0.3  # of kicks that leave the grass
+    kick_speed: float = 9.0  # spread of a kick's velocity along each horizontal axis, m/s
     held_spring: float = 2.0  # rad/s
-    held_noise: float = 2.6
-    held_height: float = 0.14
+    held_noise: float = 2.6  # of a held ball's velocity
+    held_height: float = 0.14  # its mean height
     held_memory: float = 0.28  # seconds to bring the ball down
-    held_spread: float = 0.05
+    held_spread: float = 0.05  # of its height
     # Search
-    birth_rate: float = 0.00005
-    outside_rate: float = 2.0
-    merge_distance: float = 0.5  # standard deviations
-    sigma_gain: float = 2.5
-    sigma_floor: float = 0.3
+    birth_rate: float = 0.00005  # of the ball turning up where no hypothesis has it
+    outside_rate: float = 2.0  # log score a second and metre beyond the lines: play is on the pitch
+    merge_distance: float = 0.5  # standard deviations within which hypotheses merge
+    sigma_gain: float = 2.5  # on the filter's own spread, which leaves out wrong turns
+    sigma_floor: float = 0.3  # for the camera's error
 
 
 @dataclass
 class EventConfig:
     kick_change: float = 5.0  # m/s of change in velocity
     kick_speed: float = 6.3  # m/s after it; 7 in truth, but smoothing takes some off
-    kick_reach: float = 2.5
-    shot_speed: float = 12.0
-    shot_range: float = 36.0
+    kick_reach: float = 2.5  # metres from the kicker
+    shot_speed: float = 12.0  # m/s
+    shot_range: float = 36.0  # metres from the goal
 
 
 @dataclass
@@ -147,7 +146,7 @@ class FilterConfig:
         return cls("paper", latency, beam=1000)
 
 
-def as_record(parameters: Any, **more: float) -> Array:
-    """Parameters as a one-row record array, whose fields numba reads by name."""
+def as_record(parameters: Any, **more: float) -> Any:
+    """Parameters as a NumPy record, whose fields a kernel reads by name."""
     values = asdict(parameters) | more
-    return np.array([tuple(values.values())], [(name, float) for name in values])
+    return np.array([tuple(values.values())], [(name, float) for name in values])[0]

@@ -1,43 +1,50 @@
 """How a free ball moves."""
 
+import math
+
 import numpy as np
-from numba import njit
 
 from common.arrays import Array
-from filter.types import BALL_RADIUS, GRAVITY
+from common.compiled import kernel
+from filter.types import BALL_RADIUS, GRAVITY, VX, VY, VZ, Z
 
 SMALLEST_BOUNCE = 0.6  # m/s; below this the ball stays down
 
 
-@njit(cache=True)
+@kernel
 def fly(state: Array, step_s: float, drag: float, restitution: float, grip: float) -> None:
     """Advance (x, y, z, vx, vy, vz) in place under gravity and quadratic drag, bouncing on the grass."""
-    keep = 1 / (1 + drag * np.sqrt(state[3] ** 2 + state[4] ** 2 + state[5] ** 2) * step_s)
+    speed = np.sqrt(state[VX] ** 2 + state[VY] ** 2 + state[VZ] ** 2)
+    keep = 1 / (1 + drag * speed * step_s)
     for axis in range(3):
-        after = state[3 + axis] * keep - (GRAVITY * step_s if axis == 2 else 0.0)
-        state[axis] += (state[3 + axis] + after) / 2 * step_s
-        state[3 + axis] = after
-    if state[2] < BALL_RADIUS:
-        if -state[5] * restitution > SMALLEST_BOUNCE:
-            state[2] = BALL_RADIUS + (BALL_RADIUS - state[2]) * restitution
-            state[3], state[4], state[5] = state[3] * grip, state[4] * grip, -state[5] * restitution
+        after = state[VX + axis] * keep - (GRAVITY * step_s if axis == Z else 0.0)
+        state[axis] += (state[VX + axis] + after) / 2 * step_s
+        state[VX + axis] = after
+    if state[Z] < BALL_RADIUS:
+        if -state[VZ] * restitution > SMALLEST_BOUNCE:
+            state[Z] = BALL_RADIUS + (BALL_RADIUS - state[Z]) * restitution
+            state[VX], state[VY], state[VZ] = state[VX] * grip, state[VY] * grip, -state[VZ] * restitution
         else:
-            state[2], state[5] = BALL_RADIUS, 0.0
+            state[Z], state[VZ] = BALL_RADIUS, 0.0
 
 
-@njit(cache=True)
 def roll(state: Array, step_s: float, friction: float, drag: float = 0.0) -> Array:
     """(x, y, vx, vy) after one Runge-Kutta step with constant friction against the motion, until the ball stops."""
-    speed = np.hypot(state[2], state[3])
-    if speed == 0:
+    x, y, vx, vy = state.tolist()
+    speed = float(np.hypot(vx, vy))
+    if speed == 0 or not math.isfinite(speed):
         return state.copy()
-    step = min(step_s, speed / (friction + drag * speed**2)) if friction > 0 else step_s
+
+    def acceleration(at_speed: float) -> float:
+        return -friction - drag * (at_speed * at_speed)
+
     # Friction never turns the ball, so the step is taken along its direction of travel.
-    k1 = -friction - drag * speed**2
-    k2 = -friction - drag * (speed + k1 * step / 2) ** 2
-    k3 = -friction - drag * (speed + k2 * step / 2) ** 2
-    k4 = -friction - drag * (speed + k3 * step) ** 2
+    k1 = acceleration(speed)
+    step = min(step_s, speed / -k1) if friction > 0 else step_s
+    k2 = acceleration(speed + k1 * step / 2)
+    k3 = acceleration(speed + k2 * step / 2)
+    k4 = acceleration(speed + k3 * step)
     distance = step * (speed + step * (k1 + k2 + k3) / 6)
     after = max(speed + step * (k1 + 2 * k2 + 2 * k3 + k4) / 6, 0.0)
-    x, y = state[2] / speed, state[3] / speed
-    return np.array([state[0] + x * distance, state[1] + y * distance, x * after, y * after])
+    along_x, along_y = vx / speed, vy / speed
+    return np.array([x + along_x * distance, y + along_y * distance, along_x * after, along_y * after])

@@ -10,9 +10,12 @@ from common.arrays import Array
 from common.errors import InputError
 from common.options import require_between
 from filter.flight import roll
+from filter.types import SHORTEST_STEP_S
 
-FIRST_SPEED_SPREAD = 10.0  # m/s
+PLACE, MOTION = slice(0, 2), slice(2, 4)  # of the state: x, y and vx, vy
+FIRST_SPEED_SPREAD = 10.0  # m/s; one position says nothing of the velocity
 JUMP = 16.0  # squared standard deviations; a larger miss is a kick or a rebound, and the velocity is learnt again
+JUMP_VELOCITY_SHARE = 0.5  # of such a miss, which may have built up over two steps, put down to the last one
 
 
 @dataclass(frozen=True)
@@ -34,7 +37,9 @@ class ForecastPreset:
 
 
 FOOTBALL = ForecastPreset()
-ROBOT_SOCCER = ForecastPreset(0.04, 0.12, 0.23, 0.025, 0.075, 0.02, 10.0, 0.1)
+ROBOT_SOCCER = ForecastPreset(
+    friction=0.23, position_noise=0.025, player_radius=0.075, ball_radius=0.02, crowding=10.0, velocity_noise=0.1
+)
 PRESETS = {"football": FOOTBALL, "robot_soccer": ROBOT_SOCCER}
 
 
@@ -62,19 +67,26 @@ class RollingForecaster:
                 self._covariance = np.diag(np.repeat([preset.position_noise, FIRST_SPEED_SPREAD], 2) ** 2)
             return
         step_s = preset.cycle_s if step_s is None else step_s
-        slopes, push = self._jacobian(self.state, step_s), np.kron([[step_s / 2], [1]], np.eye(2))
-        self.state = roll(self.state, step_s, preset.friction)
-        noise = self.velocity_noise(nearest) ** 2 * step_s / preset.cycle_s
-        self._covariance = slopes @ self._covariance @ slopes.T + noise * push @ push.T
+        self.state = self._predict(self.state, step_s, nearest)
         if position is not None:
-            miss, seeing = position - self.state[:2], preset.position_noise**2 * np.eye(2)
-            if miss @ np.linalg.solve(self._covariance[:2, :2] + seeing, miss) > JUMP:
-                kick = np.kron([[1], [0.5 / max(step_s, 1e-3)]], miss[:, None])
-                self._covariance += kick @ kick.T
-            gain = np.linalg.solve(self._covariance[:2, :2] + seeing, self._covariance[:2]).T
-            self.state = self.state + gain @ miss
-            self._covariance = self._covariance - gain @ self._covariance[:2]
-            self._covariance = (self._covariance + self._covariance.T) / 2
+            self.state = self._correct(self.state, position, step_s)
+
+    def _predict(self, state: Array, step_s: float, nearest: float) -> Array:
+        jacobian = self._jacobian(state, step_s)
+        push = np.kron([[step_s / 2], [1]], np.eye(2))  # what a change of velocity within the step does to the state
+        noise = self.velocity_noise(nearest) ** 2 * step_s / self.preset.cycle_s
+        self._covariance = jacobian @ self._covariance @ jacobian.T + noise * push @ push.T
+        return roll(state, step_s, self.preset.friction)
+
+    def _correct(self, state: Array, position: tuple[float, float], step_s: float) -> Array:
+        miss, noise = position - state[PLACE], self.preset.position_noise**2 * np.eye(2)
+        if miss @ np.linalg.solve(self._covariance[PLACE, PLACE] + noise, miss) > JUMP:
+            kick = np.kron([[1], [JUMP_VELOCITY_SHARE / max(step_s, SHORTEST_STEP_S)]], miss[:, None])
+            self._covariance += kick @ kick.T
+        gain = np.linalg.solve(self._covariance[PLACE, PLACE] + noise, self._covariance[PLACE]).T
+        covariance = self._covariance - gain @ self._covariance[PLACE]
+        self._covariance = (covariance + covariance.T) / 2
+        return state + gain @ miss
 
     def forecast(self, ahead_s: float | None = None) -> Array | None:
         """(x, y, vx, vy) after `ahead_s`, the preset's delay by default; None before the first position."""
@@ -83,11 +95,13 @@ class RollingForecaster:
 
     def _jacobian(self, state: Array, step_s: float) -> Array:
         """Friction takes from a change of velocity only across the direction of travel."""
-        speed, slopes = float(np.hypot(*state[2:])), np.eye(4)
+        velocity, jacobian = state[MOTION], np.eye(4)
+        speed = float(np.hypot(*velocity))
         lost = min(self.preset.friction * step_s / speed, 1.0) if speed > 0 else 0.0
-        across = np.eye(2) - np.outer(state[2:], state[2:]) / max(speed**2, 1e-18)
-        slopes[:2, 2:], slopes[2:, 2:] = step_s * (np.eye(2) - lost / 2 * across), np.eye(2) - lost * across
-        return slopes
+        across = np.eye(2) - np.outer(velocity, velocity) / max(speed**2, 1e-18)
+        jacobian[PLACE, MOTION] = step_s * (np.eye(2) - lost / 2 * across)
+        jacobian[MOTION, MOTION] = np.eye(2) - lost * across
+        return jacobian
 
 
 def forecast_table(table: pd.DataFrame, preset: ForecastPreset = FOOTBALL, frames: int | None = None) -> pd.DataFrame:

@@ -10,6 +10,10 @@ from common.arrays import Array
 Vector = tuple[float, float, float]
 BALL_RADIUS = 0.11
 GRAVITY = 9.81
+SHORTEST_STEP_S = 1e-3  # frames with the same time are taken to be this far apart
+LONGEST_GAP_S = 1.0  # without a camera, or between frames; after it the ball is looked for afresh
+X, Y, Z, VX, VY, VZ = range(6)  # places in a state vector
+POSITION, VELOCITY = slice(X, Z + 1), slice(VX, VZ + 1)
 
 
 @dataclass
@@ -106,7 +110,7 @@ class BallResult:
 
 
 @dataclass
-class Reading:
+class Estimate:
     """A motion model's account of one frame on the best path."""
 
     position: Vector | None = None

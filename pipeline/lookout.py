@@ -12,7 +12,7 @@ from detector.detections import Detections, merge_balls
 from detector.detector import Detector
 from detector.streaks import find_streaks
 from filter import BallFilter, FilterConfig, Observation
-from filter.kalman.scene import FLAG_HEIGHT, FLAG_REACH
+from filter.kalman.clutter import FLAG_HEIGHT, FLAG_REACH
 from filter.types import BALL_RADIUS
 from tracking_players.ground import PERSON_HEIGHT, feet_on_pitch, height_in_pixels
 

@@ -1,24 +1,68 @@
-"""The columns of a hypothesis, and the motions and actions that it can take."""
+"""The records that the model's kernels pass to each other, and the motions and actions that a hypothesis can take."""
 
-# A row starts with the mean of (x, y, z, vx, vy, vz, lift) and its covariance. Lift is vertical acceleration from spin.
-N = 7
-LIFT = 6
-COVARIANCE = N
-GAUSSIAN_SIZE = N + N * N
-MOTION, ACTION, PLAYER, SEEN, WAITING, UNSEEN_S, YOUNG_S, CROWDING, ACTOR = range(GAUSSIAN_SIZE, GAUSSIAN_SIZE + 9)
-ROW_SIZE = ACTOR + 4  # the acting player's x, y, vx, vy, in the frame before
-NOBODY = -(2.0**62)  # as PLAYER; users' track ids may be negative
+import numpy as np
 
-# Skimming is hopping too low for single bounces to be told apart. Carried is in the hands.
+from filter.beam import BEAM_FIELDS
+
+# The state is (x, y, z, vx, vy, vz, lift). Lift is vertical acceleration from spin.
+LIFT, STATE_SIZE = 6, 7
+
+# Skimming is hopping too low for single bounces to be told apart. Held is at the feet, carried in the hands.
 ROLLING, SKIMMING, FLYING, HELD, CARRIED, LOST = range(6)
-
-CONTINUE, SHIFT, SLIP, DEFLECT, BOUNCE, LAND, BIRTH, TRAP, KICK, CHIP, LOB = range(11)
 # SHIFT changes the motion and keeps the velocity. SLIP is a step of two frames, as a change of frame rate leaves
-# behind. Actions from TRAP on are touches.
+# behind. Actions from TRAP on are touches, and from KICK on they are kicks.
+CONTINUE, SHIFT, SLIP, DEFLECT, BOUNCE, LAND, BIRTH, TRAP, KICK, CHIP, LOB = range(11)
 
-# Columns of a sighting: a candidate's ray, two directions across it, the log odds that it is the ball, and the depth
-# that its size suggests (0 if it has none) with that depth's relative error.
-RAY, ACROSS, DOWN, ODDS, SIZE_DEPTH, SIZE_ERROR, SIGHTING_SIZE = 0, 3, 6, 9, 10, 11, 12
-# A view: the camera's position and rotation, then its focal length and half its field in units of depth.
-VIEW_ROTATION, VIEW_FOCAL, VIEW_HALF_WIDTH, VIEW_HALF_HEIGHT, VIEW_SIZE = 3, 12, 13, 14, 15
-REFERENCE_WIDTH = 1920
+NONE = -1  # as an index
+NOBODY = -(2.0**62)  # as a track id; users' ids may be negative
+REFERENCE_WIDTH = 1920  # pixels are stated at this image width
+IMAGE_AREA = 1920 * 1080
+
+HYPOTHESIS = np.dtype(
+    [
+        *BEAM_FIELDS,
+        ("mean", float, STATE_SIZE),
+        ("covariance", float, (STATE_SIZE, STATE_SIZE)),
+        ("motion", np.int64),
+        ("action", np.int64),  # what led from the parent to this
+        ("player", float),  # track id of who holds or has just touched the ball, or NOBODY
+        ("player_place", float, 2),  # in the frame before
+        ("player_velocity", float, 2),
+        ("measurement", np.int64),  # index of this frame's measurement that is the ball, or NONE
+        ("association", np.int64),  # the same for the last frame that was searched: compare it, never index with it
+        ("waiting", np.int64),  # kicked and not seen since
+        ("unseen_s", float),
+        ("newborn_s", float),  # for how much longer it counts as newly born
+        ("crowding", float),  # factor on a rolling ball's noise, from the nearest player
+    ]
+)
+
+RAY, ACROSS, DOWN = range(3)
+# A candidate, made ready for the filter.
+MEASUREMENT = np.dtype(
+    [
+        ("axes", float, (3, 3)),  # unit vectors: RAY from the camera through the candidate, ACROSS and DOWN from it
+        ("pixel", float, 2),
+        ("size", float),  # diameter in the video's own pixels
+        ("score", float),
+        ("log_odds", float),  # of being the ball, less the log density of clutter there, per pixel²
+        ("size_depth", float),  # the depth that its size suggests, or 0
+        ("size_error", float),  # relative error of that depth
+    ]
+)
+
+# The camera. Half the picture's width and height are in units of depth.
+VIEW = np.dtype(
+    [
+        ("position", float, 3),
+        ("rotation", float, (3, 3)),
+        ("focal", float),
+        ("half_width", float),
+        ("half_height", float),
+    ]
+)
+
+PLAYER = np.dtype([(name, float) for name in ("track_id", "x", "y", "vx", "vy", "unreported_s")])
+
+# A predicted hypothesis, by its index in the pool, together with one measurement or NONE.
+PAIRING = np.dtype([("prediction", np.int64), ("measurement", np.int64), ("score", float)])

@@ -6,126 +6,136 @@ import numpy as np
 
 from calibration.pitch import Pitch
 from common.arrays import Array
-from filter.beam import Beam
+from filter.beam import Beam, Record, ascending_order
 from filter.config import MAX_CANDIDATES, FilterConfig, as_record
 from filter.flight import fly, roll
-from filter.kalman import layout
-from filter.kalman.layout import ACTION, FLYING, HELD, LOST, MOTION, NOBODY, PLAYER, ROW_SIZE, SEEN, WAITING
-from filter.kalman.scene import (
-    FIRST_SIZES,
-    SPOTS,
-    discount_flags,
-    follow_players,
-    learn_sizes,
-    make_sightings,
-    make_view,
-    remember,
+from filter.kalman import pruning
+from filter.kalman.association import pair
+from filter.kalman.births import BIRTHS_PER_MEASUREMENT, add_lost_and_born
+from filter.kalman.clutter import ClutterModel
+from filter.kalman.dynamics import AXIS_STEP
+from filter.kalman.geometry import make_view
+from filter.kalman.layout import (
+    BOUNCE,
+    FLYING,
+    HELD,
+    HYPOTHESIS,
+    LOST,
+    NOBODY,
+    NONE,
+    PAIRING,
+    ROLLING,
+    SKIMMING,
+    STATE_SIZE,
+    TRAP,
 )
-from filter.kalman.select import step
-from filter.kalman.smoother import LINK_PARTS, smooth
-from filter.types import BALL_RADIUS, Observation, Reading, Vector, vector
+from filter.kalman.players import NO_PLAYERS, are_among, follow_players
+from filter.kalman.smoother import Smoother
+from filter.kalman.spawn import MAX_OPTIONS, OPTION, spawn
+from filter.types import BALL_RADIUS, POSITION, VELOCITY, VX, VY, Estimate, Observation, Vector, X, Y, Z, vector
 
-CHILDREN_PER_HYPOTHESIS = 8
+CHILDREN_PER_HYPOTHESIS, SPARE_CHILDREN = 8, 50  # room in the pool; the spare ones let a narrow beam branch too
 FORECAST_STEP_S = 0.04
-USUAL_CLUTTER, CLUTTER_MEMORY_S = 0.6, 1.0  # false candidates a frame that the parameters describe
 WORTH_A_LOOK = -9.0  # log score against the best hypothesis
-NO_SIGHTINGS = np.empty((0, layout.SIGHTING_SIZE))
+CLEAR_SCORE_MARGIN = 0.1  # above the neutral score, for a candidate to teach the size calibration
 
 
 class KalmanModel:
     def __init__(self, config: FilterConfig, pitch: Pitch) -> None:
-        self.beam = Beam(config.beam, config.latency_frames, ROW_SIZE)
+        self.beam = Beam(config.beam, config.latency_frames, HYPOTHESIS)
         self._config, self._pitch = config.kalman, pitch
-        self._parameters = as_record(config.kalman, half_length=pitch.length / 2, half_width=pitch.width / 2)
-        self._pool = np.zeros((config.beam * CHILDREN_PER_HYPOTHESIS + 2 * MAX_CANDIDATES + 50, ROW_SIZE))
-        self._links = np.zeros((len(self.beam.rows), LINK_PARTS, layout.GAUSSIAN_SIZE))
-        self._linked = np.full(len(self.beam.rows), -1)
-        self._searched = np.ones(len(self.beam.rows), bool)
-        self._spots = np.zeros((2, SPOTS, 5))  # fixed on the pitch, and fixed in the picture
-        self._sizes = np.array(FIRST_SIZES)
-        self._recent, self._per_frame = np.empty((0, 5)), 1.0
-        self._players: Array = np.empty((0, 6))
+        self._p = as_record(config.kalman, half_length=pitch.length / 2, half_width=pitch.width / 2)
+        self._clutter, self._smoother = ClutterModel(self._p), Smoother(self.beam, self._p)
+        self._searched = np.ones(len(self.beam.generations), bool)
+        self._players = NO_PLAYERS
+        # The kernels' working space.
+        children = config.beam * CHILDREN_PER_HYPOTHESIS + BIRTHS_PER_MEASUREMENT * MAX_CANDIDATES + SPARE_CHILDREN
+        self._pool, self._kept = np.zeros(children, HYPOTHESIS), np.zeros(config.beam + 1, HYPOTHESIS)
+        self._options, self._transition = np.zeros(MAX_OPTIONS, OPTION), np.zeros(3, AXIS_STEP)
+        self._gain = np.zeros(STATE_SIZE)
 
     def restart(self) -> None:
-        root = np.zeros(ROW_SIZE)
-        root[MOTION] = LOST
-        self.beam.restart(root)
-        self._players = np.empty((0, 6))
+        root = self.beam.restart()
+        root["motion"], root["measurement"], root["association"] = LOST, NONE, NONE
+        self._players = NO_PLAYERS
 
     def step(self, seen: Observation, step_s: float) -> None:
-        earlier, self._players = self._players, follow_players(self._players, seen.players, step_s)
+        earlier, self._players = self._players, follow_players(self._players, seen, step_s)
         if seen.officials:
-            earlier = earlier[[track not in seen.officials for track in earlier[:, 0].tolist()]]
-        busy = max((self._per_frame - 1) / USUAL_CLUTTER, 1.0)
-        view, sightings = make_view(seen.camera), NO_SIGHTINGS
-        if seen.camera is not None and len(seen.candidates):
-            rays = seen.camera.rays(seen.candidates[:, :2])
-            memory = self._spots, self._sizes, self._recent, busy
-            sightings = make_sightings(
-                rays, seen.candidates, seen.camera.fx, view, self._players, *memory, step_s, self._parameters
-            )
-            if seen.officials:
-                assistants = [
-                    k in seen.officials and abs(y) > self._pitch.width / 2 - 1
-                    for k, y in self._players[:, [0, 2]].tolist()
-                ]
-                discount_flags(sightings, self._players[assistants], view)
-        self._recent = remember(self._recent, sightings, seen.candidates, busy, step_s, self._parameters)
-        self._per_frame += (len(sightings) - self._per_frame) * min(step_s / CLUTTER_MEMORY_S, 1)
-        beam, searched = self.beam, seen.searched and seen.camera is not None
-        before, (rows, parents) = beam.newest, beam.open_generation(step_s)
-        self._linked[beam.head], self._searched[beam.head] = -1, searched
-        beam.scores = step(
-            before, beam.scores, earlier, sightings, view, step_s, searched, self._parameters, self._pool, rows, parents
-        )
-        best = beam.newest[0]
-        if len(sightings) and best[SEEN] and best[MOTION] in (layout.ROLLING, layout.SKIMMING, HELD):
-            depth_by_size = sightings[int(best[SEEN]) - 1, layout.SIZE_DEPTH]
-            if depth_by_size > 0 and seen.candidates[int(best[SEEN]) - 1, 3] > self._config.neutral_score + 0.1:
-                learn_sizes(self._sizes, math.log(depth_by_size / (math.dist(best[:3], view[:3]) + 1e-9)), step_s)
+            earlier = earlier[~are_among(earlier, seen.officials)]
+        view, searched = make_view(seen.camera), seen.searched and seen.camera is not None
+        measurements = self._clutter.measurements(seen, view, self._players, step_s)
+        predictions = self._predict(earlier, measurements, view, step_s)
+        self._select(predictions, measurements, view, step_s, searched)
+        self._smoother.forget(self.beam.head)
+        self._searched[self.beam.head] = searched
+        self._learn_size(measurements, view, step_s)
 
-    def read(self, back: int) -> Reading:
-        beam = self.beam
-        slots, indices = beam.best_path(back)
-        row = beam.rows[slots[0], indices[0]]
-        outside = self._outside(row[0], row[1])
-        if row[MOTION] == LOST:
-            return Reading(mode="O" if outside else None)
-        means, variance = smooth(beam.rows, slots, indices, beam.steps_s, self._parameters, self._links, self._linked)
-        x, y, z, vx, vy, vz, _ = means[0].tolist()
-        held, outside = row[MOTION] >= HELD, self._outside(x, y)
-        player = None if row[PLAYER] == NOBODY else int(row[PLAYER])
-        spread = max(variance, 0) + beam.disagreement(back, 0)
-        return Reading(
+    def _predict(self, players: Array, measurements: Array, view: Record, step_s: float) -> Array:
+        parents, pool = self.beam.newest, self._pool
+        room = len(pool) - BIRTHS_PER_MEASUREMENT * len(measurements) - 1
+        count = spawn(parents, players, step_s, self._p, pool[:room], self._options, self._transition, self._gain)
+        return pool[: add_lost_and_born(parents, measurements, view, step_s, self._p, pool, count, self._gain)]
+
+    def _select(self, predictions: Array, measurements: Array, view: Record, step_s: float, searched: bool) -> None:
+        generation = self.beam.open_generation(step_s)
+        frame = predictions, measurements, view, step_s, searched, self._p
+        pairings = np.empty(len(predictions) * (len(measurements) + 1), PAIRING)
+        pairings = pairings[: pair(*frame, pairings)]
+        entrants = pairings.take(pruning.entry_order(pairings, predictions, len(measurements), len(generation)))
+        weights = np.zeros(len(generation))
+        self.beam.count = pruning.merge(entrants, *frame, self._kept, weights, self._gain)
+        pruning.rank(self._kept, weights, ascending_order(-weights[: self.beam.count]), generation)
+
+    def _learn_size(self, measurements: Array, view: Record, step_s: float) -> None:
+        best = self.beam.newest[0]
+        if best["measurement"] != NONE and best["motion"] in (ROLLING, SKIMMING, HELD):
+            ball = measurements[best["measurement"]]
+            if ball["size_depth"] > 0 and ball["score"] > self._config.neutral_score + CLEAR_SCORE_MARGIN:
+                depth = math.dist(best["mean"][POSITION], view["position"])
+                self._clutter.sizes.learn(float(ball["size_depth"]), depth, step_s)
+
+    def read(self, back: int) -> Estimate:
+        slots, ranks = self.beam.best_path(back)
+        ball = self.beam.generations[slots[0], ranks[0]]
+        if ball["motion"] == LOST:
+            return Estimate(mode="O" if self._is_out(ball["mean"]) else None)
+        means, variance = self._smoother.smooth(slots, ranks)
+        x, y, z = vector(means[0, POSITION])
+        held, player = ball["motion"] >= HELD, None if ball["player"] == NOBODY else int(ball["player"])
+        spread = math.sqrt(max(variance, 0) + self.beam.disagreement(back))
+        return Estimate(
             position=(x, y, max(z, BALL_RADIUS)),
-            velocity=(vx, vy, vz),
-            mode="O" if outside else "P" if held else "W" if row[WAITING] else "J",
-            visible=bool(row[SEEN] and self._searched[slots[0]]),
+            velocity=vector(means[0, VELOCITY]),
+            mode="O" if self._is_out(means[0]) else "P" if held else "W" if ball["waiting"] else "J",
+            visible=bool(ball["measurement"] != NONE and self._searched[slots[0]]),
             holder=player if held else None,
-            sigma=float(np.hypot(self._config.sigma_gain * np.sqrt(spread), self._config.sigma_floor)),
-            ahead=means[:, :3],
-            toucher=player if row[ACTION] >= layout.TRAP else None,
-            bounced=bool(row[ACTION] == layout.BOUNCE),
+            sigma=math.hypot(self._config.sigma_gain * spread, self._config.sigma_floor),
+            ahead=means[:, POSITION],
+            toucher=player if ball["action"] >= TRAP else None,
+            bounced=bool(ball["action"] == BOUNCE),
         )
 
-    def _outside(self, x: float, y: float) -> bool:
-        return bool(abs(x) > self._pitch.length / 2 + BALL_RADIUS or abs(y) > self._pitch.width / 2 + BALL_RADIUS)
+    def _is_out(self, mean: Array) -> bool:
+        beyond_goal_line = abs(mean[X]) > self._pitch.length / 2 + BALL_RADIUS
+        return bool(beyond_goal_line or abs(mean[Y]) > self._pitch.width / 2 + BALL_RADIUS)
 
     def likely_places(self, ahead_s: float) -> tuple[Array, float]:
-        rows = self.beam.newest
-        unseen_s = np.inf if rows[0, MOTION] == LOST else float(rows[0, layout.UNSEEN_S])
-        rows = rows[(rows[:, MOTION] != LOST) & (self.beam.scores > WORTH_A_LOOK)]
-        return rows[:, :3] + rows[:, 3:6] * ahead_s, unseen_s
+        balls = self.beam.newest
+        unseen_s = np.inf if balls[0]["motion"] == LOST else float(balls[0]["unseen_s"])
+        means = balls["mean"][(balls["motion"] != LOST) & (balls["score"] > WORTH_A_LOOK)]
+        return means[:, POSITION] + means[:, VELOCITY] * ahead_s, unseen_s
 
     def forecast(self, ahead_s: float) -> tuple[Vector, Vector] | None:
-        row, config = self.beam.newest[0], self._config
-        if row[MOTION] == LOST:
+        best, config = self.beam.newest[0], self._config
+        motion, state = best["motion"], best["mean"].copy()
+        if motion == LOST:
             return None
-        if row[MOTION] != FLYING:
-            friction, drag = (0.0, 0.0) if row[MOTION] >= HELD else (config.rolling_friction, config.rolling_drag)
-            x, y, vx, vy = roll(row[[0, 1, 3, 4]], ahead_s, friction, drag).tolist()
-            return (x, y, max(float(row[2]), BALL_RADIUS)), (vx, vy, 0.0)
-        state, steps = row[:6].copy(), int(np.ceil(ahead_s / FORECAST_STEP_S))
+        if motion != FLYING:
+            friction, drag = (0.0, 0.0) if motion >= HELD else (config.rolling_friction, config.rolling_drag)
+            x, y, vx, vy = roll(state[[X, Y, VX, VY]], ahead_s, friction, drag).tolist()
+            return (x, y, max(float(state[Z]), BALL_RADIUS)), (vx, vy, 0.0)
+        steps = math.ceil(ahead_s / FORECAST_STEP_S)
         for _ in range(steps):
             fly(state, ahead_s / steps, config.drag, config.restitution, config.bounce_grip)
-        return vector(state[:3]), vector(state[3:])
+        return vector(state[POSITION]), vector(state[VELOCITY])

@@ -1,82 +1,130 @@
 """Rauch-Tung-Striebel smoothing along one path of the beam, so that a landing corrects the flight before it."""
 
-from typing import Any
-
 import numpy as np
-from numba import njit
 
 from common.arrays import Array
-from filter.kalman.dynamics import PLAN_SIZE, at, condition, kept_share, make_plan, predict, transform
-from filter.kalman.layout import ACTION, BIRTH, GAUSSIAN_SIZE, LOST, MOTION, N
+from common.compiled import kernel
+from filter.beam import Beam, Record
+from filter.kalman.actions import condition
+from filter.kalman.dynamics import AXIS_STEP, kept_share, make_transition, move_columns, predict
+from filter.kalman.gaussian import copy_gaussian, position_variance
+from filter.kalman.layout import BIRTH, HYPOTHESIS, LOST, NONE, STATE_SIZE
 
-# A link from a parent to its child: the parent given the child's action, the prediction, and the smoother's gain.
-CONDITIONED, PREDICTED, GAIN, LINK_PARTS = range(4)
+# From a parent to its child of that `rank`: the parent given the child's action, the prediction, and the smoother's
+# gain, transposed.
+LINK = np.dtype(
+    [
+        ("rank", np.int64),
+        ("conditioned", HYPOTHESIS),
+        ("predicted", HYPOTHESIS),
+        ("gain", float, (STATE_SIZE, STATE_SIZE)),
+    ]
+)
 
 
-@njit(cache=True, fastmath=True)
+class Smoother:
+    """Keeps one link per generation, since the best path changes little from frame to frame."""
+
+    def __init__(self, beam: Beam, parameters: Record) -> None:
+        self._beam, self._p = beam, parameters
+        self._links = np.zeros(len(beam.generations), LINK)
+        self._transition, self._gain = np.zeros(3, AXIS_STEP), np.zeros(STATE_SIZE)
+        self._scratch = np.zeros(2, HYPOTHESIS)
+
+    def forget(self, slot: int) -> None:
+        self._links["rank"][slot] = NONE
+
+    def smooth(self, slots: Array, ranks: Array) -> tuple[Array, float]:
+        """Smoothed means along a path, and the variance of the position at its start."""
+        generations, means = self._beam.generations, np.empty((len(slots), STATE_SIZE))
+        workspace = self._transition, self._gain, self._scratch
+        _link_path(generations, slots, ranks, self._beam.steps_s, self._p, self._links, *workspace)
+        return means, _smooth(generations, slots, ranks, self._links, self._scratch, means)
+
+
+@kernel
+def _starts_afresh(child: Record) -> bool:
+    return child.action == BIRTH or child.motion == LOST
+
+
+@kernel
+def _link_path(
+    generations: Array,
+    slots: Array,
+    ranks: Array,
+    steps_s: Array,
+    p: Record,
+    links: Array,
+    transition: Array,
+    gain: Array,
+    scratch: Array,
+) -> None:
+    for k in range(1, len(slots)):
+        parent, child = generations[slots[k - 1], ranks[k - 1]], generations[slots[k], ranks[k]]
+        link, dt = links[slots[k]], steps_s[slots[k]]
+        if link.rank == ranks[k] or _starts_afresh(child):
+            continue
+        link.rank, link.predicted = ranks[k], child
+        ball = link.predicted
+        copy_gaussian(parent, ball)
+        condition(ball, parent.motion, dt, p, gain)
+        make_transition(ball, dt, p, transition)
+        link.conditioned = ball
+        for i in range(STATE_SIZE):
+            for j in range(STATE_SIZE):
+                link.gain[i, j] = ball.covariance[i, j] * kept_share(ball, transition, i)
+        move_columns(link.gain, transition)
+        predict(ball, p, transition)
+        scratch[0] = ball
+        _solve(scratch[0].covariance, link.gain)
+
+
+@kernel(fastmath=True)
 def _solve(matrix: Array, right: Array) -> None:
-    """Overwrite `right` with matrix⁻¹ · right. Both are covariance blocks; `matrix` is positive definite."""
-    for i in range(N):
-        pivot = 1 / max(matrix[at(i, i)], 1e-12)
-        for j in range(N):
-            matrix[at(i, j)] *= pivot
-            right[at(i, j)] *= pivot
-        for k in range(N):
-            factor = matrix[at(k, i)] if k != i else 0.0
-            for j in range(N):
-                matrix[at(k, j)] -= factor * matrix[at(i, j)]
-                right[at(k, j)] -= factor * right[at(i, j)]
+    """right = matrix⁻¹ · right, by Gauss-Jordan elimination, which spends the positive definite `matrix`."""
+    for i in range(STATE_SIZE):
+        pivot = 1 / max(matrix[i, i], 1e-12)
+        for j in range(STATE_SIZE):
+            matrix[i, j] *= pivot
+            right[i, j] *= pivot
+        for k in range(STATE_SIZE):
+            factor = matrix[k, i] if k != i else 0.0
+            for j in range(STATE_SIZE):
+                matrix[k, j] -= factor * matrix[i, j]
+                right[k, j] -= factor * right[i, j]
 
 
-@njit(cache=True)
-def _link(parent: Array, child: Array, dt: float, p: Any, link: Array) -> None:
-    row, plan = child.copy(), np.empty((3, PLAN_SIZE))
-    row[:GAUSSIAN_SIZE] = parent[:GAUSSIAN_SIZE]
-    condition(row, parent[MOTION], dt, p, np.empty(N))
-    make_plan(row, dt, p, plan)
-    link[CONDITIONED] = row[:GAUSSIAN_SIZE]
-    for j in range(N):
-        for i in range(N):
-            link[GAIN, at(i, j)] = row[at(i, j)] * kept_share(row, plan, i)
-        transform(link[GAIN], at(0, j), N, plan)
-    predict(row, p, plan)
-    link[PREDICTED] = row[:GAUSSIAN_SIZE]
-    _solve(row, link[GAIN])  # the gain, transposed
-
-
-@njit(cache=True, fastmath=True)
-def smooth(
-    rows: Array, slots: Array, indices: Array, steps_s: Array, parameters: Array, links: Array, linked: Array
-) -> tuple[Array, float]:
-    """Smoothed means along the path, and the variance of the position at its start.
-
-    `links` caches one link per ring slot; `linked` names the hypothesis that it belongs to, or is -1.
-    """
-    means, later = np.empty((len(slots), N)), rows[slots[-1], indices[-1], :GAUSSIAN_SIZE].copy()
-    means[-1], partial = later[:N], np.empty(GAUSSIAN_SIZE)
-    for k in range(len(slots) - 2, -1, -1):
-        slot = slots[k + 1]
-        parent, child = rows[slots[k], indices[k]], rows[slot, indices[k + 1]]
-        if child[ACTION] == BIRTH or child[MOTION] == LOST:
-            later[:] = parent[:GAUSSIAN_SIZE]
+@kernel
+def _smooth(generations: Array, slots: Array, ranks: Array, links: Array, scratch: Array, means: Array) -> float:
+    smoothed, last = scratch[0], len(slots) - 1
+    for k in range(last, -1, -1):
+        if k == last or _starts_afresh(generations[slots[k + 1], ranks[k + 1]]):
+            copy_gaussian(generations[slots[k], ranks[k]], smoothed)
         else:
-            if linked[slot] != indices[k + 1]:
-                _link(parent, child, steps_s[slot], parameters[0], links[slot])
-                linked[slot] = indices[k + 1]
-            conditioned, predicted, gain = links[slot, CONDITIONED], links[slot, PREDICTED], links[slot, GAIN]
-            partial[:] = 0.0
-            for m in range(N):
-                for i in range(N):
-                    partial[i] += gain[at(m, i)] * (later[m] - predicted[m])
-                    for j in range(N):
-                        partial[at(i, j)] += gain[at(m, i)] * (later[at(m, j)] - predicted[at(m, j)])
-            for i in range(N):
-                later[i] = conditioned[i] + partial[i]
-                for j in range(N):
-                    later[at(i, j)] = conditioned[at(i, j)]
-                for m in range(N):
-                    for j in range(N):
-                        later[at(i, j)] += partial[at(i, m)] * gain[at(m, j)]
-        for i in range(N):
-            means[k, i] = later[i]
-    return means, later[at(0, 0)] + later[at(1, 1)] + later[at(2, 2)]
+            _step_back(smoothed, links[slots[k + 1]], scratch[1])
+        for i in range(STATE_SIZE):
+            means[k, i] = smoothed.mean[i]
+    return position_variance(smoothed)
+
+
+@kernel(fastmath=True)
+def _step_back(smoothed: Record, link: Record, partial: Record) -> None:
+    """mean = conditioned + G · (mean - predicted), and the same for the covariance with G on both sides."""
+    gain, conditioned, predicted = link.gain, link.conditioned, link.predicted
+    for i in range(STATE_SIZE):
+        shift = 0.0
+        for m in range(STATE_SIZE):
+            shift += gain[m, i] * (smoothed.mean[m] - predicted.mean[m])
+        partial.mean[i] = shift
+        for j in range(STATE_SIZE):
+            change = 0.0
+            for m in range(STATE_SIZE):
+                change += gain[m, i] * (smoothed.covariance[m, j] - predicted.covariance[m, j])
+            partial.covariance[i, j] = change
+    for i in range(STATE_SIZE):
+        smoothed.mean[i] = conditioned.mean[i] + partial.mean[i]
+        for j in range(STATE_SIZE):
+            change = 0.0
+            for m in range(STATE_SIZE):
+                change += partial.covariance[i, m] * gain[m, j]
+            smoothed.covariance[i, j] = conditioned.covariance[i, j] + change

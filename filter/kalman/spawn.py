@@ -1,20 +1,17 @@
 """The things that may happen to the ball in one step, each with its prior chance."""
 
-from typing import Any
-
 import numpy as np
-from numba import njit
 
 from common.arrays import Array
-from filter.kalman.dynamics import PLAN_SIZE, at, condition, make_plan, predict
+from common.compiled import kernel
+from filter.beam import Record
+from filter.kalman.actions import condition
+from filter.kalman.dynamics import make_transition, predict
 from filter.kalman.layout import (
-    ACTION,
-    ACTOR,
     BOUNCE,
     CARRIED,
     CHIP,
     CONTINUE,
-    CROWDING,
     DEFLECT,
     FLYING,
     HELD,
@@ -22,115 +19,192 @@ from filter.kalman.layout import (
     LAND,
     LOB,
     LOST,
-    MOTION,
     NOBODY,
-    PLAYER,
+    NONE,
     ROLLING,
-    ROW_SIZE,
     SHIFT,
     SKIMMING,
     SLIP,
     TRAP,
-    UNSEEN_S,
-    WAITING,
-    N,
 )
+from filter.types import VX, VY, VZ, X, Y, Z
 
-SCORE_RANGE = 17.0  # a child this far below the best parent is not worth predicting
-TOUCHING_PARENTS = 14  # a touch forgets the velocity, so weaker parents mostly repeat the best ones' children
-FAST = 12.0  # m/s; for a slower ball a dropped frame is within the noise
-THROW_IN_RATE = 2.0  # a second, of picking the ball up beyond a touchline
+# `player` is an index into the frame's players, or NONE.
+OPTION = np.dtype([("action", np.int64), ("motion", np.int64), ("player", np.int64), ("chance", float)])
 MAX_OPTIONS = 48
-LONGEST_UNSEEN_FLIGHT_S = 5.0
+MAX_TOUCH_OPTIONS = 28  # no further player is tried beyond this, which leaves room for the other options
+
+# What is worth predicting
+SCORE_RANGE = 17.0  # log score below the best parent
+CONTINUING_RANGE = 3 * SCORE_RANGE  # a hypothesis that just goes on is left to the pruning
+TOUCHING_PARENTS = 14  # a touch forgets the velocity, so weaker parents mostly repeat the best ones' children
+UNSEEN_KICKER_PARENTS = 3  # the same for a kick by no one in view, which is rarer still
+TOUCH_GATE = 9.0  # squared standard deviations from a player
+TOUCH_CEILING, TOUCH_CEILING_SPREADS = 3.0, 2.0  # metres, plus standard deviations of the height: no one gets higher
+SLIP_SPEED = 12.0  # m/s; for a slower ball a dropped frame is within the noise
+LONGEST_UNSEEN_S = 5.0  # no flight lasts longer, so a free ball that is unseen for this long is lost
+
+# Kinds of kick, as shares
+ROLLED, SKIMMED = 0.4, 0.6  # of kicks along the ground
+CHIPPED, LOBBED = 0.55, 0.45  # of kicks into the air
+VOLLEY_AIR_SHARE = 0.7  # a header or a volley mostly stays up
+THROW_AIR_SHARE = 0.9  # and nearly everything that leaves the hands
+UNSEEN_KICK_AIR_SHARE = 0.5  # nothing is known of it
+
+# Factors on the rates in the parameters
+TACKLE_GAIN = 0.2  # a held ball is shielded from other players
+CATCH_GAIN = 0.03  # only keepers catch
+DRIBBLE_DEFLECTION_GAIN = 3.0  # a dribbler keeps nudging the ball
+AIR_DEFLECTION_GAIN = 0.3  # there is little to hit up there
+
+THROW_IN_RATE = 2.0  # a second, of picking the ball up beyond a touchline
+PUT_DOWN_RATE = 0.3  # a second, of dropping a carried ball to the feet
+DEAD_BOUNCE_SPEED = 2.5  # m/s downwards at which half of the landings leave only low hops
+LEAST_LANDING, LANDING_RANGE = 0.05, 0.9  # so that neither a bounce nor a landing is ever ruled out
+CLOSEST_PLAYER = 0.4  # metres between the centres of a player and a ball that touch
+FAR_AWAY = 1e3  # m², when there is no player
 
 
-@njit(cache=True, inline="always")
-def _option(options: Array, count: int, action: int, motion: int, player: int, chance: float) -> int:
-    options[count, 0], options[count, 1], options[count, 2], options[count, 3] = action, motion, player, chance
-    return count + 1
-
-
-@njit(cache=True)
-def _kicks(options: Array, count: int, player: int, chance: float, air_share: float) -> int:
-    count = _option(options, count, KICK, ROLLING, player, chance * (1 - air_share) * 0.4)
-    count = _option(options, count, KICK, SKIMMING, player, chance * (1 - air_share) * 0.6)
-    count = _option(options, count, CHIP, FLYING, player, chance * air_share * 0.55)
-    return _option(options, count, LOB, FLYING, player, chance * air_share * 0.45)
-
-
-@njit(cache=True)
-def _list_options(row: Array, rank: int, players: Array, dt: float, p: Any, options: Array) -> tuple[int, float]:
-    """Fill rows of (action, motion, player index or -1, chance); also give the distance to the nearest player."""
-    motion, holder, nearest, contact = int(row[MOTION]), -1, 1e3, 0.0
-    count, spread = 1, p.reach**2 + (row[at(0, 0)] + row[at(1, 1)]) / 2
-    for k in range(len(players)):
-        squared = (players[k, 1] - row[0]) ** 2 + (players[k, 2] - row[1]) ** 2
-        nearest = min(nearest, squared)
-        if motion >= HELD and players[k, 0] == row[PLAYER]:
-            holder = k
-        elif squared < 9 * spread and row[2] < 3 + 2 * np.sqrt(abs(row[at(2, 2)])):
-            chance = p.touch_rate * dt * (0.2 if motion >= HELD else 1.0)
-            contact += chance * np.exp(-squared / spread / 2) * p.reach**2 / spread
-            if rank < TOUCHING_PARENTS and count < MAX_OPTIONS - 20:
-                count = _option(options, count, TRAP, HELD, k, chance * p.trap_share)
-                count = _kicks(options, count, k, chance * (1 - p.trap_share), 0.7 if motion == FLYING else p.air_share)
-                if motion == FLYING:
-                    count = _option(options, count, TRAP, CARRIED, k, chance * 0.03)
-    if motion >= HELD:
-        if holder < 0:  # the player's track has ended
-            return _option(options, 0, SHIFT, ROLLING if motion == HELD else FLYING, -1, 1.0), np.sqrt(nearest)
-        count = _kicks(options, count, holder, p.kick_rate * dt, 0.9 if motion == CARRIED else p.air_share)
-        count = _option(options, count, DEFLECT, motion, holder, 3 * p.deflection_rate * dt)
-        if motion == HELD:
-            count = _option(options, count, SHIFT, ROLLING, -1, p.release_rate * dt)
-        throw_in = abs(row[1]) > p.half_width
-        other, rate = (CARRIED, THROW_IN_RATE if throw_in else p.lift_rate) if motion == HELD else (HELD, 0.3)
-        count = _option(options, count, SHIFT, other, holder, rate * dt)
-        contact += (p.kick_rate + p.release_rate + 3 * p.deflection_rate) * dt
-    else:
-        count = _option(options, count, DEFLECT, motion, -1, p.deflection_rate * dt * (0.3 if motion == FLYING else 1))
-        if motion == FLYING:
-            dead = 1 / (1 + (row[5] / 2.5) ** 4) * 0.9 + 0.05
-            count = _option(options, count, BOUNCE, FLYING, -1, 1 - dead)
-            count = _option(options, count, LAND, SKIMMING, -1, dead)
-        else:
-            other, rate = (SKIMMING, p.hop_rate) if motion == ROLLING else (ROLLING, p.settle_rate)
-            count = _option(options, count, SHIFT, other, -1, rate * dt)
-            contact += (rate + p.deflection_rate) * dt
-        if row[3] ** 2 + row[4] ** 2 > FAST**2:
-            count = _option(options, count, SLIP, motion, -1, p.slip_rate * dt)
-        if rank < 3:
-            count = _kicks(options, count, -1, p.unseen_touch_rate * dt, 0.5)
-    _option(options, 0, CONTINUE, motion, holder, np.exp(-contact))
-    return count, np.sqrt(nearest)
-
-
-@njit(cache=True)
-def spawn(before: Array, scores: Array, players: Array, dt: float, p: Any, pool: Array, links: Array) -> int:
-    """Predict every likely child into `pool`, with its parent and score in `links`. `players` are the last frame's."""
-    options, plan, gain, count = np.empty((MAX_OPTIONS, 4)), np.empty((3, PLAN_SIZE)), np.empty(N), 0
-    for i in range(len(before)):
-        parent = before[i]
-        if parent[MOTION] == LOST or (parent[MOTION] < HELD and parent[UNSEEN_S] > LONGEST_UNSEEN_FLIGHT_S):
+@kernel
+def spawn(
+    parents: Array, players: Array, dt: float, p: Record, pool: Array, options: Array, transition: Array, gain: Array
+) -> int:
+    """Predict every likely child into `pool`, and return their number. `players` are the last frame's."""
+    count = 0
+    for rank in range(len(parents)):
+        parent = parents[rank]
+        if parent.motion == LOST or (parent.motion < HELD and parent.unseen_s > LONGEST_UNSEEN_S):
             continue
-        listed, nearest = _list_options(parent, i, players, dt, p, options)
+        listed = _list_options(parent, rank, players, dt, p, options)
+        crowding = max(p.crowding_distance / max(_nearest_player(parent, players), CLOSEST_PLAYER), 1.0)
         for k in range(listed):
-            score, player = scores[i] + np.log(options[k, 3]), int(options[k, 2])
-            if score < -SCORE_RANGE * (1 if k else 3) or count >= len(pool):
+            score, least = parent.score + np.log(options[k].chance), -(SCORE_RANGE if k else CONTINUING_RANGE)
+            if score < least or count >= len(pool):
                 continue
-            row = pool[count]
-            for column in range(ROW_SIZE):
-                row[column] = parent[column]
-            row[ACTION], row[MOTION] = options[k, 0], options[k, 1]
-            row[PLAYER] = players[player, 0] if player >= 0 else NOBODY
-            row[CROWDING] = max(p.crowding_distance / max(nearest, 0.4), 1.0)
-            row[WAITING] = row[ACTION] >= KICK or (parent[WAITING] and row[MOTION] < HELD)
-            for column in range(4):
-                row[ACTOR + column] = players[player, 1 + column] if player >= 0 else 0.0
-            score += condition(row, parent[MOTION], dt, p, gain)
-            if score >= -SCORE_RANGE * (1 if k else 3):
-                make_plan(row, dt, p, plan)
-                predict(row, p, plan)
-                links[count, 0], links[count, 1] = i, score
+            pool[count] = parent
+            child = pool[count]
+            _take_option(child, options[k], players)
+            child.parent, child.crowding = rank, crowding
+            child.score = score + condition(child, parent.motion, dt, p, gain)
+            if child.score >= least:
+                make_transition(child, dt, p, transition)
+                predict(child, p, transition)
                 count += 1
     return count
+
+
+@kernel
+def _take_option(child: Record, option: Record, players: Array) -> None:
+    child.action, child.motion, child.player = option.action, option.motion, NOBODY
+    child.waiting = option.action >= KICK or (child.waiting != 0 and option.motion < HELD)
+    if option.player != NONE:
+        player = players[option.player]
+        child.player = player.track_id
+        child.player_place[X], child.player_place[Y] = player.x, player.y
+        child.player_velocity[X], child.player_velocity[Y] = player.vx, player.vy
+
+
+@kernel
+def _squared_distance(ball: Record, player: Record) -> float:
+    return (player.x - ball.mean[X]) ** 2 + (player.y - ball.mean[Y]) ** 2
+
+
+@kernel
+def _nearest_player(ball: Record, players: Array) -> float:
+    nearest = FAR_AWAY
+    for k in range(len(players)):
+        nearest = min(nearest, _squared_distance(ball, players[k]))
+    return np.sqrt(nearest)
+
+
+@kernel
+def _list_options(ball: Record, rank: int, players: Array, dt: float, p: Record, options: Array) -> int:
+    """Fill `options` and return their number. The first is that nothing happens."""
+    holder = NONE
+    for k in range(len(players) if ball.motion >= HELD else 0):
+        if players[k].track_id == ball.player:
+            holder = k
+    if ball.motion >= HELD and holder == NONE:  # the player's track has ended
+        return _add(options, 0, SHIFT, ROLLING if ball.motion == HELD else FLYING, NONE, 1.0)
+    count, touches = _add_touches(ball, rank, players, holder, dt, p, options)
+    if ball.motion >= HELD:
+        count, changes = _add_holders_options(ball, holder, dt, p, options, count)
+    else:
+        count, changes = _add_free_options(ball, rank, dt, p, options, count)
+    _add(options, 0, CONTINUE, ball.motion, holder, np.exp(-(touches + changes)))
+    return count
+
+
+@kernel
+def _add_touches(
+    ball: Record, rank: int, players: Array, holder: int, dt: float, p: Record, options: Array
+) -> tuple[int, float]:
+    """Like the two below, returns the new count of options and the expected number of such events in the step."""
+    count, expected, flying = 1, 0.0, ball.motion == FLYING
+    if not ball.mean[Z] < TOUCH_CEILING + TOUCH_CEILING_SPREADS * np.sqrt(abs(ball.covariance[Z, Z])):
+        return count, expected
+    variance = p.reach**2 + (ball.covariance[X, X] + ball.covariance[Y, Y]) / 2
+    chance = p.touch_rate * dt * (TACKLE_GAIN if ball.motion >= HELD else 1.0)
+    for k in range(len(players)):
+        squared = _squared_distance(ball, players[k])
+        if k != holder and squared < TOUCH_GATE * variance:
+            expected += chance * np.exp(-squared / variance / 2) * p.reach**2 / variance
+            if rank < TOUCHING_PARENTS and count < MAX_TOUCH_OPTIONS:
+                air_share = VOLLEY_AIR_SHARE if flying else p.air_share
+                count = _add(options, count, TRAP, HELD, k, chance * p.trap_share)
+                count = _add_kicks(options, count, k, chance * (1 - p.trap_share), air_share)
+                if flying:
+                    count = _add(options, count, TRAP, CARRIED, k, chance * CATCH_GAIN)
+    return count, expected
+
+
+@kernel
+def _add_holders_options(
+    ball: Record, holder: int, dt: float, p: Record, options: Array, count: int
+) -> tuple[int, float]:
+    nudge_rate = DRIBBLE_DEFLECTION_GAIN * p.deflection_rate
+    air_share = THROW_AIR_SHARE if ball.motion == CARRIED else p.air_share
+    count = _add_kicks(options, count, holder, p.kick_rate * dt, air_share)
+    count = _add(options, count, DEFLECT, ball.motion, holder, nudge_rate * dt)
+    if ball.motion == HELD:
+        pick_up_rate = THROW_IN_RATE if abs(ball.mean[Y]) > p.half_width else p.lift_rate
+        count = _add(options, count, SHIFT, ROLLING, NONE, p.release_rate * dt)
+        count = _add(options, count, SHIFT, CARRIED, holder, pick_up_rate * dt)
+    else:
+        count = _add(options, count, SHIFT, HELD, holder, PUT_DOWN_RATE * dt)
+    return count, (p.kick_rate + p.release_rate + nudge_rate) * dt
+
+
+@kernel
+def _add_free_options(ball: Record, rank: int, dt: float, p: Record, options: Array, count: int) -> tuple[int, float]:
+    motion, expected = ball.motion, 0.0
+    if motion == FLYING:
+        landing = 1 / (1 + (ball.mean[VZ] / DEAD_BOUNCE_SPEED) ** 4) * LANDING_RANGE + LEAST_LANDING
+        count = _add(options, count, DEFLECT, motion, NONE, p.deflection_rate * dt * AIR_DEFLECTION_GAIN)
+        count = _add(options, count, BOUNCE, FLYING, NONE, 1 - landing)
+        count = _add(options, count, LAND, SKIMMING, NONE, landing)
+    else:
+        other, rate = (SKIMMING, p.hop_rate) if motion == ROLLING else (ROLLING, p.settle_rate)
+        count = _add(options, count, DEFLECT, motion, NONE, p.deflection_rate * dt)
+        count = _add(options, count, SHIFT, other, NONE, rate * dt)
+        expected = (rate + p.deflection_rate) * dt
+    if ball.mean[VX] ** 2 + ball.mean[VY] ** 2 > SLIP_SPEED**2:
+        count = _add(options, count, SLIP, motion, NONE, p.slip_rate * dt)
+    if rank < UNSEEN_KICKER_PARENTS:
+        count = _add_kicks(options, count, NONE, p.unseen_touch_rate * dt, UNSEEN_KICK_AIR_SHARE)
+    return count, expected
+
+
+@kernel
+def _add_kicks(options: Array, count: int, player: int, chance: float, air_share: float) -> int:
+    count = _add(options, count, KICK, ROLLING, player, chance * (1 - air_share) * ROLLED)
+    count = _add(options, count, KICK, SKIMMING, player, chance * (1 - air_share) * SKIMMED)
+    count = _add(options, count, CHIP, FLYING, player, chance * air_share * CHIPPED)
+    return _add(options, count, LOB, FLYING, player, chance * air_share * LOBBED)
+
+
+@kernel
+def _add(options: Array, count: int, action: int, motion: int, player: int, chance: float) -> int:
+    option = options[count]
+    option.action, option.motion, option.player, option.chance = action, motion, player, chance
+    return count + 1

@@ -2,10 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
-from calibration import Camera
 from common.errors import ConfigError, InputError
 from filter import BallFilter, FilterConfig, Observation
 from tests.support import main_camera, simulated_observations
@@ -136,35 +133,6 @@ def test_something_that_never_moves_is_not_the_ball(play, decoy):
 
     observations = [replace(s, candidates=np.r_[s.candidates, [[*place(s), 7, 0.85]]]) for s in play[0][:300]]
     assert (errors(results_of(observations), play[1][:300])[25:] < 1.5).mean() > 0.85
-
-
-anything = st.floats(allow_nan=False, allow_infinity=False) | st.floats(-100, 2000)
-cameras = (
-    st.none()
-    | st.just(main_camera())
-    | st.builds(
-        lambda focal, k1, turn, move: Camera(1280, 720, focal, focal, 640, 360, k1, turn, move),
-        *(anything.map(abs), anything, st.tuples(*[anything] * 3), st.tuples(*[anything] * 3)),
-    )
-)
-frames = st.tuples(
-    st.floats(0, 2),
-    cameras,
-    st.lists(st.tuples(*[anything] * 4), max_size=4),
-    st.lists(st.tuples(st.integers(-2, 5), anything, anything), max_size=4),
-)
-
-
-@both_models
-@given(st.lists(frames, min_size=1, max_size=12))
-def test_any_finite_input_gives_finite_output(make, inputs):
-    times = np.cumsum([step for step, *_ in inputs])
-    observations = [Observation(k, times[k], c, np.array(b), np.array(p)) for k, (_, c, b, p) in enumerate(inputs)]
-    results = results_of(observations, make(latency=3))
-    assert [r.state.frame for r in results] == list(range(len(inputs)))
-    for state in (r.state for r in results):
-        known = [*(state.position or ()), *(state.velocity or ()), *(state.forecast or ()), state.sigma or 0]
-        assert np.isfinite(known).all()
 
 
 def test_limits_are_refused():

@@ -1,0 +1,1 @@
+"""Reads events off the final trajectory, one frame at a time, looking no further ahead than the latency."""

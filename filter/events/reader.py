@@ -1,0 +1,137 @@
+"""Follows who has the ball, and turns kicks and their outcomes into events."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from calibration.pitch import Pitch
+from filter.config import EventConfig
+from filter.events.kicks import KickDetector, is_aimed_at_goal
+from filter.events.lines import OutDetector, is_in_goal_mouth, is_over_goal_line
+from filter.events.moment import Moment
+from filter.types import LONGEST_GAP_S, SHORTEST_STEP_S, Estimate, Event, Observation, Z
+
+KICK_PAUSE_S = 0.5  # touches closer together than this are one kick
+CONTROL_S = 0.2  # how long a player must have the ball to possess it
+SMALLEST_BOUNCE = 1.0  # m/s upwards; less is a hop
+LONGEST_PLAY_S = 8.0  # a kick that no one has received by then is settled without an outcome
+SHORTEST_PASS = 3.0  # metres; less is a dribble or a duel
+
+
+@dataclass
+class _Play:
+    """A kick whose outcome is still open."""
+
+    kick: Event
+    peak_height: float
+    at_goal: bool
+    team: int | None
+
+
+class _Owner(NamedTuple):
+    track_id: int
+    team: int | None
+
+
+class EventReader:
+    def __init__(self, config: EventConfig, pitch: Pitch) -> None:
+        self._config, self._pitch = config, pitch
+        self._last_s = -math.inf
+        self.restart()
+
+    def restart(self) -> None:
+        self._kicks, self._outs = KickDetector(self._config), OutDetector(self._pitch)
+        self._kicked_s = self._touched_s = -math.inf
+        self._toucher: int | None = None
+        self._holder: int | None = None
+        self._held_since_s = 0.0
+        self._owner: _Owner | None = None
+        self._play: _Play | None = None
+
+    def read(self, seen: Observation, ball: Estimate) -> list[Event]:
+        self._last_s, step_s = seen.time_s, min(max(seen.time_s - self._last_s, SHORTEST_STEP_S), LONGEST_GAP_S)
+        if ball.position is None:
+            self._kicks.forget_velocities()
+            return []
+        now = Moment(seen, ball, ball.position, step_s)
+        if ball.toucher is not None:
+            self._toucher, self._touched_s = ball.toucher, seen.time_s
+        if self._play:
+            self._play.peak_height = max(self._play.peak_height, ball.position[Z])
+            if self._play.kick.speed is None and now.speed is not None:  # the published filter learns it later
+                self._play.kick = replace(self._play.kick, speed=now.speed)
+        events = self._out(now) + self._possession(now) + self._kick(now)
+        if ball.bounced and ball.velocity and ball.velocity[Z] > SMALLEST_BOUNCE:
+            events.append(now.event("bounce"))
+        if self._play and seen.time_s - self._play.kick.time_s > LONGEST_PLAY_S:
+            events += self._settle(now, None, None)
+        return events
+
+    def close(self, seen: Observation, ball: Estimate) -> list[Event]:
+        """End a shot of video. A shot at goal that was under way is reported, with its outcome unknown."""
+        events = []
+        if self._play and self._play.at_goal:
+            last = Moment(seen, ball, ball.position or self._play.kick.position, LONGEST_GAP_S)
+            events = self._settle(last, None, None)
+        self.restart()
+        return events
+
+    def _out(self, now: Moment) -> list[Event]:
+        if not self._outs.goes_out(now):
+            return []
+        events, scored = [now.event("out", self._toucher)], False
+        if is_over_goal_line(now.position, self._pitch):
+            scored = is_in_goal_mouth(now.position)
+            events.append(now.event("goal_line", self._toucher, completed=scored))
+        return events + self._settle(now, None, scored and self._play is not None and self._play.at_goal)
+
+    def _possession(self, now: Moment) -> list[Event]:
+        if now.ball.holder != self._holder:
+            self._holder, self._held_since_s = now.ball.holder, now.time_s
+        if self._holder is None or now.time_s - self._held_since_s < CONTROL_S:
+            return []
+        return self._receive(now, self._holder)
+
+    def _receive(self, now: Moment, player: int) -> list[Event]:
+        events, team, owner = [], now.seen.teams.get(player), self._owner
+        if self._play:
+            kept = None if team is None or self._play.team is None else team == self._play.team
+            self._play.at_goal &= not kept  # a ball to a team-mate, or back to the keeper
+            events = self._settle(now, player, False if self._play.at_goal else kept)
+        if owner and owner.track_id != player and (team is None or team != owner.team):
+            events.append(replace(now.event("possession", owner.track_id), to_track_id=player, speed=None))
+        self._owner = _Owner(player, team)
+        return events
+
+    def _kick(self, now: Moment) -> list[Event]:
+        kicked = self._kicks.velocity_jumps(now) if now.ball.kicked is None else now.ball.kicked
+        if not kicked or now.time_s - self._kicked_s < KICK_PAUSE_S:
+            return []
+        kicker = self._toucher if now.time_s - self._touched_s < KICK_PAUSE_S else self._player_in_reach(now)
+        if kicker is None:
+            return []
+        self._kicked_s = now.time_s
+        events, kick = self._receive(now, kicker), now.event("kick", kicker)
+        at_goal = is_aimed_at_goal(now, self._config, self._pitch)
+        self._play = _Play(kick, now.position[Z], at_goal, now.seen.teams.get(kicker))
+        return [*events, kick]
+
+    def _player_in_reach(self, now: Moment) -> int | None:
+        distances = np.linalg.norm(now.seen.player_places - now.position[:Z], axis=1)
+        distances[np.isin(now.seen.player_ids, list(now.seen.officials))] = np.inf
+        if not len(distances) or distances.min() > self._config.kick_reach:
+            return None
+        return int(now.seen.player_ids[distances.argmin()])
+
+    def _settle(self, now: Moment, receiver: int | None, completed: bool | None) -> list[Event]:
+        play, self._play = self._play, None
+        if play is None:
+            return []
+        if receiver == play.kick.track_id or math.dist(now.position, play.kick.position) < SHORTEST_PASS:
+            return []
+        outcome = now.event("shot" if play.at_goal else "pass", play.kick.track_id, completed)
+        outcome.speed, outcome.peak_height, outcome.to_track_id = play.kick.speed, play.peak_height, receiver
+        outcome.start_frame, outcome.start_time_s = play.kick.frame, play.kick.time_s
+        return [outcome]

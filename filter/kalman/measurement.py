@@ -1,0 +1,85 @@
+"""The measurement model. The ball lies in two planes through a candidate's ray, which is exactly linear."""
+
+import numpy as np
+
+from common.arrays import Array
+from common.compiled import kernel
+from filter.beam import Record
+from filter.kalman.gaussian import correct
+from filter.kalman.geometry import NEAREST_DEPTH
+from filter.kalman.layout import ACROSS, DOWN, RAY, STATE_SIZE
+from filter.types import X, Y, Z
+
+GATE = 25.0  # squared standard deviations beyond which a candidate is not this ball
+IMPOSSIBLE = -1e9  # as a log density; fastmath knows no infinity
+SIZE_GATE = 2.5  # standard deviations at which a size's miss is cut, since a blurred or half-hidden ball is far off
+LARGEST_PUSH = 0.1  # share of the depth by which one update's correction for the cone may move the ball
+
+
+@kernel(fastmath=True)
+def _ray_noise(depth: float, view: Record, p: Record) -> float:
+    """Variance, in m², of the ball's distance from the ray."""
+    return (p.pixel_noise * depth / view.focal) ** 2 + p.position_noise**2
+
+
+@kernel(fastmath=True)
+def log_density(ball: Record, measurement: Record, view: Record, p: Record) -> float:
+    """Of the measurement, per pixel², if it is this ball."""
+    axes, covariance = measurement.axes, ball.covariance
+    across = down = depth = across_variance = down_variance = shared = 0.0
+    for i in range(3):
+        offset = ball.mean[i] - view.position[i]
+        across, down = across + offset * axes[ACROSS, i], down + offset * axes[DOWN, i]
+        depth += offset * axes[RAY, i]
+        for j in range(3):
+            across_variance += axes[ACROSS, i] * covariance[i, j] * axes[ACROSS, j]
+            shared += axes[ACROSS, i] * covariance[i, j] * axes[DOWN, j]
+            down_variance += axes[DOWN, i] * covariance[i, j] * axes[DOWN, j]
+    noise = _ray_noise(depth, view, p)
+    across_variance, down_variance = across_variance + noise, down_variance + noise
+    determinant = across_variance * down_variance - shared * shared
+    if depth < NEAREST_DEPTH or determinant <= 0:
+        return IMPOSSIBLE
+    squared = (across**2 * down_variance - 2 * across * down * shared + down**2 * across_variance) / determinant
+    if squared > GATE:
+        return IMPOSSIBLE
+    pixel_area = (depth / view.focal) ** 2
+    return np.log(pixel_area / (2 * np.pi * np.sqrt(determinant))) - squared / 2
+
+
+@kernel(fastmath=True)
+def _along(ball: Record, measurement: Record, direction: int, view: Record, gain: Array) -> tuple[float, float]:
+    """Mean and variance of the position, from the camera, along one of the measurement's axes. Fills in its gain."""
+    axes, covariance = measurement.axes, ball.covariance
+    x, y, z = axes[direction, X], axes[direction, Y], axes[direction, Z]
+    for i in range(STATE_SIZE):
+        gain[i] = covariance[i, X] * x + covariance[i, Y] * y + covariance[i, Z] * z
+    mean = variance = 0.0
+    for i in range(3):
+        mean += (ball.mean[i] - view.position[i]) * axes[direction, i]
+        variance += gain[i] * axes[direction, i]
+    return mean, max(variance, 0.0)
+
+
+@kernel
+def update(ball: Record, measurement: Record, view: Record, p: Record, gain: Array) -> float:
+    """Update on the ray and then on the size. Returns how much the size adds to the log score."""
+    depth, _ = _along(ball, measurement, RAY, view, gain)
+    noise, squared_miss = _ray_noise(depth, view, p), 0.0
+    for direction in range(ACROSS, DOWN + 1):
+        miss, variance = _along(ball, measurement, direction, view, gain)
+        correct(ball, gain, -miss / (variance + noise), 1 / (variance + noise))
+        squared_miss += miss * miss / (variance + noise)
+    depth, variance = _along(ball, measurement, RAY, view, gain)
+    if depth < NEAREST_DEPTH:
+        return 0.0
+    # A pixel is a cone, not a cylinder. Left at that, every miss would pull the ball a little towards the camera.
+    push = min(p.cone_gain * squared_miss / depth, LARGEST_PUSH * depth / (variance + 1e-9))
+    if measurement.size_depth == 0:
+        correct(ball, gain, push, 0.0)
+        return 0.0
+    limit = SIZE_GATE * measurement.size_error
+    miss = depth * min(max(np.log(measurement.size_depth / depth), -limit), limit)
+    total = variance + (measurement.size_error * depth) ** 2
+    correct(ball, gain, push + miss / total, 1 / total)
+    return 0.5 * (np.log(1 - variance / total) - miss * miss / total)
