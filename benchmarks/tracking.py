@@ -17,12 +17,12 @@ from benchmarks.tables import print_table
 from calibration import Pitch
 from calibration.tracker import CameraFrame, CameraTracker
 from common.arrays import Array
-from detector import Detections, Detector, DetectorConfig
+from detector import Detections, DetectorConfig
 from filter import Observation
 from pipeline.config import Config
 from pipeline.diagnostics.frame_errors import FrameErrors
-from pipeline.lookout import Lookout
 from pipeline.match.people import write_players
+from pipeline.perception.detection import DetectionStage
 from pipeline.store import layouts
 from pipeline.store.rows import camera_row
 from pipeline.tables.writing import TableWriter
@@ -38,10 +38,10 @@ KEY_FRAME_EVERY = 5
 def detect(video: Path) -> Seen:
     """People in every frame, at the default scale."""
     config = DetectorConfig(people_every_s=0, ball_crops=0, ball_height=DetectorConfig.people_height)
-    cameras, lookout, seen = CameraTracker(), Lookout(Detector(config), Pitch()), []
+    cameras, detection, seen = CameraTracker(), DetectionStage(config, Pitch()), []
     for frame in VideoFile(video).frames():
         view = cameras.update(frame.picture, frame.cursor.time_s)
-        seen.append((view, lookout.look(frame.picture, frame.cursor.time_s, view.camera, view.shot)[0]))
+        seen.append((view, detection.look(frame.picture, frame.cursor.time_s, view.camera, view.shot)[0]))
     return seen
 
 

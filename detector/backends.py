@@ -39,7 +39,8 @@ def _mmdet_backend(config_path: str | None, weights: Path, runtime: RuntimeConfi
     config = read_config(Path(config_path or SHIPPED_CONFIG))
     model = RTMDetNetwork(config)
     load_weights(model.model, weights, "model.")
-    model.to(device()).eval()
+    where = torch.device("cpu") if runtime.device == "cpu" else device()
+    model.to(where).eval()
     if runtime.threads:
         torch.set_num_threads(runtime.threads)
     names = class_names(config)
@@ -49,7 +50,7 @@ def _mmdet_backend(config_path: str | None, weights: Path, runtime: RuntimeConfi
 
     def network(images: Array) -> list[Array]:
         with torch.inference_mode():
-            maps = [m.cpu().numpy() for m in model(torch.tensor(images).to(device()).permute(0, 3, 1, 2).float())]
+            maps = [m.cpu().numpy() for m in model(torch.tensor(images).to(where).permute(0, 3, 1, 2).float())]
         return [np.concatenate([np.einsum("kc,bchw->bkhw", ours, m[:, :-4]), m[:, -4:]], 1) for m in maps]
 
     return Backend(network, config.get("ball_padding", 0))

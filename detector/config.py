@@ -11,6 +11,7 @@ class DetectorConfig:
     backend: str = "onnx"  # or "mmdet"
     weights: str | None = None  # .onnx, or with mmdet also .pth and .safetensors; the shipped model if not given
     config: str | None = None  # an mmdet config file; the shipped RTMDet-t's if not given
+    plugin: str | None = None  # a detector of your own in place of RTMDet, as FILE.py:Class or module:Class
     # Scales are given as the height in pixels that a typical player is resized to. Larger is slower and sees more.
     people_height: float = 42.0
     ball_height: float = 64.0
@@ -29,6 +30,8 @@ class DetectorConfig:
         require_one_of("detector.backend", self.backend, ("onnx", "mmdet"))
         if self.config and self.backend != "mmdet":
             raise ConfigError("detector.config is set but not used: add detector=mmdet.")
+        if self.plugin and (self.weights or self.backend != "onnx"):
+            raise ConfigError("detector.plugin replaces RTMDet: leave out detector.weights and detector=mmdet.")
         limits = {"people_height": (16, 200), "ball_height": (16, 200), "max_enlargement": (0.1, 4)}
         limits |= {"people_every_s": (0, 1), "search_every_s": (0, 60), "ball_crops": (0, 16), "crop_size": (64, 640)}
         limits |= {"max_candidates": (1, 200)}

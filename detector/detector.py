@@ -1,20 +1,26 @@
 """Runs RTMDet on part of a picture at a chosen scale, in tiles where that is large."""
 
+from typing import NamedTuple
+
 import cv2
 import numpy as np
 
 from common.arrays import Array
+from common.boxes import centres, sizes
 from common.picture import Picture, Region
 from common.runtime import RuntimeConfig
 from detector.backends import load_backend
 from detector.config import DetectorConfig
-from detector.detections import Detections, decode, merge_balls, merge_people
+from detector.decoding import RawBoxes, decode
+from detector.detections import BallCandidates, Detections
+from detector.suppression import merge_balls, merge_people
 
-MAX_TILE = (1344, 768)
+MAX_TILE = (1344, 768)  # pixels; bounds the network's memory on a 6K frame
 TILE_OVERLAP = 128  # more than a player's height at any scale in use
 GRID = 32  # the network's largest stride
 BALL_RIM = 2.0  # pixels of blur that the labelled boxes include
-PAD_COLOUR = (60, 110, 80)
+SMALLEST_BALL = 2.0  # pixels; a box that is all padding still has a size
+PAD_COLOUR = (60, 110, 80)  # grass
 
 
 class Detector:
@@ -26,37 +32,49 @@ class Detector:
         """People and ball candidates in `region` of the picture, which is resized by `scale` first."""
         left, top, right, bottom = region or (0, 0, picture.width, picture.height)
         span = np.array([right - left, bottom - top])
-        size = np.maximum(np.round(span * scale), 2).astype(int)
-        image, rows = picture.view((int(size[0]), int(size[1])), (left, top, right, bottom)), []
-        for x0, x1, core_left, core_right in _tiles(size[0], MAX_TILE[0]):
-            for y0, y1, core_top, core_bottom in _tiles(size[1], MAX_TILE[1]):
-                raw = self._run(image[y0:y1, x0:x1]) + np.array([x0, y0, x0, y0, 0, 0, 0, 0])
-                centres = (raw[:, :2] + raw[:, 2:4]) / 2
-                rows.append(raw[((centres >= [core_left, core_top]) & (centres < [core_right, core_bottom])).all(1)])
-        raw, zoom = np.concatenate(rows), size / span
-        found = merge_people(raw, self.config.min_person_score)
-        found.people = (found.people / np.tile(zoom, 2) + [left, top, left, top]).clip(
-            0, [picture.width, picture.height] * 2
-        )
-        found = found.keep_people((found.people[:, 2:] - found.people[:, :2] >= 1).all(1))
-        balls = raw[raw[:, 4] >= self.config.min_ball_score]
+        width, height = size = np.maximum(np.round(span * scale), 2).astype(int)
+        raw = self._run_in_tiles(picture.view((int(width), int(height)), (left, top, right, bottom)))
+        zoom, found = size / span, merge_people(raw, self.config.min_person_score)
+        unclipped = found.people / np.tile(zoom, 2) + [left, top, left, top]
+        found.people = unclipped.clip(0, [picture.width, picture.height] * 2)
+        balls = raw[raw.ball_scores >= self.config.min_ball_score]
         padding = self._backend.ball_padding and self._backend.ball_padding + BALL_RIM
-        diameters = np.maximum((balls[:, 2:4] - balls[:, :2]).mean(1) - padding, 2) / zoom.mean()
-        centres = (balls[:, :2] + balls[:, 2:4]) / 2 / zoom + [left, top]
-        found.balls = merge_balls(np.c_[centres, diameters, balls[:, 4]], self.config.max_candidates)
-        return found
+        diameters = np.maximum(sizes(balls.boxes).mean(1) - padding, SMALLEST_BALL) / zoom.mean()
+        candidates = BallCandidates(centres(balls.boxes) / zoom + [left, top], diameters, balls.ball_scores)
+        found = found.keep_people((sizes(found.people) >= 1).all(1))
+        return found.with_balls(merge_balls(candidates, self.config.max_candidates))
 
-    def _run(self, image: Array) -> Array:
+    def _run_in_tiles(self, image: Array) -> RawBoxes:
+        parts = []
+        for column in _tiles(image.shape[1], MAX_TILE[0]):
+            for row in _tiles(len(image), MAX_TILE[1]):
+                raw = self._run(image[row.start : row.end, column.start : column.end]).moved(column.start, row.start)
+                x, y = centres(raw.boxes).T
+                parts.append(raw[column.answers_for(x) & row.answers_for(y)])
+        return RawBoxes.joined(parts)
+
+    def _run(self, image: Array) -> RawBoxes:
         height, width = image.shape[:2]
         padded = cv2.copyMakeBorder(image, 0, -height % GRID, 0, -width % GRID, cv2.BORDER_CONSTANT, value=PAD_COLOUR)
         lowest = min(self.config.min_person_score, self.config.min_ball_score)
         return decode([level[0] for level in self._backend.network(padded[None])], len(padded), lowest)
 
 
-def _tiles(length: int, most: int) -> list[tuple[int, int, float, float]]:
-    """Each tile's start and end, then the part whose detections it answers for."""
+class _Tile(NamedTuple):
+    """Along one axis. Tiles overlap, so each answers only for the boxes whose middle is in its core."""
+
+    start: int
+    end: int
+    core_start: float
+    core_end: float
+
+    def answers_for(self, middles: Array) -> Array:
+        return (middles >= self.core_start) & (middles < self.core_end)
+
+
+def _tiles(length: int, most: int) -> list[_Tile]:
     count = max(int(np.ceil((length - TILE_OVERLAP) / (most - TILE_OVERLAP))), 1)
     side = int(np.ceil((length + (count - 1) * TILE_OVERLAP) / count))
     starts = np.linspace(0, length - side, count).round().astype(int)
     seams = [0.0, *((starts[:-1] + side + starts[1:]) / 2), float(length)]
-    return [(int(start), int(start) + side, seams[i], seams[i + 1]) for i, start in enumerate(starts)]
+    return [_Tile(int(start), int(start) + side, seams[i], seams[i + 1]) for i, start in enumerate(starts)]

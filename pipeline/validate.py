@@ -9,31 +9,34 @@ import numpy as np
 from calibration.config import CalibrationConfig
 from calibration.pitch import Pitch
 from calibration.tracker import CameraTracker
+from common.boxes import centres
 from common.commands import run_command
 from common.errors import InputError
 from common.matching import match, overlap
 from common.picture import ArrayPicture
-from detector import Detector, DetectorConfig
+from common.runtime import RuntimeConfig
+from detector import DetectorConfig
 from detector.classes import BALL
 from detector.train.dataset import read_folder
-from pipeline.lookout import Lookout
+from pipeline.perception.stills import StillDetection
 from pipeline.tables.reading import Columns, find_table, read_table
 from pipeline.video.images import read_image
 
 REFERENCE_WIDTH = 1920  # distances are in pixels at this width
 BALL_WITHIN, WRONG_BEYOND = 10, 50
+SAME_PERSON = 0.5  # overlap from which a box counts as found
 
 
-def score_boxes(folder: Path, cameras: CameraTracker, lookout: Lookout) -> dict[str, float | None]:
+def score_boxes(folder: Path, cameras: CameraTracker, detect: StillDetection) -> dict[str, float | None]:
     hits, said, true, balls = 0, 0, 0, []
     for item in read_folder(folder):
         picture, is_ball = ArrayPicture(item.image), item.labels == BALL
-        found = lookout.still(picture, cameras.solve_still(picture))
-        hits += len(match(1 - overlap(found.people, item.boxes[~is_ball]), 0.5)[0])
+        found = detect(picture, cameras.solve_still(picture))
+        hits += len(match(1 - overlap(found.people, item.boxes[~is_ball]), 1 - SAME_PERSON)[0])
         said, true = said + len(found.people), true + int((~is_ball).sum())
         if is_ball.any():
-            centres = (item.boxes[is_ball, :2] + item.boxes[is_ball, 2:]) / 2
-            misses = np.linalg.norm(found.balls[:1, None, :2] - centres, axis=2) * REFERENCE_WIDTH / picture.width
+            best = found.ball_candidates[:1]
+            misses = best.distances_to(centres(item.boxes[is_ball])) * REFERENCE_WIDTH / picture.width
             balls.append((misses <= BALL_WITHIN).any())
     return {"person_f1": 2 * hits / max(said + true, 1), "ball_top1": float(np.mean(balls)) if balls else None}
 
@@ -64,13 +67,14 @@ def main() -> None:
     parser.add_argument("folder", type=Path)
     parser.add_argument("--weights", help="a detector's ONNX file; the shipped one if not given")
     parser.add_argument("--markings", help="a marking network's ONNX file; the shipped one if not given")
+    parser.add_argument("--precision", choices=["auto", "f32"], default="auto", help="as runtime.precision")
     options = parser.parse_args()
-    cameras, points = CameraTracker(CalibrationConfig(weights=options.markings)), find_table(options.folder, "points")
+    runtime, points = RuntimeConfig(precision=options.precision), find_table(options.folder, "points")
+    cameras = CameraTracker(CalibrationConfig(weights=options.markings), runtime=runtime)
     figures = score_cameras(points, cameras) if points else {}
     if not points or (options.folder / "labels").is_dir():
-        figures |= score_boxes(
-            options.folder, cameras, Lookout(Detector(DetectorConfig(weights=options.weights)), Pitch())
-        )
+        detect = StillDetection(DetectorConfig(weights=options.weights), Pitch(), runtime)
+        figures |= score_boxes(options.folder, cameras, detect)
     print(json.dumps({name: value and round(value, 3) for name, value in figures.items()}))
 
 

@@ -14,7 +14,7 @@ from common.errors import InputError
 
 
 def export_onnx(network: torch.nn.Module, path: Path, outputs: list[str], channels: int = 3) -> None:
-    """Write a network that takes `image`, (batch, channels, height, width) from 0 to 255, with half-precision kernels."""
+    """Write a network that takes `image`, (batch, channels, height, width) from 0 to 255; its kernels in f16."""
     buffer = io.BytesIO()
     axes = {name: {0: "batch", 2: f"{name}_height", 3: f"{name}_width"} for name in ["image", *outputs]}
     with warnings.catch_warnings():

@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 
 from common.arrays import Array
+from common.boxes import areas, heights, sizes, touching
 from detector.classes import BALL
 from detector.train.dataset import LabelledImage
 from synthetic.figures import Kit, sprite_box
@@ -14,6 +15,8 @@ RIM = 3  # pixels of grass around a box, from which the background is judged
 PLAIN_GRASS = 11.0  # colour distance within which nine tenths of that rim must lie; a line or a board is further off
 CLEAR, OPAQUE = 13.0, 34.0  # colour distances from the grass between which a pixel turns from background to figure
 FILLED_SHARE = (0.22, 0.65)  # of its box that a whole, cleanly cut figure covers
+BALL_FILLS, ROUND = 0.4, 0.8  # the same for a ball, and its short side against its long one
+WHOLE = 0.85  # of its box's height that a cut figure spans when neither head nor feet were lost
 SMALLEST_PERSON, SMALLEST_BALL = 34, 8  # pixels; smaller ones have no detail to enlarge
 # Where the clothes are on an upright figure, as shares of its height from the top.
 SHIRT, SHORTS, SOCKS, BOOTS = (0.15, 0.49), (0.49, 0.66), (0.76, 0.93), (0.93, 1.01)
@@ -25,17 +28,19 @@ class Figure:
     box: Array  # as it would be labelled, in the sprite's pixels
     label: int
 
+    @property
+    def filled_share(self) -> float:
+        return float(self.sprite[..., 3].sum() / 255 / areas(self.box))
+
 
 def cut_people(items: list[LabelledImage]) -> list[Figure]:
     """Everyone who stands alone on plain grass."""
     figures = []
     for item in items:
         for box, label in zip(item.boxes, item.labels.tolist(), strict=True):
-            if label != BALL and box[3] - box[1] >= SMALLEST_PERSON and (figure := _cut(item, box, label)):
-                opaque = sprite_box(figure.sprite)
-                whole = opaque[3] - opaque[1] > 0.85 * (box[3] - box[1])
-                filled = figure.sprite[..., 3].sum() / 255 / np.prod(box[2:] - box[:2])
-                if whole and FILLED_SHARE[0] < filled < FILLED_SHARE[1]:
+            if label != BALL and heights(box) >= SMALLEST_PERSON and (figure := _cut(item, box, label)):
+                whole = heights(sprite_box(figure.sprite)) > WHOLE * heights(box)
+                if whole and FILLED_SHARE[0] < figure.filled_share < FILLED_SHARE[1]:
                     figures.append(figure)
     return figures
 
@@ -45,17 +50,17 @@ def cut_balls(items: list[LabelledImage]) -> list[Figure]:
     figures = []
     for item in items:
         for box in item.boxes[item.labels == BALL]:
-            sides = box[2:] - box[:2]
-            if sides.min() >= max(SMALLEST_BALL, 0.8 * sides.max()) and (figure := _cut(item, box, BALL)):
-                if figure.sprite[..., 3].sum() / 255 > 0.4 * sides.prod():
-                    figures.append(figure)
+            sides = sizes(box)
+            figure = _cut(item, box, BALL) if sides.min() >= max(SMALLEST_BALL, ROUND * sides.max()) else None
+            if figure and figure.filled_share > BALL_FILLS:
+                figures.append(figure)
     return figures
 
 
 def _cut(item: LabelledImage, box: Array, label: int) -> Figure | None:
     left, top, right, bottom = outer = (box + np.array([-RIM, -RIM, RIM, RIM])).round().astype(int)
-    touching = ((item.boxes[:, :2] < outer[2:]) & (item.boxes[:, 2:] > outer[:2])).all(1)
-    if touching.sum() > 1 or min(left, top) < 0 or right > item.image.shape[1] or bottom > len(item.image):
+    alone = touching(item.boxes, outer).sum() == 1
+    if not alone or min(left, top) < 0 or right > item.image.shape[1] or bottom > len(item.image):
         return None
     part = item.image[top:bottom, left:right].astype(np.float32)
     rim = np.concatenate([part[0], part[-1], part[:, 0], part[:, -1]])
@@ -81,8 +86,8 @@ def _distance_from(grass: Array, pixels: Array) -> Array:
 
 
 def dressed(figure: Figure, kit: Kit, rng: np.random.Generator) -> Figure:
-    """The figure in another kit, with its folds and shading, and sometimes stripes or hoops and a number."""
-    sprite, (left, top, right, bottom) = figure.sprite.copy(), figure.box
+    """The figure in another kit, with its folds and shading, and sometimes stripes or hoops."""
+    sprite, (_, top, _, bottom) = figure.sprite.copy(), figure.box
     height = bottom - top
     for (start, end), colour in ((SHIRT, kit.shirt), (SHORTS, kit.shorts), (SOCKS, kit.socks), (BOOTS, kit.boots)):
         part = sprite[max(round(top + start * height), 0) : round(top + end * height)]
@@ -107,7 +112,7 @@ def dressed(figure: Figure, kit: Kit, rng: np.random.Generator) -> Figure:
 
 def posed(figure: Figure, height: float, angle: float = 0.0, stretch: tuple[float, float] = (1, 1)) -> Figure:
     """Resized so that it would stand `height` tall, turned by `angle` radians, then stretched; negative mirrors."""
-    scale = height / (figure.box[3] - figure.box[1])
+    scale = height / heights(figure.box)
     sprite = figure.sprite if scale > 0.75 else cv2.GaussianBlur(figure.sprite, (0, 0), 0.35 / scale)
     cos, sin = np.cos(angle), np.sin(angle)
     linear = np.diag(stretch) @ np.array([[cos, -sin], [sin, cos]]) * scale

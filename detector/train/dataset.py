@@ -8,9 +8,12 @@ import cv2
 import numpy as np
 
 from common.arrays import Array, Image
+from common.boxes import heights
 from common.errors import InputError
 from common.picture import IMAGE_SUFFIXES
 from detector.classes import BALL, CLASS_BY_NAME, CLASSES
+
+SHORTEST_PERSON = 0.2  # of the others' height; a shorter one is a ball under the wrong class
 
 
 @dataclass
@@ -35,12 +38,13 @@ def read_folder(folder: Path, *, ball_only: bool = False, widescreen: bool = Fal
             raise InputError(f"{path} is missing or not an image: restore it or remove its labels.")
         if widescreen:
             image = cv2.resize(image, (image.shape[0] * 16 // 9, image.shape[0]), interpolation=cv2.INTER_CUBIC)
-        centre, sides = rows[:, 1:3] * image.shape[1::-1], rows[:, 3:] * image.shape[1::-1]
-        labels = rows[:, 0].astype(int)
+        classes, centre, sides = np.hsplit(rows, [1, 3])
+        labels, boxes = (
+            classes.ravel().astype(int),
+            np.c_[centre - sides / 2, centre + sides / 2] * (2 * image.shape[1::-1]),
+        )
         people = labels != BALL
-        # A "person" a fifth of the others' height is a ball under the wrong class.
-        keep = ~people | (sides[:, 1] > 0.2 * (np.median(sides[people, 1]) if people.any() else 0))
-        boxes = np.c_[centre - sides / 2, centre + sides / 2]
+        keep = ~people | (heights(boxes) > SHORTEST_PERSON * (np.median(heights(boxes[people])) if people.any() else 0))
         items.append(LabelledImage(image, boxes[keep], labels[keep], not ball_only, bool((labels == BALL).any())))
     return items
 

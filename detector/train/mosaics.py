@@ -7,6 +7,7 @@ import cv2
 import numpy as np
 
 from common.arrays import Array, Image
+from common.boxes import areas, centres, heights, sizes
 from detector.classes import BALL, BALL_PADDING
 from detector.train import staging
 from detector.train.dataset import LabelledImage
@@ -54,12 +55,12 @@ class MosaicSampler:
     def sample(self, width: int, height: int, whole: bool = False) -> Mosaic:
         mosaic = Mosaic(np.zeros((height, width, 3), np.uint8))
         x, y = (8 * round(self.rng.uniform(0.35, 0.65) * side / 8) for side in (width, height))
-        areas = [(0, 0, x, y), (x, 0, width, y), (0, y, x, height), (x, y, width, height)]
+        tiles = [(0, 0, x, y), (x, 0, width, y), (0, y, x, height), (x, y, width, height)]
         if whole:
-            areas = [(0, 0, width, height)]
+            tiles = [(0, 0, width, height)]
         elif self.rng.random() < 0.15:
-            areas = [(0, 0, x, height), (x, 0, width, height)]
-        for area in areas:
+            tiles = [(0, 0, x, height), (x, 0, width, height)]
+        for area in tiles:
             self._fill(mosaic, area, self._choose_cut(whole))
         return mosaic
 
@@ -69,9 +70,9 @@ class MosaicSampler:
         if subject == "ball" and self.with_ball and not scenes_only:
             item = self.with_ball[rng.integers(len(self.with_ball))]
             box = rng.choice(item.boxes[item.labels == BALL])
-            labelled = np.mean(box[2:] - box[:2])
+            labelled = sizes(box).mean()
             scale = float(np.clip(np.exp(rng.uniform(*np.log(BALL_DIAMETERS))) / labelled, 0.5, 1.6))
-            return Cut(item, (box[:2] + box[2:]) / 2, scale, max(scale * labelled / staging.BALL_TO_PERSON[1], 26))
+            return Cut(item, centres(box), scale, max(scale * labelled / staging.BALL_TO_PERSON[1], PERSON_HEIGHTS[0]))
         if subject == "mistake" and len(self.mistakes) > 30 and not scenes_only:
             return self.mistakes[rng.integers(len(self.mistakes))]
         index = rng.integers(len(self.scenes))
@@ -80,15 +81,15 @@ class MosaicSampler:
         anywhere = rng.uniform(0, 1, 2) * item.image.shape[1::-1]
         if not len(people):
             return Cut(item, anywhere, 1.0, np.mean(PERSON_HEIGHTS), bare=True)
-        heights, centres = people[:, 3] - people[:, 1], (people[:, :2] + people[:, 2:]) / 2
-        scale = min(np.exp(rng.uniform(*np.log(PERSON_HEIGHTS))) / np.median(heights), MOST_ENLARGEMENT)
-        height = scale * np.median(heights)
+        typical, middles = float(np.median(heights(people))), centres(people)
+        scale = min(np.exp(rng.uniform(*np.log(PERSON_HEIGHTS))) / typical, MOST_ENLARGEMENT)
+        height = scale * typical
         if subject == "pitch edge" and len(edge):
-            return Cut(item, rng.choice(edge) - [0, 0.3 * np.median(heights)], scale, 0.85 * height, bare=True)
+            return Cut(item, rng.choice(edge) - [0, 0.3 * typical], scale, 0.85 * height, bare=True)
         if subject == "anywhere":
             return Cut(item, anywhere, scale, height, bare=True)
-        crowding = (np.linalg.norm(centres[:, None] - centres, axis=2) < heights * 0.8).sum(1) ** 1.5
-        return Cut(item, rng.choice(centres, p=crowding / crowding.sum()), scale, height)
+        crowding = (np.linalg.norm(middles[:, None] - middles, axis=2) < heights(people) * 0.8).sum(1) ** 1.5
+        return Cut(item, rng.choice(middles, p=crowding / crowding.sum()), scale, height)
 
     def _add_to(self, stage: Stage, cut: Cut) -> None:
         """From back to front, so that balls are seen both before and behind people."""
@@ -129,7 +130,7 @@ class MosaicSampler:
         mosaic.tiles.append((area, cut))
         for whole, label in zip(boxes, labels, strict=True):
             box = whole.clip(0, np.tile(size, 2))
-            if np.prod(box[2:] - box[:2]) <= (0.5 if label == BALL else 0.3) * np.prod(whole[2:] - whole[:2]):
+            if areas(box) <= (staging.LEAST_VISIBLE_BALL if label == BALL else staging.LEAST_VISIBLE) * areas(whole):
                 continue
             if label == BALL:
                 box = whole + np.array([-1, -1, 1, 1]) * BALL_PADDING / 2
@@ -158,9 +159,9 @@ class MosaicSampler:
     def _colour_boots(self, image: Image, boxes: list[Array], labels: list[int]) -> None:
         """Bright boots are what passes for a ball most often, and the labelled matches have few."""
         rng, size = self.rng, np.array(image.shape[1::-1])
-        balls = np.reshape([(b[:2] + b[2:]) / 2 for b, k in zip(boxes, labels, strict=True) if k == BALL], (-1, 2))
+        balls = np.reshape([centres(b) for b, k in zip(boxes, labels, strict=True) if k == BALL], (-1, 2))
         for box, label in zip(boxes, labels, strict=True):
-            (left, top, right, bottom), height = box.round().astype(int), box[3] - box[1]
+            (left, top, right, bottom), height = box.round().astype(int), float(heights(box))
             if label == BALL or left < 0 or bottom < 20 or (box[2:] > size).any() or right - left < 6 or height < 20:
                 continue
             top = max(bottom - round(height / 4), 0)

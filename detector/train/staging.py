@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 
 from common.arrays import Array, Image
+from common.boxes import feet, heights, sizes, touching
 from detector.classes import BALL, PLAYER
 from detector.train.cutouts import Figure, cut_balls, cut_people, dressed, posed
 from detector.train.dataset import LabelledImage
@@ -18,6 +19,7 @@ BOOT_COLOURS = [(240, 240, 240), (50, 240, 235), (60, 250, 190), (40, 140, 255),
 FLAG_COLOURS = [(40, 235, 245), (40, 130, 250), (50, 50, 235), (240, 240, 240)]
 BALL_TO_PERSON = (0.12, 0.18)  # a ball's diameter against a player's height; its blur makes it look larger
 LEAST_VISIBLE = 0.3  # share of a figure that stays uncovered; no network can learn the box of less
+LEAST_VISIBLE_BALL = 0.5
 FAINTEST_BALL = 35  # grey levels against its background; fainter ones would teach the network to guess
 DRAWN_SHARE = 0.1  # of added people; the demo's are drawn
 FALLEN_SHARE = 0.09
@@ -47,13 +49,13 @@ class Stage:
         covered = {}
         limit, own = np.array(figure.sprite.shape[1::-1]), figure.box + np.tile(corner, 2)
         boxes = np.reshape(self.boxes, (-1, 4))
-        for index in np.flatnonzero(((boxes[:, :2] < own[2:]) & (boxes[:, 2:] > own[:2])).all(1)).tolist():
+        for index in np.flatnonzero(touching(boxes, own)).tolist():
             box = boxes[index]
-            probes = (box[:2] + _PROBES * (box[2:] - box[:2]) - corner).astype(int)
+            probes = (box[:2] + _PROBES * sizes(box) - corner).astype(int)
             inside = ((probes >= 0) & (probes < limit)).all(1)
             hidden = self._covered.get(index, np.zeros(len(probes), bool)).copy()
             hidden[inside] |= figure.sprite[probes[inside, 1], probes[inside, 0], 3] > 128
-            if 1 - hidden.mean() < (0.5 if self.labels[index] == BALL else LEAST_VISIBLE):
+            if 1 - hidden.mean() < (LEAST_VISIBLE_BALL if self.labels[index] == BALL else LEAST_VISIBLE):
                 return False
             covered[index] = hidden
         self._covered |= covered
@@ -72,8 +74,8 @@ class Cast:
 
     def __init__(self, items: list[LabelledImage], rng: np.random.Generator) -> None:
         self.rng, self._people, self._balls = rng, cut_people(items), cut_balls(items)
-        heights = np.array([figure.box[3] - figure.box[1] for figure in self._people])
-        self._people, self._heights = [self._people[i] for i in heights.argsort()], np.sort(heights)
+        self._people.sort(key=lambda figure: float(heights(figure.box)))
+        self._heights = np.array([heights(figure.box) for figure in self._people])
 
     def kit(self) -> Kit:
         kit = random_kit(self.rng)
@@ -133,7 +135,7 @@ def add_crowd(stage: Stage, cast: Cast, count: int) -> None:
     start = rng.uniform([0.25, 0.55], [0.75, 0.9]) * stage.size
     if near:
         box = near[rng.integers(len(near))]
-        start, height = np.array([box[[0, 2]].mean(), box[3]]), max(box[3] - box[1], 0.8 * height)
+        start, height = feet(box), max(float(heights(box)), 0.8 * height)
     if rng.random() < 0.2:
         step = np.array([rng.choice([-1, 1]) * rng.uniform(0.16, 0.33), rng.uniform(0, 0.1)])
         offsets = np.arange(1, count + 1)[:, None] * step + rng.normal(0, 0.015, (count, 2))
@@ -143,10 +145,10 @@ def add_crowd(stage: Stage, cast: Cast, count: int) -> None:
     kits = [cast.kit() if rng.random() < 0.8 else None for _ in range(2)]
     fall, darkness = rng.normal(0, [0.7, 0.15]), rng.uniform(0.15, 0.65) * (rng.random() < 0.35)
     for offset in offsets[offsets[:, 1].argsort()]:
-        figure, feet = cast.person(height * rng.uniform(0.9, 1.1), kits[rng.integers(2)]), start + offset * height
+        figure, place = cast.person(height * rng.uniform(0.9, 1.1), kits[rng.integers(2)]), start + offset * height
         if darkness:
-            scenery.cast_shadow(stage.image, figure.sprite, feet, fall, darkness)
-        stage.add(figure, feet - [figure.box[[0, 2]].mean(), figure.box[3]])
+            scenery.cast_shadow(stage.image, figure.sprite, place, fall, darkness)
+        stage.add(figure, place - feet(figure.box))
 
 
 def add_ball(stage: Stage, cast: Cast) -> None:
@@ -157,7 +159,7 @@ def add_ball(stage: Stage, cast: Cast) -> None:
     if near and choice < 0.6:
         box = near[rng.integers(len(near))]
         rise = abs(rng.normal(0.03, 0.08)) if choice < 0.4 else rng.uniform(0.2, 1.15)
-        centre = np.array([box[[0, 2]].mean(), box[3]]) + np.array([rng.normal(0, 0.25), -rise]) * (box[3] - box[1])
+        centre = feet(box) + np.array([rng.normal(0, 0.25), -rise]) * heights(box)
     sprite = smeared(cast.ball(diameter), rng.normal(0, [1.2, 0.5]) * diameter * (rng.random() < 0.4))
     corner = centre - np.array(sprite.shape[1::-1]) / 2
     if contrast(stage.image, sprite, corner) < FAINTEST_BALL:
@@ -198,8 +200,7 @@ def add_false_lead(stage: Stage, cast: Cast) -> None:
 
 
 def _paste_if_free(stage: Stage, sprite: Array, corner: Array) -> None:
-    boxes, end = np.reshape(stage.boxes, (-1, 4)), corner + sprite.shape[1::-1]
-    if not ((boxes[:, :2] < end) & (boxes[:, 2:] > corner)).all(1).any():
+    if not touching(np.reshape(stage.boxes, (-1, 4)), np.r_[corner, corner + sprite.shape[1::-1]]).any():
         paste(stage.image, sprite, *corner)
 
 

@@ -11,13 +11,12 @@ from common.errors import ConfigError, InputError
 from common.picture import ArrayPicture
 from common.runtime import device_warnings
 from detector import Detections
-from detector.detector import Detector
 from filter import Observation
 from pipeline.config import Config
 from pipeline.diagnostics.frame_errors import LOG, FrameErrors
 from pipeline.diagnostics.progress import Reporter, Stopwatch
 from pipeline.jobs.finishing import OBSERVED, publish
-from pipeline.lookout import Lookout
+from pipeline.perception.stills import StillDetection
 from pipeline.results import Person
 from pipeline.store import layouts, provenance, rows
 from pipeline.store.folder import RunFolder, exclusive
@@ -35,7 +34,7 @@ def run(config: Config, out: Path, reporter: Reporter) -> None:
     record = provenance.describe(config) | {"models": provenance.model_hashes(config)}
     with device_warnings() as warnings:
         cameras = CameraTracker(config.calibration, pitch, config.runtime)
-        lookout = Lookout(Detector(config.detector, config.runtime), pitch)
+        detect = StillDetection(config.detector, pitch, config.runtime)
     unreadable, with_camera, track_ids = [], 0, itertools.count(1)
     with exclusive(out):
         folder = RunFolder(out)
@@ -59,7 +58,7 @@ def run(config: Config, out: Path, reporter: Reporter) -> None:
                         with watch("calibration"):
                             camera = cameras.solve_still(picture)
                         with watch("detection"):
-                            found = lookout.still(picture, camera)
+                            found = detect(picture, camera)
                         listed = list(_people(found, camera, track_ids))
                         people.write_all(rows.person_row(frame, None, person) for person in listed)
                         seen = Observation(frame, math.nan, camera, found.balls, shot=frame)

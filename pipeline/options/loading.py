@@ -26,7 +26,7 @@ from pipeline.tables.text import read_text
 
 # Hydra's grammar refuses ordinary file names, so these values never pass through it.
 LITERAL_OPTIONS = {*INPUTS, "out", "calibration.path", "calibration.weights", "detector.weights", "detector.config"}
-LITERAL_OPTIONS |= {"match.id", "match.kick_off", "executor.address", "config"}
+LITERAL_OPTIONS |= {"match.id", "match.kick_off", "executor.address", "config", "detector.plugin"}
 # A sidecar comes with a video, perhaps from someone else, so it cannot name files or models.
 SIDECAR_OPTIONS = ("pitch", "match", "start", "end")
 GROUPS = {

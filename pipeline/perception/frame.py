@@ -9,20 +9,18 @@ import numpy as np
 
 from calibration.pose import look_at, to_camera
 from calibration.render import Stadium
-from calibration.shots import ShotDetector
 from calibration.tracker import CameraFrame, CameraState, CameraTracker
 from common.picture import ArrayPicture
-from detector.detections import Detections
-from detector.detector import Detector
+from detector.detections import BallCandidates, Detections
 from filter import Observation
+from filter.types import player_rows
 from pipeline.config import Config
 from pipeline.diagnostics.progress import Stopwatch
-from pipeline.lookout import Lookout, LookoutState
+from pipeline.perception.detection import DetectionStage, DetectionState
 from pipeline.perception.user_cameras import CameraFile, PointsFile
 from pipeline.video.frames import Frame
+from tracking_players.ground import assistant_referees
 from tracking_players.tracker import People, PlayerTracker, TrackerState
-
-ASSISTANT_SHARE = 0.35  # of the detector's belief that someone on the touchline is a referee; kits decide later
 
 
 @dataclass
@@ -36,7 +34,7 @@ class Perceived:
 @dataclass
 class PerceptionState:
     cameras: CameraState
-    lookout: LookoutState
+    detection: DetectionState
     players: TrackerState
 
 
@@ -47,7 +45,7 @@ class Perception:
         table = Path(calibration.path or "")
         self._points = PointsFile(table) if calibration.source == "points" else None
         self._known = CameraFile(table) if calibration.source == "file" else None
-        self._lookout = Lookout(Detector(config.detector, config.runtime), self._pitch)
+        self._detection = DetectionStage(config.detector, self._pitch, config.runtime)
         self._cameras = CameraTracker(calibration, self._pitch, config.runtime)
         self._players, self._watch = PlayerTracker(config.tracking), watch or Stopwatch()
 
@@ -62,26 +60,22 @@ class Perception:
         for frame in range(3):
             seen = Observation(frame, frame / 25, camera, np.array([[320.0, 180, 4, 0.9]]))
             self._cameras.update(picture, seen.time_s)
-            self._lookout.look(picture, seen.time_s, camera, 0)
+            self._detection.look(picture, seen.time_s, camera, 0)
             self._players.update(picture, seen.time_s, person if frame < 2 else None, camera)
-            self._lookout.tell(seen)
+            self._detection.update(seen)
         self.restore(fresh)
         return seen
 
     def snapshot(self) -> PerceptionState:
-        """The scout starts afresh here, as it does in a resumed run, so that both give the same tables."""
-        self._lookout.restart_scout()
-        return PerceptionState(self._cameras.state, self._lookout.state, self._players.state)
+        return PerceptionState(self._cameras.state, self._detection.snapshot(), self._players.state)
 
     def restore(self, state: PerceptionState) -> None:
-        self._cameras.state, self._lookout.state, self._players.state = state.cameras, state.lookout, state.players
-        self._lookout.restart_scout()
+        self._cameras.state, self._players.state = state.cameras, state.players
+        self._detection.restore(state.detection)
 
     def begin_shot(self, time_s: float) -> int:
         """After a break in the source. Returns the new shot's number."""
-        self._cameras.state.small, self._cameras.state.shots = None, ShotDetector()
-        self._cameras.begin_shot(time_s)
-        return self._cameras.state.shot
+        return self._cameras.restart(time_s)
 
     def __call__(self, frame: Frame, hurry: bool = False) -> Perceived:
         picture, index, time_s = frame.picture, frame.cursor.frame, frame.cursor.time_s
@@ -91,18 +85,16 @@ class Perception:
                 view = self._cameras.follow_shots(picture, time_s, self._known.at(index, size))
             else:
                 view = self._cameras.update(picture, time_s, self._points.at(index, size) if self._points else None)
-        found, balls, searched = None, np.empty((0, 4)), not self._cameras.state.repeated
+        found, balls, searched = None, BallCandidates(), not view.repeated
         if searched:  # in a repeated frame, the ball would seem to have stopped
             with self._watch("detection"):
-                found, balls = self._lookout.look(picture, time_s, view.camera, view.shot, hurry)
+                found, balls = self._detection.look(picture, time_s, view.camera, view.shot, hurry)
         with self._watch("tracking"):
             people = self._players.update(picture, time_s, found, view.camera, view.motion, view.shot)
         with self._watch("detection"):
-            balls = self._lookout.add_streaks(picture, view.camera, view.motion, people.boxes, balls)
-            seen = Observation(index, time_s, view.camera, balls, np.c_[people.ids, people.ground], view.shot)
-            seen.searched = searched
-            assistants = (np.abs(people.ground[:, 1]) > self._pitch.width / 2 - 1) & (
-                people.roles[:, 2] > ASSISTANT_SHARE
-            )
-            self._lookout.tell(replace(seen, officials=set(people.ids[assistants].tolist())))
+            rows = self._detection.add_streaks(picture, view.camera, view.motion, people.boxes, balls.rows)
+            players = player_rows(people.ids, people.ground)
+            seen = Observation(index, time_s, view.camera, rows, players, view.shot, searched=searched)
+            assistants = people.ids[assistant_referees(people, self._pitch)]
+            self._detection.update(replace(seen, officials=set(assistants.tolist())))
         return Perceived(view, people, found is not None, seen)

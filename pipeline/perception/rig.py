@@ -13,9 +13,8 @@ from calibration.tracker import CameraTracker
 from common.errors import ConfigError, InputError
 from common.picture import size_at_width
 from detector.blobs import BlobDetector
-from detector.detector import Detector
 from pipeline.config import Config
-from pipeline.lookout import Lookout
+from pipeline.perception.stills import StillDetection
 from pipeline.store.layouts import BOX
 from pipeline.store.observations import CAMERA_NEEDS, cameras_of
 from pipeline.tables.reading import Columns, find_table, read_table, refuse_rows, require_table
@@ -84,7 +83,9 @@ def read_rig(folder: Path, config: Config) -> Rig:
         _read_detections(require_table(folder, "detections"), rig, config)
     else:
         rig.target = "people" if config.fusion.target == "auto" else config.fusion.target
-        detector = None if rig.target == "drone" else Detector(config.detector, config.runtime)
+        detector = (
+            None if rig.target == "drone" else StillDetection(config.detector, config.pitch.build(), config.runtime)
+        )
         rig.streams = [_detect(rig, index, detector, config) for index in range(len(names))]
         rig.period_s, rig.start_s = min((1 / video.info.fps, rig.offsets[k]) for k, video in rig.videos.items())
     return rig
@@ -150,21 +151,18 @@ def _calibrate(video: VideoFile, config: Config) -> Camera:
     return camera
 
 
-def _detect(rig: Rig, index: int, detector: Detector | None, config: Config) -> Iterator[View]:
+def _detect(rig: Rig, index: int, detector: StillDetection | None, config: Config) -> Iterator[View]:
     video, camera = rig.videos[index], rig.cameras[index]
-    blobs, lookout = (
-        BlobDetector(config.fusion.blobs, config.fusion.blob_threshold),
-        Lookout(detector, config.pitch.build()) if detector else None,
-    )
+    blobs = BlobDetector(config.fusion.blobs, config.fusion.blob_threshold)
     to_camera = np.array([camera.width / video.info.width, camera.height / video.info.height])
     with contextlib.closing(prefetch(video.frames())) as frames:
         for frame in frames:
             picture = frame.picture
-            if lookout is None:
+            if detector is None:
                 size = size_at_width(picture, min(picture.width, BLOB_WIDTH))
                 pixels = blobs.detect(picture.grey(size)) * picture.width / size[0]
             else:
-                found = lookout.still(picture, camera.resized(picture.width, picture.height))
+                found = detector(picture, camera.resized(picture.width, picture.height))
                 feet = np.c_[found.people[:, [0, 2]].mean(1), found.people[:, 3]]
                 pixels = feet if rig.target == "people" else found.balls[found.balls[:, 3] >= SURE_BALL, :2]
             yield View(index, frame.cursor.time_s + rig.offsets[index], pixels * to_camera)

@@ -12,6 +12,7 @@ from calibration.markings import SHIPPED_WEIGHTS as MARKING_WEIGHTS
 from common.errors import InputError
 from common.runtime import file_hash
 from detector.backends import SHIPPED_WEIGHTS as DETECTOR_WEIGHTS
+from detector.plugin import plugin_file
 from pipeline.config import INPUTS, Config
 from pipeline.options.addresses import public
 
@@ -50,6 +51,7 @@ def model_hashes(config: Config) -> dict[str, str]:
         "markings": config.calibration.weights or MARKING_WEIGHTS,
     }
     extra = {"detector_config": config.detector.config, "calibration_table": config.calibration.path}
+    extra["detector_plugin"] = config.detector.plugin and str(plugin_file(config.detector.plugin))
     hashes = {}
     for name, path in (paths | {name: path for name, path in extra.items() if path}).items():
         if not Path(path).is_file():

@@ -13,6 +13,7 @@ from detector import detector as detector_module
 from detector.streaks import find_streaks
 from pipeline.scoring.demo.film import draw_frame
 from pipeline.scoring.demo.match import simulate
+from synthetic.figures import ball_sprite, paste
 from tests.support import main_camera, needs_training
 
 EXACT = RuntimeConfig(precision="f32", threads=1)

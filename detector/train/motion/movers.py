@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 
 from common.arrays import Array, Image
+from common.boxes import heights, touching
 from detector.train.cutouts import posed
 from detector.train.staging import FLAG_COLOURS, Cast, smeared
 from synthetic import scenery
@@ -38,8 +39,8 @@ def stirred(image: Image, people: Array, grass_from: float, rng: np.random.Gener
     side = len(image)
     drift, restless = np.zeros((side, side, 2), np.float32), np.zeros((side, side), np.float32)
     restless[: max(int(grass_from) - 10, 0)] = rng.choice([0, 0.2, 0.5, 1.2])
-    for box in people[((people[:, 2:] > 0) & (people[:, :2] < side)).all(1)]:
-        height = box[3] - box[1]
+    for box in people[touching(people, np.array([0, 0, side, side]))]:
+        height = float(heights(box))
         left, top, right, bottom = (box + np.array([-1, -0.4, 1, 0.4]) * 0.2 * height).clip(0, side).astype(int)
         drift[top:bottom, left:right] = _running_velocity(height, rng)
         down = ((np.arange(top, bottom) - box[1]) / height).clip(0, 1)[:, None]

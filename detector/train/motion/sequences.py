@@ -9,6 +9,7 @@ import cv2
 import numpy as np
 
 from common.arrays import Array, Image
+from common.boxes import centres, heights
 from detector.classes import BALL
 from detector.motion_cue import grey_of, motion_input
 from detector.train.dataset import LabelledImage
@@ -73,11 +74,11 @@ class SequenceSampler:
         index = rng.integers(len(self._scenes))
         item, edge = self._scenes[index], self._edges[index]
         people, limit = item.boxes[item.labels != BALL], np.array(item.image.shape[1::-1])
-        typical = float(np.median(people[:, 3] - people[:, 1]))
+        typical = float(np.median(heights(people)))
         scale = max(min(np.exp(rng.uniform(*np.log(PERSON_HEIGHTS))) / typical, 1.5), SIDE / limit.min())
         subject, centre = rng.choice(list(SUBJECTS), p=list(SUBJECTS.values())), rng.uniform(0, 1, 2) * limit
         if subject == "people":
-            centre = rng.choice(people).reshape(2, 2).mean(0)
+            centre = centres(rng.choice(people))
         elif subject != "anywhere" and len(edge):
             centre = rng.choice(edge) * [1, rng.random() if subject == "stands" else 1]
         span = min(round(SIDE / scale), int(limit.min()))
@@ -89,7 +90,7 @@ class SequenceSampler:
         frames = stirred(image, boxes[item.labels != BALL], grass_from, rng)
         pan = rng.normal(0, [1, 0.3]) * rng.choice([0, 2, 6, 14])
         footage = Footage(frames, scale * typical, pan, rng.choice([0.1, 0.3, 0.5, 0.9]) * rng.uniform(0.6, 1.1))
-        return footage, list(boxes[item.labels == BALL].reshape(-1, 2, 2).mean(1))
+        return footage, list(centres(boxes[item.labels == BALL]))
 
     def _add_ball(self, footage: Footage, feet: list[Array]) -> tuple[Array, bool]:
         """Where it is in the newest frame, and whether it is plain to see there."""

@@ -1,0 +1,30 @@
+"""Measures of boxes (..., 4), given as left, top, right and bottom."""
+
+from common.arrays import Array
+
+
+def sizes(boxes: Array) -> Array:
+    """Width and height."""
+    return boxes[..., 2:] - boxes[..., :2]
+
+
+def centres(boxes: Array) -> Array:
+    return (boxes[..., :2] + boxes[..., 2:]) / 2
+
+
+def areas(boxes: Array) -> Array:
+    return sizes(boxes).prod(-1)
+
+
+def heights(boxes: Array) -> Array:
+    return boxes[..., 3] - boxes[..., 1]
+
+
+def feet(boxes: Array) -> Array:
+    """The middle of the bottom edge."""
+    return centres(boxes) * [1, 0] + boxes[..., 2:] * [0, 1]
+
+
+def touching(boxes: Array, other: Array) -> Array:
+    """Which of `boxes` share any area with the one box `other`."""
+    return ((boxes[..., :2] < other[2:]) & (boxes[..., 2:] > other[:2])).all(-1)

@@ -1,0 +1,43 @@
+"""From RTMDet's output maps to boxes, before any are merged."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from common.arrays import Array
+from detector.classes import BALL, CLASSES, GOALKEEPER
+
+
+@dataclass(frozen=True)
+class RawBoxes:
+    boxes: Array  # (n, 4) left, top, right, bottom
+    class_scores: Array  # (n, 4) in the order of CLASSES
+
+    @classmethod
+    def joined(cls, parts: list["RawBoxes"]) -> "RawBoxes":
+        return cls(np.concatenate([part.boxes for part in parts]), np.concatenate([p.class_scores for p in parts]))
+
+    def __getitem__(self, keep: Array) -> "RawBoxes":
+        return RawBoxes(self.boxes[keep], self.class_scores[keep])
+
+    def moved(self, x: int, y: int) -> "RawBoxes":
+        return RawBoxes(self.boxes + [x, y, x, y], self.class_scores)
+
+    @property
+    def ball_scores(self) -> Array:
+        return self.class_scores[:, BALL]
+
+    @property
+    def role_scores(self) -> Array:
+        return self.class_scores[:, GOALKEEPER:]
+
+
+def decode(maps: list[Array], input_height: int, min_score: float) -> RawBoxes:
+    """One image's maps are each (class scores + distances to the four sides, height, width)."""
+    levels = []
+    for level in maps:
+        y, x = np.nonzero(level[: len(CLASSES)].max(0) >= min_score)
+        scores, distances = np.hsplit(level[:, y, x].T.astype(float), [len(CLASSES)])
+        stride = input_height / level.shape[1]
+        levels.append(RawBoxes(np.c_[x, y, x, y] * stride + distances * [-1, -1, 1, 1], scores))
+    return RawBoxes.joined(levels)

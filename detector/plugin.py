@@ -1,0 +1,60 @@
+"""Builds the detector that the options name: RTMDet, or a class of the user's own."""
+
+import importlib
+import importlib.util
+import runpy
+from pathlib import Path
+
+import numpy as np
+
+from common.errors import ConfigError
+from common.picture import Picture, Region
+from common.runtime import RuntimeConfig
+from detector.config import DetectorConfig
+from detector.detections import Detections, DetectsObjects
+from detector.detector import Detector
+
+COLUMNS = {"people": (4,), "scores": (), "roles": (3,), "balls": (4,)}
+
+
+def build_detector(config: DetectorConfig, runtime: RuntimeConfig) -> DetectsObjects:
+    return _OwnDetector(config.plugin) if config.plugin else Detector(config, runtime)
+
+
+def plugin_file(plugin: str) -> Path:
+    """The file that holds the class, whose content is part of what a result was made from."""
+    source = plugin.rpartition(":")[0]
+    if source.endswith(".py"):
+        path = Path(source)
+    else:
+        try:
+            spec = importlib.util.find_spec(source)
+        except (ImportError, ValueError):
+            spec = None
+        path = Path(spec.origin or "") if spec else Path()
+    if not path.is_file():
+        raise ConfigError(f"detector.plugin={plugin} is not found: write FILE.py:Class, or installed.module:Class.")
+    return path
+
+
+class _OwnDetector:
+    """Checks what the user's class returns, so that a slip is named here and not deep inside the tracker."""
+
+    def __init__(self, plugin: str) -> None:
+        path, (source, _, name) = plugin_file(plugin), plugin.rpartition(":")
+        names = runpy.run_path(str(path)) if source.endswith(".py") else vars(importlib.import_module(source))
+        if not hasattr(names.get(name), "detect"):
+            raise ConfigError(f"{source} has no class {name} with a detect method: correct detector.plugin.")
+        self._plugin, self._detector = plugin, names[name]()
+
+    def detect(self, picture: Picture, region: Region | None = None, scale: float = 1.0) -> Detections:
+        found = self._detector.detect(picture, region, scale)
+        if not isinstance(found, Detections):
+            raise ConfigError(f"{self._plugin} returned {type(found).__name__}: make it return detector.Detections.")
+        arrays = {name: np.array(getattr(found, name), float) for name in COLUMNS}
+        for name, columns in COLUMNS.items():
+            shape = (len(np.atleast_1d(arrays["balls" if name == "balls" else "people"])), *columns)
+            if arrays[name].shape != shape and (arrays[name].size or shape[0]):
+                raise ConfigError(f"{self._plugin} returned {name} of shape {arrays[name].shape}: make it {shape}.")
+            arrays[name] = arrays[name].reshape(shape)
+        return Detections(**arrays)
