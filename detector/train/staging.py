@@ -42,7 +42,7 @@ class Stage:
     def people(self) -> list[Array]:
         """The boxes of those whose middle is in the image."""
         boxes = (box for box, label in zip(self.boxes, self.labels, strict=True) if label != BALL)
-        return [box for box in boxes if ((middle := (box[:2] + box[2:]) / 2) > 0).all() and (middle < self.size).all()]
+        return [box for box in boxes if (centres(box) > 0).all() and (centres(box) < self.size).all()]
 
     def add(self, figure: Figure, corner: Array) -> bool:
         """Put a figure in front of all that is there, unless it would hide too much of something labelled."""
