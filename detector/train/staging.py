@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from common.arrays import Array, Image
-from common.boxes import feet, heights, sizes, touching
+from common.boxes import centres, feet, heights, sizes, touching
 from detector.classes import BALL, PLAYER
 from detector.train.cutouts import Figure, cut_balls, cut_people, dressed, posed
 from detector.train.dataset import LabelledImage
