@@ -11,7 +11,6 @@ class DetectorConfig:
     backend: str = "onnx"  # or "mmdet"
     weights: str | None = None  # .onnx, or with mmdet also .pth and .safetensors; the shipped model if not given
     config: str | None = None  # an mmdet config file; the shipped RTMDet-t's if not given
-    plugin: str | None = None  # a detector of your own in place of RTMDet, as FILE.py:Class or module:Class
     # Scales are given as the height in pixels that a typical player is resized to. Larger is slower and sees more.
     people_height: float = 42.0
     ball_height: float = 64.0
@@ -25,6 +24,7 @@ class DetectorConfig:
     still_person_score: float = 0.4
     min_ball_score: float = 0.12
     max_candidates: int = 8
+    plugin: str | None = None  # a detector of your own in place of RTMDet, as FILE.py:Class or module:Class
 
     def __post_init__(self) -> None:
         require_one_of("detector.backend", self.backend, ("onnx", "mmdet"))
