@@ -5,12 +5,7 @@ from torch import nn
 from torch.nn import functional
 
 from calibration.pitch import MARKINGS
-
-
-def _conv(inputs: int, outputs: int, size: int = 3, stride: int = 1, dilation: int = 1) -> nn.Sequential:
-    padding = dilation * (size - 1) // 2 if size % 2 else (size - stride) // 2
-    convolution = nn.Conv2d(inputs, outputs, size, stride, padding, dilation, bias=False)
-    return nn.Sequential(convolution, nn.BatchNorm2d(outputs), nn.ReLU(inplace=True))
+from training_tools.layers import convolution
 
 
 class _Context(nn.Module):
@@ -18,7 +13,7 @@ class _Context(nn.Module):
 
     def __init__(self, channels: int, dilation: int) -> None:
         super().__init__()
-        self.near = _conv(channels, channels, dilation=dilation)
+        self.near = convolution(channels, channels, dilation=dilation)
         self.whole = nn.Conv2d(channels, channels, 1)
 
     def forward(self, features: torch.Tensor) -> torch.Tensor:
@@ -33,14 +28,14 @@ class MarkingNetwork(nn.Module):
         super().__init__()
         self.down = nn.ModuleList(
             [
-                _conv(3, 32, 6, 4),
-                nn.Sequential(_conv(32, 48, stride=2), _conv(48, 48)),
-                nn.Sequential(_conv(48, 64, stride=2), _conv(64, 64)),
-                nn.Sequential(_conv(64, 96, stride=2), *(_Context(96, d) for d in (1, 2, 3, 1))),
+                convolution(3, 32, 6, 4),
+                nn.Sequential(convolution(32, 48, stride=2), convolution(48, 48)),
+                nn.Sequential(convolution(48, 64, stride=2), convolution(64, 64)),
+                nn.Sequential(convolution(64, 96, stride=2), *(_Context(96, d) for d in (1, 2, 3, 1))),
             ]
         )
-        self.narrow = nn.ModuleList([_conv(96, 64, 1), _conv(64, 48, 1), _conv(48, 32, 1)])
-        self.up = nn.ModuleList([_conv(64, 64), _conv(48, 48), _conv(32, 32)])
+        self.narrow = nn.ModuleList([convolution(96, 64, 1), convolution(64, 48, 1), convolution(48, 32, 1)])
+        self.up = nn.ModuleList([convolution(64, 64), convolution(48, 48), convolution(32, 32)])
         self.head = nn.Conv2d(32, 1 + len(MARKINGS), 1)
         nn.init.constant_(self.head.bias, -3.0)  # type: ignore[arg-type]
 
