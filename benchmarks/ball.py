@@ -13,8 +13,8 @@ from scipy.spatial.transform import Rotation
 from benchmarks.ball_baselines import dropped_on_grass, parabolas
 from benchmarks.tables import print_table
 from filter import BallFilter, FilterConfig, Observation
-from pipeline.fit import Case, read_cases
 from pipeline.scoring.accuracy import XYZ, Trajectory, score
+from pipeline.scoring.fitting import Case, read_cases
 
 TURN_NOISE, ZOOM_NOISE = np.radians(0.015), 0.002  # what the cases' cameras already have
 DRIFT_MEMORY = 0.98  # per frame

@@ -10,7 +10,7 @@ from benchmarks.tables import print_table
 from common.arrays import Array
 from filter.flight import roll
 from filter.forecast import FOOTBALL, ROBOT_SOCCER, ForecastPreset, forecast_table
-from pipeline.fit import Case, read_cases
+from pipeline.scoring.fitting import Case, read_cases
 from tracking_players import kalman
 
 AHEAD, WINDOW = 3, 6  # frames

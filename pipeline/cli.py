@@ -14,7 +14,8 @@ from pipeline.config import Config
 from pipeline.diagnostics.progress import Reporter
 from pipeline.jobs import default_out, run_job
 from pipeline.options.addresses import is_live
-from pipeline.options.loading import explained, split_literals, to_config
+from pipeline.options.errors import explained
+from pipeline.options.loading import split_literals, to_config
 
 
 def main() -> int:

@@ -7,7 +7,7 @@ import pytest
 from benchmarks.multicam import ball_error, mota, spoil, track
 from filter import FilterConfig
 from pipeline import api
-from pipeline.fit import measure, read_cases
+from pipeline.scoring.fitting import measure, read_cases
 from pipeline.tables.reading import Columns, read_table
 from tests.support import cli
 

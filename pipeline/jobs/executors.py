@@ -8,7 +8,7 @@ from collections.abc import Generator
 from dataclasses import dataclass, replace
 from multiprocessing.connection import Connection, wait
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from common.commands import one_line
 from common.compiled import announcing
@@ -28,7 +28,13 @@ class Task:
 Outcomes = Generator[tuple[int, str | None], None, None]  # a task's index, and the cause if it failed
 
 
+class _Attempt(NamedTuple):
+    task: int  # its index
+    retries: int = 0
+
+
 def process_video(task: Task) -> str | None:
+    """Returns the cause if it failed."""
     from pipeline.diagnostics.progress import Reporter
     from pipeline.jobs import video
 
@@ -68,32 +74,30 @@ def _locally(tasks: list[Task], config: ExecutorConfig) -> Outcomes:
     """One process per video: in a shared pool, a crash would fail every video that is running."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     workers, context = min(config.workers or cores, len(tasks)), multiprocessing.get_context("spawn")
-    queue = deque((index, 0) for index in range(len(tasks)))
-    running: dict[Any, tuple[int, int, Any]] = {}
+    queue, threads = deque(map(_Attempt, range(len(tasks)))), max(cores // workers, 1)
+    running: dict[Any, tuple[_Attempt, Any]] = {}  # with its process, by our end of its pipe
     try:
         while queue or running:
             while queue and len(running) < workers:
-                (index, tries), (ours, theirs) = queue.popleft(), context.Pipe()
-                process = context.Process(
-                    target=_child, args=(_with_threads(tasks[index], max(cores // workers, 1)), theirs)
-                )
+                attempt, (ours, theirs) = queue.popleft(), context.Pipe()
+                process = context.Process(target=_child, args=(_with_threads(tasks[attempt.task], threads), theirs))
                 process.start()
                 theirs.close()
-                running[ours] = index, tries, process
+                running[ours] = attempt, process
             for connection in list(running.keys() & wait(list(running))):
-                index, tries, process = running[connection]
+                attempt, process = running[connection]
                 try:
                     cause = connection.recv()
                 except (EOFError, ConnectionError):
                     cause = LOST
                 process.join()
                 del running[connection]
-                if cause == LOST and tries < config.retries:
-                    queue.append((index, tries + 1))
+                if cause == LOST and attempt.retries < config.retries:
+                    queue.append(_Attempt(attempt.task, attempt.retries + 1))
                 else:
-                    yield index, cause
+                    yield attempt.task, cause
     finally:
-        for _, _, process in running.values():
+        for _, process in running.values():
             process.kill()
             process.join()
 
@@ -115,7 +119,7 @@ def _on_ray(tasks: list[Task], config: ExecutorConfig) -> Outcomes:
         remote = ray.remote(num_cpus=config.cpus, max_retries=config.retries)(process_video)
         pending = {remote.remote(_with_threads(task, config.cpus)): index for index, task in enumerate(tasks)}
         while pending:
-            done = ray.wait(list(pending))[0][0]
+            [done], _ = ray.wait(list(pending), num_returns=1)
             try:
                 cause = ray.get(done)
             except ray.exceptions.RayError as error:

@@ -8,7 +8,7 @@ from pipeline.config import Config
 from pipeline.diagnostics.frame_errors import LOG, FrameErrors
 from pipeline.diagnostics.progress import Reporter, Stopwatch
 from pipeline.jobs.finishing import publish
-from pipeline.perception.rig import Rig, read_rig
+from pipeline.perception.rig import RecoveringTracker, Rig, read_rig
 from pipeline.present.tracks import draw_tracks, plot_tracks
 from pipeline.scoring.truth import write_ball_truth
 from pipeline.store import layouts, provenance
@@ -17,7 +17,6 @@ from pipeline.store.run import Run
 from pipeline.tables.writing import TableWriter
 from pipeline.video.encoder import ffmpeg_program
 from tracking_players.multicam.steps import fuse, group_views
-from tracking_players.multicam.tracker import MultiCameraTracker
 
 
 def run(config: Config, out: Path, reporter: Reporter) -> None:
@@ -28,18 +27,20 @@ def run(config: Config, out: Path, reporter: Reporter) -> None:
     if config.overlay and rig.videos:
         ffmpeg_program()  # fails now, not after the work
     watch, record = Stopwatch(), provenance.describe(config)
-    tracker = MultiCameraTracker(rig.cameras, config.fusion.for_target(rig.target), rig.period_s)
     with exclusive(out):
         folder, frames = RunFolder(out), 0
         folder.refuse_foreign(["tracks.csv", "tracks.png", "rig.csv", LOG])
         folder.begin(None)
         errors = FrameErrors(reporter.warn, folder.staged)
-        steps = reporter.track(group_views(rig.streams, rig.period_s, rig.start_s), "Fusing", None)
+        tracker, timing = RecoveringTracker(rig, config, errors), rig.timing
+        views = group_views(rig.streams(config, errors), timing.period_s, timing.start_s)
+        steps = reporter.track(views, "Fusing", None)
         with watch("tracking"), TableWriter(folder.staged / "tracks.csv", layouts.TRACKS) as table:
             for step, time_s, ids, rows in fuse(tracker, steps):
                 frames += 1
                 table.write_all(
-                    (rig.first_frame + step, time_s, track, *row) for track, row in zip(ids, rows.tolist(), strict=True)
+                    (timing.first_frame + step, time_s, track, *row)
+                    for track, row in zip(ids, rows.tolist(), strict=True)
                 )
         tracks = Run(folder.staged, record).table("tracks")
         _write_rig(rig, folder.staged / "rig.csv")
@@ -49,8 +50,9 @@ def run(config: Config, out: Path, reporter: Reporter) -> None:
             plot_tracks(tracks, folder.staged / "tracks.png")
             for index, video in rig.videos.items() if config.overlay else ():
                 target = folder.staged / f"overlay_{video.path.stem}.mp4"
-                draw_tracks(tracks, video, rig.cameras[index], rig.offsets[index], rig.period_s, config.draw, target)
-        record["source"] |= {"fps": 1 / rig.period_s, "target": rig.target}
+                camera, offset_s = rig.cameras[index], rig.offsets[index]
+                draw_tracks(tracks, video, camera, offset_s, timing.period_s, config.draw, target, errors)
+        record["source"] |= {"fps": 1 / timing.period_s, "target": rig.target}
         unseen = "Nothing was seen by two cameras at once: check the cameras, their time offsets and fusion.target."
         counts = {"frames": frames, "tracks": int(tracks.track_id.nunique())}
         record |= {"models": {}, "counts": counts, "warnings": warnings + ([] if len(tracks) else [unseen])}

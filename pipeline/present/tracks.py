@@ -9,15 +9,17 @@ import pandas as pd
 
 from calibration.camera import Camera
 from pipeline.config import DrawConfig
+from pipeline.diagnostics.frame_errors import FrameErrors
 from pipeline.present.overlay.painter import overlay_size
-from pipeline.present.overlay.pen import INK, Pen
+from pipeline.present.overlay.pen import INK, Colour, Pen
 from pipeline.video.encoder import Encoder
 from pipeline.video.frames import prefetch
 from pipeline.video.reader import VideoFile
-from synthetic.figures import Colour
 
 TRAIL_S = 1.0
-MOST_PLOTTED = 400
+MOST_PLOTTED = 400  # tracks, the longest first
+HUE_STEP = 47  # of OpenCV's 180 between ids: neighbours differ clearly, and all hues are used before one repeats
+RING, LABEL_BELOW = 9, 12  # pixels at 720p
 
 
 def plot_tracks(tracks: pd.DataFrame, target: Path) -> None:
@@ -36,9 +38,8 @@ def plot_tracks(tracks: pd.DataFrame, target: Path) -> None:
 
 
 def _colour(track: int) -> Colour:
-    blue, green, red = cv2.cvtColor(np.array([[[track * 47 % 180, 170, 255]]], np.uint8), cv2.COLOR_HSV2BGR)[
-        0, 0
-    ].tolist()
+    hsv = np.array([[[track * HUE_STEP % 180, 170, 255]]], np.uint8)
+    blue, green, red = cv2.cvtColor(hsv, cv2.COLOR_HSV2BGR).ravel().tolist()
     return blue, green, red
 
 
@@ -50,26 +51,33 @@ def draw_tracks(
     period_s: float,
     config: DrawConfig,
     target: Path,
+    errors: FrameErrors,
 ) -> None:
     size = overlay_size(video.info.width, video.info.height, config.max_height)
-    camera, rows = (
-        camera.resized(*size),
-        tracks[["time_s", "track_id", "x", "y", "z", "vx", "vy", "vz"]].to_numpy(float),
-    )
-    times = rows[:, 0].copy()
+    camera, times, ids = camera.resized(*size), tracks.time_s.to_numpy(float), tracks.track_id.to_numpy(int)
+    positions, velocities = tracks[["x", "y", "z"]].to_numpy(float), tracks[["vx", "vy", "vz"]].to_numpy(float)
+
+    def draw(pen: Pen, now: float) -> None:
+        recent = np.arange(*times.searchsorted([now - TRAIL_S, now + period_s / 2]))
+        current = recent[times[recent] > now - period_s]
+        for track in np.unique(ids[current]).tolist():
+            rows, colour = recent[ids[recent] == track], _colour(track)
+            path, last = positions[rows], rows[-1]
+            path[-1] += velocities[last] * (now - times[last])
+            pixels = camera.project(path)
+            if camera.in_view(head := pixels[-1]):
+                u, v = head
+                pen.path(pixels, colour, 2)
+                pen.ellipse(head, (RING * pen.unit, RING * pen.unit), colour, 2)
+                pen.label(str(track), u, v + LABEL_BELOW * pen.unit, colour, INK)
+
     with (
         Encoder(target, size, video.info.fps, config.crf) as encoder,
         contextlib.closing(prefetch(video.frames())) as frames,
     ):
         for frame in frames:
-            now, pen = frame.cursor.time_s + offset_s, Pen(frame.picture.view(size).copy())
-            recent = rows[slice(*times.searchsorted([now - TRAIL_S, now + period_s / 2]))]
-            for track in np.unique(recent[recent[:, 0] > now - period_s, 1]):
-                path, colour = recent[recent[:, 1] == track], _colour(int(track))
-                path[-1, 2:5] += path[-1, 5:] * (now - path[-1, 0])
-                pixels = camera.project(path[:, 2:5])
-                if camera.in_view(pixels[-1]):
-                    pen.path(pixels, colour, 2)
-                    pen.ellipse(pixels[-1], (9 * pen.unit, 9 * pen.unit), colour, 2)
-                    pen.label(str(int(track)), pixels[-1, 0], pixels[-1, 1] + 12 * pen.unit, colour, INK)
-            encoder.write(pen.image, frame.cursor.time_s)
+            pen = None
+            with errors.skipping(target.name, frame.cursor.frame):
+                draw(pen := Pen(frame.picture.view(size).copy()), frame.cursor.time_s + offset_s)
+            if pen:
+                encoder.write(pen.image, frame.cursor.time_s)

@@ -4,8 +4,8 @@ import cv2
 import numpy as np
 
 from common.arrays import Array, Image
-from synthetic.figures import Colour
 
+Colour = tuple[int, int, int]  # BGR
 TEAM_COLOURS: tuple[Colour, Colour] = ((235, 130, 40), (95, 120, 255))  # blue for the darker kit, coral for the lighter
 OFFICIAL: Colour = (70, 225, 245)
 NO_TEAM: Colour = (205, 205, 205)
@@ -13,7 +13,8 @@ WHITE: Colour = (255, 255, 255)
 INK: Colour = (28, 24, 20)
 BALL_TRAIL: Colour = (150, 255, 255)
 SHIFT = 4  # OpenCV takes sub-pixel coordinates as fixed point
-FAR_OUTSIDE = 20_000
+FAR_OUTSIDE = 20_000  # pixels; nothing is drawn beyond, so that the fixed point cannot overflow
+DESIGN_HEIGHT, SMALLEST_UNIT = 720, 0.7  # sizes are in pixels at that height, but text stays legible in a small picture
 FONT = cv2.FONT_HERSHEY_SIMPLEX
 
 
@@ -28,7 +29,7 @@ def _fixed(values: Array | tuple[float, float]) -> list[int]:
 class Pen:
     def __init__(self, image: Image) -> None:
         self.image = image
-        self.unit = max(len(image) / 720, 0.7)
+        self.unit = max(len(image) / DESIGN_HEIGHT, SMALLEST_UNIT)
 
     def _width(self, width: float) -> int:
         return -1 if width < 0 else max(round(width * self.unit), 1)
@@ -37,14 +38,10 @@ class Pen:
         """A polyline, broken where a pixel is unknown."""
         known = np.abs(pixels).max(1) < FAR_OUTSIDE
         fixed = (np.where(known[:, None], pixels, 0) * 2**SHIFT).astype(np.int32)
-        parts = (
-            [fixed]
-            if known.all()
-            else [part[1:] for part in np.split(np.r_[fixed[:1], fixed], np.flatnonzero(~known) + 1)]
-        )
-        cv2.polylines(
-            self.image, [p for p in parts if len(p) > 1], False, colour, self._width(width), cv2.LINE_AA, SHIFT
-        )
+        # Each part begins with an unknown pixel, which is dropped; the first is given one.
+        parts = [part[1:] for part in np.split(np.r_[fixed[:1], fixed], np.flatnonzero(~known) + 1)]
+        lines = [part for part in parts if len(part) > 1]
+        cv2.polylines(self.image, lines, False, colour, self._width(width), cv2.LINE_AA, SHIFT)
 
     def ellipse(
         self,

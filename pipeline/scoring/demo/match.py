@@ -1,6 +1,8 @@
 """Simulates play: passes, lobs that bounce, a ball that goes out, and a throw-in."""
 
+import itertools
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
@@ -32,19 +34,47 @@ TEAMS = [0] * 11 + [1] * 11 + [None]
 ROLES = (["goalkeeper"] + ["player"] * 10) * 2 + ["referee"]
 STANDING = 17  # this player never moves
 THROWER = 7
-# Each play's kind, who gets the ball, and the seconds that it travels.
+FIRST_HOLDER = 5
+
+
+class Play(NamedTuple):
+    kind: str
+    receiver: int
+    travel_s: float
+
+
+class _Turn(NamedTuple):
+    """A play in the match, with the ticks at which its holder gets the ball, kicks it, and it arrives."""
+
+    play: Play
+    start: int
+    kick: int
+    arrival: int
+
+
 PLAYS = [
-    ("pass", 6, 1.2),
-    ("lob", 8, 2.8),
-    ("pass", 10, 1.4),
-    ("chip", 9, 1.6),
-    ("out", THROWER, 3.4),
-    ("throw", 6, 1.5),
-    ("pass", 5, 1.2),
+    Play("pass", 6, 1.2),
+    Play("lob", 8, 2.8),
+    Play("pass", 10, 1.4),
+    Play("chip", 9, 1.6),
+    Play("out", THROWER, 3.4),
+    Play("throw", 6, 1.5),
+    Play("pass", 5, 1.2),
 ]
 HOLD_S = 0.9
+AT_FEET = np.array([0.45, -0.25])  # metres from a holder to the ball
+SETTLING_S = 0.15  # in which a received ball gets there
+THROW_HEIGHT = 1.9  # metres
+FETCH_S, FETCH_BEYOND = 2.6, 1.6  # the thrower's walk to the ball, and metres outside the line where it ends
+SPARE_S = 12  # simulated beyond the end, so that the last play can finish
+# The formations sway along the pitch, and each player wanders on two waves: metres, and radians a second.
+SWAY, WANDERING = (9, 0.2), ((3.0, 0.45), (1.1, 1.0))
+# The camera's operator: how slowly they follow, and how much of the ball's x, y and z.
+FOLLOW_S, FOLLOWED = 0.9, (1, 0.6, 0)
+FOCAL, ZOOMING, ZOOM_RATE = 1.55, 0.2, 0.35  # image widths, twice, and radians a second
 LOFT = {"lob": 10.0, "chip": 5.0, "throw": 3.5}  # m/s upwards
-DRAG, RESTITUTION, GRIP, FRICTION = 0.013, 0.6, 0.78, 0.8
+DRAG, RESTITUTION, GRIP, FRICTION, ROLLING_DRAG = 0.013, 0.6, 0.78, 0.8, 0.02  # as `fly` and `roll` take them
+Z, VZ, ON_GRASS = 2, 5, [0, 1, 3, 4]  # in the ball's state of x, y, z, vx, vy, vz
 
 
 @dataclass
@@ -62,8 +92,9 @@ def _roaming(times: Array, rng: np.random.Generator) -> Array:
     """Two formations that sway along the pitch, each player wandering around their place."""
     homes = np.r_[FORMATION, np.multiply(FORMATION, [-1, -1]) + [1.5, 1.5], [(-3, -6)]].astype(float)
     outfield = np.array([role != "goalkeeper" for role in ROLES])[:, None]
-    people = homes + (9 * np.sin(times * 0.2))[:, None, None] * outfield * [1, 0]
-    for reach, rate in ((3.0, 0.45), (1.1, 1.0)):
+    reach, rate = SWAY
+    people = homes + (reach * np.sin(times * rate))[:, None, None] * outfield * [1, 0]
+    for reach, rate in WANDERING:
         rates, phases = rate * rng.uniform(0.7, 1.3, homes.shape), rng.uniform(0, 7, homes.shape)
         people += reach * (0.3 + 0.7 * outfield) * np.sin(times[:, None, None] * rates + phases)
     people[:, STANDING] = (7, -9)
@@ -73,8 +104,8 @@ def _roaming(times: Array, rng: np.random.Generator) -> Array:
 def _travel(start: Array, velocity: Array, ticks: int) -> Array:
     state, path = np.r_[start, velocity], np.empty((ticks, 3))
     for k in range(ticks):
-        if state[2] <= BALL_RADIUS and state[5] == 0:
-            state[[0, 1, 3, 4]] = roll(state[[0, 1, 3, 4]], TICK_S, FRICTION, 0.02)
+        if state[Z] <= BALL_RADIUS and state[VZ] == 0:
+            state[ON_GRASS] = roll(state[ON_GRASS], TICK_S, FRICTION, ROLLING_DRAG)
         else:
             fly(state, TICK_S, DRAG, RESTITUTION, GRIP)
         path[k] = state[:3]
@@ -85,42 +116,54 @@ def _aim(start: Array, target: Array, loft: float, ticks: int) -> Array:
     def miss(velocity: Array) -> Array:
         return _travel(start, np.r_[velocity, loft], ticks)[-1, :2] - target
 
-    return _travel(
-        start, np.r_[least_squares(miss, (target - start[:2]) / (ticks * TICK_S), diff_step=1e-3).x, loft], ticks
-    )
+    velocity = least_squares(miss, (target - start[:2]) / (ticks * TICK_S), diff_step=1e-3).x
+    return _travel(start, np.r_[velocity, loft], ticks)
+
+
+def _turns(seconds: float) -> list[_Turn]:
+    turns, start, plays = [], 0, itertools.cycle(PLAYS)
+    while start * TICK_S < seconds + 1:
+        play, kick = next(plays), start + round(HOLD_S / TICK_S)
+        turns.append(_Turn(play, start, kick, start := kick + round(play.travel_s / TICK_S)))
+    return turns
+
+
+def _fetch(match: Match, thrower: int, out_s: float) -> None:
+    """Bend the thrower's path to where the ball goes out."""
+    going = np.exp(-(((match.times - out_s - HOLD_S / 2) / FETCH_S) ** 4))
+    _, y = match.people[:, thrower].T
+    y += going * (Pitch().width / 2 + FETCH_BEYOND - y)
+
+
+def _held(holder: Array, received_at: Array, is_throw: bool) -> Array:
+    """The ball's path while it is with someone who walks along `holder`."""
+    ticks = len(holder)
+    lifted = THROW_HEIGHT * np.sin(np.linspace(0, np.pi / 2, ticks)) ** 2 if is_throw else np.zeros(ticks)
+    path = np.c_[holder + AT_FEET, BALL_RADIUS + lifted]
+    return path + (received_at - path[0]) * np.exp(-np.arange(ticks) * TICK_S / SETTLING_S)[:, None]
 
 
 def simulate(seconds: float, seed: int) -> Match:
-    times = np.arange(0, seconds + 12, TICK_S)
+    times, turns = np.arange(0, seconds + SPARE_S, TICK_S), _turns(seconds)
     match = Match(times, _roaming(times, np.random.default_rng(seed)), np.zeros((len(times), 3)))
-    plays: list[tuple[str, int, int, int, int]] = []
-    now = 0
-    while now * TICK_S < seconds + 1:
-        kind, receiver, travel_s = PLAYS[len(plays) % len(PLAYS)]
-        kick = now + round(HOLD_S / TICK_S)
-        plays.append((kind, receiver, now, kick, now := kick + round(travel_s / TICK_S)))
-        if kind == "out":  # the thrower goes to fetch it
-            going = np.exp(-(((times - times[now] - HOLD_S / 2) / 2.6) ** 4))
-            match.people[:, receiver, 1] += going * (Pitch().width / 2 + 1.6 - match.people[:, receiver, 1])
-    holder, place = 5, np.r_[match.people[0, 5], BALL_RADIUS]
-    for kind, receiver, start, kick, arrival in plays:
-        feet = match.people[start:kick, holder] + [0.45, -0.25]
-        held = np.c_[feet, np.full(len(feet), BALL_RADIUS)]
-        if kind == "throw":
-            held[:, 2] = BALL_RADIUS + 1.9 * np.sin(np.linspace(0, np.pi / 2, len(held))) ** 2
-        match.ball[start:kick] = held + (place - held[0]) * np.exp(-np.arange(len(held)) * TICK_S / 0.15)[:, None]
-        target = match.people[arrival, receiver] + [0.45, -0.25]
-        match.ball[kick:arrival] = path = _aim(match.ball[kick - 1], target, LOFT.get(kind, 0.0), arrival - kick)
+    for turn in turns:
+        if turn.play.kind == "out":
+            _fetch(match, turn.play.receiver, times[turn.arrival])
+    holder, place = FIRST_HOLDER, np.r_[match.people[0, FIRST_HOLDER], BALL_RADIUS]
+    for play, start, kick, arrival in turns:
+        match.ball[start:kick] = _held(match.people[start:kick, holder], place, play.kind == "throw")
+        target = match.people[arrival, play.receiver] + AT_FEET
+        match.ball[kick:arrival] = path = _aim(match.ball[kick - 1], target, LOFT.get(play.kind, 0.0), arrival - kick)
         match.events.append((times[kick], "kick"))
-        if kind == "out":
+        if play.kind == "out":
             match.events.append((times[kick + int(Pitch().contains(path, BALL_RADIUS).argmin())], "out"))
-        holder, place = receiver, path[-1]
-    match.ball[now:] = place
+        holder, place = play.receiver, path[-1]
+    match.ball[turns[-1].arrival :] = place
     return match
 
 
 def follow_play(match: Match, times: Array, size: tuple[int, int]) -> list[Camera]:
     """An operator who keeps the ball near the middle and zooms a little."""
-    aim = gaussian_filter1d(match.ball, 0.9 / TICK_S, axis=0, mode="nearest") * [1, 0.6, 0]
-    poses = [look_at(CAMERA_POSITION, aim[match.tick(t)], 1.55 + 0.2 * np.sin(t * 0.35)) for t in times]
+    aim = gaussian_filter1d(match.ball, FOLLOW_S / TICK_S, axis=0, mode="nearest") * FOLLOWED
+    poses = [look_at(CAMERA_POSITION, aim[match.tick(t)], FOCAL + ZOOMING * np.sin(t * ZOOM_RATE)) for t in times]
     return [to_camera(pose, *size) for pose in poses]

@@ -1,0 +1,81 @@
+"""Reads options from YAML as people write it."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import yaml
+from omegaconf import DictConfig, OmegaConf
+
+from common.errors import ConfigError
+from pipeline.config import Config
+from pipeline.options.errors import explained
+from pipeline.options.groups import GROUPS
+from pipeline.tables.text import read_text
+
+
+def verbatim(value: Any) -> Any:
+    """Keeps OmegaConf from reading ${x} in a name as a reference."""
+    if isinstance(value, str):
+        return re.sub(r"(\\*)\$\{", lambda found: found[1] * 2 + "\\${", value)
+    if isinstance(value, Mapping):
+        return {key: verbatim(item) for key, item in value.items()}
+    return [verbatim(item) for item in value] if isinstance(value, list) else value
+
+
+class _TextLoader(yaml.BaseLoader):
+    """Leaves scalars as text for the typed config to convert: to YAML, 12:30 is 750 and a team called No is false."""
+
+    def construct_scalar(self, node: Any) -> Any:
+        return None if node.style is None and node.value in ("", "~", "null") else node.value
+
+    def construct_mapping(self, node: Any, deep: bool = False) -> Any:
+        seen = set()
+        for key, _ in node.value:
+            if str(key.value).lower() in seen:
+                raise yaml.MarkedYAMLError(problem=f"{key.value} stands twice", problem_mark=key.start_mark)
+            seen.add(str(key.value).lower())
+        return super().construct_mapping(node, deep)
+
+
+def read_yaml(path: Path) -> dict[str, Any]:
+    try:
+        content = yaml.load(read_text(path), _TextLoader) or {}
+    except yaml.YAMLError as error:
+        line = f", line {mark.line + 1}" if (mark := getattr(error, "problem_mark", None)) else ""
+        raise ConfigError(f"{path}{line}: {getattr(error, 'problem', error)}; correct the YAML.") from error
+    if not isinstance(content, dict):
+        raise ConfigError(f"{path} must hold options as 'name: value' lines.")
+    return content
+
+
+def _typed_like(content: Any, default: Any) -> Any:
+    """Forgives the case of names, decimal commas, and dotted names in place of nesting."""
+    if isinstance(content, dict) and isinstance(default, dict):
+        if not default:  # a free mapping
+            return {int(key) if key.isdecimal() and value.isdecimal() else key: value for key, value in content.items()}
+        typed: dict[str, Any] = {}
+        for key, value in content.items():
+            name, dot, below = key.strip().lower().partition(".")
+            if not dot and not isinstance(value, dict) and (name in GROUPS or isinstance(default.get(name), dict)):
+                raise ConfigError(
+                    f"{name} must hold indented options here; a choice of group goes on the command line."
+                )
+            value = _typed_like({below: value} if dot else value, default.get(name))
+            typed[name] = typed[name] | value if name in typed else value
+        return typed
+    if isinstance(content, str) and isinstance(default, int | float):
+        return int(content) if content.isdecimal() else re.sub(r"^(-?\d+),(\d{1,2})$", r"\1.\2", content)
+    return content
+
+
+def merge_file(options: DictConfig, path: Path, allowed: Sequence[str] | None = None) -> DictConfig:
+    with explained(f"{path}: "):
+        content = _typed_like(read_yaml(path), asdict(Config()))
+        if allowed is not None and (others := set(content) - set(allowed)):
+            raise ConfigError(f"{', '.join(sorted(others))} cannot be set here: use {', '.join(allowed)}.")
+        merged = OmegaConf.merge(options, verbatim(content))
+    assert isinstance(merged, DictConfig)
+    return merged
