@@ -44,9 +44,8 @@ def film(cameras: list[Camera], times: list[Array], paths: list[Array], folder: 
 
 def track(folder: Path, *options: str) -> pd.DataFrame:
     with tempfile.TemporaryDirectory() as out:
-        return Run(run_job(load_config(f"multicam={folder}", f"out={out}", *options), Reporter(True))[0]).table(
-            "tracks"
-        )
+        run_job(load_config(f"multicam={folder}", f"out={out}", *options), Reporter(True))
+        return Run(out).table("tracks")
 
 
 def mota(tracks: pd.DataFrame, truth: pd.DataFrame, within: float = 0.5) -> dict[str, float]:

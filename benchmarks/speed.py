@@ -69,7 +69,7 @@ def baseline_fps(video: Path) -> float:
 
 def decoding_fps(video: Path) -> float:
     with av.open(str(video)) as container:
-        container.streams.video[0].thread_type, started = "AUTO", time.perf_counter()
+        container.streams.video[0].codec_context.thread_type, started = "AUTO", time.perf_counter()
         return sum(1 for _ in container.decode(video=0)) / (time.perf_counter() - started)
 
 

@@ -19,6 +19,7 @@ from pipeline.scoring.demo.match import TEAMS, follow_play, simulate
 from pipeline.video.encoder import ffmpeg_program
 
 PROJECT = Path(__file__).parents[1]
+RELEASED_RUN = PROJECT / "tests/release/run"  # six seconds of the demo: tables without the wait for pixels
 TABLES = ["camera.csv", "players.csv", "ball_candidates.csv", "ball.csv", "events.csv", "summary.csv"]
 ENVIRONMENT = os.environ | {"PYTHONPATH": str(PROJECT)}
 needs_training = pytest.mark.skipif(importlib.util.find_spec("mmdet") is None, reason="needs the train extra")

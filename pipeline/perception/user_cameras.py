@@ -8,13 +8,16 @@ import pandas as pd
 from calibration.camera import Camera
 from calibration.points import pose_from_points
 from calibration.pose import PoseEstimate, Z
+from common.arrays import Array
 from common.errors import InputError
 from pipeline.store.observations import CAMERA_NEEDS, cameras_of
 from pipeline.tables.reading import Columns, read_table, refuse_rows
 
 MIN_POINTS = 4
-MAX_MISS = 0.015  # image widths
-MIN_SPREAD = 0.5  # metres across the points' longest direction
+MAX_MISS = 0.015  # image widths between the points and the best camera's; careless clicks stay below it
+MIN_SPREAD = 0.5  # metres across the points' longest direction; with less they are on one line
+LOWEST_CAMERA = 0.5  # metres; mirrored axes give a camera under the grass
+SAME_SHAPE = 0.01  # of the aspect ratio, for sizes that were rounded
 
 
 class PointsFile:
@@ -32,18 +35,24 @@ class PointsFile:
         return self._estimates.get(frame)
 
     def _solve(self, frame: int, rows: pd.DataFrame, size: tuple[int, int]) -> PoseEstimate:
-        outside = ~(rows.u.between(-size[0], 2 * size[0]) & rows.v.between(-size[1], 2 * size[1]))
-        refuse_rows(self._path, outside, f"the pixel is far outside the {size[0]}x{size[1]} frame; correct it.")
+        width, height = size
+        outside = ~(rows.u.between(-width, 2 * width) & rows.v.between(-height, 2 * height))
+        refuse_rows(self._path, outside, f"the pixel is far outside the {width}x{height} frame; correct it.")
         points, where = rows[list("xyz")].to_numpy(), f"{self._path}, frame {frame}"
-        if len(np.unique(points, axis=0)) < MIN_POINTS or np.linalg.svd(points - points.mean(0))[1][1] < MIN_SPREAD:
+        if len(np.unique(points, axis=0)) < MIN_POINTS or _spread_across(points) < MIN_SPREAD:
             raise InputError(f"{where}: give at least {MIN_POINTS} points that are not on one line.")
         estimate, miss = pose_from_points(rows[["u", "v"]].to_numpy(), points, size)
-        if miss > MAX_MISS or estimate.pose[Z] < 0.5:
+        if miss > MAX_MISS or estimate.pose[Z] < LOWEST_CAMERA:
             raise InputError(
                 f"{where}: no camera fits these points; check that they are in metres from the centre spot, "
                 "x to the right and y away from the camera."
             )
         return estimate
+
+
+def _spread_across(points: Array) -> float:
+    _, across, _ = np.linalg.svd(points - points.mean(0), compute_uv=False)
+    return float(across)
 
 
 class CameraFile:
@@ -62,8 +71,8 @@ class CameraFile:
         self._cameras = dict(zip(table.frame.fillna(0).astype(int), cameras_of(path, table), strict=True))
 
     def at(self, frame: int, size: tuple[int, int]) -> Camera | None:
-        camera = self._cameras.get(0 if self._fixed else frame)
-        if camera is not None and abs(camera.width * size[1] / (camera.height * size[0]) - 1) > 0.01:
-            shapes = f"{camera.width}x{camera.height} frames, but the video is {size[0]}x{size[1]}"
+        camera, (width, height) = self._cameras.get(0 if self._fixed else frame), size
+        if camera is not None and abs(camera.width * height / (camera.height * width) - 1) > SAME_SHAPE:
+            shapes = f"{camera.width}x{camera.height} frames, but the video is {width}x{height}"
             raise InputError(f"{self._path} is for {shapes}: give the cameras of this video.")
         return camera and camera.resized(*size)

@@ -39,7 +39,7 @@ def plot_tracks(tracks: pd.DataFrame, target: Path) -> None:
 
 def _colour(track: int) -> Colour:
     hsv = np.array([[[track * HUE_STEP % 180, 170, 255]]], np.uint8)
-    blue, green, red = cv2.cvtColor(hsv, cv2.COLOR_HSV2BGR).ravel().tolist()
+    blue, green, red = map(int, cv2.cvtColor(hsv, cv2.COLOR_HSV2BGR).ravel())
     return blue, green, red
 
 

@@ -68,7 +68,7 @@ THROW_HEIGHT = 1.9  # metres
 FETCH_S, FETCH_BEYOND = 2.6, 1.6  # the thrower's walk to the ball, and metres outside the line where it ends
 SPARE_S = 12  # simulated beyond the end, so that the last play can finish
 # The formations sway along the pitch, and each player wanders on two waves: metres, and radians a second.
-SWAY, WANDERING = (9, 0.2), ((3.0, 0.45), (1.1, 1.0))
+SWAY, WANDERING = (9.0, 0.2), ((3.0, 0.45), (1.1, 1.0))
 # The camera's operator: how slowly they follow, and how much of the ball's x, y and z.
 FOLLOW_S, FOLLOWED = 0.9, (1, 0.6, 0)
 FOCAL, ZOOMING, ZOOM_RATE = 1.55, 0.2, 0.35  # image widths, twice, and radians a second
