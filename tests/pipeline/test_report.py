@@ -11,6 +11,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from pipeline import api
+from pipeline.diagnostics.frame_errors import FrameErrors
 from pipeline.report.page import write_report
 from tests.support import run
 
@@ -19,6 +20,7 @@ QUIET = ["--disable-background-networking", "--disable-component-update", "--dis
 pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="needs Chromium on PATH")
 VIEWS = ("radar", "space", "timeline")
 TIMELINE_GUTTER = 78
+ROUNDING_S = 0.001  # this near to the border of two frames, either is right
 
 
 @pytest.fixture(scope="module")
@@ -86,8 +88,9 @@ class Review:
         expect(self.page.locator("#play")).to_have_text("Play")
         if self.has_video:
             self.page.wait_for_function("() => !document.querySelector('video').seeking")
-            in_video = int(self.page.locator("video").evaluate("video => video.currentTime") * self.run.fps + 0.01)
-            self.wait_for_frame(*[min(in_video, self.frames - 1)] * 2)
+            time_s = self.page.locator("video").evaluate("video => video.currentTime")
+            moments = time_s - ROUNDING_S, time_s + ROUNDING_S
+            self.wait_for_frame(*(min(int(moment * self.run.fps), self.frames - 1) for moment in moments))
         assert frame in (None, self.frame())
         assert self.cursor_share() == pytest.approx(self.frame() / self.frames, abs=0.002)
         assert [name for name, image in self.views().items() if image == self.at_first[name]] == []
@@ -122,6 +125,7 @@ PAGE_TOGGLES = {
 @pytest.mark.parametrize("toggle", [*PAGE_TOGGLES, "video_button", "space_on_video"])
 def test_playing_moves_every_view(review, toggle):
     press = (PAGE_TOGGLES | {"video_button": video_button, "space_on_video": space_on_video})[toggle]
+    review.page.locator("video").evaluate("video => video.playbackRate = 0.25")  # or a busy machine sees it end first
     press(review)
     expect(review.page.locator("#play")).to_have_text("Pause")
     review.wait_for_frame(10)
@@ -208,7 +212,7 @@ def test_a_long_run_zooms_its_timeline_and_lists_more_events(page, without_video
         table["time_s"] = table.time_s.astype(float) * 10
         table = table.loc[table.index.repeat(400 // len(table))] if name == "events" else table
         table.to_csv(folder / f"{name}.csv", index=False)
-    write_report(api.open_run(folder), folder / "report.html")
+    write_report(api.open_run(folder), folder / "report.html", FrameErrors(pytest.fail))
     review = Review(page, folder, has_video=False)
     page.select_option("#span", "30")
     page.click("#timeline", position={"x": page.locator("#timeline").bounding_box()["width"] - 2, "y": 60})
