@@ -27,6 +27,7 @@ from pipeline.video.encoder import ffmpeg_program, run_ffmpeg
 from pipeline.video.reader import VideoFile
 
 PARTS = ("presets", "6k", "length", "live")
+SEASON_FRAMES = 380 * 90 * 60 * 25
 PIPELINE = [sys.executable, "-m", "pipeline"]
 
 
@@ -101,6 +102,14 @@ def presets(options: argparse.Namespace, scratch: Path) -> None:
         "other MB": sum(sizes.values()),
     }
     print_table("Costs", {"balanced": costs})
+    folders = {"fast": "fast", "balanced": "balanced", "balanced, overlay": "out"}
+    print_table("Season", {name: season(stages[name], Run(scratch / folder)) for name, folder in folders.items()})
+
+
+def season(figures: dict[str, float], run: Run) -> dict[str, float]:
+    times = SEASON_FRAMES / run.record["counts"]["frames"]
+    size = sum(run.record["files"].values())
+    return {"core-hours": times * figures["core seconds"] / 3600, "disk TB": times * size / 1e12}
 
 
 def six_k(options: argparse.Namespace, scratch: Path) -> None:

@@ -44,6 +44,10 @@ def at_frame_8(stage, picture, time_s, *_):
     return round(time_s * 25) == 8
 
 
+def at_frame_12_but_not_in_the_guide(balls, seen):
+    return seen.frame == 12 and balls._latency > 0
+
+
 def fail(errors, frames, error=IndexError):
     for frame in frames:
         with errors.skipping("a stage", frame):
@@ -76,7 +80,7 @@ def test_rare_errors_and_a_bad_spell_pass_but_lasting_ones_do_not(sabotage, tmp_
 def test_a_file_loses_one_frame_to_each_failing_stage(clip, tmp_path, sabotage):
     sabotage(PlayerTracker, "update", at_frame_8)
     sabotage(FragmentBook, "add", lambda book, people, time_s, shot: time_s == 0)
-    sabotage(BallFilter, "update", lambda balls, seen: seen.frame == 12)
+    sabotage(BallFilter, "update", at_frame_12_but_not_in_the_guide)
     sabotage(Painter, "draw", lambda painter, image, result: result.frame == 14)
     sabotage(Figures, "add", lambda figures, time_s, *_: round(time_s * 25) == 15)
     sabotage(cdf, "_frame", lambda result, *_: result.frame == 16)
@@ -122,7 +126,7 @@ def test_the_log_survives_resuming_and_reuse_and_goes_with_a_clean_rerun(clip, t
 def test_a_tracker_that_stays_broken_is_reset(clip, tmp_path, sabotage):
     sabotage(PlayerTracker, "update", lambda tracker, picture, time_s, *rest: time_s > 0.3 and rest[-1] == 0)
     result = api.process(clip, *QUICK, "overlay=false", out=tmp_path)
-    assert result.camera.frame[result.camera.searched == 0].tolist() == [8, 9] and result.players.frame.max() == 19
+    assert result.camera.frame[result.camera.valid == 0].tolist() == [8, 9] and result.players.frame.max() == 19
 
 
 def test_a_run_that_keeps_failing_stops_and_points_to_the_traceback(clip, tmp_path, sabotage):
@@ -136,7 +140,7 @@ def test_a_run_that_keeps_failing_stops_and_points_to_the_traceback(clip, tmp_pa
 @pytest.mark.slow
 def test_a_stream_goes_on_and_warns_with_the_traceback(clip, sabotage):
     sabotage(CameraTracker, "update", at_frame_8)
-    sabotage(BallFilter, "update", lambda balls, seen: seen.frame == 12)
+    sabotage(BallFilter, "update", at_frame_12_but_not_in_the_guide)
     with pytest.warns(RuntimeWarning, match="(?s)was skipped.*Traceback") as warned:
         results = list(api.stream(clip, *QUICK, "filter.latency=3"))
     assert len(warned) == 2 and [result.frame for result in results] == list(range(20))
