@@ -11,6 +11,18 @@ from tests.support import ffmpeg, run
 os.environ["FOOTBALL_STRICT"] = "1"  # an unexpected error in a frame fails its test, in a subprocess too
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
+SLOW_FIXTURES = {"demo", "data"}  # a whole run of the demo; real footage
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", 'slow: takes more than a few seconds; -m "not slow" is the quick run')
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if SLOW_FIXTURES & set(item.fixturenames):
+            item.add_marker(pytest.mark.slow)
 
 
 @pytest.fixture(scope="session")

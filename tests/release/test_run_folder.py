@@ -2,19 +2,16 @@
 
 import csv
 import shutil
-from pathlib import Path
 
 import pandas as pd
 import pytest
 
 from pipeline import api
-from tests.support import TABLES, ffmpeg, run
-
-RELEASED = Path(__file__).parent / "run"
+from tests.support import RELEASED_RUN, TABLES, ffmpeg, run
 
 
 def rows(name):
-    with (RELEASED / name).open() as file:
+    with (RELEASED_RUN / name).open() as file:
         return list(csv.DictReader(file))
 
 
@@ -24,12 +21,12 @@ def number(text):
 
 @pytest.fixture
 def folder(tmp_path):
-    return shutil.copytree(RELEASED, tmp_path / "run")
+    return shutil.copytree(RELEASED_RUN, tmp_path / "run")
 
 
 @pytest.mark.parametrize("name", TABLES)
 def test_every_cell_is_read(name):
-    written, table = pd.read_csv(RELEASED / name), getattr(api.open_run(RELEASED), name.removesuffix(".csv"))
+    written, table = pd.read_csv(RELEASED_RUN / name), getattr(api.open_run(RELEASED_RUN), name.removesuffix(".csv"))
     assert len(written) > 0
     for column in written:
         read, expected = ([None if pd.isna(v) else v for v in part[column]] for part in (table, written))
@@ -37,13 +34,13 @@ def test_every_cell_is_read(name):
 
 
 def test_the_record_is_read():
-    opened = api.open_run(RELEASED)
+    opened = api.open_run(RELEASED_RUN)
     assert (opened.name, opened.fps, opened.warnings) == ("demo", 25, [])
     assert (opened.pitch.length, opened.match.teams) == (105, ["Dark kit", "Light kit"])
 
 
 def test_frames_hold_every_row():
-    frames = list(api.open_run(RELEASED).frames())
+    frames = list(api.open_run(RELEASED_RUN).frames())
     assert [f.camera and f.camera.fx for f in frames] == pytest.approx([number(r["fx"]) for r in rows("camera.csv")])
     heights = [f.ball.position and f.ball.position[2] for f in frames]
     assert heights == pytest.approx([number(row["z"]) for row in rows("ball.csv")])
@@ -70,7 +67,7 @@ def test_it_exports(folder, name, files):
     for lines, table in (("tracking.jsonl", "camera.csv"), ("tracks.txt", "players.csv")):
         if lines in files:
             assert len((exported / lines).read_text().splitlines()) == len(rows(table))
-    assert all((folder / table).read_bytes() == (RELEASED / table).read_bytes() for table in TABLES)
+    assert all((folder / table).read_bytes() == (RELEASED_RUN / table).read_bytes() for table in TABLES)
     assert len(api.open_run(folder).ball) == 150
 
 
@@ -82,4 +79,4 @@ def test_clips_are_cut_at_its_events(folder):
 
 
 def test_it_becomes_a_kloppy_dataset():
-    assert len(api.to_kloppy(api.open_run(RELEASED)).frames) == 150
+    assert len(api.to_kloppy(api.open_run(RELEASED_RUN)).frames) == 150

@@ -14,7 +14,6 @@ import pytest
 from common.errors import ConfigError, InputError
 from pipeline import api
 from pipeline.config import LiveConfig
-from pipeline.options.addresses import public
 from pipeline.video.encoder import ffmpeg_program
 from pipeline.video.live import LiveSource
 from tests import rtsp_server
@@ -136,22 +135,6 @@ def test_a_slow_reader_gets_skipped_frames_rather_than_old_ones(stream):
         frames = [next(arrivals) for _ in range(60)]
     assert [a.cursor.frame for a in frames] == list(range(1, 61))
     assert all(a.frame is None for a in frames[:10]) and any(a.frame for a in frames)
-
-
-@pytest.mark.parametrize(
-    "address",
-    [
-        "rtsp://u:secret@host/a",
-        "rtsp://u:se@cret/secret@host/a",
-        "srt://host:1?passphrase=secret",
-        "rtmp://host/live/secret",
-        "srt://host:1?passphrase=a@secret",
-        "rtsp://u:secret?@host",
-        "rtsp://host/user=u_password=secret",
-    ],
-)
-def test_secrets_are_removed_from_addresses(address):
-    assert "cret" not in public(address)
 
 
 def test_web_addresses_are_refused():

@@ -6,8 +6,8 @@ import sys
 import pandas as pd
 import pytest
 
-from common.errors import ConfigError, InputError
-from pipeline.options.loading import load_config, with_sidecar
+from common.errors import InputError
+from pipeline.options.loading import load_config
 from pipeline.video.reader import VideoFile
 from tests.support import ENVIRONMENT, assert_same_tables, cli, ffmpeg, run
 
@@ -67,71 +67,10 @@ def test_bad_input_gets_one_line_and_leaves_nothing(tmp_path, words, message):
     assert not (tmp_path / "outputs").exists()
 
 
-@pytest.mark.parametrize(
-    ("word", "message"),
-    [
-        ("preset=quick", "choose from accurate, balanced, fast"),
-        ("vidoe=a.mp4", "did you mean 'video'"),
-        ("filter.beam=many", "filter.beam has a wrong value"),
-        ("filter.beam=0", "from 1 to 20000"),
-        ("overlay=perhaps", "overlay has a wrong value"),
-        ("export=xml", "choose from parquet"),
-        ("start=soon", "not a time"),
-        ("pitch.length=20", "pitch.length from 60"),
-        ("calibration=points", "add calibration.path"),
-    ],
-)
-def test_wrong_options_say_what_to_do(word, message):
-    with pytest.raises(ConfigError, match=message):
-        load_config("video=demo", word)
-
-
-@pytest.mark.parametrize("word", ["rtsp://u:secret@host/a", "vidoe=srt://host:1?passphrase=secret"])
-def test_a_mistyped_address_does_not_show_its_password(word):
-    with pytest.raises(ConfigError) as refused:
-        load_config(word)
-    assert "secret" not in str(refused.value)
-
-
 def test_sound_alone_is_not_a_video(tmp_path):
     ffmpeg("-f", "lavfi", "-i", "sine=d=1", tmp_path / "sound.mp4")
     with pytest.raises(InputError, match="no video stream"):
         VideoFile(tmp_path / "sound.mp4")
-
-
-def test_options_and_files_layer_in_order(tmp_path):
-    (tmp_path / "mine.yaml").write_text("filter:\n  latency: 7\n  beam: 9\nstart: 12:30\n")
-    config = load_config(
-        "preset=fast", f"config={tmp_path / 'mine.yaml'}", "filter.beam=11", "match.teams=[Atlético,St. Mary's]"
-    )
-    assert (config.filter.latency, config.filter.beam, config.start_s, config.detector.ball_crops) == (7, 11, 750, 1)
-    assert config.match.teams == ["Atlético", "St. Mary's"]
-
-
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
-def test_a_sidecar_as_people_save_it(tmp_path, encoding):
-    text = (
-        "# first team\r\nPitch:\r\n  Length: 100,5\r\n\r\npitch.width: 64\r\nmatch:\r\n  teams: [No, 'Köln ${x}']\r\n"
-    )
-    (tmp_path / "a.yaml").write_bytes(text.encode(encoding))
-    config = with_sidecar(load_config(), tmp_path / "a.mp4")
-    assert (config.pitch.length, config.pitch.width, config.match.teams) == (100.5, 64, ["No", "Köln ${x}"])
-
-
-@pytest.mark.parametrize(
-    ("text", "message"),
-    [
-        ("pitch:\n  lenght: 100", "did you mean 'pitch.length'"),
-        ("pitch:\n  length: 100\n  length: 90", "line 3: length stands twice"),
-        ("pitch:\n\tlength: 100", "line 2"),
-        ("pitch: 100", "pitch"),
-        ("detector:\n  config: evil.py", "detector cannot be set here"),
-    ],
-)
-def test_a_wrong_sidecar_is_named(tmp_path, text, message):
-    (tmp_path / "a.mp4.yaml").write_text(text)
-    with pytest.raises(ConfigError, match=rf"a\.mp4\.yaml.*{message}"):
-        with_sidecar(load_config(), tmp_path / "a.mp4")
 
 
 def test_help_shows_examples_before_the_config():

@@ -1,0 +1,19 @@
+import pytest
+
+from pipeline.options.addresses import public
+
+
+@pytest.mark.parametrize(
+    "address",
+    [
+        "rtsp://u:secret@host/a",
+        "rtsp://u:se@cret/secret@host/a",
+        "srt://host:1?passphrase=secret",
+        "rtmp://host/live/secret",
+        "srt://host:1?passphrase=a@secret",
+        "rtsp://u:secret?@host",
+        "rtsp://host/user=u_password=secret",
+    ],
+)
+def test_secrets_are_removed_from_addresses(address):
+    assert "cret" not in public(address)
