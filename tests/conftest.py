@@ -6,7 +6,7 @@ import pytest
 from filelock import FileLock
 from hypothesis import settings
 
-from tests.support import ffmpeg, run
+from tests.support import ffmpeg, needs_training, run
 
 os.environ["FOOTBALL_STRICT"] = "1"  # an unexpected error in a frame fails its test, in a subprocess too
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
@@ -21,7 +21,7 @@ def pytest_configure(config):
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     for item in items:
-        if SLOW_FIXTURES & set(item.fixturenames):
+        if SLOW_FIXTURES & set(item.fixturenames) or needs_training.mark in item.own_markers:
             item.add_marker(pytest.mark.slow)
 
 

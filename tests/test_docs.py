@@ -8,6 +8,7 @@ from tests.support import PROJECT
 PAGES = [PROJECT / "README.md", *sorted((PROJECT / "docs").glob("*.md"))]
 
 
+@pytest.mark.slow
 def test_the_python_examples_run(clip, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     shutil.copy(clip, "match.mp4")

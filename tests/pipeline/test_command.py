@@ -38,6 +38,7 @@ def test_ordinary_file_names(clip, tmp_path, monkeypatch, name):
     assert (config.video, config.out) == (str(path), name) and VideoFile(path).info.width == 640
 
 
+@pytest.mark.slow
 def test_an_awkward_name_gives_the_same_result(short_clip, tmp_path):
     name = "-" + " ".join(NAMES)
     shutil.copy(short_clip, tmp_path / f"{name}.MP4")
@@ -59,6 +60,7 @@ def test_an_awkward_name_gives_the_same_result(short_clip, tmp_path):
         ([], "Give exactly one of video="),
     ],
 )
+@pytest.mark.slow
 def test_bad_input_gets_one_line_and_leaves_nothing(tmp_path, words, message):
     (tmp_path / "empty.mp4").touch()
     (tmp_path / "notes.txt").write_text("kick-off at three\n" * 500)
@@ -85,6 +87,7 @@ def test_multirun_gives_each_setting_its_folder(demo, tmp_path):
     assert not pd.read_csv(folders[0] / "ball.csv").equals(pd.read_csv(folders[1] / "ball.csv"))
 
 
+@pytest.mark.slow
 def test_a_run_needs_no_torch_opens_no_connection_and_leaves_the_home_alone(short_clip, tmp_path):
     program = (
         "import sys\n"

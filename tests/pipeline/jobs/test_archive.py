@@ -31,6 +31,7 @@ def process_writing(out):
     return None
 
 
+@pytest.mark.slow
 def test_an_archive_with_bad_files_killed_midway_ends_as_an_undisturbed_one(clip, short_clip, tmp_path):
     root, calm, killed = tmp_path / "season", tmp_path / "calm", tmp_path / "season" / "results"
     for folder, source in (("home", clip), ("away", short_clip)):
@@ -67,6 +68,7 @@ def test_names_that_differ_only_in_case_get_their_own_folders():
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="finds the worker through /proc")
+@pytest.mark.slow
 def test_a_killed_local_worker_is_retried(clip, tmp_path):
     (tmp_path / "season").mkdir()
     shutil.copy(clip, tmp_path / "season/a.mp4")
@@ -100,6 +102,7 @@ def cluster(monkeypatch):
             nodes.shutdown()
 
 
+@pytest.mark.slow
 def test_a_two_node_ray_cluster_survives_losing_a_node(clip, tmp_path, cluster):
     nodes, worker = cluster
     (root := tmp_path / "season").mkdir()

@@ -66,6 +66,7 @@ def listen(address, warnings=None, **options):
     return contextlib.closing(source.arrivals())
 
 
+@pytest.mark.slow
 def test_udp_streams_json_lines_and_ctrl_c_leaves_a_valid_run(stream, tmp_path):
     address = f"udp://127.0.0.1:{free_port()}"
     words = command(f"video={address}", f"out={tmp_path}", *QUICK)
@@ -85,6 +86,7 @@ def test_udp_streams_json_lines_and_ctrl_c_leaves_a_valid_run(stream, tmp_path):
         assert len(list(container.decode(video=0))) > 50
 
 
+@pytest.mark.slow
 def test_rtsp_works_and_its_password_is_written_nowhere(stream, tmp_path):
     ffmpeg("-i", stream, "-c", "copy", tmp_path / "raw.h264")
     with rtsp_server.serve(tmp_path / "raw.h264", "coach:hunter2") as port:
@@ -98,12 +100,14 @@ def test_rtsp_works_and_its_password_is_written_nowhere(stream, tmp_path):
     assert "hunter2" not in str(refused.value)
 
 
+@pytest.mark.slow
 def test_standard_input(stream, tmp_path):
     with stream.open("rb") as pipe:
         done = cli("video=-", f"out={tmp_path}", "overlay=false", "live.max_backlog_s=10", *QUICK, stdin=pipe)
     assert done.returncode == 0 and len(done.stdout.splitlines()) == len(api.open_run(tmp_path).camera) == 50
 
 
+@pytest.mark.slow
 def test_srt(stream):
     address = f"srt://127.0.0.1:{free_port()}?passphrase=0123456789ab"
     with sending(stream, f"{address}&mode=listener"), listen(address) as arrivals:
@@ -116,6 +120,7 @@ def test_a_capture_device():
         assert [next(arrivals).frame.picture.width for _ in range(3)] == [320] * 3
 
 
+@pytest.mark.slow
 def test_it_reconnects_after_a_drop_and_time_goes_on(stream):
     address, warnings = f"udp://127.0.0.1:{free_port()}", []
     with listen(address, warnings, timeout_s=0.5) as arrivals:
@@ -127,6 +132,7 @@ def test_it_reconnects_after_a_drop_and_time_goes_on(stream):
     assert after.cursor.time_s > before[-1].cursor.time_s + 2 and "reconnecting" in warnings[0]
 
 
+@pytest.mark.slow
 def test_a_slow_reader_gets_skipped_frames_rather_than_old_ones(stream):
     address = f"udp://127.0.0.1:{free_port()}"
     with sending(stream, address), listen(address, max_backlog_s=0.1) as arrivals:

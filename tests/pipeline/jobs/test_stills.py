@@ -1,7 +1,10 @@
+import pytest
+
 from pipeline import api
 from tests.support import ffmpeg, run
 
 
+@pytest.mark.slow
 def test_stills_and_image_folders(clip, tmp_path):
     (images := tmp_path / "images").mkdir()
     ffmpeg("-i", clip, "-frames:v", 4, images / "%d.png")

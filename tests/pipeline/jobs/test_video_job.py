@@ -15,6 +15,7 @@ from tests.support import ENVIRONMENT, assert_same_tables, command, ffmpeg, run,
 QUICK = ["overlay=false", "preset=fast", "checkpoint_s=0.4"]
 
 
+@pytest.mark.slow
 def test_a_video_with_no_pitch_finishes_and_says_so_and_keeps_its_sound(tmp_path):
     ffmpeg("-f", "lavfi", "-i", "testsrc2=d=0.6", "-f", "lavfi", "-i", "sine=d=0.6", tmp_path / "bars.mp4")
     result = api.process(tmp_path / "bars.mp4", "export=parquet,cdf,kloppy,mot,soccernet,plots", out=tmp_path / "out")
@@ -24,6 +25,7 @@ def test_a_video_with_no_pitch_finishes_and_says_so_and_keeps_its_sound(tmp_path
         assert max(np.abs(frame.to_ndarray()).max() for frame in container.decode(audio=0)) > 0.05
 
 
+@pytest.mark.slow
 def test_a_6k_frame_gets_source_pixels_and_a_1080p_overlay(clip, tmp_path):
     ffmpeg(
         "-i", clip, "-frames:v", 3, "-vf", "scale=6144:3456,crop=6144:3240", "-preset", "ultrafast", tmp_path / "6k.mp4"
@@ -44,6 +46,7 @@ def counted(monkeypatch):
     return frames
 
 
+@pytest.mark.slow
 def test_finished_work_is_skipped_reused_or_redone(short_clip, tmp_path, counted):
     out = tmp_path / "out"
 
@@ -71,6 +74,7 @@ def test_finished_work_is_skipped_reused_or_redone(short_clip, tmp_path, counted
     assert frames_seen(f"calibration.weights={mine}") == 8
 
 
+@pytest.mark.slow
 def test_after_kill_9_it_resumes_near_where_it_stopped_with_the_same_tables(clip, tmp_path, counted):
     run(f"video={clip}", f"out={tmp_path / 'calm'}", *QUICK)
     out = tmp_path / "killed"
@@ -86,6 +90,7 @@ def test_after_kill_9_it_resumes_near_where_it_stopped_with_the_same_tables(clip
     assert_same_tables(tmp_path / "calm", out)
 
 
+@pytest.mark.slow
 def test_a_full_disk_spares_the_finished_run_and_the_progress(clip, tmp_path, counted, monkeypatch):
     out, write = tmp_path / "out", scan.write_people
     run(f"video={clip}", f"out={out}", *QUICK)

@@ -32,6 +32,7 @@ def test_it_gives_what_the_filter_gives():
 
 @pytest.mark.parametrize(("latency", "frame"), [(10, 0), (0, 100), (10, 100), (10, 145), (10, 149)])
 @pytest.mark.parametrize("where", [(BallFilter, "update"), (EventReader, "read")], ids=["taking", "finalising"])
+@pytest.mark.slow
 def test_a_failing_frame_costs_only_itself(monkeypatch, latency, frame, where):
     """Frame 100 is in a lob, where a filter that had forgotten the kick would be over 10 m off."""
     calm, errors = follow(latency), FrameErrors(print)
@@ -44,6 +45,7 @@ def test_a_failing_frame_costs_only_itself(monkeypatch, latency, frame, where):
     assert kinds[0] == kinds[1]
 
 
+@pytest.mark.slow
 def test_a_filter_that_always_fails_still_gives_every_frame_and_then_stops_the_run(monkeypatch):
     break_at(monkeypatch, EventReader, "read", range(150))
     errors = FrameErrors(print)

@@ -9,6 +9,7 @@ from pipeline import api
 QUICK = ["overlay=false", "preset=fast", "checkpoint_s=0.4"]
 
 
+@pytest.mark.slow
 def test_cameras_from_points_or_a_file(clip, tmp_path):
     truth = pd.read_csv(clip.with_name("truth_camera.csv"))
     first, last = (Camera.from_row(truth.iloc[k]) for k in (0, 19))

@@ -21,12 +21,14 @@ def test_a_crash_while_moving_the_result_in_is_completed_later(tmp_path, monkeyp
     assert RunFolder(tmp_path).holds() and (tmp_path / "ball.csv").read_text() == "new"
 
 
+@pytest.mark.slow
 def test_two_runs_cannot_write_one_folder(short_clip, tmp_path):
     with exclusive(tmp_path / "out"):
         done = cli(f"video={short_clip}", f"out={tmp_path / 'out'}")
     assert done.returncode == 1 and "Another run is writing" in done.stderr
 
 
+@pytest.mark.slow
 def test_files_that_we_did_not_write_are_never_touched(short_clip, tmp_path):
     (out := tmp_path / "out").mkdir()
     for name in ("notes.txt", "ball.csv", "overlay.mp4"):
