@@ -22,7 +22,7 @@ EVENT_TYPES = ("kick", "out", "bounce", "possession", "pass", "shot", "goal_line
 
 @dataclass
 class PitchConfig:
-    length: float = 105.0
+    length: float = 105.0  # metres
     width: float = 68.0
 
     def __post_init__(self) -> None:
@@ -54,7 +54,7 @@ class MatchConfig:
 
 @dataclass
 class ForecastConfig:
-    frames: int = 3
+    frames: int = 3  # ahead
 
     def __post_init__(self) -> None:
         require_between("forecast.frames", self.frames, 0, 250)
@@ -62,11 +62,11 @@ class ForecastConfig:
 
 @dataclass
 class DrawConfig:
-    max_height: int = 1080
+    max_height: int = 1080  # pixels; a larger video is shrunk
     pitch_lines: bool = False
     radar: bool = True
-    trail_s: float = 5.0
-    crf: int = 23
+    trail_s: float = 5.0  # of each person's path
+    crf: int = 23  # x264's quality, and its own default; higher is smaller and blurrier
 
     def __post_init__(self) -> None:
         require_between("draw.max_height", self.max_height, 144, 4352)

@@ -32,7 +32,7 @@ from pipeline.video.encoder import Encoder
 from pipeline.video.frames import SourceInfo
 from pipeline.video.live import LiveSource
 
-REPORT_SKIPS_EVERY_S = 10.0
+REPORT_SKIPS_EVERY_S = 10.0  # so that a slow machine does not fill the terminal
 
 
 def run(config: Config, out: Path, reporter: Reporter) -> None:

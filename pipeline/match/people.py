@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 from filter import Observation
 from pipeline.config import Config
@@ -19,7 +20,13 @@ STAGE = "player tracking"
 # Hindsight works on blocks of frames, so an error shows some time after the frame that caused it. Each new attempt
 # leaves out this many times more of the frames before the error, until it is passed.
 WIDENING = 4
-MOST_ATTEMPTS = 12  # six pass a whole block at 50 fps; each reads the match again
+WIDEST = 1024  # frames: more than a block at 50 fps, so a longer error is no frame's fault
+MOST_FAILURES = 50  # in one video, since each attempt reads it again
+
+
+class _Failure(NamedTuple):
+    left_out: range
+    error: Exception
 
 
 class _Sightings:
@@ -43,8 +50,8 @@ def write_players(
     cameras: Path, people: Path, size: tuple[int, int], config: Config, target: Path, errors: FrameErrors
 ) -> None:
     sightings = _Sightings(cameras, people)
-    failures: dict[int, tuple[range, Exception]] = {}  # by the frame at which they showed: the frames left out for them
-    for _ in range(MOST_ATTEMPTS):
+    failures: dict[int, _Failure] = {}  # by the frame at which they showed
+    while True:
         try:
             _write_with_hindsight(sightings, size, config, target)
             break
@@ -52,14 +59,14 @@ def write_players(
             if not is_skippable(error):
                 raise
             last = sightings.last_read
-            span = WIDENING * len(failures[last][0]) if last in failures else 1
-            failures[last] = range(max(last + 1 - span, 0), last + 1), error
-            sightings.left_out.update(failures[last][0])
-    else:
-        errors.log(STAGE, *failures[sightings.last_read])
-        raise errors.repeated(STAGE)
-    for frames, cause in failures.values():
-        errors.log(STAGE, frames, cause)
+            span = WIDENING * len(failures[last].left_out) if last in failures else 1
+            failures[last] = _Failure(range(last + 1 - span, last + 1), error)
+            sightings.left_out.update(failures[last].left_out)
+            if span > WIDEST or len(failures) > MOST_FAILURES:
+                errors.log(STAGE, [last], error)
+                raise errors.repeated(STAGE) from error
+    for left_out, cause in failures.values():
+        errors.log(STAGE, [frame for frame in left_out if frame >= 0], cause)
 
 
 def _write_with_hindsight(sightings: _Sightings, size: tuple[int, int], config: Config, target: Path) -> None:

@@ -75,6 +75,7 @@ def test_sound_alone_is_not_a_video(tmp_path):
         VideoFile(tmp_path / "sound.mp4")
 
 
+@pytest.mark.slow
 def test_help_shows_examples_before_the_config():
     text = cli("--help").stdout
     assert 0 < text.index("video=demo") < text.index("people_height")

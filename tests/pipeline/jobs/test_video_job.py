@@ -112,6 +112,7 @@ def test_a_full_disk_spares_the_finished_run_and_the_progress(clip, tmp_path, co
     assert_same_tables(before, out)
 
 
+@pytest.mark.slow
 def test_repeated_frames_are_not_searched(clip, tmp_path):
     ffmpeg("-ss", 1, "-i", clip, "-vf", "fps=50", "-frames:v", 16, "-crf", 15, tmp_path / "screen.mp4")
     result = api.process(tmp_path / "screen.mp4", *QUICK, out=tmp_path / "out")
