@@ -25,6 +25,12 @@ RETRY_PAUSE_S = 0.5
 MOST_WAITING = 12  # pictures held in memory
 POLL_S = 0.1
 PROBE_MICROSECONDS = 500_000
+RECEIVE_BUFFER = {"buffer_size": str(1 << 22)}
+SCHEME_OPTIONS = {  # PyAV warns of an option that the protocol does not know
+    "rtsp": RECEIVE_BUFFER | {"rtsp_flags": "prefer_tcp"},
+    "rtp": RECEIVE_BUFFER,
+    "udp": RECEIVE_BUFFER | {"overrun_nonfatal": "1"},
+}
 
 
 @dataclass
@@ -129,7 +135,7 @@ class LiveSource:
             return open_container(
                 target, container_options=options | {"format_whitelist": FORMATS, "protocol_whitelist": "file,pipe"}
             )
-        options |= {"rtsp_flags": "prefer_tcp", "overrun_nonfatal": "1", "buffer_size": str(1 << 22)}
+        options |= SCHEME_OPTIONS.get(self._scheme, {})
         options |= {"format_whitelist": f"{FORMATS},rtsp,rtp"}
         address = re.sub("^[^:]+", self._scheme, self._address)
         return open_container(
