@@ -1,12 +1,13 @@
 """How every command ends."""
 
+import os
 import sys
 from collections.abc import Callable
 from typing import NoReturn
 
 from common.errors import PipelineError
 
-INTERRUPTED = 130
+INTERRUPTED, READER_GONE = 130, 141  # a shell's exit codes for SIGINT and SIGPIPE
 
 
 def one_line(error: BaseException) -> str:
@@ -16,9 +17,14 @@ def one_line(error: BaseException) -> str:
 def run_command(main: Callable[[], int | None]) -> NoReturn:
     """An expected failure becomes one line on standard error and exit code 1."""
     try:
-        sys.exit(main())
+        status = main()
+        sys.stdout.flush()
+        sys.exit(status)
     except PipelineError as error:
         sys.exit(f"error: {one_line(error)}")
+    except BrokenPipeError:  # as in `--help | head`; Python would complain again when it flushes at exit
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(READER_GONE)
     except KeyboardInterrupt:
         print("Stopped.", file=sys.stderr)
         sys.exit(INTERRUPTED)

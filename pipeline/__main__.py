@@ -6,12 +6,20 @@ import os
 
 from common.commands import run_command
 
+
+def main() -> int:
+    from pipeline.diagnostics.progress import Reporter  # only now, after the settings below
+    from pipeline.jobs import run_job
+    from pipeline.options.command_line import read_command_line
+
+    succeeded = [run_job(config, Reporter()).succeeded for config in read_command_line()]
+    return int(not all(succeeded))
+
+
 if __name__ == "__main__":
     # The matrices here are tiny; BLAS's own threads would only take cores from decoding and inference.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # The libraries make a million lasting objects. Sweeping them during imports and at exit costs about a second.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
-    from pipeline.cli import main
-
     run_command(main)

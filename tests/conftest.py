@@ -14,10 +14,6 @@ settings.load_profile("seeded")
 SLOW_FIXTURES = {"demo", "data"}  # a whole run of the demo; real footage
 
 
-def pytest_configure(config):
-    config.addinivalue_line("markers", 'slow: takes more than a few seconds; -m "not slow" is the quick run')
-
-
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     for item in items:

@@ -1,8 +1,6 @@
 """One job for each kind of input: the module of that name, with a `run(config, out, reporter)`."""
 
 import importlib
-import os
-import time
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,20 +8,12 @@ from common.compiled import announcing
 from pipeline.config import Config
 from pipeline.diagnostics.progress import Reporter
 from pipeline.options.addresses import is_live
+from pipeline.options.output import default_out
 
 
 class Outcome(NamedTuple):
     folder: Path
     succeeded: bool  # False when some videos of an archive failed
-
-
-def default_out(config: Config) -> Path:
-    kind, value = config.input
-    if kind == "run" or config.out:
-        return Path(value if kind == "run" else config.out or "")
-    path = Path(value).absolute()
-    name = path.resolve().name if os.path.isdir(path) else path.stem
-    return Path("outputs") / (time.strftime("live-%Y%m%d-%H%M%S") if is_live(config) else name)
 
 
 def run_job(config: Config, reporter: Reporter) -> Outcome:

@@ -13,7 +13,7 @@ from pipeline.diagnostics.progress import Reporter
 from pipeline.jobs.executors import Task, execute
 from pipeline.options.loading import with_sidecar
 from pipeline.present.exports import check_exports
-from pipeline.report.index import index_page
+from pipeline.present.report.index import index_page
 from pipeline.store import provenance
 from pipeline.store.folder import RunFolder, exclusive, is_run_folder, write_durably
 from pipeline.store.index import PAGE, Entry, refuse_foreign_index, write_index_table

@@ -7,7 +7,7 @@ from pipeline.diagnostics.frame_errors import LOG, FrameErrors
 from pipeline.diagnostics.progress import Reporter, Stopwatch
 from pipeline.match.summary import write_summary
 from pipeline.present.exports import write_exports
-from pipeline.report.page import write_report
+from pipeline.present.report.page import write_report
 from pipeline.store import layouts
 from pipeline.store.folder import Record, RunFolder
 from pipeline.store.run import Run

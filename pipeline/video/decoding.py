@@ -16,7 +16,9 @@ from common.errors import InputError
 from pipeline.video.frames import MAX_PIXELS, check_size
 
 LONGEST_STEP_S = 600.0  # a larger jump in the timestamps is a splice, not a pause
-DEFAULT_FPS = 25.0
+SHORTEST_STEP_S = 1e-4  # a smaller one is a repeated timestamp
+OUT_OF_ORDER = 8  # frames; a timestamp that is wrong by fewer is one of a few out of order, not a splice
+DEFAULT_FPS, SLOWEST_FPS, FASTEST_FPS = 25.0, 0.1, 1000  # a header's rate beyond these is a time base or nonsense
 # Before version 19, PyAV refuses a file whose tags are not UTF-8 unless told otherwise. Version 19 has no such option.
 LENIENT_TAGS: dict[str, Any] = {"metadata_errors": "replace"} if int(av.__version__.split(".")[0]) < 19 else {}
 
@@ -50,7 +52,7 @@ def video_stream(container: InputContainer, name: object, threads: int = 0) -> V
 
 def frame_rate(stream: VideoStream) -> float:
     rates = (float(rate) for rate in (stream.average_rate, stream.guessed_rate) if rate)
-    return next((rate for rate in rates if 0.1 <= rate <= 1000), DEFAULT_FPS)
+    return next((rate for rate in rates if SLOWEST_FPS <= rate <= FASTEST_FPS), DEFAULT_FPS)
 
 
 def displayed(frame: av.VideoFrame, stream: VideoStream) -> tuple[tuple[int, int], int]:
@@ -64,7 +66,11 @@ def decode(container: InputContainer, stream: VideoStream) -> Iterator[Decoded]:
     """All that decodes, deinterlaced where it is flagged as interlaced."""
     deinterlacer = _Deinterlacer()
     for decoded in _decode_packets(container, stream):
-        yield from deinterlacer.push(decoded)
+        try:
+            ready = list(deinterlacer.push(decoded))
+        except av.FFmpegError:  # the frame goes on as it is, and the one that the filter held is lost
+            ready, deinterlacer = [Decoded(decoded.frame, decoded.stamp, True)], _Deinterlacer()
+        yield from ready
     yield from deinterlacer.flush()
 
 
@@ -107,7 +113,9 @@ class _Deinterlacer:
             return
         if self._graph is None:
             self._graph, self._shape = av.filter.Graph(), shape
-            source = self._graph.add_buffer(width=shape[0], height=shape[1], format=frame.format, time_base=Fraction(1))
+            source = self._graph.add_buffer(
+                width=frame.width, height=frame.height, format=frame.format, time_base=Fraction(1)
+            )
             nodes = self._graph.add("bwdif", "mode=send_frame:deint=interlaced"), self._graph.add("buffersink")
             self._graph.link_nodes(source, *nodes).configure()
         frame.pts = self._count = self._count + 1
@@ -150,10 +158,10 @@ class Clock:
         if self.origin_s is None:
             self.origin_s = stamp * self.tick_s - expected
         time_s = stamp * self.tick_s - self.origin_s
-        if self.time_s is not None and not 1e-4 < time_s - self.time_s < LONGEST_STEP_S:
+        if self.time_s is not None and not SHORTEST_STEP_S < time_s - self.time_s < LONGEST_STEP_S:
             self.mended = True
-            if abs(time_s - self.time_s) < 8 * self.step_s:  # a few frames out of order; the later ones are right
-                time_s = self.time_s + self.step_s / 8
+            if abs(time_s - self.time_s) < OUT_OF_ORDER * self.step_s:  # the later ones are right: leave them room
+                time_s = self.time_s + self.step_s / OUT_OF_ORDER
             else:
                 self.origin_s, time_s = stamp * self.tick_s - expected, expected
         self.time_s = time_s

@@ -12,7 +12,7 @@ from common.picture import Picture
 MAX_SIDE, MAX_PIXELS, MIN_SIDE = 8192, 8192 * 4352, 16
 VIDEO_SUFFIXES = {".mp4", ".m4v", ".mov", ".mkv", ".webm", ".ts", ".m2ts", ".mts", ".mxf", ".avi", ".mpg", ".mpeg"}
 VIDEO_SUFFIXES |= {".vob", ".flv", ".wmv", ".asf", ".ogv", ".3gp", ".dv"}
-QUEUED_FRAMES = 4
+QUEUED_FRAMES = 4  # decoded ahead: more would smooth the work further, and cost memory
 Item = TypeVar("Item")
 
 

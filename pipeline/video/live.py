@@ -17,14 +17,14 @@ from pipeline.config import LiveConfig
 from pipeline.options.addresses import SCHEMES, STANDARD_INPUT, public, scheme_of
 from pipeline.video.decoding import Clock, decode, displayed, frame_rate, open_container, video_stream
 from pipeline.video.frames import Cursor, Frame, SourceInfo, check_size
-from pipeline.video.planes import PlanarPicture
+from pipeline.video.planes import picture_of
 from pipeline.video.reader import FORMATS, clock_time
 from pipeline.video.relay import RELAYED, relay
 
 RETRY_PAUSE_S = 0.5
 MOST_WAITING = 12  # pictures held in memory
-POLL_S = 0.1
-PROBE_MICROSECONDS = 500_000
+POLL_S = 0.1  # how soon a waiting thread notices that it should stop
+PROBE_MICROSECONDS = 500_000  # of the stream that FFmpeg studies before the first frame, which delays it
 RECEIVE_BUFFER = {"buffer_size": str(1 << 22)}
 SCHEME_OPTIONS = {  # PyAV warns of an option that the protocol does not know
     "rtsp": RECEIVE_BUFFER | {"rtsp_flags": "prefer_tcp"},
@@ -158,7 +158,7 @@ class LiveSource:
             if self._scheme is None:
                 now = self._pace(began_s + stream_s)
             cursor = Cursor(self._last.cursor.frame + 1 if self._last else 0, offset_s + stream_s)
-            frame = Frame(PlanarPicture(decoded.frame, (info.width, info.height), turns), cursor)
+            frame = Frame(picture_of(decoded.frame, (info.width, info.height), turns), cursor)
             with self._changed:
                 self._last = Arrival(cursor, frame, info, now, reconnected)
                 self._waiting.append(self._last)

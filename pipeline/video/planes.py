@@ -7,11 +7,12 @@ import cv2
 import numpy as np
 
 from common.arrays import Array, Image
-from common.picture import Region, resize
+from common.picture import Picture, Region, resize
 
 PLANAR_8_BIT = {"yuv420p", "yuv422p", "yuv444p", "yuvj420p", "yuvj422p", "yuvj444p"}
 BT709, UNSPECIFIED, BT2020, FULL_RANGE = 1, 2, 9, 2  # FFmpeg's codes
-TALLEST_SD = 576
+TALLEST_SD = 576  # pixels; taller video without a colour space is taken to be BT.709, as players do
+BLACK = 16  # in limited range
 
 
 @cache
@@ -20,7 +21,7 @@ def _to_bgr(colour_space: int, full_range: bool) -> Array:
     u, v, green = 2 * (1 - blue), 2 * (1 - red), 1 - red - blue
     matrix = np.array([[1, u, 0], [1, -u * blue / green, -v * red / green], [1, 0, v]])
     matrix *= 1 if full_range else np.array([255 / 219, 255 / 224, 255 / 224])
-    return np.c_[matrix, -matrix @ [0 if full_range else 16, 128, 128]].astype(np.float32)
+    return np.c_[matrix, -matrix @ [0 if full_range else BLACK, 128, 128]].astype(np.float32)
 
 
 class PlanarPicture:
@@ -44,19 +45,38 @@ class PlanarPicture:
 
     def grey(self, size: tuple[int, int]) -> Array:
         gain = float(self._matrix[0, 0])
-        return cv2.addWeighted(
-            luma := self._part(self._pyramids[0], size, None), gain, luma, 0, -16 * gain * (gain > 1)
-        )
+        luma, is_limited = self._part(self._pyramids[0], size, None), gain > 1
+        return cv2.addWeighted(luma, gain, luma, 0, -BLACK * gain * is_limited)
 
     def _part(self, pyramid: list[Array], size: tuple[int, int], region: Region | None) -> Array:
         plane = pyramid[0]
         if region is None:  # whole views share their halvings
-            level = 0
-            while plane.shape[1] >= 2 * size[0] and len(plane) >= 2 * size[1]:
+            level, (width, height) = 0, size
+            while plane.shape[1] >= 2 * width and len(plane) >= 2 * height:
                 if (level := level + 1) == len(pyramid):
                     pyramid.append(cv2.resize(plane, (plane.shape[1] // 2, len(plane) // 2)))
                 plane = pyramid[level]
             return resize(plane, size)
-        x, y = plane.shape[1] / self.width, len(plane) / self.height
-        left, top = min(round(region[0] * x), plane.shape[1] - 1), min(round(region[1] * y), len(plane) - 1)
-        return resize(plane[top : max(round(region[3] * y), top + 1), left : max(round(region[2] * x), left + 1)], size)
+        (height, width), zoom = plane.shape, (plane.shape[1] / self.width, len(plane) / self.height)
+        left, top, right, bottom = (round(side * scale) for side, scale in zip(region, zoom * 2, strict=True))
+        left, top = min(left, width - 1), min(top, height - 1)
+        return resize(plane[top : max(bottom, top + 1), left : max(right, left + 1)], size)
+
+
+class _FailedPicture:
+    def __init__(self, size: tuple[int, int], cause: Exception) -> None:
+        (self.width, self.height), self._cause = size, cause
+
+    def view(self, size: tuple[int, int], region: Region | None = None) -> Image:
+        raise RuntimeError(f"The frame's pixels could not be converted: {self._cause!r}") from self._cause
+
+    def grey(self, size: tuple[int, int]) -> Array:
+        return self.view(size)
+
+
+def picture_of(frame: av.VideoFrame, size: tuple[int, int], turns: int) -> Picture:
+    """An error here would end the reading. It waits for the picture's user instead, who can skip the frame."""
+    try:
+        return PlanarPicture(frame, size, turns)
+    except Exception as error:
+        return _FailedPicture(size, error)

@@ -10,16 +10,17 @@ from av.container import InputContainer
 from common.errors import InputError
 from pipeline.video.decoding import Clock, Decoded, decode, displayed, frame_rate, open_container, video_stream
 from pipeline.video.frames import Cursor, Frame, SourceInfo, check_size
-from pipeline.video.planes import PlanarPicture
+from pipeline.video.planes import picture_of
 
 # Only real containers: playlists and the like name other files and addresses, which a file must not make us open.
 FORMATS = (
     "mov,matroska,mpegts,mpeg,mxf,avi,flv,asf,ogg,nut,dv,gif,ivf,h264,hevc,mpegvideo,m4v,yuv4mpegpipe,mjpeg,wtv,rm"
 )
-SEEK_BACK_S = 3.0
-ENDS_EARLY_S = 0.5
+SEEK_BACK_S = 3.0  # before the wanted frame, since a seek can land after its target
+ENDS_EARLY_S = 0.5  # short of the header's duration, which is seldom exact
 LONGEST_PAUSE_S = 1.0  # variable frame rates have shorter gaps; a longer one is lost picture
-EPSILON_S = 1e-6
+LONGEST_PAUSE_FRAMES = 3  # unless the video is so slow that this many frames take longer
+EPSILON_S = 1e-6  # for rounding in times
 
 
 def clock_time(seconds: float) -> str:
@@ -57,9 +58,9 @@ class VideoFile:
             before_s = cursor.time_s if cursor else 0.0
             stamp = None if clock.mended else decoded.stamp
             cursor = Cursor(cursor.frame + 1 if cursor else 0, time_s - origin_s, stamp, origin_s)
-            paused = cursor.time_s - before_s > max(LONGEST_PAUSE_S, 3 / self.info.fps)
+            paused = cursor.time_s - before_s > max(LONGEST_PAUSE_S, LONGEST_PAUSE_FRAMES / self.info.fps)
             damage = (before_s, cursor.time_s) if decoded.damaged or paused else None
-            yield Frame(PlanarPicture(decoded.frame, self._size, self._turns), cursor, damage)
+            yield Frame(picture_of(decoded.frame, self._size, self._turns), cursor, damage)
         else:
             self._note_ending(clock.time_s, cursor)
         if cursor is None:

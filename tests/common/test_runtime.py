@@ -109,6 +109,7 @@ def test_a_broken_model_is_not_blamed_on_the_gpu(gpu, tmp_path, caplog):
     assert not caplog.messages
 
 
+@pytest.mark.slow
 def test_a_run_outlives_its_gpu_and_records_that_once(gpu, short_clip, tmp_path):
     gpu.fault = "run"
     run(f"video={short_clip}", "runtime.backend=openvino", "overlay=false", f"out={tmp_path / 'a'}")
@@ -117,6 +118,7 @@ def test_a_run_outlives_its_gpu_and_records_that_once(gpu, short_clip, tmp_path)
     assert "The GPU failed" in (tmp_path / "a/report.html").read_text()
 
 
+@pytest.mark.slow
 def test_stills_record_it_too(gpu, short_clip, tmp_path):
     gpu.fault = "compile"
     ffmpeg("-i", short_clip, "-frames:v", 1, tmp_path / "still.png")

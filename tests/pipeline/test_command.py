@@ -9,7 +9,7 @@ import pytest
 from common.errors import InputError
 from pipeline.options.loading import load_config
 from pipeline.video.reader import VideoFile
-from tests.support import ENVIRONMENT, assert_same_tables, cli, ffmpeg, run
+from tests.support import ENVIRONMENT, assert_same_tables, cli, command, ffmpeg, run
 
 NAMES = [
     "a b",
@@ -79,6 +79,15 @@ def test_sound_alone_is_not_a_video(tmp_path):
 def test_help_shows_examples_before_the_config():
     text = cli("--help").stdout
     assert 0 < text.index("video=demo") < text.index("people_height")
+
+
+@pytest.mark.slow
+def test_a_reader_that_has_gone_gets_no_traceback():
+    with subprocess.Popen(
+        command("--help"), env=ENVIRONMENT, stdout=subprocess.PIPE, stderr=subprocess.PIPE
+    ) as process:
+        process.stdout.close()
+        assert process.stderr.read() == b""
 
 
 def test_multirun_gives_each_setting_its_folder(demo, tmp_path):

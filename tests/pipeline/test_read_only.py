@@ -14,9 +14,12 @@ from tests.support import PROJECT, command
 IS_ROOT = os.name == "posix" and os.geteuid() == 0
 # Root writes anywhere, unless it gives up that right.
 UNPRIVILEGED = ["setpriv", "--bounding-set=-dac_override", "--inh-caps=-dac_override"] if IS_ROOT else []
-pytestmark = pytest.mark.skipif(
-    os.name != "posix" or (IS_ROOT and not shutil.which("setpriv")), reason="needs POSIX permissions that bind us"
-)
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(
+        os.name != "posix" or (IS_ROOT and not shutil.which("setpriv")), reason="needs POSIX permissions that bind us"
+    ),
+]
 
 
 @pytest.fixture

@@ -10,6 +10,7 @@ import pytest
 
 from tests.support import ENVIRONMENT, PROJECT, cli, command
 
+pytestmark = pytest.mark.slow
 NOT_INSTALLED = {"benchmarks", "tests"}
 PACKAGES = sorted({path.parent.name for path in PROJECT.glob("*/__init__.py")} - NOT_INSTALLED - {"pipeline"})
 COMMANDS = [path for path in sorted((PROJECT / "pipeline").glob("*.py")) if '== "__main__"' in path.read_text()]

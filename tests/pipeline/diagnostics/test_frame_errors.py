@@ -13,6 +13,7 @@ from pipeline.diagnostics.frame_errors import LOG, STRICT, FrameErrors, Repeated
 from pipeline.perception.checkpoint import Checkpoint
 from pipeline.present.exports import cdf
 from pipeline.present.overlay.painter import Painter
+from pipeline.video.planes import PlanarPicture
 from tests.support import RELEASED_RUN, ffmpeg, run
 from tracking_players import PlayerTracker
 from tracking_players.fragments import FragmentBook
@@ -146,6 +147,14 @@ def test_a_stream_goes_on_and_warns_with_the_traceback(clip, sabotage):
     assert len(warned) == 2 and [result.frame for result in results] == list(range(20))
     assert [r.frame for r in results if r.camera is None] == [8]
     assert [r.frame for r in results if r.ball.position is None] == [12] and results[-1].people
+
+
+@pytest.mark.slow
+def test_a_frame_that_cannot_be_converted_does_not_end_the_reading(clip, tmp_path, sabotage):
+    sabotage(PlanarPicture, "__init__", lambda picture, frame, *_: round(frame.time * 25) == 8)
+    result = api.process(clip, *QUICK, out=tmp_path)
+    assert result.camera.frame[result.camera.valid == 0].tolist() == [8] and len(result.camera) == 20
+    assert len(result.warnings) == 2 and "planted" in (tmp_path / LOG).read_text()  # in the pass and in the overlay
 
 
 @pytest.mark.slow

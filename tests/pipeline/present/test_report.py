@@ -12,7 +12,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from pipeline import api
 from pipeline.diagnostics.frame_errors import FrameErrors
-from pipeline.report.page import write_report
+from pipeline.present.report.page import write_report
 from tests.support import run
 
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
@@ -241,6 +241,7 @@ def test_names_stay_text(page, demo, tmp_path):
     assert page.locator("img, b").count() == 0
 
 
+@pytest.mark.slow
 def test_a_run_without_a_pitch_shows_its_warning(page, tmp_path):
     (tmp_path / "camera.csv").write_text("frame,time_s,valid,width,height,fx,fy,cx,cy,rx,ry,rz,tx,ty,tz\n0,0,0\n")
     (tmp_path / "players.csv").write_text("frame,track_id,x,y\n")

@@ -57,6 +57,7 @@ def contents(path):
         return [stream.codec_context.name for stream in container.streams], len(list(container.decode(video=0)))
 
 
+@pytest.mark.slow
 def test_a_run_has_its_overlay_and_sound_without_libx264_on_path(short_clip, tmp_path, on_path):
     ffmpeg("-i", short_clip, "-f", "lavfi", "-i", "sine=d=0.32", "-c:v", "copy", tmp_path / "match.mp4")
     on_path(UNABLE["no libx264"])
@@ -79,6 +80,7 @@ def test_the_bundled_ffmpeg_stands_in_for_the_sound_alone(tmp_path, on_path):
     assert contents(tmp_path / "a.mp4") == (["h264", "aac"], 5)
 
 
+@pytest.mark.slow
 def test_without_any_able_ffmpeg_a_run_stops_before_its_pass(short_clip, tmp_path, on_path, monkeypatch):
     monkeypatch.setenv("IMAGEIO_FFMPEG_EXE", str(on_path(UNABLE["no libx264"])))
     with pytest.raises(OutputError, match="Unknown encoder 'libx264.*put one with libx264 on PATH"):

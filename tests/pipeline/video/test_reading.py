@@ -60,6 +60,7 @@ def assert_like(path, clean, size=(640, 360), step_s=0.04):
 
 
 @pytest.mark.parametrize("name", FORMS)
+@pytest.mark.slow
 def test_containers_and_codecs(clip, clean, tmp_path, name):
     ffmpeg("-i", clip, *FORMS[name].split(), tmp_path / name)
     assert_like(tmp_path / name, clean)
@@ -153,6 +154,7 @@ def test_damaged_packets_are_passed_and_dated(clip, tmp_path):
 
 
 @pytest.mark.parametrize("name", ["long.mp4", "long.ts", "long.mkv", "long.avi"])
+@pytest.mark.slow
 def test_start_end_and_resuming_give_the_same_frames(clip, tmp_path, name):
     ffmpeg("-stream_loop", 3, "-i", clip, "-vf", "scale=320:180", "-g", 30, "-c:v", "libx264", tmp_path / name)
     _, times, images, frames = read(tmp_path / name)

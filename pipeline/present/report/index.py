@@ -3,7 +3,7 @@
 from html import escape
 from urllib.parse import quote
 
-from pipeline.report.page import page_head
+from pipeline.present.report.page import page_head
 from pipeline.store.index import Entry
 
 

@@ -11,14 +11,16 @@ from omegaconf import DictConfig
 
 from common.errors import ConfigError
 from pipeline.config import Config
-from pipeline.diagnostics.progress import Reporter
-from pipeline.jobs import default_out, run_job
 from pipeline.options.addresses import is_live
 from pipeline.options.errors import explained
 from pipeline.options.loading import split_literals, to_config
+from pipeline.options.output import default_out
+
+LONGEST_NAME = 120  # characters of a sweep's folder; file systems allow 255 bytes
 
 
-def main() -> int:
+def read_command_line() -> list[Config]:
+    """One config, or one for each setting of a sweep. With --help there is none."""
     sweeping = bool({"-m", "--multirun"} & set(sys.argv))
     sys.argv[1:], literals = split_literals(sys.argv[1:], sweeping)
     os.environ["HYDRA_FULL_ERROR"] = "1"  # Hydra then raises its errors, for `explained` to reword
@@ -38,8 +40,7 @@ def main() -> int:
         if sweeping:
             if is_live(config):
                 raise ConfigError("A live source cannot be swept: record it to a file first.")
-            name = re.sub(r"[^\w.,=+-]", "_", f"{number}_{label}")[:120]
+            name = re.sub(r"[^\w.,=+-]", "_", f"{number}_{label}")[:LONGEST_NAME]
             config = replace(config, out=str(default_out(config) / name))
         jobs.append(config)
-    succeeded = [run_job(config, Reporter()).succeeded for config in jobs]
-    return int(not all(succeeded))
+    return jobs

@@ -25,7 +25,7 @@ POLICY = (
 
 
 def asset(name: str) -> str:
-    return resources.files("pipeline.report").joinpath(name).read_text("utf-8")
+    return resources.files("pipeline.present.report").joinpath(name).read_text("utf-8")
 
 
 def page_head(title: str) -> str:
