@@ -85,7 +85,7 @@ def test_a_file_loses_one_frame_to_each_failing_stage(clip, tmp_path, sabotage):
     sabotage(Painter, "draw", lambda painter, image, result: result.frame == 14)
     sabotage(Figures, "add", lambda figures, time_s, *_: round(time_s * 25) == 15)
     sabotage(cdf, "_frame", lambda result, *_: result.frame == 16)
-    result = api.process(clip, *QUICK, "export=cdf", out=tmp_path)
+    result = api.process(clip, *QUICK, "detector.people_every_s=0.12", "export=cdf", out=tmp_path)
     assert [warning.split(" after")[0] for warning in result.warnings] == [
         "Frame 8 was skipped in perception",
         "Frame 0 was skipped in player tracking",
