@@ -37,11 +37,11 @@ KEY_FRAME_EVERY = 5
 
 def detect(video: Path) -> Seen:
     """People in every frame, at the default scale."""
-    config = DetectorConfig(people_every_s=0, ball_crops=0, ball_height=DetectorConfig.people_height)
+    config = DetectorConfig(people_every_s=0, streaks=False, ball_height=DetectorConfig.people_height)
     cameras, detection, seen = CameraTracker(), DetectionStage(config, Pitch()), []
     for frame in VideoFile(video).frames():
         view = cameras.update(frame.picture, frame.cursor.time_s)
-        seen.append((view, detection.look(frame.picture, frame.cursor.time_s, view.camera, view.shot)[0]))
+        seen.append((view, detection.people(frame.picture, frame.cursor.time_s, view)))
     return seen
 
 

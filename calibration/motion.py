@@ -16,6 +16,7 @@ MIN_PAIRS = 10  # fewer can agree by chance
 # Pixels by which a feature may miss the similarity. A fast pan bends the flow away from one, so this grows with it.
 STILL_TOLERANCE, TOLERANCE_PER_PIXEL, FASTEST_FLOW = 0.6, 0.1, 15
 RANSAC_TRIES = 300
+MOST_PERSPECTIVE = 0.1  # a homography this far from the similarity was fitted to features on one line
 ZOOM_RANGE = (0.8, 1.25)  # no lens zooms faster between two frames
 
 
@@ -25,6 +26,13 @@ class Motion:
     after: Array
     similarity: Array  # (2, 3), taking `before` to `after`
     agreeing: float  # share of the features that move with the background
+
+    @property
+    def homography(self) -> Array:
+        """(3, 3), taking `before` to `after`. Unlike the similarity, it holds at the edges of a fast pan too."""
+        fitted, _ = cv2.findHomography(self.before, self.after, cv2.RANSAC, STILL_TOLERANCE / MOTION_WIDTH)
+        rigid = np.vstack([self.similarity, [0, 0, 1]])
+        return fitted if fitted is not None and np.abs(fitted - rigid).max() < MOST_PERSPECTIVE else rigid
 
     def in_pixels(self, width: int) -> Array:
         return at_width(self.similarity, width)

@@ -55,6 +55,7 @@ class CameraFrame:
     shot: int
     motion: Array | None  # (2, 3) takes pixels of the frame before to this one
     repeated: bool = False  # a copy of the frame before, as in screen recordings
+    flow: Motion | None = None  # what `motion` was fitted to
 
 
 @dataclass
@@ -127,7 +128,7 @@ class CameraTracker:
 
     def _result(self, picture: Picture, camera: Camera | None, motion: Motion | None) -> CameraFrame:
         in_pixels = motion.in_pixels(picture.width) if motion else None
-        return CameraFrame(camera, self.state.shot, in_pixels, self.state.repeated)
+        return CameraFrame(camera, self.state.shot, in_pixels, self.state.repeated, motion)
 
     def _observe_motion(self, grey: Array, time_s: float) -> Motion | None:
         state, size = self.state, (MOTION_WIDTH, max(len(grey) * MOTION_WIDTH // WORKING_WIDTH, 1))

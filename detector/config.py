@@ -14,12 +14,14 @@ class DetectorConfig:
     # Scales are given as the height in pixels that a typical player is resized to. Larger is slower and sees more.
     people_height: float = 42.0
     ball_height: float = 64.0
+    motion_height: float = 40.0
     max_enlargement: float = 2.0
     people_every_s: float = 0.12  # between key frames; 0 is every frame
     search_every_s: float = 0.48  # between searches of the whole pitch while the ball is lost
     ball_crops: int = 2  # places per frame where the ball is looked for closely
     crop_size: int = 128
-    streaks: bool = True  # also look for a ball blurred by its speed, against the frame before
+    streaks: bool = True  # also find the ball by its motion, in every frame and anywhere in the picture
+    motion_weights: str | None = None  # an .onnx file of the network that does so; the shipped one if not given
     min_person_score: float = 0.15  # the tracker uses weak detections only to continue tracks
     still_person_score: float = 0.4
     min_ball_score: float = 0.12
@@ -34,7 +36,7 @@ class DetectorConfig:
             raise ConfigError("detector.plugin replaces RTMDet: leave out detector.weights and detector=mmdet.")
         limits = {"people_height": (16, 200), "ball_height": (16, 200), "max_enlargement": (0.1, 4)}
         limits |= {"people_every_s": (0, 1), "search_every_s": (0, 60), "ball_crops": (0, 16), "crop_size": (64, 640)}
-        limits |= {"max_candidates": (1, 200)}
+        limits |= {"max_candidates": (1, 200), "motion_height": (16, 200)}
         limits |= dict.fromkeys(("min_person_score", "still_person_score", "min_ball_score"), (0.01, 1))
         for name, (low, high) in limits.items():
             require_between(f"detector.{name}", getattr(self, name), low, high)

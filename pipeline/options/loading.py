@@ -18,7 +18,14 @@ from pipeline.options.yaml_files import merge_file, verbatim
 
 # Hydra's grammar refuses ordinary file names, so these values never pass through it.
 LITERAL_OPTIONS = {*INPUTS, "out", "calibration.path", "calibration.weights", "detector.weights", "detector.config"}
-LITERAL_OPTIONS |= {"match.id", "match.kick_off", "executor.address", "config", "detector.plugin"}
+LITERAL_OPTIONS |= {
+    "match.id",
+    "match.kick_off",
+    "executor.address",
+    "config",
+    "detector.plugin",
+    "detector.motion_weights",
+}
 # A sidecar comes with a video, perhaps from someone else, so it cannot name files or models.
 SIDECAR_OPTIONS = ("pitch", "match", "start", "end")
 

@@ -11,7 +11,7 @@ from calibration.pose import look_at, to_camera
 from calibration.render import Stadium
 from calibration.tracker import CameraFrame, CameraState, CameraTracker
 from common.picture import ArrayPicture
-from detector.detections import BallCandidates, Detections
+from detector.detections import Detections
 from filter import Observation
 from filter.types import player_rows
 from pipeline.config import Config
@@ -59,8 +59,9 @@ class Perception:
         person = Detections(np.array([[300.0, 150, 312, 180]]), np.ones(1), np.eye(3)[1:2])
         for frame in range(3):
             seen = Observation(frame, frame / 25, camera, np.array([[320.0, 180, 4, 0.9]]))
-            self._cameras.update(picture, seen.time_s)
-            self._detection.look(picture, seen.time_s, camera, 0)
+            view = replace(self._cameras.update(picture, seen.time_s), camera=camera, repeated=False)
+            found = self._detection.people(picture, seen.time_s, view)
+            self._detection.balls(picture, seen.time_s, view, found, person.people)
             self._players.update(picture, seen.time_s, person if frame < 2 else None, camera)
             self._detection.update(seen)
         self.restore(fresh)
@@ -85,16 +86,14 @@ class Perception:
                 view = self._cameras.follow_shots(picture, time_s, self._known.at(index, size))
             else:
                 view = self._cameras.update(picture, time_s, self._points.at(index, size) if self._points else None)
-        found, balls, searched = None, BallCandidates(), not view.repeated
-        if searched:  # in a repeated frame, the ball would seem to have stopped
-            with self._watch("detection"):
-                found, balls = self._detection.look(picture, time_s, view.camera, view.shot, hurry)
+        with self._watch("detection"):
+            found = self._detection.people(picture, time_s, view, hurry)
         with self._watch("tracking"):
             people = self._players.update(picture, time_s, found, view.camera, view.motion, view.shot)
         with self._watch("detection"):
-            rows = self._detection.add_streaks(picture, view.camera, view.motion, people.boxes, balls.rows)
+            balls = self._detection.balls(picture, time_s, view, found, people.boxes)
             players = player_rows(people.ids, people.ground)
-            seen = Observation(index, time_s, view.camera, rows, players, view.shot, searched=searched)
+            seen = Observation(index, time_s, view.camera, balls.rows, players, view.shot, searched=not view.repeated)
             assistants = people.ids[assistant_referees(people, self._pitch)]
             self._detection.update(replace(seen, officials=set(assistants.tolist())))
         return Perceived(view, people, found is not None, seen)

@@ -12,6 +12,7 @@ from calibration.markings import SHIPPED_WEIGHTS as MARKING_WEIGHTS
 from common.errors import InputError
 from common.runtime import file_hash
 from detector.backends import SHIPPED_WEIGHTS as DETECTOR_WEIGHTS
+from detector.motion import SHIPPED_WEIGHTS as MOTION_WEIGHTS
 from detector.plugin import plugin_file
 from pipeline.config import INPUTS, Config
 from pipeline.options.addresses import public
@@ -48,6 +49,7 @@ def fingerprint(path: Path) -> list[Any]:
 def model_hashes(config: Config) -> dict[str, str]:
     paths = {
         "detector": config.detector.weights or DETECTOR_WEIGHTS,
+        "motion": config.detector.motion_weights or MOTION_WEIGHTS,
         "markings": config.calibration.weights or MARKING_WEIGHTS,
     }
     extra = {"detector_config": config.detector.config, "calibration_table": config.calibration.path}
