@@ -14,7 +14,7 @@ class DetectorConfig:
     # Scales are given as the height in pixels that a typical player is resized to. Larger is slower and sees more.
     people_height: float = 42.0
     ball_height: float = 64.0
-    motion_height: float = 40.0
+    motion_height: float = 54.0
     max_enlargement: float = 2.0
     people_every_s: float = 0.12  # between key frames; 0 is every frame
     search_every_s: float = 0.48  # between searches of the whole pitch while the ball is lost

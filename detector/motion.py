@@ -19,6 +19,7 @@ SHORTEST_STEP_S = 0.025  # in less time a ball has hardly moved
 MEMORY_S = 0.3  # older frames no longer align; this allows for frames that a live run skips
 WIDTHS = (512, 640, 768, 896, 1024, 1152, 1280, 1536)  # few, so that the back end's kernel cache stays warm
 MIN_SCORE = 0.1
+PEAK_CELLS = np.ones((5, 5), np.uint8)  # a streak spans several cells, and is one candidate
 MOST = 4  # candidates in a frame
 
 
@@ -61,12 +62,10 @@ class MotionDetector:
         return min(options, key=lambda old: abs(frame.time_s - old.time_s - STEP_S), default=None)
 
     def _peaks(self, image: Image, previous: Array, oldest: Array) -> tuple[Array, Array]:
-        cue, (height, width) = motion_input(image, previous, oldest), previous.shape
+        cue, height = motion_input(image, previous, oldest), len(image)
         cue = np.pad(cue, ((0, -height % GRID), (0, 0), (0, 0)), constant_values=UNCHANGED) if height % GRID else cue
         logit, offset_x, offset_y = self._network(cue[None])[0][0, :, : height // STRIDE]
-        is_peak = (logit >= cv2.dilate(logit, np.ones((3, 3), np.uint8))) & (
-            logit > np.log(MIN_SCORE / (1 - MIN_SCORE))
-        )
+        is_peak = (logit >= cv2.dilate(logit, PEAK_CELLS)) & (logit > np.log(MIN_SCORE / (1 - MIN_SCORE)))
         rows, columns = np.nonzero(is_peak)
         best = np.argsort(-logit[rows, columns], kind="stable")[:MOST]
         cells = rows[best], columns[best]

@@ -18,29 +18,32 @@ from training_tools.weights import export_onnx, load_weights
 # Making a sequence costs more than learning from it, so each is shown about this many times, the hard ones more.
 SHOWINGS = 4
 POOL = 4000  # sequences that are kept for that
-NEAR_CELLS = 1.2  # a peak this near a ball is hardly a mistake
-UNJUDGED_CELLS = 3.5
-FALSE_BALL_WEIGHT = 2.0  # a whole frame has thirty times a sequence's room for false balls, and only one true
+# Every cell this near a ball's middle is to claim it, so that a score says whether it is a ball and not how well it
+# is centred on a cell. Cells a little further off, or along its streak, are not judged.
+CLAIMING_CELLS, UNJUDGED_CELLS = 0.85, 1.8
+FAINT_BALL_CELLS = 3.5
+FALSE_BALL_WEIGHT = 3.0  # a whole frame has thirty times a sequence's room for false balls, and only one true
+OFFSET_WEIGHT = 0.1
+_MIDDLES = np.stack(np.meshgrid(*[np.arange(SIDE // STRIDE) + 0.5] * 2), -1)[:, :, None]
 
 
 def _targets(sequence: Sequence) -> Array:
-    """For each cell: whether a ball's middle is in it, its weight if not, and the offset to the nearest ball."""
-    middles = np.stack(np.meshgrid(*[np.arange(SIDE // STRIDE) + 0.5] * 2), -1)[:, :, None]
-    offsets = np.r_[sequence.balls / STRIDE, [[-1e3, -1e3]]] - middles
+    """For each cell: whether it claims a ball, whether it is sure to hold none, and the offset to the nearest."""
+    offsets = np.r_[sequence.balls / STRIDE, [[-1e3, -1e3]]] - _MIDDLES
     distances = np.linalg.norm(offsets, axis=3)
     offset = np.take_along_axis(offsets, distances.argmin(2)[..., None, None], 2)[:, :, 0]
-    judged = (np.linalg.norm(sequence.unjudged / STRIDE - middles, axis=3) > UNJUDGED_CELLS).all(2)
-    weight = judged * (1 - np.exp(-((distances.min(2) / NEAR_CELLS) ** 2) / 2)) ** 2
-    return np.dstack([np.abs(offset).max(2) <= 0.5, weight, offset]).astype(np.float32)
+    empty = (distances > UNJUDGED_CELLS + np.r_[sequence.streaks, 0] / STRIDE / 2).all(2)
+    empty &= (np.linalg.norm(sequence.unjudged / STRIDE - _MIDDLES, axis=3) > FAINT_BALL_CELLS).all(2)
+    return np.dstack([distances.min(2) < CLAIMING_CELLS, empty, offset]).astype(np.float32)
 
 
 def _losses(output: torch.Tensor, targets: torch.Tensor) -> torch.Tensor:
     """One for each sequence: the focal loss of the heat map, and the error of the offsets around the balls."""
-    logit, (is_ball, weight), offset = output[:, 0], targets[..., :2].unbind(3), targets[..., 2:]
+    logit, (is_ball, is_empty), offset = output[:, 0], targets[..., :2].unbind(3), targets[..., 2:]
     missed = is_ball * functional.softplus(-logit) * (1 - logit.sigmoid())
-    false = (1 - is_ball) * weight * functional.softplus(logit) * logit.sigmoid()
-    misplaced = (output[:, 1:].permute(0, 2, 3, 1) - offset).abs().sum(3) * (offset.abs().amax(3) < 1)
-    return (missed + FALSE_BALL_WEIGHT * false + 0.15 * misplaced).sum((1, 2))
+    false = is_empty * functional.softplus(logit) * logit.sigmoid()
+    misplaced = (output[:, 1:].permute(0, 2, 3, 1) - offset).abs().sum(3) * (offset.norm(dim=3) < UNJUDGED_CELLS)
+    return (missed + FALSE_BALL_WEIGHT * false + OFFSET_WEIGHT * misplaced).sum((1, 2))
 
 
 def fit(items: list[LabelledImage], options: argparse.Namespace) -> None:
@@ -58,7 +61,7 @@ def fit(items: list[LabelledImage], options: argparse.Namespace) -> None:
         made += len(fresh)
         for slot in fresh:
             sequence = sampler.sample()
-            cues[slot], targets[slot], hardness[slot] = sequence.cue, _targets(sequence), 1
+            cues[slot], targets[slot], hardness[slot] = sequence.cue, _targets(sequence), 2
         chosen = np.r_[fresh, rng.choice(POOL, options.batch - len(fresh), p=hardness / hardness.sum())]
         cue, target = (torch.from_numpy(part[chosen]).to(device()) for part in (cues, targets))
         if rng.random() < 0.5:
@@ -66,7 +69,7 @@ def fit(items: list[LabelledImage], options: argparse.Namespace) -> None:
         with mixed_precision():
             output = network(cue.permute(0, 3, 1, 2).float())
         losses = _losses(output.float(), target)
-        hardness[chosen] = losses.detach().cpu().numpy().clip(0.2, 2)
+        hardness[chosen] = losses.detach().cpu().numpy().clip(0.5, 6)
         return losses.mean()
 
     def export(averaged: torch.nn.Module) -> None:

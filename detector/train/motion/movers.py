@@ -1,6 +1,6 @@
 """All that moves in a broadcast and is not the ball. Speeds are in pixels a frame."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
@@ -8,12 +8,14 @@ import numpy as np
 from common.arrays import Array, Image
 from common.boxes import heights, touching
 from detector.train.cutouts import posed
-from detector.train.staging import FLAG_COLOURS, Cast, smeared
+from detector.train.staging import BOOT_COLOURS, FLAG_COLOURS, Cast, smeared
 from synthetic import scenery
-from synthetic.figures import paste, person_sprite
+from synthetic.figures import Kit, paste, person_sprite
 
 AGES = (0, 1, 2)  # of the frames
 SPRINT = 0.17  # player heights a frame
+GREEN_KIT_SHARE = 0.12  # against grass, little but such a player's boots is seen
+SKIN = (130, 160, 210)
 STEP_CYCLE = (0.25, 0.65)  # radians a frame, from a jog to a sprint
 
 
@@ -38,7 +40,7 @@ def stirred(image: Image, people: Array, grass_from: float, rng: np.random.Gener
     """A square still as three frames: people run, the crowd above row `grass_from` fidgets, alignment is imperfect."""
     side = len(image)
     drift, restless = np.zeros((side, side, 2), np.float32), np.zeros((side, side), np.float32)
-    restless[: max(int(grass_from) - 10, 0)] = rng.choice([0, 0.2, 0.5, 1.2])
+    restless[: max(int(grass_from) - 10, 0)] = rng.choice([0, 0.15, 0.4, 0.9])
     for box in people[touching(people, np.array([0, 0, side, side]))]:
         height = float(heights(box))
         left, top, right, bottom = (box + np.array([-1, -0.4, 1, 0.4]) * 0.2 * height).clip(0, side).astype(int)
@@ -52,7 +54,7 @@ def stirred(image: Image, people: Array, grass_from: float, rng: np.random.Gener
         side, rng.uniform(6, 14), rng
     )
     grid = np.stack(np.meshgrid(*[np.arange(side, dtype=np.float32)] * 2), -1)
-    error, frames = rng.choice([0.1, 0.3, 0.6, 1.5], p=[0.4, 0.35, 0.18, 0.07]), [image]
+    error, frames = rng.choice([0.1, 0.3, 0.6, 1.5], p=[0.55, 0.3, 0.11, 0.04]), [image]
     for age in AGES[1:]:
         source = grid + age * flow + rng.normal(0, error * age**0.5, 2).astype(np.float32)
         frames.append(cv2.remap(image, source[..., 0], source[..., 1], cv2.INTER_LINEAR, None, cv2.BORDER_REFLECT))
@@ -67,9 +69,58 @@ def _striding(sprite: Array, spread: Array) -> Array:
     return cv2.remap(sprite, x - leg * float(spread[0]), y - leg * float(spread[1]), cv2.INTER_LINEAR)
 
 
+def _with_swinging_limb(
+    poses: list[Array], kit: Kit, height: float, shutter: float, rng: np.random.Generator
+) -> list[Array]:
+    """A leg that kicks or an arm that is thrown out, whose boot or glove is a bright blob as large as a ball."""
+    leg = rng.random() < 0.75
+    joint, length = (0.55, 0.47) if leg else (0.22, 0.36)  # shares of the height, from the top
+    angle, swing = rng.normal(0, 0.6 if leg else 1.5), rng.normal(0, 0.25)  # radians from hanging down, and a frame
+    tip_colour = BOOT_COLOURS[rng.integers(len(BOOT_COLOURS))] if rng.random() < 0.45 else scenery.WHITE
+    tip = np.zeros((32, 32, 4), np.float32)
+    cv2.ellipse(
+        tip,
+        (16, 16),
+        (int(rng.integers(10, 16)), int(rng.integers(6, 10))),
+        rng.normal(0, 45),
+        0,
+        360,
+        (*tip_colour, 255),
+        -1,
+    )
+    tip = cv2.resize(tip * rng.uniform(0.7, 1), (round(height * 0.17),) * 2, interpolation=cv2.INTER_AREA)
+    room, limbed = round(height * 0.45), []
+    for age, pose in zip(AGES, poses, strict=True):
+        pose = cv2.copyMakeBorder(pose, 0, 0, room, room, cv2.BORDER_CONSTANT)
+        start = np.array([pose.shape[1] / 2, len(pose) - (1 - joint) * height])
+        end, before = (
+            start + length * height * np.array([np.sin(a), np.cos(a)]) * [1, 0.85]
+            for a in angle - swing * np.array([age, age + 1])
+        )
+        cover = np.zeros(pose.shape[:2], np.uint8)
+        cv2.line(
+            cover,
+            start.round().astype(int).tolist(),
+            end.round().astype(int).tolist(),
+            (255,),
+            max(round(height * 0.045), 1),
+            cv2.LINE_AA,
+        )
+        share = cover.astype(np.float32) / 255
+        pose = pose * (1 - share[..., None]) + scenery.tinted(share, kit.socks if leg else kit.skin)
+        blurred = smeared(tip, (end - before) * shutter)
+        shift = np.c_[np.eye(2), end - np.array(blurred.shape[1::-1]) / 2]
+        over = cv2.warpAffine(blurred, shift, pose.shape[1::-1])
+        limbed.append(pose * (1 - over[..., 3:] / 255) + over)
+    return limbed
+
+
 def add_runner(footage: Footage, cast: Cast) -> Array:
     """Someone whose boots, socks and head move as fast as a ball. Returns where their feet are."""
     rng, kit = cast.rng, cast.kit()
+    if rng.random() < GREEN_KIT_SHARE:
+        green = (int(rng.integers(40, 110)), int(rng.integers(110, 190)), int(rng.integers(40, 110)))
+        kit = replace(kit, shirt=green, shorts=green, socks=green, boots=scenery.WHITE)
     height = footage.person_height * rng.uniform(0.85, 1.25)
     velocity, feet = _running_velocity(height, rng), rng.uniform([0, 0.2], [1, 1.15]) * len(footage.frames[0])
     if rng.random() < 0.3:
@@ -81,6 +132,8 @@ def add_runner(footage: Footage, cast: Cast) -> Array:
         lean = rng.uniform(-1.7, 1.7) if rng.random() < 0.07 else rng.normal(0, 0.1)
         sprite, swing = posed(figure, height, lean, (rng.choice([-1, 1]), 1)).sprite, rng.normal(0, [0.07, 0.035])
         poses = [_striding(sprite, swing * height * age) for age in AGES]
+    if rng.random() < 0.55:
+        poses = _with_swinging_limb(poses, kit, height, footage.shutter, rng)
     fall, darkness = rng.normal(0, [0.7, 0.15]), rng.uniform(0.15, 0.65) * (rng.random() < 0.25)
     for age, frame, pose in zip(AGES, footage.frames, poses, strict=True):
         at = feet - age * velocity + rng.normal(0, 0.008 * height, 2)
@@ -103,6 +156,18 @@ def add_board(footage: Footage, rng: np.random.Generator) -> None:
         if kind > 0.75:
             strip = cv2.addWeighted(shown, 1 - min(age * fade, 1), other, min(age * fade, 1), 0)
         paste(frame, scenery.sloping(strip[:, side // 2 : side // 2 + side], slope), 0, top)
+
+
+def add_specks(footage: Footage, rng: np.random.Generator) -> None:
+    """Hands, faces and flashes in a crowd, and what an encoder makes of them: they come and go, but get nowhere."""
+    side = len(footage.frames[0])
+    for _ in range(rng.integers(1, 7)):
+        width, height = rng.integers(2, max(round(footage.person_height * 0.14), 3) + 1, 2).tolist()
+        shape = cv2.GaussianBlur(np.pad(rng.random((height, width), np.float32) ** 0.5, 2), (0, 0), 0.6)
+        colour = scenery.WHITE if rng.random() < 0.4 else SKIN if rng.random() < 0.5 else scenery.bold_colour(rng)
+        speck, corner = scenery.tinted(shape, colour) * rng.uniform(0.3, 1), rng.uniform(0, side, 2)
+        for frame in footage.frames:
+            paste(frame, (speck * rng.choice([0, 0.3, 0.7, 1])).astype(np.float32), *(corner + rng.normal(0, 0.8, 2)))
 
 
 def add_flag(footage: Footage, rng: np.random.Generator) -> None:

@@ -4,6 +4,7 @@ Frames are listed by age, the newest first. Speeds are in pixels a frame.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import cv2
 import numpy as np
@@ -13,16 +14,28 @@ from common.boxes import centres, heights
 from detector.classes import BALL
 from detector.motion_cue import grey_of, motion_input
 from detector.train.dataset import LabelledImage
-from detector.train.motion.movers import AGES, Footage, add_board, add_flag, add_graphic, add_runner, stirred
+from detector.train.motion.movers import (
+    AGES,
+    Footage,
+    add_board,
+    add_flag,
+    add_graphic,
+    add_runner,
+    add_specks,
+    stirred,
+)
 from detector.train.staging import BALL_TO_PERSON, Cast, contrast, pitch_edge, smeared
 from synthetic import scenery
 from synthetic.figures import motion_blur, paste
 from synthetic.photometry import relight
 
 SIDE = 128
-PERSON_HEIGHTS = (24, 72)  # pixels
-BALL_SPEEDS = (0.3, 7.0)  # diameters a frame; a hard shot at 25 fps does 6
-FAINTEST_BALL = 11  # grey levels against its background
+PERSON_HEIGHTS = (26, 76)  # pixels
+BALL_SPEEDS = (0.15, 7.0)  # diameters a frame; a hard shot at 25 fps does 6
+FAINTEST_BALL = 9  # grey levels against its background
+# A ball must also stand out from what else changes around it, or the network learns to guess in a restless crowd.
+STANDS_OUT, AROUND = 2.5, 14  # times the upper quartile of the changes within so many pixels
+MOSTLY_HIDDEN = 0.6  # share of a ball behind someone
 DARK_BALLS = [(70, 70, 70), (110, 105, 100), (60, 40, 150), (140, 70, 40)]  # also a white one against the light
 # What a sequence is cut around, and how often.
 SUBJECTS = {"people": 0.36, "pitch edge": 0.32, "stands": 0.17, "anywhere": 0.15}
@@ -32,7 +45,14 @@ SUBJECTS = {"people": 0.36, "pitch edge": 0.32, "stands": 0.17, "anywhere": 0.15
 class Sequence:
     cue: Array  # the network's input
     balls: Array  # (n, 2) where moving balls are in the newest frame
+    streaks: Array  # (n,) half the length of their blur
     unjudged: Array  # (n, 2) places of balls that rest or can hardly be seen
+
+
+class AddedBall(NamedTuple):
+    place: Array  # in the newest frame
+    streak: float
+    contrast: float
 
 
 class SequenceSampler:
@@ -44,6 +64,8 @@ class SequenceSampler:
     def sample(self) -> Sequence:
         rng = self.rng
         footage, unjudged = self._background()
+        if rng.random() < 0.3:
+            add_specks(footage, rng)
         if rng.random() < 0.22:
             add_board(footage, rng)
         if rng.random() < 0.08:
@@ -52,10 +74,11 @@ class SequenceSampler:
             for frame, shift in zip(footage.frames, sway, strict=True):
                 paste(frame, net, *shift)
         footage.frames = [motion_blur(frame, tuple(footage.pan * footage.shutter)) for frame in footage.frames]
-        feet = [add_runner(footage, self._cast) for _ in range(rng.choice([0, 0, 1, 1, 2]))]
+        feet = [add_runner(footage, self._cast) for _ in range(rng.choice([0, 1, 1, 2, 3]))]
         if rng.random() < 0.1:
             add_flag(footage, rng)
-        flights = [self._add_ball(footage, feet) for _ in range(rng.choice([0, 1, 1, 2, 2, 3]))]
+        unrest = cv2.absdiff(grey_of(footage.frames[0]), grey_of(footage.frames[1]))
+        flights = [self._add_ball(footage, feet) for _ in range(rng.choice([0, 1, 1, 1, 2, 2]))]
         before = footage.frames[0].copy()
         if rng.random() < 0.3:
             add_runner(footage, self._cast)
@@ -63,10 +86,16 @@ class SequenceSampler:
             add_graphic(footage, rng)
         covered = cv2.blur((cv2.absdiff(before, footage.frames[0]).max(2) > 8).astype(np.float32), (5, 5))
         balls = []
-        for place, plain in flights:
-            column, row = place.astype(int)
-            (balls if plain and covered[row, column] < 0.6 else unjudged).append(place)
-        return Sequence(self._filmed(footage.frames), np.reshape(balls, (-1, 2)), np.reshape(unjudged, (-1, 2)))
+        for ball in flights:
+            column, row = ball.place.astype(int)
+            around = unrest[max(row - AROUND, 0) : row + AROUND, max(column - AROUND, 0) : column + AROUND]
+            plain = ball.contrast > FAINTEST_BALL + STANDS_OUT * np.quantile(around, 0.75)
+            if plain and covered[row, column] < MOSTLY_HIDDEN:
+                balls.append(ball)
+            else:
+                unjudged.append(ball.place)
+        places, streaks = np.reshape([ball.place for ball in balls], (-1, 2)), np.array([b.streak for b in balls])
+        return Sequence(self._filmed(footage.frames), places, streaks, np.reshape(unjudged, (-1, 2)))
 
     def _background(self) -> tuple[Footage, list[Array]]:
         """A cut of a still in which the people and the crowd stir, and where its own ball lies."""
@@ -92,8 +121,7 @@ class SequenceSampler:
         footage = Footage(frames, scale * typical, pan, rng.choice([0.1, 0.3, 0.5, 0.9]) * rng.uniform(0.6, 1.1))
         return footage, list(centres(boxes[item.labels == BALL]))
 
-    def _add_ball(self, footage: Footage, feet: list[Array]) -> tuple[Array, bool]:
-        """Where it is in the newest frame, and whether it is plain to see there."""
+    def _add_ball(self, footage: Footage, feet: list[Array]) -> AddedBall:
         rng = self.rng
         diameter = max(footage.person_height * rng.uniform(*BALL_TO_PERSON) * rng.uniform(0.85, 1.2), 3.2)
         place = rng.uniform(3, SIDE - 3, 2)
@@ -107,29 +135,30 @@ class SequenceSampler:
         if rng.random() < 0.12:  # kicked or bounced in between
             earlier = rng.normal(0, diameter, 2) * rng.choice([0, 1])
         path = [place, place - velocity, place - velocity - earlier]
-        colour = DARK_BALLS[rng.integers(len(DARK_BALLS))] if rng.random() < 0.1 else None
+        colour = DARK_BALLS[rng.integers(len(DARK_BALLS))] if rng.random() < 0.07 else None
         followed = footage.pan * np.sign(footage.pan @ velocity)  # the camera goes the ball's way
-        sprite = smeared(self._cast.ball(diameter, colour), (velocity - followed) * footage.shutter)
+        smear = (velocity - followed) * footage.shutter
+        sprite = smeared(self._cast.ball(diameter, colour), smear)
         half = np.array(sprite.shape[1::-1]) / 2
-        plain = contrast(footage.frames[0], sprite, place - half) > FAINTEST_BALL
+        added = AddedBall(place, float(np.hypot(*smear)) / 2, contrast(footage.frames[0], sprite, place - half))
         shade = rng.uniform(0.1, 0.6) * (rng.random() < 0.5)
         below = diameter * (np.array([rng.normal(0, 0.3), 0.35]) if rng.random() < 0.5 else rng.normal([0, 3], 3))
         shadow = cv2.resize(sprite, None, fx=1.2, fy=0.6) * np.array([0, 0, 0, shade], np.float32)
         for age, frame, at in zip(AGES, footage.frames, path, strict=True):
             if shade:
                 paste(frame, shadow, *(at + below - np.array(shadow.shape[1::-1]) / 2))
-            if age == 0 or rng.random() > 0.05:  # else it was hidden
+            if age == 0 or rng.random() > 0.03:  # else it was hidden
                 paste(frame, sprite, *(at - half))
-        return place, plain
+        return added
 
     def _filmed(self, frames: list[Image]) -> Array:
         """The same light and lens for all three, but noise, flicker and compression of their own."""
         rng = self.rng
         light, softness = rng.integers(1 << 32), rng.uniform(0.3, 0.9) * (rng.random() < 0.5)
-        quality, noise, filmed = int(rng.integers(45, 95)) * (rng.random() < 0.4), rng.uniform(0, 2.5), []
+        quality, noise, filmed = int(rng.integers(45, 95)) * (rng.random() < 0.3), abs(rng.normal(0, 1.2)), []
         for frame in frames:
             frame = relight(frame, np.random.default_rng(light))
-            frame = cv2.GaussianBlur(frame, (0, 0), softness) if softness else frame
+            frame = cv2.GaussianBlur(frame, (0, 0), softness * rng.uniform(0.85, 1.15)) if softness else frame
             grain = rng.standard_normal((SIDE, SIDE, 1), np.float32) * noise + rng.normal(0, 0.8)
             frame = (frame + grain + 0.5).clip(0, 255).astype(np.uint8)
             if quality:
