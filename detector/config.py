@@ -14,19 +14,19 @@ class DetectorConfig:
     # Scales are given as the height in pixels that a typical player is resized to. Larger is slower and sees more.
     people_height: float = 42.0
     ball_height: float = 64.0
-    motion_height: float = 54.0
     max_enlargement: float = 2.0
     people_every_s: float = 0.12  # between key frames; 0 is every frame
     search_every_s: float = 0.48  # between searches of the whole pitch while the ball is lost
     ball_crops: int = 2  # places per frame where the ball is looked for closely
     crop_size: int = 128
     streaks: bool = True  # also find the ball by its motion, in every frame and anywhere in the picture
-    motion_weights: str | None = None  # an .onnx file of the network that does so; the shipped one if not given
     min_person_score: float = 0.15  # the tracker uses weak detections only to continue tracks
     still_person_score: float = 0.4
     min_ball_score: float = 0.12
     max_candidates: int = 8
     plugin: str | None = None  # a detector of your own in place of RTMDet, as FILE.py:Class or module:Class
+    motion_height: float = 54.0  # the scale at which motion is looked at
+    motion_weights: str | None = None  # the motion network's .onnx file; the shipped one if not given
 
     def __post_init__(self) -> None:
         require_one_of("detector.backend", self.backend, ("onnx", "mmdet"))

@@ -1,4 +1,3 @@
-import cv2
 import numpy as np
 import pytest
 
@@ -10,10 +9,8 @@ from common.picture import ArrayPicture
 from common.runtime import RuntimeConfig
 from detector import Detector, DetectorConfig
 from detector import detector as detector_module
-from detector.streaks import find_streaks
 from pipeline.scoring.demo.film import draw_frame
 from pipeline.scoring.demo.match import simulate
-from synthetic.figures import ball_sprite, paste
 from tests.support import main_camera, needs_training
 
 EXACT = RuntimeConfig(precision="f32", threads=1)
@@ -63,13 +60,3 @@ def test_a_file_that_is_no_model_is_refused(tmp_path):
     (tmp_path / "model.onnx").write_text("not a model")
     with pytest.raises(InputError, match="does not load as an ONNX model"):
         Detector(DetectorConfig(weights=str(tmp_path / "model.onnx")))
-
-
-def test_a_streak_is_found_under_a_pan_and_the_lines_are_not():
-    before = Stadium.random(np.random.default_rng(5), Pitch()).draw(main_camera(size=(960, 540)))
-    motion = np.array([[1.0, 0, 9], [0, 1, 0]])
-    now = cv2.warpAffine(before, motion, (960, 540), borderMode=cv2.BORDER_REPLICATE)
-    sprite = ball_sprite(7, (250, 250, 250), np.random.default_rng(0), (30, 6))
-    paste(now, sprite, 700 - len(sprite) / 2, 420 - len(sprite) / 2)
-    ((u, v, length, width),) = find_streaks(ArrayPicture(before), ArrayPicture(now), motion)
-    assert (u, v) == pytest.approx((700, 420), abs=2) and length > 3 * width

@@ -106,3 +106,15 @@ def test_a_stock_coco_config_runs_and_its_checkpoint_runs_no_pickled_code(tmp_pa
     with pytest.raises(InputError, match="plain tensors"):
         Detector(DetectorConfig("mmdet", str(weights), str(config)))
     assert not (tmp_path / "ran").exists()
+
+
+@needs_training
+def test_the_motion_network_trains_on_from_the_shipped_weights(yolo, tmp_path):
+    from detector.motion import SHIPPED_WEIGHTS as MOTION_WEIGHTS
+    from training_tools.weights import read_tensors
+
+    assert (
+        cli(yolo, "--out", tmp_path / "run", *BRIEFLY, "--rate", 1e-4, module="detector.train.motion").returncode == 0
+    )
+    tuned, shipped = (read_tensors(path)["fine.0.weight"] for path in (tmp_path / "run/motion.onnx", MOTION_WEIGHTS))
+    assert 0 < (tuned - shipped).abs().max() < 0.02

@@ -1,0 +1,94 @@
+"""The shipped motion network on drawn video: a stadium under a pan, with a ball or with something that is not one."""
+
+import cv2
+import numpy as np
+import pytest
+
+from calibration import Pitch
+from calibration.render import Stadium
+from common.picture import ArrayPicture
+from common.runtime import RuntimeConfig
+from detector import DetectorConfig
+from detector.detections import BallCandidates
+from detector.evidence import combined, motion_evidence
+from detector.motion import MotionDetector
+from synthetic import scenery
+from synthetic.figures import ball_sprite, paste
+from tests.support import main_camera
+
+WIDTH, HEIGHT, PAN = 896, 504, 200  # pixels, and pixels a second
+GRASS, STANDS = np.array([600.0, 420]), np.array([500.0, 30])
+WHITE, ORANGE, DARK = (250, 250, 250), (40, 130, 250), (60, 60, 60)
+
+
+@pytest.fixture(scope="module")
+def stadium():
+    return Stadium.random(np.random.default_rng(5), Pitch()).draw(main_camera((0, 25, 0), size=(WIDTH, HEIGHT)))
+
+
+@pytest.fixture(scope="module", params=["auto", "f32"])
+def detector(request):
+    return MotionDetector(DetectorConfig(), RuntimeConfig(precision=request.param, threads=1))
+
+
+def newest_candidates(detector, stadium, draw, fps=25):
+    """`draw` gets each frame and its time, which is 0 for the newest."""
+    detector.follow(None)
+    for time_s in np.arange(-6, 1) / fps:
+        shift = np.array([[1, 0, PAN * time_s], [0, 1, 0]])
+        image = cv2.warpAffine(stadium, shift, (WIDTH, HEIGHT), borderMode=cv2.BORDER_REFLECT)
+        draw(image, time_s)
+        detector.follow(np.array([[1, 0, PAN / fps / WIDTH], [0, 1, 0], [0, 0, 1]]))
+        found = detector.detect(ArrayPicture(image), time_s, DetectorConfig.motion_height)
+    return found
+
+
+def flying(place, colour, smear=(0, 0)):
+    sprite = ball_sprite(7, colour, np.random.default_rng(0), smear)
+    return lambda image, time_s: paste(image, sprite, *(place + np.array([-300, 80]) * time_s - len(sprite) / 2))
+
+
+@pytest.mark.parametrize(
+    ("place", "colour", "smear", "fps"),
+    [
+        (GRASS, WHITE, (0, 0), 25),
+        (GRASS, WHITE, (-16, 3), 25),
+        (GRASS, ORANGE, (0, 0), 25),
+        (GRASS, DARK, (0, 0), 25),
+        (STANDS, WHITE, (0, 0), 25),
+        (STANDS, WHITE, (0, 0), 60),
+    ],
+)
+def test_a_flying_ball_is_the_best_candidate(detector, stadium, place, colour, smear, fps):
+    found = newest_candidates(detector, stadium, flying(place, colour, smear), fps)
+    assert found.pixels[0] == pytest.approx(place, abs=2.5) and found.scores[0] > 0.5
+
+
+def test_lines_a_graphic_a_flag_and_a_scrolling_board_are_no_ball(detector, stadium):
+    rng = np.random.default_rng(1)
+    logo, board = scenery.logo_sprite(40, rng), scenery.sloping(scenery.board_strip(500, 24, rng), 0)
+
+    def draw(image, time_s):
+        paste(image, board, 200 + (PAN + 90) * time_s, 90)
+        paste(image, scenery.flag_sprite(40, ORANGE, 1 + 6 * time_s), 700 + PAN * time_s, 250)
+        paste(image, logo, 40, 420)
+
+    assert newest_candidates(detector, stadium, draw).scores.max(initial=0) < 0.5
+
+
+def test_nothing_is_compared_across_a_cut(detector, stadium):
+    newest_candidates(detector, stadium, flying(GRASS, WHITE))
+    detector.follow(None)
+    assert not len(detector.detect(ArrayPicture(stadium[::-1].copy()), 0.04, 54))
+
+
+def test_looks_and_motion_add_up_and_either_counts_alone():
+    seen = BallCandidates.of_rows([[100, 100, 9, 0.4], [300, 100, 9, 0.55], [500, 100, 20, 0.2]])
+    moving = BallCandidates.of_rows([[103, 100, np.nan, 0.5], [700, 100, np.nan, 0.45], [506, 100, np.nan, 0.5]])
+    expected = [[100, 100, 9, 0.7], [506, 100, np.nan, 0.6], [300, 100, 9, 0.55], [700, 100, np.nan, 0.45]]
+    assert combined(seen, moving, 60).rows == pytest.approx(np.array(expected), nan_ok=True)
+
+
+def test_motion_on_a_person_counts_for_less():
+    moving = BallCandidates.of_rows([[110, 158, np.nan, 0.9], [400, 100, np.nan, 0.7]])
+    assert motion_evidence(moving, np.array([[100.0, 100, 125, 160]])).pixels.tolist() == [[400, 100], [110, 158]]
