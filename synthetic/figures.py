@@ -99,7 +99,7 @@ def motion_blur(image: Array, smear: tuple[float, float]) -> Array:
 def paste(image: Image, sprite: Array, left: float, top: float) -> None:
     """Blend a premultiplied sprite into `image` in place, at a fraction of a pixel."""
     x, y = int(np.floor(left)), int(np.floor(top))
-    shift = np.array([[1, 0, left - x], [0, 1, top - y]])
+    shift = np.array([[1, 0, left - x], [0, 1, top - y]], float)
     sprite = cv2.warpAffine(sprite, shift, (sprite.shape[1] + 1, sprite.shape[0] + 1))
     x0, y0 = max(x, 0), max(y, 0)
     x1, y1 = min(x + sprite.shape[1], image.shape[1]), min(y + sprite.shape[0], image.shape[0])

@@ -65,8 +65,8 @@ class Stage:
         return True
 
 
-# Points down the middle of a box, where a figure is, in shares of its width and height.
-_PROBES = np.stack(np.meshgrid([0.3, 0.5, 0.7], np.linspace(0.1, 0.9, 7)), -1).reshape(-1, 2)
+# Points on the head, trunk and thighs, which fill the middle of any box, in shares of its width and height.
+_PROBES = np.stack(np.meshgrid([0.38, 0.5, 0.62], np.linspace(0.08, 0.74, 7)), -1).reshape(-1, 2)
 
 
 class Cast:
