@@ -21,6 +21,7 @@ BALL_TO_PERSON = (0.12, 0.18)  # a ball's diameter against a player's height; it
 LEAST_VISIBLE = 0.3  # share of a figure that stays uncovered; no network can learn the box of less
 LEAST_VISIBLE_BALL = 0.5
 FAINTEST_BALL = 35  # grey levels against its background; fainter ones would teach the network to guess
+BRIGHT = 150  # grey levels
 DRAWN_SHARE = 0.1  # of added people; the demo's are drawn
 FALLEN_SHARE = 0.09
 
@@ -120,6 +121,13 @@ def smeared(sprite: Array, smear: Array) -> Array:
     return motion_blur(cv2.copyMakeBorder(sprite, y, y, x, x, cv2.BORDER_CONSTANT), (smear[0], smear[1]))
 
 
+def streak(ball: Array, smear: Array, rng: np.random.Generator) -> Array:
+    """A ball blurred by its speed. A sensor adds light before its gamma, so a bright one fades less than its share."""
+    blurred = smeared(ball, smear)
+    lift = (blurred[..., 3].max() / 255) ** -rng.uniform(0, 0.7) if ball[..., :3].max() > BRIGHT else 1.0
+    return blurred * np.float32(lift)
+
+
 def contrast(image: Image, sprite: Array, corner: Array) -> float:
     """How far pasting the sprite would change the colours under its core; 0 if that is outside the image."""
     y, x = np.nonzero(sprite[..., 3] > 0.6 * sprite[..., 3].max())
@@ -160,7 +168,7 @@ def add_ball(stage: Stage, cast: Cast) -> None:
         box = near[rng.integers(len(near))]
         rise = abs(rng.normal(0.03, 0.08)) if choice < 0.4 else rng.uniform(0.2, 1.15)
         centre = feet(box) + np.array([rng.normal(0, 0.25), -rise]) * heights(box)
-    sprite = smeared(cast.ball(diameter), rng.normal(0, [1.2, 0.5]) * diameter * (rng.random() < 0.4))
+    sprite = streak(cast.ball(diameter), rng.normal(0, [1.4, 0.5]) * diameter * (rng.random() < 0.4), rng)
     corner = centre - np.array(sprite.shape[1::-1]) / 2
     if contrast(stage.image, sprite, corner) < FAINTEST_BALL:
         return

@@ -24,7 +24,7 @@ from detector.train.motion.movers import (
     add_specks,
     stirred,
 )
-from detector.train.staging import BALL_TO_PERSON, Cast, contrast, pitch_edge, smeared
+from detector.train.staging import BALL_TO_PERSON, Cast, contrast, pitch_edge, streak
 from synthetic import scenery
 from synthetic.figures import motion_blur, paste
 from synthetic.photometry import relight
@@ -138,7 +138,7 @@ class SequenceSampler:
         colour = DARK_BALLS[rng.integers(len(DARK_BALLS))] if rng.random() < 0.07 else None
         followed = footage.pan * np.sign(footage.pan @ velocity)  # the camera goes the ball's way
         smear = (velocity - followed) * footage.shutter
-        sprite = smeared(self._cast.ball(diameter, colour), smear)
+        sprite = streak(self._cast.ball(diameter, colour), smear, rng)
         half = np.array(sprite.shape[1::-1]) / 2
         added = AddedBall(place, float(np.hypot(*smear)) / 2, contrast(footage.frames[0], sprite, place - half))
         shade = rng.uniform(0.1, 0.6) * (rng.random() < 0.5)
