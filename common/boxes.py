@@ -1,5 +1,7 @@
 """Measures of boxes (..., 4), given as left, top, right and bottom."""
 
+import numpy as np
+
 from common.arrays import Array
 
 
@@ -27,4 +29,4 @@ def feet(boxes: Array) -> Array:
 
 def touching(boxes: Array, other: Array) -> Array:
     """Which of `boxes` share any area with the one box `other`."""
-    return ((boxes[..., :2] < other[2:]) & (boxes[..., 2:] > other[:2])).all(-1)
+    return np.asarray(((boxes[..., :2] < other[2:]) & (boxes[..., 2:] > other[:2])).all(-1))

@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from common.arrays import Array
+from common.arrays import Array, ArrayIndex
 from common.picture import Picture, Region
 
 
@@ -32,7 +32,7 @@ class BallCandidates:
     def __len__(self) -> int:
         return len(self.scores)
 
-    def __getitem__(self, keep: Array | slice) -> "BallCandidates":
+    def __getitem__(self, keep: ArrayIndex) -> "BallCandidates":
         return BallCandidates(self.pixels[keep], self.diameters[keep], self.scores[keep])
 
     def best_first(self) -> "BallCandidates":
@@ -54,7 +54,7 @@ class Detections:
     def ball_candidates(self) -> BallCandidates:
         return BallCandidates.of_rows(self.balls)
 
-    def keep_people(self, keep: Array) -> "Detections":
+    def keep_people(self, keep: ArrayIndex) -> "Detections":
         return Detections(self.people[keep], self.scores[keep], self.roles[keep], self.balls)
 
     def with_balls(self, candidates: BallCandidates) -> "Detections":

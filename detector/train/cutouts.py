@@ -112,7 +112,7 @@ def dressed(figure: Figure, kit: Kit, rng: np.random.Generator) -> Figure:
 
 def posed(figure: Figure, height: float, angle: float = 0.0, stretch: tuple[float, float] = (1, 1)) -> Figure:
     """Resized so that it would stand `height` tall, turned by `angle` radians, then stretched; negative mirrors."""
-    scale = height / heights(figure.box)
+    scale = height / float(heights(figure.box))
     sprite = figure.sprite if scale > 0.75 else cv2.GaussianBlur(figure.sprite, (0, 0), 0.35 / scale)
     cos, sin = np.cos(angle), np.sin(angle)
     linear = np.diag(stretch) @ np.array([[cos, -sin], [sin, cos]]) * scale

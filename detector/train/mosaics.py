@@ -80,7 +80,7 @@ class MosaicSampler:
         people = item.boxes[item.labels != BALL]
         anywhere = rng.uniform(0, 1, 2) * item.image.shape[1::-1]
         if not len(people):
-            return Cut(item, anywhere, 1.0, np.mean(PERSON_HEIGHTS), bare=True)
+            return Cut(item, anywhere, 1.0, sum(PERSON_HEIGHTS) / 2, bare=True)
         typical, middles = float(np.median(heights(people))), centres(people)
         scale = min(np.exp(rng.uniform(*np.log(PERSON_HEIGHTS))) / typical, MOST_ENLARGEMENT)
         height = scale * typical

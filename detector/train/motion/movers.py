@@ -77,7 +77,7 @@ def _with_swinging_limb(
     joint, length = (0.55, 0.47) if leg else (0.22, 0.36)  # shares of the height, from the top
     angle, swing = rng.normal(0, 0.6 if leg else 1.5), rng.normal(0, 0.25)  # radians from hanging down, and a frame
     tip_colour = BOOT_COLOURS[rng.integers(len(BOOT_COLOURS))] if rng.random() < 0.45 else scenery.WHITE
-    tip = np.zeros((32, 32, 4), np.float32)
+    tip: Array = np.zeros((32, 32, 4), np.float32)
     cv2.ellipse(
         tip,
         (16, 16),
