@@ -114,8 +114,8 @@ def goal_sprite(size: tuple[int, int], person_height: float, rng: np.random.Gene
     above = np.array([[0, -height], [post, -height], [post, bar], [0, bar - slope * post]], np.int32)
     cv2.fillPoly(cover, [above], (0,))
     cv2.polylines(cover, [np.r_[above[:1:-1], [[post, height]]].astype(np.int32)], False, (255,), thickness)
-    cover = cv2.resize(cover, size, interpolation=cv2.INTER_AREA)[:, :: rng.choice([-1, 1])]
-    return tinted(cover.astype(np.float32) / 255, WHITE)
+    either_side = cv2.resize(cover, size, interpolation=cv2.INTER_AREA)[:, :: rng.choice([-1, 1])]
+    return tinted(either_side.astype(np.float32) / 255, WHITE)
 
 
 def flag_sprite(height: float, colour: Colour, wave: float) -> Array:

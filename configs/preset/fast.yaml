@@ -6,5 +6,6 @@ detector:
   ball_crops: 1
   crop_size: 96
   ball_height: 54
+  motion_height: 40
 calibration:
   check_every_s: 2.0
