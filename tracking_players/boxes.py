@@ -8,6 +8,7 @@ from common.arrays import Array
 
 # Columns of a centred box: its centre's u and v, its width and its height.
 CENTRE, SIZE, HEIGHT = slice(0, 2), slice(2, 4), slice(3, 4)
+HIDDEN_COVER = 0.5  # of a box, from which it is no surprise that the detector misses it
 
 
 class Sides(NamedTuple):
@@ -31,6 +32,14 @@ class Sides(NamedTuple):
     @property
     def height(self) -> Array:
         return self.bottom - self.top
+
+
+def cover(boxes: Array, others: Array) -> Array:
+    """The shares of each box that lie in each of the others, summed."""
+    own, other = Sides.of(boxes[None]), Sides.of(others)  # a column and a row
+    across = np.minimum(own.right, other.right) - np.maximum(own.left, other.left)
+    down = np.minimum(own.bottom, other.bottom) - np.maximum(own.top, other.top)
+    return (across.clip(0) * down.clip(0) / np.maximum(own.width * own.height, 1e-9)).sum(1)
 
 
 def to_centred(boxes: Array) -> Array:

@@ -16,7 +16,7 @@ class TrackingConfig:
     freshness_frames: float = 12.0  # d in exp(-unseen time / (d · frame time))
     min_freshness: float = 0.1
     join_gap_s: float = 12.0  # the longest absence after which a player can get their id back
-    fill_gap_s: float = 1.4  # the longest occlusion that is interpolated
+    fill_gap_s: float = 1.4  # the longest gap that is interpolated; twice this behind other people
     smoothing_s: float = 0.3  # of paths on the pitch; shorter shows sharper turns and noisier speeds
 
     def __post_init__(self) -> None:

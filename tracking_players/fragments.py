@@ -1,8 +1,8 @@
 """Summaries of the tracker's tracks. A fragment is one of them: a person for as long as they were followed."""
 
 from collections import deque
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,13 +10,13 @@ from calibration.pitch import Pitch
 from common.arrays import Array
 from tracking_players.kits import KIT_SIZE
 from tracking_players.people import ROLES, People
+from tracking_players.places import Post, against_boards, place_scores
 
 END_SAMPLES = 8  # sightings at each end that give its place and velocity
 CROWDED_WEIGHT = 0.1  # of the kit in a box that holds part of someone else
 LONGEST_MOVE = 1  # metres between key frames; more is an error, which must not move the whole crowd
-TOUCHLINE_SLACK = 0.3  # metres; a player on the line may seem this far over it
-KEEPER_RANGE, KEEPER_HALF_WIDTH = 26.0, 18  # metres from the goal line and from the pitch's axis
-KEEPER_SLACK = 2.5  # metres that a keeper may be further out than the person nearest to the goal line
+ODDEST_SIZE = 0.5  # half or twice the size; a moment on the ground must not outweigh a whole track
+OTHER_PERSON = 0.3  # kit distance from a track's mean beyond which a sighting is more likely of someone else
 
 
 class Sighting(NamedTuple):
@@ -29,7 +29,7 @@ class Sighting(NamedTuple):
 
 @dataclass
 class Fragment:
-    """Sums over one track's sightings, and those at its ends."""
+    """Sums over one track's sightings, those at its ends, and its place once a second."""
 
     track_id: int
     shot: int
@@ -40,11 +40,13 @@ class Fragment:
     kit_weight: float = 0.0
     kit_sum: Array = field(default_factory=lambda: np.zeros(KIT_SIZE))
     role_sum: Array = field(default_factory=lambda: np.zeros(len(ROLES)))
-    placed: int = 0  # sightings with a camera; the rest of the sums are over these
-    off_pitch: int = 0
-    in_goal_zone: int = 0
-    x_sum: float = 0.0
-    relative_x_sum: float = 0.0  # x less the mean of everyone in view
+    clear: int = 0
+    graphic_votes: int = 0  # sightings judged a graphic, less those judged not to be
+    placed: int = 0  # sightings with a camera; the rest is about these
+    against_boards: int = 0
+    odd_size_sum: float = 0.0  # squared log of the stature over that of the others in view, at most ODDEST_SIZE each
+    place_score_sum: Array = field(default_factory=lambda: np.zeros(len(Post)))
+    route: dict[int, tuple[float, float]] = field(default_factory=dict)  # by whole second
     head: list[Sighting] = field(default_factory=list)
     tail: deque[Sighting] = field(default_factory=lambda: deque(maxlen=END_SAMPLES))
 
@@ -56,47 +58,96 @@ class Fragment:
     def mean_score(self) -> float:
         return self.score_sum / self.count
 
-    def absorb(self, later: "Fragment") -> None:
-        of_all = "count", "score_sum", "kit_weight", "kit_sum", "role_sum"
-        of_placed = "placed", "off_pitch", "in_goal_zone", "x_sum", "relative_x_sum"
-        for name in (*of_all, *of_placed):
-            setattr(self, name, getattr(self, name) + getattr(later, name))
-        self.end_s, self.tail = later.end_s, later.tail
+    @property
+    def crowded_share(self) -> float:
+        return 1 - self.clear / self.count
+
+    @property
+    def boards_share(self) -> float:
+        return self.against_boards / self.count
+
+    @property
+    def is_graphic(self) -> bool:
+        return self.graphic_votes > 0
+
+    @property
+    def place_scores(self) -> Array:
+        """The mean for each Post; zeros without a camera."""
+        return self.place_score_sum / max(self.placed, 1)
+
+    @staticmethod
+    def joined(chain: list["Fragment"]) -> "Fragment":
+        """One summary of fragments that follow each other."""
+        sums: dict[str, Any] = {name: sum(getattr(part, name) for part in chain) for name in _SUMS}
+        route = {second: place for part in reversed(chain) for second, place in part.route.items()}
+        return replace(chain[0], end_s=chain[-1].end_s, tail=chain[-1].tail, route=route, **sums)
+
+
+_SUMS: tuple[str, ...] = (
+    "count",
+    "score_sum",
+    "kit_weight",
+    "kit_sum",
+    "role_sum",
+    "clear",
+    "graphic_votes",
+    "placed",
+    "place_score_sum",
+)
+_SUMS += "against_boards", "odd_size_sum"
 
 
 class FragmentBook:
-    """Collects a fragment per track from the key frames."""
+    """Collects a fragment per track from the key frames, and how a kit's looks vary within a track."""
 
     def __init__(self, pitch: Pitch) -> None:
         self.fragments: dict[int, Fragment] = {}
         self._pitch, self._crowd = pitch, np.zeros(2)
         self._last_places: dict[int, Array] = {}
+        self._scatter, self._scatter_weight = np.zeros((KIT_SIZE, KIT_SIZE)), 0.0
+
+    @property
+    def kit_covariance(self) -> Array:
+        """Of one person's sightings, as they turn, blur and pass through shadows."""
+        return self._scatter / max(self._scatter_weight, 1)
 
     def add(self, people: People, time_s: float, shot: int) -> None:
+        changes = []
         for k, track in enumerate(people.ids.tolist()):
             if track not in self.fragments:
                 self.fragments[track] = Fragment(track, shot, time_s, time_s)
             fragment, weight = self.fragments[track], 1.0 if people.clear[k] else CROWDED_WEIGHT
+            if people.clear[k] and fragment.clear:
+                changes.append(people.kits[k] - fragment.kit)
             fragment.end_s, fragment.count = time_s, fragment.count + 1
             fragment.score_sum += people.scores[k]
             fragment.kit_weight += weight
             fragment.kit_sum += weight * people.kits[k]
             fragment.role_sum += people.roles[k]
+            fragment.clear += bool(people.clear[k])
+            fragment.graphic_votes += {1: 1, 0: -1}.get(people.graphic[k], 0)
+        self._add_changes(np.reshape(changes, (-1, KIT_SIZE)))
         self._add_places(people.select(people.placed), time_s)
+
+    def _add_changes(self, changes: Array) -> None:
+        weights = np.exp(-((np.linalg.norm(changes, axis=1) / OTHER_PERSON) ** 4))
+        self._scatter += (weights * changes.T) @ changes
+        self._scatter_weight += weights.sum()
 
     def _add_places(self, people: People, time_s: float) -> None:
         self._follow_crowd(dict(zip(people.ids.tolist(), people.ground, strict=True)))
         if not len(people.ids):
             return
-        inside, in_goal_zone = self._pitch.contains(people.ground, TOUCHLINE_SLACK), self._in_goal_zone(people.ground)
-        mean_x, _ = people.ground.mean(0)
+        scores, backed = place_scores(people.ground, self._pitch), against_boards(people.ground, self._pitch)
+        usual_stature = np.nanmedian([*people.stature, 1.0])
+        odd_sizes = np.nan_to_num(np.log(people.stature / usual_stature) ** 2).clip(0, ODDEST_SIZE)
         for k, track in enumerate(people.ids.tolist()):
             fragment, (x, y) = self.fragments[track], people.ground[k].tolist()
             fragment.placed += 1
-            fragment.off_pitch += not inside[k]
-            fragment.in_goal_zone += bool(in_goal_zone[k])
-            fragment.x_sum += x
-            fragment.relative_x_sum += x - mean_x
+            fragment.place_score_sum += scores[k]
+            fragment.against_boards += bool(backed[k])
+            fragment.odd_size_sum += odd_sizes[k]
+            fragment.route.setdefault(int(time_s), (x, y))
             fragment.tail.append(Sighting(time_s, x, y, *self._crowd.tolist()))
             if len(fragment.head) < END_SAMPLES:
                 fragment.head.append(fragment.tail[-1])
@@ -105,10 +156,3 @@ class FragmentBook:
         if moves := [place - self._last_places[t] for t, place in places.items() if t in self._last_places]:
             self._crowd = self._crowd + np.clip(moves, -LONGEST_MOVE, LONGEST_MOVE).mean(0)
         self._last_places = places
-
-    def _in_goal_zone(self, ground: Array) -> Array:
-        """Who stands where a keeper does: in front of a goal, and about the last before it."""
-        x, y = ground.T
-        depth = np.where(np.abs(y) < KEEPER_HALF_WIDTH, np.abs(x), 0)
-        deepest_at_that_end = (depth * (x[:, None] * x > 0)).max(1)
-        return (depth > deepest_at_that_end - KEEPER_SLACK) & (depth > self._pitch.length / 2 - KEEPER_RANGE)

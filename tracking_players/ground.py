@@ -36,6 +36,15 @@ def height_in_pixels(camera: Camera, xy: Array) -> Array:
     return camera.fy * PERSON_HEIGHT / np.maximum(depth, NEAREST_PERSON)
 
 
+def statures(camera: Camera | None, boxes: Array, ground: Array) -> Array:
+    """Each box's longer side over the height of a person at its place; NaN without a camera and where it is cut off."""
+    if camera is None:
+        return np.full(len(boxes), np.nan)
+    sides = Sides.of(boxes)
+    whole = (sides.top > camera.height * EDGE) & (sides.bottom < camera.height * (1 - EDGE))
+    return np.where(whole, np.maximum(sides.height, sides.width) / height_in_pixels(camera, ground), np.nan)
+
+
 def on_pitch(boxes: Array, camera: Camera | None, pitch: Pitch) -> Array:
     """Which boxes (n, 4) stand on the pitch or its run-off, at a size that a person has there. All without a camera."""
     if camera is None:

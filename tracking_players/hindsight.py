@@ -7,12 +7,11 @@ import numpy as np
 
 from calibration.pitch import Pitch
 from tracking_players.config import TrackingConfig
-from tracking_players.fragments import Fragment, FragmentBook
+from tracking_players.fragments import FragmentBook
 from tracking_players.paths import Paths, finish_paths
 from tracking_players.people import TrackedFrame
-from tracking_players.roster import Roster, make_roster
+from tracking_players.roster import Roster, learn_wardrobe, make_roster
 from tracking_players.switches import SwitchFinder
-from tracking_players.teams import team_kits
 
 
 @dataclass
@@ -38,28 +37,30 @@ def finish_players(
 ) -> Iterator[tuple[TrackedFrame, list[FinishedPerson]]]:
     """Every frame with its people. `read` gives the frames from the start; `size` is their width and height.
 
-    It reads three times rather than hold a match, because each step needs the whole of the one before: the teams' kits,
+    It reads three times rather than hold a match, because each step needs the whole of the one before: the kits,
     then who is who, then the paths.
     """
-    switches = SwitchFinder(team_kits(_fragments(read(), pitch)))
-    roster = make_roster(_fragments(switches.find(read()), pitch), config.join_gap_s)
+    switches = SwitchFinder(learn_wardrobe(_collect(read(), pitch), pitch))
+    roster = make_roster(_collect(switches.find(read()), pitch), pitch, config.join_gap_s)
     frames = (_with_lasting_ids(switches.cut(frame), roster) for frame in read())
     for frame, paths in finish_paths(frames, size, config):
         yield frame, list(_listed(paths, roster))
 
 
-def _fragments(frames: Iterable[TrackedFrame], pitch: Pitch) -> list[Fragment]:
+def _collect(frames: Iterable[TrackedFrame], pitch: Pitch) -> FragmentBook:
     book = FragmentBook(pitch)
     for frame in frames:
         if len(frame.people.ids):
             book.add(frame.people, frame.time_s, frame.shot)
-    return list(book.fragments.values())
+    return book
 
 
 def _with_lasting_ids(frame: TrackedFrame, roster: Roster) -> TrackedFrame:
     people = frame.people.select(np.array([track in roster.ids for track in frame.people.ids.tolist()], bool))
     people.ids = np.array([roster.ids[track] for track in people.ids.tolist()], int)
-    return replace(frame, people=people)
+    surest_first = np.argsort(-people.scores, kind="stable")  # where joined fragments overlap, a person has two boxes
+    _, first_of_each = np.unique(people.ids[surest_first], return_index=True)
+    return replace(frame, people=people.select(surest_first[first_of_each]))
 
 
 def _listed(paths: Paths, roster: Roster) -> Iterator[FinishedPerson]:

@@ -10,12 +10,13 @@ from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 from common.arrays import Array
 from tracking_players.fragments import Fragment, Sighting
 from tracking_players.parallel import ParallelArrays
+from tracking_players.wardrobe import Wardrobe
 
 JOIN_LIMIT = 8.5  # the cost, as a negative log likelihood, of leaving a fragment without a successor
-KIT_NOISE = 0.11  # kit distance between two well-seen fragments of one person
-TEAM_GAP_IN_NOISE = 3.5  # where the teams look alike, the noise is taken as smaller, so that they stay this far apart
+KIT_NOISE = 0.8  # whitened kit distance between two well-seen fragments of one person
 MOST_KIT_DOUBT = 3  # of a fragment, in units of KIT_NOISE², however badly it was seen
 DOUBT_COST, MOST_COSTED_DOUBT = 0.5, 2  # a badly seen kit fits anyone, which must not make it a cheap link
+LONGEST_OVERLAP_S, OVERLAP_COST = 1.0, 2.0  # in a duel, two tracks can share a person before one of them ends
 COASTING_S = 0.8  # how long a player keeps their velocity
 VELOCITY_DAMPING = 0.02  # s²; pulls a velocity from a few sightings towards zero
 PLACE_NOISE = 0.7  # metres, between the two ends of a gap
@@ -48,13 +49,13 @@ class _Ends(ParallelArrays):
         return cls(*(np.array([part]) for part in (time_s, place, velocity, crowd, fragment.kit, doubt, fragment.shot)))
 
 
-def join_fragments(fragments: list[Fragment], longest_gap_s: float, team_gap: float = np.inf) -> list[list[Fragment]]:
-    """Chains of fragments, each in order of time. `team_gap` is the distance between the teams' kits."""
+def join_fragments(fragments: list[Fragment], longest_gap_s: float, wardrobe: Wardrobe) -> list[list[Fragment]]:
+    """Chains of fragments, each in order of time."""
     usable = sorted((f for f in fragments if f.placed >= 2), key=lambda f: f.start_s)
     chains = [[f] for f in fragments if f.placed < 2]
     if not usable:
         return chains
-    successors = _successors(usable, longest_gap_s, min(KIT_NOISE, team_gap / TEAM_GAP_IN_NOISE))
+    successors = _successors(usable, longest_gap_s, wardrobe)
     for first in np.setdiff1d(np.arange(len(usable)), successors):
         chain, link = [], first
         while link < len(usable):
@@ -64,14 +65,17 @@ def join_fragments(fragments: list[Fragment], longest_gap_s: float, team_gap: fl
     return chains
 
 
-def _successors(fragments: list[Fragment], longest_gap_s: float, kit_noise: float) -> Array:
+def _successors(fragments: list[Fragment], longest_gap_s: float, wardrobe: Wardrobe) -> Array:
     """The index of the fragment that follows each; one past them all where none does."""
     count, heads = len(fragments), _Ends.concatenate([_Ends.of(f, f.start_s, f.head, 0) for f in fragments])
+    ends_s = np.array([f.end_s for f in fragments])
     # Each fragment has a column of its own, which stands for having no successor.
     rows, columns, costs = [np.arange(count)], [count + np.arange(count)], [np.full(count, JOIN_LIMIT)]
     for row, fragment in enumerate(fragments):
-        later = np.arange(*heads.times_s.searchsorted([fragment.end_s, fragment.end_s + longest_gap_s], "right"))
-        cost = _link_costs(_Ends.of(fragment, fragment.end_s, fragment.tail, -1), heads.select(later), kit_noise)
+        earliest_s = max(fragment.end_s - min(LONGEST_OVERLAP_S, longest_gap_s), fragment.start_s)
+        later = np.arange(*heads.times_s.searchsorted([earliest_s, fragment.end_s + longest_gap_s], "right"))
+        later = later[ends_s[later] > fragment.end_s]
+        cost = _link_costs(_Ends.of(fragment, fragment.end_s, fragment.tail, -1), heads.select(later), wardrobe)
         likely = cost < JOIN_LIMIT
         rows.append(np.full(likely.sum(), row))
         columns.append(later[likely])
@@ -82,16 +86,16 @@ def _successors(fragments: list[Fragment], longest_gap_s: float, kit_noise: floa
     return successors
 
 
-def _link_costs(tail: _Ends, heads: _Ends, kit_noise: float) -> Array:
+def _link_costs(tail: _Ends, heads: _Ends, wardrobe: Wardrobe) -> Array:
     """From one end to each later beginning. Unseen, a player coasts at both ends and moves with the others between."""
-    gap_s, moved = heads.times_s - tail.times_s, heads.places - tail.places
-    coasting_s = np.minimum(gap_s, 2 * COASTING_S) / 2
+    ahead_s, moved = heads.times_s - tail.times_s, heads.places - tail.places
+    gap_s, coasting_s = np.abs(ahead_s), np.minimum(ahead_s, 2 * COASTING_S) / 2
     coasted = coasting_s[:, None] * (tail.velocities + heads.velocities)
-    drifted = (heads.crowd - tail.crowd) * (1 - 2 * coasting_s / gap_s)[:, None]
+    drifted = (heads.crowd - tail.crowd) * (1 - 2 * COASTING_S / np.maximum(gap_s, 2 * COASTING_S))[:, None]
     miss, spread = np.linalg.norm(moved - coasted - drifted, axis=1), PLACE_NOISE + WANDER * gap_s**WANDER_POWER
     place_cost = (miss / spread) ** 2 / 2 + 2 * np.log(spread / PLACE_NOISE)
     doubt = heads.kit_doubts + tail.kit_doubts
-    squared_kit_gap = ((heads.kits - tail.kits) ** 2).sum(1) / (kit_noise**2 * (1 + doubt))
+    squared_kit_gap = wardrobe.squared_gaps(heads.kits, tail.kits).ravel() / (KIT_NOISE**2 * (1 + doubt))
     kit_cost = squared_kit_gap / 2 + DOUBT_COST * doubt.clip(0, MOST_COSTED_DOUBT)
     possible = (np.linalg.norm(moved, axis=1) < REACH_SLACK + TOP_SPEED * gap_s) & (heads.shots == tail.shots)
-    return np.where(possible, place_cost + kit_cost, np.inf)
+    return np.where(possible, place_cost + kit_cost + OVERLAP_COST * (ahead_s <= 0), np.inf)

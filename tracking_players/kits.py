@@ -1,36 +1,73 @@
-"""Describes a person's kit in six numbers that change little between sun and shade."""
+"""Describes a person's kit in numbers that change little between sun and shade.
+
+Shirt and shorts each get a mean colour and a palette: the share of each of a few colours, which tells stripes from
+their blend. Pixels are converted before they are averaged, so a bright number on a dark shirt counts only by its area.
+"""
 
 import numpy as np
 
 from common.arrays import Array
 from common.picture import Picture, Region
+from tracking_players.boxes import Sides
 
-KIT_SIZE = 6  # lightness, red against green and yellow against blue, of the shirt and then of the shorts
+PALETTE = {  # BGR in usual light
+    "black": (25, 25, 25),
+    "charcoal": (70, 70, 70),
+    "grey": (140, 140, 140),
+    "white": (235, 235, 235),
+    "red": (30, 30, 190),
+    "claret": (30, 25, 100),
+    "orange": (40, 130, 235),
+    "yellow": (40, 220, 230),
+    "lime": (70, 200, 110),
+    "green": (50, 110, 30),
+    "sky": (220, 180, 80),
+    "blue": (180, 70, 30),
+    "navy": (80, 35, 25),
+    "pink": (170, 90, 210),
+}
+# A kit is the shirt's and the shorts' colour (lightness, red against green, yellow against blue), then their palettes.
+KIT_SIZE = 2 * (3 + len(PALETTE))
 SHIRT_LIGHTNESS, SHORTS_LIGHTNESS = 0, 3
 
-# A person and the grass on both sides are resized to a patch.
-PATCH = (16, 24)  # width and height in pixels
+# A person and what is on both sides of them are resized to a patch.
+PATCH_WIDTH, PATCH_HEIGHT = 16, 24
 REACH_IN_WIDTHS, REACH_IN_HEIGHTS = 0.7, 0.3  # of the box, from its middle; the larger counts
 SHIRT_ROWS, SHORTS_ROWS, BODY_COLUMNS = slice(4, 12), slice(12, 17), slice(3, 13)
 GRASS_ROWS = slice(10, None)  # of the outermost columns; higher up there may be boards
-BODY_HALF_WIDTH = 4.5  # pixels of the patch from its middle, at which a pixel counts 1/e
+BODY_HALF_WIDTH = 3.5  # pixels of the patch from its middle, at which a pixel counts 1/e
 
 BLACK_LEVEL = 25  # grey levels added before dividing by a brightness, so that noise gives black no hue
-UNLIKE_GRASS = 0.55  # distance from the grass's colour, as a share of its brightness, at which a pixel counts fully
-GRASS_WEIGHT = 0.01  # what a pixel of the grass's colour counts, so that a green kit is still described
+UNLIKE_BACKGROUND = 0.55  # colour distance, as a share of the grass's brightness, at which a pixel counts fully
+BACKGROUND_WEIGHT = 0.05  # what a pixel of the background's colour counts, so that a green kit is still described
+COVERED_WEIGHT = 0.05  # and a pixel behind someone nearer
+BODY_SHARE = 0.7  # of a box's width that hides what is behind it; the rest is arms and air
 USUAL_LIGHT = 120.0  # the grass tells only half of the light on a kit, because sunlit grass is often overexposed
-LIGHTNESS_WEIGHT, HUE_WEIGHT = 0.6, 0.7  # in the distance between kits
+COLOUR_WIDTH = 0.2  # colour distance over which a pixel is shared between palette colours, so that light may vary
+
+# Weights in the distance between kits.
+LIGHTNESS_WEIGHT, HUE_WEIGHT, PALETTE_WEIGHT = 0.6, 0.7, 0.7
 SHORTS_WEIGHT = 0.6  # their rows also hold skin and grass
 
 
-def describe_kits(picture: Picture, boxes: Array) -> Array:
-    """(n, KIT_SIZE) for boxes (n, 4). Distances between rows are comparable: 0.3 is another kit."""
+def describe_kits(picture: Picture, boxes: Array, solid: Array | None = None) -> Array:
+    """(n, KIT_SIZE) for boxes (n, 4). `solid` says which boxes surely hold a person, who hides those behind.
+
+    Two sightings of one person are about 0.2 apart, and two teams 0.4 to 1.1.
+    """
     if not len(boxes):
         return np.empty((0, KIT_SIZE))
-    patches = np.array([picture.view(PATCH, _surroundings(picture, *box)) for box in boxes.tolist()], float)
+    regions = [_surroundings(picture, *box) for box in boxes.tolist()]
+    patches = np.array([picture.view((PATCH_WIDTH, PATCH_HEIGHT), region) for region in regions], np.float32)
     grass = np.median(patches[:, GRASS_ROWS, [0, -1]], axis=(1, 2))
-    shirts, shorts = (_describe_part(patches[:, rows, BODY_COLUMNS], grass) for rows in (SHIRT_ROWS, SHORTS_ROWS))
-    return np.c_[shirts, SHORTS_WEIGHT * shorts]
+    light, weights = grass.mean(1) + BLACK_LEVEL, _foreground(patches, grass)
+    if solid is not None:
+        weights = weights * np.where(_covered(np.array(regions), boxes, solid), COVERED_WEIGHT, 1)
+    (shirt, shirt_palette), (shorts, shorts_palette) = (
+        _describe_garment(patches[:, rows, BODY_COLUMNS], weights[:, rows, BODY_COLUMNS], light)
+        for rows in (SHIRT_ROWS, SHORTS_ROWS)
+    )
+    return np.c_[shirt, SHORTS_WEIGHT * shorts, shirt_palette, SHORTS_WEIGHT * shorts_palette]
 
 
 def lightness(kits: Array) -> Array:
@@ -44,16 +81,46 @@ def _surroundings(picture: Picture, left: float, top: float, right: float, botto
     return x, y, max(min(int(middle + reach) + 1, picture.width), x + 2), max(min(int(bottom), picture.height), y + 2)
 
 
-def _describe_part(pixels: Array, grass: Array) -> Array:
-    """(n, 3) from the pixels (n, rows, columns, BGR) of one garment, and the grass (n, BGR) beside each."""
-    light = grass.mean(1) + BLACK_LEVEL
-    from_grass = ((pixels - grass[:, None, None]) ** 2).sum(3) / (UNLIKE_GRASS * light[:, None, None]) ** 2
-    from_middle = np.arange(PATCH[0])[BODY_COLUMNS] - (PATCH[0] - 1) / 2
-    weights = (np.minimum(from_grass, 1) ** 2 + GRASS_WEIGHT) * np.exp(-((from_middle / BODY_HALF_WIDTH) ** 2))
-    blue, green, red = np.einsum("nyx,nyxc->cn", weights, pixels) / weights.sum((1, 2))
+def _foreground(patches: Array, grass: Array) -> Array:
+    """Weights (n, rows, columns): high in the middle, and unlike the grass and what is at both ends of the row."""
+    backgrounds = grass[:, None, None], patches[:, :, :1], patches[:, :, -1:]
+    from_grass, from_left, from_right = (((patches - background) ** 2).sum(3) for background in backgrounds)
+    squared_gap = np.minimum(from_grass, np.maximum(from_left, from_right))  # one end alone may be a team-mate
+    enough = UNLIKE_BACKGROUND * (grass.mean(1) + BLACK_LEVEL)
+    unlike = np.minimum(squared_gap / enough[:, None, None] ** 2, 1) ** 2
+    from_middle = np.arange(PATCH_WIDTH) - (PATCH_WIDTH - 1) / 2
+    return (unlike + BACKGROUND_WEIGHT) * np.exp(-((from_middle / BODY_HALF_WIDTH) ** 2))
+
+
+def _covered(regions: Array, boxes: Array, solid: Array) -> Array:
+    """Which pixels (n, rows, columns) of each patch lie behind a solid person whose feet are nearer."""
+    region, box = Sides.of(regions), Sides.of(boxes)
+    u = region.left[:, None] + region.width[:, None] * (np.arange(PATCH_WIDTH) + 0.5) / PATCH_WIDTH
+    v = region.top[:, None] + region.height[:, None] * (np.arange(PATCH_HEIGHT) + 0.5) / PATCH_HEIGHT
+    nearer = solid & (box.bottom > box.bottom[:, None])
+    in_columns = np.abs(u[..., None] - box.middle) < BODY_SHARE * box.width / 2
+    in_rows = (v[..., None] > box.top) & nearer[:, None]
+    return in_rows @ in_columns.transpose(0, 2, 1)
+
+
+def _describe_garment(pixels: Array, weights: Array, light: Array) -> tuple[Array, Array]:
+    """Mean colours (n, 3) and palettes of pixels (n, rows, columns, BGR). Roots of shares give Hellinger's distance."""
+    pixels, weights = pixels.reshape(len(pixels), -1, 3), weights.reshape(len(pixels), 1, -1)
+    weights = weights / weights.sum(2, keepdims=True)
+    colours = _opponent_colours(pixels, light[:, None])
+    closeness = (colours @ _PALETTE.T - (_PALETTE**2).sum(1) / 2) / COLOUR_WIDTH**2
+    shares = np.exp(closeness - closeness.max(2, keepdims=True))
+    shares /= shares.sum(2, keepdims=True)
+    return (weights @ colours).squeeze(1), PALETTE_WEIGHT * np.sqrt(weights @ shares).squeeze(1)
+
+
+def _opponent_colours(bgr: Array, light: Array | float) -> Array:
+    blue, green, red = np.moveaxis(bgr, -1, 0)
     level = (blue + green + red) / 3 + BLACK_LEVEL
-    return np.c_[
-        LIGHTNESS_WEIGHT * np.log(level / np.sqrt(light * USUAL_LIGHT)),
-        HUE_WEIGHT * (red - green) / level,
-        HUE_WEIGHT * ((red + green) / 2 - blue) / level,
-    ]
+    light_dark = LIGHTNESS_WEIGHT * np.log(level / np.sqrt(light * USUAL_LIGHT))
+    return np.stack(
+        [light_dark, HUE_WEIGHT * (red - green) / level, HUE_WEIGHT * ((red + green) / 2 - blue) / level], -1
+    )
+
+
+_PALETTE = _opponent_colours(np.array(list(PALETTE.values()), float), USUAL_LIGHT)

@@ -1,7 +1,7 @@
 """Teams and speeds for a live source, from the recent past and the few frames that are not yet final."""
 
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,12 +13,13 @@ from tracking_players.fragments import FragmentBook
 from tracking_players.parallel import ParallelArrays
 from tracking_players.paths import FASTEST, MIN_SPAN_S
 from tracking_players.people import People
+from tracking_players.roles import Identity, identify
 from tracking_players.smoothing import KERNEL_REACH
-from tracking_players.teams import Identity, identify, team_kits
 from tracking_players.tracker import HITS_TO_CONFIRM
+from tracking_players.wardrobe import Wardrobe, find_teams
 
 REVIEW_EVERY_S = 1.0  # between decisions on everyone's role and team, unless someone new appears
-REMEMBERED_TRACKS = 300  # bounds the memory and the time of a review
+REMEMBERED_TRACKS, REMEMBERED_ROUTE_S = 300, 60  # bound the memory and the time of a review
 VELOCITY_DAMPING = 1e-3  # s²; pulls a velocity from a few sightings towards zero
 
 
@@ -37,8 +38,8 @@ class _Places(ParallelArrays):
 
 class OnlineRoster:
     def __init__(self, config: TrackingConfig, pitch: Pitch) -> None:
-        self._book, self._width_s = FragmentBook(pitch), config.smoothing_s
-        self._kits: Array | None = None
+        self._book, self._pitch, self._width_s = FragmentBook(pitch), pitch, config.smoothing_s
+        self._teams: Array | None = None
         self._reviewed_s = -np.inf
         self._identities: dict[int, Identity | None] = {}
         self._places: deque[tuple[float, _Places]] = deque()
@@ -51,21 +52,26 @@ class OnlineRoster:
         self._places.append((time_s, places.select(people.placed)))
         unknown = (self._book.fragments[track] for track in people.ids.tolist() if track not in self._identities)
         if time_s - self._reviewed_s >= REVIEW_EVERY_S or any(f.count >= HITS_TO_CONFIRM for f in unknown):
-            self._review()
+            self._review(time_s)
             self._reviewed_s = time_s
 
-    def _review(self) -> None:
+    def _review(self, time_s: float) -> None:
         recent = sorted(self._book.fragments.values(), key=lambda f: f.end_s)[-REMEMBERED_TRACKS:]
         self._book.fragments = {f.track_id: f for f in recent}
+        for fragment in recent:
+            fragment.route = {s: place for s, place in fragment.route.items() if s > time_s - REMEMBERED_ROUTE_S}
         confirmed = [f for f in recent if f.count >= HITS_TO_CONFIRM]
-        self._learn_kits(team_kits(confirmed))
-        self._identities = dict(zip((f.track_id for f in confirmed), identify(confirmed, self._kits), strict=True))
+        wardrobe = self._with_known_teams(find_teams(confirmed, self._book.kit_covariance))
+        cast = identify([[f] for f in confirmed], wardrobe, self._pitch)
+        self._identities = dict(zip((f.track_id for f in confirmed), cast.identities, strict=True))
 
-    def _learn_kits(self, kits: Array | None) -> None:
+    def _with_known_teams(self, wardrobe: Wardrobe) -> Wardrobe:
         """The teams keep their numbers, even if the lighter kit looks darker for a while."""
-        if kits is not None and self._kits is not None:
-            kits = min((kits, kits[::-1]), key=lambda order: float(np.linalg.norm(order - self._kits)))
-        self._kits = self._kits if kits is None else kits
+        found, known = wardrobe.teams, self._teams
+        if found is not None and known is not None:
+            found = min((found, found[::-1]), key=lambda order: float(np.linalg.norm(order - known)))
+        self._teams = known if found is None else found
+        return replace(wardrobe, teams=self._teams)
 
     def identity(self, track: int) -> Identity | None:
         """None for bystanders and for tracks seen only once."""

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from common.arrays import Array
-from tracking_players.boxes import Sides, to_centred
+from tracking_players.boxes import HIDDEN_COVER, Sides, cover, to_centred
 from tracking_players.config import TrackingConfig
 from tracking_players.ground import feet_on_pitch
 from tracking_players.parallel import ParallelArrays
@@ -17,7 +17,9 @@ from tracking_players.smoothing import local_line
 BLOCK_S = 12.0  # frames are finished in blocks, so that memory does not grow with a video's length
 MARGIN_S = 4.0  # what a block needs on either side: the longest filled gap, and the smoothing
 LONGEST_KEY_GAP_S = 0.4  # between key frames; always filled
-BOX_SMOOTHING_S = 0.045  # about a frame: it takes out the detector's jitter and leaves the strides
+HIDDEN_GAP_FACTOR = 2  # times `fill_gap_s`, for someone who was behind others meanwhile
+HIDDEN_SHARE = 0.7  # of the key frames in that gap; anyone in the open for longer would have been seen
+CENTRE_SMOOTHING_S, SIZE_SMOOTHING_S = 0.1, 0.18  # against the detector's jitter; strides change a box's size most
 LEAST_WEIGHT = 0.05  # added to a sighting's score, so that the weakest still counts
 OUTLIER = 0.6  # metres from the smoothed path at which a sighting counts half
 FASTEST = 12.0  # m/s; no one runs faster, so a higher speed is an error and is left empty
@@ -80,7 +82,7 @@ def _blocks(frames: Iterable[TrackedFrame]) -> Iterator[tuple[list[TrackedFrame]
 def _finish(window: list[TrackedFrame], config: TrackingConfig) -> list[Paths]:
     """The people of each frame."""
     times, steadying = np.array([f.time_s for f in window]), _steadying(window)
-    stretches = _stretches(window, times, max(config.fill_gap_s, LONGEST_KEY_GAP_S))
+    stretches = _stretches(window, times, max(config.fill_gap_s, LONGEST_KEY_GAP_S), steadying)
     filled = [_fill_boxes(seen, seen_in, times, steadying) for seen, seen_in in stretches]
     frame_of_row = np.concatenate([np.empty(0, int), *(frames for frames, _ in filled)])
     nobody = Paths.unplaced(np.empty(0, int), np.empty((0, 4)), np.empty(0))
@@ -105,13 +107,26 @@ def _steadying(window: list[TrackedFrame]) -> _Steadying:
     return _Steadying(factors, shifts)
 
 
-def _stretches(window: list[TrackedFrame], times: Array, longest_gap_s: float) -> list[tuple[People, Array]]:
+def _stretches(
+    window: list[TrackedFrame], times: Array, longest_gap_s: float, steadying: _Steadying
+) -> list[tuple[People, Array]]:
     """Each unbroken run of one id's sightings, and the frames of the window that they are in."""
     seen = People.concatenate([f.people for f in window])
     seen_in = np.repeat(np.arange(len(window)), [len(f.people.ids) for f in window])
     order = np.lexsort((seen_in, seen.ids))
-    broken = (np.diff(seen.ids[order]) != 0) | (np.diff(times[seen_in[order]]) > longest_gap_s)
+    same_id, gaps_s = np.diff(seen.ids[order]) == 0, np.diff(times[seen_in[order]])
+    broken = ~same_id | (gaps_s > longest_gap_s)
+    for k in np.flatnonzero(broken & same_id & (gaps_s <= HIDDEN_GAP_FACTOR * longest_gap_s)):
+        ends = order[k : k + 2]
+        broken[k] = not _is_hidden(window, *_fill_boxes(seen.select(ends), seen_in[ends], times, steadying))
     return [(seen.select(rows), seen_in[rows]) for rows in np.split(order, np.flatnonzero(broken) + 1) if len(rows)]
+
+
+def _is_hidden(window: list[TrackedFrame], frames: Array, path: Paths) -> bool:
+    """Whether a path between two sightings runs behind the people who were seen meanwhile."""
+    between = zip(path.boxes[1:-1], (window[frame].people.boxes for frame in frames[1:-1]), strict=True)
+    hidden = [cover(box[None], others) > HIDDEN_COVER for box, others in between if len(others)]
+    return bool(hidden) and bool(np.mean(hidden) >= HIDDEN_SHARE)
 
 
 def _fill_boxes(seen: People, seen_in: Array, times: Array, steadying: _Steadying) -> tuple[Array, Paths]:
@@ -122,14 +137,20 @@ def _fill_boxes(seen: People, seen_in: Array, times: Array, steadying: _Steadyin
     def interpolated(values: Array) -> Array:
         return np.interp(times[frames], times[seen_in], values)
 
+    scores = interpolated(seen.scores)
+
+    def smoothed(across: Array, down: Array, width_s: float) -> Array:
+        values = np.c_[interpolated(across), interpolated(down)]
+        return local_line(times[frames], values, width_s, scores + LEAST_WEIGHT).values.T
+
     u, v, width, height = to_centred(seen.boxes).T
     centres, zoom = (u + 1j * v - shifts[seen_in]) / factors[seen_in], np.abs(factors[seen_in])
-    steady = np.stack([interpolated(part) for part in (centres.real, centres.imag, width / zoom, height / zoom)], 1)
-    u, v, width, height = local_line(times[frames], steady, BOX_SMOOTHING_S, np.ones(len(frames))).values.T
+    u, v = smoothed(centres.real, centres.imag, CENTRE_SMOOTHING_S)
+    width, height = smoothed(width / zoom, height / zoom, SIZE_SMOOTHING_S)
     centres = (u + 1j * v) * factors[frames] + shifts[frames]
     middle, half = np.c_[centres.real, centres.imag], np.abs(np.c_[width, height] * factors[frames, None]) / 2
     ids, boxes = np.full(len(frames), seen.ids[0]), np.c_[middle - half, middle + half]
-    return frames, Paths.unplaced(ids, boxes, interpolated(seen.scores))
+    return frames, Paths.unplaced(ids, boxes, scores)
 
 
 def _smooth_ground(path: Paths, times: Array, width_s: float) -> None:

@@ -1,7 +1,7 @@
 """What the tracker says about a frame, and its form on disk until hindsight reads it."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import IO
 
 import numpy as np
@@ -21,9 +21,11 @@ _PERSON = np.dtype(
         ("boxes", "f8", 4),
         ("scores", "f8"),
         ("roles", "f8", len(ROLES)),
-        ("kits", "f8", KIT_SIZE),
+        ("kits", "f4", KIT_SIZE),
         ("ground", "f8", 2),
         ("clear", "?"),
+        ("graphic", "f2"),
+        ("stature", "f2"),
     ]
 )
 
@@ -39,6 +41,13 @@ class People(ParallelArrays):
     kits: Array  # (n, KIT_SIZE)
     ground: Array  # (n, 2) x and y on the pitch, NaN without a camera
     clear: Array  # detected in this frame, with no one else in the box
+    # NaN where unknown.
+    graphic: Array = field(default_factory=lambda: np.empty(0))  # 1 if fixed in the picture, 0 if not
+    stature: Array = field(default_factory=lambda: np.empty(0))  # the box's size over an upright person's at its place
+
+    def __post_init__(self) -> None:
+        self.graphic = self.graphic if len(self.graphic) else np.full(len(self.ids), np.nan)
+        self.stature = self.stature if len(self.stature) else np.full(len(self.ids), np.nan)
 
     @property
     def placed(self) -> Array:

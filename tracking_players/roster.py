@@ -1,41 +1,48 @@
 """From the tracker's fragments to the people of the match: lasting ids, roles and teams."""
 
-import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-import numpy as np
-
-from tracking_players.fragments import Fragment
+from calibration.pitch import Pitch
+from tracking_players.fragments import Fragment, FragmentBook
 from tracking_players.joining import join_fragments
-from tracking_players.teams import Identity, identify, team_gap, team_kits
+from tracking_players.roles import KINDS, Identity, identify
+from tracking_players.wardrobe import Wardrobe, find_teams
 
 MIN_SIGHTINGS = 3  # a track with fewer is more often false than a person
-LONG_ENOUGH_S, SURE_SCORE = 1.0, 0.5  # a shorter track must also have this mean score
 
 
 @dataclass
 class Roster:
-    ids: dict[int, int]  # the tracker's id to the lasting one; false tracks and bystanders are absent
-    identities: dict[int, Identity]
+    ids: dict[int, int] = field(default_factory=dict)  # the tracker's to the lasting one; no ghosts or bystanders
+    identities: dict[int, Identity] = field(default_factory=dict)
 
 
-def make_roster(fragments: list[Fragment], join_gap_s: float) -> Roster:
-    fewest = min(MIN_SIGHTINGS, max((f.count for f in fragments), default=0))
-    kits = team_kits(fragments)
-    gap = np.inf if kits is None else team_gap(kits)
-    chains = join_fragments([f for f in fragments if f.count >= fewest], join_gap_s, gap)
-    chains.sort(key=lambda chain: chain[0].track_id)
-    people = []
-    for chain in chains:
-        person = copy.copy(chain[0])
-        for later in chain[1:]:
-            person.absorb(later)
-        people.append(person)
-    roster = Roster({}, {})
-    for chain, person, identity in zip(chains, people, identify(people, kits), strict=True):
-        real = person.end_s - person.start_s >= LONG_ENOUGH_S or person.mean_score >= SURE_SCORE
-        if identity is not None and real:
-            lasting = len(roster.identities) + 1
-            roster.identities[lasting] = identity
-            roster.ids |= {fragment.track_id: lasting for fragment in chain}
+def learn_wardrobe(book: FragmentBook, pitch: Pitch) -> Wardrobe:
+    fragments = _usable(book)
+    return identify([[f] for f in fragments], find_teams(fragments, book.kit_covariance), pitch).wardrobe
+
+
+def make_roster(book: FragmentBook, pitch: Pitch, join_gap_s: float) -> Roster:
+    fragments = _usable(book)
+    wardrobe = find_teams(fragments, book.kit_covariance)
+    chains = sorted(join_fragments(fragments, join_gap_s, wardrobe), key=lambda chain: chain[0].track_id)
+    cast, roster = identify(chains, wardrobe, pitch), Roster()
+    holders: dict[
+        object, tuple[int, float]
+    ] = {}  # of each shot's posts for one: their id, and when they were last seen
+    for chain, label, identity in zip(chains, cast.labels, cast.identities, strict=True):
+        if identity is None:
+            continue
+        lasting, first, last = len(roster.identities) + 1, chain[0], chain[-1]
+        if KINDS[label].room == 1 and first.placed and join_gap_s:  # it is the same person, however long they were away
+            holder, seen_s = holders.get(post := (first.shot, label, identity), (lasting, -1.0))
+            if first.start_s > seen_s:
+                lasting, holders[post] = holder, (holder, last.end_s)
+        roster.identities[lasting] = identity
+        roster.ids |= {fragment.track_id: lasting for fragment in chain}
     return roster
+
+
+def _usable(book: FragmentBook) -> list[Fragment]:
+    fewest = min(MIN_SIGHTINGS, max((f.count for f in book.fragments.values()), default=0))
+    return [f for f in book.fragments.values() if f.count >= fewest and not f.is_graphic]

@@ -1,50 +1,47 @@
-"""Finds where a track passed from a player to an opponent, as it can in a duel, so that it is cut there."""
+"""Finds where a track passed to someone in another kit, as it can in a duel, so that it is cut there."""
 
 from bisect import bisect_right
 from collections import deque
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import numpy as np
 
 from common.arrays import Array
 from tracking_players.people import People, TrackedFrame
-from tracking_players.teams import OTHER_KIT, team_gap
+from tracking_players.wardrobe import Wardrobe
 
-PROOF = 3.5  # clear sightings in the other kit; fewer may be a misreading
-NOISY_KIT = 0.25  # how far one sighting may be from its kit
-CROWDED_WEIGHT = 0.3  # of a sighting whose box holds part of someone else
-LEANING_GAIN = 1.5  # a kit counts in full from a sixth of the way between the teams
-LOOK_BACK_S = 30.0  # the furthest back that a cut is placed, and so how many frames are held
+# In log likelihood, with Gaussian errors: unlike heavy tails, they hear a sighting that is unusual for both teams.
+MOST_EVIDENCE = 2.5  # of one sighting against a kit, as it may be misread
+SWITCH_COST = 9.0  # four clear sightings in the other kit
+CROWDED_WEIGHT = 0.4  # of a sighting whose box holds part of someone else
+NO_KNOWN_KIT = 3.5  # whitened distance from the nearest, at which a sighting fades out, as against the boards
+LOOK_BACK_S = 30.0  # how long a cut may still be revised, and so how many frames are held
 MOST_PARTS = 1000  # a part's id is its track's times this, plus its number
 
 
-@dataclass
-class _Cusum:
-    """A cumulative sum of the evidence for each team, and since when it has been rising."""
+class _KitHistory:
+    """Viterbi's algorithm over one track: for each kit, the best score and cuts of a history that ends in it."""
 
-    team: int | None = None
-    sums: list[float] = field(default_factory=lambda: [0.0, 0.0])
-    since_s: list[float] = field(default_factory=lambda: [0.0, 0.0])
-    cuts_s: list[float] = field(default_factory=list)
+    def __init__(self, kits: int) -> None:
+        self._scores, self._cuts_s = np.zeros(kits), [tuple[float, ...]()] * kits
 
-    def add(self, leaning: float, time_s: float) -> None:
-        """`leaning` is from 1 for team 0's kit to -1 for team 1's."""
-        for team, evidence in enumerate((leaning, -leaning)):
-            if not self.sums[team]:
-                self.since_s[team] = time_s
-            if team != self.team:
-                self.sums[team] = max(self.sums[team] + evidence, 0.0)
-            if self.sums[team] >= PROOF:
-                if self.team is not None:
-                    self.cuts_s.append(max(self.since_s[team], time_s - LOOK_BACK_S))
-                self.team, self.sums = team, [0.0, 0.0]
+    @property
+    def cuts_s(self) -> tuple[float, ...]:
+        return self._cuts_s[self._scores.argmax()]
+
+    def add(self, scores: Array, time_s: float) -> None:
+        by_switching, cuts_s = self._scores.max() - SWITCH_COST, (*self.cuts_s, time_s)
+        for kit in np.flatnonzero(self._scores < by_switching):
+            self._scores[kit], self._cuts_s[kit] = by_switching, cuts_s
+        self._scores += scores
 
 
 class SwitchFinder:
-    def __init__(self, team_kits: Array | None) -> None:
-        self._kits = team_kits
-        self._tracks: dict[int, _Cusum] = {}
+    def __init__(self, wardrobe: Wardrobe) -> None:
+        self._wardrobe, self._kits = wardrobe, wardrobe.kits
+        self._histories: dict[int, _KitHistory] = {}
+        self._cuts_s: dict[int, list[float]] = {}  # final
 
     def find(self, frames: Iterable[TrackedFrame]) -> Iterator[TrackedFrame]:
         """Learn the switches, and give the frames back cut at them."""
@@ -53,25 +50,30 @@ class SwitchFinder:
             self._add(frame.people, frame.time_s)
             held.append(frame)
             while frame.time_s - held[0].time_s > LOOK_BACK_S:
-                yield self.cut(held.popleft())
-        yield from map(self.cut, held)
+                yield self._settle(held.popleft())
+        yield from map(self._settle, held)
 
     def cut(self, frame: TrackedFrame) -> TrackedFrame:
         """The same frame, with an id of its own for each part of a track."""
         tracks = frame.people.ids
-        parts = [
-            bisect_right(self._tracks[t].cuts_s, frame.time_s) if t in self._tracks else 0 for t in tracks.tolist()
-        ]
+        parts = [bisect_right(self._cuts_s.get(track, ()), frame.time_s) for track in tracks.tolist()]
         ids = tracks * MOST_PARTS + np.minimum(parts, MOST_PARTS - 1).astype(int)
         return replace(frame, people=replace(frame.people, ids=ids))
 
     def _add(self, people: People, time_s: float) -> None:
-        if self._kits is None or not len(people.ids):
+        if self._wardrobe.teams is None or not len(people.ids):
             return
-        gap = team_gap(self._kits)
-        from_first, from_second = np.linalg.norm(people.kits[:, None] - self._kits, axis=2).T / gap
-        in_a_team_kit = np.minimum(from_first, from_second) < max(OTHER_KIT, NOISY_KIT / gap)
-        weights = np.where(people.clear, 1, CROWDED_WEIGHT) * in_a_team_kit
-        leanings = (LEANING_GAIN * (from_second**2 - from_first**2)).clip(-1, 1) * weights
-        for track, leaning in zip(people.ids.tolist(), leanings.tolist(), strict=True):
-            self._tracks.setdefault(track, _Cusum()).add(leaning, time_s)
+        squared_gaps = self._wardrobe.squared_gaps(people.kits, self._kits)
+        nearest = squared_gaps.min(1, keepdims=True)
+        weights = np.where(people.clear, 1, CROWDED_WEIGHT)[:, None] * np.exp(-((nearest / NO_KNOWN_KIT**2) ** 2))
+        scores = -weights * np.minimum((squared_gaps - nearest) / 2, MOST_EVIDENCE)
+        for track, row in zip(people.ids.tolist(), scores, strict=True):
+            if track not in self._histories:
+                self._histories[track] = _KitHistory(len(self._kits))
+            self._histories[track].add(row, time_s)
+
+    def _settle(self, frame: TrackedFrame) -> TrackedFrame:
+        for track in frame.people.ids.tolist():
+            if track in self._histories and frame.time_s in self._histories[track].cuts_s:
+                self._cuts_s.setdefault(track, []).append(frame.time_s)
+        return self.cut(frame)

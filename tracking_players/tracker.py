@@ -10,9 +10,10 @@ from common.matching import match, overlap
 from common.picture import Picture, size_at_width
 from detector.detections import Detections
 from tracking_players import followers, kalman
-from tracking_players.boxes import CENTRE, HEIGHT, SIZE, to_centred, to_corners
+from tracking_players.boxes import CENTRE, HEIGHT, HIDDEN_COVER, SIZE, cover, to_centred, to_corners
 from tracking_players.config import TrackingConfig
-from tracking_players.ground import feet_on_pitch
+from tracking_players.graphics import FixedEdges
+from tracking_players.ground import feet_on_pitch, statures
 from tracking_players.kalman import POSITION, VELOCITY
 from tracking_players.kits import describe_kits
 from tracking_players.parallel import ParallelArrays
@@ -20,15 +21,16 @@ from tracking_players.people import People
 
 # Standard deviations of a box's centre u, centre v, width and height, in units of its height.
 BOX_NOISE = np.array([0.045, 0.035, 0.1, 0.06])  # of a detection; arms and legs change the width most
-ACCELERATION = np.array([1.6, 0.7, 0.25, 0.12])  # of their rates, per root second; depth is foreshortened
+ACCELERATION = np.array([1.25, 0.5, 0.2, 0.1])  # of their rates, per root second; depth is foreshortened
 FIRST_SPEED = np.array([1.8, 0.7, 0.05, 0.05])  # of a new track's rates, per second
-WEAK_NOISE, FOLLOWER_NOISE = 1.6, 3.0  # times BOX_NOISE, for a weak detection and for a colour follower's box
+UNCLEAR_NOISE, FOLLOWER_NOISE = 1.6, 3.0  # times BOX_NOISE, for a weak or crowded detection, and for a follower's box
 GROWTH_DECAY = 4.0  # per second; a box that grew as a player stretched does not keep growing
 
 # Costs of a match, roughly in units of negative log likelihood.
 COST_LIMIT, WEAK_COST_LIMIT = 15.0, 7.0  # a weak detection must be where its track was expected
+BEHIND_COST_LIMIT, BEHIND_COVER = 11.0, 0.3  # but with this share inside strong boxes, a low score is to be expected
 MISS_TAILS = 5  # degrees of freedom of Student's t for a box's miss: players turn, and boxes merge
-KIT_NOISE = 0.16  # kit distance between sightings of one person
+KIT_NOISE = 0.2  # kit distance between sightings of one person
 MOST_KIT_COST, MOST_CROWDED_KIT_COST = 9, 4  # a kit can be misread, above all when someone else is in the box
 UNCONFIRMED_COST = 1.5  # so that a known track wins a detection from one that may be false
 LOW_SCORE_COST, MATCH_BONUS = 4, 1  # for a score of 0 rather than 1; and taken off every match
@@ -37,7 +39,10 @@ TOP_SPEED, PITCH_SLACK = 10.0, 3.0  # m/s, and metres of error in a place: toget
 
 # Shares by which a sighting moves what its track remembers.
 KIT_MEMORY, ROLE_MEMORY = 0.12, 0.1
-CROWDED_LEARNING = 0.15  # of KIT_MEMORY, when the box may show someone else's kit
+CROWDED_LEARNING = 0.15  # what a sighting's kit counts when the box may show someone else's kit
+
+HIDDEN_AGEING = 0.3  # how fast a hidden track goes stale, against one that should have been seen
+HIDDEN_DECAY = 2.0  # per second, of a hidden track's velocity: whoever stays hidden is not running out of the crowd
 
 HITS_TO_CONFIRM = 2
 UNCONFIRMED_FRESHNESS = 0.7  # a track seen once ends here, long before a confirmed one
@@ -56,6 +61,8 @@ class Tracks(ParallelArrays):
     scores: Array
     hits: Array  # how often each was detected
     seen_s: Array
+    hidden_s: Array  # how much of the time since then it was behind others
+    kit_weights: Array  # of the sightings in its kit, up to what it remembers
     ground: Array  # (n, 2) where last seen
     colours: Array  # the followers' histograms
     clouds: Array  # and their particles
@@ -78,6 +85,7 @@ class TrackerState:
     shot: int = 0
     steps: int = 0
     pitch_colours: Array = field(default_factory=lambda: np.zeros(followers.BINS))
+    edges: FixedEdges = field(default_factory=FixedEdges)
 
 
 class PlayerTracker:
@@ -99,13 +107,15 @@ class PlayerTracker:
         state.tracks = state.tracks.select(self._alive() & (shot == state.shot))
         self._predict(max(time_s - state.time_s, 0), motion)
         state.time_s, state.shot, state.steps = time_s, shot, state.steps + 1
+        state.edges.move(picture, motion)
         if found is None:
             return self._coast(picture, camera)
         return self._associate(picture, self._describe(picture, found, camera))
 
     def _alive(self) -> Array:
         tracks, config = self.state.tracks, self._config
-        fresh = kalman.freshness(self.state.key_s - tracks.seen_s, config.freshness_frames, FRAME_S)
+        missed_s = self.state.key_s - tracks.seen_s - (1 - HIDDEN_AGEING) * tracks.hidden_s
+        fresh = kalman.freshness(missed_s, config.freshness_frames, FRAME_S)
         return np.where(tracks.confirmed, fresh >= config.min_freshness, fresh > UNCONFIRMED_FRESHNESS)
 
     def _predict(self, step_s: float, motion: Array | None) -> None:
@@ -135,15 +145,29 @@ class PlayerTracker:
         boxes, strong = found.people, found.scores >= self._config.start_score
         strong_others = strong * (1 - np.eye(len(boxes)))
         clear = strong & ((overlap(boxes, boxes) * strong_others).max(1, initial=0) < CLEAR_OVERLAP)
-        kits, ground = describe_kits(picture, boxes), feet_on_pitch(camera, boxes)
-        return People(np.zeros(len(boxes), int), boxes, found.scores, found.roles, kits, ground, clear)
+        kits, ground = describe_kits(picture, boxes, strong), feet_on_pitch(camera, boxes)
+        graphic = self.state.edges.judge(picture, boxes, self.state.time_s - self.state.key_s)
+        return People(
+            np.zeros(len(boxes), int),
+            boxes,
+            found.scores,
+            found.roles,
+            kits,
+            ground,
+            clear,
+            graphic,
+            statures(camera, boxes, ground),
+        )
 
     def _associate(self, picture: Picture, seen: People) -> People:
         state, tracks, start_score = self.state, self.state.tracks, self._config.start_score
-        weak_cost = np.where(seen.scores >= start_score, 0, COST_LIMIT - WEAK_COST_LIMIT)
-        rows, matched = match(self._costs(seen) + weak_cost, COST_LIMIT)
+        strong = seen.scores >= start_score
+        behind = cover(seen.boxes, seen.boxes[strong]) > BEHIND_COVER
+        limits = np.select([strong, behind], [COST_LIMIT, BEHIND_COST_LIMIT], WEAK_COST_LIMIT)
+        rows, matched = match(self._costs(seen) + COST_LIMIT - limits, COST_LIMIT)
         self._learn(rows, seen.select(matched))
-        may_start = seen.clear | (seen.scores >= start_score + CROWD_MARGIN)
+        self._note_hidden(seen.boxes[matched])
+        may_start = (seen.clear | (seen.scores >= start_score + CROWD_MARGIN)) & (seen.graphic != 1)
         newcomers = np.setdiff1d(np.flatnonzero(may_start), matched)
         born = self._new_tracks(seen.select(newcomers), state.next_id, state.time_s)
         state.tracks = Tracks.concatenate([tracks, born])
@@ -154,6 +178,15 @@ class PlayerTracker:
         if self._config.follower != "motion":
             self._learn_colours(picture, rows, people.boxes)
         return people
+
+    def _note_hidden(self, seen_boxes: Array) -> None:
+        state, tracks = self.state, self.state.tracks
+        covered = cover(to_corners(tracks.centred_boxes), seen_boxes) > HIDDEN_COVER
+        hidden, step_s = covered & tracks.confirmed & (tracks.seen_s < state.time_s), state.time_s - state.key_s
+        tracks.hidden_s[hidden] += step_s
+        fading = np.array([1, np.exp(-HIDDEN_DECAY * step_s)])
+        tracks.mean[hidden] *= fading
+        tracks.covariance[hidden] *= np.outer(fading, fading)
 
     def _costs(self, seen: People) -> Array:
         """(tracks, detections): roughly the negative log likelihood of each track making each detection."""
@@ -182,13 +215,16 @@ class PlayerTracker:
 
     def _learn(self, rows: Array, seen: People) -> None:
         """Update the tracks in `rows`, each with its detection."""
-        tracks, strong = self.state.tracks, seen.scores >= self._config.start_score
-        self._correct(rows, to_centred(seen.boxes), np.where(strong, 1.0, WEAK_NOISE))
-        learning = np.maximum(KIT_MEMORY, 1 / (tracks.hits[rows] + 1)) * np.where(seen.clear, 1, CROWDED_LEARNING)
+        tracks = self.state.tracks
+        self._correct(rows, to_centred(seen.boxes), np.where(seen.clear, 1.0, UNCLEAR_NOISE))
+        weights = np.where(seen.clear, 1, CROWDED_LEARNING)
+        tracks.kit_weights[rows] = np.minimum(tracks.kit_weights[rows] + weights, 1 / KIT_MEMORY)
+        learning = weights / tracks.kit_weights[rows]
         tracks.kits[rows] += learning[:, None] * (seen.kits - tracks.kits[rows])
         tracks.roles[rows] += ROLE_MEMORY * (seen.roles - tracks.roles[rows])
         tracks.scores[rows], tracks.ground[rows], tracks.seen_s[rows] = seen.scores, seen.ground, self.state.time_s
         tracks.hits[rows] += 1
+        tracks.hidden_s[rows] = 0
 
     def _correct(self, rows: Array, centred_boxes: Array, noise: Array) -> None:
         tracks = self.state.tracks
@@ -210,6 +246,8 @@ class PlayerTracker:
             scores=seen.scores,
             hits=np.ones(count, int),
             seen_s=np.full(count, time_s),
+            hidden_s=np.zeros(count),
+            kit_weights=np.where(seen.clear, 1, CROWDED_LEARNING),
             ground=seen.ground,
             colours=np.zeros((count, followers.BINS)),
             clouds=np.zeros((count, particles, followers.PARTICLE_SIZE)),

@@ -69,6 +69,7 @@ def test_one_camera_or_an_unknown_one_is_refused(tmp_path):
 
 
 @pytest.mark.parametrize("blobs", ["background", "bright"])
+@pytest.mark.slow
 def test_a_drone_is_found_in_videos_and_drawn_back_on_them(tmp_path, blobs):
     film(HALL[:3], [np.zeros(1)] * 3, [lap(np.zeros(1))] * 3, tmp_path)
     (tmp_path / "detections.csv").unlink()
@@ -86,6 +87,7 @@ def test_a_drone_is_found_in_videos_and_drawn_back_on_them(tmp_path, blobs):
     assert len(list((tmp_path / "out").glob("overlay_*.mp4"))) == 3
 
 
+@pytest.mark.slow
 def test_videos_of_a_pitch_are_calibrated_and_their_players_fused(tmp_path):
     match, stadium = simulate(1, 0), Stadium.random(np.random.default_rng(5), Pitch())
     for name, x in (("left", -22), ("right", 22)):

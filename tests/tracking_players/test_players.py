@@ -4,50 +4,15 @@ import numpy as np
 import pytest
 
 from calibration import Pitch
-from common.picture import ArrayPicture
 from detector import Detections
-from synthetic.figures import Kit, paste, person_sprite
 from tests.support import main_camera
+from tests.tracking_players.scenes import CAMERA, RED, WHITE, boxes_at, people_at, scene
 from tracking_players import People, PlayerTracker, TrackedFrame, TrackingConfig, finish_players, followers, kalman
-from tracking_players.fragments import Fragment, FragmentBook
 from tracking_players.ground import assistant_referees, feet_on_pitch, on_pitch
+from tracking_players.kits import KIT_SIZE
 from tracking_players.paths import finish_paths
 from tracking_players.people import read_people, write_people
 from tracking_players.physical import Figures
-from tracking_players.roster import make_roster
-from tracking_players.switches import SwitchFinder
-from tracking_players.teams import Identity, team_kits
-
-CAMERA = main_camera(size=(960, 540), focal=0.8)
-RED, WHITE, YELLOW, PINK = (Kit(c, c, c) for c in ((30, 20, 160), (240, 240, 240), (30, 230, 240), (220, 90, 240)))
-
-
-def boxes_at(places, camera=CAMERA):
-    feet, heads = (camera.project(np.c_[places, np.full(len(places), z)]) for z in (0, 1.8))
-    half = (feet[:, 1] - heads[:, 1]) * 0.2
-    return np.c_[feet[:, 0] - half, heads[:, 1], feet[:, 0] + half, feet[:, 1]]
-
-
-def scene(places, kits, camera=CAMERA, score=0.8):
-    image, boxes = np.full((540, 960, 3), (60, 130, 80), np.uint8), boxes_at(np.reshape(places, (-1, 2)), camera)
-    for (left, top, right, bottom), kit in zip(boxes, kits, strict=True):
-        sprite = person_sprite(bottom - top, kit, 0, 0, 0)
-        paste(image, sprite, (left + right - len(sprite)) / 2, top)
-    return ArrayPicture(image), Detections(
-        boxes, np.full(len(boxes), score), np.tile([0.15, 0.7, 0.15], (len(boxes), 1))
-    )
-
-
-def people_at(places, ids=None, kits=None, roles=(0.15, 0.7, 0.15)):
-    places = np.array(places, float)
-    count = len(places)
-    ids, kits = (
-        np.arange(1, count + 1) if ids is None else np.array(ids),
-        np.zeros((count, 6)) if kits is None else kits,
-    )
-    return People(
-        ids, boxes_at(places), np.full(count, 0.8), np.tile(roles, (count, 1)), kits, places, np.ones(count, bool)
-    )
 
 
 def test_kits_keep_ids_apart_when_two_players_meet_and_turn_back():
@@ -106,26 +71,6 @@ def test_the_histogram_leaves_out_dark_pixels_and_the_pitch_and_particles_notice
     assert seen == [True, False]
 
 
-def test_the_roster_finds_teams_keepers_and_officials_and_joins_a_player_who_comes_back():
-    camera = main_camera((30, 0, 0), 0.8, (960, 540))
-    places = np.array(
-        [(34, -15), (36, -5), (37, 6), (33, 14), (22, -12), (25, 0), (20, 9), (27, 18), (49, 0), (14, -4)]
-    )
-    kits, tracker, book = [RED] * 4 + [WHITE] * 4 + [PINK, YELLOW], PlayerTracker(), FragmentBook(Pitch())
-    for step in range(60):
-        first = int(15 < step < 45)
-        picture, found = scene(places[first:], kits[first:], camera)
-        book.add(tracker.update(picture, step / 10, found, camera), step / 10, 0)
-    roster = make_roster(list(book.fragments.values()), 12)
-    assert roster.ids[11] == roster.ids[1]
-    expected = (
-        [Identity("player", 0)] * 4
-        + [Identity("player", 1)] * 4
-        + [Identity("goalkeeper", 0), Identity("referee", None)]
-    )
-    assert list(roster.identities.values()) == expected
-
-
 def test_a_box_cut_off_by_the_picture_is_placed_by_its_head():
     camera = main_camera(focal=2.5)
     place = camera.to_ground(np.array([[640.0, 750]]))[:, :2]
@@ -157,16 +102,12 @@ def test_figures_count_only_known_speeds_and_lasting_sprints():
     assert figures.mean_place == pytest.approx((1, 2))
 
 
-def test_a_track_that_passes_to_an_opponent_is_cut_where_the_kit_changes():
-    kits = np.array([np.zeros(6), np.full(6, 0.3)])
-    worn = [0] * 10 + [1] + [0] * 9 + [1] * 10  # one misread, then a switch
-    frames = [TrackedFrame(n, n / 10, 0, CAMERA, None, people_at([(0, 0)], kits=kits[[k]])) for n, k in enumerate(worn)]
-    ids = [frame.people.ids[0] for frame in SwitchFinder(kits).find(frames)]
-    assert np.flatnonzero(np.diff(ids)).tolist() == [19]
-
-
 def test_hindsight_reads_three_times_and_gives_people_before_the_last_read_ends():
-    places, kits, read_so_far = [(-9, 0), (-3, 0), (3, 0), (9, 0)], np.repeat([[0.0] * 6, [0.3] * 6], 2, 0), []
+    places, kits, read_so_far = (
+        [(-9, 0), (-3, 0), (3, 0), (9, 0)],
+        np.repeat([[0.0] * KIT_SIZE, [0.1] * KIT_SIZE], 2, 0),
+        [],
+    )
 
     def read():
         for frame in range(200):
@@ -207,10 +148,13 @@ def test_an_assistant_looks_like_a_referee_and_stands_on_a_touchline():
     assert not assistant_referees(people_at(places), Pitch()).any()
 
 
-def test_teams_that_look_alike_are_not_taken_for_one_against_the_officials():
-    rng = np.random.default_rng(0)
-    looks = np.array(
-        [[0.4, 0, 0, 0.1, 0, 0]] * 10 + [[0.4, -0.1, 0.12, 0.2, 0, 0]] * 10 + [[-0.3, 0, 0, -0.2, 0, 0]] * 3
-    )
-    people = [Fragment(k, 0, 0, 9, 9, 7, 9, 9 * rng.normal(look, 0.015)) for k, look in enumerate(looks)]
-    assert team_kits(people) == pytest.approx(looks[[0, 10]], abs=0.03)
+@pytest.mark.parametrize(("in_front", "same"), [(True, True), (False, False)])
+def test_a_player_hidden_behind_another_keeps_the_track_and_the_rows(in_front, same):
+    tracker, frames, other = PlayerTracker(), [], (0.1, -21) if in_front else (5, -21)
+    both, alone = scene([(0, -20), other], [RED, WHITE]), scene([other], [WHITE])
+    for step in range(32):
+        picture, found = alone if 5 <= step < 27 else both
+        frames.append(TrackedFrame(step, step / 10, 0, CAMERA, None, tracker.update(picture, step / 10, found, CAMERA)))
+    assert (set(frames[-1].people.ids) == {1, 2}) == same
+    counts = [len(paths.ids) for _, paths in finish_paths(frames, (960, 540), TrackingConfig())]
+    assert (counts == [2] * 32) == same
