@@ -122,7 +122,7 @@ class CameraTracker:
 
     def restart(self, time_s: float) -> int:
         """After a break in the source: begin a shot without comparing it with the past. Returns its number."""
-        self.state.small, self.state.shots = None, ShotDetector()
+        self.state.small, self.state.change, self.state.shots = None, 0.0, ShotDetector()
         self.begin_shot(time_s)
         return self.state.shot
 

@@ -94,3 +94,12 @@ def test_radial_distortion_is_estimated(stadium):
     sources = straight.project(bent.position + 50 * bent.rays(pixels)).astype(np.float32) - 0.5
     image = cv2.remap(stadium.draw(straight), sources, None, cv2.INTER_LINEAR)
     assert follow([image] * 10)[-1].camera.k1 == pytest.approx(-0.08, abs=0.025)
+
+
+def test_the_first_frame_after_a_break_is_no_repeat(stadium):
+    cameras = tracker()
+    for frame in range(2):
+        picture = ArrayPicture(stadium.draw(main_camera((frame / 2, 0, 0), size=SIZE)))
+        cameras.follow_shots(picture, frame / 25, None)
+    cameras.restart(1.0)
+    assert not cameras.follow_shots(picture, 1.0, None).repeated
