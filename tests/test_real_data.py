@@ -12,13 +12,15 @@ from pipeline.tables.reading import Columns, read_table
 from tests.support import cli
 
 
-def test_detection(data):
-    figures = json.loads(cli(data / "boxes/dfl_val", module="pipeline.validate").stdout)
+@pytest.mark.parametrize("precision", ["auto", "f32"])
+def test_detection(data, precision):
+    figures = json.loads(cli(data / "boxes/dfl_val", "--precision", precision, module="pipeline.validate").stdout)
     assert figures["person_f1"] >= 0.94 and figures["ball_top1"] >= 0.80
 
 
-def test_calibration(data):
-    figures = json.loads(cli(data / "pitch/dfl_val", module="pipeline.validate").stdout)
+@pytest.mark.parametrize("precision", ["auto", "f32"])
+def test_calibration(data, precision):
+    figures = json.loads(cli(data / "pitch/dfl_val", "--precision", precision, module="pipeline.validate").stdout)
     assert figures["within_10px"] >= 0.90 and figures["valid_but_wrong"] <= 0.02
 
 
