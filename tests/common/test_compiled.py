@@ -50,6 +50,7 @@ def output(folder):
     return done.stdout.split()
 
 
+@pytest.mark.slow
 def test_a_kernel_is_compiled_once_and_again_after_an_edit_to_anything_that_it_uses(program):
     assert output(program) == ["62", "__main__.total"]
     assert output(program) == ["62"]
@@ -62,6 +63,7 @@ def test_a_kernel_is_compiled_once_and_again_after_an_edit_to_anything_that_it_u
         assert output(program) == [result, "__main__.total"]
 
 
+@pytest.mark.slow
 def test_a_damaged_file_is_compiled_again(program):
     output(program)
     for path in program.glob("__pycache__/*.kernel"):
@@ -69,6 +71,7 @@ def test_a_damaged_file_is_compiled_again(program):
     assert output(program) == ["62", "__main__.total"]
 
 
+@pytest.mark.slow
 def test_without_a_writable_install_or_home_only_a_private_temporary_folder_is_used(program):
     for name in ("__pycache__", "home"):  # files in the way stop root too, which permissions do not
         (program / name).touch()

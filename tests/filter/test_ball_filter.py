@@ -46,6 +46,7 @@ def test_hindsight_corrects_the_flight(play):
 
 @both_models
 @pytest.mark.parametrize("latency", [0, 1, 10, 50])
+@pytest.mark.slow
 def test_no_output_depends_on_input_more_than_the_latency_later(play, make, latency):
     observations, other = play[0][:220], simulated_observations(seed=1)[0]
     whole = results_of(observations, make(latency=latency))
