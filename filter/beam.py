@@ -11,6 +11,7 @@ from filter.types import Estimate, Observation, Vector
 Record = Any  # one element of a structured array; kernels read its fields as attributes
 # Every model's hypothesis has these, and a `mean` that starts with the position.
 BEAM_FIELDS = [("parent", np.int64), ("score", float)]  # its rank in the generation before; its log score
+TIE = 1e-8  # log scores this close are equal: the same events in another order, say
 VOTERS = 24  # hypotheses that count in `disagreement`; those below them have next to no weight
 
 
@@ -68,10 +69,9 @@ class MotionModel(Protocol):
         """See `BallFilter.likely_places`."""
 
 
-@kernel
-def ascending_order(values: Array) -> Array:
-    """NumPy's own sort orders ties differently from one processor to the next."""
-    return np.argsort(values)
+def best_first(scores: Array) -> Array:
+    """Indices by falling log score. Ties keep their order, so that no processor's rounding decides them."""
+    return np.rint(scores * (-1 / TIE)).argsort(kind="stable")
 
 
 @kernel

@@ -1,6 +1,6 @@
 """Options of the ball filter. `python -m pipeline.fit` estimates the models' parameters from matches with truth."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ MAX_CANDIDATES = 200  # in a frame
 MAX_PLAYERS = 200
 # Hypotheses share their ancestors within a few seconds, so looking further ahead than this changes nothing.
 OFFLINE_LATENCY = 300
+LIVE_LATENCY = 50  # 2 s at 25 fps: most flights have landed by then
 
 
 @dataclass
@@ -105,6 +106,18 @@ class KalmanParameters:
     merge_distance: float = 0.5  # standard deviations within which hypotheses merge
     sigma_gain: float = 2.5  # on the filter's own spread, which leaves out wrong turns
     sigma_floor: float = 0.3  # for the camera's error
+    stray_speed: float = 4.0  # m/s at which the ball may leave a path that no convincing candidate confirms
+    doubt_birth_gain: float = 1000.0  # on `birth_rate`, when the best path has long been unconfirmed
+    # Football
+    corner_swerve: float = 0.1  # spread of the radians a second by which spin turns a corner
+    shot_swerve: float = 0.03  # and a shot; more lets a wrong depth pass for swerve
+    shot_share: float = 0.25  # of kicks from close to a goal that are aimed at it
+    goal_contact_gain: float = 1.0  # on the chance of hitting the net or the frame
+    fastest_ball: float = 35.0  # m/s; hardly any kick in a match is harder
+    corner_rate: float = 0.3  # of a ball at rest in a corner being kicked, even by no one in view
+    catch_share: float = 0.3  # of a keeper's touches in the air that are catches
+    keeper_lift_rate: float = 0.5  # of a keeper picking the ball up
+    lone_mark_clutter: float = 1.0  # per pixel², on a painted spot with nobody near
 
 
 @dataclass
@@ -119,7 +132,7 @@ class EventConfig:
 @dataclass
 class FilterConfig:
     model: str = "kalman"  # or "paper"
-    latency: int | str = 50  # frames until a result is final, or "offline"
+    latency: int | str = LIVE_LATENCY  # frames until a result is final, "offline", or "auto": see `for_file`
     beam: int = 64
     kalman: KalmanParameters = field(default_factory=KalmanParameters)
     paper: PaperParameters = field(default_factory=PaperParameters)
@@ -128,8 +141,8 @@ class FilterConfig:
     def __post_init__(self) -> None:
         require_one_of("filter.model", self.model, ("kalman", "paper"))
         require_between("filter.beam", self.beam, 1, MAX_BEAM)
-        if isinstance(self.latency, str) and self.latency != "offline":
-            raise ConfigError(f"filter.latency={self.latency} is not known: give a number of frames, or offline.")
+        if isinstance(self.latency, str) and self.latency not in ("offline", "auto"):
+            raise ConfigError(f"filter.latency={self.latency} is not known: give a number of frames, offline or auto.")
         require_between("filter.latency", self.latency_frames, 0, MAX_LATENCY)
         for group in ("kalman", "paper", "events"):
             for name, value in asdict(getattr(self, group)).items():
@@ -139,10 +152,16 @@ class FilterConfig:
 
     @property
     def latency_frames(self) -> int:
-        return OFFLINE_LATENCY if isinstance(self.latency, str) else self.latency
+        if isinstance(self.latency, str):
+            return OFFLINE_LATENCY if self.latency == "offline" else LIVE_LATENCY
+        return self.latency
+
+    def for_file(self) -> "FilterConfig":
+        """For input that is all there, where no one waits for a frame."""
+        return replace(self, latency="offline") if self.latency == "auto" else self
 
     @classmethod
-    def published(cls, latency: int | str = 50) -> "FilterConfig":
+    def published(cls, latency: int | str = LIVE_LATENCY) -> "FilterConfig":
         return cls("paper", latency, beam=1000)
 
 

@@ -1,1 +1,2 @@
 model: kalman
+latency: auto

@@ -11,6 +11,7 @@ from filter.types import Vector, vector
 
 KICK_WINDOW_S = 0.17  # a kick's change of velocity falls within this
 KICK_BEGUN = 0.7  # share of that change at which the kick is dated; smoothing spreads it over a few frames
+LAUNCH_S = 0.1  # over which its speed and aim are measured
 SHOT_MISS = 3.0  # metres wide of a post that still make a shot
 WIDEST_SHOT = 2.0  # metres to the side for each metre from the goal line; from further round, it is a cross
 
@@ -59,10 +60,18 @@ class KickDetector:
         return math.hypot(*velocity) > config.kick_change  # a ball that is being stopped also changes fast
 
 
-def is_aimed_at_goal(now: Moment, config: EventConfig, pitch: Pitch) -> bool:
-    if now.ball.velocity is None:
+def launch_velocity(now: Moment) -> Vector | None:
+    """The kick falls somewhere between two frames, so the velocity in its own frame may be far off either way."""
+    path = now.path(LAUNCH_S)
+    if now.ball.velocity is None or len(path) <= 2:
+        return now.ball.velocity
+    return vector((path[-1] - path[0]) / ((len(path) - 1) * now.step_s))
+
+
+def is_aimed_at_goal(position: Vector, velocity: Vector | None, config: EventConfig, pitch: Pitch) -> bool:
+    if velocity is None:
         return False
-    (x, y, _), (vx, vy, vz) = now.position, now.ball.velocity
+    (x, y, _), (vx, vy, vz) = position, velocity
     if math.hypot(vx, vy, vz) < config.shot_speed or vx == 0:
         return False
     to_line = math.copysign(pitch.length / 2, vx) - x

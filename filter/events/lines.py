@@ -1,12 +1,19 @@
 """Tells when the ball leaves play, and where."""
 
+import math
+
+import numpy as np
+
 from calibration.pitch import GOAL_HALF_WIDTH, GOAL_HEIGHT, Pitch
 from filter.events.moment import Moment
-from filter.types import BALL_RADIUS, Vector, Z
+from filter.types import BALL_RADIUS, Vector, Z, vector
 
 OUT_FOR_S, OUT_IN_THE_AIR_FOR_S = 0.48, 1.2  # a ball that is back sooner was not out; depth is less sure in the air
 IN_THE_AIR = 1.0  # metres
 CLEARLY_OUT = 0.5  # metres beyond the line that the ball must get, if that much is known of what follows
+GOAL_SIGHTINGS, SEEN_IN_NET_S = 1.8, 2.0  # summed conviction, and within what time: about three good sightings
+CORNER_KICK_WITHIN = 4.0  # metres; a kick there counts even when the flag or the crowd hides its taker
+GOES_IN_S = 1.0  # a touch this shortly before a goal did not stop the shot
 BACK_IN_PLAY_S = 0.5  # how long the ball must be inside before it can go out again
 
 
@@ -17,19 +24,17 @@ class OutDetector:
         self._in_play = False
 
     def goes_out(self, now: Moment) -> bool:
-        if now.ball.mode != "O":
+        if self._pitch.contains(np.array(now.position), BALL_RADIUS):
             self._inside_since_s = now.time_s if self._inside_since_s is None else self._inside_since_s
             self._in_play |= now.time_s - self._inside_since_s >= BACK_IN_PLAY_S
             return False
         self._inside_since_s = None
-        if not (self._in_play and self._stays_out(now)):
+        if now.ball.misplaced or not (self._in_play and self._stays_out(now)):
             return False
         self._in_play = False
         return True
 
     def _stays_out(self, now: Moment) -> bool:
-        if now.ball.ahead is None:
-            return True
         soon = now.path(OUT_IN_THE_AIR_FOR_S if now.position[Z] > IN_THE_AIR else OUT_FOR_S)
         comes_back = self._pitch.contains(soon, BALL_RADIUS).any()
         return not comes_back and not self._pitch.contains(now.path(OUT_IN_THE_AIR_FOR_S), CLEARLY_OUT).all()
@@ -41,6 +46,28 @@ def is_over_goal_line(position: Vector, pitch: Pitch) -> bool:
     return abs(x) - pitch.length / 2 > abs(y) - pitch.width / 2
 
 
-def is_in_goal_mouth(position: Vector) -> bool:
-    _, y, z = position
-    return abs(y) < GOAL_HALF_WIDTH - BALL_RADIUS and z < GOAL_HEIGHT - BALL_RADIUS
+def is_at_corner(position: Vector, pitch: Pitch) -> bool:
+    x, y, _ = position
+    return math.hypot(abs(x) - pitch.length / 2, abs(y) - pitch.width / 2) < CORNER_KICK_WITHIN
+
+
+def is_in_goal(position: Vector, pitch: Pitch) -> bool:
+    x, y, z = position
+    over_line = abs(x) > pitch.length / 2 + BALL_RADIUS
+    return over_line and abs(y) < GOAL_HALF_WIDTH - BALL_RADIUS and z < GOAL_HEIGHT - BALL_RADIUS
+
+
+def is_seen_beyond(now: Moment, pitch: Pitch) -> bool:
+    """A shot that vanishes at the goal may be in the keeper's hands. The less is known ahead, the less is asked."""
+    if now.ball.convictions is None:
+        return True
+    path = now.path(SEEN_IN_NET_S)
+    sightings = now.ball.convictions[: len(path)][~pitch.contains(path, BALL_RADIUS)].sum()
+    return bool(sightings >= GOAL_SIGHTINGS * min((len(path) - 1) * now.step_s / OUT_FOR_S, 1))
+
+
+def goes_in(now: Moment, pitch: Pitch) -> bool:
+    """The ball is in a goal, or is about to leave the pitch there."""
+    path = now.path(GOES_IN_S)
+    outside = path[~pitch.contains(path, BALL_RADIUS)]
+    return len(outside) > 0 and is_in_goal(vector(outside[0]), pitch)

@@ -8,8 +8,8 @@ import numpy as np
 
 from calibration.pitch import Pitch
 from filter.config import EventConfig
-from filter.events.kicks import KickDetector, is_aimed_at_goal
-from filter.events.lines import OutDetector, is_in_goal_mouth, is_over_goal_line
+from filter.events.kicks import KickDetector, is_aimed_at_goal, launch_velocity
+from filter.events.lines import OutDetector, goes_in, is_at_corner, is_in_goal, is_over_goal_line, is_seen_beyond
 from filter.events.moment import Moment
 from filter.types import LONGEST_GAP_S, SHORTEST_STEP_S, Estimate, Event, Observation, Z
 
@@ -81,18 +81,35 @@ class EventReader:
     def _out(self, now: Moment) -> list[Event]:
         if not self._outs.goes_out(now):
             return []
-        events, scored = [now.event("out", self._toucher)], False
+        events = [now.event("out", self._toucher)]
+        scored: bool | None = False
         if is_over_goal_line(now.position, self._pitch):
-            scored = is_in_goal_mouth(now.position)
+            if is_in_goal(now.position, self._pitch):
+                scored = is_seen_beyond(now, self._pitch) or None
             events.append(now.event("goal_line", self._toucher, completed=scored))
-        return events + self._settle(now, None, scored and self._play is not None and self._play.at_goal)
+        if scored and self._play:
+            self._play.at_goal = True  # however soft or curled
+        return events + self._settle(now, None, scored)
 
     def _possession(self, now: Moment) -> list[Event]:
         if now.ball.holder != self._holder:
             self._holder, self._held_since_s = now.ball.holder, now.time_s
-        if self._holder is None or now.time_s - self._held_since_s < CONTROL_S:
+        if (
+            self._holder is None
+            or now.time_s - self._held_since_s < CONTROL_S
+            or self._fails_to_save(now, self._holder)
+        ):
             return []
         return self._receive(now, self._holder)
+
+    def _fails_to_save(self, now: Moment, player: int) -> bool:
+        """A touch in the net, or an opponent's on a shot that goes in all the same, starts nothing new."""
+        if is_in_goal(now.position, self._pitch):
+            return True
+        if not (self._play and self._play.at_goal) or player == self._play.kick.track_id:
+            return False
+        team_mate = self._play.team is not None and now.seen.teams.get(player) == self._play.team
+        return not team_mate and goes_in(now, self._pitch)
 
     def _receive(self, now: Moment, player: int) -> list[Event]:
         events, team, owner = [], now.seen.teams.get(player), self._owner
@@ -110,12 +127,14 @@ class EventReader:
         if not kicked or now.time_s - self._kicked_s < KICK_PAUSE_S:
             return []
         kicker = self._toucher if now.time_s - self._touched_s < KICK_PAUSE_S else self._player_in_reach(now)
-        if kicker is None:
+        if not is_at_corner(now.position, self._pitch) if kicker is None else self._fails_to_save(now, kicker):
             return []
         self._kicked_s = now.time_s
-        events, kick = self._receive(now, kicker), now.event("kick", kicker)
-        at_goal = is_aimed_at_goal(now, self._config, self._pitch)
-        self._play = _Play(kick, now.position[Z], at_goal, now.seen.teams.get(kicker))
+        events, kick = [] if kicker is None else self._receive(now, kicker), now.event("kick", kicker)
+        velocity = launch_velocity(now)
+        kick.speed = None if velocity is None else math.hypot(*velocity)
+        at_goal = is_aimed_at_goal(now.position, velocity, self._config, self._pitch)
+        self._play = _Play(kick, now.position[Z], at_goal, None if kicker is None else now.seen.teams.get(kicker))
         return [*events, kick]
 
     def _player_in_reach(self, now: Moment) -> int | None:
@@ -129,7 +148,8 @@ class EventReader:
         play, self._play = self._play, None
         if play is None:
             return []
-        if receiver == play.kick.track_id or math.dist(now.position, play.kick.position) < SHORTEST_PASS:
+        dribble = receiver is not None and receiver == play.kick.track_id
+        if dribble or math.dist(now.position, play.kick.position) < SHORTEST_PASS:
             return []
         outcome = now.event("shot" if play.at_goal else "pass", play.kick.track_id, completed)
         outcome.speed, outcome.peak_height, outcome.to_track_id = play.kick.speed, play.peak_height, receiver

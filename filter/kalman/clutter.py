@@ -7,7 +7,7 @@ import numpy as np
 from common.arrays import Array
 from common.compiled import kernel
 from filter.beam import Record
-from filter.kalman.geometry import NEAREST_DEPTH
+from filter.kalman.geometry import NEAREST_DEPTH, over_pitch
 from filter.kalman.layout import ACROSS, DOWN, MEASUREMENT, RAY
 from filter.kalman.players import NO_PLAYERS, are_among
 from filter.kalman.scenery import LEAST_DIP, LEAST_HEIGHT, SPOT, SPOTS, fade, scenery_density
@@ -84,10 +84,11 @@ def _weigh(
     for k in range(len(measurements)):
         measurement = measurements[k]
         _complete_axes(measurement.axes)
-        density = scenery_density(measurement, on_pitch, in_picture, view, level, dt, p)
+        density = scenery_density(measurement, on_pitch, in_picture, players, view, level, dt, p)
         density += level * p.body_clutter * _body_density(measurement, players, view)
         density += p.lingering * _lingering_density(measurement, recent, view)
         measurement.log_odds = _score_odds(measurement, p) - np.log(density)
+        measurement.conviction = max(np.tanh(_score_odds(measurement, p) / 2), 0.0)  # its chance less that of clutter
 
 
 @kernel
@@ -139,7 +140,8 @@ def _weigh_sizes(measurements: Array, size_at_a_metre: float, error: float, view
         if measurement.size > SMALLEST_SIZE:
             measurement.size_depth, measurement.size_error = size_at_a_metre / measurement.size, error
             grass_depth = max(view.position[Z], LEAST_HEIGHT) / max(-measurement.axes[RAY, Z], LEAST_DIP)
-            too_far = np.log(measurement.size_depth / grass_depth)
+            near, far = over_pitch(measurement, view, p)
+            too_far = np.log(measurement.size_depth / min(grass_depth, max(far, near)))
             misfit = max(too_far, -too_far - NEARER_THAN_GRASS, 0.0) / p.size_spread
             measurement.log_odds -= min(misfit**2 / 2, LARGEST_SIZE_COST)
 
@@ -151,6 +153,7 @@ def _discount_flags(measurements: Array, assistants: Array, view: Record) -> Non
             squared, _ = _off_ray(assistants[i], FLAG_HEIGHT, measurements[k], view)
             if squared < FLAG_REACH**2:
                 measurements[k].log_odds -= FLAG_DISCOUNT
+                measurements[k].conviction = 0.0
 
 
 @kernel

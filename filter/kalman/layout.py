@@ -4,14 +4,15 @@ import numpy as np
 
 from filter.beam import BEAM_FIELDS
 
-# The state is (x, y, z, vx, vy, vz, lift). Lift is vertical acceleration from spin.
-LIFT, STATE_SIZE = 6, 7
+# The state is (x, y, z, vx, vy, vz, lift, swerve). Those come from spin: m/s² upwards, and radians a second leftwards.
+LIFT, SWERVE, STATE_SIZE = 6, 7, 8
 
 # Skimming is hopping too low for single bounces to be told apart. Held is at the feet, carried in the hands.
 ROLLING, SKIMMING, FLYING, HELD, CARRIED, LOST = range(6)
 # SHIFT changes the motion and keeps the velocity. SLIP is a step of two frames, as a change of frame rate leaves
-# behind. Actions from TRAP on are touches, and from KICK on they are kicks.
-CONTINUE, SHIFT, SLIP, DEFLECT, BOUNCE, LAND, BIRTH, TRAP, KICK, CHIP, LOB = range(11)
+# behind. A SEED is a birth from hindsight. NET and REBOUND meet the goal.
+# Actions from TRAP on are touches, and from KICK on they are kicks. A CURL is a corner's lob, with side spin.
+CONTINUE, SHIFT, SLIP, DEFLECT, BOUNCE, LAND, BIRTH, SEED, NET, REBOUND, TRAP, KICK, CHIP, LOB, CURL, SHOT = range(16)
 
 NONE = -1  # as an index
 NOBODY = -(2.0**62)  # as a track id; users' ids may be negative
@@ -28,10 +29,13 @@ HYPOTHESIS = np.dtype(
         ("player", float),  # track id of who holds or has just touched the ball, or NOBODY
         ("player_place", float, 2),  # in the frame before
         ("player_velocity", float, 2),
+        ("goal_part", np.int64),  # what a NET or REBOUND hits
         ("measurement", np.int64),  # index of this frame's measurement that is the ball, or NONE
         ("association", np.int64),  # the same for the last frame that was searched: compare it, never index with it
         ("waiting", np.int64),  # kicked and not seen since
         ("unseen_s", float),
+        ("conviction", float),  # that of its measurement, or 0
+        ("unconfirmed_s", float),  # the same, but a sighting takes off only as much as it is convincing
         ("newborn_s", float),  # for how much longer it counts as newly born
         ("crowding", float),  # factor on a rolling ball's noise, from the nearest player
     ]
@@ -46,6 +50,7 @@ MEASUREMENT = np.dtype(
         ("size", float),  # diameter in the video's own pixels
         ("score", float),
         ("log_odds", float),  # of being the ball, less the log density of clutter there, per pixel²
+        ("conviction", float),  # from 0 to 1: how surely it is the ball, by its looks alone
         ("size_depth", float),  # the depth that its size suggests, or 0
         ("size_error", float),  # relative error of that depth
     ]

@@ -8,11 +8,12 @@ from filter.beam import Record
 from filter.kalman.gaussian import correct
 from filter.kalman.geometry import NEAREST_DEPTH
 from filter.kalman.layout import ACROSS, DOWN, RAY, STATE_SIZE
-from filter.types import X, Y, Z
+from filter.types import VX, VY, VZ, X, Y, Z
 
 GATE = 25.0  # squared standard deviations beyond which a candidate is not this ball
 IMPOSSIBLE = -1e9  # as a log density; fastmath knows no infinity
 SIZE_GATE = 2.5  # standard deviations at which a size's miss is cut, since a blurred or half-hidden ball is far off
+FASTEST_SPREAD = 1.5  # m/s by which a kick may still beat `fastest_ball`
 LARGEST_PUSH = 0.1  # share of the depth by which one update's correction for the cone may move the ball
 
 
@@ -83,3 +84,18 @@ def update(ball: Record, measurement: Record, view: Record, p: Record, gain: Arr
     total = variance + (measurement.size_error * depth) ** 2
     correct(ball, gain, push + miss / total, 1 / total)
     return 0.5 * (np.log(1 - variance / total) - miss * miss / total)
+
+
+@kernel
+def limit_speed(ball: Record, p: Record, gain: Array) -> float:
+    """Update a ball that seems faster than any kick on its not being so. Returns what that adds to the log score."""
+    mean, covariance = ball.mean, ball.covariance
+    speed = np.sqrt(mean[VX] ** 2 + mean[VY] ** 2 + mean[VZ] ** 2)
+    if speed <= p.fastest_ball:
+        return 0.0
+    for i in range(STATE_SIZE):
+        gain[i] = (covariance[i, VX] * mean[VX] + covariance[i, VY] * mean[VY] + covariance[i, VZ] * mean[VZ]) / speed
+    variance = max((gain[VX] * mean[VX] + gain[VY] * mean[VY] + gain[VZ] * mean[VZ]) / speed, 0.0) + FASTEST_SPREAD**2
+    excess = speed - p.fastest_ball
+    correct(ball, gain, -excess / variance, 1 / variance)
+    return -excess * excess / variance / 2

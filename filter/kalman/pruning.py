@@ -4,11 +4,13 @@ import numpy as np
 
 from common.arrays import Array
 from common.compiled import kernel
-from filter.beam import Record, ascending_order
-from filter.kalman.layout import CONTINUE, FLYING, HELD, LIFT, LOST, NONE
-from filter.kalman.measurement import update
+from filter.beam import TIE, Record, best_first
+from filter.kalman.doubt import confirm
+from filter.kalman.layout import CONTINUE, FLYING, HELD, LIFT, LOST, NONE, SWERVE
+from filter.kalman.measurement import limit_speed, update
 
 KEEP_RANGE = 26.0  # log score below the best at which a hypothesis is dropped
+LEAST_LOG_WEIGHT = -500.0  # keeps a weight above 0 in floating point
 TRIED_PER_PLACE = 5  # pairings tried for each place in the beam; most merge
 # An alternative is the best pairing of a measurement, or a newborn hypothesis.
 PLACES_PER_ALTERNATIVE = 3  # a third of the beam is reserved for them
@@ -27,10 +29,10 @@ def entry_order(pairings: Array, predictions: Array, measurements: int, width: i
     alternative = np.zeros(len(pairings), bool)
     _mark_alternatives(pairings, predictions, np.full(measurements, NONE), alternative)
     behind = np.flatnonzero(alternative & (priorities < -ALTERNATIVE_RANK) & (priorities > -ALTERNATIVE_RANGE))
-    promoted = behind[ascending_order(-priorities[behind])[: width // PLACES_PER_ALTERNATIVE]]
+    promoted = behind[best_first(priorities[behind])[: width // PLACES_PER_ALTERNATIVE]]
     priorities[promoted] = -ALTERNATIVE_RANK
     close = np.flatnonzero(priorities > -KEEP_RANGE)
-    return close[ascending_order(-priorities[close])[: TRIED_PER_PLACE * width]]
+    return close[best_first(priorities[close])[: TRIED_PER_PLACE * width]]
 
 
 @kernel
@@ -69,16 +71,17 @@ def merge(
         ball, k, score = kept[filled], entrants[i].measurement, entrants[i].score
         ball.measurement, ball.newborn_s = k, max(ball.newborn_s - dt, 0.0)
         if k != NONE:
-            score += update(ball, measurements[k], view, p, gain)
+            score += update(ball, measurements[k], view, p, gain) + limit_speed(ball, p, gain)
             ball.association, ball.waiting, ball.unseen_s = k, 0, 0.0
         else:
             ball.association, ball.unseen_s = NONE if searched else ball.association, ball.unseen_s + dt
+        confirm(ball, 0.0 if k == NONE else measurements[k].conviction, dt)
         place = 0
         while place < filled and not _alike(kept[place], ball, p.merge_distance**2):
             place += 1
         if place < len(weights):
-            weight = np.exp(score - entrants[0].score)
-            if weight > weights[place]:
+            weight = np.exp(max(score - entrants[0].score, LEAST_LOG_WEIGHT))
+            if weight > weights[place] * (1 + TIE):
                 kept[place] = ball
             weights[place], filled = weights[place] + weight, max(filled, place + 1)
     return filled
@@ -92,7 +95,7 @@ def _alike(a: Record, b: Record, squared_limit: float) -> bool:
         return True
     if a.motion >= HELD and a.player != b.player:
         return False
-    for i in range(LIFT if a.motion == FLYING else LIFT - 1, -1, -1):
+    for i in range(SWERVE if a.motion == FLYING else LIFT - 1, -1, -1):
         first, second = a.covariance[i, i] + LEAST_MERGE_VARIANCE, b.covariance[i, i] + LEAST_MERGE_VARIANCE
         apart = (a.mean[i] - b.mean[i]) ** 2 > squared_limit * (first + second)
         if apart or max(first, second) > MERGE_VARIANCE_RATIO * min(first, second):

@@ -6,6 +6,7 @@ from calibration.pitch import PENALTY_SPOT
 from common.arrays import Array
 from common.compiled import kernel
 from filter.beam import Record
+from filter.kalman.geometry import is_at_corner
 from filter.kalman.layout import IMAGE_AREA, RAY
 from filter.types import BALL_RADIUS, X, Y, Z
 
@@ -17,6 +18,7 @@ SETTLING_S, SETTLED_S = 0.25, 2.0  # between these times in one place, a candida
 SPOT_RADIUS, GRAPHIC_RADIUS = 7.0, 3.5  # pixels; a place on the pitch also carries the camera's error
 GRAPHIC_TRAVEL = 1.0  # metres of pitch that pass under a fixed pixel before it is taken for a graphic
 MARK_RADIUS, MARK_DEPTH_GAIN = 0.3, 3.0  # metres around the centre and penalty marks; depth is that much less sure
+BESIDE, RUN_UP = 1.5, 6.0  # metres from a mark: with a player beside it, it may well be the ball; with none near, not
 NEVER_THE_BALL = 1.0  # clutter per pixel²
 PITCH_MARGIN = 0.5  # metres beyond the lines at which the stands are taken to begin
 LEAST_DIP, LEAST_HEIGHT = 0.03, 0.1  # of a ray and of the camera, so that every ray meets the ground somewhere
@@ -30,21 +32,41 @@ def fade(spots: Array, dt: float) -> None:
 
 @kernel
 def scenery_density(
-    measurement: Record, on_pitch: Array, in_picture: Array, view: Record, level: float, dt: float, p: Record
+    measurement: Record,
+    on_pitch: Array,
+    in_picture: Array,
+    players: Array,
+    view: Record,
+    level: float,
+    dt: float,
+    p: Record,
 ) -> float:
     """Clutter per pixel² from the background, and from what stays put there. Also notes the candidate in the spots."""
     axes, pixel = measurement.axes, measurement.pixel
     dip = max(-axes[RAY, Z], LEAST_DIP)
     depth = max(view.position[Z] - BALL_RADIUS, LEAST_HEIGHT) / dip
     x, y = view.position[X] + depth * axes[RAY, X], view.position[Y] + depth * axes[RAY, Y]
-    outside = abs(x) > p.half_length + PITCH_MARGIN or abs(y) > p.half_width + PITCH_MARGIN
+    beyond_lines = abs(x) > p.half_length + PITCH_MARGIN or abs(y) > p.half_width + PITCH_MARGIN
+    outside = beyond_lines and not is_at_corner(x, y, p)
     fixed_on_pitch, _ = _note(on_pitch, x, y, x, y, SPOT_RADIUS / (view.focal / depth), dip, dt)
     fixed_in_picture, travel = _note(in_picture, pixel[X], pixel[Y], x, y, GRAPHIC_RADIUS, 1.0, dt)
-    if _is_on_mark(x, y + BALL_RADIUS * axes[RAY, Y] / dip, p):  # paint lies lower than a ball's centre
-        fixed_on_pitch = 1.0
+    further = BALL_RADIUS / dip  # paint lies lower than a ball's centre
     density = level * p.clutter / IMAGE_AREA * (p.crowd_clutter_gain if outside else 1.0)
-    density += fixed_on_pitch * (NEVER_THE_BALL if outside else p.dead_ball_clutter)
+    if _is_on_mark(x + further * axes[RAY, X], y + further * axes[RAY, Y], p):
+        nearest = _nearest_player(x, y, players)
+        density += p.dead_ball_clutter * (fixed_on_pitch if nearest < BESIDE else 1.0)
+        density += fixed_on_pitch * p.lone_mark_clutter if nearest > RUN_UP else 0.0
+    else:
+        density += fixed_on_pitch * (NEVER_THE_BALL if outside else p.dead_ball_clutter)
     return density + (fixed_in_picture * NEVER_THE_BALL if outside or travel > GRAPHIC_TRAVEL else 0.0)
+
+
+@kernel
+def _nearest_player(x: float, y: float, players: Array) -> float:
+    nearest = np.inf
+    for k in range(len(players)):
+        nearest = min(nearest, np.hypot(players[k].x - x, players[k].y - y))
+    return nearest
 
 
 @kernel

@@ -6,9 +6,10 @@ from common.arrays import Array
 from common.compiled import kernel
 from filter.beam import Beam, Record
 from filter.kalman.actions import condition
+from filter.kalman.doubt import starts_afresh
 from filter.kalman.dynamics import AXIS_STEP, kept_share, make_transition, move_columns, predict
 from filter.kalman.gaussian import copy_gaussian, position_variance
-from filter.kalman.layout import BIRTH, HYPOTHESIS, LOST, NONE, STATE_SIZE
+from filter.kalman.layout import HYPOTHESIS, NONE, STATE_SIZE
 
 # From a parent to its child of that `rank`: the parent given the child's action, the prediction, and the smoother's
 # gain, transposed.
@@ -41,10 +42,10 @@ class Smoother:
         _link_path(generations, slots, ranks, self._beam.steps_s, self._p, self._links, *workspace)
         return means, _smooth(generations, slots, ranks, self._links, self._scratch, means)
 
-
-@kernel
-def _starts_afresh(child: Record) -> bool:
-    return child.action == BIRTH or child.motion == LOST
+    def first_gaussian(self, slots: Array, ranks: Array) -> tuple[Array, Array]:
+        """The smoothed mean and covariance at the start of a path."""
+        self.smooth(slots, ranks)
+        return self._scratch[0]["mean"].copy(), self._scratch[0]["covariance"].copy()
 
 
 @kernel
@@ -62,7 +63,7 @@ def _link_path(
     for k in range(1, len(slots)):
         parent, child = generations[slots[k - 1], ranks[k - 1]], generations[slots[k], ranks[k]]
         link, dt = links[slots[k]], steps_s[slots[k]]
-        if link.rank == ranks[k] or _starts_afresh(child):
+        if link.rank == ranks[k] or starts_afresh(child):
             continue
         link.rank, link.predicted = ranks[k], child
         ball = link.predicted
@@ -98,7 +99,7 @@ def _solve(matrix: Array, right: Array) -> None:
 def _smooth(generations: Array, slots: Array, ranks: Array, links: Array, scratch: Array, means: Array) -> float:
     smoothed, last = scratch[0], len(slots) - 1
     for k in range(last, -1, -1):
-        if k == last or _starts_afresh(generations[slots[k + 1], ranks[k + 1]]):
+        if k == last or starts_afresh(generations[slots[k + 1], ranks[k + 1]]):
             copy_gaussian(generations[slots[k], ranks[k]], smoothed)
         else:
             _step_back(smoothed, links[slots[k + 1]], scratch[1])

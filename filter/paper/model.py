@@ -6,7 +6,7 @@ import numpy as np
 
 from calibration.pitch import Pitch
 from common.arrays import Array
-from filter.beam import Beam, ascending_order
+from filter.beam import Beam, best_first
 from filter.config import FilterConfig, as_record
 from filter.flight import fly
 from filter.paper.rules import (
@@ -25,15 +25,18 @@ from filter.paper.rules import (
     add_unseen_children,
     advance_flights,
 )
-from filter.types import POSITION, VELOCITY, Estimate, Observation, Vector, vector
+from filter.types import POSITION, VELOCITY, Estimate, Observation, Vector, Z, vector
 
 PLACES_PER_RESERVED = 10  # one ray has more points than the beam has places, so a tenth is kept for P, W and O
+RUN_OFF, BOARDS_HEIGHT = 6.0, 1.0  # metres beyond the lines, and up
+STANDS_WITHIN_FRAMES = 30  # a flight takes about this long to get there
 
 
 class PaperModel:
     def __init__(self, config: FilterConfig, pitch: Pitch) -> None:
         self.beam = Beam(config.beam, config.latency_frames, HYPOTHESIS)
         self._config, self._width = config.paper, config.beam
+        self._pitch = pitch
         self._p = as_record(config.paper, half_length=pitch.length / 2, half_width=pitch.width / 2)
         self._ray_points = np.zeros((2, int(MAX_RAY_LENGTH / config.paper.ray_step + 1)), RAY_POINT)
 
@@ -61,13 +64,13 @@ class PaperModel:
         """Move the survivors to the front of the pool, best first, and return their number."""
         scores = pool["score"][:count]
         priorities, not_flying = scores.copy(), np.flatnonzero(pool["mode"][:count] != J)
-        reserved = not_flying[ascending_order(-scores[not_flying])[: self._width // PLACES_PER_RESERVED]]
+        reserved = not_flying[best_first(scores[not_flying])[: self._width // PLACES_PER_RESERVED]]
         priorities[reserved] = np.inf
         dropped = max(count - self._width, 0)
         cut = np.partition(priorities, dropped)[dropped]
         chosen = np.concatenate((np.flatnonzero(priorities > cut), np.flatnonzero(priorities == cut)))[: self._width]
-        best_first = chosen[np.argsort(-scores[chosen], kind="stable")]
-        _as_bytes(pool)[: len(chosen)] = _as_bytes(pool).take(best_first, axis=0)
+        ranked = chosen[best_first(scores[chosen])]
+        _as_bytes(pool)[: len(chosen)] = _as_bytes(pool).take(ranked, axis=0)
         return len(chosen)
 
     def read(self, back: int) -> Estimate:
@@ -84,9 +87,17 @@ class PaperModel:
             mode=MODE_NAMES[mode],
             visible=bool(ball["detected"]),
             holder=self._holder,
+            ahead=path["mean"][:, POSITION],
             toucher=kicker,
             kicked=kicker is not None,
+            misplaced=self._runs_into_stands(path),
         )
+
+    def _runs_into_stands(self, path: Array) -> bool:
+        """The rules often take a high ball for a far one on the grass. No ball gets there: the boards stop it."""
+        soon = path[:STANDS_WITHIN_FRAMES]
+        seen_at = soon["mean"][soon["detected"] == 1]
+        return bool((~self._pitch.contains(seen_at, RUN_OFF) & (seen_at[:, Z] < BOARDS_HEIGHT)).any())
 
     def likely_places(self, ahead_s: float) -> tuple[Array, float]:
         balls = self.beam.newest

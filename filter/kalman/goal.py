@@ -1,0 +1,89 @@
+"""The goal as something that the ball hits, and that players aim at and defend."""
+
+import numpy as np
+
+from calibration.pitch import GOAL_HALF_WIDTH, GOAL_HEIGHT, PENALTY_AREA
+from common.arrays import Array
+from common.compiled import kernel
+from filter.beam import Record
+from filter.kalman.layout import NONE
+from filter.types import VX, X, Y, Z
+
+NET_DEPTH = 2.5  # metres; no net reaches further behind the line
+# Each part is a Gaussian blob: metres behind the line, to the side and up. A post's spread includes the ball's radius.
+# Then come the contacts to expect of a ball that goes through its middle.
+_PARTS = [
+    ((1.9, 0, 0.8), (0.5, 2.9, 1.1), 3.0),  # the net, which hardly any ball gets through
+    ((5.0, 0, 0.5), (1.5, 20.0, 0.7), 2.0),  # the boards, where a wide shot stops in much the same way
+    ((0, -GOAL_HALF_WIDTH, 1.1), (0.15, 0.15, 1.0), 1.0),  # the posts
+    ((0, GOAL_HALF_WIDTH, 1.1), (0.15, 0.15, 1.0), 1.0),
+    ((0, 0, GOAL_HEIGHT), (0.15, 2.9, 0.15), 1.0),  # the bar
+]
+PART_PLACES, PART_SPREADS, PART_CONTACTS = (np.array(column, float) for column in zip(*_PARTS, strict=True))
+SOFT_PARTS, PARTS = 2, len(_PARTS)  # the first stop the ball; from the others it rebounds
+CONTACT_GATE = 12.0  # squared standard deviations from a part
+
+SHOT_SPEED, SHOT_SPEED_SPREAD = 21.0, 6.0  # m/s, from a placed shot to the hardest
+SHOT_SCATTER = 5.0  # metres to either side of the goal's middle: many shots miss
+SHOT_CLIMB = (3.5, 2.5)  # mean and spread of the vertical speed, m/s
+CLOSE_RANGE, LONG_RANGE = 16.0, 36.0  # metres; between them, shots fade out of a player's choices
+NEAREST_SHOT = 6.0  # metres; from closer, a shot's direction is no more open than from here
+
+
+@kernel
+def part_place(ball: Record, part: int, axis: int, p: Record) -> float:
+    """One coordinate of that part of the nearer goal."""
+    if axis == X:
+        return np.copysign(p.half_length + PART_PLACES[part, X], ball.mean[X])
+    return PART_PLACES[part, axis]
+
+
+@kernel
+def contact(ball: Record, part: int, dt: float, p: Record) -> tuple[float, float]:
+    """The chance of hitting a part in this step if the ball is in its middle, and how far it is there, from 0 to 1."""
+    squared, overlap = 0.0, 1.0
+    if abs(ball.mean[X]) < p.half_length - PENALTY_AREA[0]:
+        return 0.0, 0.0
+    for axis in range(3):
+        variance = PART_SPREADS[part, axis] ** 2 + abs(ball.covariance[axis, axis])
+        squared += (part_place(ball, part, axis, p) - ball.mean[axis]) ** 2 / variance
+        overlap *= PART_SPREADS[part, axis] / np.sqrt(variance)
+    outwards = ball.mean[VX] * np.copysign(1.0, ball.mean[X])
+    if not (squared < CONTACT_GATE and outwards > 0):
+        return 0.0, 0.0
+    share_crossed = outwards * dt / (np.sqrt(2 * np.pi) * PART_SPREADS[part, X])
+    return p.goal_contact_gain * PART_CONTACTS[part] * share_crossed, overlap * np.exp(-squared / 2)
+
+
+@kernel
+def is_in_goal(ball: Record, p: Record) -> bool:
+    behind = abs(ball.mean[X]) - p.half_length
+    return 0 < behind < NET_DEPTH and abs(ball.mean[Y]) < GOAL_HALF_WIDTH and ball.mean[Z] < GOAL_HEIGHT
+
+
+@kernel
+def shot_share(ball: Record, p: Record) -> float:
+    """Of the kicks from where the ball is."""
+    distance = np.hypot(p.half_length - abs(ball.mean[X]), ball.mean[Y])
+    return p.shot_share * min(max((LONG_RANGE - distance) / (LONG_RANGE - CLOSE_RANGE), 0.0), 1.0)
+
+
+@kernel
+def shot_velocity(ball: Record, axis: int, p: Record) -> tuple[float, float]:
+    """Mean and spread of a shot's velocity along X or Y."""
+    x, y = np.copysign(p.half_length, ball.mean[X]) - ball.mean[X], -ball.mean[Y]
+    distance = max(np.hypot(x, y), 1e-3)
+    along, across = (x / distance, y / distance) if axis == X else (y / distance, x / distance)
+    sideways = SHOT_SPEED * SHOT_SCATTER / max(distance, NEAREST_SHOT)
+    return SHOT_SPEED * along, np.hypot(SHOT_SPEED_SPREAD * along, sideways * across)
+
+
+@kernel
+def find_keeper(ball: Record, players: Array, p: Record) -> int:
+    """Index of the player in the penalty area who is nearest to the nearer goal, or NONE."""
+    keeper, nearest = NONE, np.inf
+    for k in range(len(players)):
+        out, aside = p.half_length - players[k].x * np.copysign(1.0, ball.mean[X]), abs(players[k].y)
+        if out < PENALTY_AREA[0] and aside < PENALTY_AREA[1] and np.hypot(out, aside) < nearest:
+            keeper, nearest = k, np.hypot(out, aside)
+    return keeper

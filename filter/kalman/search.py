@@ -1,0 +1,61 @@
+"""One step of the beam search: predict each hypothesis's children, score them against the frame, keep the best."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from common.arrays import Array
+from filter.beam import Beam, Record, best_first
+from filter.config import MAX_CANDIDATES
+from filter.kalman import pruning
+from filter.kalman.association import pair
+from filter.kalman.births import BIRTHS_PER_MEASUREMENT, add_born, add_lost, birth_origin
+from filter.kalman.dynamics import AXIS_STEP
+from filter.kalman.layout import HYPOTHESIS, PAIRING, STATE_SIZE
+from filter.kalman.spawn import MAX_OPTIONS, OPTION, spawn
+
+CHILDREN_PER_HYPOTHESIS, SPARE_CHILDREN = 8, 50  # room in the pool; the spare ones let a narrow beam branch too
+
+
+class Scene(NamedTuple):
+    """All that a step needs of its frame."""
+
+    measurements: Array
+    view: Record
+    step_s: float
+    searched: bool
+    players: Array  # who may play the ball, as they were in the frame before
+
+
+class Search:
+    def __init__(self, width: int, depth: int, parameters: Record) -> None:
+        self.beam, self._p = Beam(width, depth, HYPOTHESIS), parameters
+        # The kernels' working space.
+        children = width * CHILDREN_PER_HYPOTHESIS + BIRTHS_PER_MEASUREMENT * MAX_CANDIDATES + SPARE_CHILDREN
+        self._pool, self._kept = np.zeros(children, HYPOTHESIS), np.zeros(width + 1, HYPOTHESIS)
+        self._options, self._transition = np.zeros(MAX_OPTIONS, OPTION), np.zeros(3, AXIS_STEP)
+        self._gain = np.zeros(STATE_SIZE)
+
+    def step(self, scene: Scene, births: bool = True, seed: Record | None = None) -> None:
+        """Add a generation. `seed` is a hypothesis from elsewhere that is born now, with its score on top."""
+        parents, pool, p = self.beam.newest, self._pool, self._p
+        room = len(pool) - BIRTHS_PER_MEASUREMENT * len(scene.measurements) - 2  # and for the lost one and the seed
+        count = spawn(parents, scene.players, scene.step_s, p, pool[:room], self._options, self._transition, self._gain)
+        count = add_lost(parents, scene.step_s, p, pool, count)
+        if births:
+            count = add_born(parents, scene.measurements, scene.view, scene.step_s, p, pool, count, self._gain)
+        if seed is not None:
+            pool[count], (origin, score) = seed, birth_origin(parents, scene.step_s, p)
+            pool[count]["parent"], pool[count]["score"] = origin, score + seed["score"]
+            count += 1
+        self._select(pool[:count], scene)
+
+    def _select(self, predictions: Array, scene: Scene) -> None:
+        generation = self.beam.open_generation(scene.step_s)
+        frame = predictions, scene.measurements, scene.view, scene.step_s, scene.searched, self._p
+        pairings = np.empty(len(predictions) * (len(scene.measurements) + 1), PAIRING)
+        pairings = pairings[: pair(*frame, pairings)]
+        entrants = pairings.take(pruning.entry_order(pairings, predictions, len(scene.measurements), len(generation)))
+        weights = np.zeros(len(generation))
+        self.beam.count = pruning.merge(entrants, *frame, self._kept, weights, self._gain)
+        pruning.rank(self._kept, weights, best_first(np.log(weights[: self.beam.count])), generation)
