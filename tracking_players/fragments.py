@@ -49,6 +49,7 @@ class Fragment:
     route: dict[int, tuple[float, float]] = field(default_factory=dict)  # by whole second
     head: list[Sighting] = field(default_factory=list)
     tail: deque[Sighting] = field(default_factory=lambda: deque(maxlen=END_SAMPLES))
+    strays: int = 0  # clear sightings whose kit was more likely someone else's
 
     @property
     def kit(self) -> Array:
@@ -61,6 +62,11 @@ class Fragment:
     @property
     def crowded_share(self) -> float:
         return 1 - self.clear / self.count
+
+    @property
+    def steady_share(self) -> float:
+        """Low for a track that passed to someone in another kit."""
+        return 1 - self.strays / max(self.clear, 1)
 
     @property
     def boards_share(self) -> float:
@@ -94,7 +100,7 @@ _SUMS: tuple[str, ...] = (
     "placed",
     "place_score_sum",
 )
-_SUMS += "against_boards", "odd_size_sum"
+_SUMS += "against_boards", "odd_size_sum", "strays"
 
 
 class FragmentBook:
@@ -119,6 +125,7 @@ class FragmentBook:
             fragment, weight = self.fragments[track], 1.0 if people.clear[k] else CROWDED_WEIGHT
             if people.clear[k] and fragment.clear:
                 changes.append(people.kits[k] - fragment.kit)
+                fragment.strays += bool(np.linalg.norm(changes[-1]) > OTHER_PERSON)
             fragment.end_s, fragment.count = time_s, fragment.count + 1
             fragment.score_sum += people.scores[k]
             fragment.kit_weight += weight

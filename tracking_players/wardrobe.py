@@ -29,6 +29,7 @@ OTHER_KIT = 0.55  # share of the gap between the teams beyond which a kit is lef
 SMALLER_TEAM = 0.18  # its least share of the sightings; the officials have less
 FEWEST_PEOPLE = 4  # two of each team
 MOST_SAMPLED = 1500  # fragments, because every pair is compared
+STEADINESS_POWER = 4  # a track that is half someone else has a blend for its kit, and must lose to a far shorter one
 SETTLING_ROUNDS = 6
 
 
@@ -61,7 +62,7 @@ class Wardrobe:
         """The kit that most sightings of these people show."""
         if not people:
             return None
-        kits, weights = _best_seen(people)
+        kits, weights = _best_seen(people, STEADINESS_POWER)
         alike = np.exp(-self.squared_gaps(kits, kits) / (2 * MODE_WIDTH**2)) * weights
         return np.average(kits, 0, alike[alike.sum(1).argmax()])
 
@@ -93,9 +94,11 @@ def _whitening(covariance: Array) -> Array:
     return axes / np.sqrt(padded * (variances / padded).sum())
 
 
-def _best_seen(people: list[Fragment]) -> tuple[Array, Array]:
+def _best_seen(people: list[Fragment], steadiness_power: int = 0) -> tuple[Array, Array]:
     people = sorted(people, key=lambda f: -f.kit_weight)[:MOST_SAMPLED]
-    return np.array([f.kit for f in people]), np.array([f.kit_weight for f in people])
+    return np.array([f.kit for f in people]), np.array(
+        [f.kit_weight * f.steady_share**steadiness_power for f in people]
+    )
 
 
 def _squared_gaps(a: Array, b: Array) -> Array:

@@ -86,6 +86,15 @@ def test_a_track_that_passes_to_another_kit_is_cut_there_but_not_for_one_misread
     assert cast(last) == [("player", 0)] * 20 + [who] * 10
 
 
+def test_a_track_that_passes_from_the_referee_to_a_player_does_not_blend_the_officials_kit():
+    before = with_others(((20, -4), YELLOW))
+    swapped = with_others(((20, -4), RED))
+    with_referee = with_others(((20, -4), RED), ((25, -20), YELLOW))
+    people = finished(tracked([before] * 20 + [swapped] * 6 + [with_referee] * 14))
+    there = [min(frame, key=lambda person: np.hypot(person.x - 20, person.y + 4)) for frame in people]
+    assert cast(there) == [("referee", None)] * 20 + [("player", 0)] * 20
+
+
 def test_a_small_doubtful_box_is_a_ghost_but_a_doubtful_player_is_kept():
     picture, found = with_others(((20, -4), BLACK), ((25, -20), RED))
     found.scores[-2:] = 0.5
