@@ -71,7 +71,8 @@ SPARE_S = 12  # simulated beyond the end, so that the last play can finish
 SWAY, WANDERING = (9.0, 0.2), ((3.0, 0.45), (1.1, 1.0))
 # The camera's operator: how slowly they follow, and how much of the ball's x, y and z.
 FOLLOW_S, FOLLOWED = 0.9, (1, 0.6, 0)
-FOCAL, ZOOMING, ZOOM_RATE = 1.55, 0.2, 0.35  # image widths, twice, and radians a second
+# As on TV, which spans 2.1 to 3.1. A wider view has smaller players, which take the detector much longer.
+FOCAL, ZOOMING, ZOOM_RATE = 2.4, 0.2, 0.35  # image widths, twice, and radians a second
 LOFT = {"lob": 10.0, "chip": 5.0, "throw": 3.5}  # m/s upwards
 DRAG, RESTITUTION, GRIP, FRICTION, ROLLING_DRAG = 0.013, 0.6, 0.78, 0.8, 0.02  # as `fly` and `roll` take them
 Z, VZ, ON_GRASS = 2, 5, [0, 1, 3, 4]  # in the ball's state of x, y, z, vx, vy, vz
