@@ -9,16 +9,18 @@ BACKGROUND_FRAMES = 200
 SMALLEST_AREA = 3  # pixels
 LARGEST_SHARE = 0.02  # of the picture; anything larger is a change of light, or the sky
 MOST_BLOBS = 50
+SIGMAS = 4  # from its background at which a pixel has changed; `threshold` is that many of the least noise
+NOISIEST = 75  # grey levels², OpenCV's own limit on a background's variance
 
 
 class BlobDetector:
     def __init__(self, method: str, threshold: int) -> None:
         """`method` is "background", "bright" or "dark"; `threshold` is in grey levels."""
         self._method, self._threshold = method, threshold
-        self._background = cv2.createBackgroundSubtractorMOG2(BACKGROUND_FRAMES, 16, False)
+        self._background = cv2.createBackgroundSubtractorMOG2(BACKGROUND_FRAMES, SIGMAS**2, False)
         for setter in (self._background.setVarMin, self._background.setVarInit):
-            setter((threshold / 4) ** 2)
-        self._background.setVarMax(max((threshold / 4) ** 2, 75))
+            setter((threshold / SIGMAS) ** 2)
+        self._background.setVarMax(max((threshold / SIGMAS) ** 2, NOISIEST))
 
     def detect(self, grey: Array) -> Array:
         """Centres (n, 2), largest first."""
@@ -31,9 +33,5 @@ class BlobDetector:
         )
         areas = stats[1:, cv2.CC_STAT_AREA]
         order = np.argsort(-areas, kind="stable")
-        return (
-            centres[1:][
-                order[(areas[order] >= SMALLEST_AREA) & (areas[order] < LARGEST_SHARE * grey.size)][:MOST_BLOBS]
-            ]
-            + 0.5
-        )
+        plausible = (areas[order] >= SMALLEST_AREA) & (areas[order] < LARGEST_SHARE * grey.size)
+        return centres[1:][order[plausible][:MOST_BLOBS]] + 0.5  # the first component is the background

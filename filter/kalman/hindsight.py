@@ -135,8 +135,8 @@ def _start_of(trace: Array, times: Array, root: int, birth: int) -> tuple[int, i
             break
         in_run_up = kick is not None and times[kick] - times[k] <= RUN_UP_S
         seen = trace[k]["measurement"] != NONE
-        rival_s = min(times[k] - times[root], NEVER_CONFIRMED_S) if root else NEVER_CONFIRMED_S
-        if in_run_up or (seen and trace[k]["unconfirmed_s"] < rival_s):
+        alternative_s = min(times[k] - times[root], NEVER_CONFIRMED_S) if root else NEVER_CONFIRMED_S
+        if in_run_up or (seen and trace[k]["unconfirmed_s"] < alternative_s):
             start = k
     return start, kick
 

@@ -51,10 +51,8 @@ class Perception:
 
     def warm_up(self) -> Observation:
         """Compile and load all that a frame needs, on a drawn pitch, so that no live frame waits for it."""
-        fresh, camera = (
-            copy.deepcopy(self.snapshot()),
-            to_camera(look_at(np.array([0, -64, 17]), np.zeros(3), 1.4), 640, 360),
-        )
+        fresh = copy.deepcopy(self.snapshot())
+        camera = to_camera(look_at(np.array([0, -64, 17]), np.zeros(3), 1.4), 640, 360)  # any that sees the pitch
         picture = ArrayPicture(Stadium.random(np.random.default_rng(0), self._pitch).draw(camera))
         person = Detections(np.array([[300.0, 150, 312, 180]]), np.ones(1), np.eye(3)[1:2])
         for frame in range(3):
