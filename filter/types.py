@@ -29,6 +29,15 @@ class Observation:
     teams: dict[int, int] = field(default_factory=dict)  # by track id, where known
     officials: set[int] = field(default_factory=set)  # track ids of people who do not play the ball
     searched: bool = True  # False when no one looked for the ball, so that it was not missed
+    # For camera.csv alone; None where unknown. The filter does not read them.
+    view: str | None = None  # play, replay, other or graphic
+    period: int | None = None
+    fit_error: float | None = None  # pixels between the camera's markings and the paint
+
+    @property
+    def is_play(self) -> bool:
+        """Tables without views are taken to hold live play throughout."""
+        return self.view in (None, "play")
 
     @property
     def candidate_pixels(self) -> Array:

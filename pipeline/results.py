@@ -1,7 +1,7 @@
 """One frame's result, as a run folder and a stream both give it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from calibration.camera import Camera
@@ -42,6 +42,17 @@ class Person(NamedTuple):
         return self.left, self.top, self.width, self.height
 
 
+class Period(NamedTuple):
+    """A half, or a half of extra time. Its frames and times include both ends."""
+
+    number: int
+    first_frame: int
+    last_frame: int
+    start_s: float
+    end_s: float
+    left_team: int | None  # who defends the goal at negative x
+
+
 @dataclass
 class FrameResult:
     frame: int
@@ -51,10 +62,20 @@ class FrameResult:
     people: list[Person]
     ball: BallState
     events: list[Event]
+    view: str | None = None  # play, replay, other or graphic; None in tables without views
+    period: int | None = None
+    shirts: dict[int, int] = field(default_factory=dict)  # by track id, where known
 
     @classmethod
-    def of(cls, seen: Observation, people: list[Person], ball: BallResult) -> "FrameResult":
-        return cls(seen.frame, seen.time_s, seen.shot, seen.camera, people, ball.state, ball.events)
+    def of(
+        cls, seen: Observation, people: list[Person], ball: BallResult, shirts: dict[int, int] | None = None
+    ) -> "FrameResult":
+        labels = seen.view, seen.period, shirts or {}
+        return cls(seen.frame, seen.time_s, seen.shot, seen.camera, people, ball.state, ball.events, *labels)
+
+    @property
+    def is_play(self) -> bool:
+        return self.view in (None, "play")
 
     @property
     def on_the_ball(self) -> list[int]:

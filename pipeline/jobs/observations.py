@@ -10,6 +10,7 @@ from pipeline.diagnostics.frame_errors import FrameErrors
 from pipeline.diagnostics.progress import Reporter, Stopwatch
 from pipeline.jobs.finishing import RESULTS, finish
 from pipeline.match.ball import write_ball
+from pipeline.match.periods import write_periods
 from pipeline.present.exports import check_exports
 from pipeline.store import layouts, provenance, rows
 from pipeline.store.folder import RunFolder, exclusive
@@ -35,6 +36,7 @@ def run(config: Config, out: Path, reporter: Reporter) -> None:
         errors = FrameErrors(reporter.warn, folder.staged)
         with watch("tables"):
             record["source"] |= _copy_tables(paths, config.fps, folder.staged)
+        record["periods"] = [period._asdict() for period in write_periods(folder.staged, config)]
         with watch("filter"):
             observations = reporter.track(read_observations(given, config.fps), "Filtering", record["source"]["frames"])
             tally = write_ball(observations, config, folder.staged, errors)

@@ -62,7 +62,7 @@ def run(config: Config, out: Path, reporter: Reporter) -> None:
                         listed = list(_people(found, camera, track_ids))
                         people.write_all(rows.person_row(frame, None, person) for person in listed)
                         seen = Observation(frame, math.nan, camera, found.balls, shot=frame)
-                views.write(*rows.camera_row(seen, size), path.name)
+                views.write(*rows.still_camera_row(seen, size, path.name))
                 balls.write_all(rows.candidate_rows(seen))
                 with_camera += seen.camera is not None
         if len(unreadable) == len(paths):

@@ -105,6 +105,13 @@ class BallFollower:
             self._errors.skip("the ball filter", frames, error)
 
 
+def only_play(seen: Observation) -> Observation:
+    """A replay or another view shows the filter nothing, so it has no ball and no events."""
+    if seen.is_play:
+        return seen
+    return Observation(seen.frame, seen.time_s, None, shot=seen.shot, view=seen.view, searched=seen.searched)
+
+
 def write_ball(observations: Iterable[Observation], config: Config, folder: Path, errors: FrameErrors) -> Tally:
     """Write ball.csv and events.csv."""
     tally, config = Tally(), replace(config, filter=config.filter.for_file())
@@ -112,7 +119,7 @@ def write_ball(observations: Iterable[Observation], config: Config, folder: Path
         TableWriter(folder / "ball.csv", layouts.BALL) as balls,
         TableWriter(folder / "events.csv", layouts.EVENTS) as events,
     ):
-        for seen, ball in BallFollower(config, errors).run(observations):
+        for seen, ball in BallFollower(config, errors).run(map(only_play, observations)):
             balls.write(*rows.ball_row(ball.state))
             events.write_all(map(rows.event_row, ball.events))
             tally.add(FrameResult.of(seen, [], ball))

@@ -7,6 +7,7 @@ from pipeline.tables.reading import Columns
 from pipeline.tables.writing import Layout
 
 BOX = ("left", "top", "width", "height")
+VIEWS = ("play", "replay", "other", "graphic")
 
 
 def _numbers(names: str, decimals: int) -> dict[str, int | None]:
@@ -14,7 +15,7 @@ def _numbers(names: str, decimals: int) -> dict[str, int | None]:
 
 
 _WHEN = {"frame": 0, "time_s": 6}
-CAMERA: Layout = {
+_POSE: Layout = {
     **_WHEN,
     **_numbers("shot valid width height", 0),
     **_numbers("fx fy cx cy", 3),
@@ -22,13 +23,14 @@ CAMERA: Layout = {
     **_numbers("tx ty tz", 5),
     "searched": 0,
 }
-STILLS_CAMERA: Layout = {**CAMERA, "file": None}
+STILLS_CAMERA: Layout = {**_POSE, "file": None, "fit_error": 2}
+CAMERA: Layout = {**_POSE, "view": None, "period": 0, "fit_error": 2}
 PLAYERS: Layout = {
     **_WHEN,
     **{"track_id": 0, "role": None, "team": 0},
     **_numbers("x y speed", 3),
     **_numbers("left top width height", 1),
-    **{"score": 3, "acceleration": 2},
+    **{"score": 3, "acceleration": 2, "shirt": 0},
 }
 CANDIDATES: Layout = {"frame": 0, **_numbers("u v size", 2), "score": 3}
 BALL: Layout = {
@@ -47,6 +49,7 @@ SUMMARY: Layout = {
     **{"kind": None, "track_id": 0, "team": 0, "team_name": None, "role": None},
     **_numbers("time_in_view_s distance_in_view_m mean_speed top_speed", 2),
     **{"sprints": 0, "mean_x": 2, "mean_y": 2, "possession_share": 3},
+    **{"shirt": 0, "name": None, "share_in_view": 3},
 }
 TRACKS: Layout = {**_WHEN, "track_id": 0, **_numbers("x y z vx vy vz ax ay az", 3), "cameras": 0, "freshness": 3}
 TRUTH_BALL: Layout = {**_WHEN, **_numbers("x y z", 3), "scored": 0}

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ import pandas as pd
 from calibration.camera import CAMERA_FIELDS, Camera
 from common.errors import InputError
 from filter.types import Observation, candidate_rows, player_rows
+from pipeline.store.layouts import VIEWS
 from pipeline.tables.reading import Columns, FrameRows, in_frame_order, refuse_rows, require_table
 
 CAMERA_NEEDS = [name for name in CAMERA_FIELDS if name != "k1"]
@@ -36,7 +38,8 @@ def cameras_of(path: Path, table: pd.DataFrame) -> list[Camera | None]:
 
 def read_cameras(path: Path, fps: float | None = None) -> Iterator[Observation]:
     """Observations that hold only the camera. `fps` stands in for an empty `time_s`."""
-    columns = Columns(["frame"], CAMERA_NEEDS, ["time_s", "k1", "valid", "shot", "searched"])
+    optional = ["time_s", "k1", "valid", "shot", "searched", "view", "period", "fit_error"]
+    columns = Columns(["frame"], CAMERA_NEEDS, optional, text=["view"])
     last_frame, last_time = -np.inf, -np.inf
     for table in in_frame_order(path, columns):
         if fps is not None:
@@ -46,11 +49,21 @@ def read_cameras(path: Path, fps: float | None = None) -> Iterator[Observation]:
         steps = table.time_s.diff().fillna(table.time_s - last_time)
         refuse_rows(path, steps <= 0, "time_s must increase with the frame; correct it or give it more decimals.")
         rows = table[["frame", "time_s", "shot", "searched"]].fillna({"shot": 0, "searched": 1}).to_numpy().tolist()
-        for (frame, time_s, shot, searched), camera in zip(rows, cameras_of(path, table), strict=True):
-            yield Observation(int(frame), time_s, camera, shot=int(shot), searched=bool(searched))
+        cameras, notes = cameras_of(path, table), _notes(path, table)
+        for (frame, time_s, shot, searched), camera, note in zip(rows, cameras, notes, strict=True):
+            yield Observation(int(frame), time_s, camera, shot=int(shot), searched=bool(searched), **note)
             last_frame, last_time = frame, time_s
     if last_frame == -np.inf:
         raise InputError(f"{path} has no rows: it needs one for every frame.")
+
+
+def _notes(path: Path, table: pd.DataFrame) -> list[dict[str, Any]]:
+    """Each row's view, period and fit error, with None for an empty cell."""
+    views = table["view"].astype("string").str.strip().str.lower()
+    refuse_rows(path, views.notna() & ~views.isin(VIEWS), f"view must be empty or one of {', '.join(VIEWS)}.")
+    refuse_rows(path, table.period.notna() & ~table.period.isin([1, 2, 3, 4]), "period must be empty or 1 to 4.")
+    notes = pd.DataFrame({"view": views, "period": table.period.astype("Int64"), "fit_error": table.fit_error})
+    return notes.astype(object).where(notes.notna(), None).to_dict("records")
 
 
 def numbered_teams(path: Path, pieces: Iterator[pd.DataFrame]) -> Iterator[pd.DataFrame]:

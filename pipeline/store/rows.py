@@ -14,6 +14,14 @@ _NO_VECTOR = (None, None, None)
 
 
 def camera_row(seen: Observation, size: Size) -> Row:
+    return [*_pose_cells(seen, size), seen.view, seen.period, seen.fit_error]
+
+
+def still_camera_row(seen: Observation, size: Size, file: str) -> Row:
+    return [*_pose_cells(seen, size), file, seen.fit_error]
+
+
+def _pose_cells(seen: Observation, size: Size) -> Row:
     cells = seen.camera.to_row() if seen.camera else dict(zip(("width", "height"), size, strict=True))
     return [seen.frame, seen.time_s, seen.shot, seen.camera is not None, *map(cells.get, CAMERA_FIELDS), seen.searched]
 
@@ -22,8 +30,8 @@ def candidate_rows(seen: Observation) -> list[Row]:
     return [[seen.frame, *candidate] for candidate in seen.candidates.tolist()]
 
 
-def person_row(frame: int, time_s: float | None, person: Person) -> Row:
-    return [frame, time_s, *person]
+def person_row(frame: int, time_s: float | None, person: Person, shirt: int | None = None) -> Row:
+    return [frame, time_s, *person, shirt]
 
 
 def ball_row(ball: BallState) -> Row:
@@ -42,7 +50,10 @@ def frame_rows(seen: Observation, result: FrameResult, size: Size) -> dict[str, 
     """All of one frame's rows, by table."""
     return {
         "camera": [camera_row(seen, size)],
-        "players": [person_row(result.frame, result.time_s, person) for person in result.people],
+        "players": [
+            person_row(result.frame, result.time_s, person, result.shirts.get(person.track_id))
+            for person in result.people
+        ],
         "ball_candidates": candidate_rows(seen),
         "ball": [ball_row(result.ball)],
         "events": [event_row(event) for event in result.events],

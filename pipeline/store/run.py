@@ -10,7 +10,7 @@ import pandas as pd
 from calibration.pitch import Pitch
 from filter.types import BallResult, BallState
 from pipeline.config import MatchConfig
-from pipeline.results import FrameResult
+from pipeline.results import FrameResult, Period
 from pipeline.store import layouts, rows
 from pipeline.store.folder import Record, read_record
 from pipeline.store.observations import read_cameras
@@ -20,7 +20,7 @@ from pipeline.tables.writing import FORMULA_STARTS, Layout
 
 def _typed(table: pd.DataFrame, layout: Layout) -> pd.DataFrame:
     table = table[list(layout)].astype({name: "Int64" for name, decimals in layout.items() if decimals == 0})
-    for name in {"file", "team_name"} & set(layout):
+    for name in {"file", "team_name", "name"} & set(layout):
         guarded = table[name].astype("string").str[:2].isin([f"'{start}" for start in FORMULA_STARTS])
         table[name] = table[name].mask(guarded, table[name].astype("string").str[1:])
     return table.reset_index(drop=True)
@@ -58,7 +58,9 @@ def read_frames(folder: Path) -> Iterator[FrameResult]:
     for seen in read_cameras(require_table(folder, "camera")):
         state = next(map(rows.to_ball, balls.at(seen.frame)), BallState(seen.frame, seen.time_s))
         ball = BallResult(state, [rows.to_event(cells) for cells in events.at(seen.frame)])
-        yield FrameResult.of(seen, [rows.to_person(cells) for cells in players.at(seen.frame)], ball)
+        people = players.at(seen.frame)
+        shirts = {cells["track_id"]: cells["shirt"] for cells in people if cells["shirt"] is not None}
+        yield FrameResult.of(seen, [rows.to_person(cells) for cells in people], ball, shirts)
 
 
 class Run:
@@ -112,6 +114,17 @@ class Run:
     def match(self) -> MatchConfig:
         saved = self.record["config"]["match"]
         return MatchConfig(**saved | {"shirts": {int(track): shirt for track, shirt in saved["shirts"].items()}})
+
+    @cached_property
+    def periods(self) -> list[Period]:
+        """In order. A folder that records none is one period, whose ends follow from the teams' mean places."""
+        if "periods" in self.record:
+            return [Period(**saved) for saved in self.record["periods"]]
+        middles = self.summary[self.summary.kind == "team"].set_index("team").mean_x.dropna()
+        left_team = int(middles[0] > middles[1]) if {0, 1} <= set(middles.index) else None
+        frames, times_s = self.camera.frame, self.camera.time_s
+        extent = int(frames.min()), int(frames.max()), float(times_s.min()), float(times_s.max())
+        return [Period(self.match.period, *extent, left_team)]
 
     @property
     def fps(self) -> float:

@@ -32,6 +32,9 @@ FIELDS = {
     "teams": st.dictionaries(track_ids, st.integers(-1, 2), max_size=4),
     "officials": st.sets(track_ids, max_size=4),
     "searched": st.booleans(),
+    "view": st.sampled_from([None, "play", "replay", "other", "graphic"]),
+    "period": st.none() | st.integers(1, 4),
+    "fit_error": st.none() | anything,
 }
 
 
