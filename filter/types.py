@@ -93,6 +93,7 @@ class BallState:
     sigma: float | None = None  # metres; the root of the expected squared error
     forecast: Vector | None = None  # position some frames ahead, from input up to this frame alone
     forecast_velocity: Vector | None = None
+    in_play: bool | None = None  # False from an out, a goal or a stoppage until the restart
 
 
 @dataclass
@@ -110,6 +111,10 @@ class Event:
     peak_height: float | None = None
     start_frame: int | None = None
     start_time_s: float | None = None
+    team: int | None = None  # of `track_id`; or who takes the restart, or for whom the goal counts
+    unsure: bool | None = None  # it rests on a ball that was poorly seen, or could as well be of another type
+    cross: bool | None = None  # of a pass
+    header: bool | None = None  # of a pass or a shot
 
 
 @dataclass

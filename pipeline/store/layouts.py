@@ -38,12 +38,14 @@ BALL: Layout = {
     **_numbers("x y z vx vy vz", 3),
     **{"mode": None, "visible": 0, "u": 2, "v": 2, "track_id": 0, "sigma": 3},
     **_numbers("forecast_x forecast_y forecast_z forecast_vx forecast_vy forecast_vz", 3),
+    "in_play": 0,
 }
 EVENTS: Layout = {
     **_WHEN,
     **{"type": None, "track_id": 0},
     **_numbers("x y z speed", 3),
     **{"to_track_id": 0, "completed": 0, "peak_height": 2, "start_frame": 0, "start_time_s": 6},
+    **_numbers("team unsure cross header", 0),
 }
 SUMMARY: Layout = {
     **{"kind": None, "track_id": 0, "team": 0, "team_name": None, "role": None},

@@ -11,6 +11,7 @@ Row = list[Any]  # in the order of its layout's columns; None or NaN where unkno
 Cells = Mapping[str, Any]  # a row that was read, by column
 Size = Sequence[int | None]  # a frame's width and height
 _NO_VECTOR = (None, None, None)
+_EVENT_FLAGS = ("completed", "unsure", "cross", "header")
 
 
 def camera_row(seen: Observation, size: Size) -> Row:
@@ -38,12 +39,13 @@ def ball_row(ball: BallState) -> Row:
     motion = [*(ball.position or _NO_VECTOR), *(ball.velocity or _NO_VECTOR)]
     status = [ball.mode, ball.visible, *(ball.pixel or (None, None)), ball.track_id, ball.sigma]
     forecast = [*(ball.forecast or _NO_VECTOR), *(ball.forecast_velocity or _NO_VECTOR)]
-    return [ball.frame, ball.time_s, *motion, *status, *forecast]
+    return [ball.frame, ball.time_s, *motion, *status, *forecast, ball.in_play]
 
 
 def event_row(event: Event) -> Row:
     outcome = [event.to_track_id, event.completed, event.peak_height, event.start_frame, event.start_time_s]
-    return [event.frame, event.time_s, event.type, event.track_id, *event.position, event.speed, *outcome]
+    labels = [event.team, event.unsure, event.cross, event.header]
+    return [event.frame, event.time_s, event.type, event.track_id, *event.position, event.speed, *outcome, *labels]
 
 
 def frame_rows(seen: Observation, result: FrameResult, size: Size) -> dict[str, list[Row]]:
@@ -73,15 +75,20 @@ def to_ball(cells: Cells) -> BallState:
         pixel=None if cells["u"] is None else (cells["u"], cells["v"]),
         forecast=_vector(cells, "forecast_"),
         forecast_velocity=_vector(cells, "forecast_v"),
+        in_play=_flag(cells["in_play"]),
     )
 
 
 def to_event(cells: Cells) -> Event:
     return Event(
-        **{name: value for name, value in cells.items() if name not in ("x", "y", "z", "completed")},
+        **{name: value for name, value in cells.items() if name not in ("x", "y", "z", *_EVENT_FLAGS)},
+        **{name: _flag(cells[name]) for name in _EVENT_FLAGS},
         position=(cells["x"], cells["y"], cells["z"]),
-        completed=None if cells["completed"] is None else bool(cells["completed"]),
     )
+
+
+def _flag(cell: Any) -> Any:
+    return None if cell is None else bool(cell)
 
 
 def _vector(cells: Cells, prefix: str) -> Vector | None:
