@@ -1,6 +1,6 @@
 """Typed results as the rows of their tables, and back. Every writer and reader of a run folder goes through these."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from calibration.camera import CAMERA_FIELDS
@@ -62,8 +62,9 @@ def frame_rows(seen: Observation, result: FrameResult, size: Size) -> dict[str, 
     }
 
 
-def to_person(cells: Cells) -> Person:
-    return Person._make(map(cells.__getitem__, Person._fields))
+def to_people(columns: Mapping[str, Sequence[Any]]) -> Iterator[Person]:
+    """Many rows at once, by column."""
+    return map(Person._make, zip(*map(columns.__getitem__, Person._fields), strict=True))
 
 
 def to_ball(cells: Cells) -> BallState:

@@ -2,20 +2,24 @@
 
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import groupby
+from operator import itemgetter
 from pathlib import Path
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 import pandas as pd
 
 from calibration.pitch import Pitch
 from filter.types import BallResult, BallState
 from pipeline.config import MatchConfig
-from pipeline.results import FrameResult, Period
+from pipeline.results import FrameResult, Period, Person
 from pipeline.store import layouts, rows
 from pipeline.store.folder import Record, read_record
 from pipeline.store.observations import read_cameras
 from pipeline.tables.reading import find_table, read_chunks, read_table, require_table
 from pipeline.tables.writing import FORMULA_STARTS, Layout
+
+Item = TypeVar("Item", bound=Any)
 
 
 def _typed(table: pd.DataFrame, layout: Layout) -> pd.DataFrame:
@@ -26,41 +30,57 @@ def _typed(table: pd.DataFrame, layout: Layout) -> pd.DataFrame:
     return table.reset_index(drop=True)
 
 
-def _cells(folder: Path, name: str) -> Iterator[rows.Cells]:
-    """A table's rows, with None for an empty cell and whole numbers as int."""
+def _columns(folder: Path, name: str) -> Iterator[dict[str, list[Any]]]:
+    """A table in pieces, with None for an empty cell and whole numbers as int."""
     layout = layouts.TABLES[name]
     for piece in read_chunks(require_table(folder, name), layouts.columns_of(layout)):
-        columns = [_plain(piece[column], is_whole=decimals == 0) for column, decimals in layout.items()]
-        yield from (dict(zip(layout, values, strict=True)) for values in zip(*columns, strict=True))
+        yield {column: _plain(piece[column], is_whole=decimals == 0) for column, decimals in layout.items()}
 
 
 def _plain(column: pd.Series, is_whole: bool) -> list[Any]:
-    return [None if value != value else int(value) if is_whole else value for value in column.tolist()]
+    values = (column.fillna(0).to_numpy("int64") if is_whole else column.to_numpy()).astype(object)
+    values[column.isna().to_numpy()] = None
+    return list(values.tolist())
 
 
-class _ByFrame:
+def read_cells(folder: Path, name: str) -> Iterator[dict[str, Any]]:
+    """A table's rows by column, with None for an empty cell and whole numbers as int."""
+    for columns in _columns(folder, name):
+        yield from (dict(zip(columns, values, strict=True)) for values in zip(*columns.values(), strict=True))
+
+
+def _people(folder: Path) -> Iterator[tuple[int, Person, int | None]]:
+    """Frame, person and shirt. A match has millions of these rows, so none passes through a dict."""
+    for columns in _columns(folder, "players"):
+        yield from zip(columns["frame"], rows.to_people(columns), columns["shirt"], strict=True)
+
+
+class _ByFrame(Generic[Item]):
     """Hands out a table's rows for frames asked for in increasing order."""
 
-    def __init__(self, table: Iterator[rows.Cells]) -> None:
-        self._table, self._next = table, next(table, None)
+    def __init__(self, table: Iterator[Item], frame_at: Any) -> None:
+        """`frame_at` is the key or index of a row's frame."""
+        self._groups = groupby(table, itemgetter(frame_at))
+        self._next = next(self._groups, None)
 
-    def at(self, frame: int) -> list[rows.Cells]:
-        found = []
-        while self._next is not None and self._next["frame"] <= frame:
-            if self._next["frame"] == frame:
-                found.append(self._next)
-            self._next = next(self._table, None)
+    def at(self, frame: int) -> list[Item]:
+        found: list[Item] = []
+        while self._next is not None and self._next[0] <= frame:
+            if self._next[0] == frame:
+                found += self._next[1]
+            self._next = next(self._groups, None)
         return found
 
 
 def read_frames(folder: Path) -> Iterator[FrameResult]:
-    players, balls, events = (_ByFrame(_cells(folder, name)) for name in ("players", "ball", "events"))
+    players = _ByFrame(_people(folder), 0)
+    balls, events = (_ByFrame(read_cells(folder, name), "frame") for name in ("ball", "events"))
     for seen in read_cameras(require_table(folder, "camera")):
-        state = next(map(rows.to_ball, balls.at(seen.frame)), BallState(seen.frame, seen.time_s))
+        state = next(map(rows.to_ball, balls.at(seen.frame)), None) or BallState(seen.frame, seen.time_s)
         ball = BallResult(state, [rows.to_event(cells) for cells in events.at(seen.frame)])
         people = players.at(seen.frame)
-        shirts = {cells["track_id"]: cells["shirt"] for cells in people if cells["shirt"] is not None}
-        yield FrameResult.of(seen, [rows.to_person(cells) for cells in people], ball, shirts)
+        shirts = {person.track_id: shirt for _, person, shirt in people if shirt is not None}
+        yield FrameResult.of(seen, [person for _, person, _ in people], ball, shirts)
 
 
 class Run:
