@@ -1,8 +1,10 @@
 """The command line."""
 
+import contextlib
 import os
 import re
 import sys
+import tempfile
 from dataclasses import replace
 
 import hydra
@@ -21,7 +23,7 @@ LONGEST_NAME = 120  # characters of a sweep's folder; file systems allow 255 byt
 
 def read_command_line() -> list[Config]:
     """One config, or one for each setting of a sweep. With --help there is none."""
-    sweeping = bool({"-m", "--multirun"} & set(sys.argv))
+    sweeping = bool({"-m", "--multirun", "hydra.mode=MULTIRUN"} & set(sys.argv))
     sys.argv[1:], literals = split_literals(sys.argv[1:], sweeping)
     os.environ["HYDRA_FULL_ERROR"] = "1"  # Hydra then raises its errors, for `explained` to reword
     planned: list[tuple[DictConfig, list[str], str]] = []
@@ -33,7 +35,8 @@ def read_command_line() -> list[Config]:
         hydra_state = HydraConfig.get()
         planned.append((options, list(hydra_state.overrides.task), hydra_state.job.override_dirname))
 
-    with explained():
+    with explained(), tempfile.TemporaryDirectory() if sweeping else contextlib.nullcontext(".") as notes:
+        os.environ["FOOTBALL_SWEEP_NOTES"] = notes  # config.yaml sends Hydra's own files about a sweep there
         plan()
     for number, (options, overrides, label) in enumerate(planned):
         config = to_config(options, literals, overrides)

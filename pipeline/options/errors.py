@@ -4,7 +4,6 @@ import contextlib
 import difflib
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict
 from typing import Any
 
 from hydra.errors import HydraException, MissingConfigException, OverrideParseException
@@ -16,11 +15,11 @@ from pipeline.options.addresses import public
 from pipeline.options.groups import GROUPS
 
 
-def _option_names(tree: Mapping[str, Any], prefix: str = "") -> Iterator[str]:
+def option_names(tree: Mapping[str, Any], prefix: str = "") -> Iterator[str]:
     for name, value in tree.items():
-        yield prefix + name
+        yield f"{prefix}{name}"
         if isinstance(value, dict):
-            yield from _option_names(value, f"{prefix}{name}.")
+            yield from option_names(value, f"{prefix}{name}.")
 
 
 @contextlib.contextmanager
@@ -48,7 +47,7 @@ def _explain(error: BaseException) -> str:
     typed = re.match(r"Could not override '([^']+)'", first)
     if typed or isinstance(inner, ConfigKeyError | ConfigAttributeError):
         name = typed[1] if typed else str(getattr(inner, "full_key", ""))
-        close = difflib.get_close_matches(name, [*_option_names(asdict(Config())), "preset", "config"], 1)
+        close = difflib.get_close_matches(name, [*option_names(Config().as_options()), "preset", "config"], 1)
         return f"There is no option '{name}': " + (f"did you mean '{close[0]}'?" if close else "see --help.")
     if inner is not None:
         return (

@@ -1,20 +1,22 @@
 """From command-line words and YAML files to a typed config."""
 
 import os
+import re
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
+from dataclasses import replace
 from pathlib import Path
 
 from hydra import compose, initialize_config_module
 from hydra.core.config_store import ConfigStore
 from hydra.core.global_hydra import GlobalHydra
+from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Quote, QuotedString
 from omegaconf import DictConfig, OmegaConf
 
 from pipeline.config import INPUTS, Config
-from pipeline.options.errors import explained
+from pipeline.options.errors import explained, option_names
 from pipeline.options.groups import GROUPS
-from pipeline.options.yaml_files import merge_file, verbatim
+from pipeline.options.yaml_files import merged, read_options, verbatim
 
 # Hydra's grammar refuses ordinary file names, so these values never pass through it.
 LITERAL_OPTIONS = {*INPUTS, "out", "calibration.path", "calibration.weights", "detector.weights", "detector.config"}
@@ -28,6 +30,7 @@ LITERAL_OPTIONS |= {
 }
 # A sidecar comes with a video, perhaps from someone else, so it cannot name files or models.
 SIDECAR_OPTIONS = ("pitch", "match", "start", "end")
+FREE_MAPPINGS = ("match.shirts", "fusion.offsets")  # Hydra wants a + before keys that it does not know
 
 ConfigStore.instance().store("schema", Config)
 
@@ -40,8 +43,12 @@ def split_literals(words: Sequence[str], sweeping: bool = False) -> tuple[list[s
         if is_option and name in LITERAL_OPTIONS and not (sweeping and "," in value and not os.path.exists(value)):
             quoted = len(value) > 1 and value[0] == value[-1] and value[0] in "'\"" and not os.path.exists(value)
             literals[name] = value[1:-1] if quoted else value
-        elif name in ("export", "clips.events") and not sweeping and not value.startswith("["):
+        elif name in ("export", "clips.events") and not value.startswith("["):
             rest.append(f"{name}=[{value}]")
+        elif entry := re.fullmatch(r"\+*match\.shirts\.(\d+)", name):
+            rest.append(f"++match.shirts={{{entry[1]}:{value}}}")
+        elif name in FREE_MAPPINGS or name.rpartition(".")[0] in FREE_MAPPINGS:
+            rest.append(f"++{word}")
         elif name == "match.teams":
             teams = ",".join(_quoted(part.strip(" '\"")) for part in value.strip("[]").split(","))
             rest.append(f"{name}=[{teams}]")
@@ -60,17 +67,24 @@ def with_sidecar(config: Config, video: Path) -> Config:
     sidecar = next((path for name in names if os.path.isfile(path := video.parent / name)), None)
     if sidecar is None:
         return config
-    options = OmegaConf.merge(OmegaConf.structured(Config), verbatim(asdict(config)))
+    content = read_options(sidecar, SIDECAR_OPTIONS)
+    options = OmegaConf.merge(OmegaConf.structured(Config), verbatim(config.as_options()))
     assert isinstance(options, DictConfig)
-    return to_config(merge_file(options, sidecar, SIDECAR_OPTIONS), {}, [], f"{sidecar}: ")
+    changed = to_config(merged(options, content, sidecar), {}, [], f"{sidecar}: ")
+    return replace(changed, given=(*config.given, *option_names(content)))
 
 
 def to_config(options: DictConfig, literals: Mapping[str, str], overrides: Sequence[str], where: str = "") -> Config:
     """A `config=` file stands above the groups and presets, and below the single options that were typed."""
+    typed_names = {override.partition("=")[0].lstrip("+") for override in overrides}
     with explained(where):
+        parsed = OverridesParser.create().parse_overrides(list(overrides))
+        given = [*literals, *(name for word in parsed for name in option_names({word.key_or_group: word.value()}))]
         if "config" in literals:
-            typed, options = options, merge_file(options, Path(literals["config"]).expanduser())
-            for name in {override.partition("=")[0].lstrip("+") for override in overrides} - set(GROUPS):
+            content = read_options(path := Path(literals["config"]).expanduser())
+            typed, options = options, merged(options, content, path)
+            given += option_names(content)
+            for name in typed_names - set(GROUPS):
                 OmegaConf.update(options, name, OmegaConf.select(typed, name))
         for name, value in literals.items():
             if name != "config":
@@ -78,7 +92,7 @@ def to_config(options: DictConfig, literals: Mapping[str, str], overrides: Seque
                 OmegaConf.update(options, name, verbatim(str(Path(value).expanduser()) if home else value))
         config = OmegaConf.to_object(options)
     assert isinstance(config, Config)
-    return config
+    return replace(config, given=tuple(given))
 
 
 def load_config(*words: str) -> Config:

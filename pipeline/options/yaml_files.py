@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -51,31 +50,57 @@ def read_yaml(path: Path) -> dict[str, Any]:
     return content
 
 
+def _united(first: dict[str, Any], second: dict[str, Any]) -> dict[str, Any]:
+    below = {name for name in first if isinstance(first[name], dict) and isinstance(second.get(name), dict)}
+    return first | second | {name: _united(first[name], second[name]) for name in below}
+
+
 def _typed_like(content: Any, default: Any) -> Any:
     """Forgives the case of names, decimal commas, and dotted names in place of nesting."""
     if isinstance(content, dict) and isinstance(default, dict):
-        if not default:  # a free mapping
-            return {int(key) if key.isdecimal() and value.isdecimal() else key: value for key, value in content.items()}
+        if not default:  # a free mapping, in which an empty entry says nothing
+            return {key: value for key, value in content.items() if value is not None}
         typed: dict[str, Any] = {}
         for key, value in content.items():
             name, dot, below = key.strip().lower().partition(".")
+            if value is None and not dot and default.get(name) is not None:  # a template's line that was left empty
+                continue
             if not dot and not isinstance(value, dict) and (name in GROUPS or isinstance(default.get(name), dict)):
                 raise ConfigError(
                     f"{name} must hold indented options here; a choice of group goes on the command line."
                 )
             value = _typed_like({below: value} if dot else value, default.get(name))
-            typed[name] = typed[name] | value if name in typed else value
+            if name in typed and not (isinstance(value, dict) and isinstance(typed[name], dict)):
+                raise ConfigError(f"{name} stands twice: keep one.")
+            typed[name] = _united(typed[name], value) if name in typed else value
         return typed
     if isinstance(content, str) and isinstance(default, int | float):
         return int(content) if content.isdecimal() else re.sub(r"^(-?\d+),(\d{1,2})$", r"\1.\2", content)
     return content
 
 
-def merge_file(options: DictConfig, path: Path, allowed: Sequence[str] | None = None) -> DictConfig:
+def read_options(path: Path, allowed: Sequence[str] | None = None) -> dict[str, Any]:
+    """The options that a file sets, nested as in the config."""
     with explained(f"{path}: "):
-        content = _typed_like(read_yaml(path), asdict(Config()))
+        content: dict[str, Any] = _typed_like(read_yaml(path), Config().as_options())
         if allowed is not None and (others := set(content) - set(allowed)):
             raise ConfigError(f"{', '.join(sorted(others))} cannot be set here: use {', '.join(allowed)}.")
-        merged = OmegaConf.merge(options, verbatim(content))
-    assert isinstance(merged, DictConfig)
-    return merged
+    return content
+
+
+def merged(options: DictConfig, content: dict[str, Any], path: Path) -> DictConfig:
+    with explained(f"{path}: "):
+        try:
+            result = OmegaConf.merge(options, verbatim(_with_number_keys(content)))
+        except TypeError as error:  # OmegaConf's, for a list in place of a mapping or the reverse
+            raise ConfigError(f"an option has the wrong form ({error}): see --help.") from error
+    assert isinstance(result, DictConfig)
+    return result
+
+
+def _with_number_keys(content: dict[str, Any]) -> dict[str, Any]:
+    """`match.shirts` is by track id, and OmegaConf does not convert keys."""
+    if not isinstance(shirts := content.get("match", {}).get("shirts"), dict):
+        return content
+    by_id = {int(track) if track.isdecimal() else track: shirt for track, shirt in shirts.items()}
+    return content | {"match": content["match"] | {"shirts": by_id}}

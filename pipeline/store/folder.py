@@ -15,6 +15,7 @@ from common.errors import InputError, OutputError
 FORMAT_VERSION = 1
 RECORD = "run.json"
 WORK = ".unfinished"
+AMENDMENT = "amendment"  # in WORK: additions to the finished run, kept apart from a rerun's saved progress
 LOCK = ".lock"
 OUTDATED = "outdated.json"  # in WORK: the earlier run's files that the new one does not replace
 VERSION_WITHIN = 200  # bytes of a record's start, where format_version tells it from another tool's run.json
@@ -72,11 +73,16 @@ class RunFolder:
     """Use it inside `exclusive`."""
 
     def __init__(self, path: Path) -> None:
-        self.path, self.work = path, path / WORK
-        self.staged = self.work / "result"
-        if (self.work / RECORD).is_file():  # the last run stopped while moving its result in
-            self._move_in()
+        self.path = path
+        for work in (path / WORK / AMENDMENT, path / WORK):
+            self.work = work
+            if (work / RECORD).is_file():  # the last run stopped while moving its result in
+                self._move_in()
         self.finished = read_record(path) if _has_record(path) else None
+
+    @property
+    def staged(self) -> Path:
+        return self.work / "result"
 
     def holds(self, names: Iterable[str] | None = None) -> bool:
         """Whether the finished run's files, or these of them, are there at the size they were written."""
@@ -101,6 +107,12 @@ class RunFolder:
             shutil.rmtree(self.staged if resumable else self.work, ignore_errors=True)
         self.staged.mkdir(parents=True, exist_ok=True)
         write_durably(stamp, key or "")
+
+    def begin_amendment(self) -> None:
+        """In place of `begin`, to change the finished run: whatever an interrupted run has saved stays as it is."""
+        self.work = self.path / WORK / AMENDMENT
+        shutil.rmtree(self.work, ignore_errors=True)
+        self.staged.mkdir(parents=True)
 
     def stage_finished(self, names: Iterable[str]) -> None:
         """Carry these files of the finished run into the new one."""
@@ -135,6 +147,8 @@ class RunFolder:
             path.replace(target)
         (self.work / RECORD).replace(self.path / RECORD)
         shutil.rmtree(self.work)
+        with contextlib.suppress(OSError):  # it stays if an amendment has a rerun's progress beside it
+            (self.path / WORK).rmdir()
 
 
 def stage_copy(source: Path, target: Path) -> None:

@@ -3,7 +3,6 @@
 import hashlib
 import json
 import os
-from dataclasses import asdict
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -63,7 +62,7 @@ def model_hashes(config: Config) -> dict[str, str]:
 
 
 def keys(config: Config, source: list[Any], models: dict[str, str]) -> dict[str, str]:
-    options, runtime = asdict(config), config.runtime
+    options, runtime = config.as_options(), config.runtime
     pixels = [version(), source, models, [options[name] for name in PIXEL_OPTIONS], runtime.backend, runtime.precision]
     pixels += [] if runtime.device == "auto" else [runtime.device]  # so that device=cpu redoes a GPU's run
     whole = [pixels, {name: value for name, value in options.items() if name not in WITHOUT_EFFECT}]
@@ -78,5 +77,5 @@ def describe(config: Config) -> dict[str, Any]:
     """The part of `run.json` that every kind of run has."""
     kind, value = config.input
     location = str(Path(value).absolute()) if os.path.exists(value) and value != "demo" else public(value)
-    options = asdict(config) | {kind: public(value)}
+    options = config.as_options() | {kind: public(value)}
     return {"status": "complete", "version": version(), "source": {"kind": kind, "path": location}, "config": options}

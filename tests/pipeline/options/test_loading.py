@@ -63,3 +63,61 @@ def test_a_wrong_sidecar_is_named(tmp_path, text, message):
     (tmp_path / "a.mp4.yaml").write_text(text)
     with pytest.raises(ConfigError, match=rf"a\.mp4\.yaml.*{message}"):
         with_sidecar(load_config(), tmp_path / "a.mp4")
+
+
+def test_an_option_counts_as_given_even_with_its_default_value(tmp_path):
+    (tmp_path / "mine.yaml").write_text("match:\n  home: 0\n")
+    config = load_config("preset=fast", "match.period=1", "match.id=unknown", f"config={tmp_path / 'mine.yaml'}")
+    assert config.given_below("match") == {"home": 0, "id": "unknown", "period": 1}
+    assert config.was_given("match") and not config.was_given("detector.ball_crops")
+    assert load_config("match={period:1}").given_below("match") == {"period": 1}
+    assert "given" not in config.as_options()
+
+
+@pytest.mark.parametrize(
+    "words",
+    [["match.shirts={7:10,8:9}"], ["+match.shirts={7: 10, 8: 9}"], ["match.shirts.7=10", "match.shirts.8=9"]],
+)
+def test_shirts_as_people_type_them(words, tmp_path):
+    (tmp_path / "mine.yaml").write_text("match.home: 1\n")
+    for config in (load_config(*words), load_config(*words, f"config={tmp_path / 'mine.yaml'}")):
+        assert config.match.shirts == config.given_below("match")["shirts"] == {7: 10, 8: 9}
+
+
+def test_camera_offsets_need_no_plus():
+    assert load_config("fusion.offsets.left=0.2", "fusion.offsets={right:1}").fusion.offsets == {
+        "left": 0.2,
+        "right": 1,
+    }
+
+
+@pytest.mark.parametrize(
+    ("text", "shirts"),
+    [
+        ("match:\n  shirts:\n    7: 10\n    8:\n", {7: 10}),
+        ("match:\n  shirts:\n  home:\npitch:\nstart:\n", {}),
+        ("match.shirts.7: 10\nmatch.shirts.8: 9\n", {7: 10, 8: 9}),
+    ],
+)
+def test_empty_entries_in_a_sidecar_say_nothing(tmp_path, text, shirts):
+    (tmp_path / "a.yaml").write_text(text)
+    assert with_sidecar(load_config(), tmp_path / "a.mp4").match.shirts == shirts
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["shirts: [7, 10]", "shirts: {7: [10]}", "shirts: {7: {a: 1}}", "shirts: {seven: 10}", "shirts: {7: ten}"]
+    + ["shirts: 7", "teams: {a: b}", "teams: [a, [b]]", "teams: [a, ~]", "home: {a: 1}", "kick_off: 2025-02-30T19:00Z"],
+)
+def test_a_sidecar_of_any_shape_gets_a_message(tmp_path, text):
+    (tmp_path / "a.yaml").write_text(f"match:\n  {text}\n")
+    with pytest.raises(ConfigError, match=r"a\.yaml"):
+        with_sidecar(load_config(), tmp_path / "a.mp4")
+
+
+@pytest.mark.parametrize(
+    "time", ["2025-02-30T19:00Z", "2025-05-31T25:00Z", "2025-05-31T19:00+25:00", "0001-01-01 00:00"]
+)
+def test_an_impossible_kick_off_is_refused_at_once(time):
+    with pytest.raises(ConfigError, match="not a real time"):
+        load_config("video=demo", f"match.kick_off={time}")
