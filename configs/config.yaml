@@ -14,6 +14,8 @@ hydra:
   output_subdir: null
   run:
     dir: .
+  sweep:
+    dir: ${oc.env:FOOTBALL_SWEEP_NOTES,.}
   job:
     chdir: false
   help:

@@ -2,8 +2,9 @@
 
 import math
 import re
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from dataclasses import asdict, dataclass, field
+from datetime import datetime
+from typing import Any, NamedTuple
 
 from calibration.config import CalibrationConfig
 from calibration.pitch import Pitch
@@ -45,8 +46,10 @@ class MatchConfig:
     shirts: dict[int, int] = field(default_factory=dict)  # by track id
 
     def __post_init__(self) -> None:
-        if len(self.teams) != 2:
+        if len(self.teams) != 2 or not all(isinstance(name, str) for name in self.teams):
             raise ConfigError("match.teams needs two names, the darker kit first: 'match.teams=[Inter,Napoli]'.")
+        if not all(isinstance(shirt, int) for shirt in self.shirts.values()):
+            raise ConfigError("match.shirts needs one number for each track id: 'match.shirts={7:10}'.")
         require_between("match.home", self.home, 0, 1)
         require_between("match.period", self.period, 1, 4)
         if not re.fullmatch(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:\d\d)?", self.kick_off):
@@ -170,14 +173,28 @@ class Config:
     fusion: FusionConfig = field(default_factory=FusionConfig)
     executor: ExecutorConfig = field(default_factory=ExecutorConfig)
     runtime: RuntimeConfig = field(default_factory=RuntimeConfig)
+    # Not an option: the dotted names of those that were typed or stand in a YAML file, even with their default value.
+    given: tuple[str, ...] = field(default=(), compare=False, metadata={"omegaconf_ignore": True})
 
     def __post_init__(self) -> None:
         require_between("fps", 25 if self.fps is None else self.fps, 0.1, 1000)
         require_between("checkpoint_s", self.checkpoint_s, 0.1, 1e6)
+        _require_real_time("match.kick_off", self.match.kick_off)  # not in MatchConfig, which old folders must pass
         for name in self.export:
             require_one_of("export", name, EXPORTS)
         if self.start_s >= (math.inf if self.end_s is None else self.end_s):
             raise ConfigError(f"end={self.end} is not after start={self.start or 0}: give a later end.")
+
+    def as_options(self) -> dict[str, Any]:
+        return {name: value for name, value in asdict(self).items() if name != "given"}
+
+    def was_given(self, name: str) -> bool:
+        """Whether the user set this option, such as `match.period`, or any option below it."""
+        return any(f"{given}.".startswith(f"{name}.") for given in self.given)
+
+    def given_below(self, group: str) -> dict[str, Any]:
+        """The options of a group, such as `match`, that the user set: these replace a finished run's."""
+        return {name: value for name, value in vars(getattr(self, group)).items() if self.was_given(f"{group}.{name}")}
 
     @property
     def start_s(self) -> float:
@@ -194,6 +211,15 @@ class Config:
         if len(given) != 1:
             raise ConfigError(f"Give exactly one of {'=, '.join(INPUTS)}=. Try video=demo, or see --help.")
         return given[0]
+
+
+def _require_real_time(name: str, text: str) -> None:
+    try:
+        year = datetime.fromisoformat(text).year
+    except ValueError as error:
+        raise ConfigError(f"{name}={text} is not a real time ({error}): correct it.") from error
+    if not 1900 <= year <= 2999:
+        raise ConfigError(f"{name}={text} is not a real time (the year is {year}): correct it.")
 
 
 def _seconds(name: str, text: str) -> float:
