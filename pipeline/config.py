@@ -83,6 +83,7 @@ class ClipsConfig:
     events: list[str] = field(default_factory=lambda: ["shot"])
     before_s: float = 3.0
     after_s: float = 2.0
+    reel: bool = False  # also join the clips into one video
 
     def __post_init__(self) -> None:
         for kind in self.events:

@@ -16,7 +16,7 @@ from pipeline.results import FrameResult, Period, Person
 from pipeline.store import layouts, rows
 from pipeline.store.folder import Record, read_record
 from pipeline.store.observations import read_cameras
-from pipeline.tables.reading import find_table, read_chunks, read_table, require_table
+from pipeline.tables.reading import find_table, read_chunks, require_table
 from pipeline.tables.writing import FORMULA_STARTS, Layout
 
 Item = TypeVar("Item", bound=Any)
@@ -90,11 +90,20 @@ class Run:
         self.path = Path(path)
         self.record = read_record(self.path) if record is None else record
 
-    def table(self, name: str) -> pd.DataFrame:
+    def layout(self, name: str) -> Layout:
         stills = name == "camera" and self.record["source"]["kind"] == "stills"
-        layout = layouts.STILLS_CAMERA if stills else layouts.TABLES[name]
-        columns = layouts.columns_of(layout, filled=[next(iter(layout))])
-        return _typed(read_table(require_table(self.path, name), columns), layout)
+        return layouts.STILLS_CAMERA if stills else layouts.TABLES[name]
+
+    def table(self, name: str) -> pd.DataFrame:
+        return _typed(pd.concat(self._chunks(name)), self.layout(name))
+
+    def pieces(self, name: str) -> Iterator[pd.DataFrame]:
+        """The table in one or more pieces, in constant memory."""
+        return (_typed(chunk, self.layout(name)) for chunk in self._chunks(name))
+
+    def _chunks(self, name: str) -> Iterator[pd.DataFrame]:
+        layout = self.layout(name)
+        return read_chunks(require_table(self.path, name), layouts.columns_of(layout, filled=[next(iter(layout))]))
 
     def has(self, name: str) -> bool:
         return find_table(self.path, name) is not None
