@@ -18,6 +18,8 @@ class TrackingConfig:
     join_gap_s: float = 12.0  # the longest absence after which a player can get their id back
     fill_gap_s: float = 1.4  # the longest gap that is interpolated; twice this behind other people
     smoothing_s: float = 0.3  # of paths on the pitch; shorter shows sharper turns and noisier speeds
+    shirts: bool = True  # read the numbers
+    shirt_weights: str | None = None  # a reader of your own
 
     def __post_init__(self) -> None:
         require_one_of("tracking.follower", self.follower, FOLLOWERS)

@@ -9,11 +9,14 @@ import numpy as np
 from calibration.pitch import Pitch
 from common.arrays import Array
 from tracking_players.kits import KIT_SIZE
+from tracking_players.looks import LOOKS_SIZE
 from tracking_players.people import ROLES, People
 from tracking_players.places import Post, against_boards, place_scores
+from tracking_players.shirts.votes import NUMBERS, votes_of
 
 END_SAMPLES = 8  # sightings at each end that give its place and velocity
 CROWDED_WEIGHT = 0.1  # of the kit in a box that holds part of someone else
+CROWDED_VOTE = 0.3  # and of the number in it, which may be theirs
 LONGEST_MOVE = 1  # metres between key frames; more is an error, which must not move the whole crowd
 ODDEST_SIZE = 0.5  # half or twice the size; a moment on the ground must not outweigh a whole track
 OTHER_PERSON = 0.3  # kit distance from a track's mean beyond which a sighting is more likely of someone else
@@ -50,6 +53,12 @@ class Fragment:
     head: list[Sighting] = field(default_factory=list)
     tail: deque[Sighting] = field(default_factory=lambda: deque(maxlen=END_SAMPLES))
     strays: int = 0  # clear sightings whose kit was more likely someone else's
+    looks_sum: Array = field(default_factory=lambda: np.zeros(LOOKS_SIZE))  # over the clear sightings
+    votes: Array = field(default_factory=lambda: np.zeros(NUMBERS, np.float32))  # for each shirt number
+
+    @property
+    def looks(self) -> Array:
+        return self.looks_sum / (self.clear or np.nan)
 
     @property
     def kit(self) -> Array:
@@ -100,7 +109,7 @@ _SUMS: tuple[str, ...] = (
     "placed",
     "place_score_sum",
 )
-_SUMS += "against_boards", "odd_size_sum", "strays"
+_SUMS += "against_boards", "odd_size_sum", "strays", "looks_sum", "votes"
 
 
 class FragmentBook:
@@ -118,7 +127,7 @@ class FragmentBook:
         return self._scatter / max(self._scatter_weight, 1)
 
     def add(self, people: People, time_s: float, shot: int) -> None:
-        changes = []
+        changes, votes = [], votes_of(people.readings)
         for k, track in enumerate(people.ids.tolist()):
             if track not in self.fragments:
                 self.fragments[track] = Fragment(track, shot, time_s, time_s)
@@ -132,6 +141,8 @@ class FragmentBook:
             fragment.kit_sum += weight * people.kits[k]
             fragment.role_sum += people.roles[k]
             fragment.clear += bool(people.clear[k])
+            fragment.looks_sum += people.looks[k] if people.clear[k] else 0
+            fragment.votes += votes[k] * (1 if people.clear[k] else CROWDED_VOTE)
             fragment.graphic_votes += {1: 1, 0: -1}.get(people.graphic[k], 0)
         self._add_changes(np.reshape(changes, (-1, KIT_SIZE)))
         self._add_places(people.select(people.placed), time_s)

@@ -10,7 +10,7 @@ from tracking_players.config import TrackingConfig
 from tracking_players.fragments import FragmentBook
 from tracking_players.paths import Paths, finish_paths
 from tracking_players.people import TrackedFrame
-from tracking_players.roster import Roster, learn_wardrobe, make_roster
+from tracking_players.roster import Roster, Sheets, learn_wardrobe, make_roster
 from tracking_players.switches import SwitchFinder
 
 
@@ -30,10 +30,15 @@ class FinishedPerson:
     height: float
     score: float
     acceleration: float
+    shirt: int | None = None
 
 
 def finish_players(
-    read: Callable[[], Iterable[TrackedFrame]], size: tuple[int, int], pitch: Pitch, config: TrackingConfig
+    read: Callable[[], Iterable[TrackedFrame]],
+    size: tuple[int, int],
+    pitch: Pitch,
+    config: TrackingConfig,
+    sheets: Sheets | None = None,
 ) -> Iterator[tuple[TrackedFrame, list[FinishedPerson]]]:
     """Every frame with its people. `read` gives the frames from the start; `size` is their width and height.
 
@@ -41,7 +46,7 @@ def finish_players(
     then who is who, then the paths.
     """
     switches = SwitchFinder(learn_wardrobe(_collect(read(), pitch), pitch))
-    roster = make_roster(_collect(switches.find(read()), pitch), pitch, config.join_gap_s)
+    roster = make_roster(_collect(switches.find(read()), pitch), pitch, config.join_gap_s, sheets or {})
     frames = (_with_lasting_ids(switches.cut(frame), roster) for frame in read())
     for frame, paths in finish_paths(frames, size, config):
         yield frame, list(_listed(paths, roster))
@@ -67,6 +72,5 @@ def _listed(paths: Paths, roster: Roster) -> Iterator[FinishedPerson]:
     columns = paths.ids, paths.boxes, paths.scores, paths.ground, paths.speeds, paths.accelerations
     for track, box, score, (x, y), speed, acceleration in zip(*(part.tolist() for part in columns), strict=True):
         who, (left, top, right, bottom) = roster.identities[track], box
-        yield FinishedPerson(
-            track, who.role, who.team, x, y, speed, left, top, right - left, bottom - top, score, acceleration
-        )
+        sides, shirt = (left, top, right - left, bottom - top), roster.shirts.get(track)
+        yield FinishedPerson(track, who.role, who.team, x, y, speed, *sides, score, acceleration, shirt)

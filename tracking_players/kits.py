@@ -4,6 +4,8 @@ Shirt and shorts each get a mean colour and a palette: the share of each of a fe
 their blend. Pixels are converted before they are averaged, so a bright number on a dark shirt counts only by its area.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from common.arrays import Array
@@ -50,21 +52,43 @@ LIGHTNESS_WEIGHT, HUE_WEIGHT, PALETTE_WEIGHT = 0.6, 0.7, 0.7
 SHORTS_WEIGHT = 0.6  # their rows also hold skin and grass
 
 
-def describe_kits(picture: Picture, boxes: Array, solid: Array | None = None) -> Array:
-    """(n, KIT_SIZE) for boxes (n, 4). `solid` says which boxes surely hold a person, who hides those behind.
+class Patches(NamedTuple):
+    """People at a small, common size."""
 
-    Two sightings of one person are about 0.2 apart, and two teams 0.4 to 1.1.
-    """
-    if not len(boxes):
+    pixels: Array  # (n, rows, columns, BGR)
+    weights: Array  # (n, rows, columns): how surely each pixel shows the person
+    grass: Array  # (n, BGR)
+
+    @classmethod
+    def of(cls, picture: Picture, boxes: Array, solid: Array | None = None) -> "Patches":
+        """`solid` says which of the boxes (n, 4) surely hold a person, who hides those behind."""
+        if not len(boxes):
+            return cls(
+                np.empty((0, PATCH_HEIGHT, PATCH_WIDTH, 3)), np.empty((0, PATCH_HEIGHT, PATCH_WIDTH)), boxes[:, :3]
+            )
+        regions = [_surroundings(picture, *box) for box in boxes.tolist()]
+        pixels = np.array([picture.view((PATCH_WIDTH, PATCH_HEIGHT), region) for region in regions], np.float32)
+        grass = np.median(pixels[:, GRASS_ROWS, [0, -1]], axis=(1, 2))
+        weights = _foreground(pixels, grass)
+        if solid is not None:
+            weights = weights * np.where(_covered(np.array(regions), boxes, solid), COVERED_WEIGHT, 1)
+        return cls(pixels, weights, grass)
+
+    @property
+    def light(self) -> Array:
+        return self.grass.mean(1) + BLACK_LEVEL
+
+
+def describe_kits(picture: Picture, boxes: Array, solid: Array | None = None) -> Array:
+    return kits_in(Patches.of(picture, boxes, solid))
+
+
+def kits_in(patches: Patches) -> Array:
+    """(n, KIT_SIZE). Two sightings of one person are about 0.2 apart, and two teams 0.4 to 1.1."""
+    if not len(patches.pixels):
         return np.empty((0, KIT_SIZE))
-    regions = [_surroundings(picture, *box) for box in boxes.tolist()]
-    patches = np.array([picture.view((PATCH_WIDTH, PATCH_HEIGHT), region) for region in regions], np.float32)
-    grass = np.median(patches[:, GRASS_ROWS, [0, -1]], axis=(1, 2))
-    light, weights = grass.mean(1) + BLACK_LEVEL, _foreground(patches, grass)
-    if solid is not None:
-        weights = weights * np.where(_covered(np.array(regions), boxes, solid), COVERED_WEIGHT, 1)
     (shirt, shirt_palette), (shorts, shorts_palette) = (
-        _describe_garment(patches[:, rows, BODY_COLUMNS], weights[:, rows, BODY_COLUMNS], light)
+        _describe_garment(patches.pixels[:, rows, BODY_COLUMNS], patches.weights[:, rows, BODY_COLUMNS], patches.light)
         for rows in (SHIRT_ROWS, SHORTS_ROWS)
     )
     return np.c_[shirt, SHORTS_WEIGHT * shorts, shirt_palette, SHORTS_WEIGHT * shorts_palette]
@@ -107,14 +131,14 @@ def _describe_garment(pixels: Array, weights: Array, light: Array) -> tuple[Arra
     """Mean colours (n, 3) and palettes of pixels (n, rows, columns, BGR). Roots of shares give Hellinger's distance."""
     pixels, weights = pixels.reshape(len(pixels), -1, 3), weights.reshape(len(pixels), 1, -1)
     weights = weights / weights.sum(2, keepdims=True)
-    colours = _opponent_colours(pixels, light[:, None])
+    colours = opponent_colours(pixels, light[:, None])
     closeness = (colours @ _PALETTE.T - (_PALETTE**2).sum(1) / 2) / COLOUR_WIDTH**2
     shares = np.exp(closeness - closeness.max(2, keepdims=True))
     shares /= shares.sum(2, keepdims=True)
     return (weights @ colours).squeeze(1), PALETTE_WEIGHT * np.sqrt(weights @ shares).squeeze(1)
 
 
-def _opponent_colours(bgr: Array, light: Array | float) -> Array:
+def opponent_colours(bgr: Array, light: Array | float) -> Array:
     blue, green, red = np.moveaxis(bgr, -1, 0)
     level = (blue + green + red) / 3 + BLACK_LEVEL
     light_dark = LIGHTNESS_WEIGHT * np.log(level / np.sqrt(light * USUAL_LIGHT))
@@ -123,4 +147,4 @@ def _opponent_colours(bgr: Array, light: Array | float) -> Array:
     )
 
 
-_PALETTE = _opponent_colours(np.array(list(PALETTE.values()), float), USUAL_LIGHT)
+_PALETTE = opponent_colours(np.array(list(PALETTE.values()), float), USUAL_LIGHT)

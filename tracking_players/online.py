@@ -1,4 +1,4 @@
-"""Teams and speeds for a live source, from the recent past and the few frames that are not yet final."""
+"""Teams, ids and speeds for a live source, from the recent past and the few frames that are not yet final."""
 
 from collections import deque
 from dataclasses import dataclass, replace
@@ -13,7 +13,9 @@ from tracking_players.fragments import FragmentBook
 from tracking_players.parallel import ParallelArrays
 from tracking_players.paths import FASTEST, MIN_SPAN_S
 from tracking_players.people import People
+from tracking_players.register import Register
 from tracking_players.roles import Identity, identify
+from tracking_players.roster import Sheets, appearances_of
 from tracking_players.smoothing import KERNEL_REACH
 from tracking_players.tracker import HITS_TO_CONFIRM
 from tracking_players.wardrobe import Wardrobe, find_teams
@@ -37,8 +39,9 @@ class _Places(ParallelArrays):
 
 
 class OnlineRoster:
-    def __init__(self, config: TrackingConfig, pitch: Pitch) -> None:
+    def __init__(self, config: TrackingConfig, pitch: Pitch, sheets: Sheets | None = None) -> None:
         self._book, self._pitch, self._width_s = FragmentBook(pitch), pitch, config.smoothing_s
+        self._register = Register(sheets or {})
         self._teams: Array | None = None
         self._reviewed_s = -np.inf
         self._identities: dict[int, Identity | None] = {}
@@ -64,6 +67,8 @@ class OnlineRoster:
         wardrobe = self._with_known_teams(find_teams(confirmed, self._book.kit_covariance))
         cast = identify([[f] for f in confirmed], wardrobe, self._pitch)
         self._identities = dict(zip((f.track_id for f in confirmed), cast.identities, strict=True))
+        found = appearances_of(confirmed, cast, self._pitch, self._reviewed_s)
+        self._register.update({confirmed[k].track_id: pair for k, pair in found.items()}, self._book.fragments.keys())
 
     def _with_known_teams(self, wardrobe: Wardrobe) -> Wardrobe:
         """The teams keep their numbers, even if the lighter kit looks darker for a while."""
@@ -72,6 +77,15 @@ class OnlineRoster:
             found = min((found, found[::-1]), key=lambda order: float(np.linalg.norm(order - known)))
         self._teams = known if found is None else found
         return replace(wardrobe, teams=self._teams)
+
+    @property
+    def shirts(self) -> dict[int, int]:
+        """By lasting id, where sure so far."""
+        return self._register.shirts
+
+    def lasting_id(self, track: int) -> int:
+        """A track's changes once, from a fragment's to a person's, unless its team or role turns out wrong."""
+        return self._register.lasting_id(track)
 
     def identity(self, track: int) -> Identity | None:
         """None for bystanders and for tracks seen only once."""

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from common.arrays import Array
-from tracking_players.boxes import HIDDEN_COVER, Sides, cover, to_centred
+from tracking_players.boxes import HIDDEN_COVER, Sides, cover, to_centred, to_corners
 from tracking_players.config import TrackingConfig
 from tracking_players.ground import feet_on_pitch
 from tracking_players.parallel import ParallelArrays
@@ -83,7 +83,9 @@ def _finish(window: list[TrackedFrame], config: TrackingConfig) -> list[Paths]:
     """The people of each frame."""
     times, steadying = np.array([f.time_s for f in window]), _steadying(window)
     stretches = _stretches(window, times, max(config.fill_gap_s, LONGEST_KEY_GAP_S), steadying)
-    filled = [_fill_boxes(seen, seen_in, times, steadying) for seen, seen_in in stretches]
+    filled = [
+        _fill_boxes(*_to_the_end(seen, seen_in, window, steadying), times, steadying) for seen, seen_in in stretches
+    ]
     frame_of_row = np.concatenate([np.empty(0, int), *(frames for frames, _ in filled)])
     nobody = Paths.unplaced(np.empty(0, int), np.empty((0, 4)), np.empty(0))
     paths = Paths.concatenate([nobody, *(part for _, part in filled)])
@@ -120,6 +122,23 @@ def _stretches(
         ends = order[k : k + 2]
         broken[k] = not _is_hidden(window, *_fill_boxes(seen.select(ends), seen_in[ends], times, steadying))
     return [(seen.select(rows), seen_in[rows]) for rows in np.split(order, np.flatnonzero(broken) + 1) if len(rows)]
+
+
+def _to_the_end(
+    seen: People, seen_in: Array, window: list[TrackedFrame], steadying: _Steadying
+) -> tuple[People, Array]:
+    """Whoever is in a shot's last key frame stays for the few frames after it, moving on as they did."""
+    last, end = seen_in[-1], len(window) - 1
+    is_near = 0 < window[end].time_s - window[last].time_s <= LONGEST_KEY_GAP_S
+    if len(seen_in) < 2 or not is_near or any(len(frame.people.ids) for frame in window[last + 1 :]):
+        return seen, seen_in
+    (factors, shifts), frames = steadying, seen_in[-2:]
+    u, v, width, height = to_centred(seen.boxes[-2:]).T
+    before, latest = (u + 1j * v - shifts[frames]) / factors[frames]
+    centre = (latest + (latest - before) * (end - last) / (last - frames[0])) * factors[end] + shifts[end]
+    extra, zoom = seen.select(np.array([-1])), abs(factors[end] / factors[last])
+    extra.boxes = to_corners(np.array([[centre.real, centre.imag, width[-1] * zoom, height[-1] * zoom]]))
+    return People.concatenate([seen, extra]), np.r_[seen_in, end]
 
 
 def _is_hidden(window: list[TrackedFrame], frames: Array, path: Paths) -> bool:

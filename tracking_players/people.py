@@ -9,7 +9,9 @@ import numpy as np
 from calibration.camera import Camera
 from common.arrays import Array
 from tracking_players.kits import KIT_SIZE
+from tracking_players.looks import LOOKS_SIZE
 from tracking_players.parallel import ParallelArrays
+from tracking_players.shirts.crops import READING_SIZE
 
 ROLES = ("goalkeeper", "player", "referee")
 GOALKEEPER, PLAYER, REFEREE = range(3)  # columns of `People.roles`
@@ -26,6 +28,8 @@ _PERSON = np.dtype(
         ("clear", "?"),
         ("graphic", "f2"),
         ("stature", "f2"),
+        ("looks", "f2", LOOKS_SIZE),
+        ("readings", "f2", READING_SIZE),
     ]
 )
 
@@ -44,10 +48,14 @@ class People(ParallelArrays):
     # NaN where unknown.
     graphic: Array = field(default_factory=lambda: np.empty(0))  # 1 if fixed in the picture, 0 if not
     stature: Array = field(default_factory=lambda: np.empty(0))  # the box's size over an upright person's at its place
+    looks: Array = field(default_factory=lambda: np.empty(0))  # (n, LOOKS_SIZE)
+    readings: Array = field(default_factory=lambda: np.empty(0))  # (n, READING_SIZE) of the shirt number
 
     def __post_init__(self) -> None:
         self.graphic = self.graphic if len(self.graphic) else np.full(len(self.ids), np.nan)
         self.stature = self.stature if len(self.stature) else np.full(len(self.ids), np.nan)
+        self.looks = self.looks if len(self.looks) else np.full((len(self.ids), LOOKS_SIZE), np.nan)
+        self.readings = self.readings if len(self.readings) else np.full((len(self.ids), READING_SIZE), np.nan)
 
     @property
     def placed(self) -> Array:

@@ -15,9 +15,11 @@ from tracking_players.config import TrackingConfig
 from tracking_players.graphics import FixedEdges
 from tracking_players.ground import feet_on_pitch, statures
 from tracking_players.kalman import POSITION, VELOCITY
-from tracking_players.kits import describe_kits
+from tracking_players.kits import Patches, kits_in
+from tracking_players.looks import describe_looks
 from tracking_players.parallel import ParallelArrays
 from tracking_players.people import People
+from tracking_players.shirts.reader import ShirtReader
 
 # Standard deviations of a box's centre u, centre v, width and height, in units of its height.
 BOX_NOISE = np.array([0.045, 0.035, 0.1, 0.06])  # of a detection; arms and legs change the width most
@@ -89,8 +91,8 @@ class TrackerState:
 
 
 class PlayerTracker:
-    def __init__(self, config: TrackingConfig | None = None) -> None:
-        self._config = config or TrackingConfig()
+    def __init__(self, config: TrackingConfig | None = None, read_shirts: ShirtReader | None = None) -> None:
+        self._config, self._read_shirts = config or TrackingConfig(), read_shirts
         self.state = TrackerState(self._new_tracks(People.none(), 0, 0.0))
 
     def update(
@@ -145,18 +147,19 @@ class PlayerTracker:
         boxes, strong = found.people, found.scores >= self._config.start_score
         strong_others = strong * (1 - np.eye(len(boxes)))
         clear = strong & ((overlap(boxes, boxes) * strong_others).max(1, initial=0) < CLEAR_OVERLAP)
-        kits, ground = describe_kits(picture, boxes, strong), feet_on_pitch(camera, boxes)
+        patches, ground = Patches.of(picture, boxes, strong), feet_on_pitch(camera, boxes)
         graphic = self.state.edges.judge(picture, boxes, self.state.time_s - self.state.key_s)
         return People(
             np.zeros(len(boxes), int),
             boxes,
             found.scores,
             found.roles,
-            kits,
+            kits_in(patches),
             ground,
             clear,
             graphic,
             statures(camera, boxes, ground),
+            describe_looks(patches),
         )
 
     def _associate(self, picture: Picture, seen: People) -> People:
@@ -175,6 +178,8 @@ class PlayerTracker:
         rows = np.r_[rows, len(tracks.ids) + np.arange(len(newcomers))]
         people = seen.select(np.r_[matched, newcomers])
         people.ids = state.tracks.ids[rows]
+        if self._read_shirts:
+            people.readings = self._read_shirts(picture, people.boxes)
         if self._config.follower != "motion":
             self._learn_colours(picture, rows, people.boxes)
         return people

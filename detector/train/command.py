@@ -1,4 +1,4 @@
-"""The command line that both of the detection stage's trainers take."""
+"""The command line of the trainers that take images with boxes."""
 
 import argparse
 from pathlib import Path
@@ -10,9 +10,9 @@ SHIPPED = Path(__file__).parents[1] / "weights"
 
 
 def parse_command(
-    name: str, description: str | None, weights: str, out: str, batch: int
+    name: str, description: str | None, weights: str | Path, out: str, batch: int
 ) -> tuple[list[LabelledImage], argparse.Namespace]:
-    """The labelled images that the command names, and its options."""
+    """The labelled images that the command names, and its options. A bare `weights` is one of the detector's."""
     try:
         from training_tools.loop import add_training_options
     except ImportError as error:

@@ -2,13 +2,15 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from operator import attrgetter
 from pathlib import Path
 from typing import NamedTuple
 
-from filter import Observation
+from filter import BallResult, Observation
 from pipeline.config import Config
 from pipeline.diagnostics.frame_errors import FrameErrors, is_skippable
-from pipeline.results import Person
+from pipeline.options.sheet import numbers_by_team, read_sheet
+from pipeline.results import FrameResult, Person
 from pipeline.store import layouts, rows
 from pipeline.store.observations import read_cameras
 from pipeline.tables.writing import TableWriter
@@ -17,6 +19,7 @@ from tracking_players.online import OnlineRoster
 from tracking_players.people import read_people
 
 STAGE = "player tracking"
+WITHOUT_PEOPLE = ("replay", "graphic")  # views; a replay would put someone in two places at once
 # Hindsight works on blocks of frames, so an error shows some time after the frame that caused it. Each new attempt
 # leaves out this many times more of the frames before the error, until it is passed.
 WIDENING = 4
@@ -42,7 +45,7 @@ class _Sightings:
             for seen, (people, motion) in zip(read_cameras(self._cameras), read_people(file), strict=True):
                 self.last_read = seen.frame
                 frame = TrackedFrame(seen.frame, seen.time_s, seen.shot, seen.camera, motion, people)
-                is_used = seen.frame not in self.left_out
+                is_used = seen.frame not in self.left_out and seen.view not in WITHOUT_PEOPLE
                 yield frame if is_used else replace(frame, camera=None, motion=None, people=People.none())
 
 
@@ -70,14 +73,17 @@ def write_players(
 
 
 def _write_with_hindsight(sightings: _Sightings, size: tuple[int, int], config: Config, target: Path) -> None:
+    sheets, cells_of = numbers_by_team(read_sheet(config.match)), attrgetter(*Person._fields)
     with TableWriter(target, layouts.PLAYERS) as table:
-        for frame, people in finish_players(sightings.read, size, config.pitch.build(), config.tracking):
-            table.write_all(rows.person_row(frame.frame, frame.time_s, Person(**vars(person))) for person in people)
+        for frame, people in finish_players(sightings.read, size, config.pitch.build(), config.tracking, sheets):
+            for person in people:
+                table.write(*rows.person_row(frame.frame, frame.time_s, Person(*cells_of(person)), person.shirt))
 
 
 class LivePeople:
     def __init__(self, config: Config, errors: FrameErrors) -> None:
-        self._roster, self._errors = OnlineRoster(config.tracking, config.pitch.build()), errors
+        sheets = numbers_by_team(read_sheet(config.match))
+        self._roster, self._errors = OnlineRoster(config.tracking, config.pitch.build(), sheets), errors
 
     def add(self, seen: Observation, people: People, key_frame: bool) -> None:
         """Take the newest frame, and tell `seen` the teams and officials that are known so far."""
@@ -87,8 +93,23 @@ class LivePeople:
             seen.teams = {track: who.team for track, who in known.items() if who.team is not None}
             seen.officials = {track for track, who in known.items() if who.role == "referee"}
 
-    def listed(self, seen: Observation, people: People) -> list[Person]:
-        """The people of a frame that has become final, without bystanders."""
+    def result(self, seen: Observation, people: People, ball: BallResult) -> FrameResult:
+        """Of a frame that has become final, with lasting ids in place of the tracker's."""
+
+        def lasting(track: int | None) -> int | None:
+            return None if track is None else self._roster.lasting_id(track)
+
+        # Two tracks can share a person for a moment; the surer box stands.
+        surest_last = sorted(self._listed(seen, people), key=lambda person: person.score or 0)
+        by_id = {self._roster.lasting_id(person.track_id): person for person in surest_last}
+        listed = [person._replace(track_id=track) for track, person in sorted(by_id.items())]
+        events = [replace(e, track_id=lasting(e.track_id), to_track_id=lasting(e.to_track_id)) for e in ball.events]
+        ball = BallResult(replace(ball.state, track_id=lasting(ball.state.track_id)), events)
+        shirts = {track: shirt for track, shirt in self._roster.shirts.items() if track in by_id}
+        return FrameResult.of(seen, listed, ball, shirts)
+
+    def _listed(self, seen: Observation, people: People) -> list[Person]:
+        """Without bystanders."""
         listed = []
         with self._errors.skipping(STAGE, seen.frame):
             paths = self._roster.paths_at(seen.time_s)

@@ -1,42 +1,62 @@
-"""Writes summary.csv: each person's and each team's figures for their time in view."""
+"""Writes summary.csv: the figures of each team, person and unassigned fragment, for their time in view."""
 
 import math
+import sys
 from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
 from pipeline.diagnostics.frame_errors import FrameErrors
 from pipeline.match.possession import Possession
-from pipeline.results import FrameResult, Person
+from pipeline.results import FrameResult, Period, Person
 from pipeline.store import layouts
 from pipeline.store.run import Run
 from pipeline.tables.writing import TableWriter
 from tracking_players.physical import LONGEST_STEP_S, Figures
 
+WHOLE_RUN = Period(1, -sys.maxsize, sys.maxsize, -math.inf, math.inf, None)
+
 
 class _Totals:
-    def __init__(self, fps: float) -> None:
+    def __init__(self, fps: float, periods: list[Period]) -> None:
         self.figures: dict[int, Figures] = defaultdict(Figures)  # by track id
         self.latest: dict[int, Person] = {}  # live, a track's role and team can change
+        self.shirts: dict[int, int] = {}
+        self.match_s = 0.0
         self._players: set[int] = set()
         self._possession = Possession(self._players)
-        self._frame_s, self._last_s = 1 / fps, -math.inf
+        self._frame_s, self._last_s, self._periods = 1 / fps, -math.inf, periods
+        self._first_left_team = next((period.left_team for period in periods if period.left_team is not None), None)
 
     def add(self, result: FrameResult) -> None:
         step_s, self._last_s = result.time_s - self._last_s, result.time_s
         step_s = step_s if step_s <= LONGEST_STEP_S else self._frame_s
+        period = next((p for p in self._periods if p.first_frame <= result.frame <= p.last_frame), None)
+        self._note_people(result)
+        self._possession.update(result)
+        if period is None:
+            return
+        self.match_s += step_s
+        if not result.is_play:
+            return
+        turn = 1 if period.left_team in (None, self._first_left_team) else -1
         for person in result.people:
             x, y = person.place or (math.nan, math.nan)
-            speed = math.nan if person.speed is None else person.speed
-            self.figures[person.track_id].add(result.time_s, step_s, x, y, speed)
+            side, speed = 1 if person.team is None else turn, math.nan if person.speed is None else person.speed
+            self.figures[person.track_id].add(result.time_s, step_s, side * x, side * y, speed)
+        if self._possession.owner is not None:
+            self.figures[self._possession.owner].possession_s += step_s
+
+    def _note_people(self, result: FrameResult) -> None:
+        self.shirts |= result.shirts
+        for person in result.people:
+            if person.track_id not in self.latest:
+                self.figures[person.track_id] = Figures()
             self.latest[person.track_id] = person
             if person.role == "referee":
                 self._players.discard(person.track_id)
             else:
                 self._players.add(person.track_id)
-        self._possession.update(result)
-        if self._possession.owner is not None:
-            self.figures[self._possession.owner].possession_s += step_s
 
     def by_team(self) -> dict[int, Figures]:
         teams: dict[int, Figures] = defaultdict(Figures)
@@ -47,17 +67,27 @@ class _Totals:
 
 
 def write_summary(run: Run, team_names: list[str], target: Path, errors: FrameErrors) -> None:
-    totals, names = _Totals(run.fps), dict[int | None, str](enumerate(team_names))
+    periods = run.periods if "periods" in run.record else [WHOLE_RUN]  # else they would be read from this summary
+    totals, team_name = _Totals(run.fps, periods), dict[int | None, str](enumerate(team_names))
     for result in run.frames():
         with errors.skipping("the summary", result.frame):
             totals.add(result)
+    shirts, names = totals.shirts | run.match.shirts, {(entry.team, entry.shirt): entry.name for entry in run.sheet}
     with TableWriter(target, layouts.SUMMARY) as table:
         for team, cells in _cells(totals.by_team()).items():
-            table.write_named(kind="team", team=team, team_name=names.get(team), **cells)
+            table.write_named(kind="team", team=team, team_name=team_name.get(team), **cells)
         for track, cells in _cells(totals.figures).items():
-            who = totals.latest[track]
+            who, shirt = totals.latest[track], shirts.get(track)
             table.write_named(
-                kind="track", track_id=track, team=who.team, team_name=names.get(who.team), role=who.role, **cells
+                kind="fragment" if run.is_fragment(track) else "track",
+                track_id=track,
+                team=who.team,
+                team_name=team_name.get(who.team),
+                role=who.role,
+                shirt=shirt,
+                name=None if who.team is None or shirt is None else names.get((who.team, shirt)),
+                share_in_view=totals.figures[track].time_s / totals.match_s if totals.match_s else None,
+                **cells,
             )
 
 

@@ -1,0 +1,42 @@
+"""Reads a team sheet: each team's shirt numbers, and the names that go with them."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+from common.errors import InputError
+from pipeline.config import MatchConfig
+from pipeline.tables.reading import Columns, read_table, refuse_rows
+
+COLUMNS = Columns(["team", "shirt"], optional=["name"], text=["team", "name"], whole=["shirt"])
+
+
+class Entry(NamedTuple):
+    team: int
+    shirt: int
+    name: str | None
+
+
+def read_sheet(match: MatchConfig) -> list[Entry]:
+    """Empty without `match.sheet`."""
+    if not match.sheet:
+        return []
+    path = Path(match.sheet)
+    if not path.is_file():
+        raise InputError(f"There is no team sheet at {path}: check match.sheet.")
+    table = read_table(path, COLUMNS)
+    numbers = {"0": 0, "1": 1, "0.0": 0, "1.0": 1} | {_plain(name): team for team, name in enumerate(match.teams)}
+    table["team"] = table.team.map(lambda name: numbers.get(_plain(name)))
+    advice = "name both in 'match.teams=[A,B]', the darker kit first"
+    refuse_rows(path, table.team.isna(), f"team must be 0, 1, {' or '.join(match.teams)}; {advice}.")
+    refuse_rows(path, ~table.shirt.between(1, 99), "shirt must be from 1 to 99.")
+    refuse_rows(path, table.duplicated(["team", "shirt"]), "the team has this shirt twice; keep one.")
+    rows = table[["team", "shirt", "name"]].itertuples(index=False)
+    return [Entry(int(team), int(shirt), name if isinstance(name, str) else None) for team, shirt, name in rows]
+
+
+def numbers_by_team(sheet: list[Entry]) -> dict[int, list[int]]:
+    return {team: sorted(entry.shirt for entry in sheet if entry.team == team) for team in (0, 1)}
+
+
+def _plain(name: str) -> str:
+    return " ".join(name.casefold().split())

@@ -1,0 +1,78 @@
+"""Lasting ids without hindsight. A track is a fragment until it is sure whose it is, and then stays that person's."""
+
+from collections import defaultdict
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from common.arrays import Array
+from tracking_players.appearances import Appearances
+from tracking_players.roster import FIRST_FRAGMENT_ID, Group, Sheets, unique_shirts
+from tracking_players.shirts.votes import NUMBERS
+from tracking_players.squad import NOBODY, assign
+
+REMEMBERED = 12  # appearances of each person; the votes of older ones are kept
+
+
+@dataclass
+class _Entry:
+    group: Group
+    seen: Appearances  # one row
+    person: int = NOBODY  # a lasting id
+
+
+class Register:
+    def __init__(self, sheets: Sheets) -> None:
+        self.shirts: dict[int, int] = {}  # by lasting id
+        self._sheets, self._people = sheets, 0
+        self._entries: dict[int, _Entry] = {}  # by the tracker's id
+        self._older_votes: dict[int, Array] = defaultdict(lambda: np.zeros(NUMBERS, np.float32))
+
+    def lasting_id(self, track: int) -> int:
+        entry = self._entries.get(track)
+        return FIRST_FRAGMENT_ID - 1 + track if entry is None or entry.person == NOBODY else entry.person
+
+    def update(self, current: Mapping[int, tuple[Group, Appearances]], recent: Collection[int]) -> None:
+        """`current` has the tracks that were seen since the last update; ids are still asked for the `recent`."""
+        for track, (group, seen) in current.items():
+            before = self._entries.get(track)
+            self._entries[track] = _Entry(group, seen, before.person if before and before.group == group else NOBODY)
+        self._forget(recent)
+        undecided = (self._entries[track] for track in current)
+        for group in dict.fromkeys(entry.group for entry in undecided if entry.person == NOBODY):
+            self._decide(group, current.keys())
+        self._read_shirts(current.keys())
+
+    def _forget(self, recent: Collection[int]) -> None:
+        kept: dict[int, int] = defaultdict(int)
+        for track, entry in sorted(self._entries.items(), reverse=True):
+            kept[entry.person] += 1
+            if track not in recent and (entry.person == NOBODY or kept[entry.person] > REMEMBERED):
+                self._older_votes[entry.person] += entry.seen.votes[0]
+                del self._entries[track]
+
+    def _decide(self, group: Group, current: Collection[int]) -> None:
+        members = (item for item in self._entries.items() if item[1].group == group)
+        entries = [entry for track, entry in members if entry.person != NOBODY or track in current]
+        seen = Appearances.concatenate([entry.seen for entry in entries])
+        people = list(dict.fromkeys(entry.person for entry in entries if entry.person != NOBODY))
+        known = np.array([NOBODY if entry.person == NOBODY else people.index(entry.person) for entry in entries])
+        for k, person in enumerate(people):
+            seen.votes[(known == k).argmax()] += self._older_votes[person]
+        owners = assign(seen, group.squad(self._sheets), known)
+        for entry, owner in zip(entries, owners.tolist(), strict=True):
+            while len(people) <= owner and self._people < FIRST_FRAGMENT_ID - 1:
+                self._people += 1
+                people.append(self._people)
+            entry.person = people[owner] if 0 <= owner < len(people) else NOBODY
+
+    def _read_shirts(self, current: Collection[int]) -> None:
+        votes: dict[int, Array] = {}
+        identities = {}
+        for track, entry in self._entries.items():
+            if entry.person != NOBODY or track in current:
+                lasting = self.lasting_id(track)
+                votes[lasting] = votes.get(lasting, self._older_votes.get(lasting, 0)) + entry.seen.votes[0]
+                identities[lasting] = entry.group.identity
+        self.shirts = unique_shirts(votes, identities, self._sheets)

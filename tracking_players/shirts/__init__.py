@@ -1,0 +1,1 @@
+"""Shirt numbers: reading one sighting, and voting over many."""

@@ -1,0 +1,1 @@
+"""Trains the shirt reader on numbers that are drawn on made-up players."""

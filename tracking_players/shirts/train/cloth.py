@@ -1,0 +1,115 @@
+"""A made-up shirt, laid flat: its back in the middle, and half of its front at each end."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from common.arrays import Array, Image
+from synthetic.figures import Colour, Kit, random_kit
+from synthetic.numerals import HEIGHT, MARGIN, Typeface
+from tracking_players.shirts.votes import NUMBERS, USUAL_PRIOR
+
+ROWS, COLUMNS = 72, 112  # from the shoulders to the hips, and once round the body: 62 by 96 cm
+NUMBER_ROWS = (24, 37)  # 21 to 32 cm
+WIDEST_NUMBER = 38  # columns
+LEAST_CONTRAST = 55  # grey levels between a number and its shirt; the Laws ask that it can be read
+LETTERS = list("ABCDEFGHIKLMNOPRSTUVWYZaeimnrst")
+
+
+@dataclass(frozen=True)
+class Shirt:
+    cloth: Image
+    ink: Array  # where the back's number is, from 0 to 255
+    number: int  # 0 for none
+    kit: Kit
+    sleeves: Colour
+
+
+def random_shirt(rng: np.random.Generator) -> Shirt:
+    kit, trim = random_kit(rng), _colour(rng)
+    base = _colour(rng)
+    cloth = np.full((ROWS, COLUMNS, 3), base, np.uint8)
+    _pattern(cloth, trim, rng)
+    ink, ink_colour = np.zeros((ROWS, COLUMNS), np.uint8), _contrasting(base, rng)
+    number = int(rng.choice(NUMBERS, p=USUAL_PRIOR)) if rng.random() < 0.95 else 0
+    if number:
+        _back(cloth, ink, number, base, ink_colour, rng)
+    cloth = np.roll(cloth, COLUMNS // 2, 1)
+    _front(cloth, ink_colour, rng)
+    return Shirt(np.roll(cloth, COLUMNS // 2, 1), ink, number, kit, trim if rng.random() < 0.3 else base)
+
+
+def _colour(rng: np.random.Generator) -> Colour:
+    blue, green, red = (random_kit(rng).shirt + rng.normal(0, 10, 3)).clip(0, 255).astype(int).tolist()
+    return blue, green, red
+
+
+def _contrasting(other: Colour, rng: np.random.Generator) -> Colour:
+    while abs(np.subtract(colour := _colour(rng), other) @ [0.11, 0.59, 0.3]) < LEAST_CONTRAST:
+        pass
+    return colour
+
+
+def _pattern(cloth: Image, trim: Colour, rng: np.random.Generator) -> None:
+    rows, columns = np.ogrid[:ROWS, :COLUMNS]
+    period, share, start = rng.uniform(8, 26), rng.choice([0.5, 0.5, 0.2]), rng.uniform(0, 26)
+    patterns = [
+        (columns + start + 0 * rows) % period < share * period,
+        (rows + start + 0 * columns) % period < share * period,
+        columns + 0 * rows > COLUMNS / 2,
+        abs(rows - 1.5 * abs(columns - COLUMNS / 2) + 30) < period / 3,
+        (abs(abs(columns - COLUMNS / 2) - COLUMNS / 4) < period / 7) & (rows >= 0),
+        rows + 0 * columns < period / 2,
+    ]
+    for pattern, chance in zip(patterns, (0.2, 0.1, 0.04, 0.04, 0.2, 0.15), strict=True):
+        if rng.random() < chance:
+            cloth[pattern] = trim
+
+
+def _back(cloth: Image, ink: Array, number: int, base: Colour, colour: Colour, rng: np.random.Generator) -> None:
+    mask, rows = Typeface.random(rng).draw(number), rng.uniform(*NUMBER_ROWS)
+    scale, top = rows / HEIGHT, rng.uniform(14, 23)
+    across = min(scale, WIDEST_NUMBER / (mask.shape[1] - 2 * MARGIN))
+    mask = cv2.resize(mask, None, fx=across, fy=scale, interpolation=cv2.INTER_AREA)
+    y, x = round(top - MARGIN * scale), (COLUMNS - mask.shape[1]) // 2
+    ink[y : y + len(mask), x : x + mask.shape[1]] = mask
+    if rng.random() < 0.6:  # stripes make way for a plain patch
+        reach = int(rng.integers(15, 23))
+        cloth[y - int(rng.integers(0, 9)) : y + len(mask), COLUMNS // 2 - reach : COLUMNS // 2 + reach] = base
+    if rng.random() < 0.3:
+        _paint(cloth, cv2.dilate(ink, np.ones((3, 3), np.uint8)), _contrasting(colour, rng))
+    _paint(cloth, ink, colour)
+    for row, chance in ((top - 3, 0.85), (top + rows + 9, 0.4), (top - 11, 0.15)):  # a name, and sponsors
+        if rng.random() < chance:
+            _word(cloth, row, rng.uniform(3.5, 7), rng.uniform(14, 36), colour, rng)
+
+
+def _front(cloth: Image, colour: Colour, rng: np.random.Generator) -> None:
+    """A sponsor and badges, which must not be taken for a number."""
+    colour, middle = colour if rng.random() < 0.6 else _colour(rng), COLUMNS // 2
+    row = rng.uniform(28, 38)
+    for _ in range(rng.choice([0, 1, 2, 3], p=[0.05, 0.45, 0.35, 0.15])):
+        height = rng.uniform(4, 13)
+        if rng.random() < 0.2:
+            axes = int(rng.uniform(5, 17)), int(height * 0.7)
+            cv2.ellipse(cloth, (middle, int(row - height / 2)), axes, 0, 0, 360, _colour(rng), rng.choice([-1, 2]))
+        _word(cloth, row, height, rng.uniform(16, 36), colour, rng)
+        row += rng.uniform(7, 14)
+    for offset in (-11, 0, 11):
+        if rng.random() < 0.6:
+            cv2.circle(cloth, (middle + offset, int(rng.uniform(13, 19))), int(rng.integers(1, 5)), _colour(rng), -1)
+
+
+def _word(cloth: Image, bottom: float, height: float, width: float, colour: Colour, rng: np.random.Generator) -> None:
+    text = "".join(rng.choice(LETTERS, max(round(width / height * rng.uniform(1, 1.7)), 3)))
+    mask = np.zeros((24, 22 * len(text)), np.uint8)
+    cv2.putText(mask, text, (0, 22), cv2.FONT_HERSHEY_SIMPLEX, 1, (255,), int(rng.integers(2, 6)))
+    left, _, inked, _ = cv2.boundingRect(mask)
+    mask = cv2.resize(mask[:, left : left + inked], (round(width), round(height)), interpolation=cv2.INTER_AREA)
+    top, left = min(max(round(bottom - height), 0), ROWS - len(mask)), (COLUMNS - mask.shape[1]) // 2
+    _paint(cloth[top : top + len(mask), left : left + mask.shape[1]], mask, colour)
+
+
+def _paint(cloth: Image, mask: Array, colour: Colour) -> None:
+    cloth[:] = cloth + mask[..., None] * np.float32(1 / 255) * (np.float32(colour) - cloth)

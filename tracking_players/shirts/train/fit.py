@@ -1,0 +1,56 @@
+"""Trains the shirt reader."""
+
+import argparse
+from pathlib import Path
+
+import numpy as np
+import torch
+from torch.nn import functional
+
+from detector.train.dataset import LabelledImage
+from tracking_players.shirts.crops import SHOWN, SIDE, TENS, UNITS
+from tracking_players.shirts.train.network import ShirtNetwork
+from tracking_players.shirts.train.torsos import TorsoSampler
+from training_tools.loop import device, mixed_precision, train
+from training_tools.weights import export_onnx, load_weights
+
+SHOWINGS = 4  # making a crop costs more than learning from it, so each is shown this often, in other colours
+POOL = 60_000  # crops that are kept for that
+SHIFT = 3  # pixels by which a batch is moved
+
+
+def _loss(readings: torch.Tensor, numbers: torch.Tensor, shown: torch.Tensor) -> torch.Tensor:
+    """A half hidden or blurred number keeps its label, so that the network learns how little it can tell."""
+    judged, numbered = shown.isfinite(), numbers > 0
+    is_shown = functional.binary_cross_entropy_with_logits(readings[judged, SHOWN], shown[judged], reduction="sum")
+    tens = functional.cross_entropy(readings[numbered, TENS], numbers[numbered] // 10, reduction="sum")
+    units = functional.cross_entropy(readings[numbered, UNITS], numbers[numbered] % 10, reduction="sum")
+    return (is_shown + tens + units) / len(numbers)
+
+
+def fit(items: list[LabelledImage], options: argparse.Namespace) -> None:
+    torch.manual_seed(options.seed)
+    rng, network = np.random.default_rng(options.seed + options.resume), ShirtNetwork()
+    if options.init != "random":
+        load_weights(network, Path(options.init))
+    sampler, made = TorsoSampler(items, rng), 0
+    crops, numbers, shown = np.zeros((POOL, SIDE, SIDE, 3), np.uint8), np.zeros(POOL, int), np.zeros(POOL, np.float32)
+
+    def loss_of_batch(progress: float) -> torch.Tensor:
+        nonlocal made
+        fresh = (made + np.arange(max(options.batch // SHOWINGS, 1))) % POOL
+        made += len(fresh)
+        for slot in fresh:
+            crops[slot], numbers[slot], shown[slot] = sampler.sample()
+        chosen = np.r_[fresh, rng.integers(min(made, POOL), size=options.batch - len(fresh))]
+        batch = np.roll(crops[chosen][..., rng.permutation(3)], rng.integers(-SHIFT, SHIFT + 1, 2), (1, 2))
+        batch[len(fresh) :: 3] = 255 - batch[len(fresh) :: 3]
+        images, *labels = (torch.from_numpy(part).to(device()) for part in (batch, numbers[chosen], shown[chosen]))
+        with mixed_precision():
+            readings = network(images.contiguous().permute(0, 3, 1, 2).float())
+        return _loss(readings.flatten(1).float(), *labels)
+
+    def export(averaged: torch.nn.Module) -> None:
+        export_onnx(averaged, options.out / "shirts.onnx", ["reading"])
+
+    train(network, loss_of_batch, export, options)
