@@ -237,6 +237,7 @@ def _write_record(folder: Path, tables: dict[str, pd.DataFrame], periods: list[P
     record["source"] |= {"width": WIDTH, "height": HEIGHT, "fps": FPS, "frames": len(camera)}
     counts = {"frames": len(camera), "with_camera": int(camera.valid.sum()), "with_ball": int(ball.x.count())}
     counts |= {"ball_seen": int(ball.visible.sum()), "events": tables["events"].type.value_counts().to_dict()}
+    record["first_fragment_id"] = 1001
     record |= {"models": {}, "periods": [period._asdict() for period in periods], "counts": counts}
     files = {f"{name}.csv": (folder / f"{name}.csv").stat().st_size for name in tables}
     record = {"format_version": FORMAT_VERSION} | record | {"warnings": [], "seconds": {}, "files": files}

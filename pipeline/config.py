@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from datetime import datetime
 from typing import Any, NamedTuple
@@ -44,6 +45,8 @@ class MatchConfig:
     kick_off: str = "1970-01-01T00:00:00Z"  # UTC time of the first frame
     period: int = 1
     shirts: dict[int, int] = field(default_factory=dict)  # by track id
+    periods: list[Any] = field(default_factory=list)  # each as start-end in the video; by default they are found
+    sheet: str | None = None  # a table of team, shirt and name
 
     def __post_init__(self) -> None:
         if len(self.teams) != 2 or not all(isinstance(name, str) for name in self.teams):
@@ -52,8 +55,39 @@ class MatchConfig:
             raise ConfigError("match.shirts needs one number for each track id: 'match.shirts={7:10}'.")
         require_between("match.home", self.home, 0, 1)
         require_between("match.period", self.period, 1, 4)
+        if self.period + len(self.spans_s) > 5:
+            raise ConfigError(f"match.periods counts from match.period={self.period} and goes beyond 4: give fewer.")
         if not re.fullmatch(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:\d\d)?", self.kick_off):
             raise ConfigError(f"match.kick_off={self.kick_off} is not a time: write it like 2025-05-31T19:00:00Z.")
+
+    @property
+    def spans_s(self) -> list[tuple[float, float]]:
+        """Start and end of each of `periods`. One without an end lasts until the next."""
+        given = [_span(entry) for entry in self.periods]
+        times = [time_s for span in given for time_s in span if time_s is not None]
+        following = [*(start_s for start_s, _ in given[1:]), math.inf]
+        spans = [
+            (start_s, next_s if end_s is None else end_s)
+            for (start_s, end_s), next_s in zip(given, following, strict=False)
+        ]
+        if times != sorted(times) or any(start_s == end_s for start_s, end_s in spans):
+            raise ConfigError(f"match.periods={self.periods} is not in order of time: {_PERIODS_EXAMPLE}")
+        return spans
+
+
+_PERIODS_EXAMPLE = "write it like 'match.periods=[1:30-48:10,1:04:00-1:52:30]'."
+
+
+def _span(entry: Any) -> tuple[float, float | None]:
+    """From start-end, [start, end], a mapping with those names, or a start alone."""
+    if isinstance(entry, Mapping):
+        named = {str(name).lower().removesuffix("_s"): value for name, value in entry.items()}
+        entry = [named.get("start"), named.get("end")] if named.keys() <= {"start", "end"} else []
+    parts = re.split("[-–]", str(entry)) if isinstance(entry, str | int | float) else list(entry or [])
+    if len(parts) not in (1, 2) or parts[0] in (None, ""):
+        raise ConfigError(f"match.periods has an entry that is no start and end: {_PERIODS_EXAMPLE}")
+    start, end = (None if part is None else str(part).strip() for part in [*parts, None][:2])
+    return _seconds("match.periods", start or ""), _seconds("match.periods", end) if end else None
 
 
 @dataclass

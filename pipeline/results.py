@@ -42,6 +42,12 @@ class Person(NamedTuple):
         return self.left, self.top, self.width, self.height
 
 
+class SheetEntry(NamedTuple):
+    team: int
+    shirt: int
+    name: str | None
+
+
 class Period(NamedTuple):
     """A half, or a half of extra time. Its frames and times include both ends."""
 

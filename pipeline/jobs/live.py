@@ -18,6 +18,7 @@ from pipeline.config import Config
 from pipeline.diagnostics.frame_errors import FrameErrors
 from pipeline.diagnostics.progress import Reporter, Stopwatch
 from pipeline.jobs.finishing import OVERLAY, RESULTS, finish
+from pipeline.match.periods import write_periods
 from pipeline.match.streaming import Streamed, Streamer
 from pipeline.match.tally import Tally
 from pipeline.present.exports import check_exports
@@ -72,6 +73,7 @@ def run(config: Config, out: Path, reporter: Reporter) -> None:
             record["source"] |= asdict(first.info)
             record["counts"] = tally.as_record() | {"skipped": skipped, "hurried": streamer.hurried}
             record["warnings"] = warnings + of_devices + tally.warnings
+            record["periods"] = [period._asdict() for period in write_periods(folder.staged, config)]
             finish(folder, record, config, reporter, watch, errors)
 
 

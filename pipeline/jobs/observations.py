@@ -1,19 +1,20 @@
 """observations=: the ball filter alone, on tables from an earlier run or from another tool."""
 
+import contextlib
 from pathlib import Path
 
 import pandas as pd
 
-from common.errors import ConfigError
+from common.errors import ConfigError, InputError
 from pipeline.config import Config
 from pipeline.diagnostics.frame_errors import FrameErrors
 from pipeline.diagnostics.progress import Reporter, Stopwatch
 from pipeline.jobs.finishing import RESULTS, finish
 from pipeline.match.ball import write_ball
-from pipeline.match.periods import write_periods
+from pipeline.match.periods import within_periods, write_periods
 from pipeline.present.exports import check_exports
 from pipeline.store import layouts, provenance, rows
-from pipeline.store.folder import RunFolder, exclusive
+from pipeline.store.folder import RunFolder, exclusive, read_record
 from pipeline.store.observations import CANDIDATE_COLUMNS, numbered_teams, read_cameras, read_observations
 from pipeline.tables.reading import Columns, in_frame_order, require_table
 from pipeline.tables.writing import TableWriter
@@ -36,10 +37,13 @@ def run(config: Config, out: Path, reporter: Reporter) -> None:
         errors = FrameErrors(reporter.warn, folder.staged)
         with watch("tables"):
             record["source"] |= _copy_tables(paths, config.fps, folder.staged)
-        record["periods"] = [period._asdict() for period in write_periods(folder.staged, config)]
+        periods = write_periods(folder.staged, config)
+        record["periods"] = [period._asdict() for period in periods]
+        with contextlib.suppress(InputError, KeyError):  # other tools' ids say nothing about fragments
+            record["first_fragment_id"] = read_record(given)["first_fragment_id"]
         with watch("filter"):
             observations = reporter.track(read_observations(given, config.fps), "Filtering", record["source"]["frames"])
-            tally = write_ball(observations, config, folder.staged, errors)
+            tally = write_ball(within_periods(observations, periods), config, folder.staged, errors)
         record |= {"models": {}, "counts": tally.as_record(), "warnings": tally.warnings}
         finish(folder, record, config, reporter, watch, errors)
 

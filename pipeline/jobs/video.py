@@ -10,7 +10,7 @@ from pipeline.diagnostics.progress import Reporter, Stopwatch
 from pipeline.jobs.finishing import OBSERVED, OVERLAY, RESULTS, announce, finish
 from pipeline.match.ball import write_ball
 from pipeline.match.people import write_players
-from pipeline.match.periods import write_periods
+from pipeline.match.periods import within_periods, write_periods
 from pipeline.options.loading import with_sidecar
 from pipeline.perception.scan import CAMERAS, CANDIDATES, SIGHTINGS, scan
 from pipeline.present.exports import check_exports
@@ -50,9 +50,10 @@ def run(config: Config, out: Path, reporter: Reporter, lock_wait_s: float = 0) -
             facts = _observe(source, config, folder, reporter, watch, errors)
         record: Record = provenance.describe(config) | {"models": models, "keys": keys}
         record["source"] = facts | record["source"]
-        record["periods"] = [period._asdict() for period in write_periods(folder.staged, config)]
+        periods = write_periods(folder.staged, config)
+        record["periods"] = [period._asdict() for period in periods]
         with watch("filter"):
-            tally = write_ball(read_observations(folder.staged), config, folder.staged, errors)
+            tally = write_ball(within_periods(read_observations(folder.staged), periods), config, folder.staged, errors)
         record |= {"counts": tally.as_record(), "warnings": [*facts["faults"], *tally.warnings]}
         if config.overlay:
             with watch("overlay"):

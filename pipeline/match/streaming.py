@@ -106,6 +106,6 @@ class Streamer:
 
     def _finish(self, final: Final, newest: int) -> Streamed:
         kept, ahead = self._waiting.popleft(), self._ball.forecast()
-        result = FrameResult.of(final.seen, self._people.listed(final.seen, kept.people), final.ball)
+        result = self._people.result(final.seen, kept.people, final.ball)
         forecast = ahead and Forecast(newest + self._forecast_frames, *ahead)
         return Streamed(result, final.seen, kept.arrived_s, kept.skipped, kept.image, forecast)

@@ -13,6 +13,7 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Quote, QuotedString
 from omegaconf import DictConfig, OmegaConf
 
+from common.errors import ConfigError
 from pipeline.config import INPUTS, Config
 from pipeline.options.errors import explained, option_names
 from pipeline.options.groups import GROUPS
@@ -22,13 +23,15 @@ from pipeline.options.yaml_files import merged, read_options, verbatim
 LITERAL_OPTIONS = {*INPUTS, "out", "calibration.path", "calibration.weights", "detector.weights", "detector.config"}
 LITERAL_OPTIONS |= {
     "match.id",
+    "match.sheet",
+    "tracking.shirt_weights",
     "match.kick_off",
     "executor.address",
     "config",
     "detector.plugin",
     "detector.motion_weights",
 }
-# A sidecar comes with a video, perhaps from someone else, so it cannot name files or models.
+# A sidecar comes with a video, perhaps from someone else, so it names no model, and no file but its team sheet.
 SIDECAR_OPTIONS = ("pitch", "match", "start", "end")
 FREE_MAPPINGS = ("match.shirts", "fusion.offsets")  # Hydra wants a + before keys that it does not know
 
@@ -68,6 +71,10 @@ def with_sidecar(config: Config, video: Path) -> Config:
     if sidecar is None:
         return config
     content = read_options(sidecar, SIDECAR_OPTIONS)
+    if isinstance(match := content.get("match"), dict) and (sheet := match.get("sheet")):
+        if not isinstance(sheet, str) or Path(sheet).name != sheet:
+            raise ConfigError(f"{sidecar}: match.sheet must be the name of a file in the same folder.")
+        match["sheet"] = str(sidecar.with_name(sheet))
     options = OmegaConf.merge(OmegaConf.structured(Config), verbatim(config.as_options()))
     assert isinstance(options, DictConfig)
     changed = to_config(merged(options, content, sidecar), {}, [], f"{sidecar}: ")

@@ -1,22 +1,16 @@
 """Reads a team sheet: each team's shirt numbers, and the names that go with them."""
 
 from pathlib import Path
-from typing import NamedTuple
 
 from common.errors import InputError
 from pipeline.config import MatchConfig
+from pipeline.results import SheetEntry
 from pipeline.tables.reading import Columns, read_table, refuse_rows
 
 COLUMNS = Columns(["team", "shirt"], optional=["name"], text=["team", "name"], whole=["shirt"])
 
 
-class Entry(NamedTuple):
-    team: int
-    shirt: int
-    name: str | None
-
-
-def read_sheet(match: MatchConfig) -> list[Entry]:
+def read_sheet(match: MatchConfig) -> list[SheetEntry]:
     """Empty without `match.sheet`."""
     if not match.sheet:
         return []
@@ -31,10 +25,10 @@ def read_sheet(match: MatchConfig) -> list[Entry]:
     refuse_rows(path, ~table.shirt.between(1, 99), "shirt must be from 1 to 99.")
     refuse_rows(path, table.duplicated(["team", "shirt"]), "the team has this shirt twice; keep one.")
     rows = table[["team", "shirt", "name"]].itertuples(index=False)
-    return [Entry(int(team), int(shirt), name if isinstance(name, str) else None) for team, shirt, name in rows]
+    return [SheetEntry(int(team), int(shirt), name if isinstance(name, str) else None) for team, shirt, name in rows]
 
 
-def numbers_by_team(sheet: list[Entry]) -> dict[int, list[int]]:
+def numbers_by_team(sheet: list[SheetEntry]) -> dict[int, list[int]]:
     return {team: sorted(entry.shirt for entry in sheet if entry.team == team) for team in (0, 1)}
 
 

@@ -15,6 +15,8 @@ from detector.motion import SHIPPED_WEIGHTS as MOTION_WEIGHTS
 from detector.plugin import plugin_file
 from pipeline.config import INPUTS, Config
 from pipeline.options.addresses import public
+from pipeline.options.sheet import numbers_by_team, read_sheet
+from tracking_players.roster import FIRST_FRAGMENT_ID
 
 SAMPLE_BYTES = 1 << 18
 # The two keys in `run.json`: of what the pass over the pixels made, and of every file of the run.
@@ -65,7 +67,9 @@ def keys(config: Config, source: list[Any], models: dict[str, str]) -> dict[str,
     options, runtime = config.as_options(), config.runtime
     pixels = [version(), source, models, [options[name] for name in PIXEL_OPTIONS], runtime.backend, runtime.precision]
     pixels += [] if runtime.device == "auto" else [runtime.device]  # so that device=cpu redoes a GPU's run
-    whole = [pixels, {name: value for name, value in options.items() if name not in WITHOUT_EFFECT}]
+    sheet = read_sheet(config.match)
+    pixels += [numbers_by_team(sheet)] if sheet else []  # they narrow the choice of numbers; names do not
+    whole = [pixels, sheet, {name: value for name, value in options.items() if name not in WITHOUT_EFFECT}]
     return {PIXELS: _digest(pixels), WHOLE: _digest(whole)}
 
 
@@ -78,4 +82,6 @@ def describe(config: Config) -> dict[str, Any]:
     kind, value = config.input
     location = str(Path(value).absolute()) if os.path.exists(value) and value != "demo" else public(value)
     options = config.as_options() | {kind: public(value)}
-    return {"status": "complete", "version": version(), "source": {"kind": kind, "path": location}, "config": options}
+    record = {"status": "complete", "version": version(), "source": {"kind": kind, "path": location}, "config": options}
+    people = {"sheet": [entry._asdict() for entry in read_sheet(config.match)]}
+    return record | people | ({"first_fragment_id": FIRST_FRAGMENT_ID} if kind == "video" else {})

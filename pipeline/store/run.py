@@ -1,5 +1,6 @@
 """Reads a run folder: whole tables as DataFrames, or frame by frame in constant memory."""
 
+import math
 from collections.abc import Iterator
 from functools import cached_property
 from itertools import groupby
@@ -12,7 +13,7 @@ import pandas as pd
 from calibration.pitch import Pitch
 from filter.types import BallResult, BallState
 from pipeline.config import MatchConfig
-from pipeline.results import FrameResult, Period, Person
+from pipeline.results import FrameResult, Period, Person, SheetEntry
 from pipeline.store import layouts, rows
 from pipeline.store.folder import Record, read_record
 from pipeline.store.observations import read_cameras
@@ -154,6 +155,15 @@ class Run:
         frames, times_s = self.camera.frame, self.camera.time_s
         extent = int(frames.min()), int(frames.max()), float(times_s.min()), float(times_s.max())
         return [Period(self.match.period, *extent, left_team)]
+
+    @property
+    def sheet(self) -> list[SheetEntry]:
+        """The team sheet that the run was given."""
+        return [SheetEntry(**saved) for saved in self.record.get("sheet", [])]
+
+    def is_fragment(self, track_id: int) -> bool:
+        """Whether it is a stretch of someone's play that could not be assigned to a person."""
+        return bool(track_id >= self.record.get("first_fragment_id", math.inf))
 
     @property
     def fps(self) -> float:
