@@ -1,14 +1,18 @@
 """Drawn people and balls, for the demo match and for training images."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import cv2
 import numpy as np
 
 from common.arrays import Array, Image
+from synthetic import numerals
 
 Colour = tuple[int, int, int]  # BGR
 SUPERSAMPLE = 3
+NUMBER_HEIGHT = 0.15  # of its wearer's
+_number_mask = cache(numerals.Typeface().draw)
 
 
 @dataclass(frozen=True)
@@ -22,10 +26,13 @@ class Kit:
     stripes: Colour | None = None
 
 
-def person_sprite(height: float, kit: Kit, phase: float, stride: float, facing: float) -> Array:
+def person_sprite(
+    height: float, kit: Kit, phase: float, stride: float, facing: float, number: int | None = None
+) -> Array:
     """A runner as premultiplied BGRA floats, square, with the feet at the middle of the bottom edge.
 
     `phase` is the step cycle in radians, `stride` the effort from 0 to 1, `facing` from -1 (left) to 1 (right).
+    With a `number`, the runner is seen from behind.
     """
     side = max(round(height), 6)
     size = side * (SUPERSAMPLE if side < 150 else 1)
@@ -53,6 +60,8 @@ def person_sprite(height: float, kit: Kit, phase: float, stride: float, facing: 
         colour = kit.stripes if kit.stripes and offset == 0 else kit.shirt
         width = 0.05 if colour == kit.stripes else 0.13
         limb(np.array([offset * breadth, 0.57]), np.array([offset * breadth + lean, 0.78]), width, colour)
+    if number is not None:
+        _print_number(canvas, number, kit.shirt, (0.5 + 0.6 * lean, 0.31), breadth)
     for sign in (-1, 1):
         step = -sign * stride * np.sin(phase)
         shoulder = np.array([sign * 0.11 * breadth + lean, 0.8])
@@ -66,6 +75,18 @@ def person_sprite(height: float, kit: Kit, phase: float, stride: float, facing: 
     sprite = cv2.resize(canvas, (side, side), interpolation=cv2.INTER_AREA).astype(np.float32)
     sprite[..., :3] *= np.linspace(1.0, 0.8, side, dtype=np.float32)[:, None, None]
     return sprite
+
+
+def _print_number(canvas: Image, number: int, shirt: Colour, middle: tuple[float, float], breadth: float) -> None:
+    """`middle` is in shares of the square canvas."""
+    scale, ink = (
+        NUMBER_HEIGHT * len(canvas) / numerals.HEIGHT,
+        (25, 25, 25) if np.mean(shirt) > 130 else (245, 245, 245),
+    )
+    mask = cv2.resize(_number_mask(number), None, fx=scale * breadth, fy=scale, interpolation=cv2.INTER_AREA)
+    left, top = (np.multiply(middle, len(canvas)) - np.divide(mask.shape[::-1], 2)).astype(int)
+    patch = canvas[top : top + len(mask), left : left + mask.shape[1]]
+    patch[(mask > 127) & (patch[..., 3] > 0), :3] = ink
 
 
 def ball_sprite(
