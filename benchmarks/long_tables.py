@@ -9,6 +9,7 @@ of every type. It has no overlay and no page. Writing it needs the `export` extr
 import argparse
 import json
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -41,8 +42,18 @@ SURNAMES = (
 )
 
 
-def write_long_run(folder: Path, minutes: float, seed: int = 0) -> Path:
-    rng, count = np.random.default_rng(seed), round(minutes * 60 * FPS)
+class Played(NamedTuple):
+    """A match, frame by frame."""
+
+    script: Script
+    legs: pd.DataFrame  # each frame's
+    ball: Array  # (frames, 3)
+    places: Array  # (frames, slots, 3)
+    periods: list[Period]
+
+
+def play_match(minutes: float, rng: np.random.Generator) -> Played:
+    count = round(minutes * 60 * FPS)
     script, second = Script(rng), count // 2 + HALF_TIME_S * FPS
     script.period(1, count // 2)
     script.move(HALF_TIME_S, view="graphic")
@@ -57,9 +68,14 @@ def write_long_run(folder: Path, minutes: float, seed: int = 0) -> Path:
     share = ((frames - legs["first"]) / (legs["last"] - legs["first"])).to_numpy()
     ball = np.stack(legs.start) * (1 - share[:, None]) + np.stack(legs.end) * share[:, None]
     ball[:, 2] += 4 * legs.arc.to_numpy() * share * (1 - share)
-    ids, lens = _track_ids(rng, count), _Lens(gaussian_filter1d(ball, FPS / 2, axis=0) * (0.9, 0.6, 0))
-    playing = (legs["view"] == "play").to_numpy()
-    places = _places(rng, script, ball, np.where(frames < second, 1, -1))
+    return Played(script, legs, ball, _places(rng, script, ball, np.where(frames < second, 1, -1)), periods)
+
+
+def write_long_run(folder: Path, minutes: float, seed: int = 0) -> Path:
+    rng = np.random.default_rng(seed)
+    script, legs, ball, places, periods = play_match(minutes, rng)
+    frames, second, playing = np.arange(len(ball)), periods[1].first_frame, (legs["view"] == "play").to_numpy()
+    ids, lens = _track_ids(rng, len(ball)), _Lens(gaussian_filter1d(ball, FPS / 2, axis=0) * (0.9, 0.6, 0))
     tables = {
         "camera": _camera(lens, legs["view"], np.where(frames < second, 1, 2)),
         "players": _players(lens, places, ids, playing),
