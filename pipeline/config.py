@@ -18,7 +18,7 @@ from tracking_players.config import TrackingConfig
 from tracking_players.multicam.config import FusionConfig
 
 INPUTS = ("video", "stills", "observations", "archive", "multicam", "run")
-EXPORTS = ("parquet", "cdf", "kloppy", "mot", "soccernet", "plots", "clips")
+EXPORTS = ("parquet", "cdf", "kloppy", "mot", "soccernet", "plots", "clips", "sportscode", "spadl")
 RESTART_TYPES = ("kick_off", "corner", "throw_in", "goal_kick", "free_kick", "penalty")
 EVENT_TYPES = ("kick", "out", "bounce", "possession", "pass", "shot", "goal_line", *RESTART_TYPES, "goal", "save")
 

@@ -30,4 +30,4 @@ def write_exports(run: Run, config: Config, staged: Path, errors: FrameErrors) -
         folder = staged / "exports" / name
         folder.mkdir(parents=True)
         warnings += importlib.import_module(f"{__name__}.{name}").write(run, config, folder, errors) or []
-    return warnings
+    return list(dict.fromkeys(warnings))  # several formats may give the same one

@@ -1,29 +1,24 @@
-"""For kloppy: files in Second Spectrum's layout, which suits many track ids, and a dataset built directly."""
+"""For kloppy: files in Second Spectrum's layout, which suits many track ids, and the door to a dataset in memory."""
 
-from collections.abc import Callable
-from datetime import timedelta
+import importlib.util
+from collections.abc import Iterator
+from itertools import chain
 from math import hypot
 from pathlib import Path
+from statistics import fmean
 from typing import Any
 
 from common.errors import MissingExtraError
 from pipeline.config import Config, MatchConfig
 from pipeline.diagnostics.frame_errors import FrameErrors
-from pipeline.match.possession import Possession
-from pipeline.present.exports.squads import FIRST_PLACEHOLDER_SHIRT, SIDES, Squads, json_line, write_json, write_lines
+from pipeline.present.exports.halves import Half, Halves, is_in_play, turned
+from pipeline.present.exports.kloppy_frames import alternating, last_touch, needs_turn, opening_left_side
+from pipeline.present.exports.squads import FIRST_PLACEHOLDER_SHIRT, SIDES, Squads
+from pipeline.present.exports.writing import json_line, write_json, write_lines
 from pipeline.results import FrameResult
 from pipeline.store.run import Run
 
-
-def _last_touch(squads: Squads) -> Callable[[FrameResult], str | None]:
-    """A function that takes each frame in turn, and gives the side that last had the ball."""
-    possession = Possession(squads.members)
-
-    def side(result: FrameResult) -> str | None:
-        possession.update(result)
-        return squads.side_of(possession.last_touch)
-
-    return side
+LONGEST_SKIP_S = 10.0  # of frames with players that may be given up so that the reader finds the ends
 
 
 def _file_numbers(squads: Squads) -> dict[int, int]:
@@ -31,104 +26,105 @@ def _file_numbers(squads: Squads) -> dict[int, int]:
     numbers: dict[int, int] = {}
     taken, spare = set(), FIRST_PLACEHOLDER_SHIRT + len(squads.members)
     for k, (track, member) in enumerate(squads.members.items()):
-        numbers[track] = spare + k if (member.side, member.shirt) in taken else member.shirt
-        taken.add((member.side, member.shirt))
+        numbers[track] = spare + k if (member.side, member.number) in taken else member.number
+        taken.add((member.side, member.number))
     return numbers
 
 
-def write(run: Run, config: Config, folder: Path, errors: FrameErrors) -> list[str]:
-    squads, period = Squads(run, config.match), config.match.period
-    numbers, frames, last_touch = _file_numbers(squads), run.camera.frame, _last_touch(squads)
+def _apparent_left_side(result: FrameResult, squads: Squads) -> str:
+    """The reader's rule. It puts a team that is out of view at x = 0."""
+    placed = [(squads.side_of(person.track_id), person.place[0]) for person in result.people if person.place]
+    home, away = (fmean([x for owner, x in placed if owner == side] or [0]) for side in SIDES)
+    return "home" if home < away else "away"
 
-    def line(result: FrameResult) -> str:
-        ball, owner = result.ball, last_touch(result)
-        content = {"period": period, "frameIdx": result.frame, "gameClock": result.time_s, "lastTouch": owner}
-        content |= {"live": ball.mode != "O"}
-        players: dict[str, list[dict[str, Any]]] = {f"{side}Players": [] for side in SIDES}
-        for person in result.people:
-            if person.place and (member := squads.members.get(person.track_id)):
-                entry = {"playerId": str(person.track_id), "number": numbers[person.track_id], "speed": person.speed}
-                players[f"{member.side}Players"].append(entry | {"xyz": [*person.place, 0]})
-        speed = ball.velocity and round(hypot(*ball.velocity), 3)
-        return json_line(content | players | {"ball": {"xyz": ball.position, "speed": speed}})
 
-    write_lines(folder / "tracking.jsonl", errors.each("export=kloppy", line, run.frames()))
-    # The reader finds a period by its place in this list, and skips one that starts and ends at frame 0.
-    extent = {"startFrameIdx": int(frames.min()), "endFrameIdx": int(frames.max()) + 1}
+def _from_telling_frame(halves: Halves, squads: Squads, fps: float) -> tuple[Iterator[FrameResult], list[str]]:
+    """The reader judges the whole match's ends by its first frame, so the file starts at one that shows them."""
+    frames, first, left_side = halves.play(), halves.all[0], opening_left_side(halves)
+    if first.number != 1 or left_side is None:
+        return frames, []
+    skipped = 0
+    for result in frames:
+        if result.frame not in first.frames or skipped > LONGEST_SKIP_S * fps:
+            break
+        if _apparent_left_side(result, squads) == left_side:
+            late = f"The kloppy file leaves out {skipped} opening frames, from which its reader would swap the ends."
+            return chain([result], frames), [late] * bool(skipped)
+        skipped += any(person.place for person in result.people)
+    return halves.play(), [
+        "kloppy's reader will swap the teams' ends, as the video's opening does not show them: use api.to_kloppy."
+    ]
+
+
+def _periods(halves: Halves) -> list[dict[str, Any]]:
+    """The reader finds a period by its place in this list, and skips one that starts and ends at frame 0."""
+    given: dict[int, Half] = {half.number: half for half in halves.all}
+    periods, opening = [], opening_left_side(halves)
+    for number in range(1, max(given) + 1):
+        if half := given.get(number):
+            entry = {"startFrameIdx": half.frames.start, "endFrameIdx": max(half.frames.stop, 1)}
+            entry |= {"homeAttPositive": alternating(opening, half) == "home"} if half.left_side else {}
+        else:
+            following = next(half for half in halves.all if half.number > number)
+            entry = dict.fromkeys(("startFrameIdx", "endFrameIdx"), max(following.frames.start, 1))
+        periods.append({"number": number} | entry)
+    return periods
+
+
+def _meta(run: Run, halves: Halves, squads: Squads, numbers: dict[int, int], match_id: str) -> dict[str, Any]:
     meta: dict[str, Any] = {
         "fps": max(round(run.fps), 1),
         "pitchLength": run.pitch.length,
         "pitchWidth": run.pitch.width,
+        "periods": _periods(halves),
+        "ssiId": match_id,
+        "description": " - ".join(name.replace("-", " ").replace(":", " ") for name in squads.names.values()),
     }
-    meta |= {"periods": [{"number": number} | extent for number in range(1, period + 1)], "ssiId": config.match.id}
-    meta |= {"description": " - ".join(name.replace("-", " ").replace(":", " ") for name in squads.names.values())}
     meta |= {part: getattr(squads.kick_off, part) for part in ("year", "month", "day")}
     for side in SIDES:
         meta[f"{side}OptaId"], meta[f"{side}Score"] = side, None
         meta[f"{side}Players"] = [
             {
                 "optaId": str(track),
-                "name": f"Track {track}",
+                "name": member.name or f"Track {track}",
                 "number": numbers[track],
                 "position": "GK" * member.is_keeper,
             }
             for track, member in squads.of(side).items()
         ]
-    write_json(folder / "meta.json", meta)
-    return squads.warnings
+    return meta
+
+
+def write(run: Run, config: Config, folder: Path, errors: FrameErrors) -> list[str]:
+    squads, halves = Squads(run, config.match), Halves(run, config.match)
+    numbers, owner = _file_numbers(squads), last_touch(squads, halves)
+
+    def line(result: FrameResult) -> str:
+        ball, half = result.ball, halves[result.frame]
+        turn, clock_s = needs_turn(half, halves), round(max(result.time_s - half.start_s, 0.0), 6)
+        content: dict[str, Any] = {"period": half.number, "frameIdx": result.frame, "gameClock": clock_s}
+        content |= {"lastTouch": owner(result), "live": is_in_play(ball) is not False}
+        players: dict[str, list[dict[str, Any]]] = {f"{side}Players": [] for side in SIDES}
+        for person in result.people:
+            if (place := person.place) and (member := squads.members.get(person.track_id)):
+                entry = {"playerId": str(person.track_id), "number": numbers[person.track_id], "speed": person.speed}
+                players[f"{member.side}Players"].append(entry | {"xyz": [*turned(place, turn), 0]})
+        position, speed = (
+            ball.position and turned(ball.position, turn),
+            ball.velocity and round(hypot(*ball.velocity), 3),
+        )
+        return json_line(content | players | {"ball": {"xyz": position, "speed": speed}})
+
+    frames, warnings = _from_telling_frame(halves, squads, run.fps)
+    write_lines(folder / "tracking.jsonl", errors.each("export=kloppy", line, frames))
+    write_json(folder / "meta.json", _meta(run, halves, squads, numbers, config.match.id))
+    return squads.warnings + warnings
 
 
 def to_kloppy(run: Run, match: MatchConfig | None = None) -> Any:
-    """A `kloppy.domain.TrackingDataset` in this project's metres and axes, with the ball's height."""
-    try:
-        from kloppy import domain
-    except ImportError as error:
-        raise MissingExtraError("to_kloppy", "export") from error
-    match = match or run.match
-    squads = Squads(run, match)
-    teams = {side: domain.Team(team_id=side, name=squads.names[side], ground=domain.Ground(side)) for side in SIDES}
-    players = {}
-    for track, member in squads.members.items():
-        position = domain.PositionType.Goalkeeper if member.is_keeper else domain.PositionType.Unknown
-        team = teams[member.side]
-        players[track] = domain.Player(
-            player_id=str(track), team=team, jersey_no=member.shirt, starting_position=position
-        )
-        team.players.append(players[track])
-    period = domain.Period(match.period, timedelta(0), timedelta(seconds=float(run.camera.time_s.max())))
-    last_touch = _last_touch(squads)
-    frames = [
-        domain.Frame(
-            frame_id=result.frame,
-            timestamp=timedelta(seconds=result.time_s),
-            period=period,
-            ball_owning_team=teams.get(last_touch(result) or ""),
-            ball_state=result.ball.mode
-            and (domain.BallState.DEAD if result.ball.mode == "O" else domain.BallState.ALIVE),
-            ball_coordinates=result.ball.position and domain.Point3D(*result.ball.position),
-            ball_speed=result.ball.velocity and hypot(*result.ball.velocity),
-            players_data={
-                players[p.track_id]: domain.PlayerData(domain.Point(*p.place), speed=p.speed)
-                for p in result.people
-                if p.place and p.track_id in players
-            },
-            other_data={},
-            statistics=[],
-        )
-        for result in run.frames()
-    ]
-    # Second Spectrum's system is also metres from the centre spot with y up.
-    system = domain.SecondSpectrumCoordinateSystem(pitch_length=run.pitch.length, pitch_width=run.pitch.width)
-    orientations = {"home": domain.Orientation.STATIC_HOME_AWAY, "away": domain.Orientation.STATIC_AWAY_HOME}
-    metadata = domain.Metadata(
-        teams=list(teams.values()),
-        periods=[period],
-        pitch_dimensions=system.pitch_dimensions,
-        coordinate_system=system,
-        orientation=orientations.get(squads.left_side or "", domain.Orientation.NOT_SET),
-        flags=domain.DatasetFlag.BALL_OWNING_TEAM | domain.DatasetFlag.BALL_STATE,
-        provider=domain.Provider.OTHER,
-        frame_rate=run.fps,
-        game_id=match.id,
-    )
-    return domain.TrackingDataset(records=frames, metadata=metadata)
+    """A `kloppy.domain.TrackingDataset` of the frames of play, in this project's metres, with the ball's height."""
+    if importlib.util.find_spec("kloppy") is None:
+        raise MissingExtraError("to_kloppy", "export")
+    from pipeline.present.exports.kloppy_dataset import build_dataset
+
+    return build_dataset(run, match or run.match)

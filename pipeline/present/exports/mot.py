@@ -4,7 +4,8 @@ from pathlib import Path
 
 from pipeline.config import Config
 from pipeline.diagnostics.frame_errors import FrameErrors
-from pipeline.present.exports.squads import write_lines
+from pipeline.present.exports.halves import only_play
+from pipeline.present.exports.writing import write_lines
 from pipeline.results import FrameResult
 from pipeline.store.run import Run
 
@@ -22,4 +23,4 @@ def _lines(result: FrameResult) -> str:
 
 
 def write(run: Run, config: Config, folder: Path, errors: FrameErrors) -> None:
-    write_lines(folder / "tracks.txt", errors.each("export=mot", _lines, run.frames()))
+    write_lines(folder / "tracks.txt", errors.each("export=mot", _lines, only_play(run.frames())))
