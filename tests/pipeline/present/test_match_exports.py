@@ -209,6 +209,18 @@ def test_a_soccernet_sequence_without_its_id_is_warned_of(tmp_path):
     assert "match.id=N021" in warnings[0]
 
 
+@pytest.mark.parametrize(
+    "name", ["cdf", "kloppy", "spadl", "sportscode", pytest.param("plots", marks=pytest.mark.slow)]
+)
+def test_a_run_without_play_or_periods_still_exports(match, tmp_path, name):
+    folder = shutil.copytree(match, tmp_path / "run")
+    pd.read_csv(match / "camera.csv").assign(view="other", period=None).to_csv(folder / "camera.csv", index=False)
+    (folder / "run.json").write_text(json.dumps(api.open_run(match).record | {"periods": []}))
+    out, warnings = export(folder, name, tmp_path)
+    assert any(out.iterdir()) and warnings == [] and not any(lines(path) for path in out.glob("*.jsonl"))
+    assert api.to_kloppy(api.open_run(folder)).to_df().empty
+
+
 def test_mot_holds_only_play(match, tmp_path):
     out, _ = export(match, "mot", tmp_path)
     assert (pd.read_csv(out / "tracks.txt", header=None)[0].unique() - 1).tolist() == PLAY
