@@ -86,7 +86,8 @@ def test_a_file_loses_one_frame_to_each_failing_stage(clip, tmp_path, sabotage):
     sabotage(Figures, "add", lambda figures, time_s, *_: round(time_s * 25) == 15)
     sabotage(cdf, "_frame", lambda result, *_: result.frame == 16)
     result = api.process(clip, *QUICK, "detector.people_every_s=0.12", "export=cdf", out=tmp_path)
-    assert [warning.split(" after")[0] for warning in result.warnings] == [
+    of_the_format = ("CDF needs a ball", "The teams' ends")  # its validator refuses frame 12, which has no ball
+    assert [warning.split(" after")[0] for warning in result.warnings if not warning.startswith(of_the_format)] == [
         "Frame 8 was skipped in perception",
         "Frame 0 was skipped in player tracking",
         "Frame 12 was skipped in the ball filter",
@@ -99,7 +100,7 @@ def test_a_file_loses_one_frame_to_each_failing_stage(clip, tmp_path, sabotage):
     assert result.ball.frame[result.ball.x.isna()].tolist() == [12] and len(result.ball) == 20
     before, after = (set(result.players.track_id[result.players.frame == frame]) for frame in (7, 9))
     assert len(before & after) >= 8
-    assert len((tmp_path / "exports/cdf/tracking.jsonl").read_text().splitlines()) == 19
+    assert len((tmp_path / "exports/cdf/tracking.jsonl").read_text().splitlines()) == 18
     with av.open(str(tmp_path / "overlay.mp4")) as container:
         assert container.streams.video[0].frames == 20
 
