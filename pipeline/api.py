@@ -1,24 +1,33 @@
 """The Python API. Options are the command line's words: `process("match.mp4", "preset=fast")`."""
 
 import contextlib
+import os
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from pipeline.diagnostics.frame_errors import FrameErrors
 from pipeline.diagnostics.progress import Reporter
 from pipeline.jobs import run_job
+from pipeline.options.addresses import is_live
 from pipeline.options.loading import load_config
+from pipeline.options.parts import as_list
+from pipeline.options.sidecars import with_sidecar
 from pipeline.present.exports.kloppy import to_kloppy
 from pipeline.results import FrameResult, Person
 from pipeline.store.run import Run
 
 __all__ = ["FrameResult", "Person", "Run", "export", "open_run", "process", "stream", "to_kloppy"]
+Video = str | Path | Sequence[str | Path]
 
 
-def process(video: str | Path, *options: str, out: str | Path | None = None, quiet: bool = True) -> Run:
-    """Run the main job and open its folder."""
-    config = load_config(f"video={video}", *options, *([] if out is None else [f"out={out}"]))
+def _video_word(video: Video) -> str:
+    return f"video={video if isinstance(video, str | os.PathLike) else as_list(video)}"
+
+
+def process(video: Video, *options: str, out: str | Path | None = None, quiet: bool = True) -> Run:
+    """Run the main job and open its folder. A list of files is one match."""
+    config = load_config(_video_word(video), *options, *([] if out is None else [f"out={out}"]))
     return Run(run_job(config, Reporter(quiet)).folder)
 
 
@@ -31,7 +40,7 @@ def export(run: Run, *formats: str) -> Path:
     return run_job(load_config(f"run={run.path}", f"export={','.join(formats)}"), Reporter(True)).folder / "exports"
 
 
-def stream(video: str | Path, *options: str) -> Iterator[FrameResult]:
+def stream(video: Video, *options: str) -> Iterator[FrameResult]:
     """Results as they become final, from a file or a live source, without writing anything.
 
     Players are not joined or smoothed with hindsight, as they are by `process`. A frame that fails comes without the
@@ -39,7 +48,8 @@ def stream(video: str | Path, *options: str) -> Iterator[FrameResult]:
     """
     from pipeline.match.streaming import Streamer, open_stream
 
-    config = load_config(f"video={video}", *options)
+    config = load_config(_video_word(video), *options)
+    config = config if is_live(config) else with_sidecar(config, Path(config.input.location))
     errors = FrameErrors(lambda text: warnings.warn(text, RuntimeWarning, stacklevel=1))
     streamer, frames = Streamer(config, errors), 0
     with contextlib.closing(open_stream(config, Reporter(True))) as arrivals:

@@ -1,14 +1,16 @@
 """One job for each kind of input: the module of that name, with a `run(config, out, reporter)`."""
 
 import importlib
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 from common.compiled import announcing
 from pipeline.config import Config
 from pipeline.diagnostics.progress import Reporter
+from pipeline.jobs.destination import choose_out
+from pipeline.jobs.limits import usable_cores, visible_cores
 from pipeline.options.addresses import is_live
-from pipeline.options.output import default_out
 
 
 class Outcome(NamedTuple):
@@ -17,7 +19,9 @@ class Outcome(NamedTuple):
 
 
 def run_job(config: Config, reporter: Reporter) -> Outcome:
-    kind, out = "live" if is_live(config) else config.input.kind, default_out(config)
+    kind, out = "live" if is_live(config) else config.input.kind, choose_out(config)
+    if kind != "archive" and not config.runtime.threads and (cores := usable_cores()) < visible_cores():
+        config = replace(config, runtime=replace(config.runtime, threads=cores))
     job = importlib.import_module(f"{__name__}.{kind}")  # importing only what is used shortens the start
     with announcing(reporter.compiling):
         return Outcome(out, job.run(config, out, reporter) is not False)

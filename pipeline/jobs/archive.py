@@ -1,22 +1,23 @@
 """archive=: every video below a folder, each into its own run folder, with an index."""
 
 import contextlib
+import errno
 import hashlib
 import os
 from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 
-from common.errors import ConfigError, InputError, PipelineError
+from common.errors import ConfigError, InputError
 from pipeline.config import Config
 from pipeline.diagnostics.progress import Reporter
 from pipeline.jobs.executors import Task, execute
-from pipeline.options.loading import with_sidecar
+from pipeline.options.sidecars import with_sidecar
 from pipeline.present.exports import check_exports
 from pipeline.present.report.index import index_page
 from pipeline.store import provenance
 from pipeline.store.folder import RunFolder, exclusive, is_run_folder, write_durably
-from pipeline.store.index import PAGE, Entry, refuse_foreign_index, write_index_table
+from pipeline.store.index import PAGE, TABLE, Entry, refuse_foreign_index, write_index_table
 from pipeline.video.frames import VIDEO_SUFFIXES
 
 
@@ -70,11 +71,13 @@ def run(config: Config, out: Path, reporter: Reporter) -> bool:
         for error in unlisted:
             why = f"The folder cannot be listed ({error.strerror}): check its permissions."
             entries.append(Entry(os.path.relpath(error.filename, root), status="failed", cause=why))
-        _write_index(root, out, entries)
+        stuck = _write_index(root, out, entries)
         with contextlib.closing(execute(tasks, config.executor)) as outcomes:
             for index, cause in reporter.track(outcomes, "Videos", len(tasks), unit=""):
                 waiting[index].settle(out, cause)
-                _write_index(root, out, entries)
+                stuck = _write_index(root, out, entries)
+        for name in stuck:
+            reporter.warn(f"{out / name} is out of date: close the program that has it open, and run this again.")
     failed = [entry for entry in entries if entry.status == "failed"]
     for entry in failed:
         reporter.say(f"Failed: {entry.video}: {entry.cause}", "red")
@@ -94,6 +97,7 @@ def _for_video(config: Config, video: Path) -> Config:
     calibration = replace(
         config.calibration, weights=absolute(config.calibration.weights), path=absolute(config.calibration.path)
     )
+    config = replace(config, match=replace(config.match, sheet=absolute(config.match.sheet)))
     return replace(config, archive=None, out=None, video=str(video), detector=detector, calibration=calibration)
 
 
@@ -106,10 +110,22 @@ def _is_done(task: Task, models: dict[str, str]) -> bool:
         keys = provenance.keys(with_sidecar(task.config, video), provenance.fingerprint(video), models)
         with exclusive(task.out):
             return RunFolder(task.out).is_current(keys)
-    except PipelineError:
+    except Exception:
         return False
 
 
-def _write_index(root: Path, out: Path, entries: list[Entry]) -> None:
-    write_index_table(out, entries)
-    write_durably(out / PAGE, index_page(root.name, entries))
+def _write_index(root: Path, out: Path, entries: list[Entry]) -> list[str]:
+    """Returns the files that could not be replaced, as on Windows while a spreadsheet has one open."""
+    writers = {
+        TABLE: lambda: write_index_table(out, entries),
+        PAGE: lambda: write_durably(out / PAGE, index_page(root.name, entries)),
+    }
+    stuck = []
+    for name, write in writers.items():
+        try:
+            write()
+        except OSError as error:
+            if not (isinstance(error, PermissionError) or error.errno == errno.EBUSY):  # the latter on an SMB share
+                raise
+            stuck.append(name)
+    return stuck

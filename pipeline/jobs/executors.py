@@ -14,8 +14,10 @@ from common.commands import one_line
 from common.compiled import announcing
 from common.errors import ConfigError, MissingExtraError, PipelineError
 from pipeline.config import Config, ExecutorConfig
+from pipeline.jobs.limits import usable_cores, usable_memory
 
-LOCK_WAIT_S = 20.0  # a lost worker may hold its folder for a moment longer
+LOCK_WAIT_S = 300.0  # NFS keeps a lost node's lock for a lease of 90 s, and may add a grace period as long
+WORKER_BYTES = 1200 << 20  # a run's peak on 6K video, and some to spare
 LOST = "Its process was lost each time it was tried: check the machine's memory, then run again."
 
 
@@ -70,11 +72,14 @@ def _child(task: Task, parent: Connection) -> None:
         os._exit(1)
 
 
+def workers_that_fit() -> int:
+    return max(int(min(usable_cores(), usable_memory() / WORKER_BYTES)), 1)
+
+
 def _locally(tasks: list[Task], config: ExecutorConfig) -> Outcomes:
     """One process per video: in a shared pool, a crash would fail every video that is running."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    workers, context = min(config.workers or cores, len(tasks)), multiprocessing.get_context("spawn")
-    queue, threads = deque(map(_Attempt, range(len(tasks)))), max(cores // workers, 1)
+    workers, context = min(config.workers or workers_that_fit(), len(tasks)), multiprocessing.get_context("spawn")
+    queue, threads = deque(map(_Attempt, range(len(tasks)))), max(usable_cores() // workers, 1)
     running: dict[Any, tuple[_Attempt, Any]] = {}  # with its process, by our end of its pipe
     try:
         while queue or running:

@@ -1,7 +1,10 @@
 """The last steps that every single-camera job shares."""
 
+import shutil
 from typing import Any
 
+from common.commands import one_line
+from common.errors import PipelineError
 from pipeline.config import Config
 from pipeline.diagnostics.frame_errors import LOG, FrameErrors
 from pipeline.diagnostics.progress import Reporter, Stopwatch
@@ -18,16 +21,31 @@ OVERLAY = "overlay.mp4"
 
 
 def finish(
-    folder: RunFolder, record: Record, config: Config, reporter: Reporter, watch: Stopwatch, errors: FrameErrors
+    folder: RunFolder,
+    record: Record,
+    config: Config,
+    reporter: Reporter,
+    watch: Stopwatch,
+    errors: FrameErrors,
+    is_repeatable: bool = True,
 ) -> None:
-    """Add the summary, the review page and the exports to the staged tables, and publish them."""
+    """Add the summary, the review page and the exports to the staged tables, and publish them.
+
+    A run that cannot be repeated is published even if its exports fail.
+    """
     run = Run(folder.staged, record | {"warnings": record["warnings"] + errors.warnings})
     with watch("report"):
         write_summary(run, config.match.teams, folder.staged / "summary.csv", errors)
         write_report(run, folder.staged / "report.html", errors)
     if config.export:
         with watch("export"):
-            record["warnings"] += write_exports(run, config, folder.staged, errors)
+            try:
+                record["warnings"] += write_exports(run, config, folder.staged, errors)
+            except PipelineError as error:
+                if is_repeatable:
+                    raise
+                shutil.rmtree(folder.staged / "exports", ignore_errors=True)
+                record["warnings"].append(f"There are no exports; add them with run=. {one_line(error)}")
     publish(folder, record, reporter, watch, errors)
 
 

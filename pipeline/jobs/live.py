@@ -8,15 +8,18 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Iterator
-from dataclasses import asdict
+from collections.abc import Callable, Iterator
+from dataclasses import asdict, replace
 from pathlib import Path
 
+from common.arrays import Image
+from common.commands import one_line
 from common.errors import ConfigError, OutputError
 from common.runtime import device_warnings
 from pipeline.config import Config
 from pipeline.diagnostics.frame_errors import FrameErrors
 from pipeline.diagnostics.progress import Reporter, Stopwatch
+from pipeline.jobs.destination import claimed
 from pipeline.jobs.finishing import OVERLAY, RESULTS, finish
 from pipeline.match.periods import write_periods
 from pipeline.match.streaming import Streamed, Streamer
@@ -26,7 +29,7 @@ from pipeline.present.json_lines import as_json
 from pipeline.present.overlay.painter import Painter
 from pipeline.present.overlay.video import painted
 from pipeline.store import layouts, provenance
-from pipeline.store.folder import RunFolder, exclusive
+from pipeline.store.folder import Record
 from pipeline.store.rows import frame_rows
 from pipeline.tables.writing import TableWriter
 from pipeline.video.encoder import Encoder
@@ -48,8 +51,7 @@ def run(config: Config, out: Path, reporter: Reporter) -> None:
 
     source = LiveSource(config.input.location, config.live, stop, warn)
     record = provenance.describe(config) | {"models": provenance.model_hashes(config)}
-    with exclusive(out):
-        folder = RunFolder(out)
+    with claimed(config, out) as folder:
         if (folder.finished or (folder.staged / "ball.csv").exists()) and not config.force:
             raise OutputError(
                 f"{out} holds an earlier run, which may not be repeatable: choose another out=, or add force=true."
@@ -64,7 +66,7 @@ def run(config: Config, out: Path, reporter: Reporter) -> None:
                 raise KeyboardInterrupt
             end_s = config.end_s or math.inf
             wanted = itertools.takewhile(lambda a: a.cursor.time_s < end_s, itertools.chain([first], arrivals))
-            with _Recorder(first.info, config, folder.staged, reporter, errors) as recorder:
+            with _Recorder(first.info, config, folder.staged, reporter, errors, warn) as recorder:
                 for streamed in streamer.run(wanted, recorder.image_size):
                     recorder.add(streamed, stop)
             tally, skipped = recorder.tally, recorder.skipped
@@ -73,14 +75,26 @@ def run(config: Config, out: Path, reporter: Reporter) -> None:
             record["source"] |= asdict(first.info)
             record["counts"] = tally.as_record() | {"skipped": skipped, "hurried": streamer.hurried}
             record["warnings"] = warnings + of_devices + tally.warnings
-            record["periods"] = [period._asdict() for period in write_periods(folder.staged, config)]
-            finish(folder, record, config, reporter, watch, errors)
+            record["periods"] = _periods(folder.staged, config, record["warnings"])
+            finish(folder, record, config, reporter, watch, errors, is_repeatable=False)
+
+
+def _periods(staged: Path, config: Config, warnings: list[str]) -> list[Record]:
+    try:
+        periods = write_periods(staged, config)
+    except ConfigError as error:  # it was stopped before the first of them
+        warnings.append(one_line(error))
+        periods = write_periods(staged, replace(config, match=replace(config.match, periods=[])))
+    return [period._asdict() for period in periods]
 
 
 @contextlib.contextmanager
 def _stopping_on_signals(stop: threading.Event) -> Iterator[None]:
     """Ctrl-C ends the stream rather than the process, so that the files are finished."""
-    numbers = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
+    numbers = [signal.SIGINT, signal.SIGTERM]
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # nohup ignores it
+        numbers.append(signal.SIGHUP)
+    numbers = numbers if threading.current_thread() is threading.main_thread() else []
     before = {number: signal.signal(number, lambda *_: stop.set()) for number in numbers}
     try:
         yield
@@ -92,7 +106,15 @@ def _stopping_on_signals(stop: threading.Event) -> Iterator[None]:
 class _Recorder(contextlib.ExitStack):
     """Sends each final frame to standard output, the tables and the overlay."""
 
-    def __init__(self, info: SourceInfo, config: Config, staged: Path, reporter: Reporter, errors: FrameErrors) -> None:
+    def __init__(
+        self,
+        info: SourceInfo,
+        config: Config,
+        staged: Path,
+        reporter: Reporter,
+        errors: FrameErrors,
+        warn: Callable[[str], None],
+    ) -> None:
         super().__init__()
         self._size, self._reporter, self._errors = (info.width, info.height), reporter, errors
         self._tables = {
@@ -101,8 +123,11 @@ class _Recorder(contextlib.ExitStack):
         }
         self._painter = Painter(config.draw, config.pitch.build(), self._size)
         self.image_size = self._painter.size if config.overlay else None
-        if config.overlay:
-            self._encoder = self.enter_context(Encoder(staged / OVERLAY, self._painter.size, info.fps, config.draw.crf))
+        self._overlay, self._warn = staged / OVERLAY, warn
+        self._encoder = (
+            Encoder(self._overlay, self._painter.size, info.fps, config.draw.crf) if config.overlay else None
+        )
+        self.callback(self._close_overlay)
         self.tally, self.skipped = Tally(), 0
         self._told_skipped, self._told_s = 0, time.monotonic()
 
@@ -114,18 +139,37 @@ class _Recorder(contextlib.ExitStack):
             _print_line(as_json(streamed, rows, self.skipped), stop)
         for name, table in self._tables.items():
             table.write_all(rows[name])
-        if streamed.image is not None:
-            self._encoder.write(painted(self._painter, streamed.image, result, self._errors), result.time_s)
+        if streamed.image is not None and self._encoder:
+            self._film(self._encoder, painted(self._painter, streamed.image, result, self._errors), result.time_s)
         if self.skipped > self._told_skipped and time.monotonic() - self._told_s > REPORT_SKIPS_EVERY_S:
             self._reporter.say(
                 f"Behind the source: {self.skipped} of {self.tally.frames} frames skipped so far.", "yellow"
             )
             self._told_skipped, self._told_s = self.skipped, time.monotonic()
 
+    def _film(self, encoder: Encoder, image: Image, time_s: float) -> None:
+        try:
+            encoder.write(image, time_s)
+        except OutputError as error:
+            self._give_up_overlay(error)
+
+    def _close_overlay(self) -> None:
+        try:
+            if self._encoder:
+                self._encoder.finish()
+        except OutputError as error:
+            self._give_up_overlay(error)
+
+    def _give_up_overlay(self, error: OutputError) -> None:
+        """The tables matter more, and cannot be made again. An MP4 file that was not finished does not play."""
+        self._encoder = None
+        self._overlay.unlink(missing_ok=True)
+        self._warn(f"There is no overlay. {error}")
+
 
 def _print_line(line: str, stop: threading.Event) -> None:
     try:
         print(line, flush=True)
-    except BrokenPipeError:  # the reader has gone; the files are still finished
+    except OSError:  # the reader or the terminal has gone; the files are still finished
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         stop.set()

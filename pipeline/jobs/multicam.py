@@ -7,12 +7,12 @@ from common.runtime import device_warnings
 from pipeline.config import Config
 from pipeline.diagnostics.frame_errors import LOG, FrameErrors
 from pipeline.diagnostics.progress import Reporter, Stopwatch
+from pipeline.jobs.destination import claimed
 from pipeline.jobs.finishing import publish
 from pipeline.perception.rig import RecoveringTracker, Rig, read_rig
 from pipeline.present.tracks import draw_tracks, plot_tracks
 from pipeline.scoring.truth import write_ball_truth
 from pipeline.store import layouts, provenance
-from pipeline.store.folder import RunFolder, exclusive
 from pipeline.store.run import Run
 from pipeline.tables.writing import TableWriter
 from pipeline.video.encoder import ffmpeg_program
@@ -27,8 +27,8 @@ def run(config: Config, out: Path, reporter: Reporter) -> None:
     if config.overlay and rig.videos:
         ffmpeg_program()  # fails now, not after the work
     watch, record = Stopwatch(), provenance.describe(config)
-    with exclusive(out):
-        folder, frames = RunFolder(out), 0
+    with claimed(config, out) as folder:
+        frames = 0
         folder.refuse_foreign(["tracks.csv", "tracks.png", "rig.csv", LOG])
         folder.begin(None)
         errors = FrameErrors(reporter.warn, folder.staged)

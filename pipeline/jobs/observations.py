@@ -9,12 +9,13 @@ from common.errors import ConfigError, InputError
 from pipeline.config import Config
 from pipeline.diagnostics.frame_errors import FrameErrors
 from pipeline.diagnostics.progress import Reporter, Stopwatch
+from pipeline.jobs.destination import claimed
 from pipeline.jobs.finishing import RESULTS, finish
 from pipeline.match.ball import write_ball
 from pipeline.match.periods import within_periods, write_periods
 from pipeline.present.exports import check_exports
 from pipeline.store import layouts, provenance, rows
-from pipeline.store.folder import RunFolder, exclusive, read_record
+from pipeline.store.folder import read_record
 from pipeline.store.observations import CANDIDATE_COLUMNS, numbered_teams, read_cameras, read_observations
 from pipeline.tables.reading import Columns, in_frame_order, require_table
 from pipeline.tables.writing import TableWriter
@@ -30,8 +31,8 @@ def run(config: Config, out: Path, reporter: Reporter) -> None:
     if config.start or config.end:
         raise ConfigError("start= and end= are for video: cut the tables instead.")
     check_exports(config)
-    with exclusive(out):
-        folder, record = RunFolder(out), provenance.describe(config)
+    with claimed(config, out) as folder:
+        record = provenance.describe(config)
         folder.refuse_foreign(RESULTS)
         folder.begin(None)
         errors = FrameErrors(reporter.warn, folder.staged)

@@ -15,11 +15,11 @@ from filter import Observation
 from pipeline.config import Config
 from pipeline.diagnostics.frame_errors import LOG, FrameErrors
 from pipeline.diagnostics.progress import Reporter, Stopwatch
+from pipeline.jobs.destination import claimed
 from pipeline.jobs.finishing import OBSERVED, publish
 from pipeline.perception.stills import StillDetection
 from pipeline.results import Person
 from pipeline.store import layouts, provenance, rows
-from pipeline.store.folder import RunFolder, exclusive
 from pipeline.tables.writing import TableWriter
 from pipeline.video.images import list_images, read_image
 from tracking_players.ground import feet_on_pitch
@@ -36,8 +36,7 @@ def run(config: Config, out: Path, reporter: Reporter) -> None:
         cameras = CameraTracker(config.calibration, pitch, config.runtime)
         detect = StillDetection(config.detector, pitch, config.runtime)
     unreadable, with_camera, track_ids = [], 0, itertools.count(1)
-    with exclusive(out):
-        folder = RunFolder(out)
+    with claimed(config, out) as folder:
         folder.refuse_foreign((*OBSERVED, LOG))
         folder.begin(None)
         errors = FrameErrors(reporter.warn, folder.staged)

@@ -7,19 +7,21 @@ from common.runtime import device_warnings
 from pipeline.config import Config
 from pipeline.diagnostics.frame_errors import FrameError, FrameErrors
 from pipeline.diagnostics.progress import Reporter, Stopwatch
+from pipeline.jobs.destination import claimed
 from pipeline.jobs.finishing import OBSERVED, OVERLAY, RESULTS, announce, finish
 from pipeline.match.ball import write_ball
 from pipeline.match.people import write_players
 from pipeline.match.periods import within_periods, write_periods
-from pipeline.options.loading import with_sidecar
+from pipeline.options.sidecars import unheeded, with_sidecar
 from pipeline.perception.scan import CAMERAS, CANDIDATES, SIGHTINGS, scan
 from pipeline.present.exports import check_exports
 from pipeline.present.overlay.video import write_overlay
+from pipeline.results import Period
 from pipeline.store import provenance
-from pipeline.store.folder import Record, RunFolder, exclusive, stage_copy
+from pipeline.store.folder import Record, RunFolder, stage_copy
 from pipeline.store.observations import read_observations
 from pipeline.store.run import Run
-from pipeline.video.frames import Source
+from pipeline.video.frames import Cursor, Source
 from pipeline.video.sources import open_source
 
 
@@ -29,9 +31,8 @@ def run(config: Config, out: Path, reporter: Reporter, lock_wait_s: float = 0) -
     check_exports(config)
     source = None if is_demo else open_source(path, config)  # bad input is refused before a folder is made
     models = provenance.model_hashes(config)
-    keys = provenance.keys(config, [] if is_demo else provenance.fingerprint(path), models)
-    with exclusive(out, lock_wait_s):
-        folder = RunFolder(out)
+    keys = provenance.keys(config, provenance.video_fingerprint(config), models)
+    with claimed(config, out, lock_wait_s) as folder:
         if not config.force and folder.is_current(keys):
             announce(folder, reporter, "Already done (force=true redoes it)")
             return
@@ -55,6 +56,7 @@ def run(config: Config, out: Path, reporter: Reporter, lock_wait_s: float = 0) -
         with watch("filter"):
             tally = write_ball(within_periods(read_observations(folder.staged), periods), config, folder.staged, errors)
         record |= {"counts": tally.as_record(), "warnings": [*facts["faults"], *tally.warnings]}
+        record["warnings"] += unheeded(config, path) + _outside_periods(facts, periods, config)
         if config.overlay:
             with watch("overlay"):
                 staged = Run(folder.staged, record)
@@ -77,7 +79,25 @@ def _observe(
     assert progress.cursor is not None
     extent = {"start_s": progress.cursor.origin_s or info.start_s, "duration_s": progress.cursor.time_s + 1 / info.fps}
     faults = {"faults": progress.warnings + of_devices, "frame_errors": [asdict(error) for error in errors.logged]}
-    return asdict(info) | extent | faults
+    return asdict(info) | extent | {"parts": _parts(progress.cursor, config)} | faults
+
+
+def _parts(last: Cursor, config: Config) -> list[Record]:
+    paths = [str(path.absolute()) for path in provenance.input_paths(config)]
+    return [
+        {"path": paths[part.index], "first_frame": part.first_frame}
+        | {"start_s": round(part.start_s, 6), "file_start_s": round(part.file_start_s, 6)}
+        for part in (last.parts if paths else ())
+    ]
+
+
+def _outside_periods(facts: Record, periods: list[Period], config: Config) -> list[str]:
+    """A sidecar that was written for the first file alone must not silence the others unnoticed."""
+    return [
+        f"{part['path']} lies after the last of match.periods, whose times count through all the files."
+        for part in facts.get("parts", ())
+        if config.match.periods and part["first_frame"] > periods[-1].last_frame
+    ]
 
 
 def _film_demo(config: Config, folder: RunFolder, reuse: bool, reporter: Reporter) -> Source:

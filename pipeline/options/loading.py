@@ -13,10 +13,10 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Quote, QuotedString
 from omegaconf import DictConfig, OmegaConf
 
-from common.errors import ConfigError
 from pipeline.config import INPUTS, Config
 from pipeline.options.errors import explained, option_names
 from pipeline.options.groups import GROUPS
+from pipeline.options.parts import is_list
 from pipeline.options.yaml_files import merged, read_options, verbatim
 
 # Hydra's grammar refuses ordinary file names, so these values never pass through it.
@@ -31,8 +31,6 @@ LITERAL_OPTIONS |= {
     "detector.plugin",
     "detector.motion_weights",
 }
-# A sidecar comes with a video, perhaps from someone else, so it names no model, and no file but its team sheet.
-SIDECAR_OPTIONS = ("pitch", "match", "start", "end")
 FREE_MAPPINGS = ("match.shirts", "fusion.offsets")  # Hydra wants a + before keys that it does not know
 
 ConfigStore.instance().store("schema", Config)
@@ -43,7 +41,8 @@ def split_literals(words: Sequence[str], sweeping: bool = False) -> tuple[list[s
     rest, literals = [], {}
     for word in words:
         name, is_option, value = word.partition("=")
-        if is_option and name in LITERAL_OPTIONS and not (sweeping and "," in value and not os.path.exists(value)):
+        is_swept = sweeping and "," in value and not os.path.exists(value) and not is_list(value)
+        if is_option and name in LITERAL_OPTIONS and not is_swept:
             quoted = len(value) > 1 and value[0] == value[-1] and value[0] in "'\"" and not os.path.exists(value)
             literals[name] = value[1:-1] if quoted else value
         elif name in ("export", "clips.events") and not value.startswith("["):
@@ -62,23 +61,6 @@ def split_literals(words: Sequence[str], sweeping: bool = False) -> tuple[list[s
 
 def _quoted(text: str) -> str:
     return QuotedString(verbatim(text), Quote.single).with_quotes()
-
-
-def with_sidecar(config: Config, video: Path) -> Config:
-    """Apply match.mp4.yaml or match.yaml, which speak for that one video."""
-    names = [base + suffix for base in (video.name, video.stem) for suffix in (".yaml", ".yml", ".YAML", ".YML")]
-    sidecar = next((path for name in names if os.path.isfile(path := video.parent / name)), None)
-    if sidecar is None:
-        return config
-    content = read_options(sidecar, SIDECAR_OPTIONS)
-    if isinstance(match := content.get("match"), dict) and (sheet := match.get("sheet")):
-        if not isinstance(sheet, str) or Path(sheet).name != sheet:
-            raise ConfigError(f"{sidecar}: match.sheet must be the name of a file in the same folder.")
-        match["sheet"] = str(sidecar.with_name(sheet))
-    options = OmegaConf.merge(OmegaConf.structured(Config), verbatim(config.as_options()))
-    assert isinstance(options, DictConfig)
-    changed = to_config(merged(options, content, sidecar), {}, [], f"{sidecar}: ")
-    return replace(changed, given=(*config.given, *option_names(content)))
 
 
 def to_config(options: DictConfig, literals: Mapping[str, str], overrides: Sequence[str], where: str = "") -> Config:

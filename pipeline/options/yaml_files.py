@@ -12,6 +12,7 @@ from common.errors import ConfigError
 from pipeline.config import Config
 from pipeline.options.errors import explained
 from pipeline.options.groups import GROUPS
+from pipeline.options.parts import as_list
 from pipeline.tables.text import read_text
 
 
@@ -85,7 +86,7 @@ def read_options(path: Path, allowed: Sequence[str] | None = None) -> dict[str, 
         content: dict[str, Any] = _typed_like(read_yaml(path), Config().as_options())
         if allowed is not None and (others := set(content) - set(allowed)):
             raise ConfigError(f"{', '.join(sorted(others))} cannot be set here: use {', '.join(allowed)}.")
-    return content
+    return content | ({"video": as_list(content["video"])} if isinstance(content.get("video"), list) else {})
 
 
 def merged(options: DictConfig, content: dict[str, Any], path: Path) -> DictConfig:

@@ -16,6 +16,7 @@ FORMAT_VERSION = 1
 RECORD = "run.json"
 WORK = ".unfinished"
 AMENDMENT = "amendment"  # in WORK: additions to the finished run, kept apart from a rerun's saved progress
+ORIGIN = "source.json"  # in WORK: what the unfinished run is made from
 LOCK = ".lock"
 OUTDATED = "outdated.json"  # in WORK: the earlier run's files that the new one does not replace
 VERSION_WITHIN = 200  # bytes of a record's start, where format_version tells it from another tool's run.json
@@ -44,6 +45,16 @@ def is_run_folder(folder: Path) -> bool:
     return _has_record(folder) or os.path.isdir(folder / WORK)
 
 
+def origins_in(folder: Path) -> list[Record]:
+    """The sources of the finished run and of the unfinished one, as far as they are there and say so."""
+    origins = []
+    with contextlib.suppress(InputError, OSError, KeyError):
+        origins.append(read_record(folder)["source"])
+    with contextlib.suppress(OSError, ValueError):
+        origins.append(json.loads((folder / WORK / ORIGIN).read_text()))
+    return [origin for origin in origins if isinstance(origin, dict) and {"kind", "path"} <= set(origin)]
+
+
 def write_durably(path: Path, text: str) -> None:
     partial = path.with_name(f".{path.name}.partial")
     with partial.open("w", encoding="utf-8", errors="backslashreplace") as file:
@@ -63,8 +74,10 @@ def exclusive(folder: Path, wait_s: float = 0) -> Iterator[None]:
     except Timeout as error:
         raise OutputError(f"Another run is writing {folder}: wait for it, or choose another out=.") from error
     except OSError as error:
+        is_denied = isinstance(error, PermissionError)  # on Windows, also by a spreadsheet that has a table open
+        remedy = "close any program that has its files open, check its permissions," if is_denied else "free some space"
         raise OutputError(
-            f"Cannot write in {folder} ({error.strerror or error}): free some space or choose another out=, "
+            f"Cannot write in {folder} ({error.strerror or error}): {remedy} or choose another out=, "
             "then run the same command to go on."
         ) from error
 
@@ -72,8 +85,9 @@ def exclusive(folder: Path, wait_s: float = 0) -> Iterator[None]:
 class RunFolder:
     """Use it inside `exclusive`."""
 
-    def __init__(self, path: Path) -> None:
-        self.path = path
+    def __init__(self, path: Path, origin: Record | None = None) -> None:
+        """`origin` tells the source of the run that is to be made."""
+        self.path, self._origin = path, origin
         for work in (path / WORK / AMENDMENT, path / WORK):
             self.work = work
             if (work / RECORD).is_file():  # the last run stopped while moving its result in
@@ -106,6 +120,7 @@ class RunFolder:
             resumable = key is not None and stamp.is_file() and stamp.read_text() == key
             shutil.rmtree(self.staged if resumable else self.work, ignore_errors=True)
         self.staged.mkdir(parents=True, exist_ok=True)
+        write_durably(self.work / ORIGIN, json.dumps(self._origin))
         write_durably(stamp, key or "")
 
     def begin_amendment(self) -> None:

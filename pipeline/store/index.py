@@ -1,5 +1,6 @@
 """An archive's index.csv: a row for each video."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -41,8 +42,12 @@ class Entry:
 
 
 def refuse_foreign_index(out: Path) -> None:
+    """Ours may have been saved again by a spreadsheet, or be locked by one."""
     table = out / TABLE
-    ours = table.is_file() and table.read_bytes().startswith(b"video,run,status,")
+    try:
+        ours = re.match(rb"\W*video\W+run\W+status\W", table.read_bytes().replace(b"\0", b"")) is not None
+    except OSError:
+        ours = table.is_file() and (out / PAGE).is_file()
     for path in (table, out / PAGE):
         if path.exists() and not ours:
             raise OutputError(f"{path} was not written by a run: move it away, or choose another out=.")

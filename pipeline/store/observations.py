@@ -1,5 +1,8 @@
 """Streams the ball filter's input from camera, players and ball_candidates tables."""
 
+import itertools
+import math
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -11,7 +14,7 @@ from calibration.camera import CAMERA_FIELDS, Camera
 from common.errors import InputError
 from filter.types import Observation, candidate_rows, player_rows
 from pipeline.store.layouts import VIEWS
-from pipeline.tables.reading import Columns, FrameRows, in_frame_order, refuse_rows, require_table
+from pipeline.tables.reading import EMPTY, FLAGS, Columns, FrameRows, in_frame_order, refuse_rows, require_table
 
 CAMERA_NEEDS = [name for name in CAMERA_FIELDS if name != "k1"]
 PLAYER_COLUMNS = Columns(["frame", "track_id"], ["x", "y"], ["team", "role"], text=["team", "role"])
@@ -67,13 +70,24 @@ def _notes(path: Path, table: pd.DataFrame) -> list[dict[str, Any]]:
 
 
 def numbered_teams(path: Path, pieces: Iterator[pd.DataFrame]) -> Iterator[pd.DataFrame]:
-    """Other tools' team names become numbers, in order of appearance."""
-    numbers: dict[str, int] = {}
+    """Numbers stay, however they were saved. Other tools' team names take the free ones, in order of appearance."""
+    numbers: dict[str, float] = {}
     for piece in pieces:
         refuse_rows(path, piece.duplicated(["frame", "track_id"]), "the track stands twice in this frame; keep one.")
-        for name in piece.team.dropna().unique():
-            numbers.setdefault(name, int(name) if name.isdecimal() else len(numbers))
+        names = piece.team.dropna().unique()
+        numbers |= {name: number for name in names if (number := _team_number(name)) is not None}
+        for name in names:
+            numbers.setdefault(name, next(free for free in itertools.count() if free not in numbers.values()))
         yield piece.assign(team=piece.team.map(numbers).astype(float))
+
+
+def _team_number(cell: str) -> float | None:
+    """NaN for the usual ways to say "no team", such as -1, and None for a name."""
+    if cell in (*EMPTY, "<NA>"):
+        return math.nan
+    if not (whole := re.fullmatch(r"([+-]?\d+)([.,]0*(e[+-]?0+)?)?", FLAGS.get(cell.lower(), cell.lower()))):
+        return None
+    return int(whole[1]) if int(whole[1]) >= 0 else math.nan
 
 
 def read_observations(folder: Path, fps: float | None = None) -> Iterator[Observation]:

@@ -14,8 +14,10 @@ from detector.backends import SHIPPED_WEIGHTS as DETECTOR_WEIGHTS
 from detector.motion import SHIPPED_WEIGHTS as MOTION_WEIGHTS
 from detector.plugin import plugin_file
 from pipeline.config import INPUTS, Config
-from pipeline.options.addresses import public
+from pipeline.options.addresses import is_live, public
+from pipeline.options.parts import video_paths
 from pipeline.options.sheet import numbers_by_team, read_sheet
+from pipeline.options.sidecars import own_extent
 from tracking_players.roster import FIRST_FRAGMENT_ID
 
 SAMPLE_BYTES = 1 << 18
@@ -45,6 +47,43 @@ def fingerprint(path: Path) -> list[Any]:
     except OSError as error:
         raise InputError(f"Cannot read {path} ({error.strerror}): check the path.") from error
     return [status.st_size, status.st_mtime_ns, digest.hexdigest()]
+
+
+def input_paths(config: Config) -> list[Path]:
+    """The files, or the folder, that a run is made from. The demo and a live source have none."""
+    kind, value = config.input
+    if kind != "video":
+        return [Path(value)]
+    return [] if value == "demo" or is_live(config) else video_paths(value)
+
+
+def video_fingerprint(config: Config) -> list[Any]:
+    if len(paths := input_paths(config)) == 1:
+        return fingerprint(paths[0])
+    return [[fingerprint(path), own_extent(path)] for path in paths]
+
+
+def origin_of(config: Config) -> dict[str, Any]:
+    """What tells this source from another: its kind and place, and its content in case it was moved."""
+    (kind, value), paths = config.input, input_paths(config)
+    if not paths:
+        return {"kind": kind, "path": public(value)}
+    marks = [fingerprint(path) for path in paths]
+    # Without a file's time of change, which a copy does not keep.
+    contents = [mark if path.is_dir() else mark[::2] for path, mark in zip(paths, marks, strict=True)]
+    origin = {"kind": kind, "path": str(paths[0].absolute()), "content": _digest(contents)}
+    return origin | ({"later_paths": [str(path.absolute()) for path in paths[1:]]} if paths[1:] else {})
+
+
+def is_same_origin(first: dict[str, Any], second: dict[str, Any]) -> bool:
+    """A file that was changed in its place counts as the same source, and so does one that was only moved."""
+
+    def places(origin: dict[str, Any]) -> list[str]:
+        paths = origin["path"], *origin.get("later_paths", ())
+        return [os.path.realpath(path) if os.path.isabs(path) else path for path in paths]
+
+    same_content = "content" in first and first["content"] == second.get("content")
+    return first["kind"] == second["kind"] and (same_content or places(first) == places(second))
 
 
 def model_hashes(config: Config) -> dict[str, str]:
@@ -80,8 +119,7 @@ def _digest(content: object) -> str:
 def describe(config: Config) -> dict[str, Any]:
     """The part of `run.json` that every kind of run has."""
     kind, value = config.input
-    location = str(Path(value).absolute()) if os.path.exists(value) and value != "demo" else public(value)
     options = config.as_options() | {kind: public(value)}
-    record = {"status": "complete", "version": version(), "source": {"kind": kind, "path": location}, "config": options}
+    record = {"status": "complete", "version": version(), "source": origin_of(config), "config": options}
     people = {"sheet": [entry._asdict() for entry in read_sheet(config.match)]}
     return record | people | ({"first_fragment_id": FIRST_FRAGMENT_ID} if kind == "video" else {})

@@ -1,23 +1,25 @@
-"""Turns a container's packets into frames with sound times, whatever the container did to them."""
+"""Turns a container's packets into frames."""
 
+import itertools
 from collections import deque
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import IO, Any
+from typing import IO, Any, Self
 
 import av
 import av.filter
+import numpy as np
 from av.container import InputContainer
 from av.stream import Disposition
 from av.video.stream import VideoStream
 
 from common.errors import InputError
+from pipeline.video.colour import Light
 from pipeline.video.frames import MAX_PIXELS, check_size
 
-LONGEST_STEP_S = 600.0  # a larger jump in the timestamps is a splice, not a pause
-SHORTEST_STEP_S = 1e-4  # a smaller one is a repeated timestamp
-OUT_OF_ORDER = 8  # frames; a timestamp that is wrong by fewer is one of a few out of order, not a splice
+PAUSED_RATE = 0.9  # a mean rate below this share of the usual one counts the pauses in
+PACKETS_AHEAD, BYTES_AHEAD = 400, 1 << 26  # Matroska stamps up to 5 s of packets together
 DEFAULT_FPS, SLOWEST_FPS, FASTEST_FPS = 25.0, 0.1, 1000  # a header's rate beyond these is a time base or nonsense
 # Before version 19, PyAV refuses a file whose tags are not UTF-8 unless told otherwise. Version 19 has no such option.
 LENIENT_TAGS: dict[str, Any] = {"metadata_errors": "replace"} if int(av.__version__.split(".")[0]) < 19 else {}
@@ -28,6 +30,7 @@ class Decoded:
     frame: av.VideoFrame
     stamp: int | None
     damaged: bool  # something before it, or it itself, did not decode cleanly
+    end_byte: int = 0  # where its packet ends in the file
 
 
 def open_container(source: str | IO[bytes], **options: Any) -> InputContainer:
@@ -50,9 +53,19 @@ def video_stream(container: InputContainer, name: object, threads: int = 0) -> V
     return stream
 
 
-def frame_rate(stream: VideoStream) -> float:
+def frame_rate(stream: VideoStream, stamps: Sequence[int] = ()) -> float:
+    """The header's, unless the `stamps` of some packets show that pauses have pulled it down."""
     rates = (float(rate) for rate in (stream.average_rate, stream.guessed_rate) if rate)
-    return next((rate for rate in rates if SLOWEST_FPS <= rate <= FASTEST_FPS), DEFAULT_FPS)
+    rate = next((rate for rate in rates if SLOWEST_FPS <= rate <= FASTEST_FPS), DEFAULT_FPS)
+    if len(steps := np.diff(np.unique(stamps))) < 3 or not stream.time_base:
+        return rate
+    usual = 1 / float(steps[steps <= 2 * np.median(steps)].mean() * float(stream.time_base))
+    return round(usual, 3) if rate < PAUSED_RATE * usual and usual <= FASTEST_FPS else rate
+
+
+def light_of(stream: VideoStream) -> Light:
+    """Ask after a frame was decoded, since the header may not know."""
+    return Light(int(stream.codec_context.color_trc), int(stream.codec_context.color_primaries))
 
 
 def displayed(frame: av.VideoFrame, stream: VideoStream) -> tuple[tuple[int, int], int]:
@@ -62,38 +75,84 @@ def displayed(frame: av.VideoFrame, stream: VideoStream) -> tuple[tuple[int, int
     return size[::-1] if turns % 2 else size, turns
 
 
-def decode(container: InputContainer, stream: VideoStream) -> Iterator[Decoded]:
-    """All that decodes, deinterlaced where it is flagged as interlaced."""
+def packets_of(container: InputContainer, *streams: av.stream.Stream) -> Iterator[av.Packet | None]:
+    """None stands for an unreadable rest of the file; it also drains the decoder."""
+    try:
+        yield from container.demux(*streams)
+    except av.FFmpegError:
+        yield None
+    except IndexError:  # PyAV raises it at the end of a file in which a new stream appeared
+        return
+
+
+class Decoder:
+    """All that decodes, deinterlaced where it is flagged as interlaced, with a look at the timestamps to come."""
+
+    def __init__(self, stream: VideoStream, packets: Iterator[av.Packet | None]) -> None:
+        self._stream, self._packets = stream, packets
+        self._by_decode_time = stream.container.format.name == "avi"  # AVI has no presentation times
+        self._packets_ahead: deque[av.Packet | None] = deque()
+        self._frames = _deinterlaced(self._decode())
+        self._next: Decoded | None = None
+
+    def __iter__(self) -> Self:
+        return self
+
+    def __next__(self) -> Decoded:
+        decoded, self._next = self._next, None
+        return decoded or next(self._frames)
+
+    def next_stamp(self) -> int | None:
+        self._next = self._next or next(self._frames, None)
+        return self._next.stamp if self._next else None
+
+    def later_stamps(self, count: int = PACKETS_AHEAD) -> list[int]:
+        """Of packets that have not been decoded yet."""
+        ahead = self._packets_ahead
+        size = sum(packet.size for packet in ahead if packet is not None)
+        for packet in itertools.islice(self._packets, max(count - len(ahead), 0) if size < BYTES_AHEAD else 0):
+            ahead.append(packet)
+            if (size := size + (0 if packet is None else packet.size)) >= BYTES_AHEAD:
+                break
+        stamps = (packet.dts if self._by_decode_time else packet.pts for packet in ahead if packet is not None)
+        return [stamp for stamp in stamps if stamp is not None]
+
+    def _in_order(self) -> Iterator[av.Packet | None]:
+        while True:
+            if not self._packets_ahead:
+                self._packets_ahead.extend(itertools.islice(self._packets, 1))
+            if not self._packets_ahead:
+                return
+            yield self._packets_ahead.popleft()
+
+    def _decode(self) -> Iterator[Decoded]:
+        damaged, end_byte = False, 0
+        end_bytes: dict[int | None, int] = {}  # by timestamp, of the packets inside the decoder
+        for packet in itertools.chain(self._in_order(), [None]):
+            damaged |= packet is None or packet.is_corrupt
+            if packet is not None and packet.pos is not None:
+                end_bytes[packet.pts] = packet.pos + packet.size
+            try:
+                frames = self._stream.decode(packet)
+            except av.FFmpegError:
+                damaged = True
+                continue
+            for frame in frames:
+                end_byte = end_bytes.pop(frame.pts, end_byte)
+                stamp = frame.dts if self._by_decode_time else frame.pts
+                yield Decoded(frame, stamp, damaged or frame.is_corrupt, end_byte)
+                damaged = False
+
+
+def _deinterlaced(frames: Iterator[Decoded]) -> Iterator[Decoded]:
     deinterlacer = _Deinterlacer()
-    for decoded in _decode_packets(container, stream):
+    for decoded in frames:
         try:
             ready = list(deinterlacer.push(decoded))
         except av.FFmpegError:  # the frame goes on as it is, and the one that the filter held is lost
-            ready, deinterlacer = [Decoded(decoded.frame, decoded.stamp, True)], _Deinterlacer()
+            ready, deinterlacer = [replace(decoded, damaged=True)], _Deinterlacer()
         yield from ready
     yield from deinterlacer.flush()
-
-
-def _decode_packets(container: InputContainer, stream: VideoStream) -> Iterator[Decoded]:
-    by_decode_time, damaged = container.format.name == "avi", False  # AVI has no presentation times
-    for packet in _packets(container, stream):
-        damaged |= packet is None or packet.is_corrupt
-        try:
-            frames = stream.decode(packet)
-        except av.FFmpegError:
-            damaged = True
-            continue
-        for frame in frames:
-            yield Decoded(frame, frame.dts if by_decode_time else frame.pts, damaged or frame.is_corrupt)
-            damaged = False
-
-
-def _packets(container: InputContainer, stream: VideoStream) -> Iterator[av.Packet | None]:
-    """None stands for an unreadable rest of the file; it also drains the decoder."""
-    try:
-        yield from container.demux(stream)
-    except (av.FFmpegError, IndexError):  # PyAV raises IndexError when damage looks like a new stream
-        yield None
 
 
 class _Deinterlacer:
@@ -136,33 +195,4 @@ class _Deinterlacer:
             except (av.BlockingIOError, av.EOFError):
                 return
             assert isinstance(frame, av.VideoFrame)
-            source = self._inside.popleft()
-            yield Decoded(frame, source.stamp, source.damaged)
-
-
-@dataclass
-class Clock:
-    """Makes times that always increase. A missing, repeated or spliced timestamp advances by one nominal step."""
-
-    tick_s: float
-    step_s: float
-    origin_s: float | None = None
-    time_s: float | None = None
-    mended: bool = False  # then timestamps no longer identify frames
-
-    def read(self, stamp: int | None) -> float:
-        expected = 0.0 if self.time_s is None else self.time_s + self.step_s
-        if stamp is None:
-            self.time_s, self.mended = expected, True
-            return expected
-        if self.origin_s is None:
-            self.origin_s = stamp * self.tick_s - expected
-        time_s = stamp * self.tick_s - self.origin_s
-        if self.time_s is not None and not SHORTEST_STEP_S < time_s - self.time_s < LONGEST_STEP_S:
-            self.mended = True
-            if abs(time_s - self.time_s) < OUT_OF_ORDER * self.step_s:  # the later ones are right: leave them room
-                time_s = self.time_s + self.step_s / OUT_OF_ORDER
-            else:
-                self.origin_s, time_s = stamp * self.tick_s - expected, expected
-        self.time_s = time_s
-        return time_s
+            yield replace(self._inside.popleft(), frame=frame)

@@ -1,8 +1,10 @@
 """Writes H.264 through ffmpeg."""
 
 import contextlib
+import signal
 import subprocess
 import threading
+from collections.abc import Iterator
 from fractions import Fraction
 from functools import cache
 from pathlib import Path
@@ -62,6 +64,19 @@ def run_ffmpeg(command: Any) -> str | None:
     return None if program else failures
 
 
+@contextlib.contextmanager
+def _deaf_to_stopping() -> Iterator[None]:
+    """A service manager signals all of our processes. One that starts in here ends with its input instead."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGTERM, signal.SIGINT, signal.SIGHUP})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
 class Encoder:
     """A steady-rate video. Frames are repeated or dropped by their times, so that it keeps the source's clock."""
 
@@ -70,9 +85,10 @@ class Encoder:
         self._last: Image | None = None
         arguments = _arguments(_encoding(as_url(path), size, fps, crf=crf), ffmpeg_program())
         # In its own session, Ctrl-C does not reach ffmpeg, which then finishes the file.
-        self._process = subprocess.Popen(
-            arguments, stdin=subprocess.PIPE, stderr=subprocess.PIPE, start_new_session=True
-        )
+        with _deaf_to_stopping():
+            self._process = subprocess.Popen(
+                arguments, stdin=subprocess.PIPE, stderr=subprocess.PIPE, start_new_session=True
+            )
         # A pipe that no one drains would stall ffmpeg, and a file could not take the news of a full disk.
         self._messages, self._listener = b"", threading.Thread(target=self._listen, daemon=True)
         self._listener.start()
@@ -97,7 +113,13 @@ class Encoder:
         return self
 
     def __exit__(self, kind: type | None, error: BaseException | None, trace: TracebackType | None) -> None:
-        if (failure := self._close()) and error is None:
+        if error is None:
+            self.finish()
+        else:
+            self._close()
+
+    def finish(self) -> None:
+        if failure := self._close():
             raise self._error(failure)
 
     def _close(self) -> str | None:

@@ -3,7 +3,7 @@
 import queue
 import threading
 from collections.abc import Generator, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Protocol, TypeVar
 
 from common.errors import InputError
@@ -17,6 +17,18 @@ Item = TypeVar("Item")
 
 
 @dataclass(frozen=True)
+class PartStart:
+    """Where one of a recording's files begins."""
+
+    index: int  # among the files that were given
+    first_frame: int
+    start_s: float  # that frame's time
+    file_start_s: float  # and its time in its own file
+    joined_s: float  # the length of the parts before it, with what start= left out
+    ending: str | None = None  # a warning, once the file is known to end early
+
+
+@dataclass(frozen=True)
 class Cursor:
     """A frame's place in its source, from which reading can go on."""
 
@@ -24,6 +36,7 @@ class Cursor:
     time_s: float
     stamp: int | None = None  # its timestamp in the file, when that can be sought
     origin_s: float = 0.0  # the file's time at time_s = 0
+    parts: list[PartStart] = field(default_factory=list)  # the files so far; the last holds this frame
 
 
 @dataclass(frozen=True)
@@ -44,7 +57,10 @@ class SourceInfo:
 
 class Source(Protocol):
     info: SourceInfo
-    ending: str | None  # after reading: a warning if the source ended early
+
+    @property
+    def ending(self) -> str | None:
+        """After reading: a warning if the source ended early."""
 
     def frames(self, after: Cursor | None = None) -> Iterator[Frame]: ...
 

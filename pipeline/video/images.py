@@ -11,6 +11,7 @@ import numpy as np
 from common.arrays import Image
 from common.errors import ConfigError, InputError
 from common.picture import IMAGE_SUFFIXES, ArrayPicture, resize
+from pipeline.video.files import read_failure
 from pipeline.video.frames import Cursor, Frame, SourceInfo, check_size
 
 
@@ -27,12 +28,16 @@ def list_images(folder: Path) -> list[Path]:
 
 
 def read_image(path: Path) -> Image | None:
-    """None if the file is not an image."""
+    """None if the file is not an image. A failure of the disk or the network is an error."""
     try:
-        content = np.fromfile(path, np.uint8)
+        content = np.frombuffer(path.read_bytes(), np.uint8)
         image = cv2.imdecode(content, cv2.IMREAD_COLOR) if len(content) else None
-    except (OSError, cv2.error):
+    except (PermissionError, IsADirectoryError, cv2.error):
         return None
+    except OSError as error:
+        if isinstance(error, FileNotFoundError) and path.is_symlink():
+            return None
+        raise read_failure(path, error) from error
     if image is not None:
         check_size(path, image.shape[1], image.shape[0])
     return image

@@ -5,26 +5,30 @@ import sys
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 import av
 from av.container import InputContainer
 
+from common.commands import one_line
 from common.errors import ConfigError, InputError
 from pipeline.config import LiveConfig
 from pipeline.options.addresses import SCHEMES, STANDARD_INPUT, public, scheme_of
-from pipeline.video.decoding import Clock, decode, displayed, frame_rate, open_container, video_stream
+from pipeline.video.clock import Clock
+from pipeline.video.decoding import Decoder, displayed, frame_rate, light_of, open_container, packets_of, video_stream
+from pipeline.video.files import FORMATS
 from pipeline.video.frames import Cursor, Frame, SourceInfo, check_size
 from pipeline.video.planes import picture_of
-from pipeline.video.reader import FORMATS, clock_time
+from pipeline.video.reader import clock_time
 from pipeline.video.relay import RELAYED, relay
 
 RETRY_PAUSE_S = 0.5
 MOST_WAITING = 12  # pictures held in memory
 POLL_S = 0.1  # how soon a waiting thread notices that it should stop
-PROBE_MICROSECONDS = 500_000  # of the stream that FFmpeg studies before the first frame, which delays it
+# Microseconds of the stream that FFmpeg studies before the first frame, which delays it.
+PROBING = {"analyzeduration": "500000"}
 RECEIVE_BUFFER = {"buffer_size": str(1 << 22)}
 SCHEME_OPTIONS = {  # PyAV warns of an option that the protocol does not know
     "rtsp": RECEIVE_BUFFER | {"rtsp_flags": "prefer_tcp"},
@@ -82,7 +86,10 @@ class LiveSource:
         try:
             self._keep_connected()
         except Exception as error:
-            self._failure = error  # type: ignore[assignment]
+            if self._last is None:
+                self._failure = error  # type: ignore[assignment]
+            else:  # what has arrived cannot be had again, so the run is finished
+                self._warn(f"{self._name} could not be read on ({type(error).__name__}), so the run ends here.")
         self._ended = True
 
     def _keep_connected(self) -> None:
@@ -92,6 +99,10 @@ class LiveSource:
                 self._read_connection()
             except (av.FFmpegError, OSError) as error:
                 cause = error.strerror or type(error).__name__  # the whole message would repeat the password
+            except InputError as error:  # an encoder that restarts may send only sound at first
+                if self._last is None:
+                    raise
+                cause = one_line(error).rstrip(".")
             if self._stop.is_set():
                 return
             if self._last is None:
@@ -103,7 +114,7 @@ class LiveSource:
             if self._last is not before:
                 self._warn(f"{self._name} dropped at {clock_time(self._last.cursor.time_s)}; reconnecting.")
             if time.monotonic() - self._last.arrived_s > self._config.reconnect_s:
-                self._warn(f"{self._name} did not come back within {self._config.reconnect_s:g} s.")
+                self._warn(f"{self._name} did not come back within {self._config.reconnect_s:g} s ({cause}).")
                 return
             self._stop.wait(RETRY_PAUSE_S)
 
@@ -114,12 +125,12 @@ class LiveSource:
         else:
             with (
                 relay(self._address, self._config.timeout_s, self._stop) as pipe,
-                open_container(pipe, format="nut") as container,
+                open_container(pipe, container_options=PROBING | {"format_whitelist": FORMATS}) as container,
             ):
                 self._read_frames(container)
 
     def _open(self) -> InputContainer:
-        options = {"analyzeduration": str(PROBE_MICROSECONDS)}
+        options = dict(PROBING)
         if device := self._config.device_format or ("v4l2" if self._address.startswith("/dev/video") else None):
             if device not in av.formats_available and f"video4linux2,{device}" not in av.formats_available:
                 raise ConfigError(
@@ -147,8 +158,9 @@ class LiveSource:
     def _read_frames(self, container: InputContainer) -> None:
         stream, last = video_stream(container, self._name), self._last
         stream.codec_context.thread_type = "SLICE"  # frame threads would each hold a frame back
-        clock, offset_s, began_s = Clock(float(stream.time_base or 0), 1 / frame_rate(stream)), None, 0.0
-        for decoded in decode(container, stream):
+        decoder, offset_s, began_s = Decoder(stream, self._video_packets(container, stream)), None, 0.0
+        clock = Clock(float(stream.time_base or 0), 1 / frame_rate(stream), decoder.next_stamp, patient=False)
+        for decoded in decoder:
             now, (size, turns), stream_s = time.monotonic(), displayed(decoded.frame, stream), clock.read(decoded.stamp)
             check_size(self._name, *size)
             info = self._last.info if self._last else SourceInfo(*size, frame_rate(stream), None)
@@ -158,7 +170,7 @@ class LiveSource:
             if self._scheme is None:
                 now = self._pace(began_s + stream_s)
             cursor = Cursor(self._last.cursor.frame + 1 if self._last else 0, offset_s + stream_s)
-            frame = Frame(picture_of(decoded.frame, (info.width, info.height), turns), cursor)
+            frame = Frame(picture_of(decoded.frame, (info.width, info.height), turns, light_of(stream)), cursor)
             with self._changed:
                 self._last = Arrival(cursor, frame, info, now, reconnected)
                 self._waiting.append(self._last)
@@ -166,6 +178,16 @@ class LiveSource:
                     self._waiting[-MOST_WAITING - 1].frame = None
                 self._changed.notify()
             if self._stop.is_set():
+                return
+
+    def _video_packets(self, container: InputContainer, stream: av.VideoStream) -> Iterator[av.Packet | None]:
+        """They end when only sound goes on: that is a drop too, and the picture may come back as another stream."""
+        last_s = time.monotonic()
+        for packet in packets_of(container):
+            if packet is None or packet.stream.index == stream.index:
+                yield packet
+                last_s = time.monotonic()
+            elif self._scheme and (self._stop.is_set() or time.monotonic() - last_s > self._config.timeout_s):
                 return
 
     def _pace(self, due_s: float) -> float:

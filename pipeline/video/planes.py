@@ -1,52 +1,67 @@
 """A decoded frame whose planes are cropped and shrunk before any colour conversion."""
 
-from functools import cache
-
 import av
 import cv2
 import numpy as np
 
 from common.arrays import Array, Image
 from common.picture import Picture, Region, resize
+from pipeline.video.colour import BLACK, BT709, FULL_RANGE, UNSPECIFIED, Light, MappedColours, colours_of
 
-PLANAR_8_BIT = {"yuv420p", "yuv422p", "yuv444p", "yuvj420p", "yuvj422p", "yuvj444p"}
-BT709, UNSPECIFIED, BT2020, FULL_RANGE = 1, 2, 9, 2  # FFmpeg's codes
+PLANAR_8_BIT = ("yuv420p", "yuv422p", "yuv444p", "yuvj420p", "yuvj422p", "yuvj444p")
+PLANAR_10_BIT = ("yuv420p10le", "yuv422p10le", "yuv444p10le")
 TALLEST_SD = 576  # pixels; taller video without a colour space is taken to be BT.709, as players do
-BLACK = 16  # in limited range
+SAMPLE_EVERY = 8  # pixels, when only the spread of brightness matters
+ORDINARY = Light()
 
 
-@cache
-def _to_bgr(colour_space: int, full_range: bool) -> Array:
-    red, blue = {BT709: (0.2126, 0.0722), BT2020: (0.2627, 0.0593)}.get(colour_space, (0.299, 0.114))
-    u, v, green = 2 * (1 - blue), 2 * (1 - red), 1 - red - blue
-    matrix = np.array([[1, u, 0], [1, -u * blue / green, -v * red / green], [1, 0, v]])
-    matrix *= 1 if full_range else np.array([255 / 219, 255 / 224, 255 / 224])
-    return np.c_[matrix, -matrix @ [0 if full_range else BLACK, 128, 128]].astype(np.float32)
+def _as_yuv(frame: av.VideoFrame) -> av.VideoFrame:
+    if not (frame.format.is_rgb or frame.format.has_palette):
+        return frame
+    frame = frame.reformat(format="yuvj444p", dst_colorspace="ITU709", dst_color_range="JPEG")
+    frame.colorspace = BT709
+    return frame
+
+
+def _is_full_range(frame: av.VideoFrame) -> bool:
+    return frame.color_range == FULL_RANGE or "yuvj" in frame.format.name
+
+
+def _planes(frame: av.VideoFrame, is_deep: bool) -> list[Array]:
+    """With the frame's own matrix and range, in 8 bits or 10."""
+    formats, kind = (PLANAR_10_BIT, np.dtype("<u2")) if is_deep else (PLANAR_8_BIT, np.dtype("u1"))
+    if frame.format.name not in formats:
+        space, frame.colorspace = frame.colorspace, BT709  # FFmpeg refuses some matrices even when it only repacks
+        given, frame = frame, frame.reformat(format=formats[0])
+        given.colorspace = space
+    stored = [(np.frombuffer(plane, kind), plane) for plane in frame.planes]  # type: ignore[call-overload]
+    return [codes.reshape(-1, p.line_size // kind.itemsize)[: p.height, : p.width] for codes, p in stored]
+
+
+def luma_samples(frame: av.VideoFrame) -> Array:
+    """Between 0 for black and 1 for the highest signal."""
+    frame = _as_yuv(frame)
+    luma = _planes(frame, is_deep=True)[0][::SAMPLE_EVERY, ::SAMPLE_EVERY].ravel() / 4
+    return np.asarray((luma / 255 if _is_full_range(frame) else (luma - BLACK) / 219).clip(0, 1))
 
 
 class PlanarPicture:
     """The planes are given `turns` quarter turns to the left, and stretched to the displayed `size`."""
 
-    def __init__(self, frame: av.VideoFrame, size: tuple[int, int], turns: int = 0) -> None:
-        self.width, self.height = size
+    def __init__(self, frame: av.VideoFrame, size: tuple[int, int], turns: int = 0, light: Light = ORDINARY) -> None:
+        (self.width, self.height), frame = size, _as_yuv(frame)
         space = frame.colorspace
-        if frame.format.is_rgb or frame.format.has_palette:
-            frame, space = frame.reformat(format="yuvj444p", dst_colorspace="ITU709", dst_color_range="JPEG"), BT709
-        elif frame.format.name not in PLANAR_8_BIT:
-            frame = frame.reformat(format="yuv420p")
-        if space == UNSPECIFIED and frame.height > TALLEST_SD:
+        if space == UNSPECIFIED and frame.height > TALLEST_SD and not light.is_hdr:
             space = BT709
-        self._matrix = _to_bgr(space, frame.color_range == FULL_RANGE or "yuvj" in frame.format.name)
-        stored = [np.frombuffer(p, np.uint8).reshape(-1, p.line_size)[: p.height, : p.width] for p in frame.planes]  # type: ignore[call-overload]
+        self._colours = colours_of(space, _is_full_range(frame), light)
+        stored = _planes(frame, is_deep=isinstance(self._colours, MappedColours))
         self._pyramids = [[np.ascontiguousarray(np.rot90(plane, turns)) if turns else plane] for plane in stored]
 
     def view(self, size: tuple[int, int], region: Region | None = None) -> Image:
-        return cv2.transform(cv2.merge([self._part(pyramid, size, region) for pyramid in self._pyramids]), self._matrix)
+        return self._colours.bgr([self._part(pyramid, size, region) for pyramid in self._pyramids])
 
     def grey(self, size: tuple[int, int]) -> Array:
-        gain = float(self._matrix[0, 0])
-        luma, is_limited = self._part(self._pyramids[0], size, None), gain > 1
-        return cv2.addWeighted(luma, gain, luma, 0, -BLACK * gain * is_limited)
+        return self._colours.grey(self._part(self._pyramids[0], size, None))
 
     def _part(self, pyramid: list[Array], size: tuple[int, int], region: Region | None) -> Array:
         plane = pyramid[0]
@@ -74,9 +89,9 @@ class _FailedPicture:
         return self.view(size)
 
 
-def picture_of(frame: av.VideoFrame, size: tuple[int, int], turns: int) -> Picture:
+def picture_of(frame: av.VideoFrame, size: tuple[int, int], turns: int, light: Light) -> Picture:
     """An error here would end the reading. It waits for the picture's user instead, who can skip the frame."""
     try:
-        return PlanarPicture(frame, size, turns)
+        return PlanarPicture(frame, size, turns, light)
     except Exception as error:
         return _FailedPicture(size, error)

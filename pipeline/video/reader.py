@@ -1,25 +1,31 @@
 """Reads a video file."""
 
+import contextlib
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
 import av
+import numpy as np
 from av.container import InputContainer
 
 from common.errors import InputError
-from pipeline.video.decoding import Clock, Decoded, decode, displayed, frame_rate, open_container, video_stream
+from pipeline.video.clock import LONGEST_STEP_S, OUT_OF_ORDER, Clock, Stretch, longest_pause_s
+from pipeline.video.colour import Light, white_of
+from pipeline.video.decoding import Decoded, Decoder, displayed, frame_rate, light_of, video_stream
+from pipeline.video.files import OpenFile, open_file
 from pipeline.video.frames import Cursor, Frame, SourceInfo, check_size
-from pipeline.video.planes import picture_of
+from pipeline.video.planes import luma_samples, picture_of
 
-# Only real containers: playlists and the like name other files and addresses, which a file must not make us open.
-FORMATS = (
-    "mov,matroska,mpegts,mpeg,mxf,avi,flv,asf,ogg,nut,dv,gif,ivf,h264,hevc,mpegvideo,m4v,yuv4mpegpipe,mjpeg,wtv,rm"
-)
+# Files of these formats can be joined byte by byte. A timestamp may then stand in them twice, so seeking is a guess,
+# and they have no header that knows their length.
+JOINABLE = ("mpegts", "mpeg", "ogg")
 SEEK_BACK_S = 3.0  # before the wanted frame, since a seek can land after its target
+MOST_HELD = 1000  # packets since a key frame, while passing over a file's start
 ENDS_EARLY_S = 0.5  # short of the header's duration, which is seldom exact
-LONGEST_PAUSE_S = 1.0  # variable frame rates have shorter gaps; a longer one is lost picture
-LONGEST_PAUSE_FRAMES = 3  # unless the video is so slow that this many frames take longer
+UNREAD_SHARE, UNREAD_BYTES = 0.1, 1 << 16  # more than both after a joinable file's last picture is not just its sound
+RATE_FROM_PACKETS = 60  # a few seconds tell the usual step
+SAMPLED_AT = (0.2, 0.4, 0.6, 0.8)  # shares of an HDR video's length, at which its brightness is looked at
 EPSILON_S = 1e-6  # for rounding in times
 
 
@@ -30,103 +36,131 @@ def clock_time(seconds: float) -> str:
 class VideoFile:
     def __init__(self, path: Path, start_s: float = 0.0, end_s: float | None = None, threads: int = 0) -> None:
         self.path, self._start_s, self._end_s, self._threads = path, start_s, end_s, threads
+        # What the last reading found.
         self.ending: str | None = None
-        with self._open() as container:
+        self._final: Decoded | None = None  # the file's last frame, if it got so far
+        self.read_until_s = 0.0  # where its last frame ends, or the wanted part, in the file's time
+        self.stretches: list[Stretch] = []
+        with open_file(path) as opened:
+            container, self._bytes = opened.container, opened.file.size
             stream = video_stream(container, path, 1)
-            first = next(decode(container, stream), None)
-            if first is None:
+            decoder = Decoder(stream, opened.packets(stream))
+            fps = frame_rate(stream, decoder.later_stamps(RATE_FROM_PACKETS))
+            if (first := next(decoder, None)) is None:
                 raise InputError(f"No frame of {path} can be decoded: the file is damaged, so copy or export it again.")
             self._size, self._turns = displayed(first.frame, stream)
             check_size(path, *self._size)
-            self._tick_s, self._first_stamp, fps = float(stream.time_base or 0), first.stamp, frame_rate(stream)
+            self._tick_s, self._first_stamp = float(stream.time_base or 0), first.stamp
+            self.is_joinable, self.has_sound = container.format.name in JOINABLE, bool(container.streams.audio)
             self._claimed_s = _claimed_duration(container, stream, first.stamp)
-            last_s = min((s for s in (self._claimed_s, end_s) if s is not None), default=None)
-            self.info = SourceInfo(*self._size, fps, last_s and last_s - start_s, start_s)
-            lead_s = (first.stamp or 0) * self._tick_s - (container.start_time or 0) / av.time_base
-            self.sound_lead_s = max(lead_s, 0.0) if container.streams.audio else None  # before the first frame
+            last_s = min((s for s in (self._claimed_s, end_s) if s is not None), default=0)
+            self.info = SourceInfo(*self._size, fps, last_s - start_s if last_s > start_s else None, start_s)
+            self._light = self._exposed(light_of(stream), first, opened, stream)
 
     def frames(self, after: Cursor | None = None) -> Iterator[Frame]:
-        cursor, clock = after, Clock(self._tick_s, 1 / self.info.fps)
-        for decoded, time_s in self._timed(after, clock):
-            if time_s < self._start_s - EPSILON_S:
-                continue
-            if self._end_s is not None and time_s >= self._end_s - EPSILON_S:
-                break
-            if cursor is None:
-                self.info = replace(self.info, start_s=time_s)
-            origin_s = self.info.start_s if cursor is None else cursor.origin_s
-            before_s = cursor.time_s if cursor else 0.0
-            stamp = None if clock.mended else decoded.stamp
-            cursor = Cursor(cursor.frame + 1 if cursor else 0, time_s - origin_s, stamp, origin_s)
-            paused = cursor.time_s - before_s > max(LONGEST_PAUSE_S, LONGEST_PAUSE_FRAMES / self.info.fps)
-            damage = (before_s, cursor.time_s) if decoded.damaged or paused else None
-            yield Frame(picture_of(decoded.frame, self._size, self._turns), cursor, damage)
-        else:
-            self._note_ending(clock.time_s, cursor)
-        if cursor is None:
+        frame = None
+        for frame in self.between(self._start_s, self._end_s, after):
+            if frame.cursor.frame == 0:
+                self.info = replace(self.info, start_s=frame.cursor.origin_s)
+            yield frame
+        self.ending = self.early_ending(after.origin_s if after else self.info.start_s)
+        if frame is None and after is None:
             raise InputError(f"{self.path} has no frame from start={self._start_s:g} s on: give an earlier start.")
 
-    def _note_ending(self, last_s: float | None, cursor: Cursor | None) -> None:
-        if self._claimed_s and last_s is not None and self._claimed_s - last_s > ENDS_EARLY_S + 1 / self.info.fps:
-            origin_s = cursor.origin_s if cursor else 0.0
-            missing = f"{clock_time(last_s - origin_s)} to {clock_time(self._claimed_s - origin_s)}"
-            self.ending = f"The file is truncated or its header is wrong: nothing decodes from {missing}."
-
-    def _timed(self, after: Cursor | None, clock: Clock) -> Iterator[tuple[Decoded, float]]:
-        """Frames after the cursor, with their time from the file's start. It seeks when that is safe."""
-        if self._first_stamp is not None and (
-            self._start_s > SEEK_BACK_S if after is None else after.stamp is not None
-        ):
-            clock.origin_s = self._first_stamp * self._tick_s
-            sought = self._from_seek(after, clock)
-            if (first := next(sought, None)) is not None:
-                yield first
-                yield from sought
+    def between(
+        self, start_s: float, end_s: float | None, after: Cursor | None = None, size: tuple[int, int] | None = None
+    ) -> Iterator[Frame]:
+        """The frames in this part of the file's time, if any, counted and timed from the first of them."""
+        cursor, step_s, last = after, 1 / self.info.fps, None
+        done_s = -np.inf if after is None else after.origin_s + after.time_s
+        self._final = None
+        for decoded, clock in self._timed(done_s if after and after.stamp is not None else start_s):
+            time_s, last = clock.time_s or 0.0, decoded
+            if end_s is not None and time_s >= end_s - EPSILON_S:
+                self.read_until_s = end_s
                 return
-            clock.origin_s, clock.time_s, clock.mended = None, None, False
-        with self._open() as container:
-            for decoded in decode(container, video_stream(container, self.path, self._threads)):
-                time_s = clock.read(decoded.stamp)
-                if after is None or time_s > after.origin_s + after.time_s + EPSILON_S:
-                    yield decoded, time_s
+            self.read_until_s = time_s + step_s
+            if time_s < start_s - EPSILON_S or time_s <= done_s + EPSILON_S:
+                continue
+            origin_s, before_s = (cursor.origin_s, cursor.time_s) if cursor else (time_s, 0.0)
+            stamp = None if clock.mended else decoded.stamp
+            cursor = Cursor(cursor.frame + 1 if cursor else 0, time_s - origin_s, stamp, origin_s)
+            paused = cursor.time_s - before_s > longest_pause_s(step_s)
+            damage = (before_s, cursor.time_s) if decoded.damaged or paused else None
+            yield Frame(picture_of(decoded.frame, size or self._size, self._turns, self._light), cursor, damage)
+        self._final = last
 
-    def _from_seek(self, after: Cursor | None, clock: Clock) -> Iterator[tuple[Decoded, float]]:
-        """Nothing, if the seek does not land before the wanted frame."""
-        assert clock.origin_s is not None
-        wanted_s = self._start_s if after is None else after.origin_s + after.time_s
-        with self._open() as container:
-            stream = video_stream(container, self.path, self._threads)
+    def early_ending(self, origin_s: float) -> str | None:
+        """A warning if the last reading ended before the file did, with times that count from `origin_s`."""
+        last, last_s = self._final, self.read_until_s - 1 / self.info.fps
+        if last is None:
+            return None
+        if self.is_joinable:
+            if 0 < last.end_byte < self._bytes - max(UNREAD_SHARE * self._bytes, UNREAD_BYTES):
+                unread, at = 1 - last.end_byte / self._bytes, clock_time(last_s - origin_s)
+                return f"The picture ends at {at}, {unread:.0%} before the file does: if it was joined, give its parts."
+            return None
+        stamped_s = ((last.stamp or 0) - (self._first_stamp or 0)) * self._tick_s  # with any jump that was closed
+        missing_s = (self._claimed_s or 0) - max(last_s, stamped_s)
+        if missing_s <= ENDS_EARLY_S + 1 / self.info.fps:
+            return None
+        missing = f"{clock_time(last_s - origin_s)} to {clock_time(last_s + missing_s - origin_s)}"
+        return f"The file is truncated or its header is wrong: nothing decodes from {missing}."
+
+    def _timed(self, wanted_s: float) -> Iterator[tuple[Decoded, Clock]]:
+        """Frames from some time before `wanted_s` on, each with the clock that has just read it."""
+        can_skip = self._first_stamp is not None and wanted_s > SEEK_BACK_S
+        for skipping in (True, False) if can_skip else (False,):
+            with open_file(self.path) as opened:
+                stream = video_stream(opened.container, self.path, self._threads)
+                packets = self._packets_near(wanted_s, opened, stream) if skipping else opened.packets(stream)
+                decoder, sure_length_s = Decoder(stream, packets), None if self.is_joinable else self._claimed_s
+                clock = Clock(self._tick_s, 1 / self.info.fps, decoder.next_stamp, decoder.later_stamps, sure_length_s)
+                if skipping:
+                    clock.origin_s, landing = (self._first_stamp or 0) * self._tick_s, decoder.next_stamp()
+                    early_s = -1.0 if landing is None else wanted_s - (landing * self._tick_s - clock.origin_s)
+                    if not 0 <= early_s < LONGEST_STEP_S and landing != self._first_stamp:
+                        continue
+                self.stretches = clock.stretches
+                for decoded in decoder:
+                    clock.read(decoded.stamp, decoded.end_byte)
+                    yield decoded, clock
+                return
+
+    def _packets_near(self, wanted_s: float, opened: OpenFile, stream: av.VideoStream) -> Iterator[av.Packet | None]:
+        """From a key frame before `wanted_s`. A joinable file is passed over only while its clock runs evenly."""
+        target = (self._first_stamp or 0) + round((wanted_s - SEEK_BACK_S) / self._tick_s)
+        packets = opened.packets(stream)
+        if self.is_joinable or opened.container.format.name == "flv":  # a recorded feed restarts its clock too
+            held: list[av.Packet | None] = []
+            last, jump = None, 2 * OUT_OF_ORDER / self.info.fps / self._tick_s
+            for packet in packets:
+                stamp = last if packet is None or packet.pts is None else packet.pts
+                if stamp is not None and (stamp > target or abs(stamp - (stamp if last is None else last)) > jump):
+                    held.append(packet)
+                    break
+                held, last = [packet] if packet is not None and packet.is_keyframe else [*held, packet], stamp
+                if len(held) > MOST_HELD:
+                    break
+            yield from held
+        else:
             try:
-                container.seek(round((clock.origin_s + max(wanted_s - SEEK_BACK_S, 0)) / self._tick_s), stream=stream)
+                opened.container.seek(target, stream=stream)
             except av.FFmpegError:
                 return
-            landed = False
-            for decoded in decode(container, stream):
-                if landed:
-                    yield decoded, clock.read(decoded.stamp)
-                    continue
-                if decoded.stamp is None or decoded.stamp * self._tick_s - clock.origin_s > wanted_s + EPSILON_S:
-                    return
-                landed = (
-                    decoded.stamp == after.stamp if after else decoded.stamp * self._tick_s - clock.origin_s < wanted_s
-                )
-                clock.time_s = decoded.stamp * self._tick_s - clock.origin_s
+        yield from packets
 
-    def _open(self) -> InputContainer:
-        path = self.path
-        if not path.exists():
-            raise InputError(f"There is no file at {path}: check the path.")
-        if path.is_file() and path.stat().st_size == 0:
-            raise InputError(f"{path} is empty: copy or export the video again.")
-        options = {"protocol_whitelist": "file", "format_whitelist": FORMATS}
-        try:
-            return open_container(f"file:{path.absolute()}", container_options=options)
-        except PermissionError as error:
-            raise InputError(f"{path} may not be read: check its permissions.") from error
-        except (av.FFmpegError, OSError) as error:
-            raise InputError(
-                f"{path} is not a video, or has lost its index: give a whole video file (for images, use stills=)."
-            ) from error
+    def _exposed(self, light: Light, first: Decoded, opened: OpenFile, stream: av.VideoStream) -> Light:
+        """HDR files differ in how bright their white is. One value holds for the whole file."""
+        if not light.is_hdr:
+            return light
+        samples = [luma_samples(first.frame)]
+        for share in SAMPLED_AT if self._claimed_s and self._tick_s else ():
+            with contextlib.suppress(av.FFmpegError, StopIteration):
+                target = (first.stamp or 0) + round(share * (self._claimed_s or 0) / self._tick_s)
+                opened.container.seek(target, stream=stream)
+                samples.append(luma_samples(next(Decoder(stream, opened.packets(stream))).frame))
+        return replace(light, white_nits=white_of(np.concatenate(samples), light.transfer))
 
 
 def _claimed_duration(container: InputContainer, stream: av.VideoStream, first_stamp: int | None) -> float | None:

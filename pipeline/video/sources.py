@@ -4,15 +4,20 @@ from pathlib import Path
 
 from common.errors import ConfigError
 from pipeline.config import Config
+from pipeline.options.parts import video_paths
+from pipeline.options.sidecars import own_extent
 from pipeline.video.frames import Source
 from pipeline.video.images import ImageFolder
-from pipeline.video.reader import VideoFile
+from pipeline.video.recording import Part, Recording
 
 
 def open_source(path: Path, config: Config) -> Source:
+    """`path` is as `video=` takes it, so it may list several files."""
     if path.is_dir():
         return ImageFolder(path, config.fps, config.start_s, config.end_s)
-    video = VideoFile(path, config.start_s, config.end_s, config.runtime.threads)
+    paths = video_paths(str(path))
+    parts = [Part(path, *own_extent(path)) for path in paths] if len(paths) > 1 else [Part(paths[0])]
+    recording = Recording(parts, config.start_s, config.end_s, config.runtime.threads)
     if config.fps is not None:
         raise ConfigError("fps= is for a folder of images; a video has its own timestamps, so leave it out.")
-    return video
+    return recording

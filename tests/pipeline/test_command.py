@@ -97,6 +97,24 @@ def test_multirun_gives_each_setting_its_folder(demo, tmp_path):
     assert not pd.read_csv(folders[0] / "ball.csv").equals(pd.read_csv(folders[1] / "ball.csv"))
 
 
+def system_calls(arguments, folder):
+    """Every socket that this command, its threads or its children make, and every program that they start."""
+    tracing = ["strace", "--follow-forks", "--seccomp-bpf", "--trace=socket,execve", "--output=calls.txt"]
+    environment = {k: v for k, v in ENVIRONMENT.items() if k not in ("CI", "ORT_DISABLE_TELEMETRY")}
+    subprocess.run([*tracing, *arguments], cwd=folder, env=environment, capture_output=True, check=True)
+    return (folder / "calls.txt").read_text()
+
+
+@pytest.mark.skipif(shutil.which("strace") is None, reason="needs strace")
+@pytest.mark.parametrize("backend", ["openvino", "onnxruntime"])
+@pytest.mark.slow
+def test_native_libraries_and_child_programs_make_no_network_socket(short_clip, tmp_path, backend):
+    native = "import ctypes, socket; ctypes.CDLL(None).socket(int(socket.AF_INET), int(socket.SOCK_STREAM), 0)"
+    assert "socket(AF_INET" in system_calls([sys.executable, "-c", native], tmp_path)  # unseen by Python's audit hook
+    calls = system_calls(command(f"video={short_clip}", "runtime.threads=1", f"runtime.backend={backend}"), tmp_path)
+    assert "ffmpeg" in calls and "socket(AF_INET" not in calls
+
+
 @pytest.mark.slow
 def test_a_run_needs_no_torch_opens_no_connection_and_leaves_the_home_alone(short_clip, tmp_path):
     program = (

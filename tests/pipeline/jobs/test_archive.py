@@ -9,8 +9,13 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from filelock import Timeout
 
+from pipeline.diagnostics.progress import Reporter
+from pipeline.jobs import archive, executors, limits
 from pipeline.jobs.archive import run_names
+from pipeline.options.loading import load_config
+from pipeline.store import folder
 from tests.support import ENVIRONMENT, assert_same_tables, cli, command, ffmpeg, run, wait_until
 
 QUICK = ["overlay=false", "preset=fast", "checkpoint_s=0.4", "runtime.threads=1"]
@@ -34,9 +39,9 @@ def process_writing(out):
 @pytest.mark.slow
 def test_an_archive_with_bad_files_killed_midway_ends_as_an_undisturbed_one(clip, short_clip, tmp_path):
     root, calm, killed = tmp_path / "season", tmp_path / "calm", tmp_path / "season" / "results"
-    for folder, source in (("home", clip), ("away", short_clip)):
-        (root / folder).mkdir(parents=True)
-        shutil.copy(source, root / folder / "match.MP4")
+    for name, source in (("home", clip), ("away", short_clip)):
+        (root / name).mkdir(parents=True)
+        shutil.copy(source, root / name / "match.MP4")
     (root / "away/match.yaml").write_text("pitch: {length: 104}\nmatch: {teams: ['=Reds', <b>Blues</b>]}")
     (root / "<i>empty.mp4").touch()
     ffmpeg("-i", clip, "-g", 5, cut := root / "cut.mkv")
@@ -115,3 +120,79 @@ def test_a_two_node_ray_cluster_survives_losing_a_node(clip, tmp_path, cluster):
         nodes.remove_node(worker, allow_graceful=False)
     assert process.returncode == 0 and index_of(tmp_path / "out").frames.tolist() == [150, 150]
     assert_same_tables(tmp_path / "out/a.mp4", tmp_path / "out/b.mp4")
+
+
+def test_a_retry_outwaits_the_lock_that_nfs_keeps_for_a_lost_node(tmp_path, monkeypatch):
+    def held_for_a_lease_and_its_grace(path, timeout):
+        raise Timeout(str(path)) if timeout < 180 else RuntimeError("it got the lock")
+
+    monkeypatch.setattr(folder, "FileLock", held_for_a_lease_and_its_grace)
+    task = executors.Task(load_config("video=demo", "overlay=false"), tmp_path)
+    assert "it got the lock" in executors.process_video(task)
+
+
+GB = 1 << 30
+
+
+@pytest.mark.parametrize(
+    ("membership", "files", "workers"),
+    [
+        ("0::/", {"cpu.max": "max 100000", "memory.max": "max"}, 16),
+        ("0::/", {"cpu.max": "250000 100000"}, 3),
+        ("0::/pod/box", {"pod/box/memory.max": "max", "pod/memory.max": 3 * GB}, 2),
+        ("0::/", {"memory.max": GB // 2}, 1),
+        ("3:cpu,cpuacct:/docker/1", {"cpu/cpu.cfs_quota_us": 400_000, "cpu/cpu.cfs_period_us": 100_000}, 4),
+        ("3:cpu:/\n4:memory:/a", {"cpu/cpu.cfs_quota_us": -1, "memory/a/memory.limit_in_bytes": 6 * GB}, 5),
+    ],
+)
+def test_local_workers_fit_a_containers_limits(tmp_path, monkeypatch, membership, files, workers):
+    for name, text in (files | {"membership": membership}).items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(f"{text}\n")
+    monkeypatch.setattr(limits, "MEMBERSHIP", tmp_path / "membership")
+    monkeypatch.setattr(limits, "CONTROL_GROUPS", tmp_path)
+    monkeypatch.setattr(limits, "visible_cores", lambda: 16)
+    monkeypatch.setattr(os, "sysconf", {"SC_PHYS_PAGES": 64, "SC_PAGE_SIZE": GB}.get)
+    assert executors.workers_that_fit() == workers
+
+
+@pytest.fixture
+def season(tmp_path, monkeypatch):
+    """Runs an archive of two videos that each fail at once, and returns those that were tried."""
+    for name in "ab":
+        (tmp_path / f"{name}.mp4").touch()
+
+    def run_it():
+        tried = []
+        monkeypatch.setattr(archive, "execute", lambda tasks, _: (tried.append(k) or (k, "empty") for k in range(2)))
+        archive.run(load_config(f"archive={tmp_path}", "overlay=false"), tmp_path / "out", Reporter())
+        return tried
+
+    return run_it
+
+
+def test_an_index_that_a_spreadsheet_holds_open_stops_nothing(season, tmp_path, monkeypatch, capsys):
+    season()
+    replace = Path.replace
+
+    def as_on_windows(path, target):
+        if target.name == "index.csv":
+            raise PermissionError(13, "Access is denied")
+        return replace(path, target)
+
+    monkeypatch.setattr(Path, "replace", as_on_windows)
+    assert season() == [0, 1] and "index.csv is out of date" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(("encoding", "separator"), [("utf-8-sig", ";"), ("utf-16", "\t")])
+def test_an_index_that_a_spreadsheet_saved_is_still_ours(season, tmp_path, encoding, separator):
+    season()
+    index_of(tmp_path / "out").to_csv(tmp_path / "out/index.csv", sep=separator, encoding=encoding)
+    assert season() == [0, 1]
+
+
+def test_a_sidecar_with_an_empty_shirt_stops_nothing(season, tmp_path):
+    (tmp_path / "a.yaml").write_text("match:\n  shirts:\n    7:\n")
+    (tmp_path / "out/a.mp4").mkdir(parents=True)
+    (tmp_path / "out/a.mp4/run.json").write_text('{"format_version": 1, "files": {}}')
+    assert season() == [0, 1]

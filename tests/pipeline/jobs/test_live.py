@@ -2,11 +2,13 @@
 
 import contextlib
 import json
+import os
 import signal
 import socket
 import subprocess
 import threading
 import time
+from pathlib import Path
 
 import av
 import pytest
@@ -17,6 +19,7 @@ from pipeline.config import LiveConfig
 from pipeline.video.encoder import ffmpeg_program
 from pipeline.video.live import LiveSource
 from tests import rtsp_server
+from tests.pipeline.video.clocked import write_clocked
 from tests.support import ENVIRONMENT, cli, command, ffmpeg
 
 QUICK = ["preset=fast", "filter.latency=5", "runtime.threads=1"]
@@ -146,3 +149,75 @@ def test_a_slow_reader_gets_skipped_frames_rather_than_old_ones(stream):
 def test_web_addresses_are_refused():
     with pytest.raises(ConfigError, match="download the file"):
         listen("http://127.0.0.1/match.mp4")
+
+
+@contextlib.contextmanager
+def serving(*contents):
+    """Each connection gets the next of these, and later ones are refused."""
+    server = socket.create_server(("127.0.0.1", 0))
+
+    def serve():
+        with server, contextlib.suppress(OSError):
+            for content in contents:
+                with server.accept()[0] as connection:
+                    connection.sendall(content)
+
+    threading.Thread(target=serve, daemon=True).start()
+    with server:
+        yield f"tcp://127.0.0.1:{server.getsockname()[1]}"
+
+
+@pytest.mark.parametrize("comes_back", [True, False])
+def test_a_reconnection_that_brings_only_sound_is_one_more_drop(tmp_path, comes_back):
+    video, warnings = write_clocked(tmp_path / "a.ts", 1).read_bytes(), []
+    ffmpeg("-f", "lavfi", "-i", "sine=d=1", sound := tmp_path / "sound.ts")
+    with (
+        serving(video, sound.read_bytes(), *[video] * comes_back) as address,
+        listen(address, warnings, reconnect_s=2) as arrivals,
+    ):
+        assert len(list(arrivals)) == 25 + 25 * comes_back
+    assert "did not come back" in warnings[-1]
+
+
+@pytest.mark.parametrize("name", ["a.ts", "a.mkv", "a.flv"])
+def test_a_latin_1_title(tmp_path, name):
+    path = write_clocked(tmp_path / name, 1, "-metadata", "title=Atl_tico")
+    with (
+        serving(path.read_bytes().replace(b"Atl_tico", "Atlético".encode("latin-1"))) as address,
+        listen(address, reconnect_s=0) as arrivals,
+    ):
+        assert len(list(arrivals)) == 25
+
+
+@pytest.mark.slow
+def test_srt_joined_between_key_frames(tmp_path):
+    whole = write_clocked(tmp_path / "a.ts", 8, "-g", 100, "-sc_threshold", 0, "-muxrate", "200k").read_bytes()
+    address, late = f"srt://127.0.0.1:{free_port()}", whole[len(whole) // 16 // 188 * 188 :]
+    as_it_is = ["-v", "quiet", "-f", "data", "-i", "-", "-map", "0", "-c", "copy", "-f", "data"]
+    with subprocess.Popen([ffmpeg_program(), *as_it_is, f"{address}?mode=listener"], stdin=subprocess.PIPE) as sender:
+        try:
+            threading.Thread(target=lambda: sender.stdin.write(late) and sender.stdin.flush(), daemon=True).start()
+            with listen(address) as arrivals:
+                assert [next(arrivals).info.width for _ in range(20)] == [64] * 20
+        finally:
+            sender.kill()
+
+
+@pytest.mark.skipif(not os.path.exists(f"/proc/self/task/{os.getpid()}/children"), reason="finds ffmpeg through /proc")
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGKILL])
+@pytest.mark.slow
+def test_a_signal_that_reaches_ffmpeg_too_leaves_a_finished_run(tmp_path, number):
+    words = command("video=testsrc=size=160x90:rate=5,realtime", "live.device_format=lavfi", f"out={tmp_path}", *QUICK)
+    with subprocess.Popen([*words, "export=clips"], env=ENVIRONMENT, stdout=subprocess.PIPE) as process:
+        lines = [process.stdout.readline() for _ in range(8)]
+        [encoder] = Path(f"/proc/{process.pid}/task/{process.pid}/children").read_text().split()
+        os.kill(int(encoder), number)
+        process.terminate()
+        lines += process.stdout
+    run = api.open_run(tmp_path)
+    assert process.returncode == 0 and len(run.ball) == len(lines)
+    if number == signal.SIGKILL:
+        assert "There is no overlay" in run.warnings[0] and not (tmp_path / "overlay.mp4").exists()
+    else:
+        with av.open(str(tmp_path / "overlay.mp4")) as container:
+            assert len(list(container.decode(video=0))) > 4

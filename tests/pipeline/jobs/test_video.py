@@ -3,26 +3,26 @@ import shutil
 import subprocess
 
 import av
-import numpy as np
 import pytest
 
-from common.errors import OutputError
+from common.errors import InputError, OutputError
 from pipeline import api
 from pipeline.perception import scan
 from pipeline.perception.frame import Perception
+from tests.pipeline.video.clocked import beeps_in, failing_once, write_clocked
 from tests.support import ENVIRONMENT, assert_same_tables, command, ffmpeg, run, wait_until
 
 QUICK = ["overlay=false", "preset=fast", "checkpoint_s=0.4"]
 
 
 @pytest.mark.slow
-def test_a_video_with_no_pitch_finishes_and_says_so_and_keeps_its_sound(tmp_path):
-    ffmpeg("-f", "lavfi", "-i", "testsrc2=d=0.6", "-f", "lavfi", "-i", "sine=d=0.6", tmp_path / "bars.mp4")
-    result = api.process(tmp_path / "bars.mp4", "export=parquet,cdf,kloppy,mot,soccernet,plots", out=tmp_path / "out")
+def test_a_video_with_no_pitch_finishes_and_says_so_and_keeps_its_sound_in_sync(tmp_path):
+    late_sound = ["-itsoffset", 0.3, "-f", "lavfi", "-i", "aevalsrc=0.5*sin(6000*t):d=0.3"]
+    ffmpeg("-f", "lavfi", "-i", "testsrc2=d=0.6", *late_sound, tmp_path / "bars.ts")
+    result = api.process(tmp_path / "bars.ts", "export=parquet,cdf,kloppy,mot,soccernet,plots", out=tmp_path / "out")
     assert "No pitch was found" in result.warnings[0]
     assert len(result.ball) == 15 and result.ball.x.isna().all() and not result.camera.valid.any()
-    with av.open(str(tmp_path / "out/overlay.mp4")) as container:
-        assert max(np.abs(frame.to_ndarray()).max() for frame in container.decode(audio=0)) > 0.05
+    assert beeps_in(tmp_path / "out/overlay.mp4") == pytest.approx([0.3], abs=0.02)
 
 
 @pytest.mark.slow
@@ -117,3 +117,21 @@ def test_repeated_frames_are_not_searched(clip, tmp_path):
     ffmpeg("-ss", 1, "-i", clip, "-vf", "fps=50", "-frames:v", 16, "-crf", 15, tmp_path / "screen.mp4")
     result = api.process(tmp_path / "screen.mp4", *QUICK, out=tmp_path / "out")
     assert result.camera.searched.tolist()[2:] == [1, 0] * 7 and result.camera.valid.all()
+
+
+@pytest.mark.slow
+def test_a_failed_read_fails_the_run_and_the_same_command_goes_on(tmp_path, counted, monkeypatch):
+    path, out = write_clocked(tmp_path / "a.mkv", 2, "-vf", "noise=alls=30:allf=t"), tmp_path / "out"
+    scanned = scan.scan
+
+    def on_a_flaky_share(*arguments):
+        failing_once(monkeypatch, path.stat().st_size * 0.8)
+        return scanned(*arguments)
+
+    with monkeypatch.context() as patch, pytest.raises(InputError, match="Input/output error"):
+        patch.setattr("pipeline.jobs.video.scan", on_a_flaky_share)
+        run(f"video={path}", f"out={out}", *QUICK)
+    assert not (out / "run.json").exists()
+    counted.clear()
+    run(f"video={path}", f"out={out}", *QUICK)
+    assert counted[0] > 20 and len(api.open_run(out).ball) == 50

@@ -1,7 +1,8 @@
 import pytest
 
 from common.errors import ConfigError
-from pipeline.options.loading import load_config, with_sidecar
+from pipeline.options.loading import load_config
+from pipeline.options.sidecars import with_sidecar
 
 
 @pytest.mark.parametrize(

@@ -135,22 +135,29 @@ def test_a_wrong_frame_count_in_the_header(clip, tmp_path):
     assert times == pytest.approx(np.arange(35) * 0.04) and video.ending is None
 
 
+def packet_places(path):
+    with av.open(str(path)) as container:
+        return [packet.pos for packet in container.demux(video=0)]
+
+
 @pytest.mark.parametrize("name", ["cut.mp4", "cut.mkv", "cut.avi"])
 def test_a_truncated_file_keeps_what_decodes_and_names_the_rest(clip, tmp_path, name):
     ffmpeg("-i", clip, "-g", 5, "-movflags", "+faststart", path := tmp_path / name)
-    path.write_bytes(path.read_bytes()[: path.stat().st_size // 2])
+    cut = packet_places(path)[25]  # not half of the bytes, since the first key frame's share of those varies
+    path.write_bytes(path.read_bytes()[:cut])
     video, times, _, _ = read(path)
-    assert 5 < len(times) < 35 and "to 0:02.00" in video.ending
+    assert 15 < len(times) < 35 and "to 0:02.00" in video.ending
 
 
 def test_damaged_packets_are_passed_and_dated(clip, tmp_path):
     ffmpeg("-i", clip, "-g", 5, path := tmp_path / "damaged.ts")
     content = bytearray(path.read_bytes())
-    content[len(content) // 2 : len(content) // 2 + 6000] = bytes(6000)
+    middle = packet_places(path)[25]
+    content[middle : middle + 6000] = bytes(6000)
     path.write_bytes(content)
     _, times, _, frames = read(path)
     spans = [frame.damage for frame in frames if frame.damage]
-    assert len(times) >= 42 and times[-1] == pytest.approx(1.96) and 0.2 < spans[0][0] < spans[-1][1] < 1.6
+    assert len(times) >= 42 and times[-1] == pytest.approx(1.96) and 0.5 < spans[0][0] < spans[-1][1] < 1.6
 
 
 @pytest.mark.parametrize("name", ["long.mp4", "long.ts", "long.mkv", "long.avi"])
