@@ -10,9 +10,10 @@ from pipeline.diagnostics.progress import Reporter
 from pipeline.present.overlay.painter import Painter
 from pipeline.results import FrameResult
 from pipeline.store.run import Run
-from pipeline.video.encoder import Encoder, add_sound
+from pipeline.video.encoder import Encoder
 from pipeline.video.frames import Frame, Source, prefetch
-from pipeline.video.reader import VideoFile
+from pipeline.video.recording import Recording
+from pipeline.video.sound import copy_sound
 
 STAGE = "the overlay"
 
@@ -45,7 +46,7 @@ def write_overlay(
             if image is not None:
                 encoder.write(painted(painter, image, result, errors), result.time_s)
             end_s = result.time_s + 1 / info.fps
-    if isinstance(source, VideoFile) and source.sound_lead_s is not None:
-        failure = add_sound(target, source.path, source.sound_lead_s + source.info.start_s, end_s)
+    if isinstance(source, Recording):
+        failure = copy_sound(source, target, end_s)
         return [f"The overlay is silent, because the sound could not be converted: {failure}"] if failure else []
     return []
