@@ -15,8 +15,9 @@ from filter import Observation
 from pipeline.diagnostics.progress import Reporter
 from pipeline.jobs import run_job
 from pipeline.options.loading import load_config
-from pipeline.scoring.demo.match import TEAMS, follow_play, simulate
+from pipeline.scoring.demo.match import TEAMS
 from pipeline.video.encoder import ffmpeg_program
+from tests.passing_drill import follow_play, simulate
 
 PROJECT = Path(__file__).parents[1]
 RELEASED_RUN = PROJECT / "tests/release/run"  # six seconds of the demo: tables without the wait for pixels
@@ -60,7 +61,7 @@ def assert_same_tables(first, second):
 
 
 def simulated_observations(seconds=16, fps=25, seed=0, detected=0.75):
-    """The demo's match through a noisy detector: observations, true ball positions, and the match."""
+    """The passing drill through a noisy detector: observations, true ball positions, and the match."""
     match, rng, times = simulate(seconds, seed), np.random.default_rng(seed), np.arange(seconds * fps) / fps
     observations, balls = [], match.ball[[match.tick(t) for t in times]]
     hidden = np.random.default_rng(seed).random(seconds * 5 + 1) > detected

@@ -1,6 +1,7 @@
 """Films the generated match and writes its truth."""
 
 import contextlib
+from dataclasses import replace
 from pathlib import Path
 
 import cv2
@@ -8,7 +9,7 @@ import numpy as np
 
 from calibration.camera import Camera
 from calibration.pitch import Pitch
-from calibration.render import Stadium
+from calibration.render import BOARD_HEIGHT, STAND_RESOLUTION, Stadium
 from common.arrays import Array, Image
 from filter.types import BALL_RADIUS, Observation
 from pipeline.config import DemoConfig
@@ -22,7 +23,7 @@ from tracking_players.ground import PERSON_HEIGHT
 
 VIDEO = "demo.mp4"
 TRUTH = {
-    "truth_ball.csv": layouts.TRUTH_BALL,
+    "truth_ball.csv": {**layouts.TRUTH_BALL, "in_play": 0},
     "truth_events.csv": layouts.TRUTH_EVENTS,
     "truth_players.csv": layouts.TRUTH_PLAYERS,
     "truth_camera.csv": layouts.CAMERA,
@@ -31,6 +32,7 @@ FILES = (VIDEO, *TRUTH)
 STADIUM_SEED = 5
 CRF = 17  # nearly lossless, so that the small ball survives
 BALL_SHADOW, PERSON_SHADOW = 0.15, 0.45  # radii in metres
+BOARD_SPEED = 25 / STAND_RESOLUTION  # m/s: a pixel of their texture in a frame of the default video
 LENS_BLUR = 0.55  # pixels
 STRIDE_RATE = 9  # radians of the gait a second
 FULL_STRIDE_SPEED = 4  # m/s
@@ -51,8 +53,15 @@ def _shade(image: Image, centre: tuple[float, float], radius: float) -> None:
     paste(image, cv2.blur(sprite, (3, 3)), centre[0] - middle[0], centre[1] - middle[1])
 
 
+def _with_boards_at(stadium: Stadium, time_s: float) -> Stadium:
+    """The advertisements along the pitch scroll, as LED boards do."""
+    stand, boards = stadium.stand.copy(), slice(-round(BOARD_HEIGHT * STAND_RESOLUTION), None)
+    stand[boards] = np.roll(stand[boards], -round(time_s * BOARD_SPEED * STAND_RESOLUTION), axis=1)
+    return replace(stadium, stand=stand)
+
+
 def draw_frame(stadium: Stadium, match: Match, camera: Camera, time_s: float) -> Image:
-    image, tick = stadium.draw(camera), match.tick(time_s)
+    image, tick = _with_boards_at(stadium, time_s).draw(camera), match.tick(time_s)
     ball, velocities = match.ball[tick], (match.people[tick + 1] - match.people[tick]) / TICK_S
     feet = np.c_[np.r_[match.people[tick], [ball[:2]]], np.zeros(len(ROLES) + 1)]
     pixels, depths = camera.project(feet), camera.depth(feet)
@@ -89,7 +98,8 @@ def _write_truth(match: Match, times: Array, cameras: list[Camera], config: Demo
         ball, events, people, views = (stack.enter_context(TableWriter(folder / n, TRUTH[n])) for n in TRUTH)
         for frame, (time_s, camera) in enumerate(zip(times, cameras, strict=True)):
             tick = match.tick(time_s)
-            ball.write(frame, time_s, *match.ball[tick], bool(Pitch().contains(match.ball[tick], BALL_RADIUS)))
+            on_pitch = bool(Pitch().contains(match.ball[tick], BALL_RADIUS))
+            ball.write(frame, time_s, *match.ball[tick], on_pitch, match.is_in_play(time_s))
             waists = np.c_[match.people[tick], np.full(len(ROLES), PERSON_HEIGHT / 2)]
             in_view = camera.in_view(camera.project(waists))
             people.write_all(
