@@ -1,17 +1,17 @@
 """What an action says about where the ball was, and what it does to the velocity."""
 
-import math
-
 import numpy as np
 
 from common.arrays import Array
 from common.compiled import kernel
 from filter.beam import Record
-from filter.kalman.gaussian import correct, measure
-from filter.kalman.goal import PART_SPREADS, SHOT_CLIMB, part_place, shot_velocity
+from filter.kalman.gaussian import measure
+from filter.kalman.goal import PART_SPREADS, SHOT_CLIMB, corner_velocity, part_place, shot_velocity
+from filter.kalman.grass import cut_at_grass, land, stay_up
 from filter.kalman.layout import (
     BOUNCE,
     CHIP,
+    CURL,
     DEFLECT,
     FLYING,
     KICK,
@@ -21,15 +21,12 @@ from filter.kalman.layout import (
     NOBODY,
     REBOUND,
     SHOT,
-    STATE_SIZE,
     TRAP,
 )
-from filter.types import BALL_RADIUS, GRAVITY, VX, VY, VZ, X, Y, Z
+from filter.types import VX, VY, VZ, X, Y, Z
 
 PLAYABLE_HEIGHT, PLAYABLE_SPREAD = 1.1, 0.9  # metres: from the boot to the head
 HIGHEST_TOUCH, HIGHEST_TOUCH_SPREAD = 2.4, 0.25  # metres: a jumping player's head
-GRASS_SPREAD = 0.03  # metres; neither the pitch nor the camera's idea of it is quite flat
-SURELY, SURELY_NOT = 4.0, -5.0  # standard deviations past which a chance counts as 1 or 0
 # Spin and turf scatter a bounce: by some m/s, plus a share of the speed.
 BOUNCE_SCATTER, BOUNCE_SCATTER_SHARE = 0.5, 0.1
 BOUNCE_RISE_SCATTER, BOUNCE_RISE_SHARE = 0.3, 0.2
@@ -58,27 +55,8 @@ def condition(ball: Record, motion_before: int, dt: float, p: Record, gain: Arra
         for axis in range(3):
             chance += measure(ball, axis, part_place(ball, part, axis, p), PART_SPREADS[part, axis] ** 2, gain)
     elif motion_before == FLYING:
-        meets_grass = ball.action in (BOUNCE, LAND)
-        chance += _cut_at_grass(ball, dt, -1.0 if meets_grass else 1.0, gain)
-    return chance
-
-
-@kernel
-def _cut_at_grass(ball: Record, dt: float, side: float, gain: Array) -> float:
-    """Keep the part of the Gaussian that ends the step above (side 1) or below (-1) the grass; return its log share."""
-    for i in range(STATE_SIZE):
-        gain[i] = ball.covariance[i, Z] + dt * ball.covariance[i, VZ]
-    spread = np.sqrt(max(gain[Z] + dt * gain[VZ], 0.0) + GRASS_SPREAD**2)
-    clearance = ball.mean[Z] + dt * ball.mean[VZ] - GRAVITY * dt * dt / 2 - BALL_RADIUS
-    margin = side * clearance / spread
-    if margin > SURELY:
-        return 0.0
-    if margin < SURELY_NOT:
-        return -np.inf
-    share = 0.5 * math.erfc(-margin / np.sqrt(2))
-    hazard = np.exp(-margin * margin / 2) / np.sqrt(2 * np.pi) / share
-    correct(ball, gain, side * hazard / spread, hazard * (hazard + margin) / spread**2)
-    return np.log(share)
+        return land(ball, dt, gain) if ball.action in (BOUNCE, LAND) else stay_up(ball, dt, gain)
+    return chance + (cut_at_grass(ball, gain) if motion_before == FLYING else 0.0)
 
 
 @kernel
@@ -97,6 +75,9 @@ def impulse(ball: Record, axis: int, p: Record) -> tuple[float, float, float]:
         return 0.0, 0.0, REBOUND_SPREAD * np.hypot(ball.mean[VX], ball.mean[VY])
     if action == SHOT:
         mean, spread = shot_velocity(ball, axis, p) if level else SHOT_CLIMB
+        return 0.0, mean, spread
+    if action == CURL and level:
+        mean, spread = corner_velocity(ball, axis, p)
         return 0.0, mean, spread
     if action == TRAP and level:
         return TRAP_KEPT, TRAP_FOLLOWED * ball.player_velocity[axis], TRAP_SPREAD

@@ -7,7 +7,7 @@ from common.compiled import kernel
 from filter.beam import Record
 from filter.kalman.geometry import beyond_lines, in_picture, is_at_corner
 from filter.kalman.goal import is_in_goal
-from filter.kalman.layout import BIRTH, FLYING, HELD, IMAGE_AREA, LOST, NONE
+from filter.kalman.layout import BIRTH, FLYING, HELD, IMAGE_AREA, LOST, NONE, SHOT
 from filter.kalman.measurement import IMPOSSIBLE, log_density
 from filter.types import VX, VY, X, Y
 
@@ -15,7 +15,7 @@ RUN_OFF = 12.0  # metres beyond the lines where a ball can still be
 THROW_IN_ROOM = 2.0  # metres beyond the lines where a player may hold it at no cost
 FULLY_OUTSIDE = 4.0  # metres beyond the lines at which that cost stops growing
 FULLY_OFF_CENTRE = 1.5  # the same, in half pictures from the middle
-AIMED_SPEED = 3.0  # m/s; of the kicks not yet seen, only a shot has a direction and so a mean speed
+AIMED_SPEED = 3.0  # m/s; a shot that is slower has been stopped
 UNSEEN_SHOT_COST = 5.0  # log score a second: without it, a ball hidden near a goal would pass for a shot
 LEAST_DETECTION = 0.05  # chance of a detection, where none was expected or looked for
 
@@ -53,7 +53,7 @@ def _prior(ball: Record, view: Record, dt: float, searched: bool, p: Record) -> 
         score -= p.outside_rate * dt * min(max(outside, 0.0), FULLY_OUTSIDE)
     if not searched:
         return score, 1.0
-    if ball.waiting and np.hypot(ball.mean[VX], ball.mean[VY]) > AIMED_SPEED:
+    if ball.waiting == SHOT and np.hypot(ball.mean[VX], ball.mean[VY]) > AIMED_SPEED:
         score -= UNSEEN_SHOT_COST * dt
     # Misses come in bursts.
     still_hidden = np.exp(-p.reappear_rate * dt)

@@ -73,7 +73,7 @@ def add_born(
             if _place_in_air(child, seen, view, p) if airborne else _place_on_grass(child, seen, view, p, gain):
                 child.parent, child.score, child.measurement = origin, origin_score - AIRBORNE_COST * airborne, k
                 child.motion, child.action, child.player = FLYING if airborne else SKIMMING, BIRTH, NOBODY
-                child.association, child.waiting, child.unseen_s = NONE, 0, 0.0
+                child.association, child.waiting, child.unseen_s, child.aloft = NONE, 0, 0.0, 0.0
                 child.crowding, child.newborn_s, child.unconfirmed_s = 1.0, NEWBORN_S, NEVER_CONFIRMED_S
                 count += 1
     return count

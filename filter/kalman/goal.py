@@ -28,6 +28,8 @@ SHOT_SCATTER = 5.0  # metres to either side of the goal's middle: many shots mis
 SHOT_CLIMB = (3.5, 2.5)  # mean and spread of the vertical speed, m/s
 CLOSE_RANGE, LONG_RANGE = 16.0, 36.0  # metres; between them, shots fade out of a player's choices
 NEAREST_SHOT = 6.0  # metres; from closer, a shot's direction is no more open than from here
+CORNER_AIM = 8.0  # metres in front of the goal
+CORNER_SPEED, CORNER_SPREAD = 21.0, 4.5  # m/s over the ground towards there, and along each axis around that
 
 
 @kernel
@@ -76,6 +78,13 @@ def shot_velocity(ball: Record, axis: int, p: Record) -> tuple[float, float]:
     along, across = (x / distance, y / distance) if axis == X else (y / distance, x / distance)
     sideways = SHOT_SPEED * SHOT_SCATTER / max(distance, NEAREST_SHOT)
     return SHOT_SPEED * along, np.hypot(SHOT_SPEED_SPREAD * along, sideways * across)
+
+
+@kernel
+def corner_velocity(ball: Record, axis: int, p: Record) -> tuple[float, float]:
+    """The same for a corner that is lofted into the penalty area."""
+    x, y = np.copysign(p.half_length - CORNER_AIM, ball.mean[X]) - ball.mean[X], -ball.mean[Y]
+    return CORNER_SPEED * (x if axis == X else y) / max(np.hypot(x, y), 1e-3), CORNER_SPREAD
 
 
 @kernel

@@ -151,7 +151,7 @@ def _give_to_kicker(ball: Record, kick: Record) -> None:
 def _reversed(ball: Record) -> Record:
     ball = ball.copy()
     ball["mean"], ball["covariance"] = ball["mean"] * REVERSAL, ball["covariance"] * np.outer(REVERSAL, REVERSAL)
-    ball["player_velocity"] = -ball["player_velocity"]
+    ball["player_velocity"], ball["aloft"] = -ball["player_velocity"], 0.0
     return ball
 
 

@@ -32,7 +32,8 @@ HYPOTHESIS = np.dtype(
         ("goal_part", np.int64),  # what a NET or REBOUND hits
         ("measurement", np.int64),  # index of this frame's measurement that is the ball, or NONE
         ("association", np.int64),  # the same for the last frame that was searched: compare it, never index with it
-        ("waiting", np.int64),  # kicked and not seen since
+        ("waiting", np.int64),  # the kick's action if the ball has not been seen since, or 0
+        ("aloft", float),  # log share of a falling ball's Gaussian that is above the grass; its score has paid that
         ("unseen_s", float),
         ("conviction", float),  # that of its measurement, or 0
         ("unconfirmed_s", float),  # the same, but a sighting takes off only as much as it is convincing

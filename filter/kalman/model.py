@@ -65,7 +65,8 @@ class KalmanModel:
 
     def _learn_size(self, measurements: Array, view: Record, step_s: float) -> None:
         best = self.beam.newest[0]
-        if best["measurement"] != NONE and best["motion"] in (ROLLING, SKIMMING, HELD):
+        settled = best["newborn_s"] == 0  # a flight often begins as a newborn on the grass far behind it
+        if settled and best["measurement"] != NONE and best["motion"] in (ROLLING, SKIMMING, HELD):
             ball = measurements[best["measurement"]]
             if ball["size_depth"] > 0 and ball["score"] > self._config.neutral_score + CLEAR_SCORE_MARGIN:
                 depth = math.dist(best["mean"][POSITION], view["position"])
@@ -114,6 +115,8 @@ class KalmanModel:
             friction, drag = (0.0, 0.0) if motion >= HELD else (config.rolling_friction, config.rolling_drag)
             x, y, vx, vy = roll(state[[X, Y, VX, VY]], ahead_s, friction, drag).tolist()
             return (x, y, max(float(state[Z]), BALL_RADIUS)), (vx, vy, 0.0)
+        if best["aloft"] < 0:
+            state = self._smoother.first_gaussian(*self.beam.best_path(0))[0]
         steps = math.ceil(ahead_s / FORECAST_STEP_S)
         for _ in range(steps):
             fly(state, ahead_s / steps, config.drag, config.restitution, config.bounce_grip)

@@ -9,6 +9,7 @@ from filter.kalman.actions import condition
 from filter.kalman.doubt import starts_afresh
 from filter.kalman.dynamics import AXIS_STEP, kept_share, make_transition, move_columns, predict
 from filter.kalman.gaussian import copy_gaussian, position_variance
+from filter.kalman.grass import cut_at_grass
 from filter.kalman.layout import HYPOTHESIS, NONE, STATE_SIZE
 
 # From a parent to its child of that `rank`: the parent given the child's action, the prediction, and the smoother's
@@ -40,7 +41,7 @@ class Smoother:
         generations, means = self._beam.generations, np.empty((len(slots), STATE_SIZE))
         workspace = self._transition, self._gain, self._scratch
         _link_path(generations, slots, ranks, self._beam.steps_s, self._p, self._links, *workspace)
-        return means, _smooth(generations, slots, ranks, self._links, self._scratch, means)
+        return means, _smooth(generations, slots, ranks, self._links, self._scratch, self._gain, means)
 
     def first_gaussian(self, slots: Array, ranks: Array) -> tuple[Array, Array]:
         """The smoothed mean and covariance at the start of a path."""
@@ -96,11 +97,15 @@ def _solve(matrix: Array, right: Array) -> None:
 
 
 @kernel
-def _smooth(generations: Array, slots: Array, ranks: Array, links: Array, scratch: Array, means: Array) -> float:
+def _smooth(
+    generations: Array, slots: Array, ranks: Array, links: Array, scratch: Array, gain: Array, means: Array
+) -> float:
     smoothed, last = scratch[0], len(slots) - 1
     for k in range(last, -1, -1):
         if k == last or starts_afresh(generations[slots[k + 1], ranks[k + 1]]):
             copy_gaussian(generations[slots[k], ranks[k]], smoothed)
+            if generations[slots[k], ranks[k]].aloft < 0:
+                cut_at_grass(smoothed, gain)
         else:
             _step_back(smoothed, links[slots[k + 1]], scratch[1])
         for i in range(STATE_SIZE):

@@ -104,7 +104,7 @@ def spawn(
 @kernel
 def _take_option(child: Record, option: Record, players: Array) -> None:
     child.action, child.motion, child.player = option.action, option.motion, NOBODY
-    child.waiting = option.action >= KICK or (child.waiting != 0 and option.motion < HELD)
+    child.waiting = option.action if option.action >= KICK else child.waiting if option.motion < HELD else 0
     if option.action in (NET, REBOUND):
         child.goal_part = option.agent
     elif option.agent != NONE:

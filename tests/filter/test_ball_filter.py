@@ -109,8 +109,8 @@ def test_the_forecast_beats_the_latest_estimate(play):
 def test_it_starts_in_mid_flight(play):
     first = int(play[1][:, 2].argmax()) - 8
     results, balls = results_of(play[0][first : first + 60]), play[1][first : first + 60]
-    heights = np.array([r.state.position[2] for r in results[:30]])
-    assert np.abs(heights - balls[:30, 2]).mean() < balls[:30, 2].mean() / 3  # without its kick, the depth is rough
+    assert np.median(errors(results, balls)[5:25]) < 1.5
+    assert [r.state.position[2] for r in results[:30]] == pytest.approx(balls[:30, 2], abs=1.5)
     assert np.median(errors(results, balls)[33:]) < 1  # the bounce settles the depth
 
 
