@@ -167,7 +167,7 @@ class Stadium:
     def _draw_stands(self, image: Image, camera: Camera) -> None:
         x, y = self.pitch.length / 2 + self.margins[0], self.pitch.width / 2 + self.margins[1]
         length, height = STAND_SIZE
-        for foot, (dx, dy) in (((-x, y - length), (0, 1)), ((x, y), (0, -1)), ((-length / 2, y), (1, 0))):
+        for foot, (dx, dy) in (((-length / 2, y), (1, 0)), ((-x, y - length), (0, 1)), ((x, y), (0, -1))):
             up = np.array([-dy * self.rake, dx * self.rake, 1]) * height
             _draw_plane(image, camera, self.stand, np.r_[foot, 0] + up, np.array([dx, dy, 0]) * length, -up)
 

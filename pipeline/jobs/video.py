@@ -4,6 +4,7 @@ from dataclasses import asdict
 from pathlib import Path
 
 from common.runtime import device_warnings
+from filter.warm_up import compiling_meanwhile
 from pipeline.config import Config
 from pipeline.diagnostics.frame_errors import FrameError, FrameErrors
 from pipeline.diagnostics.progress import Reporter, Stopwatch
@@ -107,5 +108,6 @@ def _film_demo(config: Config, folder: RunFolder, reuse: bool, reporter: Reporte
     if reuse and folder.holds(film.FILES):
         folder.stage_finished(film.FILES)
     else:
-        film.write_demo(config.demo, folder.staged, reporter)
+        with compiling_meanwhile(config.runtime.threads):
+            film.write_demo(config.demo, folder.staged, reporter)
     return open_source(folder.staged / film.VIDEO, config)
