@@ -60,6 +60,7 @@ class Appearances(ParallelArrays):
     mean_centre: Array
     sides: Array  # 1 or -1; it turns over when the teams change ends
     looks: Array  # (n, LOOKS_SIZE), NaN for someone who was never seen alone
+    clear: Array  # sightings that they come from
     votes: Array  # (n, NUMBERS)
 
     @property
@@ -72,5 +73,6 @@ class Appearances(ParallelArrays):
         route = [(place, centre.at(second)) for second, place in person.route.items()]
         mean_place, mean_centre = np.mean(route, 0) if route else (_NOWHERE, _NOWHERE)
         ends = *first, centre.at(person.start_s), *last, centre.at(person.end_s)
-        row = person.start_s, person.end_s, *ends, mean_place, mean_centre, side, person.looks, person.votes
+        marks = person.looks, person.clear, person.votes
+        row = person.start_s, person.end_s, *ends, mean_place, mean_centre, side, *marks
         return cls(*(np.array([part]) for part in row))

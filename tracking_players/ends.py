@@ -18,7 +18,7 @@ CLEAR_LEAD = 2.0  # metres nearer to the goal at which someone counts as goal-si
 MEMORY_S = 20.0  # teams change ends, and highlights jump between halves, so play counts less the further away it is
 # What a change of ends costs, in seconds of clear marking: at a cut, in the middle of a shot, and at least as a share
 # of all votes, so that no counter-attack in a long match is a period. A half of extra time has an eighth of them.
-CHANGE_AT_CUT, CHANGE_IN_SHOT, CHANGE_SHARE = 3.0, 30.0, 0.02
+CHANGE_AT_CUT, CHANGE_IN_SHOT, CHANGE_SHARE = 8.0, 45.0, 0.03
 MOST_PERIODS = 4
 
 

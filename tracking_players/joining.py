@@ -1,6 +1,6 @@
-"""Joins the fragments that are one person, across a short absence: by place, velocity, kit and shirt number."""
+"""Joins the fragments that are one person across a short absence or a cut: by place, velocity, looks and number."""
 
-from collections.abc import Sequence
+from collections import defaultdict
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -10,7 +10,8 @@ from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 
 from common.arrays import Array
 from tracking_players.appearances import End
-from tracking_players.fragments import Fragment, Sighting
+from tracking_players.fragments import Fragment
+from tracking_players.looks import reliability, resemblance, standardised
 from tracking_players.parallel import ParallelArrays
 from tracking_players.shirts.votes import agreement, beliefs
 from tracking_players.wardrobe import Wardrobe
@@ -28,7 +29,10 @@ TWO_NUMBERS, SAME_FIT = (
     -2.5,
     0.7,
 )  # in `agreement`: below which a chain is two people, and within which cuts are as good
-CUT_COST = 0.0  # of a link across a cut, during which the players were not followed
+
+AT_CUT_S = 0.7  # fragments that end or begin this near a cut show how the play moved during it
+UNSEEN_DRIFT = 1.2  # m/s; how fast it usually does, beyond what the players' velocities say
+_DRIFTS = np.stack(np.meshgrid(*[np.linspace(-2.4, 2.4, 13)] * 2), -1).reshape(-1, 2)  # tried, in units of that
 
 
 @dataclass
@@ -41,15 +45,28 @@ class _Ends(ParallelArrays):
     crowd: Array
     kits: Array
     kit_doubts: Array
-    shots: Array
+    looks: Array
+    reliabilities: Array
     numbers: Array  # beliefs
+    drifts: Array  # (n, 2) how far the play has moved during the cuts so far
 
     @classmethod
-    def of(cls, fragment: Fragment, time_s: float, sightings: Sequence[Sighting], outermost: int) -> "_Ends":
-        crowd = sightings[outermost].crowd_x, sightings[outermost].crowd_y
-        doubt = min(1 / fragment.kit_weight, MOST_KIT_DOUBT)
-        row = time_s, *End.of(sightings, outermost), crowd, fragment.kit, doubt, fragment.shot, beliefs(fragment.votes)
-        return cls(*(np.array([part]) for part in row))
+    def of(cls, fragments: list[Fragment], looks: Array, last: bool) -> "_Ends":
+        outermost = -1 if last else 0
+        sightings = [fragment.tail if last else fragment.head for fragment in fragments]
+        places, velocities = np.swapaxes([End.of(seen, outermost) for seen in sightings], 0, 1)
+        return cls(
+            times_s=np.array([fragment.end_s if last else fragment.start_s for fragment in fragments]),
+            places=places,
+            velocities=velocities,
+            crowd=np.array([(seen[outermost].crowd_x, seen[outermost].crowd_y) for seen in sightings]),
+            kits=np.array([fragment.kit for fragment in fragments]),
+            kit_doubts=np.minimum([1 / fragment.kit_weight for fragment in fragments], MOST_KIT_DOUBT),
+            looks=looks,
+            reliabilities=reliability(np.array([fragment.clear for fragment in fragments])),
+            numbers=beliefs(np.array([fragment.votes for fragment in fragments])),
+            drifts=np.zeros_like(places),
+        )
 
 
 def join_fragments(fragments: list[Fragment], longest_gap_s: float, wardrobe: Wardrobe) -> list[list[Fragment]]:
@@ -58,7 +75,10 @@ def join_fragments(fragments: list[Fragment], longest_gap_s: float, wardrobe: Wa
     chains = [[f] for f in fragments if f.placed < 2]
     if not usable:
         return chains
-    successors = _successors(usable, longest_gap_s, wardrobe)
+    looks = _looks_within_teams(usable, wardrobe)
+    heads, tails = _Ends.of(usable, looks, last=False), _Ends.of(usable, looks, last=True)
+    heads.drifts = tails.drifts = _drifts(usable, heads, tails, longest_gap_s, wardrobe)
+    successors = _successors(heads, tails, longest_gap_s, wardrobe)
     for first in np.setdiff1d(np.arange(len(usable)), successors):
         chain, link = [], first
         while link < len(usable):
@@ -68,53 +88,83 @@ def join_fragments(fragments: list[Fragment], longest_gap_s: float, wardrobe: Wa
     return chains
 
 
+def _looks_within_teams(fragments: list[Fragment], wardrobe: Wardrobe) -> Array:
+    looks, weights = np.array([f.looks for f in fragments]), reliability(np.array([f.clear for f in fragments]))
+    if wardrobe.teams is None:
+        return standardised(looks, weights)
+    teams = wardrobe.squared_gaps(np.array([f.kit for f in fragments]), wardrobe.teams).argmin(1)
+    for team in np.unique(teams):
+        looks[teams == team] = standardised(looks[teams == team], weights[teams == team])
+    return looks
+
+
+def _drifts(fragments: list[Fragment], heads: _Ends, tails: _Ends, longest_gap_s: float, wardrobe: Wardrobe) -> Array:
+    """For each fragment. Over a cut, the play moved by whatever best lays the players before it on those after."""
+    by_shot, drifts = defaultdict(list), np.zeros((len(fragments), 2))
+    for row, fragment in enumerate(fragments):
+        by_shot[fragment.shot].append(row)
+    for earlier, later in pairwise(map(np.array, by_shot.values())):
+        end_s, start_s = tails.times_s[earlier].max(), heads.times_s[later].min()
+        drifts[later] = drifts[earlier[0]]
+        if 0 < start_s - end_s <= longest_gap_s:
+            leaving = earlier[tails.times_s[earlier] > end_s - AT_CUT_S]
+            coming = heads.select(later[heads.times_s[later] < start_s + AT_CUT_S])
+            tried = _DRIFTS * UNSEEN_DRIFT * (start_s - end_s)
+            costs = np.array(
+                [_link_costs(tails.select(row[None]), coming, wardrobe, tried[:, None]) for row in leaving]
+            )
+            odds = np.exp(JOIN_LIMIT - costs)  # (leaving, tried, coming)
+            fit = (np.log1p(odds.sum(0)).sum(1) + np.log1p(odds.sum(2)).sum(0)) / 2
+            drifts[later] += tried[(fit - (_DRIFTS**2).sum(1) / 2).argmax()]
+    return drifts
+
+
+def _successors(heads: _Ends, tails: _Ends, longest_gap_s: float, wardrobe: Wardrobe) -> Array:
+    """The index of the fragment that follows each; one past them all where none does."""
+    count = len(heads.times_s)
+    # Each fragment has a column of its own, which stands for having no successor.
+    rows, columns, costs = [np.arange(count)], [count + np.arange(count)], [np.full(count, JOIN_LIMIT)]
+    for row, (start_s, end_s) in enumerate(zip(heads.times_s, tails.times_s, strict=True)):
+        earliest_s = max(end_s - min(LONGEST_OVERLAP_S, longest_gap_s), start_s)
+        later = np.arange(*heads.times_s.searchsorted([earliest_s, end_s + longest_gap_s], "right"))
+        later = later[tails.times_s[later] > end_s]
+        cost = _link_costs(tails.select(slice(row, row + 1)), heads.select(later), wardrobe)
+        likely = cost < JOIN_LIMIT
+        rows.append(np.full(likely.sum(), row))
+        columns.append(later[likely])
+        costs.append(cost[likely])
+    weights = np.concatenate(costs)
+    weights += 1 - weights.min()  # a sparse matrix would take a cost of 0 for no link
+    graph = csr_matrix((weights, (np.concatenate(rows), np.concatenate(columns))), (count, 2 * count))
+    _, successors = min_weight_full_bipartite_matching(graph)
+    return successors
+
+
+def _link_costs(tail: _Ends, heads: _Ends, wardrobe: Wardrobe, drift: Array | float = 0) -> Array:
+    """From one end to each later beginning. Unseen, a player coasts at both ends and moves with the others between."""
+    ahead_s, moved = heads.times_s - tail.times_s, heads.places - tail.places
+    gap_s, coasting_s = np.abs(ahead_s), np.minimum(ahead_s, 2 * COASTING_S) / 2
+    coasted = coasting_s[:, None] * (tail.velocities + heads.velocities)
+    drifted = (heads.crowd - tail.crowd) * (1 - 2 * COASTING_S / np.maximum(gap_s, 2 * COASTING_S))[:, None]
+    miss = np.linalg.norm(moved - coasted - drifted - (heads.drifts - tail.drifts) - drift, axis=-1)
+    spread = PLACE_NOISE + WANDER * gap_s**WANDER_POWER
+    place_cost = (miss / spread) ** 2 / 2 + 2 * np.log(spread / PLACE_NOISE)
+    doubt = heads.kit_doubts + tail.kit_doubts
+    squared_kit_gap = wardrobe.squared_gaps(heads.kits, tail.kits).ravel() / (KIT_NOISE**2 * (1 + doubt))
+    kit_cost = squared_kit_gap / 2 + DOUBT_COST * doubt.clip(0, MOST_COSTED_DOUBT)
+    likeness = resemblance(heads.looks, tail.looks, heads.reliabilities * tail.reliabilities)
+    likeness += agreement(heads.numbers, tail.numbers[0])
+    possible = np.linalg.norm(moved, axis=1) < REACH_SLACK + TOP_SPEED * gap_s
+    return np.where(possible, place_cost + kit_cost - likeness + OVERLAP_COST * (ahead_s <= 0), np.inf)
+
+
 def _split_by_number(chain: list[Fragment]) -> list[list[Fragment]]:
     """Links compare only neighbours. Where numbers further apart disagree, the longest gap between them is cut."""
     before = np.cumsum([fragment.votes for fragment in chain], 0)
-    firsts, rests = beliefs(before[:-1]), beliefs(before[-1] - before[:-1])
+    firsts, rests = beliefs(before[:-1]), beliefs((before[-1] - before[:-1]).clip(0))
     fits = np.array([agreement(first[None], rest)[0] for first, rest in zip(firsts, rests, strict=True)])
     if not (fits < TWO_NUMBERS).any():
         return [chain]
     gaps_s = np.array([later.start_s - earlier.end_s for earlier, later in pairwise(chain)])
     cut = int(np.where(fits < fits.min() + SAME_FIT, gaps_s, -np.inf).argmax()) + 1
     return _split_by_number(chain[:cut]) + _split_by_number(chain[cut:])
-
-
-def _successors(fragments: list[Fragment], longest_gap_s: float, wardrobe: Wardrobe) -> Array:
-    """The index of the fragment that follows each; one past them all where none does."""
-    count, heads = len(fragments), _Ends.concatenate([_Ends.of(f, f.start_s, f.head, 0) for f in fragments])
-    ends_s = np.array([f.end_s for f in fragments])
-    # Each fragment has a column of its own, which stands for having no successor.
-    rows, columns, costs = [np.arange(count)], [count + np.arange(count)], [np.full(count, JOIN_LIMIT)]
-    for row, fragment in enumerate(fragments):
-        earliest_s = max(fragment.end_s - min(LONGEST_OVERLAP_S, longest_gap_s), fragment.start_s)
-        later = np.arange(*heads.times_s.searchsorted([earliest_s, fragment.end_s + longest_gap_s], "right"))
-        later = later[ends_s[later] > fragment.end_s]
-        cost = _link_costs(_Ends.of(fragment, fragment.end_s, fragment.tail, -1), heads.select(later), wardrobe)
-        likely = cost < JOIN_LIMIT
-        rows.append(np.full(likely.sum(), row))
-        columns.append(later[likely])
-        costs.append(cost[likely])
-    weights = (
-        np.concatenate(costs) - np.concatenate(costs).min() + 1
-    )  # a sparse matrix would take a cost of 0 for no link
-    graph = csr_matrix((weights, (np.concatenate(rows), np.concatenate(columns))), (count, 2 * count))
-    _, successors = min_weight_full_bipartite_matching(graph)
-    return successors
-
-
-def _link_costs(tail: _Ends, heads: _Ends, wardrobe: Wardrobe) -> Array:
-    """From one end to each later beginning. Unseen, a player coasts at both ends and moves with the others between."""
-    ahead_s, moved = heads.times_s - tail.times_s, heads.places - tail.places
-    gap_s, coasting_s = np.abs(ahead_s), np.minimum(ahead_s, 2 * COASTING_S) / 2
-    coasted = coasting_s[:, None] * (tail.velocities + heads.velocities)
-    drifted = (heads.crowd - tail.crowd) * (1 - 2 * COASTING_S / np.maximum(gap_s, 2 * COASTING_S))[:, None]
-    miss, spread = np.linalg.norm(moved - coasted - drifted, axis=1), PLACE_NOISE + WANDER * gap_s**WANDER_POWER
-    place_cost = (miss / spread) ** 2 / 2 + 2 * np.log(spread / PLACE_NOISE)
-    doubt = heads.kit_doubts + tail.kit_doubts
-    squared_kit_gap = wardrobe.squared_gaps(heads.kits, tail.kits).ravel() / (KIT_NOISE**2 * (1 + doubt))
-    kit_cost = squared_kit_gap / 2 + DOUBT_COST * doubt.clip(0, MOST_COSTED_DOUBT)
-    number_cost = -agreement(heads.numbers, tail.numbers[0])
-    possible = np.linalg.norm(moved, axis=1) < REACH_SLACK + TOP_SPEED * gap_s
-    extra_cost = OVERLAP_COST * (ahead_s <= 0) + CUT_COST * (heads.shots != tail.shots)
-    return np.where(possible, place_cost + kit_cost + number_cost + extra_cost, np.inf)

@@ -5,6 +5,7 @@ import numpy as np
 from common.arrays import Array
 from tracking_players.appearances import Appearances
 from tracking_players.joining import COASTING_S, PLACE_NOISE, REACH_SLACK, TOP_SPEED, WANDER, WANDER_POWER
+from tracking_players.looks import reliability, resemblance, standardised
 from tracking_players.shirts.votes import agreement, beliefs
 
 SHARED_S = 1.0  # for which two of a person's appearances may overlap, as in a duel
@@ -16,10 +17,8 @@ CENTRE_SPREAD = np.array([20.0, 10.0])  # metres by which the centre of play var
 TEAM_SPREAD = np.array([11.0, 15.0])  # metres by which team-mates' places do
 FOLLOWING_AFTER_S, HOMING_S = 5.0, 20.0  # unseen, someone starts to move with the play, and to return home
 TAILS = 6  # degrees of freedom of Student's t for places: at a corner, nobody is at home
-SETTLED_S = 10.0  # a longer appearance tells no more about a home or looks
-
-OWN_LOOKS = 0.35  # share of the variance of looks within a team that is the person's own, not pose, light or background
-LOOKS_SAY = 0.6  # their colours are not independent
+SETTLED_S = 10.0  # a longer appearance tells no more about a home
+MOST_RELIABLE = 0.85  # of anyone's looks, since the light changes over a match
 
 
 def _log_density(offsets: Array, spread: Array) -> Array:
@@ -43,9 +42,8 @@ class Likeness:
         self._following, self._spread = self._fit_formation(people)
         self._offsets = seen.sides[:, None] * (seen.mean_place - self._following * seen.mean_centre)
         self._team_offset, _ = _mean(self._offsets, self._weights)
-        usual_looks, _ = _mean(seen.looks, self._weights)
-        variance, _ = _mean((seen.looks - usual_looks) ** 2, self._weights)
-        self._looks = (seen.looks - usual_looks) / np.sqrt(variance + 1e-4)
+        self._reliabilities = reliability(seen.clear)
+        self._looks = standardised(seen.looks, self._reliabilities)
 
     def __call__(self, rows: Array, person: Array) -> Array:
         """For each of `rows`; minus infinity where the person was elsewhere, or too far away."""
@@ -83,12 +81,11 @@ class Likeness:
         return following, np.sqrt((place_squares - following * products) / count)
 
     def _by_looks(self, rows: Array, person: Array) -> Array:
-        mean, weight = _mean(self._looks[person], self._weights[person])
-        learnt = OWN_LOOKS * weight / (OWN_LOOKS * weight + 1 - OWN_LOOKS)
-        variance = 1 - OWN_LOOKS * learnt
-        looks = self._looks[rows].clip(-3, 3)
-        scores = (looks**2 - (looks - learnt * mean) ** 2 / variance - np.log(variance)).sum(1) / 2
-        return LOOKS_SAY * np.sqrt(self._weights[rows]) * np.nan_to_num(scores)
+        """The errors of separate appearances are independent, so their mean is more reliable than any one."""
+        precisions = self._reliabilities[person] / (1 - self._reliabilities[person])
+        mean, precision = _mean(self._looks[person], precisions)
+        together = min(precision / (1 + precision), MOST_RELIABLE)
+        return resemblance(self._looks[rows], np.nan_to_num(mean), self._reliabilities[rows] * together)
 
     def _by_step(self, earlier: Array, later: Array, home: Array, home_spread: Array) -> Array:
         """What where one appearance ends says about where the next begins, beyond what their home does."""
