@@ -13,7 +13,8 @@ HEIGHT = 48  # pixels of a drawn number
 MARGIN = 5  # around it, for an outline
 SHARP = None  # in a stroke, after a corner that is never rounded
 FONTS = ("DejaVuSans-Bold", "DejaVuSans", "DejaVuSansMono-Bold", "DejaVuSerif-Bold", "STIXGeneralBol", "cmss10")
-FONT_SHARE = 0.3  # of random typefaces
+FONT_SHARE = 0.2  # of random typefaces
+WAIST_SPREAD = 0.04  # of a digit's height, by which its middle is raised or lowered
 
 # Each digit's forms, as strokes through a unit square with y down. A stroke that ends where it began is a loop.
 _BOWL = [(0.5, 0.42), (1, 0.42), (1, 1), (0, 1), (0, 0.42), (0.5, 0.42)]
@@ -40,11 +41,13 @@ _FORMS: list[list[list[list]]] = [
         [[(0, 0.2), (0, 0), (1, 0), (1, 0.46), (0.4, 0.46)], _FOOT],
         [[(0, 0), (1, 0), (1, 0.48), (0.25, 0.48)], [(0.25, 0.48), (1, 0.48), (1, 1), (0, 1)]],
         [[(0, 0), (1, 0), SHARP, (0.4, 0.46)], _FOOT],
+        [[(0.05, 0), (0.92, 0), SHARP, (0.35, 0.38), SHARP, (1, 0.42), (1, 1), (0, 1), (0, 0.88)]],
     ],
     [
         [[(0.8, 1), (0.8, 0), SHARP, (0, 0.72), SHARP, (1.1, 0.72)]],
         [[(0.5, 0), (0, 0.72), SHARP, (1.1, 0.72)], [(0.8, 0.35), (0.8, 1)]],
         [[(0.05, 0), (0, 0.62), (1.05, 0.62)], [(0.88, 0), (0.88, 1)]],
+        [[(0.3, 0), (0, 0.68), SHARP, (1, 0.68)], [(0.85, 0.15), (0.85, 1)]],
     ],
     [
         [[(0.95, 0), (0.08, 0), SHARP, (0.03, 0.42), SHARP, (1, 0.4), (1, 1), (0, 1), (0, 0.8)]],
@@ -80,7 +83,7 @@ class Typeface:
         width = rng.uniform(0.38, 0.68)
         return cls(
             width=width,
-            weight=width * rng.uniform(0.2, 0.39),
+            weight=width * rng.uniform(0.15, 0.38),
             rounding=rng.choice([rng.uniform(0.02, 0.15), rng.uniform(0.15, 0.45)], p=[0.35, 0.65]),
             chamfered=rng.random() < 0.25,
             spacing=rng.uniform(0.04, 0.16),
@@ -101,7 +104,12 @@ class Typeface:
             return cv2.resize(glyph, (width, HEIGHT), interpolation=cv2.INTER_AREA)
         forms, pen = _FORMS[digit], max(round(self.weight * HEIGHT), 1)
         span = np.array([self.width * HEIGHT - pen, HEIGHT - pen - 1])
-        strokes = [self._curved(stroke, span) + pen / 2 for stroke in forms[(self.form >> 2 * digit) % len(forms)]]
+        rng = np.random.default_rng([self.form, digit])
+        strokes = [self._curved(stroke, span) for stroke in forms[rng.integers(len(forms))]]
+        waist = rng.normal(0, WAIST_SPREAD) * HEIGHT
+        for stroke in strokes:
+            stroke[:, 1] += waist * np.sin(np.pi * stroke[:, 1] / span[1])
+            stroke += pen / 2
         mask = np.zeros((HEIGHT, int(max(stroke[:, 0].max() for stroke in strokes) + pen / 2) + 1), np.uint8)
         return cv2.polylines(mask, [(16 * stroke).astype(np.int32) for stroke in strokes], False, (255,), pen, 16, 4)
 

@@ -15,7 +15,7 @@ class TrackingConfig:
     start_score: float = 0.45  # weaker detections only continue a track
     freshness_frames: float = 12.0  # d in exp(-unseen time / (d · frame time))
     min_freshness: float = 0.1
-    join_gap_s: float = 12.0  # the longest absence after which a player can get their id back
+    join_gap_s: float = 5.0  # the longest absence that is bridged by motion alone; with 0, no one gets their id back
     fill_gap_s: float = 1.4  # the longest gap that is interpolated; twice this behind other people
     smoothing_s: float = 0.3  # of paths on the pitch; shorter shows sharper turns and noisier speeds
     shirts: bool = True  # read the numbers

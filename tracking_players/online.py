@@ -84,7 +84,7 @@ class OnlineRoster:
         return self._register.shirts
 
     def lasting_id(self, track: int) -> int:
-        """A track's changes once, from a fragment's to a person's, unless its team or role turns out wrong."""
+        """A track's changes once, from a fragment's to a person's, unless its team, role or number says otherwise."""
         return self._register.lasting_id(track)
 
     def identity(self, track: int) -> Identity | None:

@@ -1,4 +1,4 @@
-"""Lasting ids without hindsight. A track is a fragment until it is sure whose it is, and then stays that person's."""
+"""Lasting ids without hindsight. A track is a fragment until it is sure whose it is, and then is that person's."""
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping
@@ -9,10 +9,11 @@ import numpy as np
 from common.arrays import Array
 from tracking_players.appearances import Appearances
 from tracking_players.roster import FIRST_FRAGMENT_ID, Group, Sheets, unique_shirts
-from tracking_players.shirts.votes import NUMBERS
+from tracking_players.shirts.votes import NUMBERS, sure_number
 from tracking_players.squad import NOBODY, assign
 
 REMEMBERED = 12  # appearances of each person; the votes of older ones are kept
+SURE_JOIN = 0.9  # stricter than with hindsight: a track is judged again and again, and waiting costs little
 
 
 @dataclass
@@ -39,6 +40,7 @@ class Register:
             before = self._entries.get(track)
             self._entries[track] = _Entry(group, seen, before.person if before and before.group == group else NOBODY)
         self._forget(recent)
+        self._withdraw_contradicted(current.keys())
         undecided = (self._entries[track] for track in current)
         for group in dict.fromkeys(entry.group for entry in undecided if entry.person == NOBODY):
             self._decide(group, current.keys())
@@ -52,6 +54,14 @@ class Register:
                 self._older_votes[entry.person] += entry.seen.votes[0]
                 del self._entries[track]
 
+    def _withdraw_contradicted(self, current: Collection[int]) -> None:
+        """A track that turns out to wear another number than its person is undecided again."""
+        for entry in (self._entries[track] for track in current):
+            if entry.person != NOBODY and (own := sure_number(entry.seen.votes[0])) is not None:
+                others = (e.seen.votes[0] for e in self._entries.values() if e.person == entry.person and e is not entry)
+                if sure_number(sum(others, self._older_votes[entry.person])) not in (None, own):
+                    entry.person = NOBODY
+
     def _decide(self, group: Group, current: Collection[int]) -> None:
         members = (item for item in self._entries.items() if item[1].group == group)
         entries = [entry for track, entry in members if entry.person != NOBODY or track in current]
@@ -60,7 +70,7 @@ class Register:
         known = np.array([NOBODY if entry.person == NOBODY else people.index(entry.person) for entry in entries])
         for k, person in enumerate(people):
             seen.votes[(known == k).argmax()] += self._older_votes[person]
-        owners = assign(seen, group.squad(self._sheets), known)
+        owners = assign(seen, group.squad(self._sheets), known, SURE_JOIN)
         for entry, owner in zip(entries, owners.tolist(), strict=True):
             while len(people) <= owner and self._people < FIRST_FRAGMENT_ID - 1:
                 self._people += 1

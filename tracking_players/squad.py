@@ -28,7 +28,7 @@ class Squad(NamedTuple):
     prior: Array  # of their shirt numbers
 
 
-def assign(seen: Appearances, squad: Squad, known: Array | None = None) -> Array:
+def assign(seen: Appearances, squad: Squad, known: Array | None = None, sure: float = SURE_JOIN) -> Array:
     """Each appearance's person, counted from 0, or NOBODY. `known` holds earlier decisions, which stand."""
     owners = np.full(len(seen.start_s), NOBODY) if known is None else known.copy()
     rivals = _at_the_same_time(seen)
@@ -40,7 +40,7 @@ def assign(seen: Appearances, squad: Squad, known: Array | None = None) -> Array
         people = [person[np.argsort(seen.start_s[person], kind="stable")] for person in people]
         odds, vacancies = _odds(seen, rows, people, squad)
         chances = _chances(odds, np.maximum(vacancies, UNEXPECTED), rivals[rows][:, rows])
-        if _join(owners, rows, chances, rivals):
+        if _join(owners, rows, np.where(chances >= sure, chances, 0), rivals):
             continue
         has_room = (vacancies > SURE_NEWCOMER) | (sureness[rows] >= SURE)
         newcomers = rows[has_room & (1 - chances.sum(1) > SURE_NEWCOMER)]
@@ -82,8 +82,8 @@ def _chances(odds: Array, unknown: Array, rivals: csr_matrix) -> Array:
 
 
 def _join(owners: Array, rows: Array, chances: Array, rivals: csr_matrix) -> bool:
-    """Settle those that are sure, the surest first. Returns whether there were any."""
-    sure, people = np.nonzero(chances >= SURE_JOIN)
+    """Settle those that have a chance, the surest first. Returns whether there were any."""
+    sure, people = np.nonzero(chances)
     for k in np.argsort(-chances[sure, people], kind="stable"):
         row = rows[sure[k]]
         if people[k] not in owners[rivals.indices[rivals.indptr[row] : rivals.indptr[row + 1]]]:

@@ -11,7 +11,7 @@ from synthetic.numerals import HEIGHT, MARGIN, Typeface
 from tracking_players.shirts.votes import NUMBERS, USUAL_PRIOR
 
 ROWS, COLUMNS = 72, 112  # from the shoulders to the hips, and once round the body: 62 by 96 cm
-NUMBER_ROWS = (24, 37)  # 21 to 32 cm
+NUMBER_ROWS = (21, 35)  # 18 to 30 cm
 WIDEST_NUMBER = 38  # columns
 LEAST_CONTRAST = 55  # grey levels between a number and its shirt; the Laws ask that it can be read
 LETTERS = list("ABCDEFGHIKLMNOPRSTUVWYZaeimnrst")
@@ -53,7 +53,7 @@ def _contrasting(other: Colour, rng: np.random.Generator) -> Colour:
 
 def _pattern(cloth: Image, trim: Colour, rng: np.random.Generator) -> None:
     rows, columns = np.ogrid[:ROWS, :COLUMNS]
-    period, share, start = rng.uniform(8, 26), rng.choice([0.5, 0.5, 0.2]), rng.uniform(0, 26)
+    period, share, start = rng.uniform(6, 24), rng.choice([0.5, 0.5, 0.2]), rng.uniform(0, 26)
     patterns = [
         (columns + start + 0 * rows) % period < share * period,
         (rows + start + 0 * columns) % period < share * period,
@@ -62,14 +62,14 @@ def _pattern(cloth: Image, trim: Colour, rng: np.random.Generator) -> None:
         (abs(abs(columns - COLUMNS / 2) - COLUMNS / 4) < period / 7) & (rows >= 0),
         rows + 0 * columns < period / 2,
     ]
-    for pattern, chance in zip(patterns, (0.2, 0.1, 0.04, 0.04, 0.2, 0.15), strict=True):
+    for pattern, chance in zip(patterns, (0.22, 0.1, 0.08, 0.04, 0.2, 0.15), strict=True):
         if rng.random() < chance:
             cloth[pattern] = trim
 
 
 def _back(cloth: Image, ink: Array, number: int, base: Colour, colour: Colour, rng: np.random.Generator) -> None:
     mask, rows = Typeface.random(rng).draw(number), rng.uniform(*NUMBER_ROWS)
-    scale, top = rows / HEIGHT, rng.uniform(14, 23)
+    scale, top = rows / HEIGHT, rng.uniform(12, 24)
     across = min(scale, WIDEST_NUMBER / (mask.shape[1] - 2 * MARGIN))
     mask = cv2.resize(mask, None, fx=across, fy=scale, interpolation=cv2.INTER_AREA)
     y, x = round(top - MARGIN * scale), (COLUMNS - mask.shape[1]) // 2

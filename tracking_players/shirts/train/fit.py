@@ -14,7 +14,7 @@ from tracking_players.shirts.train.torsos import TorsoSampler
 from training_tools.loop import device, mixed_precision, train
 from training_tools.weights import export_onnx, load_weights
 
-SHOWINGS = 4  # making a crop costs more than learning from it, so each is shown this often, in other colours
+SHOWINGS = 5  # making a crop costs more than learning from it, so each is shown this often, in other colours
 POOL = 60_000  # crops that are kept for that
 SHIFT = 3  # pixels by which a batch is moved
 
@@ -44,7 +44,6 @@ def fit(items: list[LabelledImage], options: argparse.Namespace) -> None:
             crops[slot], numbers[slot], shown[slot] = sampler.sample()
         chosen = np.r_[fresh, rng.integers(min(made, POOL), size=options.batch - len(fresh))]
         batch = np.roll(crops[chosen][..., rng.permutation(3)], rng.integers(-SHIFT, SHIFT + 1, 2), (1, 2))
-        batch[len(fresh) :: 3] = 255 - batch[len(fresh) :: 3]
         images, *labels = (torch.from_numpy(part).to(device()) for part in (batch, numbers[chosen], shown[chosen]))
         with mixed_precision():
             readings = network(images.contiguous().permute(0, 3, 1, 2).float())

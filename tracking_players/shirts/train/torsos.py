@@ -14,9 +14,9 @@ from tracking_players.shirts.crops import SIDE, SPAN, upper_body
 from tracking_players.shirts.train.cloth import COLUMNS, ROWS, Shirt, random_shirt
 
 CANVAS = 72  # pixels at which a crop is drawn
-SHIRTS_KEPT, POSES_PER_SHIRT = 400, 5  # a shirt costs more to make than a pose
+SHIRTS_KEPT, POSES_PER_SHIRT = 600, 7  # a shirt costs more to make than a pose
 CREASE_FIELDS = 300
-PERSON_HEIGHTS = (55, 170)  # pixels in the source
+PERSON_HEIGHTS = (60, 170)  # pixels in the source
 LEAST_SHOWN, WHOLLY_SHOWN = 0.12, 0.45  # shares of a number's ink in view: less is no number, and between is not judged
 REAL_SHARE = 0.05  # of the crops are real people, too small for a number to be read
 _GRID = np.stack([*np.meshgrid(*[np.arange(CANVAS, dtype=np.float32)] * 2)], 2)
@@ -48,7 +48,7 @@ class TorsoSampler:
         image, shirt = self._background(), self._pick(self._shirts)
         if rng.random() < 0.15:
             self._neighbour(image)
-        yaw = rng.normal(0, 0.75) if rng.random() < 0.75 else rng.uniform(-np.pi, np.pi)
+        yaw = rng.normal(0, 0.55) if rng.random() < 0.78 else rng.uniform(-np.pi, np.pi)
         ink, _ = self._draw(image, shirt, yaw, rng.normal(0, 0.06))
         if rng.random() < 0.08:
             ink = ink * ~self._neighbour(image)
@@ -78,15 +78,15 @@ class TorsoSampler:
     def _draw(self, image: Image, shirt: Shirt, yaw: float, aside: float) -> tuple[Array, Array]:
         """Returns each pixel's share of the number's ink, and whether the torso covers it."""
         rng = self._rng
-        unit = CANVAS / SPAN * np.exp(rng.normal(0.04, 0.11))  # pixels in the person's height
+        unit = CANVAS / SPAN * np.exp(rng.normal(0.02, 0.11))  # pixels in the person's height
         lean, bend = rng.normal(0.12 * np.sin(yaw), 0.17), rng.uniform(0.75, 1.05)
-        half_width = unit * rng.uniform(0.095, 0.125) * (1 - 0.3 * np.sin(yaw) ** 2)
+        half_width = unit * rng.uniform(0.085, 0.12) * (1 - 0.3 * np.sin(yaw) ** 2)
         axes = np.array([[np.cos(lean), -np.sin(lean)], [np.sin(lean), np.cos(lean)]]) * [
             half_width,
             0.34 * unit * bend,
         ]
         axes[1, 0] += half_width * rng.normal(0.15 * np.sin(yaw), 0.12)  # seen from above, or with a shoulder dropped
-        neck = CANVAS * np.array([0.5 + aside, rng.normal(0.53, 0.06)]) - axes[:, 1] / 2
+        neck = CANVAS * np.array([0.5 + aside, rng.normal(0.5, 0.065)]) - axes[:, 1] / 2
 
         def limb(start: tuple[float, float], end: tuple[float, float], width: float, colour: Colour) -> None:
             a, b = ((neck + axes @ point).astype(int).tolist() for point in (start, end))
@@ -116,7 +116,7 @@ class TorsoSampler:
         rng, creases = self._rng, self._pick(self._creases)
         inverse = np.linalg.inv(axes)
         across, down = cv2.split(cv2.transform(_GRID, np.c_[inverse, -inverse @ neck]))
-        creasing = np.float32(rng.uniform(0.3, 1.3))
+        creasing = np.float32(rng.uniform(0.1, 1.1))
         across = across * (1 + 0.15 * down) + 0.055 * creasing * creases[..., 0]
         down = down + 0.016 * creasing * creases[..., 1]
         covered = (np.abs(across) < 1) & (down > 0.1 * across * across) & (down < 1)
@@ -135,10 +135,12 @@ class TorsoSampler:
 
     def _filmed(self, image: Image) -> Image:
         rng = self._rng
-        if rng.random() < 0.4:
+        if rng.random() < 0.3:
             image = motion_blur(image, (rng.normal(0, 3.5), rng.normal(0, 1.2)))
+        if rng.random() < 0.3:  # a lens blurs light, not grey levels, so bright numbers swell and dark ones thin
+            image = cv2.sqrt(cv2.GaussianBlur(np.square(image, dtype=np.float32), (0, 0), 0.9)).astype(np.uint8)
         side = round(SPAN * np.exp(rng.uniform(*np.log(PERSON_HEIGHTS))))
-        image = cv2.GaussianBlur(image, (0, 0), rng.uniform(0.35, 0.85) * CANVAS / side)
+        image = cv2.GaussianBlur(image, (0, 0), rng.uniform(0.3, 0.75) * CANVAS / side)
         image = cv2.resize(image, (side, side))
         if rng.random() < 0.3:
             amount = rng.uniform(0.3, 1.2)
