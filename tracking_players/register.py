@@ -58,7 +58,9 @@ class Register:
         """A track that turns out to wear another number than its person is undecided again."""
         for entry in (self._entries[track] for track in current):
             if entry.person != NOBODY and (own := sure_number(entry.seen.votes[0])) is not None:
-                others = (e.seen.votes[0] for e in self._entries.values() if e.person == entry.person and e is not entry)
+                others = (
+                    e.seen.votes[0] for e in self._entries.values() if e.person == entry.person and e is not entry
+                )
                 if sure_number(sum(others, self._older_votes[entry.person])) not in (None, own):
                     entry.person = NOBODY
 

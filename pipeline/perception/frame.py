@@ -20,6 +20,7 @@ from pipeline.perception.detection import DetectionStage, DetectionState
 from pipeline.perception.user_cameras import CameraFile, PointsFile
 from pipeline.video.frames import Frame
 from tracking_players.ground import assistant_referees
+from tracking_players.shirts.reader import ShirtReader
 from tracking_players.tracker import People, PlayerTracker, TrackerState
 
 
@@ -47,14 +48,15 @@ class Perception:
         self._known = CameraFile(table) if calibration.source == "file" else None
         self._detection = DetectionStage(config.detector, self._pitch, config.runtime)
         self._cameras = CameraTracker(calibration, self._pitch, config.runtime)
-        self._players, self._watch = PlayerTracker(config.tracking), watch or Stopwatch()
+        shirts = ShirtReader(config.tracking.shirt_weights, config.runtime) if config.tracking.shirts else None
+        self._players, self._watch = PlayerTracker(config.tracking, shirts), watch or Stopwatch()
 
     def warm_up(self) -> Observation:
         """Compile and load all that a frame needs, on a drawn pitch, so that no live frame waits for it."""
         fresh = copy.deepcopy(self.snapshot())
         camera = to_camera(look_at(np.array([0, -64, 17]), np.zeros(3), 1.4), 640, 360)  # any that sees the pitch
         picture = ArrayPicture(Stadium.random(np.random.default_rng(0), self._pitch).draw(camera))
-        person = Detections(np.array([[300.0, 150, 312, 180]]), np.ones(1), np.eye(3)[1:2])
+        person = Detections(np.array([[300.0, 125, 320, 180]]), np.ones(1), np.eye(3)[1:2])
         for frame in range(3):
             seen = Observation(frame, frame / 25, camera, np.array([[320.0, 180, 4, 0.9]]))
             view = replace(self._cameras.update(picture, seen.time_s), camera=camera, repeated=False)

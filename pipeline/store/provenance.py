@@ -19,6 +19,7 @@ from pipeline.options.parts import video_paths
 from pipeline.options.sheet import numbers_by_team, read_sheet
 from pipeline.options.sidecars import own_extent
 from tracking_players.roster import FIRST_FRAGMENT_ID
+from tracking_players.shirts.reader import SHIPPED_WEIGHTS as SHIRT_WEIGHTS
 
 SAMPLE_BYTES = 1 << 18
 # The two keys in `run.json`: of what the pass over the pixels made, and of every file of the run.
@@ -91,6 +92,7 @@ def model_hashes(config: Config) -> dict[str, str]:
         "detector": config.detector.weights or DETECTOR_WEIGHTS,
         "motion": config.detector.motion_weights or MOTION_WEIGHTS,
         "markings": config.calibration.weights or MARKING_WEIGHTS,
+        "shirts": config.tracking.shirt_weights or SHIRT_WEIGHTS,
     }
     extra = {"detector_config": config.detector.config, "calibration_table": config.calibration.path}
     extra["detector_plugin"] = config.detector.plugin and str(plugin_file(config.detector.plugin))
