@@ -95,4 +95,5 @@ class BallFilter:
             u, v = seen.camera.project(np.array(ball.position)).tolist()
             state.pixel = (u, v) if math.isfinite(u + v) else None
         events = self._events.read(seen, ball)
+        state.in_play = self._events.in_play(ball)
         return BallResult(state, events + self._events.close(seen, ball) if closing else events)

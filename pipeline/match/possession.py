@@ -10,7 +10,7 @@ class Possession:
 
     def __init__(self, players: Container[int]) -> None:
         self.last_touch: int | None = None
-        self.owner: int | None = None  # the last touch, until the ball goes out or is lost, or the shot ends
+        self.owner: int | None = None  # the last touch, while the ball is known and in play, and the shot lasts
         self._players = players
         self._shot: int | None = None
 
@@ -21,3 +21,5 @@ class Possession:
         for track in result.on_the_ball:
             if track in self._players:
                 self.owner = self.last_touch = track
+        if result.ball.in_play is False:
+            self.owner = None
