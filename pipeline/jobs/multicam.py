@@ -20,8 +20,8 @@ from tracking_players.multicam.steps import fuse, group_views
 
 
 def run(config: Config, out: Path, reporter: Reporter) -> None:
-    if config.export or config.start or config.end:
-        raise ConfigError("multicam= takes no export=, start= or end=: leave them out.")
+    if config.export or config.start or config.end or config.speed != 1:
+        raise ConfigError("multicam= takes no export=, start=, end= or speed=: leave them out.")
     with device_warnings() as warnings:
         rig = read_rig(Path(config.input.location), config)
     if config.overlay and rig.videos:

@@ -1,17 +1,20 @@
 """observations=: the ball filter alone, on tables from an earlier run or from another tool."""
 
 import contextlib
+from collections.abc import Iterator
 from pathlib import Path
 
 import pandas as pd
 
 from common.errors import ConfigError, InputError
+from filter import Observation
 from pipeline.config import Config
 from pipeline.diagnostics.frame_errors import FrameErrors
 from pipeline.diagnostics.progress import Reporter, Stopwatch
 from pipeline.jobs.destination import claimed
 from pipeline.jobs.finishing import RESULTS, finish
 from pipeline.match.ball import write_ball
+from pipeline.match.clocks import back_on_video_clock, on_action_clock
 from pipeline.match.periods import within_periods, write_periods
 from pipeline.present.exports import check_exports
 from pipeline.store import layouts, provenance, rows
@@ -36,25 +39,45 @@ def run(config: Config, out: Path, reporter: Reporter) -> None:
         folder.refuse_foreign(RESULTS)
         folder.begin(None)
         errors = FrameErrors(reporter.warn, folder.staged)
+        factor, record["config"]["speed"] = _speed_factor(config, given)
         with watch("tables"):
-            record["source"] |= _copy_tables(paths, config.fps, folder.staged)
+            record["source"] |= _copy_tables(paths, config.fps, factor, folder.staged)
         periods = write_periods(folder.staged, config)
         record["periods"] = [period._asdict() for period in periods]
         with contextlib.suppress(InputError, KeyError):  # other tools' ids say nothing about fragments
             record["first_fragment_id"] = read_record(given)["first_fragment_id"]
         with watch("filter"):
             observations = reporter.track(read_observations(given, config.fps), "Filtering", record["source"]["frames"])
-            tally = write_ball(within_periods(observations, periods), config, folder.staged, errors)
+            observations = on_action_clock(within_periods(_stretched(observations, factor), periods))
+            tally = write_ball(observations, config, folder.staged, errors)
+            back_on_video_clock(folder.staged, "ball", "events")
         record |= {"models": {}, "counts": tally.as_record(), "warnings": tally.warnings}
         finish(folder, record, config, reporter, watch, errors)
 
 
-def _copy_tables(paths: dict[str, Path], fps: float | None, staged: Path) -> dict[str, object]:
+def _speed_factor(config: Config, given: Path) -> tuple[float, float]:
+    """For the tables' times, and the speed that results. An earlier run's tables hold its own speed= already."""
+    try:
+        earlier = float(read_record(given)["config"]["speed"])
+    except (InputError, KeyError):
+        earlier = 1.0
+    speed = config.speed if config.was_given("speed") else earlier
+    return speed / earlier, speed
+
+
+def _stretched(observations: Iterator[Observation], factor: float) -> Iterator[Observation]:
+    for seen in observations:
+        if factor != 1:
+            seen.action_s = round(factor * (seen.time_s if seen.action_s is None else seen.action_s), 6)
+        yield seen
+
+
+def _copy_tables(paths: dict[str, Path], fps: float | None, factor: float, staged: Path) -> dict[str, object]:
     """Write the input in this project's own form, so that the run folder stands by itself. Returns facts about it."""
     times = {}
     size: tuple[int | None, int | None] = None, None
     with TableWriter(staged / "camera.csv", layouts.CAMERA) as table:
-        for seen in read_cameras(paths["camera"], fps):
+        for seen in _stretched(read_cameras(paths["camera"], fps), factor):
             size = (seen.camera.width, seen.camera.height) if seen.camera else size
             table.write(*rows.camera_row(seen, size))
             times[seen.frame] = seen.time_s
@@ -63,6 +86,7 @@ def _copy_tables(paths: dict[str, Path], fps: float | None, staged: Path) -> dic
     clock = pd.Series(times)
     with TableWriter(staged / "players.csv", layouts.PLAYERS) as table:
         for piece in numbered_teams(paths["players"], in_frame_order(paths["players"], columns)):
+            piece = piece.assign(speed=piece.speed / factor, acceleration=piece.acceleration / factor**2)
             table.write_all(piece.assign(time_s=piece.frame.map(clock))[list(layouts.PLAYERS)].itertuples(index=False))
     with TableWriter(staged / "ball_candidates.csv", layouts.CANDIDATES) as table:
         for piece in in_frame_order(paths["ball_candidates"], CANDIDATE_COLUMNS):

@@ -11,6 +11,7 @@ from pipeline.diagnostics.progress import Reporter, Stopwatch
 from pipeline.jobs.destination import claimed
 from pipeline.jobs.finishing import OBSERVED, OVERLAY, RESULTS, announce, finish
 from pipeline.match.ball import write_ball
+from pipeline.match.clocks import action_times, back_on_video_clock, on_action_clock
 from pipeline.match.people import write_players
 from pipeline.match.periods import within_periods, write_periods
 from pipeline.options.sidecars import unheeded, with_sidecar
@@ -23,7 +24,10 @@ from pipeline.store.folder import Record, RunFolder, stage_copy
 from pipeline.store.observations import read_observations
 from pipeline.store.run import Run
 from pipeline.video.frames import Cursor, Source
+from pipeline.video.pace import PacedSource
 from pipeline.video.sources import open_source
+
+PACES = "paces.bin"  # beside the other files of the pass over the pixels
 
 
 def run(config: Config, out: Path, reporter: Reporter, lock_wait_s: float = 0) -> None:
@@ -55,7 +59,9 @@ def run(config: Config, out: Path, reporter: Reporter, lock_wait_s: float = 0) -
         periods = write_periods(folder.staged, config)
         record["periods"] = [period._asdict() for period in periods]
         with watch("filter"):
-            tally = write_ball(within_periods(read_observations(folder.staged), periods), config, folder.staged, errors)
+            observations = on_action_clock(within_periods(read_observations(folder.staged), periods))
+            tally = write_ball(observations, config, folder.staged, errors)
+            back_on_video_clock(folder.staged, "ball", "events")
         record |= {"counts": tally.as_record(), "warnings": [*facts["faults"], *tally.warnings]}
         record["warnings"] += unheeded(config, path) + _outside_periods(facts, periods, config)
         if config.overlay:
@@ -71,14 +77,18 @@ def _observe(
     """Stage OBSERVED, and return what was learnt about the source."""
     work, info = folder.work, source.info
     with device_warnings() as of_devices:
-        progress = scan(source, config, work, reporter, watch, errors)
+        progress = scan(PacedSource(source, config.speed, work / PACES), config, work, reporter, watch, errors)
     with watch("tracking"):
         size = info.width, info.height
-        write_players(work / CAMERAS, work / SIGHTINGS, size, config, folder.staged / "players.csv", errors)
-    for name in (CAMERAS, CANDIDATES):
-        stage_copy(work / name, folder.staged / name)
+        for name in (CAMERAS, CANDIDATES):
+            stage_copy(work / name, folder.staged / name)
+        with action_times(folder.staged, work / PACES, config.speed):
+            write_players(
+                folder.staged / CAMERAS, work / SIGHTINGS, size, config, folder.staged / "players.csv", errors
+            )
     assert progress.cursor is not None
-    extent = {"start_s": progress.cursor.origin_s or info.start_s, "duration_s": progress.cursor.time_s + 1 / info.fps}
+    duration_s = progress.cursor.time_s / config.speed + 1 / info.fps
+    extent = {"start_s": progress.cursor.origin_s or info.start_s, "duration_s": duration_s}
     faults = {"faults": progress.warnings + of_devices, "frame_errors": [asdict(error) for error in errors.logged]}
     return asdict(info) | extent | {"parts": _parts(progress.cursor, config)} | faults
 

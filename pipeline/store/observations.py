@@ -41,9 +41,9 @@ def cameras_of(path: Path, table: pd.DataFrame) -> list[Camera | None]:
 
 def read_cameras(path: Path, fps: float | None = None) -> Iterator[Observation]:
     """Observations that hold only the camera. `fps` stands in for an empty `time_s`."""
-    optional = ["time_s", "k1", "valid", "shot", "searched", "view", "period", "fit_error"]
+    optional = ["time_s", "k1", "valid", "shot", "searched", "view", "period", "fit_error", "action_s"]
     columns = Columns(["frame"], CAMERA_NEEDS, optional, text=["view"])
-    last_frame, last_time = -np.inf, -np.inf
+    last_frame, last_time, last_action = -np.inf, -np.inf, None
     for table in in_frame_order(path, columns):
         if fps is not None:
             table = table.assign(time_s=table.time_s.fillna(table.frame / fps))
@@ -51,6 +51,7 @@ def read_cameras(path: Path, fps: float | None = None) -> Iterator[Observation]:
         refuse_rows(path, table.frame.diff().fillna(table.frame - last_frame) == 0, "the frame stands twice; keep one.")
         steps = table.time_s.diff().fillna(table.time_s - last_time)
         refuse_rows(path, steps <= 0, "time_s must increase with the frame; correct it or give it more decimals.")
+        last_action = _check_action_times(path, table.action_s, last_action)
         rows = table[["frame", "time_s", "shot", "searched"]].fillna({"shot": 0, "searched": 1}).to_numpy().tolist()
         cameras, notes = cameras_of(path, table), _notes(path, table)
         for (frame, time_s, shot, searched), camera, note in zip(rows, cameras, notes, strict=True):
@@ -60,12 +61,23 @@ def read_cameras(path: Path, fps: float | None = None) -> Iterator[Observation]:
         raise InputError(f"{path} has no rows: it needs one for every frame.")
 
 
+def _check_action_times(path: Path, times_s: pd.Series, last_s: float | None) -> float | None:
+    """Takes the time in the row before these, if there was one, and returns that in the last."""
+    if not len(times_s):
+        return last_s
+    before_s = times_s.shift(fill_value=times_s.iloc[0] - 1 if last_s is None else last_s)
+    refuse_rows(path, times_s.isna() != before_s.isna(), "action_s must be in every row or none; remove the column.")
+    refuse_rows(path, times_s <= before_s, "action_s must increase with the frame; correct it or remove the column.")
+    return float(times_s.iloc[-1])
+
+
 def _notes(path: Path, table: pd.DataFrame) -> list[dict[str, Any]]:
-    """Each row's view, period and fit error, with None for an empty cell."""
+    """Each row's view, period, fit error and action time, with None for an empty cell."""
     views = table["view"].astype("string").str.strip().str.lower()
     refuse_rows(path, views.notna() & ~views.isin(VIEWS), f"view must be empty or one of {', '.join(VIEWS)}.")
     refuse_rows(path, table.period.notna() & ~table.period.isin([1, 2, 3, 4]), "period must be empty or 1 to 4.")
     notes = pd.DataFrame({"view": views, "period": table.period.astype("Int64"), "fit_error": table.fit_error})
+    notes["action_s"] = table.action_s
     return notes.astype(object).where(notes.notna(), None).to_dict("records")
 
 

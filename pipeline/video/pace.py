@@ -1,0 +1,89 @@
+"""Measures how much each frame differs from the one before, from which its true time is later recovered."""
+
+import math
+import os
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from common.arrays import Array
+from common.picture import Picture, size_at_width
+from pipeline.video.frames import Cursor, Frame, Source
+
+FINE_WIDTH = 480  # a running player still changes some pixel by much, and the coder's noise is averaged away
+COARSE_SHRINK, COARSE_BLUR = 4, 1.5  # he then moves by less than the blur, so the change grows in step with time
+RECORD = np.dtype([("time_s", "f8"), ("peak", "f4"), ("change", "f4")])
+
+
+class Pace(NamedTuple):
+    """In grey levels; NaN where there is nothing to compare."""
+
+    peak: float = math.nan  # the largest change of a pixel: low in a repeat
+    change: float = math.nan  # the root mean square: doubled after a frame that was dropped
+
+
+class PaceMeter:
+    def __init__(self) -> None:
+        self._last: tuple[Array, Array] | None = None
+
+    def __call__(self, picture: Picture | None) -> Pace:
+        last, self._last = self._last, None
+        try:
+            if picture is None:
+                return Pace()
+            fine = picture.grey(size_at_width(picture, FINE_WIDTH))
+        except Exception:  # perception meets the same picture, and reports it
+            return Pace()
+        size = FINE_WIDTH // COARSE_SHRINK, max(len(fine) // COARSE_SHRINK, 1)
+        coarse = cv2.resize(fine, size, interpolation=cv2.INTER_AREA).astype(np.float32)
+        self._last = fine, (coarse := cv2.GaussianBlur(coarse, (0, 0), COARSE_BLUR))
+        if last is None:
+            return Pace()
+        return Pace(cv2.norm(fine, last[0], cv2.NORM_INF), cv2.norm(coarse, last[1]) / math.sqrt(coarse.size))
+
+
+def at_speed(frame: Frame, speed: float) -> Frame:
+    return replace(frame, cursor=replace(frame.cursor, time_s=frame.cursor.time_s * speed))
+
+
+class PacedSource:
+    """The source as perception needs it, with slow motion in real seconds. Each frame's RECORD goes to `log`."""
+
+    def __init__(self, source: Source, speed: float, log: Path) -> None:
+        self._source, self._speed, self._log, self.info = source, speed, log, source.info
+
+    @property
+    def ending(self) -> str | None:
+        return self._source.ending
+
+    def frames(self, after: Cursor | None = None) -> Iterator[Frame]:
+        """The log runs a frame ahead, because a resumed pass lacks the picture to compare its first frame with."""
+        meter, held = PaceMeter(), None
+        self._log.touch()
+        logged = min(self._log.stat().st_size // RECORD.itemsize, after.frame + 2 if after else 0)
+        os.truncate(self._log, logged * RECORD.itemsize)
+        with self._log.open("ab", buffering=0) as log:
+            for frame in self._source.frames(after and replace(after, time_s=after.time_s / self._speed)):
+                pace, lost = meter(frame.picture), frame.cursor.frame - logged  # some are, after a power cut
+                if lost >= 0:
+                    records = [(math.nan, *Pace())] * lost + [(frame.cursor.time_s, *pace)]
+                    log.write(np.array(records, RECORD).tobytes())
+                    logged += len(records)
+                if held:
+                    yield held
+                held = at_speed(frame, self._speed)
+        if held:
+            yield held
+
+
+def read_log(log: Path, frames: int) -> Array:
+    """A RECORD for each frame, of NaN where the log has none."""
+    records = np.full(frames, np.nan, RECORD)
+    content = log.read_bytes() if log.is_file() else b""
+    count = min(len(content) // RECORD.itemsize, frames)
+    records[:count] = np.frombuffer(content, RECORD, count)
+    return records
