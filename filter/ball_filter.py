@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Iterable, Iterator
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from common.options import require_between
 from filter.beam import MotionModel
 from filter.cleaning import cleaned
 from filter.config import FilterConfig
+from filter.even_steps import at_even_steps
 from filter.events.reader import EventReader
 from filter.kalman.model import KalmanModel
 from filter.paper.model import PaperModel
@@ -43,7 +45,7 @@ class BallFilter:
         self._latency, self._forecast_frames = config.latency_frames, forecast_frames
         self._pending: deque[_Pending] = deque()
         self._last: Observation | None = None
-        self._camera_s, self._step_s = -math.inf, FIRST_STEP_S
+        self._camera_s, self._final_s, self._step_s = -math.inf, -math.inf, FIRST_STEP_S
         self._model.restart()
 
     def update(self, seen: Observation) -> list[BallResult]:
@@ -87,7 +89,9 @@ class BallFilter:
 
     def _finalise(self, closing: bool = False) -> BallResult:
         seen, forecast = self._pending.popleft()
-        ball = self._model.read(len(self._pending))
+        times_s = (frame.time_s for frame in chain([seen], (later.seen for later in self._pending)))
+        ball = at_even_steps(self._model.read(len(self._pending)), seen.time_s - self._final_s, times_s)
+        self._final_s = seen.time_s
         state = BallState(seen.frame, seen.time_s, ball.position, ball.velocity, ball.mode, ball.visible)
         state.track_id, state.sigma = ball.holder, ball.sigma
         state.forecast, state.forecast_velocity = forecast or (None, None)

@@ -33,6 +33,7 @@ class Observation:
     view: str | None = None  # play, replay, other or graphic
     period: int | None = None
     fit_error: float | None = None  # pixels between the camera's markings and the paint
+    action_s: float | None = None  # the time on the pitch, where the video's differs; give the filter this as `time_s`
 
     @property
     def is_play(self) -> bool:

@@ -208,11 +208,13 @@ class Config:
     fusion: FusionConfig = field(default_factory=FusionConfig)
     executor: ExecutorConfig = field(default_factory=ExecutorConfig)
     runtime: RuntimeConfig = field(default_factory=RuntimeConfig)
+    speed: float = 1.0  # at which the video plays: 0.25 for slow motion that takes four times as long
     # Not an option: the dotted names of those that were typed or stand in a YAML file, even with their default value.
     given: tuple[str, ...] = field(default=(), compare=False, metadata={"omegaconf_ignore": True})
 
     def __post_init__(self) -> None:
         require_between("fps", 25 if self.fps is None else self.fps, 0.1, 1000)
+        require_between("speed", self.speed, 0.025, 10)
         require_between("checkpoint_s", self.checkpoint_s, 0.1, 1e6)
         _require_real_time("match.kick_off", self.match.kick_off)  # not in MatchConfig, which old folders must pass
         for name in self.export:

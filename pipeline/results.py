@@ -71,13 +71,19 @@ class FrameResult:
     view: str | None = None  # play, replay, other or graphic; None in tables without views
     period: int | None = None
     shirts: dict[int, int] = field(default_factory=dict)  # by track id, where known
+    action_s: float | None = None  # the time on the pitch, where the video's differs
 
     @classmethod
     def of(
         cls, seen: Observation, people: list[Person], ball: BallResult, shirts: dict[int, int] | None = None
     ) -> "FrameResult":
-        labels = seen.view, seen.period, shirts or {}
+        labels = seen.view, seen.period, shirts or {}, seen.action_s
         return cls(seen.frame, seen.time_s, seen.shot, seen.camera, people, ball.state, ball.events, *labels)
+
+    @property
+    def motion_s(self) -> float:
+        """The time that speeds go by, and so distances and durations too."""
+        return self.time_s if self.action_s is None else self.action_s
 
     @property
     def is_play(self) -> bool:

@@ -29,7 +29,7 @@ class _Totals:
         self._first_left_team = next((period.left_team for period in periods if period.left_team is not None), None)
 
     def add(self, result: FrameResult) -> None:
-        step_s, self._last_s = result.time_s - self._last_s, result.time_s
+        step_s, self._last_s = result.motion_s - self._last_s, result.motion_s
         step_s = step_s if step_s <= LONGEST_STEP_S else self._frame_s
         period = next((p for p in self._periods if p.first_frame <= result.frame <= p.last_frame), None)
         self._note_people(result)
@@ -43,7 +43,7 @@ class _Totals:
         for person in result.people:
             x, y = person.place or (math.nan, math.nan)
             side, speed = 1 if person.team is None else turn, math.nan if person.speed is None else person.speed
-            self.figures[person.track_id].add(result.time_s, step_s, side * x, side * y, speed)
+            self.figures[person.track_id].add(result.motion_s, step_s, side * x, side * y, speed)
         if self._possession.owner is not None:
             self.figures[self._possession.owner].possession_s += step_s
 
@@ -68,7 +68,10 @@ class _Totals:
 
 def write_summary(run: Run, team_names: list[str], target: Path, errors: FrameErrors) -> None:
     periods = run.periods if "periods" in run.record else [WHOLE_RUN]  # else they would be read from this summary
-    totals, team_name = _Totals(run.fps, periods), dict[int | None, str](enumerate(team_names))
+    totals, team_name = (
+        _Totals(run.fps / run.record["config"].get("speed", 1), periods),
+        dict[int | None, str](enumerate(team_names)),
+    )
     for result in run.frames():
         with errors.skipping("the summary", result.frame):
             totals.add(result)
