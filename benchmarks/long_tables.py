@@ -27,13 +27,14 @@ from pipeline.store import layouts, provenance
 from pipeline.store.folder import FORMAT_VERSION, RECORD
 from pipeline.tables.writing import Layout
 from tracking_players.physical import SPRINT_S, SPRINT_SPEED
+from tracking_players.roster import FIRST_FRAGMENT_ID
 
 WIDTH, HEIGHT, FOCAL, CAMERA_AT = 1920, 1080, 2400.0, np.array([0, -62, 19.0])
 TEAMS = ["Harbour", "Valley"]
 PLAYERS, SLOTS = 2 * SIDE, 2 * SIDE + 2  # then the referee and an assistant
 SUBSTITUTES = {7: 25, 19: 26}  # by slot, the track id of who comes on
 SUBSTITUTED_AT = 0.75  # of the match
-FIRST_FRAGMENT, FRAGMENTS_PER_MINUTE = 1001, 5
+FRAGMENTS_PER_MINUTE = 5
 HALF_TIME_S = 3
 FASTEST_RUN = 9.5  # m/s; the script can ask a player to be somewhere sooner
 SURNAMES = (
@@ -114,7 +115,7 @@ def _track_ids(rng: np.random.Generator, count: int) -> Array:
     for slot, track in SUBSTITUTES.items():
         ids[round(SUBSTITUTED_AT * count) :, slot] = track
     starts = np.sort(rng.integers(0, count, round(FRAGMENTS_PER_MINUTE * count / FPS / 60)))
-    for track, first in enumerate(starts, FIRST_FRAGMENT):
+    for track, first in enumerate(starts, FIRST_FRAGMENT_ID):
         ids[first : first + rng.integers(FPS, 5 * FPS), rng.choice([*range(1, SIDE), *range(SIDE + 1, PLAYERS)])] = (
             track
         )
@@ -176,7 +177,7 @@ def _players(lens: _Lens, places: Array, ids: Array, playing: Array) -> pd.DataF
             "score": 0.9,
             "acceleration": np.gradient(speeds, axis=0)[shown] * FPS,
             # One player's number is never read.
-            "shirt": np.where(is_player & (tracks < FIRST_FRAGMENT) & (slots != PLAYERS - 1), shirts, np.nan),
+            "shirt": np.where(is_player & (tracks < FIRST_FRAGMENT_ID) & (slots != PLAYERS - 1), shirts, np.nan),
         }
     )
 
@@ -221,7 +222,7 @@ def _summary(players: pd.DataFrame, ball: pd.DataFrame, frames_of_play: int) -> 
     owners = ball.track_id.ffill()[ball.in_play == 1]
     tracks["possession_share"] = owners.value_counts(normalize=True).reindex(tracks.index, fill_value=0)
     tracks["name"] = pd.Series(dict(enumerate(SURNAMES.split(), 1))).reindex(tracks.index).where(tracks.shirt.notna())
-    tracks["kind"] = np.where(tracks.index < FIRST_FRAGMENT, "track", "fragment")
+    tracks["kind"] = np.where(tracks.index < FIRST_FRAGMENT_ID, "track", "fragment")
     teams = tracks.groupby("team")[["sprints", "possession_share"]].sum().assign(kind="team")
     parts = []
     for key, part in (("team", teams), ("track_id", tracks)):
@@ -249,12 +250,16 @@ def _write(table: pd.DataFrame, path: Path, layout: Layout) -> None:
 
 def _write_record(folder: Path, tables: dict[str, pd.DataFrame], periods: list[Period]) -> None:
     camera, ball = tables["camera"], tables["ball"]
-    record = provenance.describe(Config(observations="generated match", match=MatchConfig(teams=TEAMS)))
-    record["source"] |= {"width": WIDTH, "height": HEIGHT, "fps": FPS, "frames": len(camera)}
+    record = provenance.describe(Config(observations=str(folder), match=MatchConfig(teams=TEAMS)))
+    record["source"] |= {"path": "generated match", "width": WIDTH, "height": HEIGHT, "fps": FPS, "frames": len(camera)}
     counts = {"frames": len(camera), "with_camera": int(camera.valid.sum()), "with_ball": int(ball.x.count())}
     counts |= {"ball_seen": int(ball.visible.sum()), "events": tables["events"].type.value_counts().to_dict()}
     record["first_fragment_id"] = 1001
     record |= {"models": {}, "periods": [period._asdict() for period in periods], "counts": counts}
+    record["first_fragment_id"] = FIRST_FRAGMENT_ID
+    record["sheet"] = (
+        tables["summary"].dropna(subset="name")[["team", "shirt", "name"]].convert_dtypes().to_dict("records")
+    )
     files = {f"{name}.csv": (folder / f"{name}.csv").stat().st_size for name in tables}
     record = {"format_version": FORMAT_VERSION} | record | {"warnings": [], "seconds": {}, "files": files}
     (folder / RECORD).write_text(json.dumps(record, indent=1), "utf-8")

@@ -1,35 +1,154 @@
-"""run=: adds exports to a finished run."""
+"""run=: corrects a finished run, or adds exports to it."""
 
-from dataclasses import replace
+import contextlib
+from dataclasses import asdict, replace
 from pathlib import Path
 
 from common.errors import ConfigError, InputError
-from pipeline.config import EXPORTS, Config
+from pipeline.config import EXPORTS, ClipsConfig, Config, DrawConfig, PitchConfig
 from pipeline.diagnostics.frame_errors import FrameErrors
 from pipeline.diagnostics.progress import Reporter
+from pipeline.jobs.correcting import PASSING, stage_corrected, with_passing
+from pipeline.jobs.finishing import OVERLAY, announce
+from pipeline.jobs.redrawing import redraw_overlay
+from pipeline.match.corrections.file import read_corrections
+from pipeline.match.summary import write_summary
+from pipeline.options.sheet import read_sheet
 from pipeline.present.exports import check_exports, write_exports
-from pipeline.store.folder import RunFolder, exclusive, is_run_folder
+from pipeline.present.report.page import write_report
+from pipeline.store import provenance, uncorrected
+from pipeline.store.folder import Record, RunFolder, exclusive, is_run_folder, read_record
 from pipeline.store.run import Run
+from pipeline.tables.reading import require_table
+
+EXPORT_OPTIONS = "export_options"  # in the record: by export, the options that `run=` was given for it
+CORRECTED = ("corrections", "labels", PASSING)  # what the record has only from corrections
+RESTORED = ("counts", "periods", "config", "sheet")  # and what they change in it
 
 
 def run(config: Config, out: Path, reporter: Reporter) -> None:
-    if is_run_folder(out):
-        with exclusive(out):
-            RunFolder(out)  # completes a run that stopped while moving its result in
-    finished = Run(out)
-    if not config.export or config.out:
+    if not is_run_folder(out):
+        read_record(out)  # says what is wrong, before a lock would make the folder
+    if not (config.export or config.corrections) or config.out:
         raise ConfigError(
-            f"run= adds exports inside that folder: give export= one or more of {', '.join(EXPORTS)}, and no out=."
+            "run= works inside that folder: give corrections=FILE, "
+            f"or export= one or more of {', '.join(EXPORTS)}, and no out=."
         )
-    if not finished.has("ball") and config.export != ["parquet"]:
-        raise InputError(f"{out} is a {finished.record['source']['kind']} run, which exports to parquet alone.")
-    check_exports(config)
     with exclusive(out):
-        folder = RunFolder(out)
-        folder.begin_amendment()
-        errors, match = FrameErrors(reporter.warn), replace(finished.match, **config.given_below("match"))
-        for warning in write_exports(finished, replace(config, match=match), folder.staged, errors):
-            reporter.warn(warning)
-        errors.require_rare(finished.record["counts"]["frames"])
-        folder.publish(finished.record, keep_others=True)
-    reporter.say(f"Exports are in {out / 'exports'}")
+        folder = RunFolder(out)  # completes a run that stopped while moving its result in
+        finished = Run(out)
+        if not finished.has("ball") and (config.corrections or config.export != ["parquet"]):
+            kind = finished.record["source"]["kind"]
+            raise InputError(f"{out} is a {kind} run, which exports to parquet alone and takes no corrections.")
+        (_correct if config.corrections else _export)(folder, finished, config, reporter)
+
+
+def _export(folder: RunFolder, finished: Run, config: Config, reporter: Reporter) -> None:
+    check_exports(config)
+    folder.begin_amendment()
+    errors, record = FrameErrors(reporter.warn), _noting_options(finished.record, config)
+    for warning in _write_exports(Run(folder.path, record), config.export, config, folder, errors):
+        reporter.warn(warning)
+    errors.require_rare(record["counts"]["frames"])
+    folder.publish(record, keep_others=True)
+    reporter.say(f"Exports are in {folder.path / 'exports'}")
+
+
+def _correct(folder: RunFolder, finished: Run, config: Config, reporter: Reporter) -> None:
+    """Always from the uncorrected tables, so that the result depends on this file alone."""
+    original, errors = uncorrected.open_uncorrected(finished), FrameErrors(reporter.warn)
+    config = _with_saved_options(config, original)
+    corrections = read_corrections(Path(config.corrections or ""), config.match.teams)
+    exports = _earlier_exports(finished.record) + config.export
+    check_exports(replace(config, export=exports))
+    record = _noting_options(_before_corrections(finished.record, original.record, config), config)
+    folder.begin_amendment()
+    if corrections or config.was_given("match"):
+        kept = uncorrected.keep_uncorrected(original, folder.staged)
+        record = stage_corrected(kept, corrections, folder, record, config)
+        write_summary(Run(folder.staged, record), config.match.teams, folder.staged / "summary.csv", errors)
+    else:
+        uncorrected.link_tables(original.path, folder.staged)
+    record = redraw_overlay(folder, record, config, reporter, errors)
+    has_overlay = any((place / OVERLAY).is_file() for place in (folder.staged, folder.path))
+    if "clips" in exports and "clips" not in config.export and not has_overlay:
+        exports.remove("clips")
+        record = with_passing(record, [f"exports/clips stays as it was, since {OVERLAY} is gone."])
+    record = _carry_other_files(folder, record, exports)
+    write_report(Run(folder.staged, record), folder.staged / "report.html", errors)
+    record = with_passing(record, _write_exports(Run(folder.staged, record), exports, config, folder, errors))
+    errors.require_rare(record["counts"]["frames"])
+    folder.publish(with_passing(record, errors.warnings))
+    with contextlib.suppress(OSError):  # it is empty when no correction is left
+        (folder.path / uncorrected.FOLDER).rmdir()
+    applied = sum(not outcome["misfit"] for outcome in record.get("corrections", []))
+    announce(folder, reporter, f"Applied {applied} of {len(corrections)} corrections")
+
+
+def _earlier_exports(record: Record) -> list[str]:
+    asked = {*record["config"]["export"], *record.get(EXPORT_OPTIONS, {})}
+    made = {name.split("/")[1] for name in record["files"] if name.startswith("exports/")}
+    return [name for name in EXPORTS if name in asked | made]
+
+
+def _with_saved_options(config: Config, run: Run) -> Config:
+    """The run's own options for the steps after the pixels, below those that were given now."""
+    saved = run.record["config"]
+    return replace(
+        config,
+        **{name: saved.get(name) for name in ("fps", "start", "end")},
+        pitch=PitchConfig(**saved["pitch"]),
+        match=replace(run.match, **config.given_below("match")),
+        draw=DrawConfig(**saved["draw"] | config.given_below("draw")),
+    )
+
+
+def _before_corrections(record: Record, original: Record, config: Config) -> Record:
+    """But with the `match` options that were given now."""
+    kept = {name: value for name, value in record.items() if name not in (*CORRECTED, *RESTORED)}
+    kept |= {name: original[name] for name in RESTORED if name in original}
+    if config.was_given("match"):
+        kept["config"] = kept["config"] | {"match": asdict(config.match)}
+    if config.was_given("match.sheet"):
+        kept["sheet"] = [entry._asdict() for entry in read_sheet(config.match)]
+    return kept | {"warnings": [warning for warning in record["warnings"] if warning not in record.get(PASSING, [])]}
+
+
+def _noting_options(record: Record, config: Config) -> Record:
+    """So that later corrections make these exports again in the same way."""
+    given = {group: config.given_below(group) for group in ("match", "clips")}
+    return record | {EXPORT_OPTIONS: record.get(EXPORT_OPTIONS, {}) | dict.fromkeys(config.export, given)}
+
+
+def _write_exports(run: Run, names: list[str], config: Config, folder: RunFolder, errors: FrameErrors) -> list[str]:
+    warnings, saved = [], run.record["config"]
+    for name in dict.fromkeys(names):
+        noted = run.record[EXPORT_OPTIONS].get(name, {"match": {}, "clips": {}})
+        options = saved | {group: saved[group] | noted[group] | config.given_below(group) for group in noted}
+        match, clips = Run(run.path, run.record | {"config": options}).match, ClipsConfig(**options["clips"])
+        match = replace(match, **config.given_below("match"))  # a number that is typed now beats a corrected one
+        warnings += write_exports(run, replace(config, export=[name], match=match, clips=clips), folder.staged, errors)
+    return list(dict.fromkeys(warnings))
+
+
+def _carry_other_files(folder: RunFolder, record: Record, exports: list[str]) -> Record:
+    """Stage the finished run's files that corrections do not make anew, such as the demo's truth."""
+    assert folder.finished is not None
+    tables = {require_table(folder.path, name).name for name in uncorrected.TABLES}
+    folder.finished["files"] = dict.fromkeys(tables, 0) | folder.finished["files"]  # ours even if since compressed
+    remade = ["report.html", f"{uncorrected.FOLDER}/", *(f"{name}.csv" for name in uncorrected.TABLES)]
+    remade += [f"exports/{name}/" for name in exports]
+    others = [n for n in record["files"] if not n.startswith(tuple(remade)) and not (folder.staged / n).exists()]
+    there = [name for name in others if (folder.path / name).is_file() and _is_inside(name)]
+    for name in there:
+        (folder.staged / name).parent.mkdir(parents=True, exist_ok=True)
+    folder.stage_finished(there)
+    if there == others:
+        return record
+    # The run is no longer whole, so its own command must not skip it.
+    return record | {"keys": {name: key for name, key in record.get("keys", {}).items() if name != provenance.WHOLE}}
+
+
+def _is_inside(name: str) -> bool:
+    """A record may come from someone else."""
+    return not Path(name).is_absolute() and ".." not in Path(name).parts

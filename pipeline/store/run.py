@@ -143,7 +143,20 @@ class Run:
     @property
     def match(self) -> MatchConfig:
         saved = self.record["config"]["match"]
-        return MatchConfig(**saved | {"shirts": {int(track): shirt for track, shirt in saved["shirts"].items()}})
+        shirts = {int(track): shirt for track, shirt in saved["shirts"].items()}
+        uncorrected = {track: shirt for track, shirt in shirts.items() if "shirt" not in self.labels.get(track, {})}
+        return MatchConfig(**saved | {"shirts": uncorrected})
+
+    @cached_property
+    def labels(self) -> dict[int, dict[str, Any]]:
+        """By track id, the `shirt` and the `name` that corrections gave or, with None, took away."""
+        return {int(track): label for track, label in self.record.get("labels", {}).items()}
+
+    def name_of(self, track_id: int, team: int | None, shirt: int | None) -> str | None:
+        """From a correction, or else from the team sheet."""
+        listed = (row["name"] for row in self.record.get("sheet", []) if (row["team"], row["shirt"]) == (team, shirt))
+        name: str | None = self.labels.get(track_id, {}).get("name", next(listed, None))
+        return name
 
     @cached_property
     def periods(self) -> list[Period]:
@@ -163,7 +176,8 @@ class Run:
 
     def is_fragment(self, track_id: int) -> bool:
         """Whether it is a stretch of someone's play that could not be assigned to a person."""
-        return bool(track_id >= self.record.get("first_fragment_id", math.inf))
+        is_identified = any(self.labels.get(track_id, {}).values())
+        return bool(track_id >= self.record.get("first_fragment_id", math.inf)) and not is_identified
 
     @property
     def fps(self) -> float:

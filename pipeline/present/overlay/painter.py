@@ -11,9 +11,11 @@ from calibration.pitch import Pitch
 from common.arrays import Array, Image
 from filter.types import BALL_RADIUS, BallState, Vector
 from pipeline.config import DrawConfig
+from pipeline.match.periods import is_within
 from pipeline.present.overlay.pen import BALL_TRAIL, INK, WHITE, Pen, colour_of
 from pipeline.present.overlay.radar import Radar
 from pipeline.results import FrameResult, Person
+from pipeline.store.run import Run
 
 BALL_TRAIL_S = 1.2
 TRAIL_STEP_S = 0.15  # between the points of a person's trail
@@ -29,6 +31,9 @@ SMALLEST_RING = 6  # pixels
 BALL_RING, SHADOW_DEPTH = 2.2, 0.8  # in the ball's radii
 LABEL_ABOVE, LABEL_BELOW = 22, 24  # the ball's, in pixels at 720p
 MARKINGS, SHADOW, UNSEEN = (255, 60, 230), (25, 45, 25), (170, 170, 170)  # BGR
+NOT_PLAY = {"replay": "REPLAY", "other": "OTHER VIEW", "graphic": "GRAPHIC"}
+NOT_PLAY_PLATE, NOT_PLAY_ABOVE = (190, 70, 130), 44  # BGR; pixels at 720p from the bottom, clear of a score graphic
+LONGEST_NAME = 12  # characters; of a longer one, the last word is shown
 
 
 class _Footprint(NamedTuple):
@@ -49,7 +54,10 @@ def overlay_size(width: int, height: int, max_height: int) -> tuple[int, int]:
 
 
 class Painter:
-    def __init__(self, config: DrawConfig, pitch: Pitch, source_size: tuple[int, int]) -> None:
+    def __init__(self, config: DrawConfig, pitch: Pitch, source_size: tuple[int, int], run: Run | None = None) -> None:
+        """A finished `run` knows names and periods, which a live one does not yet."""
+        self._run, self._given_shirts = run, run.match.shirts if run else {}
+        self._periods = run.periods if run and "periods" in run.record else None
         self.size = overlay_size(*source_size, config.max_height)
         self._config, self._pitch, self._radar = config, pitch, Radar(pitch, self.size)
         self._zoom = np.divide(self.size, source_size)
@@ -62,6 +70,12 @@ class Painter:
         pen, camera = Pen(image.copy()), result.camera and result.camera.resized(*self.size)
         if result.shot != self._shot:
             self._shot, self._trails, self._ball = result.shot, {}, deque()
+        if banner := self._banner(result):
+            width, height = self.size
+            pen.label(
+                f"{banner} - not counted", width / 2, height - NOT_PLAY_ABOVE * pen.unit, NOT_PLAY_PLATE, size=0.7
+            )
+            return pen.image
         self._extend_trails(result.time_s, result.people)
         self._extend_ball_trail(result.time_s, result.ball.position)
         if camera is not None:
@@ -72,7 +86,7 @@ class Painter:
                     points = np.array([*((x, y, 0) for _, x, y in trail), (*person.place, 0)])
                     pen.path(camera.project(points), colour_of(person.role, person.team))
         for person in result.people:
-            self._draw_person(pen, person, person.track_id == result.ball.track_id)
+            self._draw_person(pen, person, self._caption(person, result), person.track_id == result.ball.track_id)
         if camera is None:
             width, height = self.size
             pen.label("no camera", width - 60 * pen.unit, height - 30 * pen.unit, INK, size=0.45)
@@ -81,6 +95,19 @@ class Painter:
         if self._config.radar:
             self._radar.draw(pen, result, self._ball_trail())
         return pen.image
+
+    def _banner(self, result: FrameResult) -> str | None:
+        """What a frame that is not play is marked as."""
+        is_break = self._periods is not None and not is_within(self._periods, result.frame)
+        return NOT_PLAY.get(result.view or "", "BREAK" if is_break else None)
+
+    def _caption(self, person: Person, result: FrameResult) -> str:
+        """An id is never shown bare, so that it cannot be taken for a shirt number."""
+        shirt = self._given_shirts.get(person.track_id, result.shirts.get(person.track_id))
+        name = self._run.name_of(person.track_id, person.team, shirt) if self._run else None
+        name = name.split()[-1] if name and len(name) > LONGEST_NAME else name
+        known = " ".join(str(part) for part in (shirt, name) if part is not None)
+        return ("GK " if person.role == "goalkeeper" else "") + (known or f"id {person.track_id}")
 
     def _extend_trails(self, now: float, people: list[Person]) -> None:
         self._trails = {
@@ -106,15 +133,14 @@ class Painter:
     def _ball_trail(self) -> Array:
         return np.reshape([point.position for point in self._ball], (-1, 3))
 
-    def _draw_person(self, pen: Pen, person: Person, has_ball: bool) -> None:
+    def _draw_person(self, pen: Pen, person: Person, caption: str, has_ball: bool) -> None:
         if person.box is None:
             return
         left, top, width, height = (np.array(person.box) * np.tile(self._zoom, 2)).tolist()
         colour, u, v = colour_of(person.role, person.team), left + width / 2, top + height * FEET_AT
         radius = max(height * RING_RADIUS, SMALLEST_RING)
         pen.ellipse((u, v), (radius, radius * RING_FLATNESS), WHITE if has_ball else colour, 2, RING_ARC)
-        name = f"GK {person.track_id}" if person.role == "goalkeeper" else str(person.track_id)
-        below = pen.label(name, u, v + radius * RING_FLATNESS + 2, colour, WHITE if person.team in (0, 1) else INK)
+        below = pen.label(caption, u, v + radius * RING_FLATNESS + 2, colour, WHITE if person.team in (0, 1) else INK)
         if person.speed is not None and person.speed >= RUNNING:
             pen.label(f"{person.speed * KM_H:.0f} km/h", u, below, INK, size=0.33)
 

@@ -4,6 +4,7 @@ import cv2
 import numpy as np
 
 from common.arrays import Array, Image
+from pipeline.present.overlay.lettering import lettering
 
 Colour = tuple[int, int, int]  # BGR
 TEAM_COLOURS: tuple[Colour, Colour] = ((235, 130, 40), (95, 120, 255))  # blue for the darker kit, coral for the lighter
@@ -15,7 +16,7 @@ BALL_TRAIL: Colour = (150, 255, 255)
 SHIFT = 4  # OpenCV takes sub-pixel coordinates as fixed point
 FAR_OUTSIDE = 20_000  # pixels; nothing is drawn beyond, so that the fixed point cannot overflow
 DESIGN_HEIGHT, SMALLEST_UNIT = 720, 0.7  # sizes are in pixels at that height, but text stays legible in a small picture
-FONT = cv2.FONT_HERSHEY_SIMPLEX
+FONT, CAPITAL_HEIGHT = cv2.FONT_HERSHEY_SIMPLEX, 21  # pixels at a scale of 1
 
 
 def colour_of(role: str | None, team: int | None) -> Colour:
@@ -57,8 +58,19 @@ class Pen:
     def label(self, text: str, u: float, top: float, fill: Colour, ink: Colour = WHITE, size: float = 0.38) -> float:
         """Text on a plate centred on `u`; returns the plate's bottom."""
         scale, pad, weight = size * self.unit, round(3 * self.unit), self._width(0.9)
-        (width, height), _ = cv2.getTextSize(text, FONT, scale, weight)
+        (width, height), _ = cv2.getTextSize(text if text.isascii() else "X", FONT, scale, weight)
+        letters = None if text.isascii() else lettering(text, round(CAPITAL_HEIGHT * scale))
+        width = width if letters is None else letters[0].shape[1]
         left, y = round(u - width / 2), round(top)
         cv2.rectangle(self.image, (left - pad, y), (left + width + pad, y + height + pad + 1), fill, -1)
-        cv2.putText(self.image, text, (left, y + height + pad // 2 - 1), FONT, scale, ink, weight, cv2.LINE_AA)
+        if letters is None:
+            cv2.putText(self.image, text, (left, y + height + pad // 2 - 1), FONT, scale, ink, weight, cv2.LINE_AA)
+        else:
+            self._stamp(letters[0], left, y + height + pad // 2 - letters[1], ink)
         return float(y + height + pad + 2)
+
+    def _stamp(self, cover: Array, left: int, top: int, ink: Colour) -> None:
+        cover = cover[max(-top, 0) :, max(-left, 0) :]
+        patch = self.image[max(top, 0) :, max(left, 0) :][: cover.shape[0], : cover.shape[1]]
+        cover = cover[: patch.shape[0], : patch.shape[1]]
+        patch[:] = patch * (1 - cover) + cover * ink

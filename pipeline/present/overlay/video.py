@@ -30,7 +30,7 @@ def write_overlay(
 ) -> list[str]:
     """Returns warnings."""
     info, end_s = source.info, 0.0
-    painter = Painter(config.draw, run.pitch, (info.width, info.height))
+    painter = Painter(config.draw, run.pitch, (info.width, info.height), run)
 
     def shrunk(frame: Frame) -> Image | None:
         with errors.skipping(STAGE, frame.cursor.frame):

@@ -3,22 +3,20 @@
 import base64
 import html
 import json
-import math
-from array import array
 from importlib import resources
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
+from calibration.pitch import GOAL_HALF_WIDTH, GOAL_HEIGHT
+from pipeline.config import RESTART_TYPES
 from pipeline.diagnostics.frame_errors import FrameErrors
-from pipeline.match.possession import Possession
-from pipeline.results import FrameResult
+from pipeline.present.report.packing import Packer
 from pipeline.store.run import Run
 
-PLAYER_STEP_S = 0.19  # the page interpolates between samples, which keeps a match's page near 10 MB
-UNKNOWN, LARGEST = -32768, 327  # values are packed as hundredths in 16 bits
-NO_TEAM = -1
-MODES = {"J": 1, "P": 2, "W": 3, "O": 4}
-SCRIPTS = ("data.js", "pitch.js", "timeline.js", "lists.js", "player.js")
+# In the order in which they build on each other.
+SCRIPTS = "data drawing model pitch space timeline figures shots network shape events people corrections player start"
 POLICY = (
     "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'; media-src 'self' file:; img-src data:"
 )
@@ -37,71 +35,56 @@ def page_head(title: str) -> str:
     )
 
 
-def _hundredths(value: float | None) -> int:
-    return UNKNOWN if value is None or abs(value) > LARGEST else round(value * 100)
-
-
-class _Packer:
-    """The arrays that data.js unpacks.
-
-    Per frame: `times`, `frames` and `ball` (x, y, z, speed, mode, camera, team). Per sample of the players: `sampled`
-    (its frame's index, its first row), and per row `who` and `where` (x, y, speed).
-    """
-
-    def __init__(self, tracks: list[dict[str, Any]]) -> None:
-        self.parts: dict[str, array[Any]] = {"times": array("d"), "ball": array("h"), "where": array("h")}
-        self.parts |= {name: array("i") for name in ("frames", "sampled", "who")}
-        self._index_of = {row["track_id"]: index for index, row in enumerate(tracks)}
-        self._team_of = {row["track_id"]: row["team"] for row in tracks if row["team"] in (0, 1)}
-        self._possession = Possession(self._team_of)
-        self._sampled_s, self._shot = -math.inf, -1
-
-    def add(self, result: FrameResult) -> None:
-        """Whole or not at all, since the arrays run in step."""
-        self._possession.update(result)
-        ball, team = result.ball, self._team_of.get(self._possession.owner, NO_TEAM)
-        motion = map(_hundredths, (*(ball.position or [None] * 3), ball.velocity and math.hypot(*ball.velocity)))
-        new: dict[str, list[Any]] = {"times": [result.time_s], "frames": [result.frame]}
-        new["ball"] = [*motion, MODES.get(ball.mode or "", 0), result.camera is not None, team]
-        if result.time_s - self._sampled_s >= PLAYER_STEP_S or result.shot != self._shot:
-            placed = [person for person in result.people if person.place]
-            new["sampled"] = [len(self.parts["times"]), len(self.parts["who"])]
-            new["who"] = [self._index_of[person.track_id] for person in placed]
-            new["where"] = [_hundredths(value) for person in placed for value in (person.x, person.y, person.speed)]
-            self._sampled_s, self._shot = result.time_s, result.shot
-        for name, values in new.items():
-            self.parts[name].extend(values)
-
-
 def write_report(run: Run, target: Path, errors: FrameErrors) -> None:
-    summary, events = (json.loads(table.to_json(orient="records")) for table in (run.summary, run.events))
-    tracks = [row for row in summary if row["kind"] == "track"]
-    markings = [line[:, :2] if _is_curved(line) else line[[0, -1], :2] for line in run.pitch.polylines()]
-    facts = {
-        "name": run.name,
-        "fps": run.fps,
-        "hasVideo": (run.path / "overlay.mp4").is_file(),
-        "teamNames": run.match.teams,
-        "pitch": {"length": run.pitch.length, "width": run.pitch.width},
-        "markings": [line.round(2).tolist() for line in markings],
-        "goals": [frame.tolist() for frame in run.pitch.goal_frames()],
-        "counts": run.record["counts"],
-        "warnings": run.warnings,
-        "teams": [row for row in summary if row["kind"] == "team"],
-        "tracks": tracks,
-        "events": events,
-    }
-    packer = _Packer(tracks)
+    facts = _facts(run)
+    packer = Packer(facts["tracks"], run.periods)
     for result in run.frames():
         with errors.skipping("the review page", result.frame):
             packer.add(result)
     with target.open("w", encoding="utf-8", errors="backslashreplace") as file:
         file.write(page_head(run.name) + asset("body.html"))
-        as_text = json.dumps(facts).replace("<", "\\u003c")  # so that no name can close the script
+        as_text = json.dumps(facts, separators=(",", ":")).replace("<", "\\u003c")  # so no name can close the script
         file.write(f'<script type="application/json" id="facts">{as_text}</script>')
         for name, values in packer.parts.items():
             file.write(f'<script type="text/plain" id="packed-{name}">{base64.b64encode(values).decode()}</script>')
-        file.write(f'<script>"use strict";\n{"".join(map(asset, SCRIPTS))}</script></html>\n')
+        code = "".join(asset(f"{name}.js") for name in SCRIPTS.split())
+        file.write(f'<script>"use strict";\n{code}</script></html>\n')
+
+
+def _facts(run: Run) -> dict[str, Any]:
+    match, tracks = run.match, _records(run.summary[run.summary.kind != "team"])
+    markings = [line[:, :2] if _is_curved(line) else line[[0, -1], :2] for line in run.pitch.polylines()]
+    for track in tracks:
+        if track["track_id"] in match.shirts:
+            track["shirt"] = match.shirts[track["track_id"]]
+        if "name" in run.labels.get(track["track_id"], {}):
+            track["isNamedByHand"] = True
+    return {
+        "name": run.name,
+        "fps": run.fps,
+        "hasVideo": (run.path / "overlay.mp4").is_file(),
+        "teamNames": match.teams,
+        "home": match.home,
+        "pitch": {"length": run.pitch.length, "width": run.pitch.width},
+        "goal": {"halfWidth": GOAL_HALF_WIDTH, "height": GOAL_HEIGHT},
+        "markings": [line.round(2).tolist() for line in markings],
+        "goals": [frame.tolist() for frame in run.pitch.goal_frames()],
+        "periods": [period._asdict() for period in run.periods],
+        "restarts": RESTART_TYPES,
+        "counts": run.record["counts"],
+        "warnings": run.warnings,
+        "corrections": run.record.get("corrections", []),
+        "firstFragmentId": run.record.get("first_fragment_id"),
+        "sheet": [entry._asdict() for entry in run.sheet],
+        "tracks": tracks,
+        "events": _records(run.events),
+    }
+
+
+def _records(table: pd.DataFrame) -> list[dict[str, Any]]:
+    """Without the empty cells."""
+    rows = json.loads(table.to_json(orient="records"))
+    return [{name: value for name, value in row.items() if value is not None} for row in rows]
 
 
 def _is_curved(line: Any) -> bool:

@@ -1,30 +1,38 @@
 // The playhead. It follows the video, or its own clock when the run has no overlay.
-const video = byId("video"), playhead = { index: 0, track: null, clockStart: null, videoTime: 0 };
+const video = byId("video"), playhead = { clockStart: null, videoTime: 0 };
 let hasVideo = facts.hasVideo;
 
 function draw() {
-  const { index } = playhead, ball = ballAt(index);
-  drawRadar(index, playhead.track);
+  const { index } = chosen, ball = ballAt(index), view = model.views[index];
+  drawRadar(index);
   drawSpace(index);
   drawTimeline(index);
-  const state = Number.isNaN(ball.z) ? ["ball unknown"] : [`ball ${MODES[ball.mode][0]}`, `${ball.z.toFixed(1)} m`, kmh(ball.speed)];
-  byId("readout").textContent = [clock(times[index]), `frame ${frames[index]}`, ...state].filter(Boolean).join(" · ");
+  const state = view ? VIEWS[view][0].toLowerCase() : stopped[index] ? "not in play" : `ball ${MODES[known(ball.z) ? ball.mode : 0][0]}`;
+  byId("readout").textContent = listed([exactClock(times[index]), `frame ${frames[index]}`, state]);
+  byId("mark-replay").disabled = view === REPLAY;
 }
 
-function seek(index) {
-  playhead.index = Math.max(0, Math.min(lastIndex, index));
+function moveTo(index) {
+  chosen.index = clamp(index, 0, lastIndex);
   // The middle of the overlay's frame, so that rounding cannot show its neighbour.
-  if (hasVideo) video.currentTime = (Math.round(times[playhead.index] * facts.fps) + 0.4) / facts.fps;
-  else if (isPlaying()) playhead.clockStart = performance.now() / 1000 - times[playhead.index];
+  if (hasVideo) video.currentTime = (Math.round(times[chosen.index] * facts.fps) + 0.4) / facts.fps;
+  else if (isPlaying()) playhead.clockStart = performance.now() / 1000 - times[chosen.index];
   playhead.videoTime = video.currentTime;
   draw();
+}
+
+// A move that the user asked for.
+function seek(index) {
+  stopReel();
+  moveTo(index);
 }
 
 const isPlaying = () => (hasVideo ? !video.paused : playhead.clockStart !== null);
 
 function setPlaying(playing) {
+  if (playing === isPlaying()) return;
   if (hasVideo) playing ? video.play().catch(() => {}) : video.pause();
-  else playhead.clockStart = playing ? performance.now() / 1000 - times[playhead.index % lastIndex || 0] : null;
+  else playhead.clockStart = playing ? performance.now() / 1000 - times[chosen.index % lastIndex || 0] : null;
 }
 
 function follow() {
@@ -34,70 +42,59 @@ function follow() {
   if (movedByVideo || (!hasVideo && isPlaying())) {
     const index = indexAt(hasVideo ? video.currentTime : performance.now() / 1000 - playhead.clockStart);
     if (index === lastIndex && !hasVideo) setPlaying(false);
-    if (index !== playhead.index) {
-      playhead.index = index;
+    if (index !== chosen.index) {
+      chosen.index = index;
       draw();
     }
+    followReel();
   }
   const label = isPlaying() ? "Pause" : "Play";
   if (byId("play").textContent !== label) byId("play").textContent = label;
   requestAnimationFrame(follow);
 }
 
-function dropVideo() {
-  hasVideo = false;
-  video.hidden = true;
-  byId("stage").classList.add("no-video");
+// Gives `large` the large place, and the other panels the rest.
+function arrangePanels(large) {
+  const panels = ["video", "radar", "space"].map((name) => byId(`${name}-panel`)).filter((panel) => !panel.hidden && panel !== large);
+  [large, ...panels].forEach((panel, place) => {
+    panel.style.gridArea = ["large", "first", "second"][place];
+    panel.querySelector(".enlarge").hidden = !place;
+  });
 }
 
-function chooseTrack(track) {
-  playhead.track = track;
-  byId("track-title").textContent = `Player ${track.track_id}: path, heat map and speed`;
-  drawTrack(track);
-  draw();
+function dropVideo() {
+  hasVideo = false;
+  byId("video-panel").hidden = true;
+  byId("viewer").classList.add("no-video");
+  arrangePanels(byId("radar-panel"));
 }
 
 function onDrag(canvas, act) {
+  let last = null;
   canvas.onpointerdown = (event) => {
     canvas.setPointerCapture(event.pointerId);
-    act(event);
+    act((last = event), last);
   };
-  canvas.onpointermove = (event) => event.buttons && act(event);
+  canvas.onpointermove = (event) => {
+    if (!canvas.hasPointerCapture(event.pointerId)) return;
+    act(event, last);
+    last = event;
+  };
 }
 
-addEventListener("keydown", (event) => {
-  const direction = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
-  const ownsSpace = event.target.tagName === "BUTTON" || event.target === video;
-  if (event.target.tagName === "SELECT" || event.altKey || event.ctrlKey || event.metaKey) return;
-  if (direction) {
-    setPlaying(false);
-    seek(playhead.index + direction * (event.shiftKey ? Math.round(facts.fps) : 1));
-  } else if (event.key === " " && !ownsSpace) setPlaying(!isPlaying());
-  else return;
-  event.preventDefault();
-  event.stopPropagation();
-}, true);
-addEventListener("resize", () => {
-  timeline.width = 0;
-  drawTrack(playhead.track);
-  draw();
-});
-onDrag(byId("timeline"), (event) => seek(indexAt(Math.min(Math.max(timelineTime(event.offsetX), timeline.start), timeline.end - 1e-3))));
-onDrag(byId("space"), (event) => {
-  view.turn += event.movementX / 150;
-  view.tilt = Math.max(0.05, Math.min(1.4, view.tilt + event.movementY / 200));
-  draw();
-});
+onDrag(byId("timeline"), (event) => seek(indexAt(clamp(timelineTime(event.offsetX), timeline.start, timeline.end - 1e-3))));
+onDrag(byId("space"), (event, last) => turnSpace(event.clientX - last.clientX, event.clientY - last.clientY));
+byId("space").onmousedown = (event) => event.preventDefault(); // with the focus, it would take the arrow keys
+byId("radar").onclick = (event) => personOnRadar(event) && chooseTrack(personOnRadar(event));
+byId("radar").onpointermove = (event) => {
+  const track = personOnRadar(event);
+  Object.assign(byId("radar"), { title: track ? nameWithTeam(track) : "", style: track ? "cursor: pointer" : "" });
+};
+for (const button of document.querySelectorAll(".enlarge")) button.onclick = () => (arrangePanels(button.parentNode), draw());
 byId("play").onclick = () => setPlaying(!isPlaying());
 byId("span").onchange = draw;
 video.onerror = () => {
   dropVideo();
-  byId("warnings").append(element("li", "overlay.mp4 cannot be played: keep it beside this page."));
-  byId("warnings").hidden = false;
+  warn("overlay.mp4 cannot be played: keep it beside this page.");
   draw();
 };
-if (hasVideo) video.src = "overlay.mp4"; else dropVideo();
-showLists(seek, chooseTrack);
-drawTrack(playhead.track);
-draw();
-follow();

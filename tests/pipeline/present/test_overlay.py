@@ -1,7 +1,19 @@
+from dataclasses import replace
+from unittest import mock
+
 import av
 import cv2
+import numpy as np
+import pytest
 
+from calibration.pitch import Pitch
+from filter.types import BallState
 from pipeline import api
+from pipeline.config import DrawConfig
+from pipeline.present.overlay.painter import Painter
+from pipeline.present.overlay.pen import Pen
+from pipeline.results import FrameResult, Person
+from tests.support import RELEASED_RUN, main_camera
 
 
 def test_the_overlay_draws_on_the_players(demo):
@@ -14,3 +26,34 @@ def test_the_overlay_draws_on_the_players(demo):
         u, v = round(person.left + person.width / 2), round(person.top + person.height)
         assert changed[v : v + 25, max(u - 15, 0) : u + 15].any()
     assert changed.mean() < 0.15
+
+
+def drawn(run=None, **changes):
+    """What the painter makes of one player on black, and the words that it writes."""
+    person = Person.in_box(7, "player", 0, (300, 100, 330, 180), 0.9)
+    result = replace(FrameResult(0, 0.0, 0, main_camera(), [person], BallState(0, 0.0), []), **changes)
+    painter = Painter(DrawConfig(radar=False), Pitch(), (1280, 720), run)
+    with mock.patch.object(Pen, "label", autospec=True, side_effect=Pen.label) as label:
+        image = painter.draw(np.zeros((720, 1280, 3), np.uint8), result)
+    return image, [call.args[1] for call in label.call_args_list]
+
+
+@pytest.mark.parametrize(("view", "words"), [("replay", "REPLAY"), ("other", "OTHER VIEW"), ("graphic", "GRAPHIC")])
+def test_a_frame_that_is_not_play_has_a_banner_and_nothing_else(view, words):
+    image, labels = drawn(view=view)
+    assert labels == [f"{words} - not counted"] and image[660:].any() and not image[:660].any()
+
+
+def test_numbers_and_names_replace_the_id():
+    sheet = [{"team": 0, "shirt": 10, "name": "Фёдор Михайлович Смолов"}]
+    run = api.Run(RELEASED_RUN, api.open_run(RELEASED_RUN).record | {"sheet": sheet})
+    assert drawn(run)[1] == ["id 7"] and drawn(run, shirts={7: 9})[1] == ["9"]
+    image, labels = drawn(run, shirts={7: 10})
+    assert labels == ["10 Смолов"] and (image.min(2) > 200).sum() > 40
+
+
+@pytest.mark.parametrize("corner", [(-500, -500), (0, -5), (99, 45), (500, 500)])
+def test_a_name_may_leave_the_picture(corner):
+    pen = Pen(np.zeros((50, 100, 3), np.uint8))
+    pen.label("Dvořák", *corner, (0, 0, 0))
+    assert pen.image.any() == (abs(corner[0]) < 100)

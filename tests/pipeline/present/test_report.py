@@ -8,39 +8,16 @@ import cv2
 import numpy as np
 import pandas as pd
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from pipeline import api
-from pipeline.diagnostics.frame_errors import FrameErrors
-from pipeline.present.report.page import write_report
-from tests.support import run
+from tests.matches import with_page
+from tests.support import RELEASED_RUN, ffmpeg, run
 
-CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
-pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="needs Chromium on PATH")
+pytestmark = pytest.mark.slow
 VIEWS = ("radar", "space", "timeline")
 TIMELINE_GUTTER = 78
 ROUNDING_S = 0.001  # this near to the border of two frames, either is right
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET)
-        yield browser
-        browser.close()
-
-
-@pytest.fixture
-def page(browser):
-    """Fails the test on any console error, and on any request that is not for a local file."""
-    page, faults = browser.new_page(viewport={"width": 1400, "height": 1100}), []
-    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
-    page.on("pageerror", lambda error: faults.append(error))
-    page.on("request", lambda request: request.url.startswith(("file:", "data:")) or faults.append(request.url))
-    yield page
-    page.close()
-    assert not faults
 
 
 def pixels(page, canvas):
@@ -72,7 +49,7 @@ class Review:
         """How far along the timeline its white line is drawn."""
         png = base64.b64decode(pixels(self.page, "timeline").partition(",")[2])
         image = cv2.imdecode(np.frombuffer(png, np.uint8), cv2.IMREAD_UNCHANGED)
-        line = image[76:79, :, 3].sum(0).argmax()  # nothing else is drawn between the heights and the modes
+        line = image[41:44, :, 3].sum(0).argmax()  # nothing else is drawn between the heights and the modes
         return (line - TIMELINE_GUTTER) / (image.shape[1] - TIMELINE_GUTTER)
 
     def on_video(self, share, above_bottom):
@@ -96,20 +73,25 @@ class Review:
         assert [name for name, image in self.views().items() if image == self.at_first[name]] == []
 
 
-@pytest.fixture
-def review(page, demo):
-    return Review(page, demo)
+@pytest.fixture(scope="module")
+def with_video(tmp_path_factory):
+    folder = shutil.copytree(RELEASED_RUN, tmp_path_factory.mktemp("report") / "run")
+    ffmpeg("-f", "lavfi", "-i", "testsrc=320x180:d=6", "-pix_fmt", "yuv420p", folder / "overlay.mp4")
+    return with_page(folder)
 
 
 @pytest.fixture(scope="module")
-def without_video(demo, tmp_path_factory):
-    out = tmp_path_factory.mktemp("report") / "out"
-    run(f"observations={demo}", f"out={out}")
-    return out
+def without_video(tmp_path_factory):
+    return with_page(shutil.copytree(RELEASED_RUN, tmp_path_factory.mktemp("report") / "run"))
+
+
+@pytest.fixture
+def review(page, with_video):
+    return Review(page, with_video)
 
 
 def video_button(review):
-    review.page.mouse.click(*review.on_video(0.025, 48))
+    review.page.mouse.click(*review.on_video(0.036, 48))
 
 
 def space_on_video(review):
@@ -156,8 +138,8 @@ def test_the_videos_own_scrubber_moves_every_view_there_and_back(review):
 
 
 @pytest.mark.parametrize("has_video", [True, False])
-def test_playing_stops_at_the_end_and_starts_over(page, demo, without_video, has_video):
-    review = Review(page, demo if has_video else without_video, has_video)
+def test_playing_stops_at_the_end_and_starts_over(page, with_video, without_video, has_video):
+    review = Review(page, with_video if has_video else without_video, has_video)
     page.click("#timeline", position={"x": page.locator("#timeline").bounding_box()["width"] - 20, "y": 60})
     page.click("#play")
     review.wait_for_frame(review.frames - 1)
@@ -183,21 +165,42 @@ def test_clicking_and_dragging_the_timeline(review):
 
 @pytest.mark.parametrize("choose", [lambda row: row.click(), lambda row: row.press("Enter")], ids=["click", "enter"])
 def test_choosing_an_event_goes_to_it(review, choose):
-    kicks, rows = review.run.events.query("type == 'kick'"), review.page.locator("#events tr")
-    review.page.select_option("#event-kind", "kick")
-    expect(rows).to_have_count(len(kicks))
-    choose(rows.nth(1))
-    review.assert_all_show(frame := kicks.frame.iloc[1])
-    height = re.search(r"([\d.]+) m", review.page.inner_text("#readout"))[1]
-    assert float(height) == pytest.approx(review.run.ball.z[frame], abs=0.06)
+    review.page.click("#tab-events")
+    choose(review.page.locator("#events tr").nth(1))
+    review.assert_all_show(frame := review.run.events.query("type == 'kick'").frame.iloc[1])
+    height = re.search(r"([\d.]+) m high", review.page.inner_text("#flight"))[1]
+    assert float(height) == pytest.approx(review.run.ball.z[frame:].max(), abs=0.06)
+
+
+def test_events_play_one_after_another_in_the_video(review):
+    review.page.click("#tab-events")
+    review.page.click("#play-all")
+    expect(review.page.locator("#play-all")).to_have_text("Stop (2 of 2)", timeout=20_000)
+    expect(review.page.locator("#play-all")).to_have_text("Play all 2", timeout=20_000)
+    review.assert_all_show(review.frames - 1)
 
 
 def test_choosing_a_player_shows_their_path(review):
-    before, row = [pixels(review.page, name) for name in ("track-map", "track-speed")], "#tracks tr:nth-child(4)"
+    review.page.click("#tab-people")
+    before, row = [pixels(review.page, name) for name in ("track-map", "track-speed")], "#tracks tr:nth-child(2)"
     review.page.click(row)
-    expect(review.page.locator("#track-title")).to_contain_text(f"Player {review.page.inner_text(row + ' td')}:")
+    expect(review.page.locator("#track-title")).to_have_text(review.page.inner_text(row + " td"))
     assert pixels(review.page, "track-map") != before[0] and pixels(review.page, "track-speed") != before[1]
     assert review.views()["radar"] != review.at_first["radar"] and review.frame() == 0
+
+
+def test_a_released_folder_has_figures_without_its_newer_columns(review):
+    assert review.page.locator("#figures tbody tr").evaluate_all(
+        "rows => rows.map(r => r.innerText.split(/\\s+/).join(' '))"
+    ) == [
+        "Goals 0 0",
+        "Shots 0 0",
+        "Possession 100% 0%",
+        "Passes 1 0",
+        "Pass accuracy 100% –",
+    ]
+    assert re.findall(r"id \d+", review.page.inner_text(".links")) == ["id 13", "id 6"]
+    assert not re.search("NaN|undefined|null", review.page.inner_text("body"))
 
 
 def test_dragging_turns_the_3d_view_alone(review):
@@ -210,38 +213,39 @@ def test_a_long_run_zooms_its_timeline_and_lists_more_events(page, without_video
     for name in ("camera", "ball", "players", "events"):
         table = pd.read_csv(folder / f"{name}.csv", dtype=str)
         table["time_s"] = table.time_s.astype(float) * 10
-        table = table.loc[table.index.repeat(400 // len(table))] if name == "events" else table
+        table = table.loc[table.index.repeat(150)] if name == "events" else table
         table.to_csv(folder / f"{name}.csv", index=False)
-    write_report(api.open_run(folder), folder / "report.html", FrameErrors(pytest.fail))
-    review = Review(page, folder, has_video=False)
+    review = Review(page, with_page(folder), has_video=False)
     page.select_option("#span", "30")
     page.click("#timeline", position={"x": page.locator("#timeline").bounding_box()["width"] - 2, "y": 60})
     assert review.frame() == 74  # the last before 30 s, at 0.4 s each
-    expect(page.locator("#events tr")).to_have_count(300)
+    page.click("#tab-events")
+    expect(page.locator("#events tr")).to_have_count(200)
     page.click("#more-events")
-    expect(page.locator("#events tr")).to_have_count(len(review.run.events))
+    expect(page.locator("#events tr")).to_have_count(300)  # of the pass and of the kick that is no pass
 
 
-def test_a_page_away_from_its_video_says_so_and_plays(browser, demo_copy):
-    (demo_copy / "overlay.mp4").unlink()
+def test_a_page_away_from_its_video_says_so_and_plays(browser, with_video, tmp_path):
+    shutil.copy(with_video / "report.html", tmp_path)
     with browser.new_page() as page:
-        page.goto((demo_copy / "report.html").as_uri())
+        page.goto((tmp_path / "report.html").as_uri())
         expect(page.locator("#warnings")).to_contain_text("keep it beside this page")
         page.click("#play")
         expect(page.locator("#readout")).not_to_contain_text("frame 0 ")
 
 
-def test_names_stay_text(page, demo, tmp_path):
+def test_names_stay_text(page, tmp_path):
     name = "<img src=x onerror=alert(1)><!--"
-    source = shutil.copytree(demo, tmp_path / name)
+    source = shutil.copytree(RELEASED_RUN, tmp_path / name)
     run(f"observations={source}", f"out={tmp_path / 'out'}", "match.teams=[</script><b>A,B & C]")
     page.goto((tmp_path / "out/report.html").as_uri())
     expect(page.locator("h1")).to_have_text(name)
-    expect(page.locator("#possession")).to_contain_text("</script><b>A")
+    expect(page.locator("#score")).to_contain_text("</script><b>A")
+    for tab in ("events", "people", "corrections"):
+        page.click(f"#tab-{tab}")
     assert page.locator("img, b").count() == 0
 
 
-@pytest.mark.slow
 def test_a_run_without_a_pitch_shows_its_warning(page, tmp_path):
     (tmp_path / "camera.csv").write_text("frame,time_s,valid,width,height,fx,fy,cx,cy,rx,ry,rz,tx,ty,tz\n0,0,0\n")
     (tmp_path / "players.csv").write_text("frame,track_id,x,y\n")
@@ -249,3 +253,6 @@ def test_a_run_without_a_pitch_shows_its_warning(page, tmp_path):
     run(f"observations={tmp_path}", f"out={tmp_path / 'out'}")
     page.goto((tmp_path / "out/report.html").as_uri())
     expect(page.locator("#warnings")).to_contain_text("No pitch was found")
+    for tab in ("events", "people", "corrections", "match"):
+        page.click(f"#tab-{tab}")
+        assert not re.search("NaN|undefined|null", page.inner_text("body"))

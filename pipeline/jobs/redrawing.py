@@ -1,0 +1,65 @@
+"""Draws a corrected run's overlay again, if its video can be found."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from common.errors import InputError
+from pipeline.config import Config
+from pipeline.diagnostics.frame_errors import FrameErrors
+from pipeline.diagnostics.progress import Reporter
+from pipeline.jobs.correcting import DRAWN, visible_corrections, with_passing
+from pipeline.jobs.finishing import OVERLAY
+from pipeline.options.parts import as_list
+from pipeline.present.overlay.video import write_overlay
+from pipeline.store import provenance
+from pipeline.store.folder import Record, RunFolder
+from pipeline.store.run import Run
+from pipeline.video.frames import Source
+from pipeline.video.sources import open_source
+
+DEMO_VIDEO = "demo.mp4"
+RATES_AGREE = 0.01  # frames a second
+
+
+def redraw_overlay(
+    folder: RunFolder, record: Record, config: Config, reporter: Reporter, errors: FrameErrors
+) -> Record:
+    """Stage a new overlay if the corrections change it. If that cannot be done, the record gains a warning."""
+    shown = visible_corrections(record) + ([{"sheet": record["sheet"]}] if config.was_given("match.sheet") else [])
+    is_current = record.get(DRAWN, []) == shown and not config.was_given("draw") and not config.force
+    if OVERLAY not in record["files"] or (is_current and (folder.path / OVERLAY).is_file()):
+        return record
+    outdated = f"{OVERLAY} does not show the present corrections"
+    if not config.overlay:
+        return with_passing(record, [f"{outdated}: apply them again without overlay=false."])
+    try:
+        source = _recorded_source(folder.path, record, config)
+    except InputError as error:
+        return with_passing(record, [f"{outdated}. {error}"])
+    warnings = write_overlay(source, Run(folder.staged, record), config, folder.staged / OVERLAY, reporter, errors)
+    return record | {DRAWN: shown, "warnings": list(dict.fromkeys(record["warnings"] + warnings))}
+
+
+def _recorded_source(folder: Path, record: Record, config: Config) -> Source:
+    """The run's video, from its old place or from the run folder."""
+    saved = record["source"]
+    is_demo = saved["path"] == "demo"
+    paths = (
+        [folder / DEMO_VIDEO] if is_demo else [Path(path) for path in (saved["path"], *saved.get("later_paths", []))]
+    )
+    if "skipped" in record["counts"]:
+        raise InputError("It was drawn on a live source, which cannot be read again.")
+    for places in (paths, [folder / path.name for path in paths]):
+        if all(place.exists() for place in places):
+            video = str(places[0]) if len(places) == 1 else as_list(places)
+            source = open_source(Path(video), config)
+            content = provenance.origin_of(replace(config, run=None, corrections=None, video=video))["content"]
+            # Released folders know only the size and the rate, and a copy of a folder of images has other content.
+            is_same = places[0].is_dir() or saved.get("content") in (None, content)
+            is_same &= (source.info.width, source.info.height) == (saved["width"], saved["height"])
+            if is_same and abs(source.info.fps - saved["fps"]) < RATES_AGREE:
+                return source
+    raise InputError(
+        f"The video {', '.join(map(str, paths))} is gone or has changed: "
+        "put it back, or into the run folder, and apply the corrections again."
+    )

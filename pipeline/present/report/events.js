@@ -1,0 +1,109 @@
+// The list of events, its filters, and playing them one after another.
+const EVENT_NAMES = {
+  goal: "Goal", shot: "Shot", save: "Save", pass: "Pass", corner: "Corner", free_kick: "Free kick", penalty: "Penalty", throw_in: "Throw-in",
+  goal_kick: "Goal kick", kick_off: "Kick-off", possession: "Turnover", out: "Out", goal_line: "Goal line", kick: "Kick", bounce: "Bounce",
+};
+const OUTCOMES = { pass: ["lost", "completed"], shot: ["no goal", "goal"], goal_line: ["wide", "in the goal"] };
+const AIRBORNE = 0.5, LEAD_IN_S = 2, FOLLOW_ON_S = 1;
+const eventName = (event) => (event.cross ? "Cross" : EVENT_NAMES[event.type] ?? event.type);
+// By value in the menu: its words, and the events that it lets through.
+const KINDS = new Map([
+  ["", ["All but bounces", (event) => event.type !== "bounce"]],
+  ...Object.entries(EVENT_NAMES).map(([type, name]) => [type, [name, (event) => event.type === type]]),
+  ["goal", ["Goal", (event) => model.goals.includes(event)]],
+  ["restart", ["Any restart", (event) => facts.restarts.includes(event.type)]],
+  ["cross", ["Cross", (event) => event.cross]],
+  ["header", ["Header", (event) => event.header]],
+  ["unsure", ["Unsure", (event) => event.unsure]],
+  ["all", ["Everything", () => true]],
+]);
+const eventList = new RowList("events", eventRow, (event) => chooseEvent(event));
+const reel = { isOn: false, until: 0 };
+
+// In order of their starts. A kick that became a pass or a shot is part of that row.
+function eventRows() {
+  const played = new Set(model.events.filter((event) => GOES_WITH_KICK.includes(event.type)).map((event) => event.start_frame));
+  const rank = (event) => (GOES_WITH_KICK.includes(event.type) || event.type === "kick" ? 1 : 0);
+  return model.events.filter((event) => event.type !== "kick" || !played.has(event.frame)).sort((a, b) => a.start - b.start || rank(a) - rank(b));
+}
+
+function eventRow(event) {
+  const struck = GOES_WITH_KICK.includes(event.type) || event.type === "kick";
+  const details = [event.header && "header", struck && kmh(event.speed), event.peak_height > AIRBORNE && `${event.peak_height.toFixed(1)} m high`, OUTCOMES[event.type]?.[event.completed]];
+  const isOwnGoal = event.type === "goal" && known(event.team) && known(event.by?.team) && event.team !== event.by.team;
+  const first = event.by ? trackLabel(event.by) : known(event.team) ? teamLabel(event.team) : "";
+  const remove = element("button", { className: "quiet", tabIndex: -1, title: "Delete this event", ariaLabel: "Delete this event", onclick: () => deleteEvent(event) }, "✕");
+  const row = tableRow(
+    exactClock(times[event.start]), span("", eventName(event), event.unsure ? span("tag", "unsure") : ""),
+    span("", first, ...(event.to ? [" → ", trackLabel(event.to)] : [])), listed([...details, isOwnGoal && `for ${teamName(event.team)}`], ", "), remove,
+  );
+  row.classList.toggle("goal", model.goals.includes(event));
+  return row;
+}
+
+function showEvents() {
+  const rows = eventRows().filter((event) => within(chosen.period, event.start)), [kind, team, player] = ["kind", "team", "player"].map((name) => byId(`event-${name}`));
+  const counted = [...KINDS].map(([value, [words, admits]]) => [value, words, rows.filter(admits).length]);
+  offer(kind, counted.filter(([value, , count]) => count || ["", kind.value].includes(value)).map(([value, words, count]) => [value, `${words} (${count})`]));
+  offer(team, [["", "Both teams"], ...teamOrder.map((one) => [one, teamName(one)])]);
+  const inTeam = (one) => !team.value || one.team === Number(team.value);
+  const involved = [...new Set(model.events.flatMap((event) => [event.by, event.to]))].filter((track) => track && inTeam(track)).sort(bySquadOrder);
+  offer(player, [["", "All players"], ...involved.map((track) => [track.track_id, team.value ? nameOf(track) : nameWithTeam(track)])]);
+  const byPlayer = (event) => !player.value || [event.by, event.to].some((track) => track?.track_id === Number(player.value));
+  eventList.fill(rows.filter((event) => KINDS.get(kind.value)[1](event) && inTeam(event) && byPlayer(event)));
+  eventList.mark(eventList.items.find((event) => event.key === chosen.event?.key));
+  byId("no-events").hidden = eventList.items.length > 0;
+  showReel();
+}
+
+function showReel() {
+  const count = eventList.items.length, place = eventList.items.findIndex((event) => event.key === chosen.event?.key);
+  Object.assign(byId("play-all"), { textContent: reel.isOn ? `Stop (${place + 1} of ${count})` : `Play all ${count}`, disabled: !count });
+}
+
+function chooseEvent(event, inReel = false) {
+  Object.assign(chosen, { event, flight: flightOf(event) });
+  eventList.mark(eventList.items.find((listedEvent) => listedEvent.key === event.key));
+  if (!inReel) return seek(event.start);
+  const { first = event.start, last = event.end } = chosen.flight ?? {}, leadIn = indexAt(times[first] - LEAD_IN_S);
+  // An event that follows closely is reached by playing on.
+  if (!reel.isOn || chosen.index < leadIn || chosen.index > last) moveTo(leadIn);
+  Object.assign(reel, { isOn: true, until: indexAt(times[last] + FOLLOW_ON_S) });
+  setPlaying(true);
+  showReel();
+}
+
+// The neighbour of the chosen event if the playhead is still on it, or else the nearest event in that direction.
+function neighbour(direction) {
+  const { items } = eventList, place = items.findIndex((event) => event.key === chosen.event?.key);
+  if (place >= 0 && (reel.isOn || chosen.index === chosen.event.start)) return items[place + direction];
+  return direction > 0 ? items.find((event) => event.start >= chosen.index) : items.findLast((event) => event.start < chosen.index);
+}
+
+function stepEvent(direction) {
+  refresh("events");
+  const event = neighbour(direction);
+  if (event) chooseEvent(event, reel.isOn);
+}
+
+function stopReel() {
+  if (!reel.isOn) return;
+  reel.isOn = false;
+  showReel();
+}
+
+function followReel() {
+  if (!reel.isOn || chosen.index < reel.until) return;
+  const next = neighbour(1);
+  if (next) return chooseEvent(next, true);
+  stopReel();
+  setPlaying(false);
+}
+
+for (const name of ["kind", "team", "player"]) byId(`event-${name}`).onchange = () => (stopReel(), showEvents());
+byId("events").addEventListener("keydown", (press) => ["Delete", "Backspace"].includes(press.key) && deleteEvent(eventList.itemOf(press.target)));
+byId("play-all").onclick = () => {
+  if (!reel.isOn) return chooseEvent(eventList.items[0], true);
+  stopReel();
+  setPlaying(false);
+};

@@ -1,0 +1,139 @@
+// The run as the page shows it: the saved data, with the new corrections previewed as match/corrections applies them.
+const model = {};
+const GOES_WITH_KICK = ["pass", "shot"];
+const LAST_TOUCH_TYPES = ["out", "goal_line", "goal", "possession"], TOUCHED_WITHIN_S = 8; // their player touched the ball some time before
+const isFragmentId = (id) => id >= (facts.firstFragmentId ?? Infinity);
+const trackWithId = (id) => model.tracks.find((track) => track.track_id === id && !track.isGone);
+
+function rebuildModel(corrections) {
+  model.tracks = facts.tracks.map((track, place) => ({ ...track, place }));
+  for (const name of ["who", "owners", "views"]) model[name] = saved[name].slice();
+  const withId = new Map(model.tracks.map((track) => [track.track_id, track])), touched = new Map();
+  model.events = facts.events.map((event, key) => {
+    const end = indexOfFrame(event.frame), start = indexOfFrame(event.start_frame ?? event.frame), by = withId.get(event.track_id);
+    if (event.type === "kick") touched.set(by, end);
+    if (known(event.to_track_id)) touched.set(withId.get(event.to_track_id), end);
+    const isLater = LAST_TOUCH_TYPES.includes(event.type) && event.time_s - times[touched.get(by)] <= TOUCHED_WITHIN_S;
+    const touch = isLater ? touched.get(by) : start;
+    return { ...event, key, start, end, touch, by, to: withId.get(event.to_track_id), team: event.team ?? by?.team, savedTeam: by?.team };
+  });
+  model.misfits = new Map();
+  for (const correction of corrections) {
+    const missing = [correction.track, correction.into].find((id) => known(id) && !trackWithId(id));
+    if (known(missing)) model.misfits.set(correction, `there is no track ${missing}`);
+    else PREVIEWS[correction.action](correction, trackWithId(correction.track));
+  }
+  model.events = model.events.filter(followPeople);
+  const scored = model.events.filter((event) => event.type === "goal");
+  // Tables from before the `goal` rows say it of the shot.
+  model.goals = scored.length ? scored : model.events.filter((event) => event.type === "shot" && event.completed);
+}
+
+// Gives what `track` did from frame `first` on to `heir`, or to no one.
+function handOver(track, heir, first = 0) {
+  const place = heir?.place ?? NO_ONE, sample = lastUpTo(sampled, first);
+  const firstRow = sampled[sample] < first ? endOfSample(sample) : starts[sample];
+  for (const [places, from] of [[model.who, firstRow], [model.owners, first]]) {
+    for (let i = from; i < places.length; i++) if (places[i] === track.place) places[i] = place;
+  }
+  for (const event of model.events) {
+    if (event.by === track && event.touch >= first) Object.assign(event, { by: heir, isChanged: true });
+    if (event.to === track && event.end >= first) Object.assign(event, { to: heir, isChanged: true });
+  }
+  for (const changed of [track, heir ?? {}]) Object.assign(changed, { isEdited: true, isResized: true });
+}
+
+function nameFromSheet(track) {
+  if (!track.isNamedByHand) track.name = facts.sheet.find(({ team, shirt }) => team === track.team && shirt === track.shirt)?.name;
+}
+
+const PREVIEWS = {
+  set(correction, track) {
+    for (const name of ["team", "role", "shirt", "name"]) if (name in correction) track[name] = correction[name];
+    if (track.role === "referee") track.team = track.shirt = null;
+    if (known(correction.shirt) || correction.name) track.kind = "track";
+    track.isNamedByHand ||= "name" in correction;
+    nameFromSheet(track);
+    track.isEdited = true;
+    for (const event of model.events) if (event.by === track || event.to === track) event.isChanged = true;
+  },
+  join(correction, track) {
+    const heir = trackWithId(correction.into), lackedShirt = !known(heir.shirt);
+    for (const name of heir.role === "referee" ? [] : ["team", "shirt"]) heir[name] ??= track[name];
+    if (track.isNamedByHand && !heir.isNamedByHand) Object.assign(heir, { name: track.name, isNamedByHand: true });
+    if (heir.isNamedByHand || (known(track.shirt) && lackedShirt)) heir.kind = "track";
+    nameFromSheet(heir);
+    for (const event of model.events) if (event.by === heir || event.to === heir) event.isChanged = true;
+    handOver(track, heir);
+    track.isGone = true;
+  },
+  split(correction, track) {
+    const heir = { track_id: correction.new_track, place: model.tracks.length, kind: isFragmentId(correction.new_track) ? "fragment" : "track", team: track.team, role: track.role };
+    model.tracks.push(heir);
+    handOver(track, heir, indexOfFrame(correction.frame));
+  },
+  delete_track(correction, track) {
+    handOver(track, undefined);
+    track.isGone = true;
+  },
+  delete_event({ type, frame }) {
+    const event = model.events.find((other) => other.type === type && other.frame === frame);
+    const isItsKick = (other) => GOES_WITH_KICK.includes(type) && other.type === "kick" && other.frame === event.start_frame;
+    if (event) model.events = model.events.filter((other) => other !== event && !isItsKick(other));
+    if (type !== "goal" || !event) return;
+    for (const other of model.events) if (["shot", "goal_line"].includes(other.type) && other.completed && belongsToGoal(other, event)) other.completed = 0;
+  },
+  replay(correction) {
+    const [first, last] = correction.frames.map(indexOfFrame), scene = { first, last };
+    model.views.fill(REPLAY, first, last + 1);
+    model.owners.fill(NO_ONE, first, last + 1);
+    model.who.fill(NO_ONE, starts[lastUpTo(sampled, first)], endOfSample(lastUpTo(sampled, last)));
+    model.events = model.events.filter((event) => !within(scene, event.start) && !within(scene, event.end));
+  },
+};
+const GOAL_WITHIN_S = 3; // of the shot or the crossing of the line that it comes from
+const belongsToGoal = (event, goal) => Math.abs(event.time_s - goal.time_s) <= GOAL_WITHIN_S;
+
+// Brings an event into line with its corrected people, and says whether it still stands.
+function followPeople(event) {
+  if (!event.isChanged) return true;
+  for (const part of ["by", "to"]) if (event[part]?.role === "referee") event[part] = undefined;
+  const { by, to, type } = event, kept = known(by?.team) && known(to?.team) ? by.team === to.team : null;
+  const outlivesPlayer = type === "goal" || facts.restarts.includes(type);
+  if (event.team == event.savedTeam && (known(by?.team) || !outlivesPlayer)) event.team = by?.team;
+  if (type === "pass" && known(event.to_track_id)) event.completed = known(kept) ? Number(kept) : null;
+  if (type === "possession") return Boolean(by && to) && by !== to && !kept;
+  return !(type === "pass" && by && by === to);
+}
+
+function ballAt(index) {
+  const isPlay = !model.views[index], [x, y, z, speed, sigma] = Array.from(ballRows.subarray(5 * index, 5 * index + 5), (value) => (isPlay ? metres(value) : NaN));
+  return { x, y, z, speed, sigma, mode: isPlay ? modes[index] : 0 };
+}
+
+function peopleAt(index) {
+  const sample = lastUpTo(sampled, index), end = endOfSample(sample), people = [];
+  const goesOn = sampled[sample + 1] <= sceneAt(index).last, next = model.who.subarray(end, goesOn ? endOfSample(sample + 1) : end);
+  const share = goesOn ? (index - sampled[sample]) / (sampled[sample + 1] - sampled[sample]) : 0;
+  for (let row = starts[sample]; row < end; row++) {
+    if (model.who[row] === NO_ONE) continue;
+    const found = next.indexOf(model.who[row]), now = placeInRow(row), later = found < 0 ? now : placeInRow(end + found);
+    people.push({ track: model.tracks[model.who[row]], x: now.x + (later.x - now.x) * share, y: now.y + (later.y - now.y) * share });
+  }
+  return people;
+}
+
+// Calls `visit` with the index, the first row and the end of the rows of each sample of play.
+function eachSample(stretch, visit) {
+  for (let sample = lastUpTo(sampled, stretch.first); sampled[sample] <= stretch.last; sample++) {
+    if (sampled[sample] >= stretch.first && !model.views[sampled[sample]]) visit(sampled[sample], starts[sample], endOfSample(sample));
+  }
+}
+
+function pathOf(track, stretch = wholeRun) {
+  const path = [];
+  eachSample(stretch, (index, first, end) => {
+    for (let row = first; row < end; row++) if (model.who[row] === track.place) path.push({ index, ...placeInRow(row) });
+  });
+  return path;
+}

@@ -1,0 +1,65 @@
+"""Packs a run's frames into the arrays that data.js unpacks."""
+
+import math
+from array import array
+from typing import Any
+
+from pipeline.match.periods import is_within
+from pipeline.match.possession import Possession
+from pipeline.results import FrameResult, Period
+
+PLAYER_STEP_S = 0.19  # the page interpolates between samples, which keeps a match's page near 10 MB
+UNKNOWN, LARGEST = -32768, 327  # values are packed as hundredths in 16 bits
+NO_ONE = -1
+MODES = {"J": 1, "P": 2, "W": 3, "O": 4}
+VIEWS = {"replay": 1, "other": 2, "graphic": 3}  # play is 0
+BREAK = 4  # the main camera before, between or after the periods
+TYPES = {"times": "d", "ball": "h", "where": "h"}
+TYPES |= dict.fromkeys(("modes", "views", "blind", "stopped"), "B")
+TYPES |= dict.fromkeys(("frames", "owners", "cuts", "shots", "sampled", "starts", "who"), "i")
+
+
+def _hundredths(value: float | None) -> int:
+    return UNKNOWN if value is None or abs(value) > LARGEST else round(value * 100)
+
+
+class Packer:
+    """Frames and tracks are referred to by their index.
+
+    Per frame: `times`, `frames`, `modes`, `views`, `blind` (no camera), `stopped` (not in play), `owners` and `ball`
+    (x, y, z, speed, sigma). Per shot: `cuts` (its first frame) and `shots` (its number). Per sample of the players:
+    `sampled` (its frame) and `starts` (its first row), and per row `who` and `where` (x, y, speed).
+    """
+
+    def __init__(self, tracks: list[dict[str, Any]], periods: list[Period]) -> None:
+        self.parts: dict[str, array[Any]] = {name: array(code) for name, code in TYPES.items()}
+        self._index_of = {row["track_id"]: index for index, row in enumerate(tracks)}
+        self._possession = Possession({row["track_id"] for row in tracks if row.get("role") != "referee"})
+        self._periods, self._sampled_s = periods, -math.inf
+        self._shot: int | None = None
+
+    def add(self, result: FrameResult) -> None:
+        """Whole or not at all, since the arrays run in step."""
+        self._possession.update(result)
+        ball, index, is_cut = result.ball, len(self.parts["times"]), result.shot != self._shot
+        motion = *(ball.position or [None] * 3), ball.velocity and math.hypot(*ball.velocity), ball.sigma
+        new: dict[str, list[Any]] = {
+            "times": [result.time_s],
+            "frames": [result.frame],
+            "modes": [MODES.get(ball.mode or "", 0)],
+            "views": [VIEWS.get(result.view or "", 0 if is_within(self._periods, result.frame) else BREAK)],
+            "blind": [result.camera is None],
+            "stopped": [ball.in_play is False],
+            "owners": [self._index_of.get(self._possession.owner, NO_ONE)],
+            "ball": list(map(_hundredths, motion)),
+        }
+        if is_cut:
+            new |= {"cuts": [index], "shots": [result.shot]}
+        if is_cut or result.time_s - self._sampled_s >= PLAYER_STEP_S:
+            placed = [person for person in result.people if person.place and person.track_id in self._index_of]
+            new |= {"sampled": [index], "starts": [len(self.parts["who"])]}
+            new["who"] = [self._index_of[person.track_id] for person in placed]
+            new["where"] = [_hundredths(value) for person in placed for value in (person.x, person.y, person.speed)]
+            self._sampled_s, self._shot = result.time_s, result.shot
+        for name, values in new.items():
+            self.parts[name].extend(values)
