@@ -3,8 +3,8 @@
     python -m benchmarks.long_tables outputs/long --minutes 90
     python -m benchmarks.page outputs/long
 
-It writes the page first if the folder has none. `busy s` is the time for which the page's own thread worked, which other
-load on the machine changes less than the clock's time. It needs the `test` extra, and Chromium on PATH.
+It writes the page first if the folder has none. `busy s` is the time for which the page's own thread worked, which
+other load on the machine changes less than the clock's time. It needs the `test` extra, and Chromium on PATH.
 """
 
 import argparse

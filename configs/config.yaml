@@ -34,6 +34,7 @@ hydra:
         python -m pipeline archive=DIR                   every video below DIR
         python -m pipeline multicam=DIR                  several fixed cameras
         python -m pipeline run=DIR 'export=[kloppy]'     add exports to a finished run
+        python -m pipeline run=DIR corrections=FILE      apply what was corrected on the review page
 
       Groups (group=choice)
       $APP_CONFIG_GROUPS

@@ -209,6 +209,7 @@ class Config:
     executor: ExecutorConfig = field(default_factory=ExecutorConfig)
     runtime: RuntimeConfig = field(default_factory=RuntimeConfig)
     speed: float = 1.0  # at which the video plays: 0.25 for slow motion that takes four times as long
+    corrections: str | None = None  # a file that the review page saved, for run=
     # Not an option: the dotted names of those that were typed or stand in a YAML file, even with their default value.
     given: tuple[str, ...] = field(default=(), compare=False, metadata={"omegaconf_ignore": True})
 
@@ -217,6 +218,8 @@ class Config:
         require_between("speed", self.speed, 0.025, 10)
         require_between("checkpoint_s", self.checkpoint_s, 0.1, 1e6)
         _require_real_time("match.kick_off", self.match.kick_off)  # not in MatchConfig, which old folders must pass
+        if self.corrections and not self.run:
+            raise ConfigError("Corrections are applied to a finished run: give run=DIR corrections=FILE.")
         for name in self.export:
             require_one_of("export", name, EXPORTS)
         if self.start_s >= (math.inf if self.end_s is None else self.end_s):

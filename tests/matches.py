@@ -1,6 +1,5 @@
 """A generated match's run folder, for tests that need halves, cuts, names and every type of event."""
 
-import functools
 import shutil
 
 import pytest
@@ -21,10 +20,10 @@ def with_page(folder):
     return folder
 
 
-@functools.cache
 def generated(base, minutes=3):
     """Shared between tests: copy it before a change."""
-    return with_page(write_long_run(base / f"generated_{minutes}", minutes))
+    folder = base / f"generated_{minutes}"
+    return folder if folder.exists() else with_page(write_long_run(folder, minutes))
 
 
 def copy_of_generated(tmp_path_factory, minutes=3):

@@ -8,6 +8,7 @@ from common.errors import PipelineError
 from pipeline.config import Config
 from pipeline.diagnostics.frame_errors import LOG, FrameErrors
 from pipeline.diagnostics.progress import Reporter, Stopwatch
+from pipeline.jobs.correcting import with_passing
 from pipeline.match.summary import write_summary
 from pipeline.present.exports import write_exports
 from pipeline.present.report.page import write_report
@@ -40,7 +41,7 @@ def finish(
     if config.export:
         with watch("export"):
             try:
-                record["warnings"] += write_exports(run, config, folder.staged, errors)
+                record = with_passing(record, write_exports(run, config, folder.staged, errors))
             except PipelineError as error:
                 if is_repeatable:
                     raise

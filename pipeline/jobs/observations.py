@@ -11,6 +11,7 @@ from filter import Observation
 from pipeline.config import Config
 from pipeline.diagnostics.frame_errors import FrameErrors
 from pipeline.diagnostics.progress import Reporter, Stopwatch
+from pipeline.jobs.correcting import carry_corrections
 from pipeline.jobs.destination import claimed
 from pipeline.jobs.finishing import RESULTS, finish
 from pipeline.match.ball import write_ball
@@ -52,7 +53,7 @@ def run(config: Config, out: Path, reporter: Reporter) -> None:
             tally = write_ball(observations, config, folder.staged, errors)
             back_on_video_clock(folder.staged, "ball", "events")
         record |= {"models": {}, "counts": tally.as_record(), "warnings": tally.warnings}
-        finish(folder, record, config, reporter, watch, errors)
+        finish(folder, carry_corrections(folder, record, config, errors), config, reporter, watch, errors)
 
 
 def _speed_factor(config: Config, given: Path) -> tuple[float, float]:

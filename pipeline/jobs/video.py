@@ -8,6 +8,7 @@ from filter.warm_up import compiling_meanwhile
 from pipeline.config import Config
 from pipeline.diagnostics.frame_errors import FrameError, FrameErrors
 from pipeline.diagnostics.progress import Reporter, Stopwatch
+from pipeline.jobs.correcting import carry_corrections
 from pipeline.jobs.destination import claimed
 from pipeline.jobs.finishing import OBSERVED, OVERLAY, RESULTS, announce, finish
 from pipeline.match.ball import write_ball
@@ -23,6 +24,7 @@ from pipeline.store import provenance
 from pipeline.store.folder import Record, RunFolder, stage_copy
 from pipeline.store.observations import read_observations
 from pipeline.store.run import Run
+from pipeline.store.uncorrected import holds_uncorrected, stage_uncorrected
 from pipeline.video.frames import Cursor, Source
 from pipeline.video.pace import PacedSource
 from pipeline.video.sources import open_source
@@ -45,11 +47,11 @@ def run(config: Config, out: Path, reporter: Reporter, lock_wait_s: float = 0) -
         folder.begin(None if config.force else keys[provenance.PIXELS])
         errors, earlier = FrameErrors(reporter.warn, folder.staged), folder.finished or {}
         same_pixels = earlier.get("keys", {}).get(provenance.PIXELS) == keys[provenance.PIXELS]
-        reuse = not config.force and same_pixels and folder.holds(OBSERVED)
+        reuse = not config.force and same_pixels and holds_uncorrected(folder, OBSERVED)
         source = source or _film_demo(config, folder, reuse, reporter)
         if reuse:
             reporter.say("Reusing the saved cameras and detections.")
-            folder.stage_finished(OBSERVED)
+            stage_uncorrected(folder, OBSERVED)
             facts = earlier["source"]
             errors.carry_over(FrameError(**saved) for saved in facts.get("frame_errors", []))
         else:
@@ -64,6 +66,7 @@ def run(config: Config, out: Path, reporter: Reporter, lock_wait_s: float = 0) -
             back_on_video_clock(folder.staged, "ball", "events")
         record |= {"counts": tally.as_record(), "warnings": [*facts["faults"], *tally.warnings]}
         record["warnings"] += unheeded(config, path) + _outside_periods(facts, periods, config)
+        record = carry_corrections(folder, record, config, errors)
         if config.overlay:
             with watch("overlay"):
                 staged = Run(folder.staged, record)

@@ -75,7 +75,7 @@ def write_summary(run: Run, team_names: list[str], target: Path, errors: FrameEr
     for result in run.frames():
         with errors.skipping("the summary", result.frame):
             totals.add(result)
-    shirts, names = totals.shirts | run.match.shirts, {(entry.team, entry.shirt): entry.name for entry in run.sheet}
+    shirts = totals.shirts | run.match.shirts
     with TableWriter(target, layouts.SUMMARY) as table:
         for team, cells in _cells(totals.by_team()).items():
             table.write_named(kind="team", team=team, team_name=team_name.get(team), **cells)
@@ -88,7 +88,7 @@ def write_summary(run: Run, team_names: list[str], target: Path, errors: FrameEr
                 team_name=team_name.get(who.team),
                 role=who.role,
                 shirt=shirt,
-                name=None if who.team is None or shirt is None else names.get((who.team, shirt)),
+                name=run.name_of(track, who.team, shirt),
                 share_in_view=totals.figures[track].time_s / totals.match_s if totals.match_s else None,
                 **cells,
             )

@@ -25,7 +25,7 @@ SAMPLE_BYTES = 1 << 18
 # The two keys in `run.json`: of what the pass over the pixels made, and of every file of the run.
 PIXELS, WHOLE = "seeing", "whole"
 PIXEL_OPTIONS = ("fps", "start", "end", "checkpoint_s", "pitch", "detector", "calibration", "tracking", "demo", "speed")
-WITHOUT_EFFECT = (*INPUTS, "out", "force", "executor", "runtime")
+WITHOUT_EFFECT = (*INPUTS, "out", "force", "executor", "runtime", "corrections")
 
 
 def version() -> str | None:
