@@ -95,7 +95,7 @@ def write_small_match(folder, periods=PERIODS, events=EVENTS, people=PEOPLE, in_
             kind = "fragment" if track > 1000 else "track"
             table.write_named(kind=kind, track_id=track, role=role, team=team, shirt=shirt, name=name, time_in_view_s=9)
     match = MatchConfig(teams=["Harbour", "Valley"], kick_off="2025-05-31T19:00:00Z", period=periods[0].number)
-    record = provenance.describe(Config(video="match.mp4", match=match))
+    record = provenance.describe(Config(video="demo", match=match))
     record["source"] |= {"width": 1280, "height": 720, "fps": FPS, "start_s": 0.0, "duration_s": FRAMES / FPS} | source
     record |= {"periods": [period._asdict() for period in periods], "counts": {"frames": FRAMES}, "warnings": []}
     files = {path.name: path.stat().st_size for path in folder.iterdir()}

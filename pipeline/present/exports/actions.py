@@ -3,7 +3,9 @@
 from bisect import bisect_right, insort
 from dataclasses import dataclass
 from operator import attrgetter
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import pandas as pd
 
 from filter.types import Event, Vector
 from pipeline.config import RESTART_TYPES, ClipsConfig, MatchConfig
@@ -14,6 +16,7 @@ from pipeline.store.run import Run
 
 SAME_TOUCH_S = 0.5  # a restart and a kick this close are one touch
 LONGEST_FLIGHT_S = 10.0  # an earlier kick did not lead to this goal or save
+LONGEST_THROW_S = 5.0  # within which someone receives a restart too soft to count as a kick
 SETTLING_S = 1.0  # by which a goal or a save may follow the row that settles its shot
 _BY_TIME = attrgetter("start.time_s")
 
@@ -68,6 +71,11 @@ class Actions:
             for event in events:
                 if event.type in kinds:
                     step(event)
+        dead = set(run.ball.frame[run.ball.in_play.eq(0).fillna(False)].tolist())  # kicked back to its restart
+        self._found = [a for a in self._found if a.kind != "pass" or a.restart or a.start.frame not in dead]
+        for action in self._found:
+            if action.kind == "pass" and action.end is None and action.track_id is not None:
+                self._find_receiver(action)
         self._add_interceptions()
         # The ball is won before it is played on, also within one frame.
         self._found.sort(key=lambda action: (action.start.time_s, action.kind in ("pass", "shot")))
@@ -141,6 +149,24 @@ class Actions:
             shot.outcome, shot.end = "saved", shot.end or _moment(event)
         if save := self._add("save", event, _moment(event)):
             save.outcome = "successful"
+
+    def _find_receiver(self, action: Action) -> None:
+        """A throw or a short restart has no `pass` row. It ends at the next player to hold or kick the ball."""
+        ball, camera, start = self._run.ball, self._run.camera, action.start
+        first, last = camera.time_s.searchsorted([start.time_s, start.time_s + LONGEST_THROW_S])
+        following = camera.iloc[first:last]
+        frames = following.frame[following.shot.fillna(0).diff().fillna(0).ne(0).cumsum() == 0]  # up to a cut
+        left_line = False  # a throw starts outside
+        for state in ball[ball.frame.isin(frames)].dropna(subset=["x", "y", "z"]).itertuples():
+            kick = self._latest_kick(state.time_s)
+            player: Any = kick.track_id if kick and kick.frame == state.frame else state.track_id
+            if state.mode == "O" and left_line:
+                return
+            left_line |= state.mode != "O"
+            if not pd.isna(player) and player != action.track_id and (side := self._squads.side_of(int(player))):
+                action.end = Moment(int(state.frame), state.time_s, (state.x, state.y, state.z))
+                action.receiver, action.outcome = int(player), "successful" if side == action.side else "intercepted"
+                return
 
     def _add_interceptions(self) -> None:
         for lost in [action for action in self._found if action.outcome == "intercepted"]:

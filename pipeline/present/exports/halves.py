@@ -29,6 +29,11 @@ class Half:
 class Halves:
     def __init__(self, run: Run, match: MatchConfig) -> None:
         self._run = run
+        if match.spans_s != run.match.spans_s:
+            raise ConfigError(
+                "match.periods changes the tables, not only the exports: give it to the command that made this run, "
+                "which reuses its detections."
+            )
         periods = run.periods or [Period(match.period, 0, -1, 0.0, 0.0, None)]
         shift = 0 if match.period == run.match.period else match.period - periods[0].number  # given for this export
         if periods[-1].number + shift > LAST_PERIOD:

@@ -111,7 +111,7 @@ class MatchDataset(domain.TrackingDataset):
                     cells = table[name] = np.full(len(packed), nan) if type(value) is float else [None] * len(packed)
                 if value is None:
                     continue
-                if type(value) is not float and type(cells) is not list:
+                if type(value) is not float and isinstance(cells, np.ndarray):
                     cells = table[name] = cells.tolist()
                 cells[index] = value
             if packed[index]:

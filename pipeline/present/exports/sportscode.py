@@ -1,7 +1,9 @@
 """The XML timeline that Sportscode and other club video tools import. Its times are those of the source video."""
 
 import re
+from bisect import bisect_right
 from collections.abc import Iterable
+from operator import attrgetter
 from pathlib import Path
 from typing import NamedTuple
 from xml.etree import ElementTree
@@ -23,6 +25,13 @@ ROWS |= {kind: (160, 160, 160) for kind in EVENT_TYPES if kind not in ROWS}
 TO_16_BITS = 257
 
 
+class Part(NamedTuple):
+    path: str
+    first_frame: int
+    start_s: float  # that frame's time in the run
+    file_start_s: float  # and in its own file
+
+
 class Instance(NamedTuple):
     start_s: float
     end_s: float
@@ -34,8 +43,8 @@ def _player(track: int | None, squads: Squads) -> str | None:
     if track is None:
         return None
     member = squads.members.get(track)
-    shirt, name = squads.shirts.get(track), member and member.name
-    return " ".join(filter(None, (shirt is not None and f"#{shirt}", name))) or f"Track {track}"
+    shirt, name = squads.shirts.get(track), member.name if member else None
+    return " ".join(filter(None, (None if shirt is None else f"#{shirt}", name))) or f"Track {track}"
 
 
 def _labels(event: Event, squads: Squads, halves: Halves, config: Config) -> list[tuple[str, str]]:
@@ -77,12 +86,23 @@ def _write_timeline(path: Path, instances: list[Instance]) -> None:
     ElementTree.ElementTree(root).write(path, encoding="UTF-8", xml_declaration=True)
 
 
+def _parts(run: Run) -> list[Part]:
+    """The files that the run's frames came from. A record that lists none has one."""
+    source = run.record["source"]
+    whole = Part(source["path"], 0, 0.0, source.get("start_s", 0.0))
+    return [Part(*(part[name] for name in Part._fields)) for part in source.get("parts", ())] or [whole]
+
+
 def write(run: Run, config: Config, folder: Path, errors: FrameErrors) -> None:
-    squads, halves = Squads(run, config.match), Halves(run, config.match)
-    origin_s, last_s = run.record["source"].get("start_s", 0.0), float(run.camera.time_s.max()) + 1 / run.fps
-    instances = []
+    squads, halves, parts = Squads(run, config.match), Halves(run, config.match), _parts(run)
+    ends_s = [*(part.start_s for part in parts[1:]), float(run.camera.time_s.max()) + 1 / run.fps]
+    timelines: list[list[Instance]] = [[] for _ in parts]
     for event in events_in_play(run):
-        first_s, end_s = window(event, config.clips)
-        labels = _labels(event, squads, halves, config)
-        instances.append(Instance(origin_s + first_s, origin_s + min(end_s, last_s), event.type, labels))
-    _write_timeline(folder / "timeline.xml", instances)
+        index = max(bisect_right(parts, event.frame, key=attrgetter("first_frame")) - 1, 0)
+        part, (first_s, last_s) = parts[index], window(event, config.clips)
+        span = (min(max(time_s, part.start_s), ends_s[index]) for time_s in (first_s, last_s))
+        first_s, last_s = (time_s - part.start_s + part.file_start_s for time_s in span)
+        timelines[index].append(Instance(first_s, last_s, event.type, _labels(event, squads, halves, config)))
+    one_file = [part.path for part in parts] == [run.record["source"]["path"]]
+    for number, (part, instances) in enumerate(zip(parts, timelines, strict=True), 1):
+        _write_timeline(folder / ("timeline.xml" if one_file else f"{number}_{Path(part.path).stem}.xml"), instances)

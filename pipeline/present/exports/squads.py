@@ -8,6 +8,8 @@ import pandas as pd
 
 from common.errors import ConfigError
 from pipeline.config import MatchConfig
+from pipeline.options.sheet import read_sheet
+from pipeline.results import SheetEntry
 from pipeline.store.run import Run
 
 SIDES = ("home", "away")
@@ -44,7 +46,8 @@ class Squads:
         tracks = run.summary[run.summary.kind.isin(["track", "fragment"])]
         read = tracks.dropna(subset="shirt")
         self.shirts: dict[int, int] = dict(zip(read.track_id.tolist(), read.shirt.tolist(), strict=True)) | match.shirts
-        self.members = _members(tracks, self.shirts, match)
+        sheet = run.sheet if match.sheet == run.match.sheet else read_sheet(match)  # given for this export
+        self.members = _members(tracks, self.shirts, sheet, match)
         unassigned = int((~tracks.team.isin([0, 1]) & (tracks.role != "referee")).sum())
         self.warnings = [
             f"{unassigned} tracks have no team, so formats with only home and away leave them out."
@@ -57,11 +60,14 @@ class Squads:
         return {track: member for track, member in self.members.items() if member.side == side}
 
 
-def _members(tracks: pd.DataFrame, shirts: dict[int, int], match: MatchConfig) -> dict[int, Member]:
+def _members(
+    tracks: pd.DataFrame, shirts: dict[int, int], sheet: list[SheetEntry], match: MatchConfig
+) -> dict[int, Member]:
     """By track id: the home side first, and people before fragments."""
     rows = tracks.astype(object).where(tracks.notna(), None).to_dict("records")
     rows.sort(key=lambda row: (row["team"] != match.home, row["kind"] == "fragment"))
     wearers = {(row["team"], row["shirt"]): row["name"] for row in rows if row["name"]}
+    wearers |= {(entry.team, entry.shirt): entry.name for entry in sheet if entry.name}
     members, placeholders = {}, count(FIRST_PLACEHOLDER_SHIRT)
     for row in rows:
         if side := side_of_team(row["team"], match):

@@ -57,6 +57,33 @@ def test_the_timeline_counts_from_the_start_of_the_file(tmp_path):
     assert spans(out / "timeline.xml", "free_kick") == [(617, 622)]
 
 
+def test_a_match_in_two_files_has_a_timeline_for_each(tmp_path):
+    parts = [
+        {"path": "/a/half.mp4", "first_frame": 0, "start_s": 0.0, "file_start_s": 60.0},
+        {"path": "/b/half.mp4", "first_frame": 190, "start_s": 19.0, "file_start_s": 5.0},
+    ]
+    out, _ = export(write_small_match(tmp_path / "run", parts=parts, start_s=60.0), "sportscode", tmp_path)
+    assert sorted(path.name for path in out.iterdir()) == ["1_half.xml", "2_half.xml"]
+    assert spans(out / "1_half.xml", "shot") == [(65.5, 71)]
+    assert spans(out / "2_half.xml", "shot") == [(5, 9), (11, 16)]
+
+
+def test_a_throw_ends_at_the_next_touch_and_a_dead_ball_makes_no_pass(tmp_path):
+    events = [
+        event(6, "throw_in", 3, (0, 34, 2)),  # track 2 holds the ball in frame 8
+        event(62, "kick", 5),
+        event(68, "pass", 5, (9, 9, 0.11), 62, to_track_id=4, completed=True),
+        event(100, "throw_in", 3, (0, 34, 2)),
+        event(110, "kick", 5),
+    ]
+    actions, _ = spadl(write_small_match(tmp_path / "run", events=events), tmp_path)
+    assert actions[["type_name", "result_name", "player_id", "end_x"]].to_numpy().tolist() == [
+        ["throw_in", "success", 3, 55.5],
+        ["throw_in", "fail", 3, 55.5],
+        ["interception", "success", 5, 55.5],
+    ]
+
+
 def test_a_run_without_events_gives_empty_files(tmp_path):
     folder = write_small_match(tmp_path / "run", events=[])
     assert codes(export(folder, "sportscode", tmp_path)[0] / "timeline.xml") == []

@@ -108,6 +108,14 @@ def test_read_shirts_and_names_yield_to_the_given_ones(match, tmp_path):
     }
 
 
+def test_a_sheet_given_at_export_names_players_and_periods_are_refused(match, tmp_path):
+    (tmp_path / "sheet.csv").write_text("team,shirt,name\nHarbour,11,Berg\n")
+    out, _ = export(match, "spadl", tmp_path, sheet=str(tmp_path / "sheet.csv"), shirts={3: 11})
+    assert pd.read_csv(out / "players.csv").set_index("player_id").player_name[3] == "Berg"
+    with pytest.raises(ConfigError, match="give it to the command that made this run"):
+        export(match, "cdf", tmp_path, periods=["0-10"])
+
+
 def test_a_period_given_at_export_numbers_the_first_one(match, tmp_path):
     out, _ = export(match, "cdf", tmp_path, period=3)
     assert {line["period"] for line in lines(out / "tracking.jsonl")} == {
