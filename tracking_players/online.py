@@ -2,6 +2,7 @@
 
 from collections import deque
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,8 @@ import numpy as np
 from calibration.pitch import Pitch
 from common.arrays import Array
 from tracking_players.config import TrackingConfig
-from tracking_players.fragments import FragmentBook
+from tracking_players.fragments import Fragment, FragmentBook
+from tracking_players.joining import join_fragments
 from tracking_players.parallel import ParallelArrays
 from tracking_players.paths import FASTEST, MIN_SPAN_S
 from tracking_players.people import People
@@ -23,6 +25,7 @@ from tracking_players.wardrobe import Wardrobe, find_teams
 REVIEW_EVERY_S = 1.0  # between decisions on everyone's role and team, unless someone new appears
 REMEMBERED_TRACKS, REMEMBERED_ROUTE_S = 300, 60  # bound the memory and the time of a review
 VELOCITY_DAMPING = 1e-3  # s²; pulls a velocity from a few sightings towards zero
+SIGHTINGS_TO_LINK, LINKED_WITHIN_S = 3, 3.0  # a new track needs these for a velocity, and is linked this soon or never
 
 
 class PathPoint(NamedTuple):
@@ -41,7 +44,7 @@ class _Places(ParallelArrays):
 class OnlineRoster:
     def __init__(self, config: TrackingConfig, pitch: Pitch, sheets: Sheets | None = None) -> None:
         self._book, self._pitch, self._width_s = FragmentBook(pitch), pitch, config.smoothing_s
-        self._register = Register(sheets or {})
+        self._register, self._join_gap_s = Register(sheets or {}), config.join_gap_s
         self._teams: Array | None = None
         self._reviewed_s = -np.inf
         self._identities: dict[int, Identity | None] = {}
@@ -67,8 +70,18 @@ class OnlineRoster:
         wardrobe = self._with_known_teams(find_teams(confirmed, self._book.kit_covariance))
         cast = identify([[f] for f in confirmed], wardrobe, self._pitch)
         self._identities = dict(zip((f.track_id for f in confirmed), cast.identities, strict=True))
+        if not self._join_gap_s:
+            return
         found = appearances_of(confirmed, cast, self._pitch, self._reviewed_s)
-        self._register.update({confirmed[k].track_id: pair for k, pair in found.items()}, self._book.fragments.keys())
+        current = {confirmed[k].track_id: pair for k, pair in found.items()}
+        self._register.update(current, self._links(confirmed, wardrobe, time_s), self._book.fragments.keys())
+
+    def _links(self, fragments: list[Fragment], wardrobe: Wardrobe, time_s: float) -> dict[int, int]:
+        """The track that each of the newest continues."""
+        near = [f for f in fragments if f.end_s > time_s - self._join_gap_s - LINKED_WITHIN_S]
+        chains = join_fragments(near, self._join_gap_s, wardrobe)
+        pairs = (pair for chain in chains for pair in pairwise(chain))
+        return {later.track_id: earlier.track_id for earlier, later in pairs if later.count >= SIGHTINGS_TO_LINK}
 
     def _with_known_teams(self, wardrobe: Wardrobe) -> Wardrobe:
         """The teams keep their numbers, even if the lighter kit looks darker for a while."""
@@ -85,7 +98,7 @@ class OnlineRoster:
 
     def lasting_id(self, track: int) -> int:
         """A track's changes once, from a fragment's to a person's, unless its team, role or number says otherwise."""
-        return self._register.lasting_id(track)
+        return self._register.lasting_id(track) if self._join_gap_s else track
 
     def identity(self, track: int) -> Identity | None:
         """None for bystanders and for tracks seen only once."""

@@ -8,6 +8,7 @@ import numpy as np
 
 from common.arrays import Array
 from tracking_players.appearances import Appearances
+from tracking_players.likeness import SHARED_S
 from tracking_players.roster import FIRST_FRAGMENT_ID, Group, Sheets, unique_shirts
 from tracking_players.shirts.votes import NUMBERS, sure_number
 from tracking_players.squad import NOBODY, assign
@@ -21,6 +22,7 @@ class _Entry:
     group: Group
     seen: Appearances  # one row
     person: int = NOBODY  # a lasting id
+    inherited_votes: Array | float = 0.0  # from the undecided tracks that it continues
 
 
 class Register:
@@ -34,13 +36,25 @@ class Register:
         entry = self._entries.get(track)
         return FIRST_FRAGMENT_ID - 1 + track if entry is None or entry.person == NOBODY else entry.person
 
-    def update(self, current: Mapping[int, tuple[Group, Appearances]], recent: Collection[int]) -> None:
-        """`current` has the tracks that were seen since the last update; ids are still asked for the `recent`."""
+    def update(
+        self, current: Mapping[int, tuple[Group, Appearances]], links: Mapping[int, int], recent: Collection[int]
+    ) -> None:
+        """`current` has the tracks that were seen since the last update, and `links` the track that each continues.
+
+        Ids are still asked for those in `recent`.
+        """
         for track, (group, seen) in current.items():
-            before = self._entries.get(track)
-            self._entries[track] = _Entry(group, seen, before.person if before and before.group == group else NOBODY)
+            entry = self._entries.setdefault(track, _Entry(group, seen))
+            entry.person = entry.person if entry.group == group else NOBODY
+            entry.group, entry.seen = group, seen
+            earlier = self._entries.get(links[track]) if track in links else None
+            if earlier and earlier.group == group and entry.person == NOBODY:
+                entry.person = earlier.person
+                entry.inherited_votes = earlier.seen.votes[0] * (earlier.person == NOBODY)
+            seen.votes += entry.inherited_votes
         self._forget(recent)
-        self._withdraw_contradicted(current.keys())
+        for entry in (self._entries[track] for track in sorted(current, reverse=True)):
+            entry.person = NOBODY if self._is_contradicted(entry) else entry.person
         undecided = (self._entries[track] for track in current)
         for group in dict.fromkeys(entry.group for entry in undecided if entry.person == NOBODY):
             self._decide(group, current.keys())
@@ -54,15 +68,19 @@ class Register:
                 self._older_votes[entry.person] += entry.seen.votes[0]
                 del self._entries[track]
 
-    def _withdraw_contradicted(self, current: Collection[int]) -> None:
-        """A track that turns out to wear another number than its person is undecided again."""
-        for entry in (self._entries[track] for track in current):
-            if entry.person != NOBODY and (own := sure_number(entry.seen.votes[0])) is not None:
-                others = (
-                    e.seen.votes[0] for e in self._entries.values() if e.person == entry.person and e is not entry
-                )
-                if sure_number(sum(others, self._older_votes[entry.person])) not in (None, own):
-                    entry.person = NOBODY
+    def _is_contradicted(self, entry: _Entry) -> bool:
+        """Whether its person turns out to be elsewhere, or to wear another number."""
+        if entry.person == NOBODY:
+            return False
+        own, others = (
+            entry.seen,
+            [e.seen for e in self._entries.values() if e.person == entry.person and e is not entry],
+        )
+        if any(min(own.end_s, other.end_s) - max(own.start_s, other.start_s) > SHARED_S for other in others):
+            return True
+        number = sure_number(own.votes[0])
+        votes = sum((other.votes[0] for other in others), self._older_votes[entry.person])
+        return number is not None and sure_number(votes) not in (None, number)
 
     def _decide(self, group: Group, current: Collection[int]) -> None:
         members = (item for item in self._entries.items() if item[1].group == group)
