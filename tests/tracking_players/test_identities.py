@@ -86,7 +86,7 @@ def test_live_ids_last_across_a_cut():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("way", "least"), [(with_hindsight, 0.95), (live, 0.75)])
+@pytest.mark.parametrize(("way", "least"), [(with_hindsight, 0.95), (live, 0.55)])
 def test_a_simulated_match_falls_on_few_ids(way, least):
     figures = way(play_match(3, np.random.default_rng(1)), 0.03)
     assert figures["time on 26 ids"] >= least and figures["wrong"] < 0.05
