@@ -14,6 +14,7 @@ class CalibrationConfig:
     check_every_s: float = 1.0  # how often the marking network audits a camera that seems fine
     search_every_s: float = 0.2  # and how often it looks when there is none
     bridge_s: float = 3.0  # how long image motion alone may carry the camera
+    views: bool = True  # tell replays and close-ups from live play; false takes every frame for play
 
     def __post_init__(self) -> None:
         require_one_of("calibration.source", self.source, ("auto", "points", "file"))

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import expit
 
 from calibration.pose import centred
-from common.arrays import Array, Image
+from common.arrays import Array
 from common.picture import Picture, size_at_width
 from common.runtime import RuntimeConfig, load_network
 
@@ -17,11 +17,6 @@ INPUT_WIDTH, INPUT_MULTIPLE = 512, 32  # pixels; the network's sides are multipl
 STRIDE = 4  # pixels per cell of its maps
 PAINT_THRESHOLD = 0.3  # its chance of paint at which a cell becomes a point
 FEWEST_POINTS, MOST_POINTS = 3, 40  # of a marking: fewer are noise, and more would outvote the short markings
-
-# A pixel is grass if its green nearly reaches its red and its blue, and exceeds their mean. This is lenient, for dry
-# and floodlit pitches: it only saves running the network on close-ups and crowds.
-GREEN_TO_RED, GREEN_TO_BLUE, GREEN_EXCESS = 0.92, 0.9, 3  # two ratios, and grey levels
-MIN_GRASS_SHARE, GRASS_STEP = 0.1, 8  # of the picture, read at every so many pixels
 
 _SLOPE = np.array([[-1, 0, 1]] * 3, np.float32)
 
@@ -38,12 +33,9 @@ class MarkingFinder:
     def __init__(self, weights: Path, runtime: RuntimeConfig) -> None:
         self._network = load_network(weights, runtime)
 
-    def __call__(self, picture: Picture) -> Markings | None:
-        """None when there is too little grass for the network to be worth running."""
+    def __call__(self, picture: Picture) -> Markings:
         width, height = size_at_width(picture, INPUT_WIDTH)
         image = picture.view((width, height))
-        if _grass_share(image) < MIN_GRASS_SHARE:
-            return None
         padded = cv2.copyMakeBorder(image, 0, -height % INPUT_MULTIPLE, 0, 0, cv2.BORDER_CONSTANT)
         logits = self._network(padded[None])[0][0, :, : max(height // STRIDE, 1)]
         paint, name_logits = expit(logits[0]), logits[1:]
@@ -51,12 +43,6 @@ class MarkingFinder:
         names, pixels = name_logits[:, rows, columns].argmax(0), _centres_of_mass(paint, rows, columns) * STRIDE
         keep, near_paint = _thinned(names), cv2.dilate(paint, np.ones((3, 3), np.uint8))
         return Markings(centred(pixels[keep], width, height), names[keep], near_paint, height / width)
-
-
-def _grass_share(image: Image) -> float:
-    blue, green, red = image[::GRASS_STEP, ::GRASS_STEP].astype(np.float32).transpose(2, 0, 1)
-    grass = (green > GREEN_TO_RED * red) & (green > GREEN_TO_BLUE * blue) & (green > (red + blue) / 2 + GREEN_EXCESS)
-    return float(grass.mean())
 
 
 def _centres_of_mass(paint: Array, rows: Array, columns: Array) -> Array:

@@ -1,7 +1,8 @@
 """Finds where one shot ends and the next begins.
 
-It compares structure, not colour, after taking the camera's motion out. So it sees a change from one green view to
-another, and is not fooled by a fast pan.
+Two things change at a cut: the picture's structure, after the camera's motion is taken out, and its colours. Structure
+sees a change from one green view to another, but is never the same twice in a moving close-up. Colours hold through a
+close-up. So each is judged against how much it has been changing in this shot.
 """
 
 from dataclasses import dataclass, field
@@ -9,6 +10,7 @@ from dataclasses import dataclass, field
 import cv2
 import numpy as np
 
+from calibration.glance import Glance, recoloured, unmixed
 from calibration.motion import Motion, at_width
 from common.arrays import Array
 
@@ -17,14 +19,25 @@ FINE_BLUR, COARSE_BLUR = 1, 4  # pixels at that size; structure is the differenc
 EDGE_CONTRAST = 4  # grey levels at which it saturates, so that banners and black bars do not outweigh the scene
 FLAT = 0.02  # structure that is added to any frame, so that two blank ones are alike
 LEAST_OVERLAP = 0.3  # share of the picture that two frames must have in common to be compared
+TIME_ROUNDING_S = 1e-3  # timestamps are often whole milliseconds
 
-# Likeness is the correlation of two frames' structure.
-CUT_LIKENESS = 0.45  # frames of one shot are above 0.9
-DOUBTFUL_LIKENESS, DOUBTFUL_FLOW = 0.8, 0.25  # below both, with `Motion.agreeing`, is a cut between similar views
-DISSOLVE_SPAN_S = 0.4  # a dissolve shows only against a frame this much earlier
+# Likeness is the correlation of two frames' structure. Colour changes are shares of the picture.
+CUT_DROP = 0.45  # of the likeness to the frame before, below its least in the recent past
+STEADY_STEP = 0.9  # frames of a wide shot are more alike than this
+DOUBTFUL_LIKENESS, DOUBTFUL_FLOW = 0.8, 0.25  # there, below both, with `Motion.agreeing`, is a cut to a similar view
+UNLIKE = 0.45  # above this, a change of colours is a fade, a flash or a board's new advert
+QUICK_SPAN_S = 0.12  # colours are compared over this span, which holds a cut or a quick dissolve
+CUT_COLOURS, CUT_COLOURS_RATIO = 0.28, 1.7  # at least this, and this many times the most in the recent past
+SURE_CUT_COLOURS = 0.5  # whatever the past: no motion changes as much, and each stage of a wipe does
+YOUNG_CUT_COLOURS = 0.4  # from one frame to the next, in a shot that has no past yet
+
+DISSOLVE_SPAN_S = 0.4  # a dissolve shows only against a frame this much earlier; this is the recent past
 DISSOLVE_LIKENESS = 0.42  # over that span, a main camera stays above 0.6
 STEADY_LIKENESS = 0.65  # a shot is steady while it is above this over that span
 STEADY_FOR_S = 0.6  # a close-up changes as much as a dissolve does, but was never steady
+MIXED = 0.4  # `unmixed` of a dissolve's middle; motion gives more
+DISSOLVE_COLOURS = 0.33  # over that span; a wide shot stays below half of it
+DARK = 25  # mean grey level from which a picture fades in; the fade to black before it began its shot
 
 
 @dataclass
@@ -32,43 +45,76 @@ class PastFrame:
     time_s: float
     structure: Array
     to_now: Array  # (3, 3), in image widths
+    palette: Array
+    layout: Array
+    likeness: float | None = None  # to the frame before, in the same shot
+    recoloured: float | None = None  # since QUICK_SPAN_S before
 
 
 @dataclass
 class ShotDetector:
     past: list[PastFrame] = field(default_factory=list)
     steady_s: float | None = None
+    changed_s: float | None = None
 
-    def update(self, grey: Array, time_s: float, motion: Motion | None) -> bool:
+    def update(self, grey: Array, glance: Glance, time_s: float, motion: Motion | None) -> bool:
         """Whether this frame starts a new shot. `grey` is the image that `motion` was measured on."""
-        structure = _structure(grey)
+        now = PastFrame(time_s, _structure(grey), np.eye(3), glance.palette, glance.layout)
         self._advance(time_s, motion)
-        changed = bool(self.past) and (self._is_cut(structure, motion) or self._is_dissolve(structure, time_s))
+        changed = bool(self.past) and (self._breaks(now, motion) or self._recolours(now) or self._dissolves(now))
         if changed:
-            self.past, self.steady_s = [], None
-        self.past.append(PastFrame(time_s, structure, np.eye(3)))
+            self.past, self.steady_s, now.likeness, now.recoloured = [], None, None, None
+            self.changed_s = time_s
+        self.past.append(now)
         return changed
 
     def _advance(self, time_s: float, motion: Motion | None) -> None:
         step = np.eye(3) if motion is None else np.vstack([motion.similarity, [0, 0, 1]])
         for frame in self.past:
             frame.to_now = step @ frame.to_now
-        while len(self.past) > 1 and time_s - self.past[1].time_s >= DISSOLVE_SPAN_S - 1e-3:
+        while len(self.past) > 2 and time_s - self.past[1].time_s >= DISSOLVE_SPAN_S - TIME_ROUNDING_S:
             self.past.pop(0)
 
-    def _is_cut(self, structure: Array, motion: Motion | None) -> bool:
-        flows = motion is not None and motion.agreeing >= DOUBTFUL_FLOW
-        return _likeness(self.past[-1], structure) < (CUT_LIKENESS if flows else DOUBTFUL_LIKENESS)
+    def _before(self, time_s: float) -> list[PastFrame]:
+        return [frame for frame in self.past if frame.time_s <= time_s + TIME_ROUNDING_S]
 
-    def _is_dissolve(self, structure: Array, time_s: float) -> bool:
-        oldest = self.past[0]
-        if time_s - oldest.time_s < DISSOLVE_SPAN_S / 2:
+    def _breaks(self, now: PastFrame, motion: Motion | None) -> bool:
+        now.likeness = _likeness(self.past[-1], now.structure)
+        recent = [frame.likeness for frame in self.past if frame.likeness is not None]
+        if not recent or now.time_s - self.past[0].time_s < QUICK_SPAN_S:
             return False
-        likeness = _likeness(oldest, structure)
+        flows = motion is not None and motion.agreeing >= DOUBTFUL_FLOW
+        is_doubtful = min(recent) > STEADY_STEP and not flows and now.likeness < DOUBTFUL_LIKENESS
+        return is_doubtful or now.likeness < min(recent) - CUT_DROP
+
+    def _recolours(self, now: PastFrame) -> bool:
+        earlier = self._before(now.time_s - QUICK_SPAN_S)
+        now.recoloured = recoloured(earlier[-1].palette, now.palette) if earlier else None
+        recent = [frame.recoloured for frame in earlier if frame.recoloured is not None]
+        if now.recoloured is not None and now.recoloured > SURE_CUT_COLOURS:
+            return _likeness(earlier[-1], now.structure) < UNLIKE
+        if now.recoloured is None or not recent:
+            last = self.past[-1]
+            return recoloured(last.palette, now.palette) > YOUNG_CUT_COLOURS and _likeness(last, now.structure) < UNLIKE
+        is_sudden = now.recoloured > max(CUT_COLOURS, CUT_COLOURS_RATIO * max(recent))
+        return is_sudden and _likeness(earlier[-1], now.structure) < UNLIKE
+
+    def _dissolves(self, now: PastFrame) -> bool:
+        oldest, middle = self.past[0], self.past[len(self.past) // 2]
+        still_changing = self.changed_s is not None and oldest.time_s - self.changed_s < DISSOLVE_SPAN_S
+        still_changing |= (oldest.recoloured or 0) > CUT_COLOURS
+        fades_in = oldest.layout.mean() < min(DARK, now.layout.mean() / 2)
+        if now.time_s - oldest.time_s < DISSOLVE_SPAN_S / 2 or still_changing or fades_in:
+            return False
+        likeness = _likeness(oldest, now.structure)
         if likeness > STEADY_LIKENESS:
-            self.steady_s = time_s
-        was_steady = self.steady_s is not None and time_s - self.steady_s < STEADY_FOR_S
-        return was_steady and likeness < DISSOLVE_LIKENESS
+            self.steady_s = now.time_s
+        if likeness >= DISSOLVE_LIKENESS:
+            return False
+        was_steady = self.steady_s is not None and now.time_s - self.steady_s < STEADY_FOR_S
+        is_mixed = unmixed(oldest.layout, middle.layout, now.layout) < MIXED
+        is_recoloured = recoloured(oldest.palette, now.palette) > DISSOLVE_COLOURS
+        return was_steady + is_mixed + is_recoloured >= 2
 
 
 def _structure(grey: Array) -> Array:

@@ -11,6 +11,8 @@ import numpy as np
 
 from calibration.camera import Camera
 from calibration.config import CalibrationConfig
+from calibration.framing import looks_close
+from calibration.glance import Glance, Glancer
 from calibration.markings import SHIPPED_WEIGHTS, MarkingFinder, Markings
 from calibration.motion import MOTION_WIDTH, Motion, estimate_motion
 from calibration.paint import WORKING_WIDTH, PaintFit, refine_on_paint, working_grey
@@ -39,6 +41,7 @@ LOOSENED_GAIN, LOOSENED_EXTRA_HITS = 1.04, 2  # a freer fit always finds a littl
 
 EAGER_S = 0.5  # from a shot's start, every frame without a camera is searched
 CONFIRMED_EXPLAINED = 0.9  # a tracked camera that explains this share of the network's points needs no search
+SHORTEST_SHOT_S = 0.45  # a change this soon after another is the same wipe or dissolve
 BETTER_BY = 0.1  # in `Solution.quality`, for a new solution to replace the tracked camera
 KNOWN_POSITION_BONUS = 0.12  # in the same, because a main camera stays where it is across cuts
 ANOTHER_VIEW = 0.15  # image widths; a camera that jumps further than this began a new shot
@@ -56,11 +59,15 @@ class CameraFrame:
     motion: Array | None  # (2, 3) takes pixels of the frame before to this one
     repeated: bool = False  # a copy of the frame before, as in screen recordings
     flow: Motion | None = None  # what `motion` was fitted to
+    glance: Glance | None = None
+    looks_close: bool = False  # it has no camera, and by its colours it is a close-up
+    fit_error: float | None = None  # pixels between the camera's markings and those in the picture
 
 
 @dataclass
 class CameraState:
     shots: ShotDetector = field(default_factory=ShotDetector)
+    glancer: Glancer = field(default_factory=Glancer)
     shot: int = 0
     shot_start_s: float = 0.0
     time_s: float = 0.0
@@ -89,31 +96,34 @@ class CameraTracker:
 
     def solve_still(self, picture: Picture) -> Camera | None:
         """The camera of one image by itself."""
-        markings = self._find_markings(picture)
-        solution = solve(markings, working_grey(picture), self._pitch) if markings else None
+        solution = solve(self._find_markings(picture), working_grey(picture), self._pitch)
         if solution is None or not solution.trusted:
             return None
         return to_camera(solution.pose, picture.width, picture.height)
 
     def follow_shots(self, picture: Picture, time_s: float, camera: Camera | None) -> CameraFrame:
         """In place of `update` when the camera is already known."""
-        return self._result(picture, camera, self._observe_motion(working_grey(picture), time_s))
+        glance = self.state.glancer(picture)
+        motion = self._observe_motion(working_grey(picture), glance, time_s)
+        return self._result(picture, camera, motion, glance, camera is None and looks_close(glance.image))
 
     def update(self, picture: Picture, time_s: float, given: PoseEstimate | None = None) -> CameraFrame:
         """`given` is this frame's camera from the user's points."""
         state, grey, step_s = self.state, working_grey(picture), max(time_s - self.state.time_s, TIME_ROUNDING_S)
-        motion, paint = self._observe_motion(grey, time_s), None
+        glance = state.glancer(picture)
+        motion, paint = self._observe_motion(grey, glance, time_s), None
         if given is not None:
             paint = refine_on_paint(grey, given.pose, given, self._pitch, GIVEN_REACHES)
             self._adopt(paint.estimate if paint.support > LOST_SUPPORT else given, from_user=True)
         elif state.estimate is not None:
             paint = self._follow(state.estimate, grey, motion, step_s)
-        if not state.from_user and self._check_is_due(paint):
+        is_close = state.estimate is None and looks_close(glance.image)
+        if not state.from_user and self._check_is_due(paint, is_close):
             shot = state.shot
             self._check(picture, grey, paint)
             motion = motion if state.shot == shot else None
         camera = None if state.estimate is None else to_camera(state.estimate.pose, picture.width, picture.height)
-        return self._result(picture, camera, motion)
+        return self._result(picture, camera, motion, glance, is_close and camera is None)
 
     def begin_shot(self, time_s: float) -> None:
         state = self.state
@@ -126,15 +136,18 @@ class CameraTracker:
         self.begin_shot(time_s)
         return self.state.shot
 
-    def _result(self, picture: Picture, camera: Camera | None, motion: Motion | None) -> CameraFrame:
+    def _result(
+        self, picture: Picture, camera: Camera | None, motion: Motion | None, glance: Glance, is_close: bool
+    ) -> CameraFrame:
         in_pixels = motion.in_pixels(picture.width) if motion else None
-        return CameraFrame(camera, self.state.shot, in_pixels, self.state.repeated, motion)
+        return CameraFrame(camera, self.state.shot, in_pixels, self.state.repeated, motion, glance, is_close)
 
-    def _observe_motion(self, grey: Array, time_s: float) -> Motion | None:
+    def _observe_motion(self, grey: Array, glance: Glance, time_s: float) -> Motion | None:
         state, size = self.state, (MOTION_WIDTH, max(len(grey) * MOTION_WIDTH // WORKING_WIDTH, 1))
         small = cv2.resize(grey, size, interpolation=cv2.INTER_LINEAR)
         motion = None if state.small is None else estimate_motion(state.small, small, state.similarity)
-        if state.shots.update(small, time_s, motion):
+        if state.shots.update(small, glance, time_s, motion):
+            state.shot -= time_s - state.shot_start_s < SHORTEST_SHOT_S
             self.begin_shot(time_s)
             motion = None
         change = 0.0 if state.small is None else cv2.norm(small, state.small, cv2.NORM_INF)
@@ -186,20 +199,19 @@ class CameraTracker:
         state.estimate, state.from_user = estimate, from_user
         state.found_s = state.on_paint_s = state.plausible_s = state.time_s
 
-    def _check_is_due(self, paint: PaintFit | None) -> bool:
+    def _check_is_due(self, paint: PaintFit | None, is_close: bool) -> bool:
         state, config = self.state, self._config
-        if state.checked_s is None or (state.estimate is None and state.time_s - state.shot_start_s < EAGER_S):
+        is_eager = state.estimate is None and not is_close and state.time_s - state.shot_start_s < EAGER_S
+        if state.checked_s is None or is_eager:
             return True
         fine = state.estimate is not None and paint is not None and paint.support >= AUDITED_SUPPORT
-        every_s = config.check_every_s if fine else config.search_every_s
+        every_s = config.check_every_s if fine or is_close else config.search_every_s
         return state.time_s - state.checked_s >= every_s - TIME_ROUNDING_S
 
     def _check(self, picture: Picture, grey: Array, paint: PaintFit | None) -> None:
         """Ask the network: find a camera if there is none, or replace one that has drifted."""
         state = self.state
         state.checked_s, markings = state.time_s, self._find_markings(picture)
-        if markings is None:
-            return
         tracked = None if paint is None or state.estimate is None else judge(paint, markings, self._pitch)
         if tracked is not None and tracked.explained > CONFIRMED_EXPLAINED and tracked.paint.support >= GOOD_SUPPORT:
             return

@@ -6,18 +6,19 @@ import threading
 import time
 from collections import deque
 from collections.abc import Generator, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
 from common.arrays import Image
-from filter import Observation
+from filter import BallResult, BallState, Observation
 from filter.types import Vector
 from pipeline.config import Config
 from pipeline.diagnostics.frame_errors import FrameErrors
 from pipeline.diagnostics.progress import Reporter, Stopwatch
-from pipeline.match.ball import BallFollower, Final, make_filter
-from pipeline.match.people import LivePeople
+from pipeline.match.ball import BallFollower, Final, make_filter, only_play
+from pipeline.match.people import WITHOUT_PEOPLE, LivePeople
+from pipeline.match.views import LiveViews
 from pipeline.options.addresses import is_live
 from pipeline.perception.frame import Perceived, Perception
 from pipeline.perception.recovery import RecoveringPerception
@@ -52,6 +53,7 @@ class _Waiting:
 
     arrived_s: float
     skipped: bool
+    seen: Observation
     people: People
     image: Image | None
 
@@ -70,6 +72,7 @@ class Streamer:
     def __init__(self, config: Config, errors: FrameErrors, watch: Stopwatch | None = None) -> None:
         self._errors, self._watch, self._forecast_frames = errors, watch or Stopwatch(), config.forecast.frames
         self._ball, self._people = BallFollower(config, errors), LivePeople(config, errors)
+        self._views = LiveViews() if config.calibration.views else None
         self._waiting: deque[_Waiting] = deque()
         self._hurry_after_s = config.live.max_backlog_s * HURRY_SHARE if is_live(config) else math.inf
         self.hurried = 0  # frames that got less of the detector's time
@@ -84,14 +87,17 @@ class Streamer:
         newest = 0
         for arrival in arrivals:
             perceived, newest = self._perceive(arrival), arrival.cursor.frame
-            self._people.add(perceived.seen, perceived.people, perceived.key_frame)
+            seen = perceived.seen
+            seen.view = self._view_of(perceived)
+            people = People.none() if seen.view in WITHOUT_PEOPLE else perceived.people
+            self._people.add(seen, people, perceived.key_frame)
             image = None
             if arrival.frame and image_size:
                 with self._errors.skipping("the overlay", newest):
                     image = arrival.frame.picture.view(image_size)
-            self._waiting.append(_Waiting(arrival.arrived_s, arrival.frame is None, perceived.people, image))
+            self._waiting.append(_Waiting(arrival.arrived_s, arrival.frame is None, seen, people, image))
             with self._watch("filter"):
-                finals = self._ball.update(perceived.seen)
+                finals = self._ball.update(only_play(seen))
             yield from (self._finish(final, newest) for final in finals)
         yield from (self._finish(final, newest) for final in self._ball.flush())
 
@@ -104,8 +110,19 @@ class Streamer:
         self.hurried += hurry
         return self._perception(arrival.frame, hurry)
 
+    def _view_of(self, perceived: Perceived) -> str | None:
+        if self._views is None:
+            return "play"
+        with self._errors.skipping("the views", perceived.seen.frame):
+            if perceived.stretch:
+                self._views.update(perceived.signs, perceived.stretch)
+        return self._views.at(perceived.seen.frame)
+
     def _finish(self, final: Final, newest: int) -> Streamed:
         kept, ahead = self._waiting.popleft(), self._ball.forecast()
-        result = self._people.result(final.seen, kept.people, final.ball)
+        # While a frame waited for its ball, its shot showed more of itself.
+        seen = replace(kept.seen, view=(self._views.at(kept.seen.frame) if self._views else None) or kept.seen.view)
+        ball = final.ball if seen.is_play else BallResult(BallState(seen.frame, seen.time_s), [])
+        result = self._people.result(seen, People.none() if seen.view in WITHOUT_PEOPLE else kept.people, ball)
         forecast = ahead and Forecast(newest + self._forecast_frames, *ahead)
-        return Streamed(result, final.seen, kept.arrived_s, kept.skipped, kept.image, forecast)
+        return Streamed(result, seen, kept.arrived_s, kept.skipped, kept.image, forecast)

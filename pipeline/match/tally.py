@@ -6,26 +6,33 @@ from typing import Any
 
 from pipeline.results import FrameResult
 
-LOW_CAMERA_SHARE = 0.5  # of the frames; with fewer, most of the video has no positions
+LOW_CAMERA_SHARE = 0.5  # of the frames of play; with fewer, most of it has no positions
+LOW_PLAY_SHARE = 0.25  # of all frames; a broadcast has about 0.6, and its highlights half of that
 
 
 @dataclass
 class Tally:
+    """The camera and the ball are counted in live play only."""
+
     frames: int = 0
     with_camera: int = 0
     with_ball: int = 0
     ball_seen: int = 0
     events: Counter[str] = field(default_factory=Counter)
+    views: Counter[str] = field(default_factory=Counter)  # frames of each; one without a view counts as play
 
     def add(self, result: FrameResult) -> None:
         self.frames += 1
+        self.views[result.view or "play"] += 1
+        if not result.is_play:
+            return
         self.with_camera += result.camera is not None
         self.with_ball += result.ball.position is not None
         self.ball_seen += result.ball.visible
         self.events.update(event.type for event in result.events)
 
     def as_record(self) -> dict[str, Any]:
-        return vars(self) | {"events": dict(self.events)}
+        return vars(self) | {"events": dict(self.events), "views": dict(self.views)}
 
     @property
     def warnings(self) -> list[str]:
@@ -33,6 +40,14 @@ class Tally:
             return [
                 "No pitch was found, so there is no camera and no ball. If a pitch is in view, try calibration=points."
             ]
-        if (share := self.with_camera / self.frames) < LOW_CAMERA_SHARE:
-            return [f"Only {share:.0%} of the frames have a camera; the rest have no positions."]
-        return [] if self.ball_seen else ["The ball was never seen."]
+        warnings, play = [], self.views["play"]
+        if (share := play / self.frames) < LOW_PLAY_SHARE:
+            warnings.append(
+                f"Only {share:.0%} of the frames are live play from the main camera; the rest give no events or "
+                "figures. If more of them are, add calibration.views=false."
+            )
+        if (share := self.with_camera / play) < LOW_CAMERA_SHARE:
+            warnings.append(f"Only {share:.0%} of the frames of play have a camera; the rest have no positions.")
+        elif not self.ball_seen:
+            warnings.append("The ball was never seen.")
+        return warnings

@@ -1,7 +1,7 @@
 """All that is read from a frame's pixels: its camera, its people and its ball candidates."""
 
 import copy
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import cv2
@@ -17,6 +17,8 @@ from filter.types import player_rows
 from pipeline.config import Config
 from pipeline.diagnostics.progress import Stopwatch
 from pipeline.perception.detection import DetectionStage, DetectionState
+from pipeline.perception.signs.log import ShotLog
+from pipeline.perception.signs.records import Sign, Stretch
 from pipeline.perception.user_cameras import CameraFile, PointsFile
 from pipeline.video.frames import Frame
 from tracking_players.ground import assistant_referees
@@ -30,6 +32,8 @@ class Perceived:
     people: People
     key_frame: bool  # the people were detected, not followed
     seen: Observation
+    signs: list[Sign] = field(default_factory=list)  # those that this frame completes
+    stretch: Stretch | None = None  # the shot so far; None for a frame that was skipped
 
 
 @dataclass
@@ -37,6 +41,7 @@ class PerceptionState:
     cameras: CameraState
     detection: DetectionState
     players: TrackerState
+    shots: ShotLog
 
 
 class Perception:
@@ -46,10 +51,11 @@ class Perception:
         table = Path(calibration.path or "")
         self._points = PointsFile(table) if calibration.source == "points" else None
         self._known = CameraFile(table) if calibration.source == "file" else None
-        self._detection = DetectionStage(config.detector, self._pitch, config.runtime)
+        self._detection = DetectionStage(config.detector, self._pitch, config.runtime, calibration.views)
         self._cameras = CameraTracker(calibration, self._pitch, config.runtime)
         shirts = ShirtReader(config.tracking.shirt_weights, config.runtime) if config.tracking.shirts else None
         self._players, self._watch = PlayerTracker(config.tracking, shirts), watch or Stopwatch()
+        self._shots = ShotLog()
 
     def warm_up(self) -> Observation:
         """Compile and load all that a frame needs, on a drawn pitch, so that no live frame waits for it."""
@@ -68,10 +74,10 @@ class Perception:
         return seen
 
     def snapshot(self) -> PerceptionState:
-        return PerceptionState(self._cameras.state, self._detection.snapshot(), self._players.state)
+        return PerceptionState(self._cameras.state, self._detection.snapshot(), self._players.state, self._shots)
 
     def restore(self, state: PerceptionState) -> None:
-        self._cameras.state, self._players.state = state.cameras, state.players
+        self._cameras.state, self._players.state, self._shots = state.cameras, state.players, state.shots
         self._detection.restore(state.detection)
 
     def begin_shot(self, time_s: float) -> int:
@@ -96,4 +102,8 @@ class Perception:
             seen = Observation(index, time_s, view.camera, balls.rows, players, view.shot, searched=not view.repeated)
             assistants = people.ids[assistant_referees(people, self._pitch)]
             self._detection.update(replace(seen, officials=set(assistants.tolist())))
-        return Perceived(view, people, found is not None, seen)
+        seen.fit_error = view.fit_error
+        with self._watch("calibration"):
+            detected = None if found is None else people
+            signs = self._shots.add(picture, frame.cursor, view, self._detection.is_close, detected)
+        return Perceived(view, people, found is not None, seen, signs, self._shots.stretch)

@@ -10,6 +10,7 @@ from pipeline.diagnostics.progress import Reporter, Stopwatch
 from pipeline.perception.checkpoint import Checkpoint
 from pipeline.perception.frame import Perception
 from pipeline.perception.recovery import RecoveringPerception
+from pipeline.perception.signs.records import write_signs
 from pipeline.store import layouts, rows
 from pipeline.tables.writing import TableWriter
 from pipeline.video.frames import Source, prefetch
@@ -18,12 +19,13 @@ from tracking_players.people import write_people
 
 CAMERAS, CANDIDATES = "camera.csv", "ball_candidates.csv"
 SIGHTINGS = "sightings.bin"  # the tracker's raw output, until hindsight makes players.csv of it
+SIGNS = "signs.jsonl"  # what each shot showed, until hindsight makes views of it
 
 
 def scan(
     source: Source, config: Config, work: Path, reporter: Reporter, watch: Stopwatch, errors: FrameErrors
 ) -> Checkpoint:
-    """Write CAMERAS, CANDIDATES and SIGHTINGS in `work`."""
+    """Write CAMERAS, CANDIDATES, SIGHTINGS and SIGNS in `work`."""
     progress, info = Checkpoint.load(work), source.info
     errors.carry_over(progress.errors)
     if progress.done:
@@ -33,7 +35,8 @@ def scan(
     saved_s, done = 0.0, 0
     if progress.perception and progress.cursor:
         perception.restore(progress.perception)
-        os.truncate(work / SIGHTINGS, progress.sizes[SIGHTINGS])
+        for name in (SIGHTINGS, SIGNS):
+            os.truncate(work / name, progress.sizes[name])
         saved_s, done = progress.cursor.time_s, progress.cursor.frame + 1
         reporter.say(f"Resuming at {clock_time(saved_s)}.")
     perceive = RecoveringPerception(perception, errors)
@@ -41,13 +44,16 @@ def scan(
         TableWriter(work / CAMERAS, layouts.CAMERA, progress.sizes.get(CAMERAS)) as cameras,
         TableWriter(work / CANDIDATES, layouts.CANDIDATES, progress.sizes.get(CANDIDATES)) as candidates,
         (work / SIGHTINGS).open("ab" if done else "wb") as sightings,
+        (work / SIGNS).open("ab" if done else "wb") as signs,
         contextlib.closing(prefetch(source.frames(progress.cursor))) as frames,
     ):
 
         def save() -> None:
-            sightings.flush()
-            os.fsync(sightings.fileno())
-            progress.sizes = {CAMERAS: cameras.sync(), CANDIDATES: candidates.sync(), SIGHTINGS: sightings.tell()}
+            progress.sizes = {CAMERAS: cameras.sync(), CANDIDATES: candidates.sync()}
+            for name, file in ((SIGHTINGS, sightings), (SIGNS, signs)):
+                file.flush()
+                os.fsync(file.fileno())
+                progress.sizes[name] = file.tell()
             progress.perception, progress.errors = perception.snapshot(), errors.logged
             progress.save(work)
 
@@ -58,12 +64,14 @@ def scan(
             cameras.write(*rows.camera_row(seen, (info.width, info.height)))
             candidates.write_all(rows.candidate_rows(seen))
             write_people(sightings, perceived.people if perceived.key_frame else None, perceived.view.motion)
+            write_signs(signs, perceived.signs)
             if frame.damage:
                 progress.note_damage(*frame.damage)
             if seen.time_s - saved_s >= config.checkpoint_s:
                 saved_s = seen.time_s
                 save()
         errors.require_rare(done)
+        write_signs(signs, filter(None, [perception.snapshot().shots.stretch]))
         progress.ending, progress.done = source.ending, True
         save()
     return progress

@@ -1,0 +1,77 @@
+"""What is kept of each shot and each wipe: a line of JSON, until hindsight reads them all."""
+
+import json
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import IO
+
+
+@dataclass
+class Mean:
+    total: float = 0.0
+    count: int = 0
+
+    def add(self, value: float | None) -> None:
+        if value is not None:
+            self.total, self.count = self.total + float(value), self.count + 1
+
+    @property
+    def value(self) -> float | None:
+        return self.total / self.count if self.count else None
+
+    def exceeds(self, limit: float) -> bool:
+        return self.total > limit * self.count
+
+
+@dataclass
+class Stretch:
+    """A shot, or a part of one that is all wide or all close."""
+
+    shot: int
+    first_frame: int
+    start_s: float
+    last_frame: int
+    end_s: float
+    # Shares of its frames.
+    with_camera: Mean = field(default_factory=Mean)
+    close: Mean = field(default_factory=Mean)
+    still: Mean = field(default_factory=Mean)
+    fillers: Mean = field(default_factory=Mean)
+    crowded: Mean = field(default_factory=Mean)  # with enough people for a view of the play
+    without_score: Mean = field(default_factory=Mean)
+    # Where its camera stands, in metres, and how tall it makes a player, in image widths.
+    x: Mean = field(default_factory=Mean)
+    y: Mean = field(default_factory=Mean)
+    z: Mean = field(default_factory=Mean)
+    person_height: Mean = field(default_factory=Mean)
+    strangeness: Mean = field(default_factory=Mean)  # of its colours without a camera, against views that had one
+    repeat_speed: float | None = None  # if it repeats earlier play
+    is_new_play: bool = False
+
+    @property
+    def seconds(self) -> float:
+        return self.end_s - self.start_s
+
+
+@dataclass(frozen=True)
+class Wipe:
+    first_frame: int
+    last_frame: int
+    logo: int  # the same number for wipes that look the same
+
+
+Sign = Stretch | Wipe
+
+
+def write_signs(file: IO[bytes], signs: Iterable[Sign]) -> None:
+    for sign in signs:
+        file.write(json.dumps(asdict(sign)).encode() + b"\n")
+
+
+def read_signs(path: Path) -> list[Sign]:
+    signs: list[Sign] = []
+    for cells in map(json.loads, path.read_bytes().splitlines()):
+        means = {name: Mean(**value) for name, value in cells.items() if isinstance(value, dict)}
+        signs.append(Wipe(**cells) if "logo" in cells else Stretch(**cells | means))
+    return signs
