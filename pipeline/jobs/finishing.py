@@ -68,10 +68,11 @@ def announce(folder: RunFolder, reporter: Reporter, opening: str) -> None:
 
 
 def _described(counts: dict[str, Any]) -> str:
-    frames = max(counts["frames"], 1)
+    play = counts.get("views", {}).get("play", counts["frames"])
+    frames, of_play = max(play, 1), f" ({play} of live play)" if play < counts["frames"] else ""
     shares = {"with_camera": "camera in", "with_ball": "ball placed in", "ball_seen": "seen in"}
     parts = [
-        f"{counts['frames']} frames",
+        f"{counts['frames']} frames{of_play}",
         *(f"{words} {counts[name] / frames:.0%}" for name, words in shares.items() if name in counts),
     ]
     parts += [f"{counts['tracks']} tracks"] if "tracks" in counts else []

@@ -15,8 +15,9 @@ from pipeline.match.ball import write_ball
 from pipeline.match.clocks import action_times, back_on_video_clock, on_action_clock
 from pipeline.match.people import write_players
 from pipeline.match.periods import within_periods, write_periods
+from pipeline.match.views import write_views
 from pipeline.options.sidecars import unheeded, with_sidecar
-from pipeline.perception.scan import CAMERAS, CANDIDATES, SIGHTINGS, scan
+from pipeline.perception.scan import CAMERAS, CANDIDATES, SIGHTINGS, SIGNS, scan
 from pipeline.present.exports import check_exports
 from pipeline.present.overlay.video import write_overlay
 from pipeline.results import Period
@@ -85,6 +86,7 @@ def _observe(
         size = info.width, info.height
         for name in (CAMERAS, CANDIDATES):
             stage_copy(work / name, folder.staged / name)
+        write_views(work / SIGNS, folder.staged / CAMERAS, config.calibration)
         with action_times(folder.staged, work / PACES, config.speed):
             write_players(
                 folder.staged / CAMERAS, work / SIGHTINGS, size, config, folder.staged / "players.csv", errors
