@@ -17,6 +17,7 @@ SHOWING = 0.2  # of that, at its first and last frame
 PARTLY = 0.8  # of that; a logo comes and goes through frames below it
 LEAST_PARTLY = 2  # such frames
 LEAST_KEPT, SAME_LEVELS = 0.2, 25  # of the old picture, and how exactly, in a wipe's first frame; a cut keeps none
+FLAT_SHARE, FLAT_LEVELS = 0.5, 1  # a logo that is simply cut in shows that it is drawn by its flat colours
 NO_DISSOLVE = 0.45  # `unmixed` at the height: a mixture of two pictures has new colours too
 # Layouts of one logo correlate this well at their best, and differ by at most these grey levels.
 SAME_LOGO, SAME_LOGO_LEVELS = 0.85, 22
@@ -71,7 +72,8 @@ class WipeFinder:
         ends = self.samples[before].layout, self.samples[after].layout
         is_kept = (np.abs(inside[0].layout.astype(int) - ends[0]) < SAME_LEVELS).all(2)
         is_gradual = is_kept.mean() >= LEAST_KEPT and is_partly.sum() >= LEAST_PARTLY
-        if not is_gradual or unmixed(ends[0], inside[shares.argmax()].layout, ends[1]) < NO_DISSOLVE:
+        height = inside[shares.argmax()].layout
+        if not (is_gradual or _is_drawn(height)) or unmixed(ends[0], height, ends[1]) < NO_DISSOLVE:
             return None
         self.clear_s = inside[-1].time_s
         layouts = np.array([sample.layout for sample, share in zip(inside, shares, strict=True) if share >= COVERED])
@@ -87,6 +89,11 @@ class WipeFinder:
 
 def _foreign(sample: Sample, known: Array) -> float:
     return float(np.maximum(sample.palette - known, 0).sum())
+
+
+def _is_drawn(layout: Array) -> bool:
+    steps = np.abs(np.diff(layout.astype(int), axis=0)).max(2)
+    return bool((steps <= FLAT_LEVELS).mean() > FLAT_SHARE and layout.std((0, 1)).max() > PLAIN)
 
 
 def _is_same(first: Array, second: Array) -> bool:

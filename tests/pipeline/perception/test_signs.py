@@ -29,6 +29,11 @@ def test_wipes_are_found_and_their_logos_told_apart():
     assert first.logo == second.logo != third.logo
 
 
+def test_a_logo_that_is_cut_in_is_a_wipe():
+    logo = [cv2.circle(np.full_like(image, (90, 40, 20)), (240, 135), 60, (255, 255, 255), 12) for image in pan(14)]
+    assert [(wipe.first_frame, wipe.last_frame) for wipe in wipes(pan(30) + logo + pan(30))] == [(29, 44)]
+
+
 def test_a_short_shot_and_a_dissolve_are_no_wipes():
     dissolve = [cv2.addWeighted(pan(1)[0], 1 - k / 12, image, k / 12, 0) for k, image in enumerate(close_up(12, 1))]
     assert wipes(pan(30) + close_up(15) + pan(40) + dissolve + close_up(30, 1)) == []
