@@ -50,7 +50,7 @@ def run(config: Config, out: Path, reporter: Reporter) -> None:
         reporter.say(text, "yellow")
 
     source = LiveSource(config.input.location, config.live, stop, warn)
-    record = provenance.describe(config) | {"models": provenance.model_hashes(config)}
+    record: Record = provenance.describe(config) | {"models": provenance.model_hashes(config)}
     with claimed(config, out) as folder:
         if (folder.finished or (folder.staged / "ball.csv").exists()) and not config.force:
             raise OutputError(

@@ -15,8 +15,9 @@ import numpy as np
 from calibration.camera import Camera
 from common.arrays import Array
 from common.picture import Picture
-from filter import BallResult, Observation
+from filter import Observation
 from pipeline.match.cadence import BLOCK_S, CONTEXT_S, Changes, true_times
+from pipeline.results import FrameResult
 from pipeline.store.columns import fill_column, fill_times
 from pipeline.store.observations import read_cameras
 from pipeline.tables.reading import Columns, read_table
@@ -94,7 +95,7 @@ class LiveClock:
         last, recent = self._last, self._recent
         if last is None or last.shot != seen.shot:
             recent.clear()
-        recent.append((video_s, *self._meter(picture), pan_between(last and last.camera, seen.camera)))
+        recent.append((video_s, *self._meter(picture), pan_between(last.camera if last else None, seen.camera)))
         while video_s - recent[0][0] > BLOCK_S + CONTEXT_S and len(recent) > 2:
             recent.popleft()
         changes = Changes(*np.array(recent).T)
@@ -109,14 +110,17 @@ class LiveClock:
         self._last, self._video_s[seen.frame] = seen, video_s
         self._video_s.pop(seen.frame - REMEMBERED_FRAMES, None)
 
-    def restored(self, seen: Observation, ball: BallResult) -> tuple[Observation, BallResult]:
+    def restored(self, seen: Observation, result: FrameResult) -> tuple[Observation, FrameResult]:
         """A final frame on the video's clock."""
         times_s = self._video_s
         events = [
             replace(event, time_s=times_s[event.frame])
             if event.start_frame is None
             else replace(event, time_s=times_s[event.frame], start_time_s=times_s.get(event.start_frame))
-            for event in ball.events
+            for event in result.events
         ]
-        state = replace(ball.state, time_s=times_s[seen.frame])
-        return replace(seen, time_s=state.time_s, action_s=seen.time_s), replace(ball, state=state, events=events)
+        time_s, action_s = times_s[seen.frame], seen.time_s
+        result = replace(
+            result, time_s=time_s, action_s=action_s, ball=replace(result.ball, time_s=time_s), events=events
+        )
+        return replace(seen, time_s=time_s, action_s=action_s), result

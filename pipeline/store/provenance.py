@@ -106,7 +106,8 @@ def model_hashes(config: Config) -> dict[str, str]:
 
 def keys(config: Config, source: list[Any], models: dict[str, str]) -> dict[str, str]:
     options, runtime = config.as_options(), config.runtime
-    pixels = [version(), source, models, [options[name] for name in PIXEL_OPTIONS], runtime.backend, runtime.precision]
+    pixels: list[Any] = [version(), source, models, [options[name] for name in PIXEL_OPTIONS]]
+    pixels += [runtime.backend, runtime.precision]
     pixels += [] if runtime.device == "auto" else [runtime.device]  # so that device=cpu redoes a GPU's run
     sheet = read_sheet(config.match)
     pixels += [numbers_by_team(sheet)] if sheet else []  # they narrow the choice of numbers; names do not

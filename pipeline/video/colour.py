@@ -132,8 +132,9 @@ class MappedColours:
     def bgr(self, planes: list[Array]) -> Image:
         if self._chroma:
             planes = [planes[0], *(table.take(plane) for table, plane in zip(self._chroma, planes[1:], strict=True))]
-        linear = self._linear.take(cv2.transform(cv2.merge(planes), self._to_signal))
-        return self._shown.take(cv2.transform(linear, self._to_primaries))
+        signal: Array = cv2.transform(cv2.merge(planes), self._to_signal)
+        linear: Array = cv2.transform(self._linear.take(signal), self._to_primaries)
+        return self._shown.take(linear)
 
     def grey(self, luma: Array) -> Array:
         return np.asarray(self._grey.take(luma))

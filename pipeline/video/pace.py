@@ -39,15 +39,15 @@ class PaceMeter:
         except Exception:  # perception meets the same picture, and reports it
             return Pace()
         size = FINE_WIDTH // COARSE_SHRINK, max(len(fine) // COARSE_SHRINK, 1)
-        coarse = cv2.resize(fine, size, interpolation=cv2.INTER_AREA).astype(np.float32)
+        coarse: Array = cv2.resize(fine, size, interpolation=cv2.INTER_AREA).astype(np.float32)
         self._last = fine, (coarse := cv2.GaussianBlur(coarse, (0, 0), COARSE_BLUR))
         if last is None:
             return Pace()
         return Pace(cv2.norm(fine, last[0], cv2.NORM_INF), cv2.norm(coarse, last[1]) / math.sqrt(coarse.size))
 
 
-def at_speed(frame: Frame, speed: float) -> Frame:
-    return replace(frame, cursor=replace(frame.cursor, time_s=frame.cursor.time_s * speed))
+def at_speed(cursor: Cursor, speed: float) -> Cursor:
+    return replace(cursor, time_s=cursor.time_s * speed)
 
 
 class PacedSource:
@@ -67,7 +67,7 @@ class PacedSource:
         logged = min(self._log.stat().st_size // RECORD.itemsize, after.frame + 2 if after else 0)
         os.truncate(self._log, logged * RECORD.itemsize)
         with self._log.open("ab", buffering=0) as log:
-            for frame in self._source.frames(after and replace(after, time_s=after.time_s / self._speed)):
+            for frame in self._source.frames(after and at_speed(after, 1 / self._speed)):
                 pace, lost = meter(frame.picture), frame.cursor.frame - logged  # some are, after a power cut
                 if lost >= 0:
                     records = [(math.nan, *Pace())] * lost + [(frame.cursor.time_s, *pace)]
@@ -75,7 +75,7 @@ class PacedSource:
                     logged += len(records)
                 if held:
                     yield held
-                held = at_speed(frame, self._speed)
+                held = replace(frame, cursor=at_speed(frame.cursor, self._speed))
         if held:
             yield held
 

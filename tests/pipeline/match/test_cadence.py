@@ -64,6 +64,16 @@ def test_each_picture_gets_its_true_step(case):
     assert (np.diff(times_s) > 0).all()
 
 
+@pytest.mark.filterwarnings("error")
+def test_any_measurements_give_times_that_increase():
+    rng = np.random.default_rng(0)
+    for _ in range(300):
+        count, steps_s = rng.integers(1, 150), rng.choice([0.001, 1 / 60, 0.04, 0.3, 5], rng.integers(1, 4))
+        columns = [rng.choice([np.nan, 0, top / 9, top], count, p=rng.dirichlet([0.5] * 4)) for top in (200, 2, 0.05)]
+        times_s = true_times(Changes(rng.choice(steps_s, count).cumsum(), *columns))
+        assert len(times_s) == count and np.isfinite(times_s).all() and (np.diff(times_s) > 0).all()
+
+
 def test_a_pan_tells_frames_that_were_dropped_without_a_trace():
     taken_s = np.delete(np.arange(100), [17, 40, 41, 77]) / 25
     assert true_times(changes(np.arange(96) / 25, taken_s, pan=0.1)) == pytest.approx(taken_s)
@@ -133,3 +143,14 @@ def test_slow_motion_with_repeats_has_the_originals_speeds_on_the_videos_clock(c
     assert slow.events.speed.max() == pytest.approx(plain.events.speed.max(), rel=0.05)
     run(f"observations={slow.path}", f"out={tmp_path / 'again'}")
     assert (tmp_path / "again/ball.csv").read_bytes() == (slow.path / "ball.csv").read_bytes()
+
+
+@pytest.mark.slow
+def test_a_stream_has_true_speeds_on_the_videos_clock(clip, tmp_path):
+    ffmpeg("-i", clip, "-vf", "fps=30,setpts=2*PTS", "-r", 15, "-crf", 12, tmp_path / "slow.mp4")
+    plain, slow = (list(api.stream(*words, *QUICK)) for words in ([clip], [tmp_path / "slow.mp4", "speed=0.5"]))
+    timed = [part for result in slow for part in (result, result.ball, *result.events)]
+    assert [part.time_s for part in timed] == pytest.approx([part.frame / 15 for part in timed])
+    assert [result.action_s for result in plain] == pytest.approx([result.time_s for result in plain])
+    speeds = [max(event.speed for result in results for event in result.events) for results in (plain, slow)]
+    assert speeds[1] == pytest.approx(speeds[0], rel=0.05)
