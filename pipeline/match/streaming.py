@@ -17,6 +17,7 @@ from pipeline.config import Config
 from pipeline.diagnostics.frame_errors import FrameErrors
 from pipeline.diagnostics.progress import Reporter, Stopwatch
 from pipeline.match.ball import BallFollower, Final, make_filter, only_play
+from pipeline.match.clocks import LiveClock
 from pipeline.match.people import WITHOUT_PEOPLE, LivePeople
 from pipeline.match.views import LiveViews
 from pipeline.options.addresses import is_live
@@ -25,6 +26,7 @@ from pipeline.perception.recovery import RecoveringPerception
 from pipeline.results import FrameResult
 from pipeline.video.frames import prefetch
 from pipeline.video.live import Arrival, LiveSource
+from pipeline.video.pace import at_speed
 from pipeline.video.sources import open_source
 from tracking_players import People
 
@@ -74,6 +76,7 @@ class Streamer:
         self._ball, self._people = BallFollower(config, errors), LivePeople(config, errors)
         self._views = LiveViews() if config.calibration.views else None
         self._waiting: deque[_Waiting] = deque()
+        self._speed, self._clock = config.speed, LiveClock(config.speed)
         self._hurry_after_s = config.live.max_backlog_s * HURRY_SHARE if is_live(config) else math.inf
         self.hurried = 0  # frames that got less of the detector's time
         with self._watch("start"):
@@ -88,6 +91,7 @@ class Streamer:
         for arrival in arrivals:
             perceived, newest = self._perceive(arrival), arrival.cursor.frame
             seen = perceived.seen
+            self._clock.stamp(seen, arrival.cursor.time_s, arrival.frame.picture if arrival.frame else None)
             seen.view = self._view_of(perceived)
             people = People.none() if seen.view in WITHOUT_PEOPLE else perceived.people
             self._people.add(seen, people, perceived.key_frame)
@@ -102,13 +106,14 @@ class Streamer:
         yield from (self._finish(final, newest) for final in self._ball.flush())
 
     def _perceive(self, arrival: Arrival) -> Perceived:
+        cursor = at_speed(arrival.cursor, self._speed)
         if arrival.reconnected:
-            self._perception.begin_shot(arrival.cursor.time_s)
+            self._perception.begin_shot(cursor.time_s)
         if arrival.frame is None:
-            return self._perception.skip(arrival.cursor)
+            return self._perception.skip(cursor)
         hurry = time.monotonic() - arrival.arrived_s > self._hurry_after_s
         self.hurried += hurry
-        return self._perception(arrival.frame, hurry)
+        return self._perception(replace(arrival.frame, cursor=cursor), hurry)
 
     def _view_of(self, perceived: Perceived) -> str | None:
         if self._views is None:
@@ -125,4 +130,5 @@ class Streamer:
         ball = final.ball if seen.is_play else BallResult(BallState(seen.frame, seen.time_s), [])
         result = self._people.result(seen, People.none() if seen.view in WITHOUT_PEOPLE else kept.people, ball)
         forecast = ahead and Forecast(newest + self._forecast_frames, *ahead)
+        seen, result = self._clock.restored(seen, result)
         return Streamed(result, seen, kept.arrived_s, kept.skipped, kept.image, forecast)
