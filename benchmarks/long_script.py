@@ -161,15 +161,15 @@ class Script:
         rng, ours, direction, keeper = self.rng, self.team, self.direction, (1 - self.team) * SIDE
         y = rng.choice([-1, 1]) * rng.uniform(4, 6.5) if what in ("wide", "corner") else rng.uniform(-3.2, 3.2)
         target = np.array([direction * (HALF_LENGTH + (-2 if what == "saved" else 0.3)), y, rng.uniform(0.2, 2.1)])
-        receiver = keeper if what == "saved" else None
+        receiver, kicked = keeper if what == "saved" else None, self.frame
         self.kick("shot", target, rng.uniform(20, 30), 0.6, receiver, completed=int(what == "goal"))
         if what == "saved":
-            self.note("save", keeper)
+            self.note("save", keeper, start_frame=kicked)
             return self.carry()
         self.note("out", self.holder)
         self.note("goal_line", self.holder, completed=int(what == "goal"))
         if what == "goal":
-            self.note("goal", self.holder)
+            self.note("goal", self.holder, start_frame=kicked)
         self.move(1, (target[0] + direction * 1.5, y, ON_GRASS))
         if what == "corner":
             self.restart("corner", ours * SIDE + WINGER, (direction * 52, np.copysign(33.5, y)), REPLAY)

@@ -206,7 +206,7 @@ def _events(script: Script, ids: Array, playing: Array) -> pd.DataFrame:
     events = pd.DataFrame(script.events)
     events = events[playing[events.frame]]
     return events.assign(
-        track_id=_ids_of(ids, events.start_frame.fillna(events.frame), events.slot),
+        track_id=_ids_of(ids, events.start_frame.where(events.type != "save").fillna(events.frame), events.slot),
         to_track_id=_ids_of(ids, events.frame, events.to_slot),
         start_time_s=events.start_frame / FPS,
         unsure=events.unsure.fillna(0),

@@ -42,9 +42,7 @@ class Events:
         turnovers = {event.frame for event in self._events if event.type == "possession"}
         for event in self._events:
             touches[event.track_id if event.type == "kick" else event.to_track_id] = event
-            touch = touches.get(event.track_id, event)
-            is_later = event.type in LAST_TOUCH_TYPES and event.time_s - touch.time_s <= TOUCHED_WITHIN_S
-            by = tracks.owner(event.track_id, touch.frame if is_later else _start(event))
+            by = tracks.owner(event.track_id, _touched_at(event, touches.get(event.track_id, event)))
             to = tracks.owner(event.to_track_id, event.frame)
             if (by, to) == (event.track_id, event.to_track_id) and not {by, to} & tracks.edited.keys():
                 yield event
@@ -54,6 +52,14 @@ class Events:
 
 def _start(event: Event) -> int:
     return event.frame if event.start_frame is None else event.start_frame
+
+
+def _touched_at(event: Event, last_touch: Event) -> int:
+    """The frame in which the event's player was at the ball. A save starts with the opponent's kick."""
+    if event.start_frame is not None:
+        return event.frame if event.type == "save" else event.start_frame
+    is_later = event.type in LAST_TOUCH_TYPES and event.time_s - last_touch.time_s <= TOUCHED_WITHIN_S
+    return last_touch.frame if is_later else event.frame
 
 
 def _between(event: Event, by: int | None, to: int | None, tracks: Tracks, has_turnover: bool) -> Iterator[Event]:

@@ -23,7 +23,7 @@ const reel = { isOn: false, until: 0 };
 // In order of their starts. A kick that became a pass or a shot is part of that row.
 function eventRows() {
   const played = new Set(model.events.filter((event) => GOES_WITH_KICK.includes(event.type)).map((event) => event.start_frame));
-  const rank = (event) => (GOES_WITH_KICK.includes(event.type) || event.type === "kick" ? 1 : 0);
+  const rank = ({ type }) => ({ pass: 1, shot: 1, kick: 1, save: 2, goal: 2 })[type] ?? 0; // a save or a goal starts with its shot
   return model.events.filter((event) => event.type !== "kick" || !played.has(event.frame)).sort((a, b) => a.start - b.start || rank(a) - rank(b));
 }
 

@@ -13,8 +13,8 @@ function rebuildModel(corrections) {
     const end = indexOfFrame(event.frame), start = indexOfFrame(event.start_frame ?? event.frame), by = withId.get(event.track_id);
     if (event.type === "kick") touched.set(by, end);
     if (known(event.to_track_id)) touched.set(withId.get(event.to_track_id), end);
-    const isLater = LAST_TOUCH_TYPES.includes(event.type) && event.time_s - times[touched.get(by)] <= TOUCHED_WITHIN_S;
-    const touch = isLater ? touched.get(by) : start;
+    const isLater = LAST_TOUCH_TYPES.includes(event.type) && start === end && event.time_s - times[touched.get(by)] <= TOUCHED_WITHIN_S;
+    const touch = isLater ? touched.get(by) : event.type === "save" ? end : start; // a save starts with the opponent's kick
     return { ...event, key, start, end, touch, by, to: withId.get(event.to_track_id), team: event.team ?? by?.team, savedTeam: by?.team };
   });
   model.misfits = new Map();

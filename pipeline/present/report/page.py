@@ -62,6 +62,7 @@ def _facts(run: Run) -> dict[str, Any]:
     return {
         "name": run.name,
         "fps": run.fps,
+        "speed": run.record["config"].get("speed", 1),
         "hasVideo": (run.path / "overlay.mp4").is_file(),
         "teamNames": match.teams,
         "home": match.home,

@@ -1,6 +1,7 @@
 // The shot map, and where each shot crossed the goal's plane. Both are drawn as the shooter faces that goal.
 const MOUTH = { halfWidth: 9, height: 4.4 }; // metres of the plane that are shown; a wider miss stands at the edge
-const GRAVITY = 9.81, SHALLOWEST_MAP = 32, HEADING_FROM_S = 0.2, LONGEST_HEADING_S = 1.5, CROSSES_WITHIN_S = 0.5;
+const GRAVITY = 9.81 * facts.speed ** 2; // in the video's seconds
+const SHALLOWEST_MAP = 32, HEADING_FROM_S = 0.2, LONGEST_HEADING_S = 1.5, CROSSES_WITHIN_S = 0.5;
 
 // Where the ball crossed the plane, or where it was heading when it was stopped. Null if neither is known.
 function crossingOf(shot, side) {

@@ -75,6 +75,13 @@ def test_a_swap_is_mended_by_two_splits_and_two_joins(folder):
     assert events(corrected) == [("kick", 13), ("kick", 13), ("bounce",)]  # the pass was to himself
 
 
+def test_a_split_gives_a_save_to_who_made_it_and_an_out_to_who_last_kicked(folder):
+    with (folder / "events.csv").open("a") as table:
+        table.write("130,5.2,save,3,0,0,0,,,,,76,3.04\n140,5.6,out,6,0,0,0,,,,,,\n")
+    corrected = correct(folder, *(f"action: split, track: {track}, frame: 100" for track in (3, 6)))
+    assert events(corrected)[-2:] == [("save", 21), ("out", 6)]
+
+
 def test_a_join_adds_up_the_time_in_view(folder):
     corrected = correct(folder, "action: split, track: 3, frame: 50", "action: join, track: 21, into: 3")
     assert misfits(corrected) == [None, None]

@@ -231,7 +231,7 @@ def save_and_apply(page, folder, *options):
 
 
 def test_corrections_made_on_the_page_reach_the_summary_and_the_exports(page, folder):
-    before, name = Run(folder), 'Åke "O\'Neil", #9: </script> 🙂'
+    before, name = Run(generated(folder.parents[1])), 'Åke "O\'Neil", #9: </script> 🙂'
     old, first_figures = before.summary.set_index("track_id"), figures(page)
     choose(page, "Gallo")
     page.select_option("#set-team", label="Valley")
