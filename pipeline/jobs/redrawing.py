@@ -22,10 +22,10 @@ RATES_AGREE = 0.01  # frames a second
 
 
 def redraw_overlay(
-    folder: RunFolder, record: Record, config: Config, reporter: Reporter, errors: FrameErrors
+    folder: RunFolder, record: Record, original: Record, config: Config, reporter: Reporter, errors: FrameErrors
 ) -> Record:
     """Stage a new overlay if the corrections change it. If that cannot be done, the record gains a warning."""
-    shown = visible_corrections(record) + ([{"sheet": record["sheet"]}] if config.was_given("match.sheet") else [])
+    shown = visible_corrections(record) + ([] if _captions(record) == _captions(original) else [_captions(record)])
     is_current = record.get(DRAWN, []) == shown and not config.was_given("draw") and not config.force
     if OVERLAY not in record["files"] or (is_current and (folder.path / OVERLAY).is_file()):
         return record
@@ -38,6 +38,12 @@ def redraw_overlay(
         return with_passing(record, [f"{outdated}. {error}"])
     warnings = write_overlay(source, Run(folder.staged, record), config, folder.staged / OVERLAY, reporter, errors)
     return record | {DRAWN: shown, "warnings": list(dict.fromkeys(record["warnings"] + warnings))}
+
+
+def _captions(record: Record) -> Record:
+    """The options from which the overlay takes numbers and names."""
+    shirts = record["config"]["match"]["shirts"]
+    return {"sheet": record.get("sheet", []), "shirts": {str(track): shirt for track, shirt in shirts.items()}}
 
 
 def _recorded_source(folder: Path, record: Record, config: Config) -> Source:

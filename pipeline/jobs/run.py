@@ -23,7 +23,8 @@ from pipeline.tables.reading import require_table
 
 EXPORT_OPTIONS = "export_options"  # in the record: by export, the options that `run=` was given for it
 CORRECTED = ("corrections", "labels", PASSING)  # what the record has only from corrections
-RESTORED = ("counts", "periods", "config", "sheet")  # and what they change in it
+RECOUNTED = ("counts", "periods")  # and what they change in it
+MATCH_OPTIONS = ("config", "sheet")  # what `match` options that come with them change
 
 
 def run(config: Config, out: Path, reporter: Reporter) -> None:
@@ -57,19 +58,21 @@ def _export(folder: RunFolder, finished: Run, config: Config, reporter: Reporter
 def _correct(folder: RunFolder, finished: Run, config: Config, reporter: Reporter) -> None:
     """Always from the uncorrected tables, so that the result depends on this file alone."""
     original, errors = uncorrected.open_uncorrected(finished), FrameErrors(reporter.warn)
-    config = _with_saved_options(config, original)
+    config = _with_saved_options(config, Run(folder.path, finished.record | {"labels": {}}))
     corrections = read_corrections(Path(config.corrections or ""), config.match.teams)
     exports = _earlier_exports(finished.record) + config.export
     check_exports(replace(config, export=exports))
-    record = _noting_options(_before_corrections(finished.record, original.record, config), config)
+    is_undone = not corrections and not config.was_given("match")
+    record = _restored(finished.record, original.record, (*RECOUNTED, *(MATCH_OPTIONS if is_undone else ())))
+    record = _noting_options(_with_given_match(record, config), config)
     folder.begin_amendment()
-    if corrections or config.was_given("match"):
+    if is_undone:
+        uncorrected.link_tables(original.path, folder.staged)
+    else:
         kept = uncorrected.keep_uncorrected(original, folder.staged)
         record = stage_corrected(kept, corrections, folder, record, config)
         write_summary(Run(folder.staged, record), config.match.teams, folder.staged / "summary.csv", errors)
-    else:
-        uncorrected.link_tables(original.path, folder.staged)
-    record = redraw_overlay(folder, record, config, reporter, errors)
+    record = redraw_overlay(folder, record, original.record, config, reporter, errors)
     has_overlay = any((place / OVERLAY).is_file() for place in (folder.staged, folder.path))
     if "clips" in exports and "clips" not in config.export and not has_overlay:
         exports.remove("clips")
@@ -103,15 +106,19 @@ def _with_saved_options(config: Config, run: Run) -> Config:
     )
 
 
-def _before_corrections(record: Record, original: Record, config: Config) -> Record:
-    """But with the `match` options that were given now."""
-    kept = {name: value for name, value in record.items() if name not in (*CORRECTED, *RESTORED)}
-    kept |= {name: original[name] for name in RESTORED if name in original}
-    if config.was_given("match"):
-        kept["config"] = kept["config"] | {"match": asdict(config.match)}
-    if config.was_given("match.sheet"):
-        kept["sheet"] = [entry._asdict() for entry in read_sheet(config.match)]
+def _restored(record: Record, original: Record, names: tuple[str, ...]) -> Record:
+    """Without corrections, and with these entries as they were before any."""
+    kept = {name: value for name, value in record.items() if name not in (*CORRECTED, *names)}
+    kept |= {name: original[name] for name in names if name in original}
     return kept | {"warnings": [warning for warning in record["warnings"] if warning not in record.get(PASSING, [])]}
+
+
+def _with_given_match(record: Record, config: Config) -> Record:
+    if config.was_given("match"):
+        record = record | {"config": record["config"] | {"match": asdict(config.match)}}
+    if config.was_given("match.sheet"):
+        record = record | {"sheet": [entry._asdict() for entry in read_sheet(config.match)]}
+    return record
 
 
 def _noting_options(record: Record, config: Config) -> Record:

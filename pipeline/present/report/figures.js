@@ -56,7 +56,7 @@ function showHeader() {
     clock(times[lastIndex] - times[0] + 1.5 / facts.fps), playing < 1 && `play ${percent(playing)}`, `camera ${percent(withCamera / count)}`, `ball seen ${percent(ballSeen / count)}`,
   ]);
   const [home, away] = teamOrder.map(teamLabel);
-  byId("score").replaceChildren(home, element("strong", { title: "Goals seen in this video" }, byTeam(model.goals).join(" – ")), away);
+  byId("score").replaceChildren(home, element("strong", {}, byTeam(model.goals).join(" – "), element("small", {}, "goals seen")), away);
 }
 
 function warn(text) {

@@ -1,5 +1,5 @@
 // Who passed to whom, between the players' mean places.
-const MOST_NODES = 14, LISTED_LINKS = 3;
+const MOST_NODES = 14, LISTED_LINKS = 3, NODE_SPACING = 5.5, SPREADING_ROUNDS = 10; // the spacing in metres
 
 // By a track's place in the model: the sums of its x and y, attacking to the right, and their count.
 function placeSums(stretch) {
@@ -17,6 +17,19 @@ function placeSums(stretch) {
   return sums;
 }
 
+// A substitute has about the place of who went off, so marks that would hide each other move just apart.
+function spreadOut(places) {
+  for (let round = 0; round < SPREADING_ROUNDS; round++) {
+    for (const [i, one] of places.entries()) {
+      for (const other of places.slice(i + 1)) {
+        const across = other[0] - one[0] || 0.01, down = other[1] - one[1], push = Math.max(NODE_SPACING / Math.hypot(across, down) - 1, 0) / 2;
+        for (const [place, sign] of [[one, -1], [other, 1]]) place.splice(0, 2, place[0] + sign * push * across, place[1] + sign * push * down);
+      }
+    }
+  }
+  return places;
+}
+
 function networkFigure(team, sums) {
   const passes = eventsIn(chosen.period, "pass").filter((pass) => pass.completed && pass.team === team && pass.by && pass.to);
   const touches = new Map(), links = new Map(), touchesOf = (track) => touches.get(track) ?? 0;
@@ -26,7 +39,8 @@ function networkFigure(team, sums) {
     .sort((a, b) => (b.kind === "track") - (a.kind === "track") || touchesOf(b) - touchesOf(a) || sums[b.place].count - sums[a.place].count);
   const isNamed = people.filter((track) => track.kind === "track").length >= 10;
   const shown = people.filter((track) => track.kind === "track" || !isNamed).slice(0, MOST_NODES);
-  const at = ({ place }) => [sums[place].x / sums[place].count, -sums[place].y / sums[place].count];
+  const places = spreadOut(shown.map(({ place }) => [sums[place].x / sums[place].count, -sums[place].y / sums[place].count]));
+  const at = (track) => places[shown.indexOf(track)];
   for (const { by, to } of passes) {
     const key = `${by.place} ${to.place}`;
     links.set(key, { by, to, count: (links.get(key)?.count ?? 0) + 1 });

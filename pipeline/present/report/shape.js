@@ -35,7 +35,7 @@ function drawShape(canvas, { start, step, end }, series) {
     strokeLine(context, [[SHAPE_GUTTER, yOf(level)], [width, yOf(level)]], RULE);
     write(context, `${level} m`, [SHAPE_GUTTER - 4, yOf(level)], SOFT, "right");
   }
-  for (const time of timeTicks(start, end, width - SHAPE_GUTTER)) write(context, clock(time), [xOf(time), height - 7], SOFT);
+  for (const time of timeTicks(start, end, width - SHAPE_GUTTER)) write(context, clock(time), [xOf(time), height - 6], SOFT, "center");
   for (const { first } of periods.filter((period) => times[period.first] > start && period !== periods[0])) {
     strokeLine(context, [low, high].map((level) => [xOf(times[first]), yOf(level)]), SOFT);
   }

@@ -1,5 +1,6 @@
 // The 3D view. It follows the ball, or frames the whole flight of the chosen event.
-const orbit = { turn: 0.25, tilt: 0.45 };
+const FIRST_TURN = 0.25, BEHIND_SHOT = 0.5; // radians
+const orbit = { turn: FIRST_TURN, tilt: 0.45 };
 const EYE_DISTANCE = 170, FOLLOWED_WIDTH = 40, NARROWEST = 20, BODY = 1.8, INSET = 12; // metres
 const LONGEST_FLIGHT_S = 8, LOOSE_FLIGHT_S = 3, LEAVES_FOOT_S = 0.3, SHOWN_AROUND_S = 2.5;
 
@@ -24,7 +25,8 @@ function flightOf(event) {
     peak: placed.reduce((best, ball) => (ball.z > best.z ? ball : best)),
     speed: (play ?? kick)?.speed ?? placed.find((ball) => known(ball.speed))?.speed,
     sigma: sigmas.length ? mean(sigmas) : NaN,
-    sideOn: -Math.atan((to.y - from.y) / (to.x - from.x)) || 0,
+    // From the side, but for a shot from far enough behind it to see into the goal.
+    sideOn: (-Math.atan((to.y - from.y) / (to.x - from.x)) || 0) + (play?.type === "shot" ? Math.sign(to.x) * BEHIND_SHOT - FIRST_TURN : 0),
     goal: play?.type === "shot" ? facts.goals[Number(to.x > 0)] : [],
   };
 }

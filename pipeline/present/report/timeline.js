@@ -48,7 +48,7 @@ function paintTimeline(canvas) {
   }
   const labels = [["Shots, goals", 6], [`Height, ${top} m`, 28], ["Ball", LANES.mode + 5], ["Possession", LANES.possession + 5], ["Not play", LANES.view + 5]];
   for (const [text, y] of labels) write(context, text, [0, y], SOFT);
-  for (const time of timeTicks(timeline.start, timeline.end, width - GUTTER)) write(context, clock(time), [timelineX(time), 89], SOFT);
+  for (const time of timeTicks(timeline.start, timeline.end, width - GUTTER)) write(context, clock(time), [timelineX(time), 89], SOFT, "center");
   timeline.picture = context.getImageData(0, 0, canvas.width, canvas.height);
 }
 

@@ -140,6 +140,12 @@ def test_earlier_exports_are_made_again_with_their_options(folder):
     assert meta["ssiId"] == "derby" and 10 in home and 44 in away and 9 not in home | away
 
 
+def test_team_names_given_with_one_file_hold_until_an_empty_one(folder):
+    correct(folder, "action: set, track: 6, team: Napoli", options=["match.teams=[Inter,Napoli]"])
+    assert person(correct(folder, "action: set, track: 3, team: inter"), 3).team_name == "Inter"
+    assert correct(folder).match.teams == ["Dark kit", "Light kit"]
+
+
 def test_compressed_tables_are_corrected_and_restored(folder):
     (folder / "players.csv.gz").write_bytes(gzip.compress((folder / "players.csv").read_bytes()))
     (folder / "players.csv").unlink()

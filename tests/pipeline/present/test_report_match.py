@@ -56,7 +56,15 @@ def test_it_opens_on_each_teams_figures_by_half(page, match):
             [len(events.query(f"type == '{kind}' and team == {t} and half == {h}")) for t in (0, 1)] for h in (0, 1)
         ]
         assert shown[name] == [*map(str, np.sum(counts, 0)), *(f"{ours} : {theirs}" for ours, theirs in counts)]
-    assert page.inner_text("#score").split() == ["Harbour", shown["Goals"][0], "–", shown["Goals"][1], "Valley"]
+    assert page.inner_text("#score").split() == [
+        "Harbour",
+        shown["Goals"][0],
+        "–",
+        shown["Goals"][1],
+        "goals",
+        "seen",
+        "Valley",
+    ]
     accuracy = events.query("type == 'pass'").groupby("team").completed.mean()
     assert [float(cell[:-1]) for cell in shown["Pass accuracy"][:2]] == pytest.approx(list(100 * accuracy), abs=0.5)
 
@@ -79,7 +87,7 @@ def test_the_shot_map_shows_where_each_shot_crossed(page, match):
 
 def test_the_network_and_heat_map_follow_the_change_of_ends(page, match):
     places = attacking_right(match, match.players.dropna(subset="team")).groupby("track_id")[["x", "y"]].mean()
-    for track, label in ((1, "1 Abara"), (9, "9 Ito"), (13, "2 Moreau")):
+    for track, label in ((1, "1 Abara"), (2, "2 Berg"), (13, "2 Moreau")):
         node = page.locator(f"#networks [aria-label^='{label}:'] circle")
         place = [float(node.get_attribute("cx")), -float(node.get_attribute("cy"))]
         assert place == pytest.approx(list(places.loc[track]), abs=0.5)
