@@ -31,6 +31,7 @@ PHASES = np.arange(0.5, 25) / 25  # of the camera's frames against the video's; 
 MOST_THINNED = 2.6  # 60 in 24
 DOUBLED = 1.6  # times its neighbours' change, for a step to be of two frames
 LONE_DROP_TOLERANCE, LONE_DROP_CHANGE = 0.25, 1.25  # its pan is so near a whole multiple, and the pixels agree
+MOST_DOUBLED, LEAST_LIKENESS = 2.4, 0.5  # without a pan: times its neighbours' change, and in their direction
 
 
 class Changes(NamedTuple):
@@ -39,6 +40,7 @@ class Changes(NamedTuple):
     time_s: Array  # of the frame, in the video
     peak: Array  # see `Pace`
     change: Array
+    likeness: Array
     pan: Array  # image widths by which the pitch moved
 
 
@@ -147,14 +149,18 @@ def _thinned_steps(times_s: Array, frame_s: float) -> list[Array]:
 
 
 def _lone_drops(pictures: Changes, steps_s: Array) -> Array:
-    """For each step, how many it really was. Only a steady pan tells a frame that left no trace from a flash."""
+    """For each step, how many it really was. Steady motion tells a frame that left no trace from a flash."""
     counts, pan, change = np.ones(len(steps_s)), pictures.pan[1:], pictures.change[1:]
     with np.errstate(divide="ignore", invalid="ignore"):
         speed = pan / steps_s
         before, after = speed[1:-1] / speed[:-2], speed[1:-1] / speed[2:]
         whole = ((before + after) / 2).round()
         is_whole = np.maximum(np.abs(before / whole - 1), np.abs(after / whole - 1)) < LONE_DROP_TOLERANCE
+        growths = np.array([(change / steps_s)[1:-1] / (change / steps_s)[side] for side in (np.s_[:-2], np.s_[2:])])
     is_clear = np.minimum(pan[:-2], pan[2:]) > CLEAR_PAN
     pixels_agree = change[1:-1] > LONE_DROP_CHANGE * np.maximum(change[:-2], change[2:])
-    counts[1:-1] = np.where(is_whole & is_clear & pixels_agree & (whole * steps_s[1:-1] < LONGEST_HOLD_S), whole, 1)
+    goes_on = np.minimum(pictures.likeness[2:-1], pictures.likeness[3:]) > LEAST_LIKENESS
+    is_doubled = (growths.min(0) > DOUBLED) & (growths.max(0) < MOST_DOUBLED) & goes_on
+    counts[1:-1] = np.where(is_clear, np.where(is_whole, whole, 1), 1 + is_doubled)
+    counts[1:-1] = np.where(pixels_agree & (counts * steps_s < LONGEST_HOLD_S)[1:-1], counts[1:-1], 1)
     return counts.clip(1)

@@ -2,6 +2,7 @@
 
 import math
 import os
+from collections import deque
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -16,22 +17,25 @@ from pipeline.video.frames import Cursor, Frame, Source
 
 FINE_WIDTH = 480  # a running player still changes some pixel by much, and the coder's noise is averaged away
 COARSE_SHRINK, COARSE_BLUR = 4, 1.5  # he then moves by less than the blur, so the change grows in step with time
-RECORD = np.dtype([("time_s", "f8"), ("peak", "f4"), ("change", "f4")])
+RECORD = np.dtype([("time_s", "f8"), ("peak", "f4"), ("change", "f4"), ("likeness", "f4")])
+COMPARED_FRAMES = 2  # before a frame, that its pace depends on
 
 
 class Pace(NamedTuple):
-    """In grey levels; NaN where there is nothing to compare."""
+    """NaN where there is nothing to compare."""
 
-    peak: float = math.nan  # the largest change of a pixel: low in a repeat
+    peak: float = math.nan  # grey levels by which a pixel changed most: low in a repeat
     change: float = math.nan  # the root mean square: doubled after a frame that was dropped
+    likeness: float = math.nan  # the change's correlation with the one before: high for motion, low for a flash
 
 
 class PaceMeter:
     def __init__(self) -> None:
         self._last: tuple[Array, Array] | None = None
+        self._last_change: Array | None = None  # of length 1
 
     def __call__(self, picture: Picture | None) -> Pace:
-        last, self._last = self._last, None
+        last, last_change, self._last, self._last_change = self._last, self._last_change, None, None
         try:
             if picture is None:
                 return Pace()
@@ -43,7 +47,10 @@ class PaceMeter:
         self._last = fine, (coarse := cv2.GaussianBlur(coarse, (0, 0), COARSE_BLUR))
         if last is None:
             return Pace()
-        return Pace(cv2.norm(fine, last[0], cv2.NORM_INF), cv2.norm(coarse, last[1]) / math.sqrt(coarse.size))
+        length = cv2.norm(coarse, last[1])
+        self._last_change = change = (coarse - last[1]) / (length or 1)
+        likeness = math.nan if last_change is None else float((change * last_change).sum())
+        return Pace(cv2.norm(fine, last[0], cv2.NORM_INF), length / math.sqrt(coarse.size), likeness)
 
 
 def at_speed(cursor: Cursor, speed: float) -> Cursor:
@@ -61,10 +68,10 @@ class PacedSource:
         return self._source.ending
 
     def frames(self, after: Cursor | None = None) -> Iterator[Frame]:
-        """The log runs a frame ahead, because a resumed pass lacks the picture to compare its first frame with."""
-        meter, held = PaceMeter(), None
+        """The log runs ahead, because a resumed pass lacks the pictures to compare its first frames with."""
+        meter, held = PaceMeter(), deque[Frame]()
         self._log.touch()
-        logged = min(self._log.stat().st_size // RECORD.itemsize, after.frame + 2 if after else 0)
+        logged = min(self._log.stat().st_size // RECORD.itemsize, after.frame + 1 + COMPARED_FRAMES if after else 0)
         os.truncate(self._log, logged * RECORD.itemsize)
         with self._log.open("ab", buffering=0) as log:
             for frame in self._source.frames(after and at_speed(after, 1 / self._speed)):
@@ -73,11 +80,10 @@ class PacedSource:
                     records = [(math.nan, *Pace())] * lost + [(frame.cursor.time_s, *pace)]
                     log.write(np.array(records, RECORD).tobytes())
                     logged += len(records)
-                if held:
-                    yield held
-                held = replace(frame, cursor=at_speed(frame.cursor, self._speed))
-        if held:
-            yield held
+                held.append(replace(frame, cursor=at_speed(frame.cursor, self._speed)))
+                if len(held) > COMPARED_FRAMES:
+                    yield held.popleft()
+        yield from held
 
 
 def read_log(log: Path, frames: int) -> Array:

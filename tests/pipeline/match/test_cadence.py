@@ -69,7 +69,9 @@ def test_any_measurements_give_times_that_increase():
     rng = np.random.default_rng(0)
     for _ in range(300):
         count, steps_s = rng.integers(1, 150), rng.choice([0.001, 1 / 60, 0.04, 0.3, 5], rng.integers(1, 4))
-        columns = [rng.choice([np.nan, 0, top / 9, top], count, p=rng.dirichlet([0.5] * 4)) for top in (200, 2, 0.05)]
+        columns = [
+            rng.choice([np.nan, 0, top / 9, top], count, p=rng.dirichlet([0.5] * 4)) for top in (200, 2, 1, 0.05)
+        ]
         times_s = true_times(Changes(rng.choice(steps_s, count).cumsum(), *columns))
         assert len(times_s) == count and np.isfinite(times_s).all() and (np.diff(times_s) > 0).all()
 
@@ -79,10 +81,17 @@ def test_a_pan_tells_frames_that_were_dropped_without_a_trace():
     assert true_times(changes(np.arange(96) / 25, taken_s, pan=0.1)) == pytest.approx(taken_s)
 
 
+def test_so_do_the_players_under_a_still_camera():
+    taken_s = np.delete(np.arange(100), [17, 40, 77]) / 25
+    assert true_times(changes(np.arange(97) / 25, taken_s)) == pytest.approx(taken_s)
+
+
 def test_a_flash_or_a_freeze_changes_no_time():
     video_s = np.arange(125) / 25
     frames = changes(video_s, np.where((video_s > 2) & (video_s < 3), 2, video_s), pan=0.1)
     frames.change[[20, 95]] *= 2
+    frames.likeness[[20, 21, 95, 96]] /= 2
+    frames.pan[90:] = np.nan
     assert true_times(frames) == pytest.approx(video_s, abs=1e-6)
 
 
