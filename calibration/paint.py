@@ -50,14 +50,14 @@ def refine_on_paint(grey: Array, start: Array, prior: PoseEstimate, pitch: Pitch
     if len(grey) <= 2 * BORDER:
         return PaintFit(estimate, 0, 0)
     for reach in reaches:
-        evidence, probes = _find_paint(grey, estimate.pose, pitch, reach)
+        evidence, probes = find_paint(grey, estimate.pose, pitch, reach)
         tolerance = max(TOLERANCE_SHARE * reach, LEAST_TOLERANCE) / WORKING_WIDTH
         estimate = fit(estimate.pose, prior, evidence, PAINT_NOISE, tolerance)
         hits = int((evidence.misses(estimate.pose) < ON_PAINT).sum())
     return PaintFit(estimate, probes, hits)
 
 
-def _find_paint(grey: Array, pose: Array, pitch: Pitch, reach: int) -> tuple[Evidence, int]:
+def find_paint(grey: Array, pose: Array, pitch: Pitch, reach: int) -> tuple[Evidence, int]:
     """The paint near the markings as `pose` sees them, and at how many places it was looked for."""
     points, starts = marking_samples(pitch)
     image, edges = project(pose, points), project(pose, marking_edges(pitch))

@@ -24,6 +24,7 @@ GOAL_HALF_WIDTH = 3.66
 GOAL_HEIGHT = 2.44
 LINE_WIDTH = 0.12
 
+LENGTHS, WIDTHS = (60, 130), (41, 100)  # below these the standard penalty areas and circle no longer fit
 SAMPLE_STEP = 0.5  # metres between the points that stand for a marking
 
 _END_MARKINGS = ("goal_line", "box_front", "box_far", "box_near", "area_front", "area_far", "area_near", "arc")
@@ -39,8 +40,7 @@ class Pitch:
     width: float = 68.0
 
     def __post_init__(self) -> None:
-        # Below these the standard penalty areas and circle no longer fit.
-        if not (60 <= self.length <= 130 and 41 <= self.width <= 100):
+        if not (min(LENGTHS) <= self.length <= max(LENGTHS) and min(WIDTHS) <= self.width <= max(WIDTHS)):
             raise ConfigError(
                 f"A pitch of {self.length:g} by {self.width:g} m is not supported: "
                 "give pitch.length from 60 to 130 and pitch.width from 41 to 100, in metres."

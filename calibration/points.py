@@ -26,6 +26,12 @@ class PointsFit(NamedTuple):
     miss: float  # the points' median, in image widths
 
 
+def point_misses(estimate: PoseEstimate, pixels: Array, points: Array, size: tuple[int, int]) -> Array:
+    """How far each point (n, 3) projects from its pixel, in image widths; 1 if it is out of sight."""
+    image = project(estimate.pose, np.ascontiguousarray(points, float))
+    return np.nan_to_num(np.linalg.norm(image - centred(pixels, *size), axis=1), nan=1.0)
+
+
 def pose_from_points(
     pixels: Array, points: Array, size: tuple[int, int], known: PoseEstimate | None = None
 ) -> PointsFit:
@@ -46,7 +52,7 @@ def pose_from_points(
             estimates.append(estimate)
 
     def misses(estimate: PoseEstimate) -> Array:
-        return np.nan_to_num(np.linalg.norm(project(estimate.pose, points) - seen, axis=1), nan=1.0)
+        return point_misses(estimate, pixels, points, size)
 
     best = min(estimates, key=lambda e: misses(e).clip(0, WORST_MISS).mean() + (e.pose[Z] < LOWEST_CAMERA))
     return PointsFit(best, float(np.median(misses(best))))

@@ -33,10 +33,13 @@ NETWORK_SHARE = 0.3
 ON_MARKING = 3.5 * PIXEL  # a point that misses by less is explained
 FAINT_PAINT = 0.15  # the network's chance of paint at which a projected marking is covered
 LONGEST_SEGMENT = 10 * PIXEL  # so that a marking close to the camera does not outweigh the rest
+FITTED_SHARE = 0.85  # of them that `fit_error` holds: one marking that is missed shows, a few false points do not
 IMAGE_MARGIN = 0.01  # image widths at the edge, where markings are not expected to be found
 
 # What a trusted solution needs; see `Solution` and `PaintFit.support`.
 MIN_EXPLAINED, MIN_COVERED, MIN_SUPPORT = 0.55, 0.6, 0.35
+# Faint paint lowers only `covered`, and another sport's lines only `explained`. A wrong camera lowers both.
+MIN_AGREEMENT = 1.45  # their sum
 MAX_UNCERTAINTY = 0.02  # image widths; above this the markings in view do not fix the camera
 LOWEST_CAMERA = 2  # metres; a main camera looks over the players' heads
 
@@ -59,6 +62,7 @@ class Solution:
     @property
     def trusted(self) -> bool:
         seen = self.explained >= MIN_EXPLAINED and self.covered >= MIN_COVERED and self.paint.support >= MIN_SUPPORT
+        seen &= self.explained + self.covered >= MIN_AGREEMENT
         return seen and self.uncertainty <= MAX_UNCERTAINTY and self.pose[Z] > LOWEST_CAMERA
 
 
@@ -83,6 +87,31 @@ def judge(paint: PaintFit, markings: Markings, pitch: Pitch) -> Solution:
     return Solution(paint, _explained(pose, markings, pitch), _covered(pose, markings, pitch), uncertainty)
 
 
+def fit_error(pose: Array, markings: Markings, pitch: Pitch) -> float | None:
+    """Most of the network's points lie within these image widths of some marking, whatever it named them."""
+    if len(markings.points) < MIN_POINTS:
+        return None
+    points, starts = marking_samples(pitch)
+    image = project(pose, points)
+    is_segment = np.isfinite(image[1:] + image[:-1]).all(1) & ~np.isin(np.arange(1, len(image)), starts)
+    if not is_segment.any():
+        return 1.0
+    return float(np.quantile(_distances(markings.points, image[:-1][is_segment], image[1:][is_segment]), FITTED_SHARE))
+
+
+@kernel
+def _distances(points: Array, starts: Array, ends: Array) -> Array:
+    """From each point to the nearest of the segments."""
+    squares = np.full(len(points), np.inf)
+    for i in range(len(starts)):
+        dx, dy = ends[i, 0] - starts[i, 0], ends[i, 1] - starts[i, 1]
+        for k in range(len(points)):
+            x, y = points[k, 0] - starts[i, 0], points[k, 1] - starts[i, 1]
+            along = min(max((x * dx + y * dy) / (dx * dx + dy * dy + 1e-18), 0.0), 1.0)
+            squares[k] = min(squares[k], (x - along * dx) ** 2 + (y - along * dy) ** 2)
+    return np.sqrt(squares)
+
+
 def _solve_from(
     positions: Positions, markings: Markings, grey: Array, pitch: Pitch, known: PoseEstimate | None
 ) -> Solution:
@@ -100,7 +129,7 @@ def _solve_from(
 def _fit_markings(start: Array, prior: PoseEstimate, markings: Markings, pitch: Pitch) -> PoseEstimate:
     estimate = PoseEstimate(start, prior.covariance)
     for pixels in TOLERANCES:
-        evidence, tolerance = _match(estimate.pose, markings, pitch), pixels * PIXEL
+        evidence, tolerance = match_markings(estimate.pose, markings, pitch), pixels * PIXEL
         noise = max(MARKING_NOISE, tolerance / TOLERANCE_IN_NOISE)
         estimate = fit(estimate.pose, prior, evidence, noise, tolerance, STEPS_PER_ROUND)
     return estimate
@@ -115,7 +144,7 @@ def _between(posterior: PoseEstimate, prior: PoseEstimate) -> PoseEstimate:
 
 
 def _explained(pose: Array, markings: Markings, pitch: Pitch) -> float:
-    return float((_match(pose, markings, pitch).misses(pose) < ON_MARKING).sum() / max(len(markings.points), 1))
+    return float((match_markings(pose, markings, pitch).misses(pose) < ON_MARKING).sum() / max(len(markings.points), 1))
 
 
 def _covered(pose: Array, markings: Markings, pitch: Pitch) -> float:
@@ -128,7 +157,7 @@ def _covered(pose: Array, markings: Markings, pitch: Pitch) -> float:
     return float(lengths[in_view][painted].sum() / max(lengths[in_view].sum(), 1e-9))
 
 
-def _match(pose: Array, markings: Markings, pitch: Pitch) -> Evidence:
+def match_markings(pose: Array, markings: Markings, pitch: Pitch) -> Evidence:
     """Pair each of the network's points with the nearest projected sample of its marking."""
     samples, starts = marking_samples(pitch)
     nearest, normals = starts[markings.names], np.empty((len(markings.points), 2))

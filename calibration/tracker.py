@@ -3,7 +3,7 @@
 Pan, tilt and zoom change freely while the position hardly may, so the position is learnt over the match.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import cv2
@@ -13,14 +13,17 @@ from calibration.camera import Camera
 from calibration.config import CalibrationConfig
 from calibration.framing import looks_close
 from calibration.glance import Glance, Glancer
+from calibration.heights import heights_seen
 from calibration.markings import SHIPPED_WEIGHTS, MarkingFinder, Markings
 from calibration.motion import MOTION_WIDTH, Motion, estimate_motion
 from calibration.paint import WORKING_WIDTH, PaintFit, refine_on_paint, working_grey
 from calibration.pitch import Pitch
 from calibration.pose import PoseEstimate, ground_in_view, pose_vector, project, to_camera
 from calibration.prediction import predict
+from calibration.review import POOR_FIT, Review
 from calibration.shots import ShotDetector
-from calibration.solver import Solution, judge, solve
+from calibration.size import measure_pitch
+from calibration.solver import MIN_EXPLAINED, Solution, fit_error, judge, solve
 from common.arrays import Array
 from common.picture import Picture
 from common.runtime import RuntimeConfig
@@ -45,6 +48,12 @@ SHORTEST_SHOT_S = 0.45  # a change this soon after another is the same wipe or d
 BETTER_BY = 0.1  # in `Solution.quality`, for a new solution to replace the tracked camera
 KNOWN_POSITION_BONUS = 0.12  # in the same, because a main camera stays where it is across cuts
 ANOTHER_VIEW = 0.15  # image widths; a camera that jumps further than this began a new shot
+
+# A camera is dropped when so many looks in a row, by the network or at the people, contradict it.
+MOST_DOUBTS = 3
+WRONG_FIT, CLEAR_POINTS = 0.02, 60  # image widths of `fit_error`, over at least these points of the network's
+COVERED_ALL = 0.85  # if this share of its own markings is there, what it leaves over is another sport's lines
+PEOPLE_STAY_S = 0.5  # how long people's boxes can judge a new camera
 
 # A frame is a repeat if no pixel changed by this share of the last frame's largest change, nor by these grey levels.
 REPEAT_SHARE, REPEAT_WITHIN = 0.3, 45
@@ -84,6 +93,12 @@ class CameraState:
     plausible_s: float = 0.0
     loosened_s: float = 0.0
     checked_s: float | None = None
+    fit_error: float | None = None  # at that audit, in image widths
+    doubts: int = 0  # audits in a row that contradicted it
+    people: Array | None = None  # the last boxes that were detected, and when
+    people_s: float = 0.0
+    misfits: int = 0  # key frames in a row whose people contradicted it
+    review: Review = field(default_factory=Review)
 
 
 class CameraTracker:
@@ -96,10 +111,30 @@ class CameraTracker:
 
     def solve_still(self, picture: Picture) -> Camera | None:
         """The camera of one image by itself."""
-        solution = solve(self._find_markings(picture), working_grey(picture), self._pitch)
-        if solution is None or not solution.trusted:
-            return None
-        return to_camera(solution.pose, picture.width, picture.height)
+        return self.fit_still(picture).camera
+
+    def fit_still(self, picture: Picture) -> CameraFrame:
+        """The same, with its fit error."""
+        markings = self._find_markings(picture)
+        if (solution := self._solve_alone(picture, markings)) is None:
+            return CameraFrame(None, 0, None)
+        camera, error = to_camera(solution.pose, picture.width, picture.height), self._error(solution, markings)
+        return CameraFrame(camera, 0, None, fit_error=error * picture.width)
+
+    @property
+    def warnings(self) -> list[str]:
+        """About the cameras so far."""
+        return self.state.review.warnings(self._pitch)
+
+    def note_people(self, boxes: Array, camera: Camera | None) -> None:
+        """Take the boxes (n, 4) of all who were surely detected in the last frame, and that frame's camera."""
+        state = self.state
+        state.people, state.people_s = boxes, state.time_s
+        if camera and (heights := heights_seen(camera, boxes, self._pitch)):
+            state.review.note_heights(heights)
+            state.misfits = 0 if heights.are_possible else state.misfits + 1
+            if state.misfits >= MOST_DOUBTS and not state.from_user:
+                state.estimate = None
 
     def follow_shots(self, picture: Picture, time_s: float, camera: Camera | None) -> CameraFrame:
         """In place of `update` when the camera is already known."""
@@ -123,18 +158,26 @@ class CameraTracker:
             self._check(picture, grey, paint)
             motion = motion if state.shot == shot else None
         camera = None if state.estimate is None else to_camera(state.estimate.pose, picture.width, picture.height)
-        return self._result(picture, camera, motion, glance, is_close and camera is None)
+        result = self._result(picture, camera, motion, glance, is_close and camera is None)
+        if camera is None or state.fit_error is None:
+            return result
+        state.review.note_fit(state.fit_error)
+        return replace(result, fit_error=state.fit_error * picture.width)
 
     def begin_shot(self, time_s: float) -> None:
         state = self.state
         state.shot, state.shot_start_s = state.shot + 1, time_s
-        state.estimate, state.checked_s, state.from_user = None, None, False
+        state.estimate, state.checked_s, state.from_user, state.people = None, None, False, None
 
     def restart(self, time_s: float) -> int:
         """After a break in the source: begin a shot without comparing it with the past. Returns its number."""
         self.state.small, self.state.change, self.state.shots = None, 0.0, ShotDetector()
         self.begin_shot(time_s)
         return self.state.shot
+
+    def _solve_alone(self, picture: Picture, markings: Markings | None = None) -> Solution | None:
+        solution = solve(markings or self._find_markings(picture), working_grey(picture), self._pitch)
+        return solution if solution and solution.trusted else None
 
     def _result(
         self, picture: Picture, camera: Camera | None, motion: Motion | None, glance: Glance, is_close: bool
@@ -197,6 +240,7 @@ class CameraTracker:
     def _adopt(self, estimate: PoseEstimate, from_user: bool = False) -> None:
         state = self.state
         state.estimate, state.from_user = estimate, from_user
+        state.fit_error, state.doubts, state.misfits = None, 0, 0
         state.found_s = state.on_paint_s = state.plausible_s = state.time_s
 
     def _check_is_due(self, paint: PaintFit | None, is_close: bool) -> bool:
@@ -205,33 +249,74 @@ class CameraTracker:
         if state.checked_s is None or is_eager:
             return True
         fine = state.estimate is not None and paint is not None and paint.support >= AUDITED_SUPPORT
+        fine &= not state.doubts
         every_s = config.check_every_s if fine or is_close else config.search_every_s
         return state.time_s - state.checked_s >= every_s - TIME_ROUNDING_S
 
     def _check(self, picture: Picture, grey: Array, paint: PaintFit | None) -> None:
-        """Ask the network: find a camera if there is none, or replace one that has drifted."""
-        state = self.state
+        """Ask the network: find a camera if there is none, and replace or drop one that has drifted."""
+        state, pitch = self.state, self._pitch
         state.checked_s, markings = state.time_s, self._find_markings(picture)
-        tracked = None if paint is None or state.estimate is None else judge(paint, markings, self._pitch)
-        if tracked is not None and tracked.explained > CONFIRMED_EXPLAINED and tracked.paint.support >= GOOD_SUPPORT:
-            return
-        best = self._best_solution(markings, grey)
-        if best is None or (tracked is not None and best.quality < tracked.quality + BETTER_BY):
-            return
-        if state.estimate is not None and self._settled:
-            ground = ground_in_view(best.pose, markings.aspect, self._pitch)
-            jump = np.linalg.norm(project(state.estimate.pose, ground) - project(best.pose, ground), axis=1)
-            if not np.median(jump) < ANOTHER_VIEW:  # a dissolve too slow for the shot detector
-                self.begin_shot(state.time_s)
-        self._adopt(best.paint.estimate)
+        tracked = None if paint is None or state.estimate is None else judge(paint, markings, pitch)
+        best = tracked
+        if tracked is None or tracked.explained <= CONFIRMED_EXPLAINED or tracked.paint.support < GOOD_SUPPORT:
+            best = self._best_solution(markings, grey)
+            if best:
+                state.review.orientation.update(picture, state.time_s, best, self._solve_alone)
+            if state.review.orientation.is_upside_down:
+                state.estimate = None
+            elif best and best.trusted and self._suits_people(best, picture) and self._beats(best, tracked, markings):
+                self._replace(best, markings)
+            elif tracked:
+                self._doubt(tracked, markings)
+        else:
+            state.doubts = 0
+        state.fit_error = None if state.estimate is None else fit_error(state.estimate.pose, markings, pitch)
+        if best and best.explained >= MIN_EXPLAINED and state.review.size_is_due(state.time_s):
+            state.review.note_size(measure_pitch(best.pose, markings, grey, pitch), state.time_s)
 
     def _best_solution(self, markings: Markings, grey: Array) -> Solution | None:
-        """The better trusted one of a camera anywhere and a camera where the last one stood."""
-        best, best_quality = None, -np.inf
-        for known in (None, self.state.known) if self.state.known else (None,):
-            solution = solve(markings, grey, self._pitch, known)
-            if solution is not None and solution.trusted:
-                quality = solution.quality + KNOWN_POSITION_BONUS * (known is not None)
-                if quality > best_quality:
-                    best, best_quality = solution, quality
-        return best
+        """The better of a camera anywhere and a camera where the last one stood."""
+        anywhere, known = solve(markings, grey, self._pitch), self.state.known
+        there = solve(markings, grey, self._pitch, known) if known else None
+        if anywhere is None or there is None:
+            return anywhere
+        is_there = (there.trusted, there.quality + KNOWN_POSITION_BONUS) > (anywhere.trusted, anywhere.quality)
+        return there if is_there else anywhere
+
+    def _suits_people(self, solution: Solution, picture: Picture) -> bool:
+        state = self.state
+        if state.people is None or state.time_s - state.people_s > PEOPLE_STAY_S:
+            return True
+        heights = heights_seen(to_camera(solution.pose, picture.width, picture.height), state.people, self._pitch)
+        if heights is None or heights.are_possible:
+            return True
+        state.review.note_heights(heights)
+        return False
+
+    def _error(self, solution: Solution, markings: Markings) -> float:
+        return fit_error(solution.pose, markings, self._pitch) or 0.0
+
+    def _beats(self, found: Solution, tracked: Solution | None, markings: Markings) -> bool:
+        if tracked is None or found.quality >= tracked.quality + BETTER_BY:
+            return True
+        new, old = self._error(found, markings), self._error(tracked, markings)
+        return old > POOR_FIT and new < old / 2 and found.quality > tracked.quality
+
+    def _replace(self, found: Solution, markings: Markings) -> None:
+        state = self.state
+        if state.estimate is not None and self._settled:
+            ground = ground_in_view(found.pose, markings.aspect, self._pitch)
+            jump = np.linalg.norm(project(state.estimate.pose, ground) - project(found.pose, ground), axis=1)
+            if not np.median(jump) < ANOTHER_VIEW:  # a dissolve too slow for the shot detector
+                self.begin_shot(state.time_s)
+        self._adopt(found.paint.estimate)
+
+    def _doubt(self, tracked: Solution, markings: Markings) -> None:
+        """Some paint can hold a camera in place that is far from the rest of the markings."""
+        state = self.state
+        is_far = len(markings.points) >= CLEAR_POINTS and self._error(tracked, markings) > WRONG_FIT
+        state.doubts = state.doubts + 1 if is_far and tracked.covered < COVERED_ALL else 0
+        if state.doubts >= MOST_DOUBTS:
+            state.estimate = None
+            state.review.note_fit(WRONG_FIT)

@@ -83,7 +83,12 @@ class Streamer:
             perception = Perception(config, self._watch)
             if is_live(config):
                 list(make_filter(config).run([perception.warm_up()]))
-        self._perception = RecoveringPerception(perception, errors)
+        self._perception, self._unguarded = RecoveringPerception(perception, errors), perception
+
+    @property
+    def warnings(self) -> list[str]:
+        """About the cameras so far."""
+        return self._unguarded.warnings
 
     def run(self, arrivals: Iterable[Arrival], image_size: tuple[int, int] | None = None) -> Iterator[Streamed]:
         """Every frame has a result, even a skipped one. With `image_size`, its picture comes with it."""

@@ -30,6 +30,7 @@ class Checkpoint:
     errors: list[FrameError] = field(default_factory=list)
     ending: str | None = None  # a warning, if the source ended early
     done: bool = False
+    doubts: list[str] = field(default_factory=list)  # warnings about the cameras, once the pass is done
 
     @classmethod
     def load(cls, work: Path) -> "Checkpoint":
@@ -56,4 +57,4 @@ class Checkpoint:
     def warnings(self) -> list[str]:
         spans = [f"from {clock_time(span.start_s)} to {clock_time(span.end_s)}" for span in self.damage]
         damaged = [f"The video is damaged {span}; all that decodes was kept." for span in spans]
-        return damaged + ([self.ending] if self.ending else [])
+        return damaged + ([self.ending] if self.ending else []) + self.doubts

@@ -54,6 +54,7 @@ class DetectionStage:
         self, config: DetectorConfig, pitch: Pitch, runtime: RuntimeConfig | None = None, skip_close_ups: bool = True
     ) -> None:
         self._skip_close_ups = skip_close_ups
+        self.everyone: Array | None = None  # the sure boxes of this frame, on the pitch or not, if it was looked at
         self._config, self._pitch, runtime = config, pitch, runtime or RuntimeConfig()
         self._search = Search(build_detector(config, runtime), config)
         self._motion = MotionDetector(config, runtime) if config.streaks else None
@@ -79,6 +80,7 @@ class DetectionStage:
 
     def people(self, picture: Picture, time_s: float, view: CameraFrame, hurry: bool = False) -> Detections | None:
         """None between key frames. In a `hurry`, those are rare and small."""
+        self.everyone = None
         if view.shot != self._shot:
             self.restore(DetectionState(view.shot, framing=Framing(time_s)))
         if view.camera is not None:
@@ -89,6 +91,7 @@ class DetectionStage:
             return self._unless_close(picture, time_s, view)
         area = play_area(view.camera, self._pitch)
         found = self._search.key_frame(picture, time_s, area, self._guide.lost and not hurry)
+        self.everyone = found.people[found.scores >= SURE_PERSON]
         return found.keep_people(on_pitch(found.people, view.camera, self._pitch))
 
     def _unless_close(self, picture: Picture, time_s: float, view: CameraFrame) -> Detections:
@@ -99,7 +102,8 @@ class DetectionStage:
             framing.is_close = True
         elif time_s >= framing.idle_until_s:
             found = self._search.key_frame(picture, time_s, None, False)
-            sizes = heights(found.people[found.scores >= SURE_PERSON]) / picture.height
+            self.everyone = found.people[found.scores >= SURE_PERSON]
+            sizes = heights(self.everyone) / picture.height
             are_tall = len(sizes) > 0 and bool(np.median(sizes) > CLOSE_PERSON)
             framing.is_close = (are_tall or len(sizes) < FEW) if view.looks_close else (are_tall and is_edited)
             framing.idle_until_s = time_s + IDLE_S * (framing.is_close or not len(sizes))

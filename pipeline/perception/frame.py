@@ -73,6 +73,10 @@ class Perception:
         self.restore(fresh)
         return seen
 
+    @property
+    def warnings(self) -> list[str]:
+        return [*(self._points.warnings if self._points else []), *self._cameras.warnings]
+
     def snapshot(self) -> PerceptionState:
         return PerceptionState(self._cameras.state, self._detection.snapshot(), self._players.state, self._shots)
 
@@ -104,6 +108,8 @@ class Perception:
             self._detection.update(replace(seen, officials=set(assistants.tolist())))
         seen.fit_error = view.fit_error
         with self._watch("calibration"):
+            if self._detection.everyone is not None:
+                self._cameras.note_people(self._detection.everyone, view.camera)
             detected = None if found is None else people
             signs = self._shots.add(picture, frame.cursor, view, self._detection.is_close, detected)
         return Perceived(view, people, found is not None, seen, signs, self._shots.stretch)

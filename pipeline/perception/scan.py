@@ -72,6 +72,6 @@ def scan(
                 save()
         errors.require_rare(done)
         write_signs(signs, filter(None, [perception.snapshot().shots.stretch]))
-        progress.ending, progress.done = source.ending, True
+        progress.ending, progress.doubts, progress.done = source.ending, perception.warnings, True
         save()
     return progress

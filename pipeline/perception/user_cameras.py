@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from calibration.camera import Camera
-from calibration.points import pose_from_points
+from calibration.points import point_misses, pose_from_points
 from calibration.pose import PoseEstimate, Z
 from common.arrays import Array
 from common.errors import InputError
@@ -15,6 +15,7 @@ from pipeline.tables.reading import Columns, read_table, refuse_rows
 
 MIN_POINTS = 4
 MAX_MISS = 0.015  # image widths between the points and the best camera's; careless clicks stay below it
+WRONG_POINT = 0.03  # image widths by which one point is missed when it is a mistake rather than a strong lens
 MIN_SPREAD = 0.5  # metres across the points' longest direction; with less they are on one line
 LOWEST_CAMERA = 0.5  # metres; mirrored axes give a camera under the grass
 SAME_SHAPE = 0.01  # of the aspect ratio, for sizes that were rounded
@@ -27,6 +28,7 @@ class PointsFile:
         self._path = path
         self._table = read_table(path, Columns(list("uvxy"), optional=["frame", "z"])).fillna({"frame": 0, "z": 0})
         self._estimates: dict[int, PoseEstimate] | None = None
+        self.warnings: list[str] = []
 
     def at(self, frame: int, size: tuple[int, int]) -> PoseEstimate | None:
         if self._estimates is None:  # all are solved at once, so that a mistake shows before hours of work
@@ -41,12 +43,23 @@ class PointsFile:
         points, where = rows[list("xyz")].to_numpy(), f"{self._path}, frame {frame}"
         if len(np.unique(points, axis=0)) < MIN_POINTS or _spread_across(points) < MIN_SPREAD:
             raise InputError(f"{where}: give at least {MIN_POINTS} points that are not on one line.")
-        estimate, miss = pose_from_points(rows[["u", "v"]].to_numpy(), points, size)
+        pixels = rows[["u", "v"]].to_numpy()
+        estimate, miss = pose_from_points(pixels, points, size)
         if miss > MAX_MISS or estimate.pose[Z] < LOWEST_CAMERA:
             raise InputError(
                 f"{where}: no camera fits these points; check that they are in metres from the centre spot, "
                 "x to the right and y away from the camera."
             )
+        misses = point_misses(estimate, pixels, points, size)
+        named = ", ".join(
+            f"row {row} (x={x:g}, y={y:g}) by {gap * width:.0f} px"
+            for row, (x, y, _), gap in zip(rows.index, points, misses, strict=True)
+            if gap > MAX_MISS
+        )
+        problem = f"{where}: the camera that fits the other points misses {named}; correct or remove them."
+        if misses.max() > WRONG_POINT:
+            raise InputError(problem)
+        self.warnings += [problem] if named else []
         return estimate
 
 
