@@ -13,7 +13,8 @@ POOR_FIT = 0.006  # image widths of `fit_error`; broadcasts give a third of it
 OFTEN, FEWEST_LOOKS = 0.25, 3  # the share of the looks that must find a fault, and their number
 MEASURE_EVERY_S, FIRST_SIZES, LATER_EVERY_S = 0.5, 20, 10.0  # once a side has that many measures, more are rare
 MOST_SIZES, FEWEST_SIZES = 200, 2
-OTHER_SIZE = 1.3  # metres by which a side's median must differ; on pitches of known size it is within half of that
+OTHER_SIZE = 1.3  # metres by which a side's median must differ; lenses and cambered pitches explain less
+BETTER_SHARE = 0.2  # of the measures, which must have fitted clearly better
 SAME_WAY = 0.75  # share of its measures that must differ in that direction
 
 
@@ -35,12 +36,14 @@ class Review:
     orientation: Orientation = field(default_factory=Orientation)
     fits: Faults = field(default_factory=Faults)  # by frame
     heights: Faults = field(default_factory=Faults)  # by key frame
+    sizes: Faults = field(default_factory=Faults)  # by measure
     lengths: list[float] = field(default_factory=list)
     widths: list[float] = field(default_factory=list)
     measured_s: float | None = None
 
-    def note_fit(self, error: float) -> None:
-        self.fits.add(error > POOR_FIT)
+    def note_fit(self, error: float, is_on_paint: bool) -> None:
+        """A camera that lies on the paint leaves only a banner's edge or another sport's lines unexplained."""
+        self.fits.add(error > POOR_FIT and not is_on_paint)
 
     def note_heights(self, heights: Heights) -> None:
         self.heights.add(not heights.are_usual)
@@ -51,7 +54,9 @@ class Review:
 
     def note_size(self, size: Size, time_s: float) -> None:
         self.measured_s = time_s
-        for sides, side in zip((self.lengths, self.widths), size, strict=True):
+        if size.length or size.width:
+            self.sizes.add(size.fits_better)
+        for sides, side in ((self.lengths, size.length), (self.widths, size.width)):
             if side is not None:
                 sides[:] = [*sides, side][-MOST_SIZES:]
 
@@ -74,7 +79,7 @@ class Review:
 
     def _size_warnings(self, pitch: Pitch) -> list[str]:
         sides = {"length": (self.lengths, pitch.length), "width": (self.widths, pitch.width)}
-        if not any(_differs(*side) for side in sides.values()):
+        if self.sizes.found <= BETTER_SHARE * self.sizes.looks or not any(_differs(*side) for side in sides.values()):
             return []
         measured = {name: np.median(found) for name, (found, _) in sides.items() if len(found) >= FEWEST_SIZES}
         options = " ".join(f"pitch.{name}={metres:.0f}" for name, metres in measured.items())

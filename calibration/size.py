@@ -18,6 +18,7 @@ MARKING_TOLERANCES = (30, 15, 8, 4)  # PIXELs of the network's input, one round 
 PAINT_REACHES = (5, 3)  # pixels of the paint's image, one round each
 STEPS_PER_ROUND = 2
 KNOWN_WITHIN = 1.0  # metres of standard deviation; with more, the picture does not show that side's length
+CLEAR_GAIN = 1.07  # in probes on the paint; two more unknowns always find a little
 LEAST_QUALITY = 2.6  # of the camera on the measured pitch, in `Solution.quality`
 
 
@@ -26,6 +27,7 @@ class Size(NamedTuple):
 
     length: float | None
     width: float | None
+    fits_better: bool  # clearly more of the paint is found on it than on the assumed pitch
 
 
 def measure_pitch(pose: Array, markings: Markings, grey: Array, assumed: Pitch) -> Size:
@@ -42,10 +44,14 @@ def measure_pitch(pose: Array, markings: Markings, grey: Array, assumed: Pitch) 
         pitch = _nearest_pitch(both)
         evidence, _ = find_paint(grey, both.pose[:POSE_SIZE], pitch, reach)
         both = _fit(both, prior, evidence, pitch, PAINT_NOISE, reach / WORKING_WIDTH)
-    paint = refine_on_paint(grey, both.pose[:POSE_SIZE], camera, _nearest_pitch(both), PAINT_REACHES[-1:])
+    paint = refine_on_paint(grey, both.pose[:POSE_SIZE], camera, _nearest_pitch(both), PAINT_REACHES)
     is_sound = judge(paint, markings, _nearest_pitch(both)).quality >= LEAST_QUALITY
     are_known = is_sound & (np.diag(both.covariance)[POSE_SIZE:] < KNOWN_WITHIN**2)
-    return Size(*(float(side) if known else None for side, known in zip(both.pose[POSE_SIZE:], are_known, strict=True)))
+    length, width = (
+        float(side) if known else None for side, known in zip(both.pose[POSE_SIZE:], are_known, strict=True)
+    )
+    as_assumed = refine_on_paint(grey, pose, camera, assumed, PAINT_REACHES)
+    return Size(length, width, paint.hits > CLEAR_GAIN * as_assumed.hits)
 
 
 def _nearest_pitch(both: PoseEstimate) -> Pitch:

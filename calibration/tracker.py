@@ -161,7 +161,7 @@ class CameraTracker:
         result = self._result(picture, camera, motion, glance, is_close and camera is None)
         if camera is None or state.fit_error is None:
             return result
-        state.review.note_fit(state.fit_error)
+        state.review.note_fit(state.fit_error, paint is not None and paint.support >= AUDITED_SUPPORT)
         return replace(result, fit_error=state.fit_error * picture.width)
 
     def begin_shot(self, time_s: float) -> None:
@@ -319,4 +319,4 @@ class CameraTracker:
         state.doubts = state.doubts + 1 if is_far and tracked.covered < COVERED_ALL else 0
         if state.doubts >= MOST_DOUBTS:
             state.estimate = None
-            state.review.note_fit(WRONG_FIT)
+            state.review.note_fit(WRONG_FIT, is_on_paint=False)
