@@ -74,7 +74,7 @@ def run(config: Config, out: Path, reporter: Reporter) -> None:
                 warnings.append(f"{skipped} of {tally.frames} frames were skipped to keep up: try preset=fast.")
             record["source"] |= asdict(first.info)
             record["counts"] = tally.as_record() | {"skipped": skipped, "hurried": streamer.hurried}
-            record["warnings"] = warnings + of_devices + tally.warnings
+            record["warnings"] = warnings + of_devices + streamer.warnings + tally.warnings
             record["periods"] = _periods(folder.staged, config, record["warnings"])
             finish(folder, record, config, reporter, watch, errors, is_repeatable=False)
 

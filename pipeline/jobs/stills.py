@@ -55,12 +55,13 @@ def run(config: Config, out: Path, reporter: Reporter) -> None:
                         picture = ArrayPicture(image)
                         size = picture.width, picture.height
                         with watch("calibration"):
-                            camera = cameras.solve_still(picture)
+                            fitted = cameras.fit_still(picture)
+                            camera = fitted.camera
                         with watch("detection"):
                             found = detect(picture, camera)
                         listed = list(_people(found, camera, track_ids))
                         people.write_all(rows.person_row(frame, None, person) for person in listed)
-                        seen = Observation(frame, math.nan, camera, found.balls, shot=frame)
+                        seen = Observation(frame, math.nan, camera, found.balls, shot=frame, fit_error=fitted.fit_error)
                 views.write(*rows.still_camera_row(seen, size, path.name))
                 balls.write_all(rows.candidate_rows(seen))
                 with_camera += seen.camera is not None
