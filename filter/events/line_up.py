@@ -25,6 +25,13 @@ def is_in_area(places: Array, area: Area, end: float, pitch: Pitch, margin: floa
     return (from_line < area.depth + margin) & (np.abs(places[..., Y]) < area.half_width + margin)
 
 
+def passing(camera: Array, ball: Vector | Array, place: Array) -> tuple[float, float]:
+    """How far beside someone at `place`, and how high, the ray through the ball goes by. Depth does not enter it."""
+    ray = np.subtract(ball, camera)
+    nearest = camera + ray * ((place - camera[:Z]) @ ray[:Z] / max(ray[:Z] @ ray[:Z], 1e-9))
+    return math.dist(nearest[:Z], place), float(nearest[Z])
+
+
 @dataclass
 class LineUp:
     """One frame's players, without the officials."""
@@ -93,13 +100,9 @@ class LineUp:
 
         The ray decides, not the ball's place: at the near touchline such a ball also fits one on the grass behind.
         """
-        ray = np.subtract(ball, camera)
         for k in np.flatnonzero(np.abs(self.places[:, Y]) > self.pitch.width / 2 - inside):
-            passing = camera + ray * ((self.places[k] - camera[:Z]) @ ray[:Z] / max(ray[:Z] @ ray[:Z], 1e-9))
-            if (
-                HANDS_HEIGHTS[0] < passing[Z] < HANDS_HEIGHTS[1]
-                and math.dist(passing[:Z], self.places[k]) < HANDS_REACH
-            ):
+            aside, height = passing(camera, ball, self.places[k])
+            if HANDS_HEIGHTS[0] < height < HANDS_HEIGHTS[1] and aside < HANDS_REACH:
                 played = ball[Z] < HANDS_HEIGHTS[0] and (np.delete(self.distances(ball), k) < AT_THE_BALL).any()
                 return None if played else self.ids[k]
         return None

@@ -11,7 +11,6 @@ from filter.types import BALL_RADIUS, Vector, Z, vector
 OUT_FOR_S, OUT_IN_THE_AIR_FOR_S = 0.48, 1.2  # a ball that is back sooner was not out; depth is less sure in the air
 IN_THE_AIR = 1.0  # metres
 CLEARLY_OUT = 0.5  # metres beyond the line that the ball must get, if that much is known of what follows
-GOAL_SIGHTINGS, SEEN_IN_NET_S = 1.8, 2.0  # summed conviction, and within what time: about three good sightings
 CORNER_KICK_WITHIN = 4.0  # metres; a kick there counts even when the flag or the crowd hides its taker
 GOES_IN_S = 1.0  # a touch this shortly before a goal did not stop the shot
 BACK_IN_PLAY_S = 0.5  # how long the ball must be inside before it can go out again
@@ -55,15 +54,6 @@ def is_in_goal(position: Vector, pitch: Pitch) -> bool:
     x, y, z = position
     over_line = abs(x) > pitch.length / 2 + BALL_RADIUS
     return over_line and abs(y) < GOAL_HALF_WIDTH - BALL_RADIUS and z < GOAL_HEIGHT - BALL_RADIUS
-
-
-def is_seen_beyond(now: Moment, pitch: Pitch) -> bool:
-    """A shot that vanishes at the goal may be in the keeper's hands. The less is known ahead, the less is asked."""
-    if now.ball.convictions is None:
-        return True
-    path = now.path(SEEN_IN_NET_S)
-    sightings = now.ball.convictions[: len(path)][~pitch.contains(path, BALL_RADIUS)].sum()
-    return bool(sightings >= GOAL_SIGHTINGS * min((len(path) - 1) * now.step_s / OUT_FOR_S, 1))
 
 
 def goes_in(now: Moment, pitch: Pitch) -> bool:

@@ -1,13 +1,15 @@
 """A kick whose outcome is open, and what kind of ball it was."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from calibration.pitch import GOAL_HALF_WIDTH, PENALTY_AREA, Pitch
-from filter.events.line_up import is_in_area
-from filter.types import Event, Vector, X, Y
+from filter.events.goals import GoalSightings
+from filter.events.line_up import LineUp, is_in_area
+from filter.events.moment import Moment
+from filter.types import Event, Vector, X, Y, Z
 
 HEAD_HEIGHT = 1.45  # metres; a stooping header
 CROSS_FROM_SIDE, CROSS_FROM_END = 16.0, 35.0  # metres: at least from the pitch's long axis, at most from the goal line
@@ -25,6 +27,13 @@ class Play:
     keeper_team: int | None
     header: bool | None
     saved: bool = False
+    sightings: GoalSightings = field(default_factory=GoalSightings)
+
+    def follow(self, now: Moment, players: LineUp) -> None:
+        self.peak_height = max(self.peak_height, now.position[Z])
+        if self.kick.speed is None and now.speed is not None:  # the published filter learns it later
+            self.kick = replace(self.kick, speed=now.speed)
+        self.sightings.add(now, players, self.keeper)
 
 
 def is_cross(play: Play, end: Vector, pitch: Pitch) -> bool:

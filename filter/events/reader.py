@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 from calibration.pitch import Pitch
 from filter.config import EventConfig
+from filter.events.goals import GoalSightings
 from filter.events.kicks import KickDetector, is_aimed_at_goal, launch_velocity
 from filter.events.line_up import LineUp
-from filter.events.lines import OutDetector, goes_in, is_at_corner, is_in_goal, is_over_goal_line, is_seen_beyond
+from filter.events.lines import OutDetector, goes_in, is_at_corner, is_in_goal, is_over_goal_line
 from filter.events.moment import Moment
 from filter.events.outcomes import HEAD_HEIGHT, Play, is_cross, is_on_target, scoring_team
 from filter.events.restart_rules import Stoppage
@@ -25,6 +26,11 @@ SHORTEST_PASS = 3.0  # metres; less is a dribble or a duel
 class _Owner(NamedTuple):
     track_id: int
     team: int | None
+
+
+def _save_of(play: Play, now: Moment) -> Event:
+    save = now.event("save", play.keeper)
+    return replace(save, team=play.keeper_team, start_frame=play.kick.frame, start_time_s=play.kick.time_s)
 
 
 class EventReader:
@@ -58,9 +64,7 @@ class EventReader:
         if ball.toucher is not None:
             self._toucher, self._touched_s = ball.toucher, seen.time_s
         if self._play:
-            self._play.peak_height = max(self._play.peak_height, ball.position[Z])
-            if self._play.kick.speed is None and now.speed is not None:  # the published filter learns it later
-                self._play.kick = replace(self._play.kick, speed=now.speed)
+            self._play.follow(now, players)
         events = self._out(now) + self._save(now) + self._possession(now) + self._kick(now, players)
         events += self._restart(now, players, events[-1] if events and events[-1].type == "kick" else None)
         if ball.bounced and ball.velocity and ball.velocity[Z] > SMALLEST_BOUNCE:
@@ -81,18 +85,24 @@ class EventReader:
     def _out(self, now: Moment) -> list[Event]:
         if not self._outs.goes_out(now):
             return []
-        events, cause = [now.event("out", self._toucher)], Stoppage.TOUCHLINE
+        events, outcomes = [now.event("out", self._toucher)], []
+        cause: Stoppage | None = Stoppage.TOUCHLINE
         scored: bool | None = False
         if is_over_goal_line(now.position, self._pitch):
+            sightings = self._play.sightings if self._play else GoalSightings()
             if is_in_goal(now.position, self._pitch):
-                scored = is_seen_beyond(now, self._pitch) or None
+                scored = sightings.prove_goal(now, self._pitch) or None
             events.append(now.event("goal_line", self._toucher, completed=scored))
             cause = Stoppage.GOAL if scored else Stoppage.GOAL_LINE
+            if scored:
+                outcomes = self._goal(now)
+            elif scored is None and self._play and sightings.vanishes_at_keeper(now):  # more likely caught than out
+                outcomes, cause = [replace(_save_of(self._play, now), unsure=True)], None
         if scored and self._play:
             self._play.at_goal = True  # however soft or curled
-        goals = self._goal(now) if scored else []
-        self._restarts.stop(now, cause)
-        return events + self._settle(now, None, scored) + goals
+        if cause:
+            self._restarts.stop(now, cause)
+        return events + self._settle(now, None, scored) + outcomes
 
     def _goal(self, now: Moment) -> list[Event]:
         """A ball that is kicked into the net again after a goal is none; after an out, that out may have been false."""
@@ -113,7 +123,7 @@ class EventReader:
         if back_pass or goes_in(now, self._pitch) or not is_on_target(play.kick.position, now.position, self._pitch):
             return []
         play.saved = True
-        return [replace(now.event("save", player), start_frame=play.kick.frame, start_time_s=play.kick.time_s)]
+        return [_save_of(play, now)]
 
     def _restart(self, now: Moment, players: LineUp, kick: Event | None) -> list[Event]:
         restart = self._restarts.read(now, players, kick)
