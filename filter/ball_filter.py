@@ -19,9 +19,8 @@ from filter.even_steps import at_even_steps
 from filter.events.reader import EventReader
 from filter.kalman.model import KalmanModel
 from filter.paper.model import PaperModel
-from filter.types import LONGEST_GAP_S, SHORTEST_STEP_S, BallResult, BallState, Observation, Vector
+from filter.types import FIRST_STEP_S, LONGEST_GAP_S, SHORTEST_STEP_S, BallResult, BallState, Observation, Vector
 
-FIRST_STEP_S = 0.04  # until two frames have told the frame rate
 MAX_FORECAST_FRAMES = 250
 
 

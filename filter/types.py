@@ -10,6 +10,7 @@ from common.arrays import Array
 Vector = tuple[float, float, float]
 BALL_RADIUS = 0.11
 GRAVITY = 9.81
+FIRST_STEP_S = 0.04  # until two frames have told the frame rate
 SHORTEST_STEP_S = 1e-3  # frames with the same time are taken to be this far apart
 LONGEST_GAP_S = 1.0  # without a camera, or between frames; after it the ball is looked for afresh
 X, Y, Z, VX, VY, VZ = range(6)  # places in a state vector

@@ -14,7 +14,7 @@ from filter.events.moment import Moment
 from filter.events.outcomes import HEAD_HEIGHT, Play, is_cross, is_on_target, scoring_team
 from filter.events.restart_rules import Stoppage
 from filter.events.restarts import RestartReader
-from filter.types import LONGEST_GAP_S, SHORTEST_STEP_S, Estimate, Event, Observation, X, Z
+from filter.types import FIRST_STEP_S, LONGEST_GAP_S, SHORTEST_STEP_S, Estimate, Event, Observation, X, Z
 
 KICK_PAUSE_S = 0.5  # touches closer together than this are one kick
 CONTROL_S = 0.2  # how long a player must have the ball to possess it
@@ -36,7 +36,7 @@ def _save_of(play: Play, now: Moment) -> Event:
 class EventReader:
     def __init__(self, config: EventConfig, pitch: Pitch) -> None:
         self._config, self._pitch = config, pitch
-        self._last_s = -math.inf
+        self._last_s, self._step_s = -math.inf, FIRST_STEP_S
         self._restarts = RestartReader(pitch)
         self.restart()
 
@@ -55,12 +55,14 @@ class EventReader:
         return self._restarts.in_play(ball.position is not None)
 
     def read(self, seen: Observation, ball: Estimate) -> list[Event]:
-        self._last_s, step_s = seen.time_s, min(max(seen.time_s - self._last_s, SHORTEST_STEP_S), LONGEST_GAP_S)
+        if seen.time_s - self._last_s <= LONGEST_GAP_S:
+            self._step_s = max(seen.time_s - self._last_s, SHORTEST_STEP_S)
+        self._last_s = seen.time_s
         self._restarts.forget_old_stoppage(seen.time_s)
         if ball.position is None:
             self._kicks.forget_velocities()
             return []
-        now, players = Moment(seen, ball, ball.position, step_s), LineUp.of(seen, self._pitch)
+        now, players = Moment(seen, ball, ball.position, self._step_s), LineUp.of(seen, self._pitch)
         if ball.toucher is not None:
             self._toucher, self._touched_s = ball.toucher, seen.time_s
         if self._play:

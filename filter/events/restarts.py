@@ -9,7 +9,7 @@ from calibration.pitch import Pitch
 from filter.events.line_up import LineUp
 from filter.events.moment import Moment
 from filter.events.restart_rules import LYING_S, Situation, Stoppage, restart_in
-from filter.events.waiting import MOVING, Wait, WaitingBall, ground_speed
+from filter.events.waiting import Wait, WaitingBall, is_moving
 from filter.types import Event, Vector, X, Y, Z
 
 SOONEST_RESTART_S, LATEST_RESTART_S = 1.0, 180.0  # after the ball went out
@@ -64,7 +64,7 @@ class RestartReader:
 
     def read(self, now: Moment, players: LineUp, kick: Event | None) -> Event | None:
         """The restart that is taken in this frame. A throw or a short kick is too soft to be a `kick`."""
-        moving = ground_speed(now) >= MOVING
+        moving = is_moving(now)
         launched, self._was_moving = kick is not None or (moving and not self._was_moving), moving
         restart = self._taken(now, players, kick) if launched else None
         if restart:

@@ -13,6 +13,7 @@ from filter.types import Vector, Z
 
 MEMORY_S = 8.0  # more than any rule asks for
 MOVING = 3.5  # m/s over the grass: faster than a ball that is carried or walked to its spot
+MOVING_FOR_S, MOVING_SHARE = 0.35, 0.8  # for how long it keeps what share of that
 # A ball at rest seems to move with the camera's errors, and most of all along the ray.
 REST_ACROSS, REST_ALONG = 0.5, 2.5  # metres
 BEFORE_LAUNCH_S = 0.1  # the ball's place is taken this long before it leaves, since smoothing spreads the kick
@@ -43,8 +44,12 @@ class Wait(NamedTuple):
     overhead_s: float  # for which the thrower has held it
 
 
-def ground_speed(now: Moment) -> float:
-    return 0.0 if now.ball.velocity is None else math.hypot(*now.ball.velocity[:Z])
+def is_moving(now: Moment) -> bool:
+    """And it goes on so: a ball that is picked up or swung back is fast only for a moment."""
+    if now.ball.velocity is None or math.hypot(*now.ball.velocity[:Z]) < MOVING:
+        return False
+    path = now.path(MOVING_FOR_S)
+    return math.dist(path[0, :Z], path[-1, :Z]) >= MOVING_SHARE * MOVING * (len(path) - 1) * now.step_s
 
 
 class WaitingBall:
