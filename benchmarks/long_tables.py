@@ -255,6 +255,7 @@ def _write_record(folder: Path, tables: dict[str, pd.DataFrame], periods: list[P
     counts = {"frames": len(camera), "with_camera": int(camera.valid.sum()), "with_ball": int(ball.x.count())}
     counts |= {"ball_seen": int(ball.visible.sum()), "events": tables["events"].type.value_counts().to_dict()}
     record["first_fragment_id"] = 1001
+    counts["views"] = camera["view"].value_counts().to_dict()
     record |= {"models": {}, "periods": [period._asdict() for period in periods], "counts": counts}
     record["first_fragment_id"] = FIRST_FRAGMENT_ID
     record["sheet"] = (

@@ -100,7 +100,9 @@ def to_correction(entry: Any, team_names: Sequence[str] = ()) -> Correction:
     if missing := [name for name in needed if given.get(name) is None]:
         raise ValueError(f"{action} needs {' and '.join(missing)}")
     readers = _READERS | {"team": lambda name, value: _team(value, team_names)}
-    values = {name: None if value is None else readers.get(name, _whole)(name, value) for name, value in given.items()}
+    values: dict[str, Any] = {
+        name: None if value is None else readers.get(name, _whole)(name, value) for name, value in given.items()
+    }
     settings = {name: values.pop(name) for name in SETTINGS if name in values}
     if action == "set" and not settings:
         raise ValueError(f"set needs one or more of {', '.join(SETTINGS)}")

@@ -51,7 +51,7 @@ class Tracks:
         """Who now has what that track did in this frame. Neither a ghost nor an official plays the ball."""
         if (track := saved_id) is not None and track in self._spans:
             starts, owners = self._spans[track]
-            track = int(owners[max(starts.searchsorted(frame, "right") - 1, 0)])
+            track = int(owners[max(int(starts.searchsorted(frame, "right")) - 1, 0)])
         is_official = track in self.edited and self.edited[track].role == "referee"
         return None if track == DELETED or is_official else track
 

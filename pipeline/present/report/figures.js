@@ -49,7 +49,8 @@ function showFigures() {
 }
 
 function showHeader() {
-  const { frames: count, with_camera: withCamera, ball_seen: ballSeen } = facts.counts;
+  const { views, with_camera: withCamera, ball_seen: ballSeen } = facts.counts;
+  const count = views ? views.play : facts.counts.frames; // the camera and the ball are counted in play
   const playing = sum(model.views.map((view) => !view)) / times.length;
   byId("name").textContent = facts.name;
   byId("overview").textContent = listed([

@@ -65,6 +65,7 @@ def test_it_opens_on_each_teams_figures_by_half(page, match):
         "seen",
         "Valley",
     ]
+    assert f"play {(match.camera['view'] == 'play').mean():.0%} · camera 100%" in page.inner_text("#overview")
     accuracy = events.query("type == 'pass'").groupby("team").completed.mean()
     assert [float(cell[:-1]) for cell in shown["Pass accuracy"][:2]] == pytest.approx(list(100 * accuracy), abs=0.5)
 
