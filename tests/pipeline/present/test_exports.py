@@ -54,8 +54,10 @@ def test_common_data_format(run):
     folder = run.path / "exports/cdf"
     cdf.TrackingSchemaValidator().validate_schema(folder / "tracking.jsonl", mode="extreme", limit=None)
     cdf.MetaSchemaValidator().validate_schema(folder / "meta.json", mode="extreme")
-    line = json.loads((folder / "tracking.jsonl").read_text().splitlines()[FRAME])
-    assert (line["frame_id"], line["timestamp"]) == (FRAME, "2025-05-31T19:00:04.000Z")
+    cdf.EventSchemaValidator().validate_schema(folder / "events.jsonl", mode="extreme", limit=None)
+    lines = {line["timestamp"]: line for line in map(json.loads, (folder / "tracking.jsonl").read_text().splitlines())}
+    line = lines["2025-05-31T19:00:04.000Z"]
+    assert line["frame_id"] == FRAME - run.ball.x.first_valid_index()
     assert {p["id"]: (p["x"], p["y"]) for team in line["teams"].values() for p in team["players"]} == positions(run)
     assert tuple(line["ball"][axis] for axis in "xyz") == ball(run)
 
@@ -123,7 +125,9 @@ def test_plots_and_clips(run):
         assert (
             cv2.cvtColor(cv2.imread(str(run.path / f"exports/plots/{name}.png")), cv2.COLOR_BGR2HSV)[..., 1].max() > 100
         )
-    (clip,) = (run.path / "exports/clips").iterdir()
+    outs = run.events.frame[run.events.type == "out"]
+    clip, *_ = clips = sorted((run.path / "exports/clips").iterdir())
+    assert [path.name for path in clips] == [f"out_{frame:06d}.mp4" for frame in outs]
     with av.open(str(clip)) as container:
-        assert clip.name.startswith("out_") and container.duration / 1e6 == pytest.approx(5, abs=0.2)
+        assert container.duration / 1e6 == pytest.approx(5, abs=0.2)
     assert {"overlay.mp4", f"exports/clips/{clip.name}"} <= set(run.record["files"])
