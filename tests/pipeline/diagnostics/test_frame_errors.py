@@ -85,7 +85,8 @@ def test_a_file_loses_one_frame_to_each_failing_stage(clip, tmp_path, sabotage):
     sabotage(Painter, "draw", lambda painter, image, result: result.frame == 14)
     sabotage(Figures, "add", lambda figures, time_s, *_: round(time_s * 25) == 15)
     sabotage(cdf, "_frame", lambda result, *_: result.frame == 16)
-    result = api.process(clip, *QUICK, "detector.people_every_s=0.12", "export=cdf", out=tmp_path)
+    in_play = "start=1.2", "end=2"  # the ball is not found while it waits for the kick-off
+    result = api.process(clip, *QUICK, *in_play, "detector.people_every_s=0.12", "export=cdf", out=tmp_path)
     of_the_format = ("CDF needs a ball", "The teams' ends")  # its validator refuses frame 12, which has no ball
     assert [warning.split(" after")[0] for warning in result.warnings if not warning.startswith(of_the_format)] == [
         "Frame 8 was skipped in perception",
