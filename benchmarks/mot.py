@@ -1,11 +1,13 @@
 """HOTA, MOTA and IDF1 by trackeval, and the ball's place in the picture, against MOTChallenge ground truth."""
 
+import argparse
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from trackeval.metrics import CLEAR, HOTA, Identity
 
+from benchmarks.tables import print_table
 from common.matching import overlap
 from pipeline.store.layouts import BOX
 from pipeline.store.run import Run
@@ -39,4 +41,17 @@ def run_figures(run: Run, people: pd.DataFrame, ball: pd.DataFrame) -> dict[str,
     said = run.ball.set_index("frame").reindex(ball.frame)[["u", "v"]].to_numpy(float)
     centres = ball[["left", "top"]].to_numpy() + ball[["width", "height"]].to_numpy() / 2
     near = np.linalg.norm(said - centres, axis=1) * 1920 / run.camera.width[0] <= 20
-    return tracking_figures(run.players, people) | {"ball ≤ 20 px": near.mean(), "camera": run.camera.valid.mean()}
+    players, cameras = (table[table.frame.isin(people.frame)] for table in (run.players, run.camera))
+    return tracking_figures(players, people) | {"ball ≤ 20 px": near.mean(), "camera": cameras.valid.mean()}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description="A finished run against the truth, in the frames that it labels.")
+    for name, kind in (("run", Run), ("truth", Path), ("ball_id", int)):
+        parser.add_argument(name, type=kind)
+    given = parser.parse_args()
+    print_table("Run", {given.run.name: run_figures(given.run, *read_truth(given.truth, given.ball_id))})
+
+
+if __name__ == "__main__":
+    main()

@@ -18,7 +18,7 @@ WAIST_SPREAD = 0.04  # of a digit's height, by which its middle is raised or low
 
 # Each digit's forms, as strokes through a unit square with y down. A stroke that ends where it began is a loop.
 _BOWL = [(0.5, 0.42), (1, 0.42), (1, 1), (0, 1), (0, 0.42), (0.5, 0.42)]
-_SIXES = [
+_SIXES: list[list[list]] = [
     [[(1, 0.2), (1, 0), (0, 0), (0, 0.7)], _BOWL],
     [[(0.85, 0), (0, 0), (0, 0.7)], _BOWL],
     [[(0.7, 0), (0, 0.5), (0, 0.7)], _BOWL],

@@ -70,7 +70,7 @@ class Appearances(ParallelArrays):
     @classmethod
     def of(cls, person: Fragment, centre: PlayCentre, side: int) -> "Appearances":
         first, last = End.of(person.head, 0), End.of(person.tail, -1)
-        route = [(place, centre.at(second)) for second, place in person.route.items()]
+        route = [(np.array(place), centre.at(second)) for second, place in person.route.items()]
         mean_place, mean_centre = np.mean(route, 0) if route else (_NOWHERE, _NOWHERE)
         ends = *first, centre.at(person.start_s), *last, centre.at(person.end_s)
         marks = person.looks, person.clear, person.votes

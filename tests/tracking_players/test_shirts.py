@@ -45,11 +45,12 @@ def test_a_box_beyond_the_picture_still_gives_a_crop(box):
     np.testing.assert_equal(upper_body(picture, np.array(box, float)), np.full((SIDE, SIDE, 3), 77))
 
 
-def test_a_number_needs_several_votes_and_no_close_second():
+def test_a_number_needs_a_clear_view_and_no_close_second():
     def voted(*numbers, sheet=None):
         return sure_number(votes_of(np.array([reading(number) for number in numbers])).sum(0), prior_of(sheet))
 
-    assert [voted(7), voted(7, 7, 7), voted(*[7] * 5, *[17] * 4), voted(*[7] * 12, 17)] == [None, 7, None, 7]
+    assert [voted(7), voted(*[7] * 5, *[17] * 4), voted(*[7] * 12, 17)] == [7, None, 7]
+    assert sure_number(votes_of(np.tile(reading(7) / 4, (30, 1))).sum(0)) is None
     assert voted(*[7] * 5, *[17] * 4, sheet=[1, 17, 20]) == 17
 
 

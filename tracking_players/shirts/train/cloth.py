@@ -103,7 +103,7 @@ def _front(cloth: Image, colour: Colour, rng: np.random.Generator) -> None:
 
 def _word(cloth: Image, bottom: float, height: float, width: float, colour: Colour, rng: np.random.Generator) -> None:
     text = "".join(rng.choice(LETTERS, max(round(width / height * rng.uniform(1, 1.7)), 3)))
-    mask = np.zeros((24, 22 * len(text)), np.uint8)
+    mask: Array = np.zeros((24, 22 * len(text)), np.uint8)
     cv2.putText(mask, text, (0, 22), cv2.FONT_HERSHEY_SIMPLEX, 1, (255,), int(rng.integers(2, 6)))
     left, _, inked, _ = cv2.boundingRect(mask)
     mask = cv2.resize(mask[:, left : left + inked], (round(width), round(height)), interpolation=cv2.INTER_AREA)
@@ -112,4 +112,4 @@ def _word(cloth: Image, bottom: float, height: float, width: float, colour: Colo
 
 
 def _paint(cloth: Image, mask: Array, colour: Colour) -> None:
-    cloth[:] = cloth + mask[..., None] * np.float32(1 / 255) * (np.float32(colour) - cloth)
+    cloth[:] = cloth + (np.array(colour, np.float32) - cloth) * mask[..., None] / 255

@@ -127,7 +127,7 @@ class TorsoSampler:
             cv2.remap(part, column, down * ROWS, cv2.INTER_LINEAR, borderMode=cv2.BORDER_WRAP)
             for part in (shirt.cloth, shirt.ink)
         )
-        slope, fall, folds = np.float32([rng.normal(0, 0.15), rng.uniform(0, 0.4), rng.uniform(0.01, 0.09)])
+        slope, fall, folds = rng.normal(0, 0.15), rng.uniform(0, 0.4), rng.uniform(0.01, 0.09)
         light = 1.1 + slope * across - fall * down + folds * creases[..., 2]
         cv2.copyTo(cv2.multiply(cloth, cv2.merge([light] * 3), dtype=cv2.CV_8U), covered.view(np.uint8), image)
         face_on = abs(np.linalg.det(axes)) * 2 * np.pi / (ROWS * COLUMNS) / 1.25  # pixels for one of the cloth's
