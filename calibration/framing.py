@@ -51,4 +51,4 @@ def _large_patches(mask: Array) -> Array:
     opened = cv2.morphologyEx(mask.astype(np.uint8), cv2.MORPH_OPEN, _SPECK)
     _, labels, stats, _ = cv2.connectedComponentsWithStats(opened)
     is_large = stats[:, cv2.CC_STAT_AREA] >= LEAST_PATCH * mask.size
-    return np.asarray(is_large[labels] * opened, np.uint8)
+    return np.asarray(is_large[labels.astype(int)] * opened, np.uint8)

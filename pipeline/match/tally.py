@@ -7,7 +7,7 @@ from typing import Any
 from pipeline.results import FrameResult
 
 LOW_CAMERA_SHARE = 0.5  # of the frames of play; with fewer, most of it has no positions
-LOW_PLAY_SHARE = 0.25  # of all frames; a broadcast has about 0.6, and its highlights half of that
+LOW_PLAY_SHARE = 0.1  # of all frames; even a goal with all its replays has more
 
 
 @dataclass
