@@ -56,4 +56,6 @@ def stream(video: Video, *options: str) -> Iterator[FrameResult]:
         for streamed in streamer.run(arrivals):
             frames += 1
             yield streamed.result
+    for text in streamer.warnings:
+        warnings.warn(text, RuntimeWarning, stacklevel=1)
     errors.require_rare(frames)
