@@ -46,7 +46,7 @@ def recover_times(cameras: Path, log: Path, speed: float) -> tuple[Array, Array 
     video_s = np.where(np.isnan(paces["time_s"]), passed_s, paces["time_s"])
     steps_s = np.diff(video_s)
     for shot in np.split(np.arange(len(rows)), np.flatnonzero(np.diff(shots)) + 1):
-        changes = Changes(video_s[shot], *(paces[name][shot] for name in Pace._fields), pans[shot])
+        changes = Changes(video_s[shot], **{name: paces[name][shot] for name in Pace._fields}, pan=pans[shot])
         steps_s[shot[:-1]] = np.diff(true_times(changes))
     action_s = np.r_[0, (steps_s * speed).clip(LEAST_STEP_S / 10).cumsum()]
     return video_s, None if speed == 1 and np.abs(action_s - video_s).max() < SAME_TIME_S else action_s

@@ -35,6 +35,7 @@ FIELDS = {
     "view": st.sampled_from([None, "play", "replay", "other", "graphic"]),
     "period": st.none() | st.integers(1, 4),
     "fit_error": st.none() | anything,
+    "action_s": st.none() | anything,
 }
 
 

@@ -21,6 +21,7 @@ from tracking_players.multicam.tracker import MultiCameraTracker
 from tracking_players.physical import Figures
 
 QUICK = ["preset=fast", "runtime.threads=1", "end=0.8"]  # 20 frames
+IN_PLAY = "start=1.2", "end=2"  # as many; the ball is not found while it waits for the kick-off
 
 
 @pytest.fixture
@@ -85,8 +86,7 @@ def test_a_file_loses_one_frame_to_each_failing_stage(clip, tmp_path, sabotage):
     sabotage(Painter, "draw", lambda painter, image, result: result.frame == 14)
     sabotage(Figures, "add", lambda figures, time_s, *_: round(time_s * 25) == 15)
     sabotage(cdf, "_frame", lambda result, *_: result.frame == 16)
-    in_play = "start=1.2", "end=2"  # the ball is not found while it waits for the kick-off
-    result = api.process(clip, *QUICK, *in_play, "detector.people_every_s=0.12", "export=cdf", out=tmp_path)
+    result = api.process(clip, *QUICK, *IN_PLAY, "detector.people_every_s=0.12", "export=cdf", out=tmp_path)
     of_the_format = ("CDF needs a ball", "The teams' ends")  # its validator refuses frame 12, which has no ball
     assert [warning.split(" after")[0] for warning in result.warnings if not warning.startswith(of_the_format)] == [
         "Frame 8 was skipped in perception",
@@ -145,7 +145,7 @@ def test_a_stream_goes_on_and_warns_with_the_traceback(clip, sabotage):
     sabotage(CameraTracker, "update", at_frame_8)
     sabotage(BallFilter, "update", at_frame_12_but_not_in_the_guide)
     with pytest.warns(RuntimeWarning, match="(?s)was skipped.*Traceback") as warned:
-        results = list(api.stream(clip, *QUICK, "filter.latency=3"))
+        results = list(api.stream(clip, *QUICK, *IN_PLAY, "filter.latency=3"))
     assert len(warned) == 2 and [result.frame for result in results] == list(range(20))
     assert [r.frame for r in results if r.camera is None] == [8]
     assert [r.frame for r in results if r.ball.position is None] == [12] and results[-1].people
@@ -175,7 +175,7 @@ def test_a_live_source_goes_on(clip, tmp_path, sabotage, monkeypatch, capsys):
 def test_stills_go_on(clip, tmp_path, sabotage):
     ffmpeg("-i", clip, "-frames:v", 2, tmp_path / "%d.png")
     ffmpeg("-i", clip, "-frames:v", 1, "-s", "320x180", tmp_path / "3.png")
-    sabotage(CameraTracker, "solve_still", lambda tracker, picture: picture.width == 320)
+    sabotage(CameraTracker, "fit_still", lambda tracker, picture: picture.width == 320)
     assert run(f"stills={tmp_path}", f"out={tmp_path / 'out'}")
     stills = api.open_run(tmp_path / "out")
     assert stills.camera.valid.tolist() == [1, 1, 0] and "Frame 2 was skipped" in stills.warnings[0]

@@ -10,8 +10,9 @@ from pipeline import api
 from pipeline.diagnostics.frame_errors import FrameErrors
 from pipeline.match.periods import write_periods
 from pipeline.match.summary import write_summary
-from pipeline.options.loading import load_config, with_sidecar
+from pipeline.options.loading import load_config
 from pipeline.options.sheet import read_sheet
+from pipeline.options.sidecars import with_sidecar
 from pipeline.store import provenance
 from pipeline.store.columns import fill_column
 from tests.support import run
