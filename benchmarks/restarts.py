@@ -4,7 +4,7 @@ The cases have no restarts of their own, so these are derived from the true ball
 passes 4 m/s over the grass after a second below that, and a second later is on the pitch and 3 m away. A launch is
   a corner     within 2.5 m of a corner;
   a throw-in   within 2 m of a touchline, if the ball is out over one, or was above 1.5 m in the last third of a second;
-  a goal kick  within 2 m of a goal area, if the ball is out over a goal line.
+  a goal kick  within 2 m of a goal area, if the ball is out over a goal line, and not into the goal.
 The ball is out from a true `out` until such a restart. Tracking data draws a dead ball as a straight line to where play
 goes on, so a restart's frame is uncertain: the F1 is given for matches within 12 and within 25 frames.
 """
@@ -21,6 +21,8 @@ from calibration.pitch import GOAL_AREA, Pitch
 from common.matching import match
 from filter import BallFilter, FilterConfig
 from filter.events.line_up import is_in_area
+from filter.events.lines import is_in_goal
+from filter.types import vector
 from pipeline.scoring.accuracy import EVENT_WINDOW, XYZ, Trajectory
 from pipeline.scoring.fitting import read_cases
 
@@ -41,6 +43,7 @@ def true_restarts(truth: Trajectory, pitch: Pitch) -> pd.DataFrame:
     for frame in range(len(ball) - FPS):
         if frame in outs and out_over is None:
             out_over = "goal line" if inside[frame, 0] < inside[frame, 1] else "touchline"
+            out_over = "goal" if is_in_goal(vector(ball[frame + SPEED_FRAMES]), pitch) else out_over
         place, later = ball[frame], ball[frame + FPS]
         if frame < FPS or not fast[frame] or fast[frame - FPS : frame].any():
             continue

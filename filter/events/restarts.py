@@ -15,6 +15,10 @@ from filter.types import Event, Vector, X, Y, Z
 SOONEST_RESTART_S, LATEST_RESTART_S = 1.0, 180.0  # after the ball went out
 LONG_DEAD_S = 3.0  # a ball that was slow for this long before its out had only lain on the line
 LEAVES_BY, LEAVES_WITHIN_S = 3.0, 1.5  # metres and seconds; less is a nudge onto the spot
+ACROSS_THE_RAY = 1.0  # metres of that; a held ball that only seems to come nearer has an unsure depth
+# A ball that is back on its spot this soon never left it: something else was followed. A throw may be played back.
+BACK_WITHIN_S, BACK_ON_SPOT = 2.5, 0.5  # and metres across the ray
+BETWEEN_RESTARTS_S = 2.0
 TAKER_REACH = 3.0  # metres
 LOOK_EVERY_S = 0.2  # at a slow ball, for whether it waits for a restart
 # An out may be false and a restart unseen, so play is also taken to go on after some kicks well inside the pitch.
@@ -42,7 +46,7 @@ class RestartReader:
 
     def begin_shot(self) -> None:
         self._ball, self._was_moving = WaitingBall(), False
-        self._waits, self._looked_s = False, -math.inf
+        self._waits, self._looked_s, self._taken_s = False, -math.inf, -math.inf
         if self._stopped:
             self._stopped.kicks_left = 1  # the restart may not have been shown
 
@@ -66,9 +70,10 @@ class RestartReader:
         """The restart that is taken in this frame. A throw or a short kick is too soft to be a `kick`."""
         moving = is_moving(now)
         launched, self._was_moving = kick is not None or (moving and not self._was_moving), moving
-        restart = self._taken(now, players, kick) if launched else None
+        may_restart = launched and now.time_s - self._taken_s >= BETWEEN_RESTARTS_S
+        restart = self._taken(now, players, kick) if may_restart else None
         if restart:
-            self._stopped, self._ball = None, WaitingBall()
+            self._stopped, self._ball, self._taken_s = None, WaitingBall(), now.time_s
         elif kick and self._stopped and self._pitch.contains(np.array(now.position), -WELL_INSIDE):
             self._stopped.kicks_left -= 1
             self._stopped = self._stopped if self._stopped.kicks_left else None
@@ -88,7 +93,7 @@ class RestartReader:
             return None
         speed = (kick.speed if kick else now.speed) or 0.0
         restart = restart_in(Situation(wait, players, self._stoppage_at(wait), self._pitch, speed))
-        if restart is None:
+        if restart is None or (restart.kind != "throw_in" and self._comes_back(now, wait)):
             return None
         taker = wait.thrower if restart.kind == "throw_in" else None
         if taker is None:
@@ -102,7 +107,12 @@ class RestartReader:
         path = now.path(LEAVES_WITHIN_S)
         known = min((len(path) - 1) * now.step_s / LEAVES_WITHIN_S, 1)
         away = np.linalg.norm(path[:, :Z] - wait.place[:Z], axis=1) >= LEAVES_BY * known
+        away &= self._ball.across_the_ray(wait.place, path) >= ACROSS_THE_RAY * known
         return bool((away & self._pitch.contains(path, LEAVES_BY * (1 - known))).any())
+
+    def _comes_back(self, now: Moment, wait: Wait) -> bool:
+        away = self._ball.across_the_ray(wait.place, now.path(BACK_WITHIN_S))
+        return bool(((np.maximum.accumulate(away) >= ACROSS_THE_RAY) & (away < BACK_ON_SPOT)).any())
 
     def _stoppage_at(self, wait: Wait) -> Stoppage | None:
         """Far from where a stoppage is restarted, the ball waits after another one."""

@@ -110,8 +110,12 @@ class WaitingBall:
         sightings = frames if now.ball.convictions is None else int((now.ball.convictions[:frames] > 0).sum())
         return wait._replace(rested_s=wait.rested_s + frames * now.step_s, seen_s=wait.seen_s + sightings * now.step_s)
 
-    def _is_at(self, place: Array, positions: Array) -> Array:
-        offsets = positions - place
+    def across_the_ray(self, place: Array, positions: Array) -> Array:
+        """Metres from the camera's ray through `place`."""
         ray = np.zeros(3) if self._camera is None else place - self._camera
-        along = offsets @ ray / max(float(np.linalg.norm(ray)), 1e-9)
-        return (np.abs(along) < REST_ALONG) & ((offsets**2).sum(axis=1) - along**2 < REST_ACROSS**2)
+        offsets, ray = positions - place, ray / max(float(np.linalg.norm(ray)), 1e-9)
+        return np.asarray(np.linalg.norm(offsets - np.outer(offsets @ ray, ray), axis=1))
+
+    def _is_at(self, place: Array, positions: Array) -> Array:
+        across = self.across_the_ray(place, positions)
+        return (across < REST_ACROSS) & (((positions - place) ** 2).sum(axis=1) - across**2 < REST_ALONG**2)
