@@ -21,6 +21,7 @@ KIT_NOISE = 0.8  # whitened kit distance between two well-seen fragments of one 
 MOST_KIT_DOUBT = 3  # of a fragment, in units of KIT_NOISE², however badly it was seen
 DOUBT_COST, MOST_COSTED_DOUBT = 0.5, 2  # a badly seen kit fits anyone, which must not make it a cheap link
 LONGEST_OVERLAP_S, OVERLAP_COST = 1.0, 2.0  # in a duel, two tracks can share a person before one of them ends
+RIVAL_GAPS = 2  # links over so many times the longest gap are not made, but compete: the true one may be among them
 COASTING_S = 0.8  # how long a player keeps their velocity
 PLACE_NOISE = 0.7  # metres, between the two ends of a gap
 WANDER, WANDER_POWER = 0.75, 0.85  # metres after a second unseen; it grows slower than time, as players turn back
@@ -126,7 +127,7 @@ def _successors(heads: _Ends, tails: _Ends, longest_gap_s: float, wardrobe: Ward
     rows, columns, costs = [np.arange(count)], [count + np.arange(count)], [np.full(count, JOIN_LIMIT)]
     for row, (start_s, end_s) in enumerate(zip(heads.times_s, tails.times_s, strict=True)):
         earliest_s = max(end_s - min(LONGEST_OVERLAP_S, longest_gap_s), start_s)
-        later = np.arange(*heads.times_s.searchsorted([earliest_s, end_s + longest_gap_s], "right"))
+        later = np.arange(*heads.times_s.searchsorted([earliest_s, end_s + RIVAL_GAPS * longest_gap_s], "right"))
         later = later[tails.times_s[later] > end_s]
         cost = _link_costs(tails.select(slice(row, row + 1)), heads.select(later), wardrobe)
         likely = cost < JOIN_LIMIT
@@ -137,7 +138,8 @@ def _successors(heads: _Ends, tails: _Ends, longest_gap_s: float, wardrobe: Ward
     weights += 1 - weights.min()  # a sparse matrix would take a cost of 0 for no link
     graph = csr_matrix((weights, (np.concatenate(rows), np.concatenate(columns))), (count, 2 * count))
     _, successors = min_weight_full_bipartite_matching(graph)
-    return successors
+    gaps_s = np.r_[heads.times_s, np.full(count, np.inf)][successors] - tails.times_s
+    return np.where(gaps_s <= longest_gap_s, successors, count)
 
 
 def _link_costs(tail: _Ends, heads: _Ends, wardrobe: Wardrobe, drift: Array | float = 0) -> Array:

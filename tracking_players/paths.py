@@ -19,7 +19,7 @@ MARGIN_S = 4.0  # what a block needs on either side: the longest filled gap, and
 LONGEST_KEY_GAP_S = 0.4  # between key frames; always filled
 HIDDEN_GAP_FACTOR = 2  # times `fill_gap_s`, for someone who was behind others meanwhile
 HIDDEN_SHARE = 0.7  # of the key frames in that gap; anyone in the open for longer would have been seen
-CENTRE_SMOOTHING_S, SIZE_SMOOTHING_S = 0.1, 0.18  # against the detector's jitter; strides change a box's size most
+BOX_SMOOTHING_S = 0.1  # against the detector's jitter
 LEAST_WEIGHT = 0.05  # added to a sighting's score, so that the weakest still counts
 OUTLIER = 0.6  # metres from the smoothed path at which a sighting counts half
 FASTEST = 12.0  # m/s; no one runs faster, so a higher speed is an error and is left empty
@@ -158,14 +158,14 @@ def _fill_boxes(seen: People, seen_in: Array, times: Array, steadying: _Steadyin
 
     scores = interpolated(seen.scores)
 
-    def smoothed(across: Array, down: Array, width_s: float) -> Array:
+    def smoothed(across: Array, down: Array) -> Array:
         values = np.c_[interpolated(across), interpolated(down)]
-        return local_line(times[frames], values, width_s, scores + LEAST_WEIGHT).values.T
+        return local_line(times[frames], values, BOX_SMOOTHING_S, scores + LEAST_WEIGHT).values.T
 
     u, v, width, height = to_centred(seen.boxes).T
     centres, zoom = (u + 1j * v - shifts[seen_in]) / factors[seen_in], np.abs(factors[seen_in])
-    u, v = smoothed(centres.real, centres.imag, CENTRE_SMOOTHING_S)
-    width, height = smoothed(width / zoom, height / zoom, SIZE_SMOOTHING_S)
+    u, v = smoothed(centres.real, centres.imag)
+    width, height = smoothed(width / zoom, height / zoom)
     centres = (u + 1j * v) * factors[frames] + shifts[frames]
     middle, half = np.c_[centres.real, centres.imag], np.abs(np.c_[width, height] * factors[frames, None]) / 2
     ids, boxes = np.full(len(frames), seen.ids[0]), np.c_[middle - half, middle + half]
