@@ -17,12 +17,12 @@ from benchmarks.tables import print_table
 from calibration import Pitch
 from calibration.tracker import CameraFrame, CameraTracker
 from common.arrays import Array
-from detector import Detections, DetectorConfig
+from detector import Detections, Detector, DetectorConfig
 from filter import Observation
 from pipeline.config import Config
 from pipeline.diagnostics.frame_errors import FrameErrors
 from pipeline.match.people import write_players
-from pipeline.perception.detection import DetectionStage
+from pipeline.perception.people import PeopleSearch
 from pipeline.store import layouts
 from pipeline.store.rows import camera_row
 from pipeline.tables.writing import TableWriter
@@ -37,11 +37,11 @@ KEY_FRAME_EVERY = 5
 
 def detect(video: Path) -> Seen:
     """People in every frame, at the default scale."""
-    config = DetectorConfig(people_every_s=0, streaks=False, ball_height=DetectorConfig.people_height)
-    cameras, detection, seen = CameraTracker(), DetectionStage(config, Pitch()), []
+    config = DetectorConfig(people_every_s=0)
+    cameras, detection, seen = CameraTracker(), PeopleSearch(Detector(config), config, Pitch()), []
     for frame in VideoFile(video).frames():
         view = cameras.update(frame.picture, frame.cursor.time_s)
-        seen.append((view, detection.people(frame.picture, frame.cursor.time_s, view)))
+        seen.append((view, detection(frame.picture, frame.cursor.time_s, view)))
     return seen
 
 

@@ -27,6 +27,12 @@ def feet(boxes: Array) -> Array:
     return centres(boxes) * [1, 0] + boxes[..., 2:] * [0, 1]
 
 
+def moved(boxes: Array, motion: Array) -> Array:
+    """By a similarity (2, 3) that turns them too little to matter."""
+    middles, half = centres(boxes) @ motion[:, :2].T + motion[:, 2], sizes(boxes) * np.hypot(*motion[0, :2]) / 2
+    return np.concatenate([middles - half, middles + half], -1)
+
+
 def touching(boxes: Array, other: Array) -> Array:
     """Which of `boxes` share any area with the one box `other`."""
     return np.asarray(((boxes[..., :2] < other[2:]) & (boxes[..., 2:] > other[:2])).all(-1))

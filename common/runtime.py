@@ -11,9 +11,10 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import ContextVar
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from types import ModuleType
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,7 +24,6 @@ from common.options import require_between, require_one_of
 
 # (batch, height, width, 3) uint8 BGR in; the network's outputs out.
 Network = Callable[[Array], list[Array]]
-SMALL_INPUT = 192 * 192 * 3
 SHAPES_CACHED = 600  # OpenVINO keeps kernels for each input shape; unbounded, that grows with a video's length
 CUDA = "CUDAExecutionProvider"
 
@@ -46,16 +46,25 @@ class RuntimeConfig:
         self.device = self.device.lower()
 
 
+class _Model(NamedTuple):
+    path: Path
+    first_output: bool
+    few_shapes: bool
+
+
+def visible_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 def file_hash(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 @contextlib.contextmanager
-def device_warnings() -> Iterator[list[str]]:
+def device_warnings(known: list[str] | None = None) -> Iterator[list[str]]:
     """Networks that are loaded inside this add their warnings to the list, then or later, besides logging them."""
-    warnings: list[str] = []
-    log = _warn.get()
+    warnings, log = [] if known is None else known, _warn.get()
 
     def warn(text: str) -> None:
         if text not in warnings:
@@ -69,11 +78,14 @@ def device_warnings() -> Iterator[list[str]]:
         _warn.reset(token)
 
 
-def load_network(path: Path, config: RuntimeConfig, with_crops: bool = False) -> Network:
-    """`with_crops` says that small and large inputs will take turns. A GPU that fails gives way to the CPU."""
+def load_network(path: Path, config: RuntimeConfig, first_output: bool = False, few_shapes: bool = False) -> Network:
+    """A GPU that fails gives way to the CPU.
+
+    With `first_output`, the others are left out. With `few_shapes`, it may be compiled anew for each shape of input.
+    """
     if not path.is_file():
         raise InputError(f"There is no model at {path}: check the weights option.")
-    load, gpu = _back_end(path, config, with_crops)
+    load, gpu = _back_end(_Model(path, first_output, few_shapes), config)
 
     def on_cpu() -> Network:
         try:
@@ -92,18 +104,16 @@ def _unusable(path: Path, error: Exception) -> InputError:
     return InputError(f"{path} does not load as an ONNX model: export it again ({error}).")
 
 
-def _back_end(
-    path: Path, config: RuntimeConfig, with_crops: bool
-) -> tuple[Callable[[int | None], Network], int | None]:
+def _back_end(model: _Model, config: RuntimeConfig) -> tuple[Callable[[int | None], Network], int | None]:
     """What loads the network on the GPU of a number, or on the CPU for None; and the GPU to try."""
     wanted = None if config.device == "cpu" else int(config.device.partition(".")[2] or 0)
     if config.backend == "onnxruntime":
         _import_onnxruntime()
     has_cuda = wanted is not None and config.backend != "openvino" and _onnxruntime_has_gpu()
     if has_cuda or config.backend == "onnxruntime":
-        return partial(_onnxruntime_network, path, config), wanted if has_cuda else None
+        return partial(_onnxruntime_network, model, config), wanted if has_cuda else None
     listed = wanted is not None and wanted < _openvino_gpu_count()
-    return partial(_openvino_network, path, config, with_crops), wanted if listed else None
+    return partial(_openvino_network, model, config), wanted if listed else None
 
 
 class _GpuNetwork:
@@ -150,17 +160,18 @@ def _onnxruntime_has_gpu() -> bool:
     return CUDA in _import_onnxruntime().get_available_providers()
 
 
-def _onnxruntime_network(path: Path, config: RuntimeConfig, gpu: int | None) -> Network:
+def _onnxruntime_network(model: _Model, config: RuntimeConfig, gpu: int | None) -> Network:
     onnxruntime = _import_onnxruntime()
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads, options.log_severity_level = config.threads, 3
     options.add_session_config_entry("session.intra_op.allow_spinning", "0")
     providers = [*([] if gpu is None else [(CUDA, {"device_id": gpu})]), "CPUExecutionProvider"]
     # Its own fall-back would print on standard output, which belongs to a live source's results.
-    session = onnxruntime.InferenceSession(path.read_bytes(), options, providers=providers, enable_fallback=0)
+    session = onnxruntime.InferenceSession(model.path.read_bytes(), options, providers=providers, enable_fallback=0)
     if gpu is not None and CUDA not in session.get_providers():
         raise RuntimeError("CUDA did not start")
-    return lambda images: session.run(None, {"image": images.transpose(0, 3, 1, 2).astype(np.float32)})
+    outputs = [session.get_outputs()[0].name] if model.first_output else None
+    return lambda images: session.run(outputs, {"image": images.transpose(0, 3, 1, 2).astype(np.float32)})
 
 
 def _import_openvino() -> ModuleType:
@@ -174,37 +185,47 @@ def _openvino_gpu_count() -> int:
     return sum(name.startswith("GPU") for name in _import_openvino().Core().available_devices)
 
 
-def _openvino_network(path: Path, config: RuntimeConfig, with_crops: bool, gpu: int | None) -> Network:
+def _openvino_network(model: _Model, config: RuntimeConfig, gpu: int | None) -> Network:
     openvino = _import_openvino()
     from openvino.preprocess import PrePostProcessor
 
-    core = openvino.Core()
-    steps = PrePostProcessor(core.read_model(path))
-    steps.input().tensor().set_element_type(openvino.Type.u8).set_layout(openvino.Layout("NHWC"))
-    steps.input().model().set_layout(openvino.Layout("NCHW"))
-    device = "CPU" if gpu is None else f"GPU.{gpu}" if gpu else "GPU"
+    core, device = openvino.Core(), "CPU" if gpu is None else f"GPU.{gpu}" if gpu else "GPU"
+    graph = core.read_model(model.path)
+    if model.first_output:
+        graph = openvino.Model(graph.get_results()[:1], graph.get_parameters())
     settings: dict[str, object] = {"PERFORMANCE_HINT": "LATENCY"}
     if device == "CPU":
         settings |= {"INFERENCE_NUM_THREADS": config.threads, "ENABLE_CPU_PINNING": False}
         settings["CPU_RUNTIME_CACHE_CAPACITY"] = SHAPES_CACHED
     if config.precision == "f32":
         settings["INFERENCE_PRECISION_HINT"] = "f32"
-    model = steps.build()
-    # Changing the input's shape between calls is slow, so small inputs get their own copy. Both compile while the
-    # caller starts up.
-    compiler = ThreadPoolExecutor(1)
-    small = settings | ({"INFERENCE_NUM_THREADS": 1} if device == "CPU" else {})  # too little work to share
-    requests = [
-        compiler.submit(lambda chosen: core.compile_model(model, device, chosen).create_infer_request(), chosen)
-        for chosen in (settings, small)[: 1 + with_crops]
-    ]
-    compiler.shutdown(wait=False)
+
+    def compiled(shape: tuple[int, ...] | None) -> Any:
+        steps = PrePostProcessor(graph.clone())
+        steps.input().tensor().set_element_type(openvino.Type.u8).set_layout(openvino.Layout("NHWC"))
+        steps.input().model().set_layout(openvino.Layout("NCHW"))
+        if shape:  # in this order, and with a known shape, the pixels need not be rearranged
+            steps.input().preprocess().convert_element_type(openvino.Type.f32).convert_layout(openvino.Layout("NCHW"))
+        built = steps.build()
+        if shape:
+            built.reshape(list(shape))
+        return core.compile_model(built, device, settings).create_infer_request()
+
+    if model.few_shapes:
+        request_for: Callable[[tuple[int, ...]], Any] = cache(compiled)
+    else:
+        compiler = ThreadPoolExecutor(1)  # so that it compiles while the caller starts up
+        request = compiler.submit(compiled, None)
+        compiler.shutdown(wait=False)
+
+        def request_for(shape: tuple[int, ...]) -> Any:
+            return request.result()
 
     def run(images: Array) -> list[Array]:
         try:
-            request = requests[with_crops and images.size <= SMALL_INPUT].result()
+            ready = request_for(images.shape)
         except RuntimeError as error:
-            raise _unusable(path, error) from error
-        return list(request.infer([np.ascontiguousarray(images)], share_inputs=True).to_tuple())
+            raise _unusable(model.path, error) from error
+        return list(ready.infer([np.ascontiguousarray(images)], share_inputs=True).to_tuple())
 
     return run

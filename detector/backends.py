@@ -20,10 +20,10 @@ class Backend:
     ball_padding: float
 
 
-def load_backend(config: DetectorConfig, runtime: RuntimeConfig) -> Backend:
+def load_backend(config: DetectorConfig, runtime: RuntimeConfig, finest_only: bool = False) -> Backend:
     weights = Path(config.weights or SHIPPED_WEIGHTS)
     if config.backend == "onnx":
-        return Backend(load_network(weights, runtime, with_crops=True), BALL_PADDING)
+        return Backend(load_network(weights, runtime, first_output=finest_only), BALL_PADDING)
     return _mmdet_backend(config.config, weights, runtime)
 
 

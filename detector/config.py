@@ -16,7 +16,7 @@ class DetectorConfig:
     ball_height: float = 64.0
     max_enlargement: float = 2.0
     people_every_s: float = 0.12  # between key frames; 0 is every frame
-    search_every_s: float = 0.48  # between searches of the whole pitch while the ball is lost
+    search_every_s: float = 0.96  # between searches of the whole pitch while the ball is lost
     ball_crops: int = 2  # places per frame where the ball is looked for closely
     crop_size: int = 128
     streaks: bool = True  # also find the ball by its motion, in every frame and anywhere in the picture
@@ -27,6 +27,11 @@ class DetectorConfig:
     plugin: str | None = None  # a detector of your own in place of RTMDet, as FILE.py:Class or module:Class
     motion_height: float = 54.0  # the scale at which motion is looked at
     motion_weights: str | None = None  # the motion network's .onnx file; the shipped one if not given
+    whole_every_s: float = 1.9  # between key frames that show the whole pitch; the others show only where people are
+    crop_height: float = 42.0  # the scale of each person in those others
+    motion_every_s: float = 0.03  # so that 50 fps costs little more than 25
+    motion_patches: int = 10  # places per frame that the motion network sees; 0 is the whole picture
+    ball_every_s: float = 0.12  # between close looks at a ball that is followed without them
 
     def __post_init__(self) -> None:
         require_one_of("detector.backend", self.backend, ("onnx", "mmdet"))
@@ -36,7 +41,9 @@ class DetectorConfig:
             raise ConfigError("detector.plugin replaces RTMDet: leave out detector.weights and detector=mmdet.")
         limits = {"people_height": (16, 200), "ball_height": (16, 200), "max_enlargement": (0.1, 4)}
         limits |= {"people_every_s": (0, 1), "search_every_s": (0, 60), "ball_crops": (0, 16), "crop_size": (64, 640)}
-        limits |= {"max_candidates": (1, 200), "motion_height": (16, 200)}
+        limits |= {"max_candidates": (1, 200), "motion_height": (16, 200), "crop_height": (16, 200)}
+        limits |= {"whole_every_s": (0, 60), "motion_every_s": (0, 1), "ball_every_s": (0, 1)}
+        limits |= {"motion_patches": (0, 64)}
         limits |= dict.fromkeys(("min_person_score", "still_person_score", "min_ball_score"), (0.01, 1))
         for name, (low, high) in limits.items():
             require_between(f"detector.{name}", getattr(self, name), low, high)

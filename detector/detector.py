@@ -19,14 +19,18 @@ MAX_TILE = (1344, 768)  # pixels; bounds the network's memory on a 6K frame
 TILE_OVERLAP = 128  # more than a player's height at any scale in use
 GRID = 32  # the network's largest stride
 BALL_RIM = 2.0  # pixels of blur that the labelled boxes include
+WIDENING = 1.02  # the network's people are this much narrower than those labelled in the DFL and MLS stills
 SMALLEST_BALL = 2.0  # pixels; a box that is all padding still has a size
 PAD_COLOUR = (60, 110, 80)  # grass
 
 
 class Detector:
-    def __init__(self, config: DetectorConfig | None = None, runtime: RuntimeConfig | None = None) -> None:
+    def __init__(
+        self, config: DetectorConfig | None = None, runtime: RuntimeConfig | None = None, finest_only: bool = False
+    ) -> None:
+        """With `finest_only`, the levels for large objects are not computed, which saves a quarter of the time."""
         self.config = config or DetectorConfig()
-        self._backend = load_backend(self.config, runtime or RuntimeConfig())
+        self._backend = load_backend(self.config, runtime or RuntimeConfig(), finest_only)
 
     def detect(self, picture: Picture, region: Region | None = None, scale: float = 1.0) -> Detections:
         """People and ball candidates in `region` of the picture, which is resized by `scale` first."""
@@ -35,6 +39,7 @@ class Detector:
         width, height = size = np.maximum(np.round(span * scale), 2).astype(int)
         raw = self._run_in_tiles(picture.view((int(width), int(height)), (left, top, right, bottom)))
         zoom, found = size / span, merge_people(raw, self.config.min_person_score)
+        found.people += sizes(found.people)[:, :1] * (WIDENING - 1) / 2 * np.array([-1, 0, 1, 0])
         unclipped = found.people / np.tile(zoom, 2) + [left, top, left, top]
         found.people = unclipped.clip(0, [picture.width, picture.height] * 2)
         balls = raw[raw.ball_scores >= self.config.min_ball_score]

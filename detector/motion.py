@@ -1,17 +1,18 @@
 """Finds a moving ball anywhere in the picture, by a small network that compares the frame with two earlier ones."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import cv2
 import numpy as np
 
-from common.arrays import Array, Image
+from common.arrays import Array
 from common.picture import Picture, size_at_width
 from common.runtime import RuntimeConfig, load_network
 from detector.config import DetectorConfig
 from detector.detections import BallCandidates
-from detector.motion_cue import GRID, STRIDE, UNCHANGED, grey_of, motion_input
+from detector.motion_cue import GRID, STRIDE, UNCHANGED, motion_input
+from detector.stirs import stirring
 
 SHIPPED_WEIGHTS = Path(__file__).with_name("weights") / "motion.onnx"
 STEP_S = 0.04  # between the compared frames, whatever the frame rate, as in training
@@ -21,63 +22,129 @@ WIDTHS = (512, 640, 768, 896, 1024, 1152, 1280, 1536)  # few, so that the back e
 MIN_SCORE = 0.1
 PEAK_CELLS = np.ones((5, 5), np.uint8)  # a streak spans several cells, and is one candidate
 MOST = 4  # candidates in a frame
+PATCH = 96  # pixels; enough to show the network the player that a boot belongs to
+PATCH_RIM = 12  # pixels, in which it sees too little to be believed
+SAME_PATCH = 26  # pixels; a place this near a patch's middle needs no patch of its own
+NO_PLACES, NO_PEOPLE = np.empty((0, 2)), np.empty((0, 4))
 
 
 @dataclass
 class EarlierFrame:
     time_s: float
     grey: Array
+    half: Array  # the same at half the size
     to_now: Array  # (3, 3) homography onto the newest frame, in image widths from the top left corner
 
 
 class MotionDetector:
     def __init__(self, config: DetectorConfig, runtime: RuntimeConfig) -> None:
-        self._config, self._network = config, load_network(Path(config.motion_weights or SHIPPED_WEIGHTS), runtime)
+        weights = Path(config.motion_weights or SHIPPED_WEIGHTS)
+        self._config, self._network = config, load_network(weights, runtime, few_shapes=True)
         self.earlier: list[EarlierFrame] = []  # oldest first
 
     def follow(self, homography: Array | None) -> None:
         """Take how the picture moved into the new frame; None if that is unknown. Call it for repeated frames too."""
-        if homography is None:
-            self.earlier = []
-        else:
-            self.earlier = [EarlierFrame(old.time_s, old.grey, homography @ old.to_now) for old in self.earlier]
+        self.earlier = [] if homography is None else [replace(f, to_now=homography @ f.to_now) for f in self.earlier]
 
-    def detect(self, picture: Picture, time_s: float, person_height: float) -> BallCandidates:
-        """Best first, without sizes. `person_height` is a typical player's in pixels, and sets the scale."""
+    def detect(
+        self,
+        picture: Picture,
+        time_s: float,
+        person_height: float,
+        expected: Array = NO_PLACES,
+        people: Array = NO_PEOPLE,
+        everywhere: bool = False,
+    ) -> BallCandidates:
+        """Best first, without sizes. `person_height` is a typical player's in pixels, and sets the scale.
+
+        Unless it is to look `everywhere`, the network sees patches: at the `expected` pixels, and wherever else in the
+        picture something small stirs most, which it seldom does for a good reason inside the boxes of `people`.
+        """
         wanted = picture.width * min(self._config.motion_height / person_height, self._config.max_enlargement)
-        image = picture.view(size_at_width(picture, min(WIDTHS, key=lambda width: abs(width - wanted))))
-        now = EarlierFrame(time_s, grey_of(image), np.eye(3))
+        width, height = size_at_width(picture, min(WIDTHS, key=lambda width: abs(width - wanted)))
+        grey = picture.grey((width, height))
+        now = EarlierFrame(time_s, grey, cv2.resize(grey, (width // 2, max(height // 2, 1))), np.eye(3))
         self.earlier = [old for old in self.earlier if time_s - old.time_s <= MEMORY_S]
         previous = self._a_step_before(now)
         oldest = previous and self._a_step_before(previous)
         self.earlier = [old for old in self.earlier if oldest is None or old.time_s >= oldest.time_s] + [now]
         if previous is None or oldest is None:
             return BallCandidates()
-        pixels, scores = self._peaks(image, _aligned(previous, now.grey), _aligned(oldest, now.grey))
-        zoom = np.array(image.shape[1::-1]) / [picture.width, picture.height]
-        return BallCandidates(pixels / zoom, np.full(len(scores), np.nan), scores)
+        zoom = np.array([width / picture.width, height / picture.height])
+        if everywhere or not self._config.motion_patches or height < PATCH:
+            aligned = (_aligned(old.grey, old.to_now, grey, width) for old in (previous, oldest))
+            found = self._in_whole(motion_input(picture.view((width, height)), *aligned))
+        else:
+            newer, older = (_aligned(old.half, old.to_now, now.half, width // 2) for old in (previous, oldest))
+            stirs = 2 * stirring(now.half, newer, older, people * np.tile(zoom, 2) / 2)
+            corners = _patch_corners(np.r_[expected * zoom, stirs], (width, height), self._config.motion_patches)
+            found = self._in_patches(picture, corners, grey, previous, oldest)
+        return replace(found, pixels=found.pixels / zoom)
 
     def _a_step_before(self, frame: EarlierFrame) -> EarlierFrame | None:
         options = [old for old in self.earlier if frame.time_s - old.time_s >= SHORTEST_STEP_S]
         return min(options, key=lambda old: abs(frame.time_s - old.time_s - STEP_S), default=None)
 
-    def _peaks(self, image: Image, previous: Array, oldest: Array) -> tuple[Array, Array]:
-        cue, height = motion_input(image, previous, oldest), len(image)
+    def _in_whole(self, cue: Array) -> BallCandidates:
+        height = len(cue)
         cue = np.pad(cue, ((0, -height % GRID), (0, 0), (0, 0)), constant_values=UNCHANGED) if height % GRID else cue
-        logit, offset_x, offset_y = self._network(cue[None])[0][0, :, : height // STRIDE]
-        is_peak = (logit >= cv2.dilate(logit, PEAK_CELLS)) & (logit > np.log(MIN_SCORE / (1 - MIN_SCORE)))
-        rows, columns = np.nonzero(is_peak)
-        best = np.argsort(-logit[rows, columns], kind="stable")[:MOST]
-        cells = rows[best], columns[best]
-        pixels = (np.c_[columns[best] + offset_x[cells], rows[best] + offset_y[cells]] + 0.5) * STRIDE
-        return pixels, 1 / (1 + np.exp(-logit[cells].astype(float)))
+        return _peaks(self._network(cue[None])[0][0, :, : height // STRIDE])[:MOST]
+
+    def _in_patches(self, picture: Picture, corners: Array, grey: Array, *earlier: EarlierFrame) -> BallCandidates:
+        """The patches lie one below the other, so that each step is taken once for all."""
+        if not len(corners):
+            return BallCandidates()
+        size, count = np.array(grey.shape[::-1]), self._config.motion_patches
+        colours = picture.view((int(size[0]) // 2, int(size[1]) // 2))
+        layers = np.zeros((3, count, PATCH, PATCH), np.uint8)
+        tints = np.zeros((count, PATCH // 2, PATCH // 2, 3), np.uint8)
+        for index, (left, top) in enumerate(corners.tolist()):
+            layers[0, index] = patch = grey[top : top + PATCH, left : left + PATCH]
+            layers[1:, index] = [_aligned(old.grey, old.to_now, patch, size[0], (left, top)) for old in earlier]
+            tints[index] = colours[top // 2 : (top + PATCH) // 2, left // 2 : (left + PATCH) // 2]
+        now, previous, oldest = layers.reshape(3, -1, PATCH)
+        cue = motion_input(_tinted(now, tints.reshape(-1, PATCH // 2, 3)), previous, oldest)
+        maps = self._network(cue.reshape(count, PATCH, PATCH, -1))[0][: len(corners)]
+        found = _peaks(maps.transpose(1, 0, 2, 3).reshape(3, -1, PATCH // STRIDE))
+        of_patch = corners[(found.pixels[:, 1] // PATCH).astype(int).clip(0, len(corners) - 1)]
+        inside = found.pixels % PATCH
+        is_clear = ((inside > PATCH_RIM) | (of_patch == 0)) & (
+            (inside < PATCH - PATCH_RIM) | (of_patch + PATCH + STRIDE > size)
+        )
+        found = replace(found, pixels=of_patch + inside)[is_clear.all(1)]
+        is_repeat = np.tril(found.distances_to(found.pixels) < len(PEAK_CELLS) / 2 * STRIDE, -1).any(1)
+        return found[~is_repeat][:MOST]
 
 
-def _aligned(old: EarlierFrame, now: Array) -> Array:
-    """The earlier frame as the camera would show it now. What it did not show counts as unchanged."""
+def _tinted(grey: Array, colours: Array) -> Array:
+    """`grey` in the colours of an image of half its size, which is all that video keeps of them."""
+    _, red, blue = cv2.split(cv2.resize(cv2.cvtColor(colours, cv2.COLOR_BGR2YCrCb), grey.shape[::-1]))
+    return cv2.cvtColor(cv2.merge([grey, red, blue]), cv2.COLOR_YCrCb2BGR)
 
-    def to_indices(grey: Array) -> Array:
-        return np.array([[grey.shape[1], 0, -0.5], [0, grey.shape[1], -0.5], [0, 0, 1]])
 
-    warp = to_indices(now) @ old.to_now @ np.linalg.inv(to_indices(old.grey))
-    return cv2.warpPerspective(old.grey, warp, now.shape[::-1], now.copy(), borderMode=cv2.BORDER_TRANSPARENT)
+def _patch_corners(places: Array, size: tuple[int, int], most: int) -> Array:
+    middles: list[Array] = []
+    while len(places) and len(middles) < most:
+        middles.append(places[0])
+        places = places[np.abs(places - places[0]).max(1) > SAME_PATCH]
+    return ((np.reshape(middles, (-1, 2)) - PATCH / 2).clip(0, np.subtract(size, PATCH)) // STRIDE * STRIDE).astype(int)
+
+
+def _peaks(maps: Array) -> BallCandidates:
+    logit, offset_x, offset_y = maps
+    is_peak = (logit >= cv2.dilate(logit, PEAK_CELLS)) & (logit > np.log(MIN_SCORE / (1 - MIN_SCORE)))
+    rows, columns = cells = np.nonzero(is_peak)
+    pixels = (np.c_[columns + offset_x[cells], rows + offset_y[cells]] + 0.5) * STRIDE
+    scores = 1 / (1 + np.exp(-logit[cells].astype(float)))
+    return BallCandidates(pixels, np.full(len(scores), np.nan), scores).best_first()
+
+
+def _aligned(old: Array, to_now: Array, now: Array, width: int, corner: tuple[int, int] = (0, 0)) -> Array:
+    """An earlier frame as the camera would show `now`, which lies at `corner` of a frame of this `width`.
+
+    What it did not show counts as unchanged.
+    """
+    to_indices = np.array([[width, 0, -0.5 - corner[0]], [0, width, -0.5 - corner[1]], [0, 0, 1]])
+    from_indices = np.array([[1, 0, 0.5], [0, 1, 0.5], [0, 0, old.shape[1]]])
+    warp = to_indices @ to_now @ from_indices
+    return cv2.warpPerspective(old, warp, now.shape[::-1], now.copy(), borderMode=cv2.BORDER_TRANSPARENT)

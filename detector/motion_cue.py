@@ -16,14 +16,17 @@ def grey_of(image: Image) -> Array:
     return cv2.cvtColor(image, cv2.COLOR_BGR2GRAY)
 
 
+def arrived(grey: Array, previous: Array, oldest: Array) -> tuple[Array, Array]:
+    """How far each pixel is brighter, and darker, than both earlier frames were anywhere near it."""
+    brighter = cv2.subtract(grey, cv2.dilate(cv2.max(previous, oldest), _SLACK))
+    return brighter, cv2.subtract(cv2.erode(cv2.min(previous, oldest), _SLACK), grey)
+
+
 def motion_input(image: Image, previous: Array, oldest: Array) -> Array:
     """(height, width, CHANNELS) uint8, from the frame and the two earlier ones, grey and aligned with it.
 
-    After the colours come the differences from each earlier frame, and how far a pixel is brighter or darker than
-    both were anywhere near it. That last is what a ball does where it has just arrived.
+    After the colours come the differences from each earlier frame, and what has `arrived`, as a ball does.
     """
     grey = grey_of(image)
-    brighter = cv2.subtract(grey, cv2.dilate(cv2.max(previous, oldest), _SLACK))
-    darker = cv2.subtract(cv2.erode(cv2.min(previous, oldest), _SLACK), grey)
-    pairs = (grey, previous), (grey, oldest), (brighter, darker)
+    pairs = (grey, previous), (grey, oldest), arrived(grey, previous, oldest)
     return cv2.merge([*cv2.split(image), *(cv2.addWeighted(a, 1, b, -1, UNCHANGED) for a, b in pairs)])

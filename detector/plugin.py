@@ -3,6 +3,7 @@
 import importlib
 import importlib.util
 import runpy
+import threading
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +20,12 @@ COLUMNS = {"people": (4,), "scores": (), "roles": (3,), "balls": (4,)}
 
 def build_detector(config: DetectorConfig, runtime: RuntimeConfig) -> DetectsObjects:
     return _OwnDetector(config.plugin) if config.plugin else Detector(config, runtime)
+
+
+def build_detectors(config: DetectorConfig, runtime: RuntimeConfig) -> tuple[DetectsObjects, DetectsObjects]:
+    """One for people and one for the ball, which two threads may use at once."""
+    of_people = build_detector(config, runtime)
+    return of_people, of_people if config.plugin else Detector(config, runtime, finest_only=True)
 
 
 def plugin_file(plugin: str) -> Path:
@@ -46,9 +53,11 @@ class _OwnDetector:
         if not hasattr(names.get(name), "detect"):
             raise ConfigError(f"{source} has no class {name} with a detect method: correct detector.plugin.")
         self._plugin, self._detector = plugin, names[name]()
+        self._one_at_a_time = threading.Lock()
 
     def detect(self, picture: Picture, region: Region | None = None, scale: float = 1.0) -> Detections:
-        found = self._detector.detect(picture, region, scale)
+        with self._one_at_a_time:
+            found = self._detector.detect(picture, region, scale)
         if not isinstance(found, Detections):
             raise ConfigError(f"{self._plugin} returned {type(found).__name__}: make it return detector.Detections.")
         arrays = {name: np.array(getattr(found, name), float) for name in COLUMNS}

@@ -39,7 +39,15 @@ def merge_people(raw: RawBoxes, min_score: float) -> Detections:
     return Detections(np.reshape(boxes, (-1, 4)), scores[kept].clip(0, 1), roles / roles.sum(1, keepdims=True))
 
 
-def _nested(shared: Array, sizes: Array, size: float) -> Array:
+def without_doubles(found: Detections) -> Detections:
+    """Of someone who was found in two crops, the surer box."""
+    found = found.keep_people(np.argsort(-found.scores, kind="stable"))
+    shared, sizes = overlap(found.people, found.people), areas(found.people)
+    is_part = _nested(shared, sizes[:, None], sizes) & (found.scores[:, None] < SURE_PART * found.scores)
+    return found.keep_people(~np.tril((shared > SAME_PERSON) | is_part, -1).any(1))
+
+
+def _nested(shared: Array, sizes: Array, size: Array | float) -> Array:
     smaller, larger = np.minimum(sizes, size), np.maximum(sizes, size)
     intersection = shared * (smaller + larger) / (1 + shared)
     return intersection > CONTAINED * smaller

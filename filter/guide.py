@@ -20,6 +20,7 @@ DOUBTFUL_SCORE = 0.35  # what is followed with a lower recent score may well be 
 FOLLOWED_WITHIN = 0.02  # image widths from the expected place, within which a candidate is the one followed
 FOLLOWED_MEMORY = 0.2  # share of the recent score that each frame replaces
 CHALLENGE_MARGIN = 0.08  # by which a candidate elsewhere must outscore the one followed
+CONFIRMING_SCORE = 0.55  # from this on, a candidate where the ball is expected needs no closer look
 FAR_SIDE = 50.0  # metres beyond the centre spot; a ball against the stands is no further away
 
 
@@ -42,6 +43,11 @@ class BallGuide:
     def lost(self) -> bool:
         return self._unseen_s > LOST_AFTER_S or self._followed_score < DOUBTFUL_SCORE
 
+    @property
+    def expected(self) -> Array:
+        """Places (n, 3), likeliest first."""
+        return self._expected
+
     def leads(self, camera: Camera, known: BallCandidates, most_looks: int) -> tuple[Array, int]:
         """Places (n, 3), likeliest first, and how many looks they are worth. One will do while all is well."""
         self._find_challenger(camera, known)
@@ -49,6 +55,11 @@ class BallGuide:
             return self._expected, most_looks if self._unseen_s > 0 else min(most_looks, 1)
         rank = min(int(most_looks > 1), len(self._expected))
         return np.insert(self._expected, rank, self._challenger, axis=0), most_looks
+
+    def confirms(self, camera: Camera, known: BallCandidates) -> bool:
+        """After `leads`: whether the ball is plainly where it was expected."""
+        is_there = self._score_where_expected(camera, known) >= CONFIRMING_SCORE
+        return is_there and self._challenger is None and not self.lost
 
     def note(self, camera: Camera, found: BallCandidates) -> None:
         self._followed_score += FOLLOWED_MEMORY * (self._score_where_expected(camera, found) - self._followed_score)

@@ -6,6 +6,7 @@ import numpy as np
 
 from calibration.camera import Camera
 from common.arrays import Array
+from common.boxes import moved
 from common.matching import match, overlap
 from common.picture import Picture, size_at_width
 from detector.detections import Detections
@@ -45,6 +46,8 @@ CROWDED_LEARNING = 0.15  # what a sighting's kit counts when the box may show so
 
 HIDDEN_AGEING = 0.3  # how fast a hidden track goes stale, against one that should have been seen
 HIDDEN_DECAY = 2.0  # per second, of a hidden track's velocity: whoever stays hidden is not running out of the crowd
+
+MOST_STRAYED = 0.3  # of its height, that is searched around a track; further away, someone is found as a newcomer
 
 HITS_TO_CONFIRM = 2
 UNCONFIRMED_FRESHNESS = 0.7  # a track seen once ends here, long before a confirmed one
@@ -113,6 +116,15 @@ class PlayerTracker:
         if found is None:
             return self._coast(picture, camera)
         return self._associate(picture, self._describe(picture, found, camera))
+
+    def expected(self, time_s: float, motion: Array | None = None) -> Array:
+        """The boxes in which the next `update` will expect its tracks, widened by how unsure their velocities are."""
+        tracks, step_s = self.state.tracks.select(self._alive()), max(time_s - self.state.time_s, 0)
+        centred, unseen_s = tracks.centred_boxes.copy(), (time_s - tracks.seen_s)[:, None]
+        centred[:, CENTRE] += step_s * tracks.mean[:, CENTRE, VELOCITY]
+        strayed = unseen_s * np.sqrt(tracks.covariance[:, CENTRE, VELOCITY, VELOCITY])
+        centred[:, SIZE] += 2 * np.minimum(strayed, MOST_STRAYED * centred[:, HEIGHT])
+        return to_corners(centred) if motion is None else moved(to_corners(centred), motion)
 
     def _alive(self) -> Array:
         tracks, config = self.state.tracks, self._config
@@ -279,8 +291,8 @@ class PlayerTracker:
             tracks.clouds[rows] = clouds
         self._correct(rows[fits], boxes[fits] / scale, np.full(fits.sum(), FOLLOWER_NOISE))
         # Particles are offsets from the box, which has just moved under them.
-        moved = (tracks.centred_boxes[rows, CENTRE] - predicted[:, CENTRE]) / predicted[:, HEIGHT]
-        tracks.clouds[rows, :, CENTRE] -= moved[:, None]
+        shift = (tracks.centred_boxes[rows, CENTRE] - predicted[:, CENTRE]) / predicted[:, HEIGHT]
+        tracks.clouds[rows, :, CENTRE] -= shift[:, None]
 
 
 def _follower_image(picture: Picture) -> tuple[Array, float]:

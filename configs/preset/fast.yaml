@@ -1,11 +1,15 @@
 # @package _global_
 detector:
   people_height: 34
+  crop_height: 38
   people_every_s: 0.32
-  search_every_s: 1.2
+  whole_every_s: 3.2
+  search_every_s: 2.4
   ball_crops: 1
+  ball_every_s: 0.32
   crop_size: 96
   ball_height: 54
-  motion_height: 40
+  motion_height: 42
+  motion_patches: 6
 calibration:
   check_every_s: 2.0

@@ -88,6 +88,7 @@ class PaperModel:
             visible=bool(ball["detected"]),
             holder=self._holder,
             ahead=path["mean"][:, POSITION],
+            convictions=path["detected"].astype(float),
             toucher=kicker,
             kicked=kicker is not None,
             misplaced=self._runs_into_stands(path),

@@ -7,6 +7,7 @@ import time
 from collections import deque
 from collections.abc import Generator, Iterable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -21,8 +22,8 @@ from pipeline.match.clocks import LiveClock
 from pipeline.match.people import WITHOUT_PEOPLE, LivePeople
 from pipeline.match.views import LiveViews
 from pipeline.options.addresses import is_live
+from pipeline.perception.conveyor import Conveyor
 from pipeline.perception.frame import Perceived, Perception
-from pipeline.perception.recovery import RecoveringPerception
 from pipeline.results import FrameResult
 from pipeline.video.frames import prefetch
 from pipeline.video.live import Arrival, LiveSource
@@ -83,19 +84,18 @@ class Streamer:
             perception = Perception(config, self._watch)
             if is_live(config):
                 list(make_filter(config).run([perception.warm_up()]))
-        self._perception, self._unguarded = RecoveringPerception(perception, errors), perception
+        self._perception = perception
 
     @property
     def warnings(self) -> list[str]:
         """About the cameras so far."""
-        return self._unguarded.warnings
+        return self._perception.warnings
 
     def run(self, arrivals: Iterable[Arrival], image_size: tuple[int, int] | None = None) -> Iterator[Streamed]:
         """Every frame has a result, even a skipped one. With `image_size`, its picture comes with it."""
         newest = 0
-        for arrival in arrivals:
-            perceived, newest = self._perceive(arrival), arrival.cursor.frame
-            seen = perceived.seen
+        for arrival, perceived in self._perceived(arrivals):
+            seen, newest = perceived.seen, arrival.cursor.frame
             self._clock.stamp(seen, arrival.cursor.time_s, arrival.frame.picture if arrival.frame else None)
             seen.view = self._view_of(perceived)
             people = People.none() if seen.view in WITHOUT_PEOPLE else perceived.people
@@ -110,15 +110,22 @@ class Streamer:
             yield from (self._finish(final, newest) for final in finals)
         yield from (self._finish(final, newest) for final in self._ball.flush())
 
-    def _perceive(self, arrival: Arrival) -> Perceived:
-        cursor = at_speed(arrival.cursor, self._speed)
-        if arrival.reconnected:
-            self._perception.begin_shot(cursor.time_s)
-        if arrival.frame is None:
-            return self._perception.skip(cursor)
-        hurry = time.monotonic() - arrival.arrived_s > self._hurry_after_s
-        self.hurried += hurry
-        return self._perception(replace(arrival.frame, cursor=cursor), hurry)
+    def _perceived(self, arrivals: Iterable[Arrival]) -> Iterator[tuple[Arrival, Perceived]]:
+        with Conveyor[Arrival](self._perception, self._errors, self._watch) as conveyor:
+            for arrival in arrivals:
+                cursor = at_speed(arrival.cursor, self._speed)
+                if arrival.reconnected:
+                    self._perception.begin_shot(cursor.time_s)
+                if arrival.frame is None:
+                    conveyor.skip(arrival, cursor)
+                else:
+                    self.hurried += self._is_late(arrival)
+                    conveyor.add(arrival, replace(arrival.frame, cursor=cursor), partial(self._is_late, arrival))
+                yield from conveyor.finished()
+            yield from conveyor.finished(all_of_them=True)
+
+    def _is_late(self, arrival: Arrival) -> bool:
+        return time.monotonic() - arrival.arrived_s > self._hurry_after_s
 
     def _view_of(self, perceived: Perceived) -> str | None:
         if self._views is None:

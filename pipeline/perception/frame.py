@@ -1,7 +1,8 @@
-"""All that is read from a frame's pixels: its camera, its people and its ball candidates."""
+"""All that is read from a frame's pixels: first its camera and its people, then its ball candidates."""
 
 import copy
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 
 import cv2
@@ -10,18 +11,20 @@ import numpy as np
 from calibration.pose import look_at, to_camera
 from calibration.render import Stadium
 from calibration.tracker import CameraFrame, CameraState, CameraTracker
-from common.picture import ArrayPicture
-from detector.detections import Detections
+from common.picture import ArrayPicture, Picture
+from common.runtime import visible_cores
+from detector.detections import BallCandidates, Detections
+from detector.plugin import build_detectors
 from filter import Observation
 from filter.types import player_rows
 from pipeline.config import Config
 from pipeline.diagnostics.progress import Stopwatch
-from pipeline.perception.detection import DetectionStage, DetectionState
+from pipeline.perception.ball import BallSearch, BallSearchState
+from pipeline.perception.people import PeopleSearch, PeopleSearchState
 from pipeline.perception.signs.log import ShotLog
 from pipeline.perception.signs.records import Sign, Stretch
 from pipeline.perception.user_cameras import CameraFile, PointsFile
 from pipeline.video.frames import Frame
-from tracking_players.ground import assistant_referees
 from tracking_players.shirts.reader import ShirtReader
 from tracking_players.tracker import People, PlayerTracker, TrackerState
 
@@ -39,21 +42,28 @@ class Perceived:
 @dataclass
 class PerceptionState:
     cameras: CameraState
-    detection: DetectionState
+    people: PeopleSearchState
     players: TrackerState
     shots: ShotLog
+    ball: BallSearchState
 
 
 class Perception:
+    """Call it with a frame, then `find_ball`. Each must get the frames in order, but they may run side by side."""
+
     def __init__(self, config: Config, watch: Stopwatch | None = None) -> None:
         cv2.setNumThreads(1)  # the cores belong to decoding and inference
+        self.cores = config.runtime.threads or visible_cores()
+        runtime = replace(config.runtime, threads=max(self.cores // 2, 1))  # half for the people, half for the ball
         self._pitch, calibration = config.pitch.build(), config.calibration
         table = Path(calibration.path or "")
         self._points = PointsFile(table) if calibration.source == "points" else None
         self._known = CameraFile(table) if calibration.source == "file" else None
-        self._detection = DetectionStage(config.detector, self._pitch, config.runtime, calibration.views)
-        self._cameras = CameraTracker(calibration, self._pitch, config.runtime)
-        shirts = ShirtReader(config.tracking.shirt_weights, config.runtime) if config.tracking.shirts else None
+        self._cameras = CameraTracker(calibration, self._pitch, runtime)
+        of_people, of_balls = build_detectors(config.detector, runtime)
+        self._people = PeopleSearch(of_people, config.detector, self._pitch, calibration.views)
+        self.ball = BallSearch(of_balls, config.detector, self._pitch, runtime)
+        shirts = ShirtReader(config.tracking.shirt_weights, runtime) if config.tracking.shirts else None
         self._players, self._watch = PlayerTracker(config.tracking, shirts), watch or Stopwatch()
         self._shots = ShotLog()
 
@@ -66,10 +76,9 @@ class Perception:
         for frame in range(3):
             seen = Observation(frame, frame / 25, camera, np.array([[320.0, 180, 4, 0.9]]))
             view = replace(self._cameras.update(picture, seen.time_s), camera=camera, repeated=False)
-            found = self._detection.people(picture, seen.time_s, view)
-            self._detection.balls(picture, seen.time_s, view, found, person.people)
-            self._players.update(picture, seen.time_s, person if frame < 2 else None, camera)
-            self._detection.update(seen)
+            self._people(picture, seen.time_s, view)
+            people = self._players.update(picture, seen.time_s, person if frame < 2 else None, camera)
+            self.ball(picture, view, seen, people, BallCandidates.of_rows(seen.candidates))
         self.restore(fresh)
         return seen
 
@@ -78,17 +87,25 @@ class Perception:
         return [*(self._points.warnings if self._points else []), *self._cameras.warnings]
 
     def snapshot(self) -> PerceptionState:
-        return PerceptionState(self._cameras.state, self._detection.snapshot(), self._players.state, self._shots)
+        """Only when every frame has had its `find_ball`."""
+        states = self._cameras.state, self._people.state, self._players.state, self._shots
+        return PerceptionState(*states, self.ball.snapshot())
 
     def restore(self, state: PerceptionState) -> None:
-        self._cameras.state, self._players.state, self._shots = state.cameras, state.players, state.shots
-        self._detection.restore(state.detection)
+        self._cameras.state, self._people.state = state.cameras, state.people
+        self._players.state, self._shots = state.players, state.shots
+        self.ball.restore(state.ball)
 
-    def begin_shot(self, time_s: float) -> int:
-        """After a break in the source. Returns the new shot's number."""
-        return self._cameras.restart(time_s)
+    @property
+    def shot(self) -> int:
+        return self._cameras.state.shot
+
+    def begin_shot(self, time_s: float) -> None:
+        """After a break in the source."""
+        self._cameras.restart(time_s)
 
     def __call__(self, frame: Frame, hurry: bool = False) -> Perceived:
+        """The candidates so far are those that were found with the people."""
         picture, index, time_s = frame.picture, frame.cursor.frame, frame.cursor.time_s
         size = picture.width, picture.height
         with self._watch("calibration"):
@@ -97,19 +114,21 @@ class Perception:
             else:
                 view = self._cameras.update(picture, time_s, self._points.at(index, size) if self._points else None)
         with self._watch("detection"):
-            found = self._detection.people(picture, time_s, view, hurry)
+            found = self._people(picture, time_s, view, partial(self._players.expected, time_s, view.motion), hurry)
         with self._watch("tracking"):
             people = self._players.update(picture, time_s, found, view.camera, view.motion, view.shot)
-        with self._watch("detection"):
-            balls = self._detection.balls(picture, time_s, view, found, people.boxes)
-            players = player_rows(people.ids, people.ground)
-            seen = Observation(index, time_s, view.camera, balls.rows, players, view.shot, searched=not view.repeated)
-            assistants = people.ids[assistant_referees(people, self._pitch)]
-            self._detection.update(replace(seen, officials=set(assistants.tolist())))
+        balls, players = (found or Detections()).balls, player_rows(people.ids, people.ground)
+        seen = Observation(index, time_s, view.camera, balls, players, view.shot, searched=not view.repeated)
         seen.fit_error = view.fit_error
         with self._watch("calibration"):
-            if self._detection.everyone is not None:
-                self._cameras.note_people(self._detection.everyone, view.camera)
+            if self._people.everyone is not None:
+                self._cameras.note_people(self._people.everyone, view.camera)
             detected = None if found is None else people
-            signs = self._shots.add(picture, frame.cursor, view, self._detection.is_close, detected)
-        return Perceived(view, people, found is not None, seen, signs, self._shots.stretch)
+            signs = self._shots.add(picture, frame.cursor, view, self._people.is_close, detected)
+        return Perceived(view, people, found is not None, seen, signs, self._shots.so_far())
+
+    def find_ball(self, picture: Picture, perceived: Perceived, hurry: bool = False) -> None:
+        """Complete the candidates."""
+        seen = perceived.seen
+        known = BallCandidates.of_rows(seen.candidates)
+        seen.candidates = self.ball(picture, perceived.view, seen, perceived.people, known, hurry).rows

@@ -1,0 +1,109 @@
+"""Finds a frame's ball candidates, where motion and the guide say that the ball may be."""
+
+from dataclasses import dataclass, field, replace
+
+from calibration.camera import Camera
+from calibration.pitch import Pitch
+from calibration.tracker import CameraFrame
+from common.arrays import Array
+from common.picture import Picture
+from common.runtime import RuntimeConfig
+from detector.config import DetectorConfig
+from detector.detections import BallCandidates, DetectsObjects
+from detector.evidence import combined, motion_evidence
+from detector.motion import EarlierFrame, MotionDetector
+from detector.search import Leads, Search, is_due
+from filter import Observation
+from filter.guide import BallGuide
+from tracking_players import People
+from tracking_players.ground import assistant_referees, height_in_pixels
+from tracking_players.play_area import play_area
+
+NEARLY_IN_VIEW = 1 / 50  # image widths; a crop around a lead this far outside still shows the picture's edge
+MOST_EXPECTED = 3  # of the guide's places, at which motion is looked at whether or not something stirs
+
+
+@dataclass
+class BallSearchState:
+    shot: int = 0
+    earlier: list[EarlierFrame] = field(default_factory=list)
+    # When the motion network last looked, and at the whole picture; when RTMDet saw a crop, and the whole pitch.
+    motion_s: float | None = None
+    everywhere_s: float | None = None
+    close_s: float | None = None
+    swept_s: float | None = None
+
+
+class BallSearch:
+    """It needs a frame's camera and people, and they need nothing of it. So it can run behind them, on another core."""
+
+    def __init__(self, detector: DetectsObjects, config: DetectorConfig, pitch: Pitch, runtime: RuntimeConfig) -> None:
+        self._config, self._pitch, self._search = config, pitch, Search(detector, config)
+        self._motion = MotionDetector(config, runtime) if config.streaks else None
+        self.restore(BallSearchState())
+
+    def snapshot(self) -> BallSearchState:
+        """The guide starts afresh here, as it does in a resumed run, so that both give the same tables."""
+        state = replace(self._state, earlier=self._motion.earlier if self._motion else [])
+        self.restore(state)
+        return state
+
+    def restore(self, state: BallSearchState) -> None:
+        self._state, self._guide = replace(state, earlier=[]), BallGuide(self._pitch)
+        if self._motion:
+            self._motion.earlier = state.earlier
+
+    def forget_motion(self) -> None:
+        """After a frame that failed, the earlier ones no longer align."""
+        if self._motion:
+            self._motion.follow(None)
+
+    def __call__(
+        self,
+        picture: Picture,
+        view: CameraFrame,
+        seen: Observation,
+        people: People,
+        known: BallCandidates,
+        hurry: bool = False,
+    ) -> BallCandidates:
+        """`known` came with the people. In a `hurry`, the whole pitch is not searched."""
+        if view.shot != self._state.shot:
+            self.restore(BallSearchState(view.shot))
+        if self._motion:
+            self._motion.follow(view.flow.homography if view.flow else None)
+        if view.camera is not None and not view.repeated:  # in a repeated frame, the ball would seem to have stopped
+            known = self._look(picture, seen.time_s, view.camera, people.boxes, known, hurry)
+        assistants = people.ids[assistant_referees(people, self._pitch)]
+        self._guide.update(replace(seen, candidates=known.rows, officials=set(assistants.tolist())))
+        return known
+
+    def _look(
+        self, picture: Picture, time_s: float, camera: Camera, people: Array, seen: BallCandidates, hurry: bool
+    ) -> BallCandidates:
+        state, config, area = self._state, self._config, play_area(camera, self._pitch)
+        moving, person_height = BallCandidates(), area.person_height if area else 0.0
+        if not self._guide.lost or state.swept_s is None:
+            state.swept_s = state.everywhere_s = time_s
+        elif area and not hurry and is_due(state.swept_s, time_s, config.search_every_s):
+            seen, state.swept_s = self._search.sweep(picture, area, seen), time_s
+        if self._motion and area and is_due(state.motion_s, time_s, config.motion_every_s):
+            everywhere = not hurry and is_due(state.everywhere_s, time_s, config.search_every_s / 2)
+            state.motion_s, state.everywhere_s = time_s, time_s if everywhere else state.everywhere_s
+            expected = _in_picture(self._guide.expected, camera).pixels[:MOST_EXPECTED]
+            moving = self._motion.detect(picture, time_s, person_height, expected, people, everywhere)
+            moving = motion_evidence(moving, people)
+            moving = moving[moving.scores >= config.min_ball_score]
+        so_far = combined(seen, moving, person_height)
+        places, looks = self._guide.leads(camera, so_far, config.ball_crops)
+        if is_due(state.close_s, time_s, config.ball_every_s) or not self._guide.confirms(camera, so_far):
+            seen, state.close_s = self._search.close_looks(picture, _in_picture(places, camera), looks, seen), time_s
+        found = combined(seen, moving, person_height)[: config.max_candidates]
+        self._guide.note(camera, found)
+        return found
+
+
+def _in_picture(places: Array, camera: Camera) -> Leads:
+    pixels = camera.project(places)
+    visible = camera.in_view(pixels, NEARLY_IN_VIEW * camera.width)
+    return Leads(pixels[visible], height_in_pixels(camera, places[visible, :2]))

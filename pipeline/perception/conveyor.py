@@ -1,0 +1,82 @@
+"""Takes frames through perception, with the ball's search a few frames behind on a core of its own.
+
+A frame that is dropped or fails does not stop it. The results are the same on any number of cores.
+"""
+
+import contextlib
+import math
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Generic, TypeVar
+
+from calibration.tracker import CameraFrame
+from filter import Observation
+from pipeline.diagnostics.frame_errors import FrameErrors
+from pipeline.diagnostics.progress import Stopwatch
+from pipeline.perception.frame import Perceived, Perception
+from pipeline.video.frames import Cursor, Frame
+from tracking_players import People
+
+RELAPSE_S = 1.0  # a second error this soon suggests that the trackers' state is at fault rather than the frame
+MOST_BEHIND = 8  # frames: enough to even out a look at the whole pitch, and 300 MB at 6K
+Tag = TypeVar("Tag")
+
+
+class Conveyor(contextlib.ExitStack, Generic[Tag]):
+    """Each frame comes out with the tag that it was given."""
+
+    def __init__(self, perception: Perception, errors: FrameErrors, watch: Stopwatch) -> None:
+        super().__init__()
+        self._perception, self._errors, self._watch = perception, errors, watch
+        self._failed_s = -math.inf
+        self._behind: deque[tuple[Tag, Perceived, Future[None] | None]] = deque()
+        self._thread = ThreadPoolExecutor(1) if perception.cores > 1 else None
+        if self._thread:
+            self.callback(self._thread.shutdown, cancel_futures=True)
+
+    def add(self, tag: Tag, frame: Frame, is_late: Callable[[], bool] = bool) -> None:
+        """A frame that fails counts as skipped. A late one gets less of the detector's time."""
+        with self._errors.skipping("perception", frame.cursor.frame):
+            perceived = self._perception(frame, is_late())
+            self._then(tag, perceived, lambda: self._find_ball(frame, perceived, is_late()))
+            return
+        if frame.cursor.time_s - self._failed_s < RELAPSE_S:  # drop the tracks, as a cut does
+            self._perception.begin_shot(frame.cursor.time_s)
+        self._failed_s = frame.cursor.time_s
+        self._then(tag, self._nothing(frame.cursor), self._perception.ball.forget_motion)
+
+    def skip(self, tag: Tag, cursor: Cursor) -> None:
+        self._behind.append((tag, self._nothing(cursor), None))
+
+    def finished(self, all_of_them: bool = False) -> Iterator[tuple[Tag, Perceived]]:
+        """In order. It waits only when the ball's search is too far behind, or for `all_of_them`."""
+        while self._behind:
+            tag, perceived, work = self._behind[0]
+            if work is not None:
+                if not (work.done() or all_of_them or len(self._behind) > MOST_BEHIND):
+                    return
+                with self._watch("detection"):
+                    work.result()
+            self._behind.popleft()
+            yield tag, perceived
+
+    def _then(self, tag: Tag, perceived: Perceived, work: Callable[[], None]) -> None:
+        if self._thread is None:
+            with self._watch("detection"):
+                work()
+        self._behind.append((tag, perceived, self._thread.submit(work) if self._thread else None))
+
+    def _find_ball(self, frame: Frame, perceived: Perceived, hurry: bool) -> None:
+        with self._errors.skipping("the ball's search", frame.cursor.frame):
+            self._perception.find_ball(frame.picture, perceived, hurry)
+            return
+        perceived.seen.candidates, perceived.seen.searched = perceived.seen.candidates[:0], False
+        self._perception.ball.snapshot()  # which starts the guide afresh
+        self._perception.ball.forget_motion()
+
+    def _nothing(self, cursor: Cursor) -> Perceived:
+        """No camera and no people; the ball was not searched for, so the filter carries it through."""
+        shot = self._perception.shot
+        seen = Observation(cursor.frame, cursor.time_s, None, shot=shot, searched=False)
+        return Perceived(CameraFrame(None, shot, None), People.none(), False, seen)

@@ -1,0 +1,121 @@
+"""Joins the detector to the camera, which says where the pitch is, and to the tracks, which say where people are."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from calibration.camera import Camera
+from calibration.pitch import Pitch
+from calibration.tracker import CameraFrame
+from common.arrays import Array
+from common.boxes import heights, moved
+from common.picture import Picture
+from detector.config import DetectorConfig
+from detector.detections import Detections, DetectsObjects
+from detector.newcomers import standing_out
+from detector.search import PlayArea, Search, is_due
+from tracking_players.ground import on_pitch
+from tracking_players.leads import people_leads
+from tracking_players.play_area import play_area
+
+# Without a camera, a picture may be a close-up, or a wide view whose markings were not recognised.
+SURE_PERSON, CLOSE_PERSON = 0.4, 0.25  # a detection's score; and its share of the picture's height in a close-up
+FEW = 4  # people; so many of a player's size outweigh colours that suggest a close-up
+IDLE_S = 1.0  # between looks at a picture in which the last look found no one of a player's size
+LONGEST_CLOSE_UP_S = 15.0  # a longer shot, like a source's first, may be all there is: its colours are not believed
+EVERY_S_WITHOUT_CAMERA = 0.16  # between key frames; such a picture is most likely a close-up
+HURRIED_EVERY_S = 0.28  # and while a live source is ahead of the pipeline
+WORTH_A_LOOK = 0.22  # the score from which a detection is looked at again, although no track took it
+
+
+@dataclass
+class Framing:
+    """What the last look at a shot without a camera found."""
+
+    shot_start_s: float = 0.0
+    idle_until_s: float = 0.0
+    is_close: bool = False
+
+
+@dataclass
+class PeopleSearchState:
+    shot: int = 0
+    framing: Framing = field(default_factory=Framing)
+    key_s: float | None = None  # the time of the last key frame
+    whole_s: float | None = None  # and of the last that showed the detector the whole pitch
+    last_boxes: Array = field(default_factory=lambda: np.empty((0, 4)))  # its detections, moved with the picture
+
+
+class PeopleSearch:
+    def __init__(
+        self, detector: DetectsObjects, config: DetectorConfig, pitch: Pitch, skip_close_ups: bool = True
+    ) -> None:
+        self._search, self._config, self._pitch = Search(detector, config), config, pitch
+        self._skip_close_ups = skip_close_ups
+        self.state = PeopleSearchState()
+        self.everyone: Array | None = None  # the sure boxes of this frame, on the pitch or not, if it was looked at
+
+    @property
+    def is_close(self) -> bool:
+        """Whether the last frame is a close-up."""
+        return self.state.framing.is_close
+
+    def __call__(
+        self,
+        picture: Picture,
+        time_s: float,
+        view: CameraFrame,
+        tracked: Callable[[], Array] | None = None,
+        hurry: bool = False,
+    ) -> Detections | None:
+        """None between key frames, which are rare in a `hurry`. `tracked` gives the boxes where people are expected."""
+        if view.shot != self.state.shot:
+            self.state = PeopleSearchState(view.shot, Framing(time_s))
+        state, camera, self.everyone = self.state, view.camera, None
+        if camera is not None:
+            state.framing.is_close, state.framing.idle_until_s = False, 0.0
+        if camera is None or view.motion is None:
+            state.whole_s = None
+        else:
+            state.last_boxes = moved(state.last_boxes, view.motion)
+        every_s = max(self._config.people_every_s, EVERY_S_WITHOUT_CAMERA * (camera is None), HURRIED_EVERY_S * hurry)
+        if view.repeated or not is_due(state.key_s, time_s, every_s):
+            return None
+        state.key_s = time_s
+        if camera is None and self._skip_close_ups:
+            return self._unless_close(picture, time_s, view)
+        area, found = play_area(camera, self._pitch), None
+        if tracked and camera and area and not is_due(state.whole_s, time_s, self._config.whole_every_s):
+            found = self._look_around(tracked(), picture, camera, area)
+        if found is None:
+            found, state.whole_s = self._search.whole_view(picture, area), time_s
+            state.last_boxes = found.people[found.scores >= WORTH_A_LOOK]
+        state.last_boxes = state.last_boxes[on_pitch(state.last_boxes, camera, self._pitch)]
+        self.everyone = found.people[found.scores >= SURE_PERSON]
+        return found.keep_people(on_pitch(found.people, camera, self._pitch))
+
+    def _look_around(self, tracked: Array, picture: Picture, camera: Camera, area: PlayArea) -> Detections | None:
+        newcomers = standing_out(picture, area.person_height)
+        boxes, person_heights = people_leads(tracked, self.state.last_boxes, newcomers, camera, self._pitch)
+        if (found := self._search.around_people(picture, area, boxes, person_heights)) is None:
+            return None
+        self.state.last_boxes = np.r_[found.whole.people[found.whole.scores >= WORTH_A_LOOK], found.cut]
+        return found.whole
+
+    def _unless_close(self, picture: Picture, time_s: float, view: CameraFrame) -> Detections:
+        """A key frame without a camera. A close-up has no people, and at most a rare look to make sure of that."""
+        framing = self.state.framing
+        is_edited = view.shot > 0 and time_s - framing.shot_start_s < LONGEST_CLOSE_UP_S
+        if view.looks_close and is_edited:
+            framing.is_close = True
+        elif time_s >= framing.idle_until_s:
+            found = self._search.whole_view(picture, None)
+            self.everyone = found.people[found.scores >= SURE_PERSON]
+            sizes = heights(self.everyone) / picture.height
+            are_tall = len(sizes) > 0 and bool(np.median(sizes) > CLOSE_PERSON)
+            framing.is_close = (are_tall or len(sizes) < FEW) if view.looks_close else (are_tall and is_edited)
+            framing.idle_until_s = time_s + IDLE_S * (framing.is_close or not len(sizes))
+            if not framing.is_close:
+                return found
+        return Detections()
