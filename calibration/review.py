@@ -41,6 +41,17 @@ class Review:
     widths: list[float] = field(default_factory=list)
     measured_s: float | None = None
 
+    @classmethod
+    def joined(cls, parts: list["Review"]) -> "Review":
+        """Of the stretches of one video."""
+        whole, turned = cls(), {part.orientation.is_upside_down for part in parts}
+        whole.orientation.is_upside_down = True in turned and False not in turned
+        for part in parts:
+            for ours, theirs in ((whole.fits, part.fits), (whole.heights, part.heights), (whole.sizes, part.sizes)):
+                ours.looks, ours.found = ours.looks + theirs.looks, ours.found + theirs.found
+            whole.lengths, whole.widths = whole.lengths + part.lengths, whole.widths + part.widths
+        return whole
+
     def note_fit(self, error: float, is_on_paint: bool) -> None:
         """A camera that lies on the paint leaves only a banner's edge or another sport's lines unexplained."""
         self.fits.add(error > POOR_FIT and not is_on_paint)

@@ -9,6 +9,10 @@ class InputError(PipelineError):
     """A file, folder or table cannot be used."""
 
 
+class NoFramesError(InputError):
+    """A video has none in the part that was asked for."""
+
+
 class ConfigError(PipelineError):
     """An option has a value that cannot be used."""
 

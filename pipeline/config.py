@@ -104,7 +104,7 @@ class DrawConfig:
     pitch_lines: bool = False
     radar: bool = True
     trail_s: float = 5.0  # of each person's path
-    crf: int = 23  # x264's quality, and its own default; higher is smaller and blurrier
+    crf: int = 28  # x264's quality; higher is smaller and blurrier
 
     def __post_init__(self) -> None:
         require_between("draw.max_height", self.max_height, 144, 4352)
@@ -163,8 +163,8 @@ class ExecutorConfig:
     kind: str = "local"
     workers: int = 0  # local processes; 0 is one per core
     address: str = "auto"  # of the Ray cluster
-    cpus: int = 1  # per video on Ray
-    retries: int = 2  # of a video whose process or node was lost
+    cpus: int = 1  # per video or range on Ray
+    retries: int = 2  # of a video or range whose process or node was lost
 
     def __post_init__(self) -> None:
         require_one_of("executor.kind", self.kind, ("local", "ray"))
@@ -210,6 +210,7 @@ class Config:
     runtime: RuntimeConfig = field(default_factory=RuntimeConfig)
     speed: float = 1.0  # at which the video plays: 0.25 for slow motion that takes four times as long
     corrections: str | None = None  # a file that the review page saved, for run=
+    range_s: float = 90.0  # a long video is read in ranges of at most this length, side by side; 0 keeps it whole
     # Not an option: the dotted names of those that were typed or stand in a YAML file, even with their default value.
     given: tuple[str, ...] = field(default=(), compare=False, metadata={"omegaconf_ignore": True})
 
@@ -217,6 +218,7 @@ class Config:
         require_between("fps", 25 if self.fps is None else self.fps, 0.1, 1000)
         require_between("speed", self.speed, 0.025, 10)
         require_between("checkpoint_s", self.checkpoint_s, 0.1, 1e6)
+        require_between("range_s", self.range_s or 1, 1, 1e6)
         _require_real_time("match.kick_off", self.match.kick_off)  # not in MatchConfig, which old folders must pass
         if self.corrections and not self.run:
             raise ConfigError("Corrections are applied to a finished run: give run=DIR corrections=FILE.")

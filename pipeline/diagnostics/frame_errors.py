@@ -6,7 +6,7 @@ import threading
 import traceback
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TypeVar
 
@@ -38,6 +38,9 @@ class FrameError:
     traceback: str
     count: int = 0  # of skipped frames
     frames: list[int] = field(default_factory=list)  # the first of them
+
+    def renumbered(self, frames_before: int) -> "FrameError":
+        return replace(self, frames=[frame + frames_before for frame in self.frames])
 
     @property
     def warning(self) -> str:
@@ -89,7 +92,7 @@ class FrameErrors:
         place = traceback.extract_tb(error.__traceback__)[-1]
         origin = f"{type(error).__name__} at {place.filename}:{place.lineno}"
         with self._lock:
-            entry = next((known for known in self.logged if (known.stage, known.origin) == (stage, origin)), None)
+            entry = self._entry(stage, origin)
             if is_new := entry is None:
                 summary = f"{type(error).__name__}: {one_line(error)}"
                 self.logged.append(FrameError(stage, origin, summary, "".join(traceback.format_exception(error))))
@@ -102,7 +105,11 @@ class FrameErrors:
 
     def carry_over(self, earlier: Iterable[FrameError]) -> None:
         """Take on the errors of saved work that this run builds on."""
-        self.logged += earlier
+        for entry in earlier:
+            if known := self._entry(entry.stage, entry.origin):
+                known.count, known.frames = known.count + entry.count, [*known.frames, *entry.frames][:FRAMES_LISTED]
+            else:
+                self.logged.append(entry)
         self._write_log()
 
     def require_rare(self, frames: int) -> None:
@@ -121,6 +128,9 @@ class FrameErrors:
     @property
     def warnings(self) -> list[str]:
         return [f"{entry.warning} Please report it with {LOG}." for entry in self.logged]
+
+    def _entry(self, stage: str, origin: str) -> FrameError | None:
+        return next((known for known in self.logged if (known.stage, known.origin) == (stage, origin)), None)
 
     def _write_log(self) -> None:
         if self._log and self.logged:

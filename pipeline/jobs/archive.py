@@ -11,7 +11,7 @@ from pathlib import Path
 from common.errors import ConfigError, InputError
 from pipeline.config import Config
 from pipeline.diagnostics.progress import Reporter
-from pipeline.jobs.executors import Task, execute
+from pipeline.jobs.executors import Task, execute, with_absolute_paths
 from pipeline.options.sidecars import with_sidecar
 from pipeline.present.exports import check_exports
 from pipeline.present.report.index import index_page
@@ -59,9 +59,9 @@ def run(config: Config, out: Path, reporter: Reporter) -> bool:
     entries = [Entry(video.as_posix(), name) for video, name in zip(videos, run_names(videos), strict=True)]
     with exclusive(out):
         refuse_foreign_index(out)
-        tasks, waiting = [], []
+        tasks, waiting, portable = [], [], replace(with_absolute_paths(config), archive=None, out=None)
         for entry in entries:
-            task = Task(_for_video(config, root / entry.video), out / entry.run)
+            task = Task(replace(portable, video=str(root / entry.video)), out / entry.run)
             if _is_done(task, models):
                 entry.settle(out, None)
             else:
@@ -83,22 +83,6 @@ def run(config: Config, out: Path, reporter: Reporter) -> bool:
         reporter.say(f"Failed: {entry.video}: {entry.cause}", "red")
     reporter.say(f"{len(entries) - len(failed)} done, {len(failed)} failed: open {out / PAGE}", "bold")
     return not failed
-
-
-def _for_video(config: Config, video: Path) -> Config:
-    """With absolute paths, since a worker may start in another folder."""
-
-    def absolute(path: str | None) -> str | None:
-        return path and os.path.abspath(path)
-
-    detector = replace(
-        config.detector, weights=absolute(config.detector.weights), config=absolute(config.detector.config)
-    )
-    calibration = replace(
-        config.calibration, weights=absolute(config.calibration.weights), path=absolute(config.calibration.path)
-    )
-    config = replace(config, match=replace(config.match, sheet=absolute(config.match.sheet)))
-    return replace(config, archive=None, out=None, video=str(video), detector=detector, calibration=calibration)
 
 
 def _is_done(task: Task, models: dict[str, str]) -> bool:

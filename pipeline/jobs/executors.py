@@ -1,48 +1,48 @@
-"""Runs many videos, in local processes or on a Ray cluster. A lost process costs only its own video a retry."""
+"""Runs videos, or parts of one, in local processes or on a Ray cluster. A lost process costs only its own a retry."""
 
-import multiprocessing
+import contextlib
 import os
 import threading
-from collections import deque
-from collections.abc import Generator
+from collections.abc import Callable, Generator
+from concurrent.futures import ThreadPoolExecutor, as_completed
 from dataclasses import dataclass, replace
-from multiprocessing.connection import Connection, wait
+from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
 
 from common.commands import one_line
 from common.compiled import announcing
 from common.errors import ConfigError, MissingExtraError, PipelineError
 from pipeline.config import Config, ExecutorConfig
+from pipeline.diagnostics.progress import Reporter
 from pipeline.jobs.limits import usable_cores, usable_memory
+from pipeline.jobs.workers import Worker, WorkerLostError
 
 LOCK_WAIT_S = 300.0  # NFS keeps a lost node's lock for a lease of 90 s, and may add a grace period as long
 WORKER_BYTES = 1200 << 20  # a run's peak on 6K video, and some to spare
-LOST = "Its process was lost each time it was tried: check the machine's memory, then run again."
+LOST = "A process was lost each time it was tried: check the machine's memory, then run again."
+
+
+def _whole_video(config: Config, out: Path) -> None:
+    from pipeline.jobs import video
+
+    video.run(replace(config, executor=ExecutorConfig()), out, Reporter(quiet=True), LOCK_WAIT_S)
 
 
 @dataclass(frozen=True)
 class Task:
     config: Config
     out: Path
+    work: Callable[[Config, Path], None] = _whole_video  # it leaves its results in `out`
 
 
 Outcomes = Generator[tuple[int, str | None], None, None]  # a task's index, and the cause if it failed
 
 
-class _Attempt(NamedTuple):
-    task: int  # its index
-    retries: int = 0
-
-
-def process_video(task: Task) -> str | None:
+def perform(task: Task) -> str | None:
     """Returns the cause if it failed."""
-    from pipeline.diagnostics.progress import Reporter
-    from pipeline.jobs import video
-
     try:
         with announcing(Reporter().compiling):
-            video.run(task.config, task.out, Reporter(quiet=True), LOCK_WAIT_S)
+            task.work(task.config, task.out)
     except PipelineError as error:
         return one_line(error)
     except Exception as error:  # one bad file never stops the rest
@@ -55,56 +55,85 @@ def execute(tasks: list[Task], config: ExecutorConfig) -> Outcomes:
         yield from (_on_ray if config.kind == "ray" else _locally)(tasks, config)
 
 
-def _with_threads(task: Task, threads: int) -> Task:
-    runtime = task.config.runtime
-    return Task(replace(task.config, runtime=replace(runtime, threads=runtime.threads or threads)), task.out)
-
-
-def _child(task: Task, parent: Connection) -> None:
-    def leave_with_parent() -> None:
-        parent.poll(None)  # the parent never writes, so this returns when it is gone
-        os._exit(1)
-
-    threading.Thread(target=leave_with_parent, daemon=True).start()
-    try:
-        parent.send(process_video(task))
-    except KeyboardInterrupt:
-        os._exit(1)
-
-
 def workers_that_fit() -> int:
     return max(int(min(usable_cores(), usable_memory() / WORKER_BYTES)), 1)
 
 
+def workers_for(config: Config, parts: int) -> int:
+    """For the parts of one video; 0 if this process may as well do them. `runtime.threads` alone limits them all."""
+    if config.executor.kind == "ray":
+        return parts
+    workers = min(config.executor.workers or min(config.runtime.threads or parts, workers_that_fit()), parts)
+    return workers if workers > 1 else 0
+
+
+def share_out(tasks: list[Task], config: Config, reporter: Reporter, label: str) -> None:
+    """The parts of one video, which fails with the first of them."""
+    executor, runtime = config.executor, config.runtime
+    if executor.kind == "local" and not executor.workers:
+        executor = replace(executor, workers=workers_for(config, len(tasks)))
+        runtime = replace(runtime, threads=runtime.threads // executor.workers)
+    portable = replace(with_absolute_paths(config), runtime=runtime)
+    tasks = [replace(task, config=portable, out=task.out.absolute()) for task in tasks]
+    with contextlib.closing(execute(tasks, executor)) as outcomes:
+        for _, cause in reporter.track(outcomes, label, len(tasks), unit=""):
+            if cause:
+                raise PipelineError(cause)
+
+
+def with_absolute_paths(config: Config) -> Config:
+    """A worker may start in another folder."""
+
+    def absolute(path: str | None) -> str | None:
+        return path and os.path.abspath(path)
+
+    old, (source, _, name) = config.detector, (config.detector.plugin or "").rpartition(":")
+    detector = replace(old, weights=absolute(old.weights), config=absolute(old.config))
+    detector.motion_weights = absolute(old.motion_weights)
+    detector.plugin = f"{absolute(source)}:{name}" if source.endswith(".py") else old.plugin
+    table, weights = absolute(config.calibration.path), absolute(config.calibration.weights)
+    return replace(
+        config,
+        detector=detector,
+        calibration=replace(config.calibration, weights=weights, path=table),
+        tracking=replace(config.tracking, shirt_weights=absolute(config.tracking.shirt_weights)),
+        match=replace(config.match, sheet=absolute(config.match.sheet)),
+    )
+
+
+def _with_threads(task: Task, threads: int) -> Task:
+    runtime = task.config.runtime
+    return replace(task, config=replace(task.config, runtime=replace(runtime, threads=runtime.threads or threads)))
+
+
 def _locally(tasks: list[Task], config: ExecutorConfig) -> Outcomes:
-    """One process per video: in a shared pool, a crash would fail every video that is running."""
-    workers, context = min(config.workers or workers_that_fit(), len(tasks)), multiprocessing.get_context("spawn")
-    queue, threads = deque(map(_Attempt, range(len(tasks)))), max(usable_cores() // workers, 1)
-    running: dict[Any, tuple[_Attempt, Any]] = {}  # with its process, by our end of its pipe
-    try:
-        while queue or running:
-            while queue and len(running) < workers:
-                attempt, (ours, theirs) = queue.popleft(), context.Pipe()
-                process = context.Process(target=_child, args=(_with_threads(tasks[attempt.task], threads), theirs))
-                process.start()
-                theirs.close()
-                running[ours] = attempt, process
-            for connection in list(running.keys() & wait(list(running))):
-                attempt, process = running[connection]
-                try:
-                    cause = connection.recv()
-                except (EOFError, ConnectionError):
-                    cause = LOST
-                process.join()
-                del running[connection]
-                if cause == LOST and attempt.retries < config.retries:
-                    queue.append(_Attempt(attempt.task, attempt.retries + 1))
-                else:
-                    yield attempt.task, cause
-    finally:
-        for _, process in running.values():
-            process.kill()
-            process.join()
+    """One process per task: in a shared pool, a crash would fail every task that is running."""
+    count = min(config.workers or workers_that_fit(), len(tasks))
+    threads, running, starting, stopped = max(usable_cores() // count, 1), set[Worker](), threading.Lock(), False
+
+    def attempts(task: Task) -> str | None:
+        for _ in range(1 + config.retries):
+            with starting:
+                if stopped:
+                    break
+                running.add(worker := Worker())
+            try:
+                return worker.run(partial(perform, _with_threads(task, threads)))
+            except WorkerLostError:
+                continue
+            finally:
+                running.discard(worker)
+        return LOST
+
+    with ThreadPoolExecutor(count) as pool:
+        try:
+            indices = {pool.submit(attempts, task): index for index, task in enumerate(tasks)}
+            yield from ((indices[done], done.result()) for done in as_completed(indices))
+        finally:
+            with starting:
+                stopped = True
+            for worker in list(running):
+                worker.kill()
 
 
 def _on_ray(tasks: list[Task], config: ExecutorConfig) -> Outcomes:
@@ -121,7 +150,7 @@ def _on_ray(tasks: list[Task], config: ExecutorConfig) -> Outcomes:
     try:
         if not any(node["Alive"] and node["Resources"].get("CPU", 0) >= config.cpus for node in ray.nodes()):
             raise ConfigError(f"No Ray node has {config.cpus} CPUs: lower executor.cpus, or add a node.")
-        remote = ray.remote(num_cpus=config.cpus, max_retries=config.retries)(process_video)
+        remote = ray.remote(num_cpus=config.cpus, max_retries=config.retries)(perform)
         pending = {remote.remote(_with_threads(task, config.cpus)): index for index, task in enumerate(tasks)}
         while pending:
             [done], _ = ray.wait(list(pending), num_returns=1)

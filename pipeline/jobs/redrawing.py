@@ -9,11 +9,10 @@ from pipeline.diagnostics.frame_errors import FrameErrors
 from pipeline.diagnostics.progress import Reporter
 from pipeline.jobs.correcting import DRAWN, visible_corrections, with_passing
 from pipeline.jobs.finishing import OVERLAY
+from pipeline.jobs.overlay import write_overlay
 from pipeline.options.parts import as_list
-from pipeline.present.overlay.video import write_overlay
 from pipeline.store import provenance
 from pipeline.store.folder import Record, RunFolder
-from pipeline.store.run import Run
 from pipeline.video.frames import Source
 from pipeline.video.sources import open_source
 
@@ -33,10 +32,10 @@ def redraw_overlay(
     if not config.overlay:
         return with_passing(record, [f"{outdated}: apply them again without overlay=false."])
     try:
-        source = _recorded_source(folder.path, record, config)
+        path, source = _recorded_source(folder.path, record, config)
     except InputError as error:
         return with_passing(record, [f"{outdated}. {error}"])
-    warnings = write_overlay(source, Run(folder.staged, record), config, folder.staged / OVERLAY, reporter, errors)
+    warnings = write_overlay(path, source, folder, record, config, reporter, errors)
     return record | {DRAWN: shown, "warnings": list(dict.fromkeys(record["warnings"] + warnings))}
 
 
@@ -46,7 +45,7 @@ def _captions(record: Record) -> Record:
     return {"sheet": record.get("sheet", []), "shirts": {str(track): shirt for track, shirt in shirts.items()}}
 
 
-def _recorded_source(folder: Path, record: Record, config: Config) -> Source:
+def _recorded_source(folder: Path, record: Record, config: Config) -> tuple[Path, Source]:
     """The run's video, from its old place or from the run folder."""
     saved = record["source"]
     is_demo = saved["path"] == "demo"
@@ -57,6 +56,7 @@ def _recorded_source(folder: Path, record: Record, config: Config) -> Source:
         raise InputError("It was drawn on a live source, which cannot be read again.")
     for places in (paths, [folder / path.name for path in paths]):
         if all(place.exists() for place in places):
+            places = [place.absolute() for place in places]
             video = str(places[0]) if len(places) == 1 else as_list(places)
             source = open_source(Path(video), config)
             content = provenance.origin_of(replace(config, run=None, corrections=None, video=video))["content"]
@@ -64,7 +64,7 @@ def _recorded_source(folder: Path, record: Record, config: Config) -> Source:
             is_same = places[0].is_dir() or saved.get("content") in (None, content)
             is_same &= (source.info.width, source.info.height) == (saved["width"], saved["height"])
             if is_same and abs(source.info.fps - saved["fps"]) < RATES_AGREE:
-                return source
+                return Path(video), source
     raise InputError(
         f"The video {', '.join(map(str, paths))} is gone or has changed: "
         "put it back, or into the run folder, and apply the corrections again."

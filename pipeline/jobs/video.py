@@ -1,9 +1,8 @@
 """video=: a file, a folder of images, or the demo."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 
-from common.runtime import device_warnings
 from filter.warm_up import compiling_meanwhile
 from pipeline.config import Config
 from pipeline.diagnostics.frame_errors import FrameError, FrameErrors
@@ -11,26 +10,25 @@ from pipeline.diagnostics.progress import Reporter, Stopwatch
 from pipeline.jobs.correcting import carry_corrections
 from pipeline.jobs.destination import claimed
 from pipeline.jobs.finishing import OBSERVED, OVERLAY, RESULTS, announce, finish
+from pipeline.jobs.overlay import LAST_FRAME, write_overlay
+from pipeline.jobs.pixels import read_pixels
 from pipeline.match.ball import write_ball
 from pipeline.match.clocks import action_times, back_on_video_clock, on_action_clock
 from pipeline.match.people import write_players
 from pipeline.match.periods import within_periods, write_periods
 from pipeline.match.views import write_views
+from pipeline.options.parts import as_list
 from pipeline.options.sidecars import unheeded, with_sidecar
-from pipeline.perception.scan import CAMERAS, CANDIDATES, SIGHTINGS, SIGNS, scan
+from pipeline.perception.scan import CAMERAS, CANDIDATES, PACES, SIGHTINGS, signs_of
 from pipeline.present.exports import check_exports
-from pipeline.present.overlay.video import write_overlay
 from pipeline.results import Period
 from pipeline.store import provenance
 from pipeline.store.folder import Record, RunFolder, stage_copy
 from pipeline.store.observations import read_observations
-from pipeline.store.run import Run
 from pipeline.store.uncorrected import holds_uncorrected, stage_uncorrected
 from pipeline.video.frames import Cursor, Source
-from pipeline.video.pace import PacedSource
+from pipeline.video.pace import at_speed
 from pipeline.video.sources import open_source
-
-PACES = "paces.bin"  # beside the other files of the pass over the pixels
 
 
 def run(config: Config, out: Path, reporter: Reporter, lock_wait_s: float = 0) -> None:
@@ -49,14 +47,15 @@ def run(config: Config, out: Path, reporter: Reporter, lock_wait_s: float = 0) -
         errors, earlier = FrameErrors(reporter.warn, folder.staged), folder.finished or {}
         same_pixels = earlier.get("keys", {}).get(provenance.PIXELS) == keys[provenance.PIXELS]
         reuse = not config.force and same_pixels and holds_uncorrected(folder, OBSERVED)
-        source = source or _film_demo(config, folder, reuse, reporter)
+        path = _film_demo(config, folder, reuse, reporter) if is_demo else _anywhere(config)
+        source = source or open_source(path, config)
         if reuse:
             reporter.say("Reusing the saved cameras and detections.")
             stage_uncorrected(folder, OBSERVED)
             facts = earlier["source"]
             errors.carry_over(FrameError(**saved) for saved in facts.get("frame_errors", []))
         else:
-            facts = _observe(source, config, folder, reporter, watch, errors)
+            facts = _observe(path, source, config, folder, reporter, watch, errors)
         record: Record = provenance.describe(config) | {"models": models, "keys": keys}
         record["source"] = facts | record["source"]
         periods = write_periods(folder.staged, config)
@@ -70,32 +69,38 @@ def run(config: Config, out: Path, reporter: Reporter, lock_wait_s: float = 0) -
         record = carry_corrections(folder, record, config, errors)
         if config.overlay:
             with watch("overlay"):
-                staged = Run(folder.staged, record)
-                record["warnings"] += write_overlay(source, staged, config, folder.staged / OVERLAY, reporter, errors)
+                record["warnings"] += write_overlay(path, source, folder, record, config, reporter, errors)
         finish(folder, record, config, reporter, watch, errors)
 
 
 def _observe(
-    source: Source, config: Config, folder: RunFolder, reporter: Reporter, watch: Stopwatch, errors: FrameErrors
+    path: Path,
+    source: Source,
+    config: Config,
+    folder: RunFolder,
+    reporter: Reporter,
+    watch: Stopwatch,
+    errors: FrameErrors,
 ) -> Record:
     """Stage OBSERVED, and return what was learnt about the source."""
     work, info = folder.work, source.info
-    with device_warnings() as of_devices:
-        progress = scan(PacedSource(source, config.speed, work / PACES), config, work, reporter, watch, errors)
+    progress = read_pixels(path, source, config, work, reporter, watch, errors)
     with watch("tracking"):
         size = info.width, info.height
         for name in (CAMERAS, CANDIDATES):
             stage_copy(work / name, folder.staged / name)
-        write_views(work / SIGNS, folder.staged / CAMERAS, config.calibration)
+        write_views(signs_of(progress, work), folder.staged / CAMERAS, config.calibration)
         with action_times(folder.staged, work / PACES, config.speed):
             write_players(
                 folder.staged / CAMERAS, work / SIGHTINGS, size, config, folder.staged / "players.csv", errors
             )
     assert progress.cursor is not None
-    duration_s = progress.cursor.time_s / config.speed + 1 / info.fps
-    extent = {"start_s": progress.cursor.origin_s or info.start_s, "duration_s": duration_s}
-    faults = {"faults": progress.warnings + of_devices, "frame_errors": [asdict(error) for error in errors.logged]}
-    return asdict(info) | extent | {"parts": _parts(progress.cursor, config)} | faults
+    last = replace(
+        at_speed(progress.cursor, 1 / config.speed), stamp=None if progress.is_mended else progress.cursor.stamp
+    )
+    extent = {"start_s": progress.origin_s, "duration_s": last.time_s + 1 / info.fps}
+    faults = {"faults": progress.warnings, "frame_errors": [asdict(error) for error in errors.logged]}
+    return asdict(info) | extent | {"parts": _parts(last, config), LAST_FRAME: asdict(last)} | faults
 
 
 def _parts(last: Cursor, config: Config) -> list[Record]:
@@ -116,7 +121,7 @@ def _outside_periods(facts: Record, periods: list[Period], config: Config) -> li
     ]
 
 
-def _film_demo(config: Config, folder: RunFolder, reuse: bool, reporter: Reporter) -> Source:
+def _film_demo(config: Config, folder: RunFolder, reuse: bool, reporter: Reporter) -> Path:
     from pipeline.scoring.demo import film
 
     folder.refuse_foreign(film.FILES)
@@ -125,4 +130,10 @@ def _film_demo(config: Config, folder: RunFolder, reuse: bool, reporter: Reporte
     else:
         with compiling_meanwhile(config.runtime.threads):
             film.write_demo(config.demo, folder.staged, reporter)
-    return open_source(folder.staged / film.VIDEO, config)
+    return folder.staged.absolute() / film.VIDEO
+
+
+def _anywhere(config: Config) -> Path:
+    """The video as a worker finds it from any folder."""
+    paths = [path.absolute() for path in provenance.input_paths(config)]
+    return paths[0] if len(paths) == 1 else Path(as_list(paths))

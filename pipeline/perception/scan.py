@@ -4,32 +4,55 @@ import contextlib
 import os
 from pathlib import Path
 
+from common.runtime import device_warnings
 from pipeline.config import Config
 from pipeline.diagnostics.frame_errors import FrameErrors
 from pipeline.diagnostics.progress import Reporter, Stopwatch
 from pipeline.perception.checkpoint import Checkpoint
+from pipeline.perception.conveyor import Conveyor
 from pipeline.perception.frame import Perception
-from pipeline.perception.recovery import RecoveringPerception
-from pipeline.perception.signs.records import write_signs
+from pipeline.perception.signs.records import Sign, read_signs, write_signs
 from pipeline.store import layouts, rows
 from pipeline.tables.writing import TableWriter
 from pipeline.video.frames import Source, prefetch
+from pipeline.video.pace import PacedSource
 from pipeline.video.reader import clock_time
 from tracking_players.people import write_people
 
 CAMERAS, CANDIDATES = "camera.csv", "ball_candidates.csv"
 SIGHTINGS = "sightings.bin"  # the tracker's raw output, until hindsight makes players.csv of it
-SIGNS = "signs.jsonl"  # what each shot showed, until hindsight makes views of it
+SIGNS = "signs.jsonl"  # what each finished shot showed, until hindsight makes views of it
+PACES = "paces.bin"
 
 
 def scan(
     source: Source, config: Config, work: Path, reporter: Reporter, watch: Stopwatch, errors: FrameErrors
 ) -> Checkpoint:
-    """Write CAMERAS, CANDIDATES, SIGHTINGS and SIGNS in `work`."""
-    progress, info = Checkpoint.load(work), source.info
+    """Write CAMERAS, CANDIDATES, SIGHTINGS, SIGNS and PACES in `work`."""
+    progress = Checkpoint.load(work)
     errors.carry_over(progress.errors)
-    if progress.done:
-        return progress
+    if not progress.done:
+        with device_warnings(progress.of_devices):
+            _go_on(progress, source, config, work, reporter, watch, errors)
+    return progress
+
+
+def signs_of(progress: Checkpoint, work: Path) -> list[Sign]:
+    """The last shot is kept in the checkpoint, from which it could go on."""
+    last = progress.perception and progress.perception.shots.stretch
+    return read_signs(work / SIGNS) + ([last] if last else [])
+
+
+def _go_on(
+    progress: Checkpoint,
+    source: Source,
+    config: Config,
+    work: Path,
+    reporter: Reporter,
+    watch: Stopwatch,
+    errors: FrameErrors,
+) -> None:
+    info, paced = source.info, PacedSource(source, config.speed, work / PACES)
     with watch("start"):
         perception = Perception(config, watch)
     saved_s, done = 0.0, 0
@@ -39,14 +62,21 @@ def scan(
             os.truncate(work / name, progress.sizes[name])
         saved_s, done = progress.cursor.time_s, progress.cursor.frame + 1
         reporter.say(f"Resuming at {clock_time(saved_s)}.")
-    perceive = RecoveringPerception(perception, errors)
     with (
         TableWriter(work / CAMERAS, layouts.CAMERA, progress.sizes.get(CAMERAS)) as cameras,
         TableWriter(work / CANDIDATES, layouts.CANDIDATES, progress.sizes.get(CANDIDATES)) as candidates,
         (work / SIGHTINGS).open("ab" if done else "wb") as sightings,
         (work / SIGNS).open("ab" if done else "wb") as signs,
-        contextlib.closing(prefetch(source.frames(progress.cursor))) as frames,
+        contextlib.closing(prefetch(paced.frames(progress.cursor), perception.cores > 1)) as frames,
+        Conveyor[None](perception, errors, watch) as conveyor,
     ):
+
+        def write(all_frames: bool = False) -> None:
+            for _, perceived in conveyor.finished(all_frames):
+                cameras.write(*rows.camera_row(perceived.seen, (info.width, info.height)))
+                candidates.write_all(rows.candidate_rows(perceived.seen))
+                write_people(sightings, perceived.people if perceived.key_frame else None, perceived.view.motion)
+                write_signs(signs, perceived.signs)
 
         def save() -> None:
             progress.sizes = {CAMERAS: cameras.sync(), CANDIDATES: candidates.sync()}
@@ -59,19 +89,18 @@ def scan(
 
         expected = round((info.duration_s or 0) * info.fps) or None
         for frame in reporter.track(watch.waiting_for("decoding", frames), "Tracking", expected, done):
-            progress.cursor, perceived, done = frame.cursor, perceive(frame), done + 1
-            seen = perceived.seen
-            cameras.write(*rows.camera_row(seen, (info.width, info.height)))
-            candidates.write_all(rows.candidate_rows(seen))
-            write_people(sightings, perceived.people if perceived.key_frame else None, perceived.view.motion)
-            write_signs(signs, perceived.signs)
+            progress.cursor, done = frame.cursor, done + 1
+            progress.is_mended |= frame.cursor.stamp is None and bool(frame.cursor.parts)
+            conveyor.add(None, frame)
             if frame.damage:
                 progress.note_damage(*frame.damage)
-            if seen.time_s - saved_s >= config.checkpoint_s:
-                saved_s = seen.time_s
+            write(all_frames=(is_due := frame.cursor.time_s - saved_s >= config.checkpoint_s))
+            if is_due:
+                saved_s = frame.cursor.time_s
                 save()
+        write(all_frames=True)
         errors.require_rare(done)
-        write_signs(signs, filter(None, [perception.snapshot().shots.stretch]))
+        assert progress.cursor is not None
+        progress.origin_s = progress.cursor.origin_s or info.start_s
         progress.ending, progress.doubts, progress.done = source.ending, perception.warnings, True
         save()
-    return progress

@@ -31,10 +31,11 @@ def _typed(table: pd.DataFrame, layout: Layout) -> pd.DataFrame:
     return table.reset_index(drop=True)
 
 
-def _columns(folder: Path, name: str) -> Iterator[dict[str, list[Any]]]:
+def _columns(folder: Path, name: str, first: int = 0) -> Iterator[dict[str, list[Any]]]:
     """A table in pieces, with None for an empty cell and whole numbers as int."""
     layout = layouts.TABLES[name]
     for piece in read_chunks(require_table(folder, name), layouts.columns_of(layout)):
+        piece = piece[piece.frame >= first] if first else piece
         yield {column: _plain(piece[column], is_whole=decimals == 0) for column, decimals in layout.items()}
 
 
@@ -44,15 +45,15 @@ def _plain(column: pd.Series, is_whole: bool) -> list[Any]:
     return list(values.tolist())
 
 
-def read_cells(folder: Path, name: str) -> Iterator[dict[str, Any]]:
+def read_cells(folder: Path, name: str, first: int = 0) -> Iterator[dict[str, Any]]:
     """A table's rows by column, with None for an empty cell and whole numbers as int."""
-    for columns in _columns(folder, name):
+    for columns in _columns(folder, name, first):
         yield from (dict(zip(columns, values, strict=True)) for values in zip(*columns.values(), strict=True))
 
 
-def _people(folder: Path) -> Iterator[tuple[int, Person, int | None]]:
+def _people(folder: Path, first: int) -> Iterator[tuple[int, Person, int | None]]:
     """Frame, person and shirt. A match has millions of these rows, so none passes through a dict."""
-    for columns in _columns(folder, "players"):
+    for columns in _columns(folder, "players", first):
         yield from zip(columns["frame"], rows.to_people(columns), columns["shirt"], strict=True)
 
 
@@ -73,10 +74,12 @@ class _ByFrame(Generic[Item]):
         return found
 
 
-def read_frames(folder: Path) -> Iterator[FrameResult]:
-    players = _ByFrame(_people(folder), 0)
-    balls, events = (_ByFrame(read_cells(folder, name), "frame") for name in ("ball", "events"))
+def read_frames(folder: Path, first: int = 0) -> Iterator[FrameResult]:
+    players = _ByFrame(_people(folder, first), 0)
+    balls, events = (_ByFrame(read_cells(folder, name, first), "frame") for name in ("ball", "events"))
     for seen in read_cameras(require_table(folder, "camera")):
+        if seen.frame < first:
+            continue
         state = next(map(rows.to_ball, balls.at(seen.frame)), None) or BallState(seen.frame, seen.time_s)
         ball = BallResult(state, [rows.to_event(cells) for cells in events.at(seen.frame)])
         people = players.at(seen.frame)

@@ -13,8 +13,9 @@ from typing import Any, Self
 
 import cv2
 import ffmpeg
+import numpy as np
 
-from common.arrays import Image
+from common.arrays import Array, Image
 from common.errors import OutputError
 from pipeline.video.programs import TRIAL_LIMIT_S, attempt, cause_of_failure, first_able
 
@@ -77,13 +78,21 @@ def _deaf_to_stopping() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
+def slot_at(time_s: float, fps: float) -> int:
+    """The frame of a steady-rate video that shows this time."""
+    return int(time_s * fps + 0.5)
+
+
 class Encoder:
     """A steady-rate video. Frames are repeated or dropped by their times, so that it keeps the source's clock."""
 
-    def __init__(self, path: Path, size: tuple[int, int], fps: float, crf: int = 23) -> None:
-        self._path, self._fps, self._written = path, fps, 0
-        self._last: Image | None = None
-        arguments = _arguments(_encoding(as_url(path), size, fps, crf=crf), ffmpeg_program())
+    def __init__(
+        self, path: Path, size: tuple[int, int], fps: float, crf: int = 23, start_s: float = 0.0, threads: int = 0
+    ) -> None:
+        self._path, self._fps, self._written = path, fps, slot_at(start_s, fps)
+        self._last: Array | None = None
+        self._blank = np.full((size[1] * 3 // 2, size[0]), 128, np.uint8)  # grey
+        arguments = _arguments(_encoding(as_url(path), size, fps, crf=crf, threads=threads), ffmpeg_program())
         # In its own session, Ctrl-C does not reach ffmpeg, which then finishes the file.
         with _deaf_to_stopping():
             self._process = subprocess.Popen(
@@ -99,15 +108,23 @@ class Encoder:
             self._messages = messages.read()
 
     def write(self, image: Image, time_s: float) -> None:
+        planes, slot = cv2.cvtColor(image, cv2.COLOR_BGR2YUV_I420), slot_at(time_s, self._fps)
+        self._fill(planes if self._last is None else self._last, slot)
+        self._fill(planes, slot + 1)
+        self._last = planes
+
+    def hold_until(self, time_s: float) -> None:
+        """Where another video is to follow."""
+        self._fill(self._blank if self._last is None else self._last, slot_at(time_s, self._fps))
+
+    def _fill(self, planes: Array, slots: int) -> None:
         assert self._process.stdin is not None
-        planes, slot = cv2.cvtColor(image, cv2.COLOR_BGR2YUV_I420), int(time_s * self._fps + 0.5)
         try:
-            while self._written <= slot:
-                self._process.stdin.write((planes if self._last is None or self._written == slot else self._last).data)
+            while self._written < slots:
+                self._process.stdin.write(planes.data)
                 self._written += 1
         except OSError as error:
             raise self._error(self._close() or "it stopped reading frames") from error
-        self._last = planes
 
     def __enter__(self) -> Self:
         return self
@@ -131,6 +148,15 @@ class Encoder:
 
     def _error(self, cause: str) -> OutputError:
         return OutputError(f"ffmpeg could not write {self._path.name}: {cause.rstrip('.')}.")
+
+
+def join_videos(pieces: dict[Path, float], target: Path) -> None:
+    """Without encoding them again. `pieces` lie in one folder, and come with their lengths in seconds."""
+    listing = next(iter(pieces)).with_name("pieces.txt")
+    listing.write_text("".join(f"file {path.name}\nduration {length_s:.6f}\n" for path, length_s in pieces.items()))
+    joined = ffmpeg.input(as_url(listing), f="concat", **LOCAL_ONLY)
+    if failure := run_ffmpeg(joined.output(as_url(target), c="copy", movflags="+faststart", format="mp4")):
+        raise OutputError(f"ffmpeg could not write {target.name}: {failure.rstrip('.')}.")
 
 
 def add_sound(video: Path, source: Path, start_s: float, duration_s: float) -> str | None:

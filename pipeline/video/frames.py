@@ -3,7 +3,7 @@
 import queue
 import threading
 from collections.abc import Generator, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Protocol, TypeVar
 
 from common.errors import InputError
@@ -37,6 +37,10 @@ class Cursor:
     stamp: int | None = None  # its timestamp in the file, when that can be sought
     origin_s: float = 0.0  # the file's time at time_s = 0
     parts: list[PartStart] = field(default_factory=list)  # the files so far; the last holds this frame
+
+    def rewound(self, frame: int, time_s: float) -> "Cursor":
+        """To an earlier frame. `time_s` may lie anywhere before the next one's."""
+        return replace(self, frame=frame, time_s=time_s, parts=[p for p in self.parts if p.first_frame <= frame])
 
 
 @dataclass(frozen=True)
@@ -72,8 +76,11 @@ def check_size(name: object, width: int, height: int) -> None:
         raise InputError(f"{name} is {width}x{height}, too small to show a pitch: use 640x360 or more.")
 
 
-def prefetch(items: Iterator[Item]) -> Generator[Item, None, None]:
+def prefetch(items: Iterator[Item], has_spare_core: bool = True) -> Generator[Item, None, None]:
     """Runs `items` in a thread, a few steps ahead. Its errors reach the caller."""
+    if not has_spare_core:
+        yield from items
+        return
     waiting: queue.Queue[list[Item] | BaseException] = queue.Queue(QUEUED_FRAMES)
     stop = threading.Event()
 

@@ -9,7 +9,7 @@ import cv2
 import numpy as np
 
 from common.arrays import Image
-from common.errors import ConfigError, InputError
+from common.errors import ConfigError, InputError, NoFramesError
 from common.picture import IMAGE_SUFFIXES, ArrayPicture, resize
 from pipeline.video.files import read_failure
 from pipeline.video.frames import Cursor, Frame, SourceInfo, check_size
@@ -52,7 +52,7 @@ class ImageFolder:
         self._paths = paths[first : None if end_s is None else math.ceil(end_s * fps - 1e-6)]
         image = next((image for path in self._paths if (image := read_image(path)) is not None), None)
         if image is None:
-            raise InputError(
+            raise NoFramesError(
                 f"{folder} has no readable image between start and end: check the files and those options."
             )
         self.info = SourceInfo(image.shape[1], image.shape[0], fps, len(self._paths) / fps, first / fps)

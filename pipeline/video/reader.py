@@ -34,7 +34,10 @@ def clock_time(seconds: float) -> str:
 
 
 class VideoFile:
-    def __init__(self, path: Path, start_s: float = 0.0, end_s: float | None = None, threads: int = 0) -> None:
+    def __init__(
+        self, path: Path, start_s: float = 0.0, end_s: float | None = None, threads: int = 0, may_guess: bool = False
+    ) -> None:
+        self._may_guess = may_guess
         self.path, self._start_s, self._end_s, self._threads = path, start_s, end_s, threads
         # What the last reading found.
         self.ending: str | None = None
@@ -109,6 +112,8 @@ class VideoFile:
 
     def _timed(self, wanted_s: float) -> Iterator[tuple[Decoded, Clock]]:
         """Frames from some time before `wanted_s` on, each with the clock that has just read it."""
+        if self._claimed_s and (self._may_guess or not self.is_joinable):  # a start in a later part skips this one
+            wanted_s = min(wanted_s, self._claimed_s)
         can_skip = self._first_stamp is not None and wanted_s > SEEK_BACK_S
         for skipping in (True, False) if can_skip else (False,):
             with open_file(self.path) as opened:
@@ -124,6 +129,8 @@ class VideoFile:
                 self.stretches = clock.stretches
                 for decoded in decoder:
                     clock.read(decoded.stamp, decoded.end_byte)
+                    if skipping and clock.stretches:  # what was skipped ran on the same clock
+                        clock.stretches[0].first_s = clock.stretches[0].first_byte = 0
                     yield decoded, clock
                 return
 
@@ -131,7 +138,8 @@ class VideoFile:
         """From a key frame before `wanted_s`. A joinable file is passed over only while its clock runs evenly."""
         target = (self._first_stamp or 0) + round((wanted_s - SEEK_BACK_S) / self._tick_s)
         packets = opened.packets(stream)
-        if self.is_joinable or opened.container.format.name == "flv":  # a recorded feed restarts its clock too
+        may_restart = self.is_joinable or opened.container.format.name == "flv"  # as a recorded feed's clock does
+        if may_restart and not self._may_guess:
             held: list[av.Packet | None] = []
             last, jump = None, 2 * OUT_OF_ORDER / self.info.fps / self._tick_s
             for packet in packets:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from common.errors import InputError
+from common.errors import InputError, NoFramesError
 from pipeline.video.frames import Cursor, Frame, PartStart, SourceInfo
 from pipeline.video.reader import EPSILON_S, VideoFile, clock_time
 
@@ -22,13 +22,23 @@ class Part(NamedTuple):
 
 
 class Recording:
-    """`start_s` and `end_s` count through the used parts."""
+    """`start_s` and `end_s` count through the used parts. Warnings give the first frame the time `offset_s`.
+
+    With `may_guess`, it seeks even where a timestamp could stand twice: the caller knows better, or checks the frames.
+    """
 
     def __init__(
-        self, parts: Sequence[Part], start_s: float = 0.0, end_s: float | None = None, threads: int = 0
+        self,
+        parts: Sequence[Part],
+        start_s: float = 0.0,
+        end_s: float | None = None,
+        threads: int = 0,
+        offset_s: float = 0.0,
+        may_guess: bool = False,
     ) -> None:
+        self._offset_s = offset_s
         self._parts, self._start_s, self._end_s = parts, start_s, math.inf if end_s is None else end_s
-        self.files = [VideoFile(*part, threads) for part in parts]
+        self.files = [VideoFile(*part, threads, may_guess) for part in parts]
         first = self.files[0].info
         for file in self.files:
             if abs(file.info.width / file.info.height * first.height / first.width - 1) > SAME_SHAPE:
@@ -56,7 +66,7 @@ class Recording:
             file = self.files[index]
             if self.starts and self.starts[-1].index == index:
                 *earlier, start = self.starts
-                if ending := file.early_ending(start.file_start_s - start.start_s):
+                if ending := file.early_ending(start.file_start_s - start.start_s - self._offset_s):
                     named = f"{file.path.name}: {ending}" if len(self.files) > 1 else ending
                     self.starts = [*earlier, replace(start, ending=named)]
                 step_s = 1 / file.info.fps
@@ -66,7 +76,7 @@ class Recording:
             if joined_s >= self._end_s - EPSILON_S:
                 break
         if last is None:
-            raise InputError(
+            raise NoFramesError(
                 f"{self.files[-1].path} has no frame from start={self._start_s:g} s on, as the video ends at "
                 f"{clock_time(joined_s)}: give an earlier start."
             )

@@ -3,6 +3,7 @@
 import contextlib
 import math
 import struct
+from collections import deque
 from collections.abc import Iterator
 from pathlib import Path
 from typing import IO
@@ -12,6 +13,7 @@ import av
 from pipeline.video.clock import Stretch
 from pipeline.video.encoder import add_sound
 from pipeline.video.files import open_file
+from pipeline.video.frames import PartStart
 from pipeline.video.reader import VideoFile
 from pipeline.video.recording import Recording
 
@@ -26,10 +28,13 @@ JITTER_S = 0.02  # sound that is stamped this near the end of the piece before g
 MARGIN_S = 1.0  # by which sound may be stored apart from its picture, and that its decoder needs to settle
 
 
-def copy_sound(recording: Recording, video: Path, duration_s: float) -> str | None:
-    """Give `video` the sound of the frames that were last read. On failure, leave it silent and say why."""
-    ends_s = [*(start.start_s for start in recording.starts[1:]), duration_s]
-    parts = [(recording.files[s.index], s, end_s) for s, end_s in zip(recording.starts, ends_s, strict=True)]
+def copy_sound(
+    recording: Recording, video: Path, duration_s: float, starts: list[PartStart] | None = None
+) -> str | None:
+    """Give `video` the sound of the parts that were last read, or of these. On failure, leave it silent and say why."""
+    starts = starts or recording.starts
+    ends_s = [*(start.start_s for start in starts[1:]), duration_s]
+    parts = [(recording.files[start.index], start, end_s) for start, end_s in zip(starts, ends_s, strict=True)]
     if not any(file.has_sound for file, _, _ in parts):
         return None
     laid, pieces = video.with_suffix(".wav"), 0
@@ -72,6 +77,8 @@ def _pieces(file: VideoFile, first_s: float, last_s: float) -> Iterator[tuple[fl
 
 
 def _timed_frames(file: VideoFile, first_s: float, last_s: float) -> Iterator[tuple[float | None, av.AudioFrame]]:
+    if file.read_until_s < last_s - MARGIN_S:  # others read it; its end tells how its clock ran
+        deque(file.between(last_s - MARGIN_S, last_s), maxlen=0)
     stretches = list(file.stretches) or [Stretch(0, 0, last_s, 0, 0)]
     with open_file(file.path) as opened:
         stream = next((s for s in opened.container.streams.audio if s.codec_context is not None), None)

@@ -11,13 +11,13 @@ from pipeline.video.images import ImageFolder
 from pipeline.video.recording import Part, Recording
 
 
-def open_source(path: Path, config: Config) -> Source:
-    """`path` is as `video=` takes it, so it may list several files."""
+def open_source(path: Path, config: Config, offset_s: float = 0.0, may_guess: bool = False) -> Source:
+    """`path` is as `video=` takes it, so it may list several files. See `Recording` for the rest."""
     if path.is_dir():
         return ImageFolder(path, config.fps, config.start_s, config.end_s)
     paths = video_paths(str(path))
     parts = [Part(path, *own_extent(path)) for path in paths] if len(paths) > 1 else [Part(paths[0])]
-    recording = Recording(parts, config.start_s, config.end_s, config.runtime.threads)
+    recording = Recording(parts, config.start_s, config.end_s, config.runtime.threads, offset_s, may_guess)
     if config.fps is not None:
         raise ConfigError("fps= is for a folder of images; a video has its own timestamps, so leave it out.")
     return recording

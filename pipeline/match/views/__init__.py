@@ -8,7 +8,7 @@ from pathlib import Path
 from calibration.config import CalibrationConfig
 from pipeline.match.views.cameras import Mounts
 from pipeline.match.views.replays import Span, judge
-from pipeline.perception.signs.records import Sign, Stretch, Wipe, read_signs
+from pipeline.perception.signs.records import Sign, Stretch, Wipe
 from pipeline.store.columns import fill_column
 
 RECENT = 24  # shots, and wipes, that a live verdict rests on; no replay has more
@@ -19,9 +19,9 @@ def judge_all(signs: list[Sign]) -> list[Span]:
     return judge(stretches, wipes, Mounts.of(stretches), Counter(wipe.logo for wipe in wipes))
 
 
-def write_views(signs: Path, cameras: Path, config: CalibrationConfig) -> None:
+def write_views(signs: list[Sign], cameras: Path, config: CalibrationConfig) -> None:
     """Fill in `view` in a camera table, and number its shots anew, so that a wipe is one."""
-    spans = judge_all(read_signs(signs))
+    spans = judge_all(signs)
     fill_column(cameras, "view", lambda frame: span_at(spans, frame).view if config.views else "play")
     fill_column(cameras, "shot", lambda frame: span_at(spans, frame).shot)
 

@@ -1,6 +1,7 @@
 """Sums up each shot while its frames pass, in constant memory."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import cv2
 import numpy as np
@@ -11,7 +12,7 @@ from calibration.tracker import CameraFrame
 from common.arrays import Array
 from common.picture import Picture, size_at_width
 from pipeline.perception.signs.cadence import Cadence
-from pipeline.perception.signs.records import Sign, Stretch
+from pipeline.perception.signs.records import Mean, Sign, Stretch
 from pipeline.perception.signs.repeats import RepeatFinder
 from pipeline.perception.signs.score_graphic import ScoreGraphic
 from pipeline.perception.signs.wipes import WipeFinder
@@ -58,6 +59,15 @@ class ShotLog:
         wipe = self.wipes.update(view.glance, at.frame, at.time_s)
         return [*complete, wipe] if wipe else complete
 
+    def so_far(self) -> Stretch | None:
+        """A copy of the current stretch, which later frames leave alone."""
+        if self.stretch is None:
+            return None
+        means: dict[str, Any] = {
+            name: Mean(m.total, m.count) for name, m in vars(self.stretch).items() if isinstance(m, Mean)
+        }
+        return replace(self.stretch, **means)
+
     def _stretch_at(self, at: Cursor, view: CameraFrame, is_close: bool) -> tuple[Stretch, list[Sign]]:
         """The stretch that a frame belongs to, and the one that it ends."""
         old, new = self.stretch, Stretch(view.shot, at.frame, at.time_s, at.frame, at.time_s)
@@ -93,7 +103,10 @@ class ShotLog:
             self.palettes, self.palette_s = [*self.palettes, glance.palette][-PALETTES:], time_s
 
     def _note_people(self, stretch: Stretch, people: People, time_s: float) -> None:
-        is_sure = people.scores >= SURE_PERSON
-        stretch.crowded.add(is_sure.sum() >= CROWD)
-        if repeat := self.repeats.add(people.ground[is_sure & people.placed], time_s):
-            stretch.repeat_speed, stretch.is_new_play = repeat
+        stretch.crowded.add((people.scores >= SURE_PERSON).sum() >= CROWD)
+        note_repeat(stretch, self.repeats, people, time_s)
+
+
+def note_repeat(stretch: Stretch, repeats: RepeatFinder, people: People, time_s: float) -> None:
+    if repeat := repeats.add(people.ground[(people.scores >= SURE_PERSON) & people.placed], time_s):
+        stretch.repeat_speed, stretch.is_new_play = repeat

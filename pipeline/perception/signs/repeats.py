@@ -4,7 +4,6 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
-from scipy.stats import siegelslopes
 
 from common.arrays import Array
 
@@ -95,6 +94,8 @@ def _gaps(places: Array, moments: Array) -> Array:
 def _steady_speed(matches: list[Match]) -> float | None:
     if len(matches) < LEAST_ANSWERS or np.mean([match.is_same_edit for match in matches]) >= LEAST_ON_TIME:
         return None
+    from scipy.stats import siegelslopes  # half a second, which few runs need
+
     now, then = np.array([(match.time_s, match.earlier_s) for match in matches]).T
     speed, offset = siegelslopes(then, now)
     on_time = then[np.abs(then - speed * now - offset) < ON_TIME_S]

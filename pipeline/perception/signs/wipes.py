@@ -77,9 +77,10 @@ class WipeFinder:
             return None
         self.clear_s = inside[-1].time_s
         layouts = np.array([sample.layout for sample, share in zip(inside, shares, strict=True) if share >= COVERED])
-        return Wipe(self.samples[before].frame, self.samples[after].frame, self._recognise(layouts))
+        return Wipe(self.samples[before].frame, self.samples[after].frame, self.recognise(layouts))
 
-    def _recognise(self, layouts: Array) -> int:
+    def recognise(self, layouts: Array) -> int:
+        """The number of the logo that looks like this, which may be a new one."""
         logo = next((logo for logo in reversed(self.logos) if _is_same(logo.layouts, layouts)), None)
         if logo is None:
             logo, self.next_logo = Logo(self.next_logo, layouts), self.next_logo + 1

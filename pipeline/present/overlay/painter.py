@@ -65,19 +65,24 @@ class Painter:
         self._ball: deque[_BallPoint] = deque()
         self._trails: dict[int, deque[_Footprint]] = {}
 
+    def follow(self, result: FrameResult) -> None:
+        """Extend the trails by a frame that is not drawn."""
+        if result.shot != self._shot:
+            self._shot, self._trails, self._ball = result.shot, {}, deque()
+        if not self._banner(result):
+            self._extend_trails(result.time_s, result.people)
+            self._extend_ball_trail(result.time_s, result.ball.position)
+
     def draw(self, image: Image, result: FrameResult) -> Image:
         """`image` has `size`."""
         pen, camera = Pen(image.copy()), result.camera and result.camera.resized(*self.size)
-        if result.shot != self._shot:
-            self._shot, self._trails, self._ball = result.shot, {}, deque()
+        self.follow(result)
         if banner := self._banner(result):
             width, height = self.size
             pen.label(
                 f"{banner} - not counted", width / 2, height - NOT_PLAY_ABOVE * pen.unit, NOT_PLAY_PLATE, size=0.7
             )
             return pen.image
-        self._extend_trails(result.time_s, result.people)
-        self._extend_ball_trail(result.time_s, result.ball.position)
         if camera is not None:
             for line in [*self._pitch.polylines(), *self._pitch.goal_frames()] if self._config.pitch_lines else []:
                 pen.path(camera.project(line), MARKINGS)

@@ -1,21 +1,27 @@
-"""Writes overlay.mp4 from a source and its finished tables."""
+"""Draws the overlay in short pieces, each a video of its own, so that a kill costs one and workers can share them."""
 
 import contextlib
+import itertools
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
-from common.arrays import Image
+import numpy as np
+
+from common.arrays import Array, Image
 from pipeline.config import Config
-from pipeline.diagnostics.frame_errors import FrameErrors
-from pipeline.diagnostics.progress import Reporter
-from pipeline.present.overlay.painter import Painter
+from pipeline.diagnostics.frame_errors import FrameError, FrameErrors
+from pipeline.perception.state_file import load_state, save_state
+from pipeline.present.overlay.painter import BALL_TRAIL_S, Painter
 from pipeline.results import FrameResult
-from pipeline.store.run import Run
-from pipeline.video.encoder import Encoder
-from pipeline.video.frames import Frame, Source, prefetch
-from pipeline.video.recording import Recording
-from pipeline.video.sound import copy_sound
+from pipeline.store.run import Run, read_frames
+from pipeline.video.encoder import Encoder, slot_at
+from pipeline.video.frames import Cursor, Frame, Source, prefetch
 
 STAGE = "the overlay"
+SHORTEST_S = 1.0  # of a piece; each starts an encoder
 
 
 def painted(painter: Painter, image: Image, result: FrameResult, errors: FrameErrors) -> Image:
@@ -25,28 +31,70 @@ def painted(painter: Painter, image: Image, result: FrameResult, errors: FrameEr
     return image
 
 
-def write_overlay(
-    source: Source, run: Run, config: Config, target: Path, reporter: Reporter, errors: FrameErrors
-) -> list[str]:
-    """Returns warnings."""
-    info, end_s = source.info, 0.0
+@dataclass
+class _Failures:
+    errors: list[FrameError] = field(default_factory=list)
+
+
+class Piece(NamedTuple):
+    frames: range
+    start_s: float
+    end_s: float
+    trails_from: int  # the earliest frame that its trails reach back to
+    after: Cursor | None  # from which to read it; None is the start
+
+    def video(self, folder: Path) -> Path:
+        """It is there only once it is whole."""
+        return folder / f"{self.frames.start:07d}.mp4"
+
+    def errors(self, folder: Path) -> list[FrameError]:
+        path = self.video(folder).with_suffix(".npz")
+        return load_state(path, _Failures).errors if path.exists() else []
+
+    def length_s(self, fps: float) -> float:
+        return (slot_at(self.end_s, fps) - slot_at(self.start_s, fps)) / fps
+
+
+def plan_pieces(times_s: Array, fps: float, last: Cursor | None, config: Config) -> list[Piece]:
+    """`times_s` are those of all frames. Without the `last` frame's cursor, there is one piece."""
+    numbers = (times_s * fps + 0.5).astype(int) // max(round(max(config.checkpoint_s, SHORTEST_S) * fps), 1)
+    firsts = [0, *((np.flatnonzero(np.diff(numbers)) + 1).tolist() if last else [])]
+    edges_s, pieces = np.r_[times_s, times_s[-1] + 1 / fps].tolist(), []
+    for first, stop in itertools.pairwise([*firsts, len(times_s)]):
+        trails_from = int(times_s.searchsorted(times_s[first] - max(config.draw.trail_s, BALL_TRAIL_S)))
+        after = last.rewound(first - 1, float(times_s[first - 1 : first + 1].mean())) if last and first else None
+        pieces.append(Piece(range(first, stop), edges_s[first] * bool(first), edges_s[stop], trails_from, after))
+    return pieces
+
+
+def draw_pieces(source: Source, run: Run, pieces: list[Piece], config: Config, folder: Path) -> Iterator[None]:
+    """`pieces` follow each other. It yields after each frame."""
+    info, threads = source.info, config.runtime.threads
     painter = Painter(config.draw, run.pitch, (info.width, info.height), run)
+    results = read_frames(run.path, pieces[0].trails_from)
+    for result in itertools.islice(results, pieces[0].frames.start - pieces[0].trails_from):
+        painter.follow(result)
 
-    def shrunk(frame: Frame) -> Image | None:
-        with errors.skipping(STAGE, frame.cursor.frame):
+    def shrunk(frame: Frame) -> Image | Exception:
+        try:
             return frame.picture.view(painter.size)
-        return None
+        except Exception as error:  # it is logged with the piece that it belongs to
+            return error
 
-    with (
-        Encoder(target, painter.size, info.fps, config.draw.crf) as encoder,
-        contextlib.closing(prefetch(map(shrunk, source.frames()))) as images,
-    ):
-        pairs = zip(run.frames(), images, strict=False)
-        for result, image in reporter.track(pairs, "Overlay", run.record["counts"]["frames"]):
-            if image is not None:
-                encoder.write(painted(painter, image, result, errors), result.time_s)
-            end_s = result.time_s + 1 / info.fps
-    if isinstance(source, Recording):
-        failure = copy_sound(source, target, end_s)
-        return [f"The overlay is silent, because the sound could not be converted: {failure}"] if failure else []
-    return []
+    with contextlib.closing(prefetch(map(shrunk, source.frames(pieces[0].after)), threads != 1)) as images:
+        for piece in pieces:
+            errors, draft = FrameErrors(lambda _: None), piece.video(folder).with_suffix(".draft")
+            with Encoder(draft, painter.size, info.fps, config.draw.crf, piece.start_s, threads) as encoder:
+                for _, result, image in zip(piece.frames, results, images, strict=False):
+                    if isinstance(image, Exception):
+                        with errors.skipping(STAGE, result.frame):
+                            raise image
+                    else:
+                        encoder.write(painted(painter, image, result, errors), result.time_s)
+                    yield
+                encoder.hold_until(piece.end_s)
+            if errors.logged:
+                save_state(draft.with_suffix(".npz"), _Failures(errors.logged))
+            with draft.open("r+b") as file:
+                os.fsync(file.fileno())
+            draft.replace(piece.video(folder))

@@ -128,7 +128,7 @@ def test_a_retry_outwaits_the_lock_that_nfs_keeps_for_a_lost_node(tmp_path, monk
 
     monkeypatch.setattr(folder, "FileLock", held_for_a_lease_and_its_grace)
     task = executors.Task(load_config("video=demo", "overlay=false"), tmp_path)
-    assert "it got the lock" in executors.process_video(task)
+    assert "it got the lock" in executors.perform(task)
 
 
 GB = 1 << 30

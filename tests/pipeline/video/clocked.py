@@ -27,8 +27,8 @@ def write_clocked(path, seconds, *options, first=0, sound_from_s=None):
     return path
 
 
-def number_of(frame):
-    high, low = (round(int(grey) / 8) for grey in frame.picture.grey((64, 32))[16, [16, 48]])
+def number_of(frame, row=16):
+    high, low = (round(int(grey) / 8) for grey in frame.picture.grey((64, 32))[row, [16, 48]])
     return 32 * high + low
 
 

@@ -1,0 +1,92 @@
+"""Makes overlay.mp4: the pieces that an earlier attempt has not left, on as many cores as there are, then the sound."""
+
+import hashlib
+import itertools
+import json
+import shutil
+from collections import deque
+from dataclasses import asdict
+from functools import partial
+from pathlib import Path
+
+from common.runtime import file_hash
+from pipeline.config import Config
+from pipeline.diagnostics.frame_errors import FrameErrors
+from pipeline.diagnostics.progress import Reporter
+from pipeline.jobs.executors import LOCK_WAIT_S, Task, share_out, workers_for
+from pipeline.jobs.finishing import OVERLAY
+from pipeline.perception.ranges.plan import LEAST_RANGES
+from pipeline.present.overlay.video import Piece, draw_pieces, plan_pieces
+from pipeline.store.folder import Record, RunFolder, exclusive
+from pipeline.store.run import Run
+from pipeline.tables.reading import Columns, read_table, require_table
+from pipeline.video.encoder import join_videos
+from pipeline.video.frames import Cursor, PartStart, Source
+from pipeline.video.recording import Recording
+from pipeline.video.sound import copy_sound
+from pipeline.video.sources import open_source
+
+LAST_FRAME = "last_frame"  # in a record's source: that frame's cursor, without a stamp if the video cannot be sought
+
+
+def write_overlay(
+    path: Path,
+    source: Source,
+    folder: RunFolder,
+    record: Record,
+    config: Config,
+    reporter: Reporter,
+    errors: FrameErrors,
+) -> list[str]:
+    """From the staged tables. `source` was opened from `path`. Returns warnings."""
+    run, fps, target = Run(folder.staged.absolute(), record), source.info.fps, folder.staged / OVERLAY
+    saved = record["source"].get(LAST_FRAME)
+    last = Cursor(**saved | {"parts": [PartStart(**part) for part in saved["parts"]]}) if saved else None
+    times_s = read_table(require_table(run.path, "camera"), Columns(["time_s"])).time_s.to_numpy()
+    pieces, work = plan_pieces(times_s, fps, last, config), _folder_of_pieces(folder.work, run, config)
+    waiting = [piece for piece in pieces if not piece.video(work).exists()]
+    is_long = config.range_s and times_s[-1] >= LEAST_RANGES * config.range_s
+    shares = _runs_of(waiting, config.range_s)
+    if is_long and last and (last.stamp is not None or not last.parts) and workers_for(config, len(shares)):
+        tasks = [Task(config, work, partial(_draw_share, path, run, share)) for share in shares]
+        share_out(tasks, config, reporter, "Overlay")
+    else:
+        frames = (frame for share in _runs_of(waiting) for frame in draw_pieces(source, run, share, config, work))
+        done = len(times_s) - sum(len(piece.frames) for piece in waiting)
+        deque(reporter.track(frames, "Overlay", len(times_s), done), maxlen=0)
+    errors.carry_over(error for piece in pieces for error in piece.errors(work))
+    if len(pieces) == 1:
+        pieces[0].video(work).replace(target)
+    else:
+        join_videos({piece.video(work): piece.length_s(fps) for piece in pieces}, target)
+    parts = last.parts if last else None
+    failure = isinstance(source, Recording) and copy_sound(source, target, pieces[-1].end_s, parts)
+    return [f"The overlay is silent, because the sound could not be converted: {failure}"] if failure else []
+
+
+def _folder_of_pieces(work: Path, run: Run, config: Config) -> Path:
+    """Named by all that they show, so that none is kept that shows something else."""
+    tables = [file_hash(require_table(run.path, name)) for name in ("camera", "players", "ball")]
+    shown = [tables, asdict(config.draw), asdict(run.match), *map(run.record.get, ("sheet", "labels", "periods"))]
+    folder = work / f"overlay-{hashlib.sha256(json.dumps(shown).encode()).hexdigest()[:16]}"
+    for outdated in set(work.glob("overlay-*")) - {folder}:
+        shutil.rmtree(outdated)
+    folder.mkdir(exist_ok=True)
+    return folder
+
+
+def _runs_of(pieces: list[Piece], longest_s: float = 0) -> list[list[Piece]]:
+    """Pieces that follow each other, and so need one reading."""
+    runs = [[piece] for piece in pieces[:1]]
+    for before, piece in itertools.pairwise(pieces):
+        is_full = longest_s and piece.end_s - runs[-1][0].start_s > longest_s
+        if is_full or before.frames.stop != piece.frames.start:
+            runs.append([])
+        runs[-1].append(piece)
+    return runs
+
+
+def _draw_share(path: Path, run: Run, pieces: list[Piece], config: Config, work: Path) -> None:
+    with exclusive(work / f"share-{pieces[0].frames.start}", LOCK_WAIT_S):
+        for share in _runs_of([piece for piece in pieces if not piece.video(work).exists()]):
+            deque(draw_pieces(open_source(path, config, may_guess=True), run, share, config, work), maxlen=0)

@@ -1,0 +1,90 @@
+"""The pass over a video's pixels: whole if it is short, and else range by range, on as many cores as there are."""
+
+import shutil
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from common.errors import NoFramesError
+from pipeline.config import Config
+from pipeline.diagnostics.frame_errors import FrameErrors
+from pipeline.diagnostics.progress import Reporter, Stopwatch
+from pipeline.jobs.executors import LOCK_WAIT_S, Task, share_out, workers_for
+from pipeline.perception.checkpoint import Checkpoint
+from pipeline.perception.ranges.plan import TimeRange, plan_ranges
+from pipeline.perception.ranges.seams import Piece, laid_after
+from pipeline.perception.ranges.stitching import stitch
+from pipeline.perception.scan import scan
+from pipeline.store.folder import exclusive
+from pipeline.video.frames import Source
+from pipeline.video.reader import clock_time
+
+
+def read_pixels(
+    path: Path,
+    source: Source,
+    config: Config,
+    work: Path,
+    reporter: Reporter,
+    watch: Stopwatch,
+    errors: FrameErrors,
+) -> Checkpoint:
+    """Leaves the files of `scan` in `work`. `source` was opened from `path`."""
+    ranges = plan_ranges(path, source, config)
+    if len(ranges) == 1 or Checkpoint.load(work).done:
+        return scan(source, config, work, reporter, watch, errors)
+    waiting = [one for one in ranges if not Checkpoint.load(one.folder(work)).done]
+    if workers_for(config, len(waiting)):
+        tasks = [Task(config, one.folder(work), partial(_read_range, path, one)) for one in waiting]
+        with watch("ranges"):
+            share_out(tasks, config, reporter, "Ranges")
+    else:
+        for one in waiting:
+            reporter.say(f"Range {one.index + 1} of {len(ranges)}:")
+            _read_range(path, one, config, one.folder(work), reporter, watch)
+    pieces = _in_a_row(path, ranges, config, work, source.info.fps, reporter, watch)
+    with watch("stitching"):
+        progress = stitch(pieces, source.info, config, work, errors)
+    shutil.rmtree(ranges[0].folder(work).parent, ignore_errors=True)
+    return progress
+
+
+def _read_range(
+    path: Path,
+    one: TimeRange,
+    config: Config,
+    folder: Path,
+    reporter: Reporter | None = None,
+    watch: Stopwatch | None = None,
+) -> None:
+    """It goes on from its checkpoint, and past an earlier end."""
+    reporter = reporter or Reporter(quiet=True)
+    with exclusive(folder, LOCK_WAIT_S):
+        saved = Checkpoint.load(folder)
+        if saved.next_range > one.index + 1:  # it has taken on later ranges
+            one = replace(one, end_s=saved.end_s)
+        try:
+            errors = FrameErrors(reporter.warn, folder)
+            scan(one.open(path, config), config, folder, reporter, watch or Stopwatch(), errors)
+        except NoFramesError:  # a pause in the video, or its end
+            if not one.index:
+                raise
+            Checkpoint(done=True).save(folder)
+
+
+def _in_a_row(
+    path: Path, ranges: list[TimeRange], config: Config, work: Path, fps: float, reporter: Reporter, watch: Stopwatch
+) -> list[Piece]:
+    """Where a range does not continue the one before, that one reads on in its place."""
+    one, pieces = ranges[0], [Piece(ranges[0].folder(work), Checkpoint.load(ranges[0].folder(work)))]
+    while (index := max(pieces[-1].progress.next_range, one.index + 1)) < len(ranges):
+        following, last = ranges[index], pieces[-1]
+        if piece := laid_after(last, following.folder(work), Checkpoint.load(following.folder(work)), fps):
+            one = following
+            pieces.append(piece)
+            continue
+        reporter.say(f"The video's clock is uneven before {clock_time(following.seam_s)}, so it is read on in order.")
+        replace(last.progress, done=False, next_range=index + 1, end_s=following.end_s).save(last.folder)
+        _read_range(path, one, config, last.folder, reporter, watch)
+        pieces[-1] = replace(last, progress=Checkpoint.load(last.folder))
+    return pieces

@@ -1,0 +1,1 @@
+"""A long video is read in time ranges, which can run side by side, and is stitched together at their seams."""

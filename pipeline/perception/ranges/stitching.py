@@ -1,0 +1,90 @@
+"""Writes what one pass over the whole video would have left, from the files of its ranges."""
+
+import os
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import IO
+
+import numpy as np
+
+from calibration.review import Review
+from pipeline.config import Config
+from pipeline.diagnostics.frame_errors import FrameErrors
+from pipeline.perception.checkpoint import Checkpoint
+from pipeline.perception.ranges.cameras import stitched_cameras
+from pipeline.perception.ranges.seams import Piece
+from pipeline.perception.ranges.shots import find_repeats, stitched_stretches, stitched_wipes
+from pipeline.perception.ranges.tracks import stitched_people
+from pipeline.perception.scan import CAMERAS, CANDIDATES, PACES, SIGHTINGS, SIGNS
+from pipeline.perception.signs.records import write_signs
+from pipeline.store import layouts, rows
+from pipeline.tables.writing import TableWriter
+from pipeline.video.frames import Cursor, PartStart, SourceInfo
+from tracking_players.people import People, write_people
+
+
+def stitch(pieces: list[Piece], info: SourceInfo, config: Config, work: Path, errors: FrameErrors) -> Checkpoint:
+    stretches = stitched_stretches(pieces, config.speed)
+    with TableWriter(work / CAMERAS, layouts.CAMERA) as cameras, (work / SIGHTINGS).open("wb") as sightings:
+
+        def written() -> Iterator[tuple[float, People]]:
+            frames = zip(stitched_cameras(pieces, config.speed), stitched_people(pieces), strict=True)
+            for seen, (people, motion) in frames:
+                cameras.write(*rows.camera_row(seen, (info.width, info.height)))
+                write_people(sightings, people, motion)
+                yield seen.time_s, people
+
+        find_repeats(stretches, written())
+    with (work / SIGNS).open("wb") as signs, (work / PACES).open("wb") as paces, (work / CANDIDATES).open("wb") as file:
+        write_signs(signs, [*stretches, *stitched_wipes(pieces)])
+        for piece in pieces:
+            _copy_candidates(piece, file)
+            own = np.array(piece.paces[piece.lead_in :])
+            own["time_s"] += piece.seconds_before
+            paces.write(own.tobytes())
+    for piece in pieces:
+        errors.carry_over(error.renumbered(piece.frames_before) for error in piece.progress.errors)
+    progress = _progress(pieces, config)
+    progress.errors = errors.logged
+    for name in (CAMERAS, CANDIDATES, SIGHTINGS, SIGNS, PACES):
+        with (work / name).open("r+b") as whole:
+            os.fsync(whole.fileno())
+        progress.sizes[name] = (work / name).stat().st_size
+    progress.save(work)
+    return progress
+
+
+def _copy_candidates(piece: Piece, target: IO[bytes]) -> None:
+    with (piece.folder / CANDIDATES).open("rb") as lines:
+        header = next(lines)
+        target.write(b"" if target.tell() else header)
+        for frame, _, rest in (line.partition(b",") for line in lines):
+            if int(frame) >= piece.lead_in:
+                target.write(b"%d,%b" % (int(frame) + piece.frames_before, rest))
+
+
+def _progress(pieces: list[Piece], config: Config) -> Checkpoint:
+    first, last, parts = pieces[0], pieces[-1], _parts(pieces)
+    frame, time_s = last.last.frame + last.frames_before, last.last.time_s + last.seconds_before * config.speed
+    progress = Checkpoint(Cursor(frame, time_s, last.last.stamp, first.last.origin_s, parts), done=True)
+    progress.origin_s, progress.is_mended = first.progress.origin_s, any(p.progress.is_mended for p in pieces)
+    progress.ending = " ".join(dict.fromkeys(filter(None, (piece.progress.ending for piece in pieces)))) or None
+    reviews = [piece.progress.perception.cameras.review for piece in pieces if piece.progress.perception]
+    progress.doubts = Review.joined(reviews).warnings(config.pitch.build())
+    progress.of_devices = list(dict.fromkeys(text for piece in pieces for text in piece.progress.of_devices))
+    for piece in pieces:
+        seam_s = float(piece.paces["time_s"][piece.lead_in - 1]) if piece.lead_in else -1
+        for span in (span for span in piece.progress.damage if span.end_s > seam_s):
+            progress.note_damage(span.start_s + piece.seconds_before, span.end_s + piece.seconds_before)
+    return progress
+
+
+def _parts(pieces: list[Piece]) -> list[PartStart]:
+    """A file begins where the first range that reached it says."""
+    parts: dict[int, PartStart] = {}
+    for piece in pieces:
+        for own in piece.last.parts:
+            first_frame, start_s = own.first_frame + piece.frames_before, own.start_s + piece.seconds_before
+            parts.setdefault(own.index, replace(own, first_frame=first_frame, start_s=start_s))
+    return list(parts.values())
