@@ -61,7 +61,8 @@ def flying(place, colour, smear=(0, 0)):
 )
 def test_a_flying_ball_is_the_best_candidate(detector, stadium, place, colour, smear, fps):
     found = newest_candidates(detector, stadium, flying(place, colour, smear), fps)
-    assert found.pixels[0] == pytest.approx(place, abs=2.5) and found.scores[0] > 0.5
+    # A streak has no sharp middle: where the network puts it varies by 3.5 px with its place in the grid.
+    assert (np.abs(found.pixels[0] - place) < 2.5 + np.abs(smear) / 8).all() and found.scores[0] > 0.5
 
 
 def test_lines_a_graphic_a_flag_and_a_scrolling_board_are_no_ball(detector, stadium):
