@@ -40,4 +40,5 @@ def test_the_demo_players_are_placed_and_measured(demo):
     assert figures["found"] > 0.9 and figures["right team"] > 0.97
     assert figures["distance ratio"] == pytest.approx(1, abs=0.05) and figures["standing speed"] < 0.3
     teams = api.open_run(demo).summary.query("kind == 'team'")
-    assert teams.possession_share.sum() == pytest.approx(1, abs=0.01) and teams.possession_share[0] > 0.85
+    assert teams.possession_share.sum() == pytest.approx(1, abs=0.01)
+    assert teams.possession_share[0] == pytest.approx(7.6 / (7.6 + 2.75), abs=0.06)  # seconds of play in the script
