@@ -50,7 +50,7 @@ def test_a_number_needs_a_clear_view_and_no_close_second():
         return sure_number(votes_of(np.array([reading(number) for number in numbers])).sum(0), prior_of(sheet))
 
     assert [voted(7), voted(*[7] * 5, *[17] * 4), voted(*[7] * 12, 17)] == [7, None, 7]
-    assert sure_number(votes_of(np.tile(reading(7) / 4, (30, 1))).sum(0)) is None
+    assert sure_number(votes_of(np.tile(reading(7) / 8, (30, 1))).sum(0)) is None  # each gives it 4%
     assert voted(*[7] * 5, *[17] * 4, sheet=[1, 17, 20]) == 17
 
 
