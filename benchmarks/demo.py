@@ -7,9 +7,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from benchmarks.restarts import figures
 from benchmarks.tables import print_table
 from common.matching import match
 from pipeline import api
+from pipeline.config import RESTART_TYPES
 from pipeline.scoring.accuracy import Trajectory, score
 from pipeline.scoring.demo.match import STANDING
 
@@ -35,10 +37,16 @@ def player_figures(folder: Path) -> dict[str, float]:
     }
 
 
+def restart_figures(folder: Path) -> dict[str, dict[str, float | None]]:
+    pair = api.open_run(folder).events, pd.read_csv(folder / "truth_events.csv")
+    return {kind: figures([pair], [kind]) for kind in (*RESTART_TYPES, "goal", "save")}
+
+
 def main() -> None:
     with tempfile.TemporaryDirectory() as out:
         folder = api.process("demo", "demo.width=1920", "overlay=false", *sys.argv[1:], out=out).path
         print_table("Demo", {"ball": score([(Trajectory.read(folder), Trajectory.read(folder, "truth_"))])})
+        print_table("Event", restart_figures(folder))
         print_table("Demo", {"players": player_figures(folder)})
 
 

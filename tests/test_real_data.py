@@ -29,7 +29,7 @@ def test_the_ball_filters(data):
     default, published = measure(FilterConfig(), cases), measure(FilterConfig.published(), cases)
     floors = {"acc@0.5": 0.60, "acc@1": 0.75, "acc@2": 0.85, "acc@4": 0.92, "air_acc@2": 0.55}
     assert {name: default[name] for name, floor in floors.items() if default[name] < floor} == {}
-    assert published["acc@1"] >= 0.55 and published["acc@4"] >= 0.75
+    assert published["acc@1"] >= 0.55 and published["acc@4"] >= 0.75 and published["out_f1"] >= 0.5
 
 
 def test_a_close_up_a_cut_and_a_free_kick(data, tmp_path):
@@ -38,6 +38,8 @@ def test_a_close_up_a_cut_and_a_free_kick(data, tmp_path):
     assert not run.camera.valid[:23].any() and run.camera.valid[23:].mean() >= 0.95
     (shot,) = run.events.query("type == 'shot'").itertuples()
     assert 18 < shot.speed < 36 and 1.5 < shot.peak_height < 4 and run.players.speed.max() <= 12
+    assert run.events.frame[run.events.type == "free_kick"].tolist() == [pytest.approx(125, abs=3)]
+    assert not shot.completed and "goal" not in set(run.events.type)  # it is tipped round the post
 
 
 def test_a_dissolve(data, tmp_path):

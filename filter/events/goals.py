@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from calibration.pitch import Pitch
+from calibration.pitch import GOAL_HALF_WIDTH, GOAL_HEIGHT, Pitch
 from common.arrays import Array
 from filter.events.line_up import LineUp, passing
 from filter.events.lines import OUT_FOR_S
 from filter.events.moment import Moment
+from filter.kalman.goal import NET_DEPTH
 from filter.types import BALL_RADIUS, Vector, X
 
 SEEN_IN_NET_S = 2.0
@@ -17,6 +18,21 @@ SEEN_IN_NET_S = 2.0
 CLEAR_OF_KEEPER, NO_KEEPER, AT_KEEPER = 1.3, 1.8, 3.2
 PAST_KEEPER, BEFORE_LINE = 0.5, 3.0  # metres: out of the keeper's hands, and too near to the line to miss it
 KEEPER_ASIDE, KEEPER_HEIGHT = 1.1, 2.3  # metres within which a keeper holds a shot; a higher one is tipped away
+NET_BULGE = 0.5  # metres, with the camera's error
+PAST_NET_S, PAST_NET = 0.6, 1.3  # a ball that is seen clear of the net this soon, with this summed conviction, went by it
+
+
+def flies_past_net(now: Moment, pitch: Pitch) -> bool:
+    """A wide shot can pass before the goal's mouth as the camera sees it. The rays decide, since depth is in doubt."""
+    if now.ball.convictions is None or now.seen.camera is None:
+        return False
+    path, camera = now.path(PAST_NET_S), now.seen.camera.position
+    end, line, side = math.copysign(1, now.position[X]), pitch.length / 2, GOAL_HALF_WIDTH + NET_BULGE
+    corners = [end * (line - NET_BULGE), -side, -1], [end * (line + NET_DEPTH + NET_BULGE), side, GOAL_HEIGHT + NET_BULGE]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        walls = (np.array(corners)[:, None] - camera) / (path - camera)  # how far along each ray it meets each side
+    misses_net = walls.min(0).max(1) > walls.max(0).min(1)
+    return bool(now.ball.convictions[: len(path)][misses_net & (end * path[:, X] > line)].sum() >= PAST_NET)
 
 
 @dataclass

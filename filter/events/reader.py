@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from calibration.pitch import Pitch
 from filter.config import EventConfig
-from filter.events.goals import GoalSightings
+from filter.events.goals import GoalSightings, flies_past_net
 from filter.events.kicks import KickDetector, is_aimed_at_goal, launch_velocity
 from filter.events.line_up import LineUp
 from filter.events.lines import OutDetector, goes_in, is_at_corner, is_in_goal, is_over_goal_line
@@ -92,7 +92,7 @@ class EventReader:
         scored: bool | None = False
         if is_over_goal_line(now.position, self._pitch):
             sightings = self._play.sightings if self._play else GoalSightings()
-            if is_in_goal(now.position, self._pitch):
+            if is_in_goal(now.position, self._pitch) and not flies_past_net(now, self._pitch):
                 scored = sightings.prove_goal(now, self._pitch) or None
             events.append(now.event("goal_line", self._toucher, completed=scored))
             cause = Stoppage.GOAL if scored else Stoppage.GOAL_LINE

@@ -1,4 +1,5 @@
 import av
+import pandas as pd
 import pytest
 
 from pipeline import api
@@ -42,3 +43,15 @@ def test_the_demo_players_are_placed_and_measured(demo):
     teams = api.open_run(demo).summary.query("kind == 'team'")
     assert teams.possession_share.sum() == pytest.approx(1, abs=0.01)
     assert teams.possession_share[0] == pytest.approx(7.6 / (7.6 + 2.75), abs=0.06)  # seconds of play in the script
+
+
+def test_every_restart_and_goal_of_the_demo_is_found_and_no_other(demo):
+    from benchmarks.demo import restart_figures
+
+    counts = {kind: (row["true"], row["claimed"], row["found ±12"]) for kind, row in restart_figures(demo).items()}
+    assert {kind: row for kind, row in counts.items() if any(row)} == dict.fromkeys(
+        ["kick_off", "throw_in", "corner", "goal"], (1, 1, 1)
+    )
+    run, truth = api.open_run(demo), pd.read_csv(demo / "truth_ball.csv")
+    assert (run.ball.in_play == truth.in_play).fillna(False).mean() > 0.85
+    assert run.events.query("type == 'goal'").team.tolist() == [0]

@@ -1,0 +1,82 @@
+"""The demo's whole script through a simulated detector, and the ways in which a dead ball can seem to be played."""
+
+import numpy as np
+import pytest
+
+from calibration import Pitch
+from filter import BallFilter, FilterConfig, Observation
+from filter.events.goals import flies_past_net
+from filter.events.line_up import LineUp
+from filter.events.moment import Moment
+from filter.events.restart_rules import Stoppage
+from filter.events.restarts import RestartReader
+from filter.types import Estimate
+from pipeline.config import RESTART_TYPES
+from pipeline.scoring.demo.match import TEAMS, follow_play, simulate
+from tests.support import main_camera
+
+FPS = 25
+CAMERA = main_camera((45, 14, 0))
+ARC = np.array([52.2, 33.7, 0.11])
+
+
+@pytest.fixture(scope="module")
+def round_of_play():
+    match, times, rng = simulate(100, 0), np.arange(100 * FPS) / FPS, np.random.default_rng(0)
+    observations, teams = [], dict(enumerate(TEAMS[:22]))
+    for frame, camera in enumerate(follow_play(match, times, (1920, 1080))):
+        ball, people = match.ball[match.tick(times[frame])], match.people[match.tick(times[frame]), :22]
+        size = 0.22 * camera.fx / camera.depth(ball) * rng.normal(1, 0.1)
+        candidates = np.array([[*camera.project(ball) + rng.normal(0, 1, 2), size, 0.7]])[: int(rng.random() < 0.85)]
+        players = np.c_[np.arange(22), people + rng.normal(0, 0.1, people.shape)]
+        observations.append(Observation(frame, times[frame], camera, candidates, players, 0, teams))
+    return match, list(BallFilter(FilterConfig(latency="offline")).run(observations))
+
+
+@pytest.mark.slow
+def test_every_kind_of_restart_and_outcome_is_found_in_its_order(round_of_play):
+    match, results = round_of_play
+    kinds = {*RESTART_TYPES, "goal", "save"}
+    true = [(time_s, kind) for time_s, kind in match.events if kind in kinds and time_s < 100]
+    said = [(event.time_s, event.type) for result in results for event in result.events if event.type in kinds]
+    assert [kind for _, kind in said] == [kind for _, kind in true] and {kind for _, kind in true} == kinds
+    assert [time_s for time_s, _ in said] == pytest.approx([time_s for time_s, _ in true], abs=0.5)
+    assert np.mean([result.state.in_play == match.is_in_play(result.state.time_s) for result in results]) > 0.85
+
+
+@pytest.mark.slow
+def test_the_corner_is_a_cross_and_the_goal_a_header(round_of_play):
+    events = [event for result in round_of_play[1] for event in result.events]
+    corner, goal = (next(event for event in events if event.type == kind) for kind in ("corner", "goal"))
+    (cross,) = (event for event in events if event.type == "pass" and event.start_frame == corner.frame)
+    (header,) = (event for event in events if event.type == "shot" and event.frame == goal.frame)
+    assert cross.cross and not cross.header and header.header and corner.team == goal.team == 0
+
+
+def moment_of(path, frame):
+    velocity = FPS * (path[min(frame + 1, len(path) - 1)] - path[frame])
+    ball = Estimate(tuple(path[frame]), tuple(velocity), visible=True, sigma=0.5, ahead=path[frame:])
+    ball.convictions = np.full(len(path) - frame, 0.7)
+    return Moment(Observation(frame, frame / FPS, CAMERA), ball, ball.position, 1 / FPS)
+
+
+def restarts_after_a_wait(*legs):
+    path, reader, found = np.concatenate([[ARC] * 100, *legs]), RestartReader(Pitch()), []
+    reader.stop(moment_of(path, 0), Stoppage.GOAL_LINE)
+    for now in (moment_of(path, frame) for frame in range(len(path))):
+        found.append(reader.read(now, LineUp.of(now.seen, Pitch()), None))
+    return [event.type for event in found if event]
+
+
+def test_a_ball_that_is_back_on_its_arc_or_only_seems_to_come_nearer_was_not_played():
+    away = ARC + np.linspace(0, 1, 25)[:, None] * [-9, -4, 0]
+    nearer = ARC + np.linspace(0, 0.1, 25)[:, None] * (CAMERA.position - ARC)
+    assert restarts_after_a_wait(away, [away[-1]] * 60) == ["corner"]
+    assert restarts_after_a_wait(away, [ARC] * 60) == restarts_after_a_wait(nearer, [nearer[-1]] * 60) == []
+
+
+def test_a_ball_that_is_seen_beyond_the_net_is_not_in_it():
+    through = np.array([52.7, -3.2, 1.5]) + np.arange(15)[:, None] * [0.7, -0.15, -0.08]
+    stopped = np.r_[through[:3], [through[2]] * 12]
+    too_deep = CAMERA.position + 1.1 * (stopped - CAMERA.position)
+    assert [flies_past_net(moment_of(path, 0), Pitch()) for path in (through, stopped, too_deep)] == [True, False, False]
