@@ -19,7 +19,10 @@ CLEAR_OF_KEEPER, NO_KEEPER, AT_KEEPER = 1.3, 1.8, 3.2
 PAST_KEEPER, BEFORE_LINE = 0.5, 3.0  # metres: out of the keeper's hands, and too near to the line to miss it
 KEEPER_ASIDE, KEEPER_HEIGHT = 1.1, 2.3  # metres within which a keeper holds a shot; a higher one is tipped away
 NET_BULGE = 0.5  # metres, with the camera's error
-PAST_NET_S, PAST_NET = 0.6, 1.3  # a ball that is seen clear of the net this soon, with this summed conviction, went by it
+PAST_NET_S, PAST_NET = (
+    0.6,
+    1.3,
+)  # a ball that is seen clear of the net this soon, with this summed conviction, went by it
 
 
 def flies_past_net(now: Moment, pitch: Pitch) -> bool:
@@ -28,7 +31,10 @@ def flies_past_net(now: Moment, pitch: Pitch) -> bool:
         return False
     path, camera = now.path(PAST_NET_S), now.seen.camera.position
     end, line, side = math.copysign(1, now.position[X]), pitch.length / 2, GOAL_HALF_WIDTH + NET_BULGE
-    corners = [end * (line - NET_BULGE), -side, -1], [end * (line + NET_DEPTH + NET_BULGE), side, GOAL_HEIGHT + NET_BULGE]
+    corners = (
+        [end * (line - NET_BULGE), -side, -1],
+        [end * (line + NET_DEPTH + NET_BULGE), side, GOAL_HEIGHT + NET_BULGE],
+    )
     with np.errstate(divide="ignore", invalid="ignore"):
         walls = (np.array(corners)[:, None] - camera) / (path - camera)  # how far along each ray it meets each side
     misses_net = walls.min(0).max(1) > walls.max(0).min(1)

@@ -16,6 +16,7 @@ from filter.types import BALL_RADIUS, Observation, X, Y, Z
 
 USUAL_CLUTTER, CLUTTER_MEMORY_S = 0.6, 1.0  # false candidates a frame that the parameters describe
 BODY_PARTS = ((0.1, 0.3), (1.7, 0.25))  # boots and head: height and spread in metres
+TRUNK_HEIGHT, TRUNK_SPREAD, TRUNK_HIDES = 1.15, 0.3, 0.8  # metres; and the share, as players' places have errors
 ASSISTANT_MARGIN = 1.0  # metres inside a touchline from which an official is an assistant
 FLAG_HEIGHT, FLAG_REACH = 0.7, 1.0  # metres
 FLAG_DISCOUNT = 6.0  # log odds: a flag looks like an orange ball, and goes on doing so
@@ -86,6 +87,7 @@ def _weigh(
         _complete_axes(measurement.axes)
         density = scenery_density(measurement, on_pitch, in_picture, players, view, level, dt, p)
         density += level * p.body_clutter * _body_density(measurement, players, view)
+        _note_body(measurement, players, view)
         density += p.lingering * _lingering_density(measurement, recent, view)
         measurement.log_odds = _score_odds(measurement, p) - np.log(density)
         measurement.conviction = max(np.tanh(_score_odds(measurement, p) / 2), 0.0)  # its chance less that of clutter
@@ -117,6 +119,16 @@ def _body_density(measurement: Record, players: Array, view: Record) -> float:
             squared, scale = _off_ray(players[k], height, measurement, view)
             density += np.exp(-squared / spread**2 / 2) / (2 * np.pi * (spread * scale) ** 2)
     return density / len(BODY_PARTS)
+
+
+@kernel
+def _note_body(measurement: Record, players: Array, view: Record) -> None:
+    """A ball that is seen against a trunk is in front of it, which tells its depth."""
+    for k in range(len(players)):
+        squared, scale = _off_ray(players[k], TRUNK_HEIGHT, measurement, view)
+        seen_behind = np.log(1 - TRUNK_HIDES * np.exp(-squared / TRUNK_SPREAD**2 / 2))
+        if seen_behind < measurement.behind_body:
+            measurement.body_depth, measurement.behind_body = view.focal / scale, seen_behind
 
 
 @kernel

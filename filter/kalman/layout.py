@@ -54,6 +54,8 @@ MEASUREMENT = np.dtype(
         ("conviction", float),  # from 0 to 1: how surely it is the ball, by its looks alone
         ("size_depth", float),  # the depth that its size suggests, or 0
         ("size_error", float),  # relative error of that depth
+        ("body_depth", float),  # of the player whose trunk is most in the way
+        ("behind_body", float),  # log chance that a ball beyond that would be seen
     ]
 )
 

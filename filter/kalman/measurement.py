@@ -14,6 +14,7 @@ GATE = 25.0  # squared standard deviations beyond which a candidate is not this 
 IMPOSSIBLE = -1e9  # as a log density; fastmath knows no infinity
 SIZE_GATE = 2.5  # standard deviations at which a size's miss is cut, since a blurred or half-hidden ball is far off
 FASTEST_SPREAD = 1.5  # m/s by which a kick may still beat `fastest_ball`
+BEHIND_BODY = 2.0  # metres beyond a player, with the errors of both depths
 LARGEST_PUSH = 0.1  # share of the depth by which one update's correction for the cone may move the ball
 
 
@@ -45,7 +46,8 @@ def log_density(ball: Record, measurement: Record, view: Record, p: Record) -> f
     if squared > GATE:
         return IMPOSSIBLE
     pixel_area = (depth / view.focal) ** 2
-    return np.log(pixel_area / (2 * np.pi * np.sqrt(determinant))) - squared / 2
+    is_behind = depth > measurement.body_depth + BEHIND_BODY
+    return np.log(pixel_area / (2 * np.pi * np.sqrt(determinant))) - squared / 2 + is_behind * measurement.behind_body
 
 
 @kernel(fastmath=True)

@@ -79,4 +79,8 @@ def test_a_ball_that_is_seen_beyond_the_net_is_not_in_it():
     through = np.array([52.7, -3.2, 1.5]) + np.arange(15)[:, None] * [0.7, -0.15, -0.08]
     stopped = np.r_[through[:3], [through[2]] * 12]
     too_deep = CAMERA.position + 1.1 * (stopped - CAMERA.position)
-    assert [flies_past_net(moment_of(path, 0), Pitch()) for path in (through, stopped, too_deep)] == [True, False, False]
+    assert [flies_past_net(moment_of(path, 0), Pitch()) for path in (through, stopped, too_deep)] == [
+        True,
+        False,
+        False,
+    ]
