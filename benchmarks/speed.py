@@ -1,9 +1,10 @@
 """python -m benchmarks.speed VIDEO GT.txt BALL_ID: every speed and memory figure, from a labelled 1080p H.264 file.
 
-It takes about a quarter of an hour, and needs the machine to itself and Linux or macOS.
+It takes about three quarters of an hour, and needs the machine to itself and Linux or macOS.
 """
 
 import argparse
+import filecmp
 import itertools
 import json
 import os
@@ -26,7 +27,7 @@ from pipeline.store.run import Run
 from pipeline.video.encoder import ffmpeg_program, run_ffmpeg
 from pipeline.video.reader import VideoFile
 
-PARTS = ("presets", "6k", "length", "live")
+PARTS = ("presets", "6k", "length", "live", "workers")
 SEASON_FRAMES = 380 * 90 * 60 * 25
 PIPELINE = [sys.executable, "-m", "pipeline"]
 
@@ -37,11 +38,11 @@ def convert(video: Path, target: Path, loops: int = 0, **options: object) -> Pat
     return target
 
 
-def timed(video: Path, out: Path, *options: str) -> dict[str, float]:
+def timed(video: Path, out: Path, *options: str, checkout: Path | None = None) -> dict[str, float]:
     """The whole command, from the interpreter's start to its exit."""
     started = time.perf_counter()
     process = subprocess.Popen(
-        [*PIPELINE, f"video={video}", f"out={out}", "force=true", *options], stderr=subprocess.DEVNULL
+        [*PIPELINE, f"video={video}", f"out={out}", "force=true", *options], stderr=subprocess.DEVNULL, cwd=checkout
     )
     _, status, usage = os.wait4(process.pid, 0)
     seconds = time.perf_counter() - started
@@ -117,15 +118,18 @@ def six_k(options: argparse.Namespace, scratch: Path) -> None:
     grainy = {"vf": "scale=6144:3456,crop=6144:3240,noise=alls=7:allf=t", "video_bitrate": "230M", "bufsize": "60M"}
     part = convert(options.video, scratch / "part.mp4", t=3, preset="superfast", maxrate="230M", **grainy)
     video = convert(part, scratch / "6k.mp4", 3, c="copy")
-    figures, decoding = timed(video, scratch / "out", "preset=fast", "overlay=false"), decoding_fps(video)
+    figures, decoding = timed(video, scratch / "out", "overlay=false"), decoding_fps(video)
     row = {"Mbit/s": video.stat().st_size * 8e-6 / 12, "decoding fps": decoding, "fps": figures["fps"]}
     row |= {"× decoding": figures["fps"] / decoding, "peak MB": figures["peak MB"]}
-    print_table("6144×3240", {"fast": row, "balanced, overlay": {"peak MB": timed(part, scratch / "out")["peak MB"]}})
+    print_table(
+        "6144×3240", {"balanced": row, "balanced, overlay": {"peak MB": timed(part, scratch / "out")["peak MB"]}}
+    )
 
 
 def length(options: argparse.Namespace, scratch: Path) -> None:
     videos = {"once": options.video, "ten times": convert(options.video, scratch / "long.mp4", 9, c="copy")}
-    runs = {name: timed(video, scratch / "out", "preset=fast", "overlay=false") for name, video in videos.items()}
+    words = "preset=fast", "overlay=false", "range_s=0"
+    runs = {name: timed(video, scratch / "out", *words) for name, video in videos.items()}
     rows = {name: {column: figures[column] for column in ("seconds", "peak MB")} for name, figures in runs.items()}
     print_table(
         "Length",
@@ -167,15 +171,31 @@ def live(options: argparse.Namespace, scratch: Path) -> None:
     print_table("Live", {"balanced": row})
 
 
+def workers(options: argparse.Namespace, scratch: Path) -> None:
+    """The video, looped, on one single-core worker and on two."""
+    video, rows = convert(options.video, scratch / "looped.mp4", options.loops - 1, c="copy"), {}
+    for count in (1, 2):
+        figures = timed(video, scratch / str(count), f"executor.workers={count}", "runtime.threads=1", "overlay=false")
+        are_same = all(
+            filecmp.cmp(table, scratch / "1" / table.name, False) for table in scratch.glob(f"{count}/*.csv")
+        )
+        rows[str(count)] = {"seconds": figures["seconds"], "fps": figures["fps"], "same tables": int(are_same)}
+        rows[str(count)]["× as fast"] = rows["1"]["seconds"] / figures["seconds"]
+    spent = Run(scratch / "2").record["seconds"]
+    rows["2"]["seconds on one core"] = sum(spent.values()) - spent["ranges"]
+    print_table("Workers", rows)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     for name, kind in (("video", Path), ("truth", Path), ("ball_id", int)):
         parser.add_argument(name, type=kind)
     parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
     parser.add_argument("--live-seconds", type=int, default=300)
+    parser.add_argument("--loops", type=int, default=20, help="of the video, for workers")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
-        for name, part in zip(PARTS, (presets, six_k, length, live), strict=True):
+        for name, part in zip(PARTS, (presets, six_k, length, live, workers), strict=True):
             if name in options.only:
                 part(options, Path(scratch))
 
