@@ -6,7 +6,7 @@ import numpy as np
 
 from calibration.camera import Camera
 from common.arrays import Array
-from common.boxes import moved
+from common.boxes import areas, moved
 from common.matching import match, overlap
 from common.picture import Picture, size_at_width
 from detector.detections import Detections
@@ -47,6 +47,8 @@ CROWDED_LEARNING = 0.15  # what a sighting's kit counts when the box may show so
 HIDDEN_AGEING = 0.3  # how fast a hidden track goes stale, against one that should have been seen
 HIDDEN_DECAY = 2.0  # per second, of a hidden track's velocity: whoever stays hidden is not running out of the crowd
 
+PART_INSIDE, PART_KIT = 0.75, 0.4  # a part's share of its area inside the whole, and its kit's distance from that one's
+PART_SCORE, TALLEST_WHOLE = 0.7, 1.25  # the whole has this share of its score, and is not so tall that it is two people
 MOST_STRAYED = 0.3  # of its height, that is searched around a track; further away, someone is found as a newcomer
 
 HITS_TO_CONFIRM = 2
@@ -115,7 +117,8 @@ class PlayerTracker:
         state.edges.move(picture, motion)
         if found is None:
             return self._coast(picture, camera)
-        return self._associate(picture, self._describe(picture, found, camera))
+        seen = self._describe(picture, found, camera)
+        return self._associate(picture, seen.select(~_are_parts(seen)))
 
     def expected(self, time_s: float, motion: Array | None = None) -> Array:
         """The boxes in which the next `update` will expect its tracks, widened by how unsure their velocities are."""
@@ -293,6 +296,17 @@ class PlayerTracker:
         # Particles are offsets from the box, which has just moved under them.
         shift = (tracks.centred_boxes[rows, CENTRE] - predicted[:, CENTRE]) / predicted[:, HEIGHT]
         tracks.clouds[rows, :, CENTRE] -= shift[:, None]
+
+
+def _are_parts(seen: People) -> Array:
+    """Boxes inside a larger one, in its kit: a trunk or a pair of legs that the detector took for someone else."""
+    sizes, shared = areas(seen.boxes), overlap(seen.boxes, seen.boxes)
+    inside = shared * (sizes[:, None] + sizes) / (1 + shared) / np.maximum(sizes, 1)[:, None]
+    is_alike = np.linalg.norm(seen.kits[:, None] - seen.kits, axis=2) < PART_KIT
+    is_whole = (
+        (sizes[:, None] < sizes) & (seen.scores > PART_SCORE * seen.scores[:, None]) & ~(seen.stature > TALLEST_WHOLE)
+    )
+    return np.asarray(((inside > PART_INSIDE) & is_alike & is_whole).any(1))
 
 
 def _follower_image(picture: Picture) -> tuple[Array, float]:

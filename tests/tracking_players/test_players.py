@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from calibration import Pitch
+from common.picture import ArrayPicture
 from detector import Detections
 from tests.support import main_camera
 from tests.tracking_players.scenes import CAMERA, RED, WHITE, boxes_at, people_at, scene
@@ -158,3 +159,14 @@ def test_a_player_hidden_behind_another_keeps_the_track_and_the_rows(in_front, s
     assert (set(frames[-1].people.ids) == {1, 2}) == same
     counts = [len(paths.ids) for _, paths in finish_paths(frames, (960, 540), TrackingConfig())]
     assert (counts == [2] * 32) == same
+
+
+@pytest.mark.parametrize(("colour", "people"), [((40, 40, 200), 1), ((240, 240, 240), 2)], ids=["part", "opponent"])
+def test_a_box_inside_another_is_a_second_person_only_in_another_kit(colour, people):
+    image, boxes = (
+        np.full((200, 200, 3), (60, 130, 70), np.uint8),
+        np.array([[60.0, 40, 120, 160], [100, 44, 120, 104]]),
+    )
+    image[40:160, 60:120], image[44:104, 102:120] = (40, 40, 200), colour
+    found = Detections(boxes, np.array([0.7, 0.7]), np.eye(3)[[1, 1]])
+    assert len(PlayerTracker().update(ArrayPicture(image), 0, found).ids) == people
