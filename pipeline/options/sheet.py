@@ -1,5 +1,6 @@
 """Reads a team sheet: each team's shirt numbers, and the names that go with them."""
 
+import re
 from pathlib import Path
 
 from common.errors import InputError
@@ -25,11 +26,16 @@ def read_sheet(match: MatchConfig) -> list[SheetEntry]:
     refuse_rows(path, ~table.shirt.between(1, 99), "shirt must be from 1 to 99.")
     refuse_rows(path, table.duplicated(["team", "shirt"]), "the team has this shirt twice; keep one.")
     rows = table[["team", "shirt", "name"]].itertuples(index=False)
-    return [SheetEntry(int(team), int(shirt), name if isinstance(name, str) else None) for team, shirt, name in rows]
+    return [SheetEntry(int(team), int(shirt), _one_line(name)) for team, shirt, name in rows]
 
 
 def numbers_by_team(sheet: list[SheetEntry]) -> dict[int, list[int]]:
     return {team: sorted(entry.shirt for entry in sheet if entry.team == team) for team in (0, 1)}
+
+
+def _one_line(name: object) -> str | None:
+    """Without control characters, which XML cannot hold."""
+    return " ".join(re.sub(r"[\x00-\x1f]", " ", name).split()) or None if isinstance(name, str) else None
 
 
 def _plain(name: str) -> str:

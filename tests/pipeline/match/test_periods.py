@@ -112,6 +112,12 @@ def test_a_wrong_sheet_is_refused_with_its_row(tmp_path, rows, cause):
         read_sheet(load_config("video=a.mp4", f"match.sheet={tmp_path / 'sheet.csv'}").match)
 
 
+def test_a_name_is_one_plain_line(tmp_path):
+    (tmp_path / "sheet.csv").write_text('team,shirt,name\n0,10,"Lautaro\xa0\n Martínez\x1b"\n')
+    (entry,) = read_sheet(load_config("video=a.mp4", f"match.sheet={tmp_path / 'sheet.csv'}").match)
+    assert entry.name == "Lautaro Martínez"
+
+
 def test_a_corrected_name_needs_no_new_pass_over_the_pixels_but_another_number_does(tmp_path):
     def keys(row):
         (tmp_path / "sheet.csv").write_text(f"team,shirt,name\n{row}\n")
