@@ -129,7 +129,7 @@ def test_a_failed_read_fails_the_run_and_the_same_command_goes_on(tmp_path, coun
         return scanned(*arguments)
 
     with monkeypatch.context() as patch, pytest.raises(InputError, match="Input/output error"):
-        patch.setattr("pipeline.jobs.video.scan", on_a_flaky_share)
+        patch.setattr("pipeline.jobs.pixels.scan", on_a_flaky_share)
         run(f"video={path}", f"out={out}", *QUICK)
     assert not (out / "run.json").exists()
     counted.clear()
