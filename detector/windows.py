@@ -10,6 +10,7 @@ from detector.packing import Crop
 LEAST_SIZE = np.array([0.4, 0.95])  # of someone's box, in heights of a person at that place: a part may be hidden
 MARGIN = np.array([0.32, 0.2])  # on each side, in the same: room for a sudden turn, a stride or a leap
 CROWDED, CROWD_ZOOM = 0.08, 1.15  # boxes that overlap are looked at so much closer; any closer, people come in halves
+THINNEST = 4  # pixels; a window that the picture's edge leaves less of shows nothing
 MERGE_GROWTH = 1.1  # two windows become one unless it is this much larger than both together
 
 
@@ -25,7 +26,7 @@ def crowd_zooms(boxes: Array) -> Array:
 def crops_of(windows: Array, scales: Array, size: tuple[int, int]) -> list[Crop]:
     """`size` is the picture's. Windows that overlap much are merged, at the larger of their scales."""
     windows = windows.clip(0, [*size, *size])
-    in_view = (sizes(windows) >= 4).all(1)
+    in_view = (sizes(windows) >= THINNEST).all(1)
     windows, scales = windows[in_view], scales[in_view]
     while len(windows) > 1:
         starts, ends = np.hsplit(windows, 2)

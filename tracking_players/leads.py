@@ -11,7 +11,8 @@ from tracking_players.ground import PERSON_HEIGHT, height_in_pixels
 
 SAME_PERSON = 0.12  # person heights beyond a box, within which a further lead is that person again
 MOST_NEWCOMERS = 5  # in a key frame; a line's end or a board's letter stands out too
-NEWCOMER_RUN_OFF = 1.5  # metres beyond the lines
+NEWCOMER_RUN_OFF, GRASS_BEHIND = 1.5, 1.0  # metres beyond the lines; and inside them, for the camera's error
+NEARLY_IN_VIEW = 0.02  # image widths; half of someone whose middle is this far outside can still be seen
 
 
 def people_leads(
@@ -23,7 +24,7 @@ def people_leads(
     boxes, heights = _with_new(boxes, heights, more, more_heights, len(more))
     ground = camera.to_ground(standing_out, PERSON_HEIGHT / 2)[:, :2]
     # Letters on the boards stand out more than any person, so what has grass behind it comes first.
-    on_grass = pitch.contains(camera.to_ground(standing_out)[:, :2], -1)
+    on_grass = pitch.contains(camera.to_ground(standing_out)[:, :2], -GRASS_BEHIND)
     chosen = np.r_[np.flatnonzero(on_grass), np.flatnonzero(~on_grass & pitch.contains(ground, NEWCOMER_RUN_OFF))]
     pixels, more_heights = standing_out[chosen], height_in_pixels(camera, ground[chosen])
     half = LEAST_SIZE * more_heights[:, None] / 2
@@ -32,7 +33,7 @@ def people_leads(
 
 def _on_grass(boxes: Array, camera: Camera) -> tuple[Array, Array]:
     heights = height_in_pixels(camera, camera.to_ground(feet(boxes))[:, :2])
-    is_known = np.isfinite(heights) & camera.in_view(centres(boxes), 0.02 * camera.width)
+    is_known = np.isfinite(heights) & camera.in_view(centres(boxes), NEARLY_IN_VIEW * camera.width)
     return boxes[is_known], heights[is_known]
 
 

@@ -35,7 +35,7 @@ class Conveyor(contextlib.ExitStack, Generic[Tag]):
         if self._thread:
             self.callback(self._thread.shutdown, cancel_futures=True)
 
-    def add(self, tag: Tag, frame: Frame, is_late: Callable[[], bool] = bool) -> None:
+    def add(self, tag: Tag, frame: Frame, is_late: Callable[[], bool] = lambda: False) -> None:
         """A frame that fails counts as skipped. A late one gets less of the detector's time."""
         with self._errors.skipping("perception", frame.cursor.frame):
             perceived = self._perception(frame, is_late())
