@@ -31,6 +31,8 @@ PHASES = np.arange(0.5, 25) / 25  # of the camera's frames against the video's; 
 MOST_THINNED = 2.6  # 60 in 24
 DOUBLED = 1.6  # times its neighbours' change, for a step to be of two frames
 LONE_DROP_TOLERANCE, LONE_DROP_CHANGE = 0.25, 1.25  # its pan is so near a whole multiple, and the pixels agree
+SLOW_PAN, REGULAR_DOUBLED = 0.0005, 1.45  # as CLEAR_PAN and DOUBLED, for drops that come regularly
+BEATS, FEWEST_BEATS = range(3, 26), 4  # steps from one such drop to the next, and how many must be seen
 MOST_DOUBLED, LEAST_LIKENESS = 2.4, 0.5  # without a pan: times its neighbours' change, and in their direction
 
 
@@ -54,11 +56,13 @@ def true_times(frames: Changes, only_last_s: float = np.inf) -> Array:
     frame_s = float(np.median(np.diff(frames.time_s)))
     is_new = ~_repeats(frames, frame_s, only_last_s)
     pictures, hidden = Changes(*(column[is_new] for column in frames)), np.diff(np.flatnonzero(is_new)) - 1
-    steps_s = np.diff(pictures.time_s)
+    steps_s, drops = np.diff(pictures.time_s), np.zeros(len(hidden), bool)
     for inside, near in _blocks(pictures.time_s[1:], only_last_s):
         context = Changes(*(column[near.start : near.stop + 1] for column in pictures))
         steps_s[inside] = _best_steps(context, frame_s, bool(hidden[near].any()))[inside - near.start]
-    steps_s *= _lone_drops(pictures, steps_s)
+    for inside, near in _blocks(pictures.time_s[1:], only_last_s):
+        drops[inside] = _regular_drops(pictures.pan[1:][near] / steps_s[near], frame_s)[inside - near.start]
+    steps_s *= np.maximum(1 + drops, _lone_drops(pictures, steps_s))
     taken_s = pictures.time_s[0] + np.r_[0, steps_s.cumsum()]
     # Repeats at the end run a little slow, to leave the next picture its place.
     return np.asarray(
@@ -146,6 +150,19 @@ def _thinned_steps(times_s: Array, frame_s: float) -> list[Array]:
     ratios = CAMERA_RATES * frame_s
     possible = (ratios > 1 + SAME_RATE) & (ratios < MOST_THINNED) & (np.abs(ratios - 2) > 2 * SAME_RATE)
     return [_counts(times_s, rate).clip(1) / rate for rate in CAMERA_RATES[possible]]
+
+
+def _regular_drops(speeds: Array, frame_s: float) -> Array:
+    """Which steps hide a frame, by the pan's `speeds`. Even a slow pan shows drops that come at a steady beat."""
+    drops = np.zeros(len(speeds), bool)
+    if not np.median(speeds) * frame_s > SLOW_PAN:
+        return drops
+    ratios = speeds[1:-1] / ((speeds[:-2] + speeds[2:]) / 2).clip(1e-9)
+    is_doubled = np.r_[False, (ratios > REGULAR_DOUBLED) & (ratios < MOST_DOUBLED), False]
+    beats = [np.arange(len(speeds)) % every == phase for every in BEATS for phase in range(every)]
+    beat = min(beats, key=lambda beat: int((beat != is_doubled).sum()))
+    is_clear = is_doubled[beat].sum() >= max(FEWEST_BEATS, LEAST_AGREEMENT * max(beat[1:-1].sum(), is_doubled.sum()))
+    return beat if is_clear else drops
 
 
 def _lone_drops(pictures: Changes, steps_s: Array) -> Array:

@@ -81,6 +81,13 @@ def test_a_pan_tells_frames_that_were_dropped_without_a_trace():
     assert true_times(changes(np.arange(96) / 25, taken_s, pan=0.1)) == pytest.approx(taken_s)
 
 
+def test_a_slow_pan_tells_those_that_were_dropped_at_a_steady_beat():
+    taken_s = np.flatnonzero(np.arange(100) % 8 != 5) / 25
+    frames = changes(np.arange(len(taken_s)) / 25, taken_s, pan=0.025)
+    frames.likeness[:] = 0.3  # little else moves
+    assert true_times(frames) == pytest.approx(taken_s)
+
+
 def test_so_do_the_players_under_a_still_camera():
     taken_s = np.delete(np.arange(100), [17, 40, 77]) / 25
     assert true_times(changes(np.arange(97) / 25, taken_s)) == pytest.approx(taken_s)
