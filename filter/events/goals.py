@@ -61,11 +61,14 @@ class GoalSightings:
             if max(abs(self.keeper_place[X]) + PAST_KEEPER, line - BEFORE_LINE) < x <= line + BALL_RADIUS:
                 self.past_keeper += now.ball.convictions[0]
 
-    def vanishes_at_keeper(self, now: Moment) -> bool:
+    def vanishes_at_keeper(self, now: Moment, for_s: float = SEEN_IN_NET_S) -> bool:
+        """Whether that is where it was last seen before it went unseen for so long."""
         if self.keeper_place is None or self.camera is None or now.ball.convictions is None:
             return False
         path = now.path(SEEN_IN_NET_S)
         seen = np.flatnonzero(now.ball.convictions[: len(path)] > 0)
+        gaps = np.flatnonzero(np.diff(seen, prepend=0) * now.step_s > for_s)
+        seen = seen[: gaps[0]] if len(gaps) else seen
         if (last := path[seen[-1]] if len(seen) else self.last_seen) is None:
             return False
         aside, height = passing(self.camera, last, self.keeper_place)

@@ -33,6 +33,9 @@ class Play:
         self.peak_height = max(self.peak_height, now.position[Z])
         if self.kick.speed is None and now.speed is not None:  # the published filter learns it later
             self.kick = replace(self.kick, speed=now.speed)
+        keeper = players.keeper(self.kick.position[X]) if self.keeper is None else None
+        if keeper is not None and keeper != self.kick.track_id:
+            self.keeper, self.keeper_team = keeper, players.teams.get(keeper)  # the camera has panned to them
         self.sightings.add(now, players, self.keeper)
 
 

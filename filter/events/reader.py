@@ -19,6 +19,7 @@ from filter.types import FIRST_STEP_S, LONGEST_GAP_S, SHORTEST_STEP_S, Estimate,
 KICK_PAUSE_S = 0.5  # touches closer together than this are one kick
 CONTROL_S = 0.2  # how long a player must have the ball to possess it
 SMALLEST_BOUNCE = 1.0  # m/s upwards; less is a hop
+HELD_UNSEEN_S = 0.7  # a wide shot is seen again sooner after it has passed the keeper
 LONGEST_PLAY_S = 8.0  # a kick that no one has received by then is settled without an outcome
 SHORTEST_PASS = 3.0  # metres; less is a dribble or a duel
 
@@ -98,13 +99,20 @@ class EventReader:
             cause = Stoppage.GOAL if scored else Stoppage.GOAL_LINE
             if scored:
                 outcomes = self._goal(now)
-            elif scored is None and self._play and sightings.vanishes_at_keeper(now):  # more likely caught than out
+            elif self._play and self._seems_caught(self._play, now, is_in_doubt=scored is None):
                 outcomes, cause = [replace(_save_of(self._play, now), unsure=True)], None
         if scored and self._play:
             self._play.at_goal = True  # however soft or curled
         if cause:
             self._restarts.stop(now, cause)
         return events + self._settle(now, None, scored) + outcomes
+
+    @staticmethod
+    def _seems_caught(play: Play, now: Moment, is_in_doubt: bool) -> bool:
+        """Behind the keeper, as the camera sees it, lies the goal or the boards: a caught ball seems to end there."""
+        if is_in_doubt:
+            return play.sightings.vanishes_at_keeper(now)
+        return play.at_goal and play.sightings.vanishes_at_keeper(now, HELD_UNSEEN_S)
 
     def _goal(self, now: Moment) -> list[Event]:
         """A ball that is kicked into the net again after a goal is none; after an out, that out may have been false."""

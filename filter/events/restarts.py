@@ -17,7 +17,8 @@ LONG_DEAD_S = 3.0  # a ball that was slow for this long before its out had only 
 LEAVES_BY, LEAVES_WITHIN_S = 3.0, 1.5  # metres and seconds; less is a nudge onto the spot
 ACROSS_THE_RAY = 1.0  # metres of that; a held ball that only seems to come nearer has an unsure depth
 # A ball that is back on its spot this soon never left it: something else was followed. A throw may be played back.
-BACK_WITHIN_S, BACK_ON_SPOT = 2.5, 0.5  # and metres across the ray
+BACK_WITHIN_S, BACK_ON_SPOT = 6.0, 0.5  # and metres across the ray
+BACK_FOR_S = 0.4  # a pass may cross that ray
 BETWEEN_RESTARTS_S = 2.0
 TAKER_REACH = 3.0  # metres
 LOOK_EVERY_S = 0.2  # at a slow ball, for whether it waits for a restart
@@ -95,6 +96,10 @@ class RestartReader:
         restart = restart_in(Situation(wait, players, self._stoppage_at(wait), self._pitch, speed))
         if restart is None or (restart.kind != "throw_in" and self._comes_back(now, wait)):
             return None
+        if not _is_seen_leaving(now):
+            if restart.kind not in ("corner", "throw_in"):  # only those may leave unseen, before the stands
+                return None
+            restart = restart._replace(unsure=True)
         taker = wait.thrower if restart.kind == "throw_in" else None
         if taker is None:
             taker = kick.track_id if kick and kick.track_id is not None else players.nearest(wait.place, TAKER_REACH)
@@ -112,7 +117,8 @@ class RestartReader:
 
     def _comes_back(self, now: Moment, wait: Wait) -> bool:
         away = self._ball.across_the_ray(wait.place, now.path(BACK_WITHIN_S))
-        return bool(((np.maximum.accumulate(away) >= ACROSS_THE_RAY) & (away < BACK_ON_SPOT)).any())
+        is_back = (np.maximum.accumulate(away) >= ACROSS_THE_RAY) & (away < BACK_ON_SPOT)
+        return bool(is_back.sum() * now.step_s >= BACK_FOR_S)
 
     def _stoppage_at(self, wait: Wait) -> Stoppage | None:
         """Far from where a stoppage is restarted, the ball waits after another one."""
@@ -122,3 +128,10 @@ class RestartReader:
         if stopped.cause is Stoppage.TOUCHLINE and (y * place[Y] < 0 or abs(x - place[X]) > THROW_IN_RANGE):
             return None
         return None if stopped.cause is Stoppage.GOAL_LINE and x * place[X] < 0 else stopped.cause
+
+
+def _is_seen_leaving(now: Moment) -> bool:
+    """Or too little is known ahead to say. A waiting ball that is missed for long is taken to have been kicked."""
+    frames = round(LEAVES_WITHIN_S / now.step_s)
+    convictions = now.ball.convictions
+    return convictions is None or len(convictions) < frames or bool(convictions[1:frames].any())

@@ -5,9 +5,11 @@ import pytest
 
 from calibration import Pitch
 from filter import BallFilter, FilterConfig, Observation
+from filter.config import EventConfig
 from filter.events.goals import flies_past_net
 from filter.events.line_up import LineUp
 from filter.events.moment import Moment
+from filter.events.reader import EventReader
 from filter.events.restart_rules import Stoppage
 from filter.events.restarts import RestartReader
 from filter.types import Estimate
@@ -53,10 +55,10 @@ def test_the_corner_is_a_cross_and_the_goal_a_header(round_of_play):
     assert cross.cross and not cross.header and header.header and corner.team == goal.team == 0
 
 
-def moment_of(path, frame):
+def moment_of(path, frame, conviction=0.7):
     velocity = FPS * (path[min(frame + 1, len(path) - 1)] - path[frame])
     ball = Estimate(tuple(path[frame]), tuple(velocity), visible=True, sigma=0.5, ahead=path[frame:])
-    ball.convictions = np.full(len(path) - frame, 0.7)
+    ball.convictions = np.full(len(path) - frame, conviction)
     return Moment(Observation(frame, frame / FPS, CAMERA), ball, ball.position, 1 / FPS)
 
 
@@ -84,3 +86,34 @@ def test_a_ball_that_is_seen_beyond_the_net_is_not_in_it():
         False,
         False,
     ]
+
+
+def test_a_waiting_ball_that_is_only_no_longer_seen_is_no_kick_off():
+    path = np.r_[np.zeros((150, 3)), np.arange(60)[:, None] * [0.3, -0.1, 0]] + [0, 0, 0.11]
+
+    def restarts(conviction):
+        reader = RestartReader(Pitch())
+        reader.stop(moment_of(path, 0), Stoppage.GOAL)
+        moments = (moment_of(path, frame, 0.7 if frame < 145 else conviction) for frame in range(len(path)))
+        return [event.type for now in moments if (event := reader.read(now, LineUp.of(now.seen, Pitch()), None))]
+
+    assert restarts(0.7) == ["kick_off"] and restarts(0) == []
+
+
+@pytest.mark.parametrize(("seen_for", "types"), [(2, ["save"]), (60, [])], ids=["caught", "wide"])
+def test_a_shot_that_vanishes_at_a_keeper_who_came_into_view_later_may_be_saved(seen_for, types):
+    hands, start = np.array([51, 1.3, 1.3]), np.array([30, -8, 0.11])
+    behind = CAMERA.position + 1.055 * (hands - CAMERA.position)  # where the filter takes a held ball to lie
+    path, reader = (
+        np.r_[[start] * 10, np.linspace(start, behind, 26), [behind] * 60],
+        EventReader(EventConfig(), Pitch()),
+    )
+    path[:, 2], events = path[:, 2].clip(0.11), []
+    for frame in range(len(path) - 1):
+        now = moment_of(path, frame)
+        now.ball.convictions[max(35 + seen_for - frame, 0) :] = 0
+        if seen_for > 2:  # it is seen to roll on along the boards
+            now.ball.ahead = now.ball.ahead + (np.arange(frame, len(path)) - 35).clip(0)[:, None] * [0, 0.15, 0]
+        now.seen.players = np.array([[1, 29.6, -8], [2, 51.2, 1.3]])[: 1 + (frame > 20)]
+        events += [event.type for event in reader.read(now.seen, now.ball)]
+    assert "shot" in events and [kind for kind in events if kind == "save"] == types
