@@ -124,7 +124,7 @@ def test_sound_that_starts_late_is_in_sync(tmp_path, name):
 
 @pytest.mark.parametrize(
     ("name", "start", "end"),
-    [("both.ts", 0, 28), ("both.ts", 11.4, 17), ("both.ts", 15.4, 19), ("both.ts", 9.4, 13.6), ("a.mkv", 9.4, 11.8)]
+    [("both.ts", 0, 28), ("both.ts", 11.4, 17), ("both.ts", 15.4, 18.8), ("both.ts", 9.4, 13.6), ("a.mkv", 9.4, 11.8)]
     + [("[{0}/a.mkv,{0}/b.ts]", 11.4, 16.8)],
 )
 def test_sound_is_in_sync_through_a_join(folder, tmp_path, name, start, end):
