@@ -11,7 +11,7 @@ from tests.support import ffmpeg, needs_training, run
 os.environ["FOOTBALL_STRICT"] = "1"  # an unexpected error in a frame fails its test, in a subprocess too
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
-SLOW_FIXTURES = {"demo", "data"}  # a whole run of the demo; real footage
+SLOW_FIXTURES = {"demo", "clip", "data"}  # a whole run of the demo; runs from pixels; real footage
 
 
 @pytest.hookimpl(tryfirst=True)

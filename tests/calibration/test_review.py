@@ -13,6 +13,8 @@ from tests.calibration.test_tracker import SIZE, miss
 from tests.footage import dried, stadium
 from tests.support import main_camera
 
+pytestmark = pytest.mark.slow
+
 CAMERA = main_camera((22, 5, 0), 1.1, SIZE)
 
 

@@ -67,6 +67,7 @@ def test_a_pan_is_followed_through_frames_without_paint_under_a_banner_and_bars(
     assert miss(views[-1].camera, cameras[-1]) < 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("blend", "within"), [(1, 0), (10, 12), (30, 30)], ids=["cut", "dissolve", "slow dissolve"])
 def test_a_change_between_two_green_views_starts_one_new_shot(stadium, blend, within):
     before, after = main_camera((-30, 5, 0), 1.5, SIZE), main_camera((5, 0, 0), 1.9, SIZE)

@@ -74,6 +74,7 @@ def test_any_input_gives_finite_output(make, frames, latency):
     assert_finite_results(make(latency=latency), observations)
 
 
+@pytest.mark.slow
 @both_models
 @given(st.lists(st.tuples(st.integers(0, 3), st.fixed_dictionaries({}, optional=FIELDS)), min_size=1, max_size=8))
 def test_any_change_to_a_followed_ball_gives_finite_output(make, changes):

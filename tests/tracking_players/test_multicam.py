@@ -45,6 +45,7 @@ def test_rays_that_cross_by_chance_make_no_track(tmp_path):
     assert (miss(tracks, lap) < 0.2).sum() == 100 and len(tracks) <= 105
 
 
+@pytest.mark.slow
 def test_a_triangulated_ball_serves_as_truth(tmp_path):
     times = np.arange(150) / 25
     ball = simulate(6, 0).ball[:600:4]

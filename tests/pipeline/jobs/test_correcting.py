@@ -14,6 +14,8 @@ from pipeline.store.run import Run
 from tests.matches import copy_of_generated, correct
 from tests.support import RELEASED_RUN, TABLES, assert_same_tables, ffmpeg, run
 
+pytestmark = pytest.mark.slow
+
 # In the released folder, 13 passes to 6 in frames 23 to 76. Both are in team 0.
 MOVE_6 = "action: set, track: 6, team: 1, shirt: 44, name: Zoë"
 
@@ -186,7 +188,6 @@ def test_corrections_go_with_run_alone():
         run("video=demo", "corrections=corrections.yaml")
 
 
-@pytest.mark.slow
 def test_replays_goals_fragments_and_the_sheet_in_a_match(tmp_path_factory):
     folder = copy_of_generated(tmp_path_factory, minutes=1)
     before = Run(folder)
@@ -231,7 +232,6 @@ def marked_around(folder, track):
     }
 
 
-@pytest.mark.slow
 def test_the_overlay_is_drawn_again_once_its_video_is_back(folder, filmed):
     hidden, bare = filmed.rename(filmed.with_name("elsewhere.mp4")), (folder / "overlay.mp4").read_bytes()
     corrected = correct(folder, "action: set, track: 13, team: 1")
@@ -251,7 +251,6 @@ def test_another_video_in_its_place_is_not_drawn_on(folder, filmed):
     assert "gone or has changed" in correct(folder, MOVE_6).warnings[0]
 
 
-@pytest.mark.slow
 def test_running_the_video_again_keeps_the_corrections(clip, tmp_path):
     ffmpeg("-i", clip, "-frames:v", 20, "-crf", 17, video := tmp_path / "short.mp4")
     words = f"video={video}", f"out={(out := tmp_path / 'out')}", "preset=fast"

@@ -14,6 +14,8 @@ from pipeline.store import provenance
 from tests.pipeline.video.clocked import write_clocked
 from tests.support import RELEASED_RUN
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(autouse=True)
 def halves(tmp_path, monkeypatch):
@@ -86,7 +88,6 @@ def test_a_run_never_replaces_its_own_input(words):
     assert pretend(*words) != folder and (folder / "demo.mp4").read_text() == "video=demo"
 
 
-@pytest.mark.slow
 def test_a_second_half1_leaves_the_firsts_tables_and_exports():
     for name, seconds in (("a", 0.2), ("b", 0.12)):
         write_clocked(Path(name, "half1.mp4"), seconds)

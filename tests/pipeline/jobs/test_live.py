@@ -167,6 +167,7 @@ def serving(*contents):
         yield f"tcp://127.0.0.1:{server.getsockname()[1]}"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("comes_back", [True, False])
 def test_a_reconnection_that_brings_only_sound_is_one_more_drop(tmp_path, comes_back):
     video, warnings = write_clocked(tmp_path / "a.ts", 1).read_bytes(), []

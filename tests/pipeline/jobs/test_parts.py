@@ -15,6 +15,8 @@ from tests.pipeline.test_command import NAMES
 from tests.pipeline.video.clocked import beeps_in, number_of, write_clocked
 from tests.support import assert_same_tables, ffmpeg
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(autouse=True)
 def in_a_folder(tmp_path, monkeypatch):
@@ -72,7 +74,6 @@ def test_a_truncated_part_is_named_and_the_next_is_still_read():
     assert number_of(list(source.frames())[-1]) == 224 and source.ending.startswith("a.mp4: The file is truncated")
 
 
-@pytest.mark.slow
 def test_two_chapters_give_the_tables_of_the_whole_also_when_resumed(clip, monkeypatch):
     sound = ["-f", "lavfi", "-i", "aevalsrc='0.5*sin(6000*t)*between(t,0.1,0.15)':d=0.4", "-qp", 0]
     for name, first in (("a.mp4", 0), ("b.mp4", 10)):
@@ -95,7 +96,6 @@ def test_two_chapters_give_the_tables_of_the_whole_also_when_resumed(clip, monke
     assert beeps_in(Path("outputs/a/overlay.mp4")) == pytest.approx([0.02, 0.42], abs=0.02)
 
 
-@pytest.mark.slow
 def test_a_stream_obeys_sidecars_and_takes_parts():
     write_clocked(Path("a.mp4"), 0.4)
     Path("a.yaml").write_text("end: 0.12\n")

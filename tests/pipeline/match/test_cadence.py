@@ -123,6 +123,7 @@ def test_a_resumed_pass_logs_the_same_paces(tmp_path):
     assert read_log(tmp_path / "whole", 25)["time_s"] == pytest.approx(np.arange(25) / 25)
 
 
+@pytest.mark.slow
 def test_slow_tables_with_their_speed_give_the_originals_results(tmp_path):
     slow = shutil.copytree(RELEASED_RUN, tmp_path / "slow")
     cameras, players = (pd.read_csv(slow / f"{name}.csv") for name in ("camera", "players"))

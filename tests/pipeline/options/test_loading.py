@@ -105,6 +105,7 @@ def test_empty_entries_in_a_sidecar_say_nothing(tmp_path, text, shirts):
     assert with_sidecar(load_config(), tmp_path / "a.mp4").match.shirts == shirts
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "text",
     ["shirts: [7, 10]", "shirts: {7: [10]}", "shirts: {7: {a: 1}}", "shirts: {seven: 10}", "shirts: {7: ten}"]

@@ -17,6 +17,8 @@ from pipeline.tables import reading
 from tests.small_match import BALL, DEAD_BALL, FPS, NO_BALL, PEOPLE, PERIODS, PLAY, export, write_small_match
 from tests.support import RELEASED_RUN
 
+pytestmark = pytest.mark.slow
+
 EXTRA_TIME = [Period(1, 5, 99, 0.5, 9.9, 0), Period(2, 100, 149, 10, 14.9, 1), Period(3, 160, 299, 16, 29.9, 1)]
 
 
@@ -57,7 +59,6 @@ def test_cdf_passes_its_validator_where_the_ball_is_unknown(match, tmp_path):
     assert len(warnings) == 1 and "leaves out 3 in which only people" in warnings[0]
 
 
-@pytest.mark.slow
 def test_cdf_of_a_released_folder_that_opens_without_a_ball(tmp_path):
     folder = shutil.copytree(RELEASED_RUN, tmp_path / "run")
     ball = pd.read_csv(folder / "ball.csv")
@@ -246,7 +247,6 @@ def test_parquet_joins_pieces_whose_text_columns_are_empty(match, tmp_path, monk
     assert pd.read_parquet(out / "ball_candidates.parquet").empty
 
 
-@pytest.mark.slow
 def test_the_plots_turn_the_second_half_to_the_ends_of_the_first(match):
     from pipeline.present.exports import plots
 

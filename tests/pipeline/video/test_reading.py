@@ -16,6 +16,8 @@ from pipeline.video.live import LiveSource
 from pipeline.video.reader import VideoFile
 from tests.support import ffmpeg
 
+pytestmark = pytest.mark.slow
+
 pytestmark = pytest.mark.filterwarnings("error::DeprecationWarning")
 H264 = "-c:v libx264 -crf 14 -preset veryfast"
 FORMS = {
@@ -60,7 +62,6 @@ def assert_like(path, clean, size=(640, 360), step_s=0.04):
 
 
 @pytest.mark.parametrize("name", FORMS)
-@pytest.mark.slow
 def test_containers_and_codecs(clip, clean, tmp_path, name):
     ffmpeg("-i", clip, *FORMS[name].split(), tmp_path / name)
     assert_like(tmp_path / name, clean)
@@ -161,7 +162,6 @@ def test_damaged_packets_are_passed_and_dated(clip, tmp_path):
 
 
 @pytest.mark.parametrize("name", ["long.mp4", "long.ts", "long.mkv", "long.avi"])
-@pytest.mark.slow
 def test_start_end_and_resuming_give_the_same_frames(clip, tmp_path, name):
     ffmpeg("-stream_loop", 3, "-i", clip, "-vf", "scale=320:180", "-g", 30, "-c:v", "libx264", tmp_path / name)
     _, times, images, frames = read(tmp_path / name)

@@ -16,6 +16,8 @@ from pipeline.video.sources import open_source
 from tests.pipeline.video.clocked import beeps_in, failing_once, flip_stamp, joined, number_of, write_clocked
 from tests.support import ffmpeg
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
