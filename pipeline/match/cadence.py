@@ -159,6 +159,8 @@ def _regular_drops(speeds: Array, frame_s: float) -> Array:
         return drops
     ratios = speeds[1:-1] / ((speeds[:-2] + speeds[2:]) / 2).clip(1e-9)
     is_doubled = np.r_[False, (ratios > REGULAR_DOUBLED) & (ratios < MOST_DOUBLED), False]
+    if is_doubled.sum() < FEWEST_BEATS:  # a live source asks in every frame
+        return drops
     beats = [np.arange(len(speeds)) % every == phase for every in BEATS for phase in range(every)]
     beat = min(beats, key=lambda beat: int((beat != is_doubled).sum()))
     is_clear = is_doubled[beat].sum() >= max(FEWEST_BEATS, LEAST_AGREEMENT * max(beat[1:-1].sum(), is_doubled.sum()))
