@@ -69,18 +69,22 @@ def listen(address, warnings=None, **options):
     return contextlib.closing(source.arrivals())
 
 
+def is_placed(line):
+    return line["forecast"] and line["players"] and line["ball"]["mode"]
+
+
 @pytest.mark.slow
 def test_udp_streams_json_lines_and_ctrl_c_leaves_a_valid_run(stream, tmp_path):
     address = f"udp://127.0.0.1:{free_port()}"
     words = command(f"video={address}", f"out={tmp_path}", *QUICK)
     with sending(stream, address), subprocess.Popen(words, env=ENVIRONMENT, stdout=subprocess.PIPE) as process:
         lines = [json.loads(process.stdout.readline())]
-        while len(lines) < 1500 and not (len(lines) > 100 and lines[-1]["forecast"] and lines[-1]["players"]):
+        while len(lines) < 1500 and not (len(lines) > 100 and is_placed(lines[-1])):
             lines.append(json.loads(process.stdout.readline()))
         process.send_signal(signal.SIGINT)
         lines += map(json.loads, process.stdout)
     assert process.returncode == 0 and [line["frame"] for line in lines] == list(range(len(lines)))
-    placed = [line for line in lines if line["forecast"] and line["players"] and line["ball"]["mode"]]
+    placed = list(filter(is_placed, lines))
     assert placed and all(line["forecast"]["frame"] <= line["frame"] + 5 + 3 for line in placed)
     run = api.open_run(tmp_path)
     assert len(run.ball) == len(lines) and run.record["counts"]["skipped"] == lines[-1]["skipped"]
