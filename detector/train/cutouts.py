@@ -20,6 +20,7 @@ WHOLE = 0.85  # of its box's height that a cut figure spans when neither head no
 SMALLEST_PERSON, SMALLEST_BALL = 34, 8  # pixels; smaller ones have no detail to enlarge
 # Where the clothes are on an upright figure, as shares of its height from the top.
 SHIRT, SHORTS, SOCKS, BOOTS = (0.15, 0.49), (0.49, 0.66), (0.76, 0.93), (0.93, 1.01)
+HIPS, KNEES, JOINT_OVERLAP = 0.52, 0.72, 0.04  # the same; both parts of a bent figure keep the joint, or it would gape
 
 
 @dataclass(frozen=True)
@@ -121,3 +122,17 @@ def posed(figure: Figure, height: float, angle: float = 0.0, stretch: tuple[floa
     moved = cv2.warpAffine(sprite, np.c_[linear, (span - 1) / 2 - linear @ (size - 1) / 2], span.tolist())
     margin = ((figure.box - sprite_box(figure.sprite)) * [-1, -1, 1, 1]).reshape(2, 2).mean(0).clip(0) * scale
     return Figure(moved, sprite_box(moved) + np.r_[-margin, margin], figure.label)
+
+
+def bent(figure: Figure, joint: float, angle: float) -> Figure:
+    """With all that is above `joint`, a share of its height from the top, turned by `angle` radians about there."""
+    height = float(heights(figure.box))
+    room = round(joint * height) + 2
+    lower = cv2.copyMakeBorder(figure.sprite, 0, 0, room, room, cv2.BORDER_CONSTANT)
+    row = round(figure.box[1] + joint * height)
+    pivot = float(np.average(np.arange(lower.shape[1]), weights=lower[row, :, 3] + 1e-6)), float(row)
+    upper, overlap = lower.copy(), max(round(JOINT_OVERLAP * height), 1)
+    upper[row + overlap :], lower[: max(row - overlap, 0)] = 0, 0
+    upper = cv2.warpAffine(upper, cv2.getRotationMatrix2D(pivot, np.degrees(angle), 1), upper.shape[1::-1])
+    sprite = upper + lower * (1 - upper[..., 3:] / 255)
+    return Figure(sprite, sprite_box(sprite) + figure.box - sprite_box(figure.sprite), figure.label)

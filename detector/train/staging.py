@@ -8,7 +8,7 @@ import numpy as np
 from common.arrays import Array, Image
 from common.boxes import centres, feet, heights, sizes, touching
 from detector.classes import BALL, PLAYER
-from detector.train.cutouts import Figure, cut_balls, cut_people, dressed, posed
+from detector.train.cutouts import HIPS, KNEES, Figure, bent, cut_balls, cut_people, dressed, posed
 from detector.train.dataset import LabelledImage
 from synthetic import scenery
 from synthetic.figures import Colour, Kit, ball_sprite, motion_blur, paste, person_sprite, random_kit, sprite_box
@@ -23,7 +23,8 @@ LEAST_VISIBLE_BALL = 0.5
 FAINTEST_BALL = 35  # grey levels against its background; fainter ones would teach the network to guess
 BRIGHT = 150  # grey levels
 DRAWN_SHARE = 0.1  # of added people; the demo's are drawn
-FALLEN_SHARE = 0.09
+FALLEN_SHARE = 0.14
+BENT_SHARE = 0.14  # they stoop, kneel or sit; so do half of the fallen
 
 
 @dataclass
@@ -95,10 +96,18 @@ class Cast:
         return figure if kit is None else Figure(dressed(figure, kit, rng).sprite, figure.box, PLAYER)
 
     def person(self, height: float, kit: Kit | None) -> Figure:
-        """Mostly standing or leaning; sometimes lying or diving, and then foreshortened."""
+        """Mostly standing or leaning; sometimes bent, or lying or diving and then foreshortened."""
         rng, figure, mirror = self.rng, self.upright(height, kit), self.rng.choice([-1, 1])
-        if rng.random() < FALLEN_SHARE:
-            return posed(figure, height, rng.uniform(0.7, 1.9), (mirror * rng.uniform(0.7, 1), rng.uniform(0.7, 1)))
+        has_fallen = rng.random() < FALLEN_SHARE
+        if rng.random() < (0.5 if has_fallen else BENT_SHARE):
+            standing, angle = float(heights(figure.box)), rng.choice([-1, 1]) * rng.uniform(0.3, 1.3)
+            if rng.random() < 0.4:
+                figure = bent(figure, KNEES, -0.6 * angle)
+            figure = bent(figure, HIPS, angle)
+            height *= float(heights(figure.box)) / standing
+        if has_fallen:
+            stretch = mirror * rng.uniform(0.55, 1.05), rng.uniform(0.7, 1.15)
+            return posed(figure, height, rng.uniform(0.7, 1.9), stretch)
         return posed(figure, height, rng.normal(0, 0.1), (mirror * rng.uniform(0.9, 1.15), 1))
 
     def ball(self, diameter: float, colour: Colour | None = None) -> Array:
