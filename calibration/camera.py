@@ -11,9 +11,7 @@ from common.arrays import Array
 
 CAMERA_FIELDS = ("width", "height", "fx", "fy", "cx", "cy", "k1", "rx", "ry", "rz", "tx", "ty", "tz")
 NEAREST_DEPTH = 0.05  # metres; nearer points are taken to be behind the camera
-# A barrel lens folds the picture back on itself beyond these values of k1 · r², before and after distortion.
-FOLDING_BEND, FOLDING_DISTORTED_BEND = -1 / 3, -4 / 27
-UNDISTORT_STEPS, LEAST_SLOPE = 8, 0.05  # of Newton's method, whose slope vanishes at the fold
+FOLDING_BEND = -1 / 3  # a barrel lens folds the picture back on itself beyond this value of k1 · r²
 
 
 @dataclass(frozen=True)
@@ -77,11 +75,7 @@ class Camera:
         """Unit directions (..., 3) in pitch axes through pixels (..., 2)."""
         flat = (np.asarray(pixels, float) - (self.cx, self.cy)) / (self.fx, self.fy)
         if self.k1:
-            bend = np.maximum(self.k1 * (flat * flat).sum(-1, keepdims=True), FOLDING_DISTORTED_BEND)
-            gain = np.ones_like(bend)
-            for _ in range(UNDISTORT_STEPS):  # solves gain + bend · gain³ = 1
-                gain -= (gain + bend * gain**3 - 1) / np.maximum(1 + 3 * bend * gain**2, LEAST_SLOPE)
-            flat = flat * gain
+            flat = flat * _undistorting_gain(self.k1, (flat * flat).sum(-1, keepdims=True))
         directions = np.concatenate([flat, np.ones_like(flat[..., :1])], -1) @ self.rotation
         return directions / np.linalg.norm(directions, axis=-1, keepdims=True)
 
@@ -95,3 +89,12 @@ class Camera:
 
     def in_view(self, pixels: Array, margin: float = 0.0) -> Array:
         return np.asarray(((pixels >= -margin) & (pixels < (self.width + margin, self.height + margin))).all(-1))
+
+
+def _undistorting_gain(k1: float, squared_radii: Array) -> Array:
+    """Solves the cubic gain + k1 · r² · gain³ = 1. Beyond a barrel lens's fold, it is the gain at the fold."""
+    reach = np.sqrt(27 / 4 * abs(k1) * squared_radii + np.finfo(float).tiny)  # 1 at the fold
+    if k1 > 0:
+        return np.asarray(3 * np.sinh(np.arcsinh(reach) / 3) / reach)
+    reach = np.minimum(reach, 1)
+    return np.asarray(3 * np.sin(np.arcsin(reach) / 3) / reach)

@@ -104,12 +104,14 @@ def rotation(pose: Array) -> Array:
 
 def project(pose: Array, points: Array) -> Array:
     """Centred image points (n, 2) of points (n, 3); NaN where the camera cannot see them."""
-    return _project(rotation(pose), pose, points)
+    image = np.empty((len(points), 2))
+    _project_into(rotation(pose), pose, points, image)
+    return image
 
 
 @kernel
-def _project(turn: Array, pose: Array, points: Array) -> Array:
-    focal, image = np.exp(pose[ZOOM]), np.empty((len(points), 2))
+def _project_into(turn: Array, pose: Array, points: Array, image: Array) -> None:
+    focal = np.exp(pose[ZOOM])
     for i in range(len(points)):
         x, y, z = points[i, 0] - pose[X], points[i, 1] - pose[Y], points[i, 2] - pose[Z]
         depth = turn[2, 0] * x + turn[2, 1] * y + turn[2, 2] * z
@@ -119,17 +121,19 @@ def _project(turn: Array, pose: Array, points: Array) -> Array:
         bend = pose[DISTORTION] * (u * u + v * v)
         gain = 1 + bend if bend > FOLDING_BEND else np.nan
         image[i, 0], image[i, 1] = u * gain, v * gain
-    return image
 
 
-_NUDGES = np.eye(POSE_SIZE) * DERIVATIVE_STEP
-
-
+@kernel
 def nudged_projections(pose: Array, points: Array) -> Array:
     """(POSE_SIZE, n, 2): `project` with each part of the pose raised by DERIVATIVE_STEP."""
-    return np.array([project(nudged, points) for nudged in pose + _NUDGES])
+    images = np.empty((POSE_SIZE, len(points), 2))
+    for part in range(POSE_SIZE):
+        nudged = pose.copy()
+        nudged[part] += DERIVATIVE_STEP
+        _project_into(rotation(nudged), nudged, points, images[part])
+    return images
 
 
 def jacobian(pose: Array, points: Array) -> Array:
     """Derivatives (n, 2, POSE_SIZE) of `project`."""
-    return np.stack(list(nudged_projections(pose, points) - project(pose, points)), -1) / DERIVATIVE_STEP
+    return (nudged_projections(pose, points) - project(pose, points)).transpose(1, 2, 0) / DERIVATIVE_STEP

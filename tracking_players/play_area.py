@@ -9,6 +9,7 @@ from tracking_players.ground import RUN_OFF, height_in_pixels
 
 CELLS = (16, 32)  # across and down, of the grid of pixels that is tried; the pitch's far edge needs the finer steps
 HEADROOM = 1.2  # player heights above the farthest grass, for a leap or a raised arm
+_GRID = np.stack(np.meshgrid(*(np.linspace(0, 1, cells + 1) for cells in CELLS)), -1).reshape(-1, 2)
 
 
 def play_area(camera: Camera | None, pitch: Pitch) -> PlayArea | None:
@@ -16,7 +17,7 @@ def play_area(camera: Camera | None, pitch: Pitch) -> PlayArea | None:
     if camera is None:
         return None
     size = np.array([camera.width, camera.height])
-    grid = np.stack(np.meshgrid(*(np.linspace(0, 1, cells + 1) for cells in CELLS)), -1).reshape(-1, 2) * size
+    grid = _GRID * size
     ground = camera.to_ground(grid)[:, :2]
     inside = pitch.contains(ground, RUN_OFF)
     if not inside.any():
