@@ -4,14 +4,19 @@ import math
 from collections import deque
 from typing import NamedTuple
 
+import numpy as np
+
 from calibration.pitch import GOAL_HALF_WIDTH, Pitch
 from filter.config import EventConfig
+from filter.events.line_up import LineUp
 from filter.events.moment import Moment
 from filter.types import Vector, vector
 
 KICK_WINDOW_S = 0.17  # a kick's change of velocity falls within this
 KICK_BEGUN = 0.7  # share of that change at which the kick is dated; smoothing spreads it over a few frames
-LAUNCH_S = 0.1  # over which its speed and aim are measured
+PLACES_LOOKED_BACK = 5  # along that window, so a metre or so apart
+# Its speed and aim are measured over the first span, from the second after the last frame before it, at any frame rate.
+LAUNCH_S, CONTACT_S = 0.12, 0.04
 SHOT_MISS = 3.0  # metres wide of a post that still make a shot
 WIDEST_SHOT = 2.0  # metres to the side for each metre from the goal line; from further round, it is a cross
 
@@ -60,9 +65,19 @@ class KickDetector:
         return math.hypot(*velocity) > config.kick_change  # a ball that is being stopped also changes fast
 
 
+def kicker_near(now: Moment, players: LineUp, reach: float) -> int | None:
+    """With little of its path known ahead, a kick shows only once the ball is on its way, so look back along it."""
+    late_s = max(KICK_WINDOW_S - (len(now.path(KICK_WINDOW_S)) - 1) * now.step_s, 0)
+    flown = late_s * np.array(now.ball.velocity or (0, 0, 0))
+    places = np.linspace(now.position, now.position - flown, PLACES_LOOKED_BACK)
+    return next((player for place in places if (player := players.nearest(place, reach)) is not None), None)
+
+
 def launch_velocity(now: Moment) -> Vector | None:
     """The kick falls somewhere between two frames, so the velocity in its own frame may be far off either way."""
-    path = now.path(LAUNCH_S)
+    skipped = max(round(CONTACT_S / now.step_s) - 1, 0)
+    path = now.path(LAUNCH_S + skipped * now.step_s)
+    path = path[skipped:] if len(path) > skipped + 2 else path
     if now.ball.velocity is None or len(path) <= 2:
         return now.ball.velocity
     return vector((path[-1] - path[0]) / ((len(path) - 1) * now.step_s))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from calibration.pitch import Pitch
 from filter.config import EventConfig
 from filter.events.goals import GoalSightings, flies_past_net
-from filter.events.kicks import KickDetector, is_aimed_at_goal, launch_velocity
+from filter.events.kicks import KickDetector, is_aimed_at_goal, kicker_near, launch_velocity
 from filter.events.line_up import LineUp
 from filter.events.lines import OutDetector, goes_in, is_at_corner, is_in_goal, is_over_goal_line
 from filter.events.moment import Moment
@@ -183,7 +183,7 @@ class EventReader:
         if not kicked or now.time_s - self._kicked_s < KICK_PAUSE_S:
             return []
         touched = now.time_s - self._touched_s < KICK_PAUSE_S
-        kicker = self._toucher if touched else players.nearest(now.position, self._config.kick_reach)
+        kicker = self._toucher if touched else kicker_near(now, players, self._config.kick_reach)
         if not is_at_corner(now.position, self._pitch) if kicker is None else self._fails_to_save(now, kicker):
             return []
         self._kicked_s = now.time_s
