@@ -15,7 +15,15 @@ def centres(boxes: Array) -> Array:
 
 
 def areas(boxes: Array) -> Array:
-    return sizes(boxes).prod(-1)
+    return (boxes[..., 2] - boxes[..., 0]) * heights(boxes)
+
+
+def shared_areas(boxes: Array, others: Array) -> Array:
+    """(n, m), of boxes (n, 4) and others (m, 4)."""
+    (left, top, right, bottom), (other_left, other_top, other_right, other_bottom) = boxes.T[..., None], others.T
+    across = np.minimum(right, other_right) - np.maximum(left, other_left)
+    down = np.minimum(bottom, other_bottom) - np.maximum(top, other_top)
+    return np.asarray(np.maximum(across, 0) * np.maximum(down, 0))
 
 
 def heights(boxes: Array) -> Array:

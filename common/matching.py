@@ -4,6 +4,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from common.arrays import Array
+from common.boxes import areas, shared_areas
 
 
 def match(cost: Array, limit: float) -> tuple[Array, Array]:
@@ -16,7 +17,5 @@ def match(cost: Array, limit: float) -> tuple[Array, Array]:
 
 def overlap(a: Array, b: Array) -> Array:
     """Intersection over union (n, m) of boxes given as left, top, right, bottom."""
-    a, b = a[:, None], b[None]
-    shared = (np.minimum(a[..., 2:], b[..., 2:]) - np.maximum(a[..., :2], b[..., :2])).clip(0).prod(-1)
-    areas = (a[..., 2:] - a[..., :2]).prod(-1) + (b[..., 2:] - b[..., :2]).prod(-1)
-    return shared / np.maximum(areas - shared, 1e-9)
+    shared = shared_areas(a, b)
+    return shared / np.maximum(areas(a)[:, None] + areas(b) - shared, 1e-9)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from common.arrays import Array
+from common.boxes import areas, shared_areas
 
 # Columns of a centred box: its centre's u and v, its width and its height.
 CENTRE, SIZE, HEIGHT = slice(0, 2), slice(2, 4), slice(3, 4)
@@ -36,10 +37,7 @@ class Sides(NamedTuple):
 
 def cover(boxes: Array, others: Array) -> Array:
     """The shares of each box that lie in each of the others, summed."""
-    own, other = Sides.of(boxes[None]), Sides.of(others)  # a column and a row
-    across = np.minimum(own.right, other.right) - np.maximum(own.left, other.left)
-    down = np.minimum(own.bottom, other.bottom) - np.maximum(own.top, other.top)
-    return (across.clip(0) * down.clip(0) / np.maximum(own.width * own.height, 1e-9)).sum(1)
+    return shared_areas(boxes, others).sum(1) / np.maximum(areas(boxes), 1e-9)
 
 
 def to_centred(boxes: Array) -> Array:

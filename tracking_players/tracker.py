@@ -6,7 +6,7 @@ import numpy as np
 
 from calibration.camera import Camera
 from common.arrays import Array
-from common.boxes import areas, moved
+from common.boxes import areas, moved, shared_areas
 from common.matching import match, overlap
 from common.picture import Picture, size_at_width
 from detector.detections import Detections
@@ -300,8 +300,8 @@ class PlayerTracker:
 
 def _are_parts(seen: People) -> Array:
     """Boxes inside a larger one, in its kit: a trunk or a pair of legs that the detector took for someone else."""
-    sizes, shared = areas(seen.boxes), overlap(seen.boxes, seen.boxes)
-    inside = shared * (sizes[:, None] + sizes) / (1 + shared) / np.maximum(sizes, 1)[:, None]
+    sizes = areas(seen.boxes)
+    inside = shared_areas(seen.boxes, seen.boxes) / np.maximum(sizes, 1)[:, None]
     is_alike = np.linalg.norm(seen.kits[:, None] - seen.kits, axis=2) < PART_KIT
     is_whole = (
         (sizes[:, None] < sizes) & (seen.scores > PART_SCORE * seen.scores[:, None]) & ~(seen.stature > TALLEST_WHOLE)

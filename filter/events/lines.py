@@ -5,14 +5,13 @@ import math
 import numpy as np
 
 from calibration.pitch import GOAL_HALF_WIDTH, GOAL_HEIGHT, Pitch
-from filter.events.moment import Moment
+from filter.events.moment import JUMP, Moment
 from filter.types import BALL_RADIUS, Vector, Z, vector
 
 OUT_FOR_S, OUT_IN_THE_AIR_FOR_S = 0.48, 1.2  # a ball that is back sooner was not out; depth is less sure in the air
 UNCHECKED_FLIGHT_S = 2.0  # and without a sigma, it is known only when the flight has ended
 IN_THE_AIR = 1.0  # metres
 CLEARLY_OUT = 0.5  # metres beyond the line that the ball must get, if that much is known of what follows
-JUMP = 4.0  # metres in a frame: the ball was not followed over the line
 SIGHTINGS_OUTSIDE = 3.0  # summed conviction that then makes an out; less may be a false candidate
 CORNER_KICK_WITHIN = 4.0  # metres; a kick there counts even when the flag or the crowd hides its taker
 GOES_IN_S = 1.0  # a touch this shortly before a goal did not stop the shot

@@ -8,6 +8,7 @@ import numpy as np
 from common.arrays import Array
 from filter.types import Estimate, Event, Observation, Vector
 
+JUMP = 4.0  # metres between two frames: the ball was found afresh, and what came before was something else
 SURE_SIGMA = 2.5  # metres; with a larger one, a path may have the wrong player, depth or ball
 
 

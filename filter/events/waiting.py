@@ -8,7 +8,7 @@ import numpy as np
 
 from common.arrays import Array
 from filter.events.line_up import LineUp
-from filter.events.moment import Moment
+from filter.events.moment import JUMP, Moment
 from filter.types import Vector, Z
 
 MEMORY_S = 8.0  # more than any rule asks for
@@ -17,7 +17,6 @@ MOVING_FOR_S, MOVING_SHARE = 0.35, 0.8  # for how long it keeps what share of th
 # A ball at rest seems to move with the camera's errors, and most of all along the ray.
 REST_ACROSS, REST_ALONG = 0.5, 2.5  # metres
 BEFORE_LAUNCH_S = 0.1  # the ball's place is taken this long before it leaves, since smoothing spreads the kick
-JUMP = 4.0  # metres between two frames: the ball was found afresh, and what came before was something else
 ALONE = 1.5  # metres from every player
 THROWER_INSIDE = 1.5  # metres within a touchline; throwers creep, and their places have errors
 THROW_WITHIN_S, THROW_MEMORY_S = 0.6, 2.0  # the ball leaves the head this soon, and so long a hold is counted

@@ -57,7 +57,8 @@ class Piece(NamedTuple):
 
 def plan_pieces(times_s: Array, fps: float, last: Cursor | None, config: Config) -> list[Piece]:
     """`times_s` are those of all frames. Without the `last` frame's cursor, there is one piece."""
-    numbers = (times_s * fps + 0.5).astype(int) // max(round(max(config.checkpoint_s, SHORTEST_S) * fps), 1)
+    slots = np.array([slot_at(time_s, fps) for time_s in times_s.tolist()])
+    numbers = slots // max(round(max(config.checkpoint_s, SHORTEST_S) * fps), 1)
     firsts = [0, *((np.flatnonzero(np.diff(numbers)) + 1).tolist() if last else [])]
     edges_s, pieces = np.r_[times_s, times_s[-1] + 1 / fps].tolist(), []
     for first, stop in itertools.pairwise([*firsts, len(times_s)]):
