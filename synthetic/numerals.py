@@ -22,6 +22,7 @@ _SIXES: list[list[list]] = [
     [[(1, 0.2), (1, 0), (0, 0), (0, 0.7)], _BOWL],
     [[(0.85, 0), (0, 0), (0, 0.7)], _BOWL],
     [[(0.7, 0), (0, 0.5), (0, 0.7)], _BOWL],
+    [[(0.9, 0.08), (0.7, 0), (0, 0), (0, 0.7)], [(x, y - 0.06 * (y < 1)) for x, y in _BOWL]],
 ]
 _FOOT = [(0.4, 0.46), (1, 0.46), (1, 1), (0, 1), (0, 0.78)]
 _FORMS: list[list[list[list]]] = [
@@ -36,12 +37,15 @@ _FORMS: list[list[list[list]]] = [
         [[(0, 0.25), (0, 0), (1, 0), (1, 0.42), (0, 0.95), SHARP, (0, 1), SHARP, (1, 1)]],
         [[(0, 0.25), (0, 0), (1, 0), (1, 0.42), (0, 0.68), (0, 1), SHARP, (1, 1)]],
         [[(0, 0), (1, 0), (1, 0.5), (0, 0.5), (0, 1), SHARP, (1, 1)]],
+        [[(0.05, 0.1), (0.3, 0), (0.95, 0), (0.95, 0.4), (0, 1), SHARP, (1, 1)]],
     ],
     [
         [[(0, 0.2), (0, 0), (1, 0), (1, 0.46), (0.4, 0.46)], _FOOT],
         [[(0, 0), (1, 0), (1, 0.48), (0.25, 0.48)], [(0.25, 0.48), (1, 0.48), (1, 1), (0, 1)]],
         [[(0, 0), (1, 0), SHARP, (0.4, 0.46)], _FOOT],
         [[(0.05, 0), (0.92, 0), SHARP, (0.35, 0.38), SHARP, (1, 0.42), (1, 1), (0, 1), (0, 0.88)]],
+        [[(0, 0), (0.95, 0), SHARP, (0.35, 0.4), SHARP, (1, 0.4), (1, 1), (0.3, 1), (0, 0.85)]],
+        [[(0.05, 0.1), (0.3, 0), (0.92, 0), (0.92, 0.46), (0.3, 0.46)], [*_FOOT[:3], (0.3, 1), (0, 0.88)]],
     ],
     [
         [[(0.8, 1), (0.8, 0), SHARP, (0, 0.72), SHARP, (1.1, 0.72)]],
@@ -56,6 +60,7 @@ _FORMS: list[list[list[list]]] = [
     _SIXES,
     [
         [[(0, 0), (1, 0), SHARP, (0.28, 1)]],
+        [[(0, 0), (1, 0), SHARP, (0.12, 1)]],
         [[(0, 0.17), (0, 0), SHARP, (1, 0), SHARP, (1, 0.12), (0.4, 0.7), (0.38, 1)]],
     ],
     [
@@ -80,13 +85,13 @@ class Typeface:
 
     @classmethod
     def random(cls, rng: np.random.Generator) -> "Typeface":
-        width = rng.uniform(0.38, 0.68)
+        width = rng.uniform(0.36, 0.76)
         return cls(
             width=width,
-            weight=width * rng.uniform(0.15, 0.38),
-            rounding=rng.choice([rng.uniform(0.02, 0.15), rng.uniform(0.15, 0.45)], p=[0.35, 0.65]),
+            weight=width * rng.uniform(0.12, 0.38),
+            rounding=rng.choice([rng.uniform(0.02, 0.15), rng.uniform(0.15, 0.55)], p=[0.35, 0.65]),
             chamfered=rng.random() < 0.25,
-            spacing=rng.uniform(0.04, 0.16),
+            spacing=rng.uniform(0.03, 0.2),
             form=int(rng.integers(1 << 30)),
             font=str(rng.choice(FONTS)) if rng.random() < FONT_SHARE else None,
         )

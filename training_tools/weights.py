@@ -13,7 +13,9 @@ from safetensors.torch import load_file
 from common.errors import InputError
 
 
-def export_onnx(network: torch.nn.Module, path: Path, outputs: list[str], channels: int = 3) -> None:
+def export_onnx(
+    network: torch.nn.Module, path: Path, outputs: list[str], channels: int = 3, size: tuple[int, int] = (128, 160)
+) -> None:
     """Write a network that takes `image`, (batch, channels, height, width) from 0 to 255; its kernels in f16."""
     buffer = io.BytesIO()
     axes = {name: {0: "batch", 2: f"{name}_height", 3: f"{name}_width"} for name in ["image", *outputs]}
@@ -21,7 +23,7 @@ def export_onnx(network: torch.nn.Module, path: Path, outputs: list[str], channe
         warnings.simplefilter("ignore")  # the tracing exporter is deprecated, but it alone keeps the names
         torch.onnx.export(
             network.eval(),
-            (torch.zeros(1, channels, 128, 160),),
+            (torch.zeros(1, channels, *size),),
             buffer,  # type: ignore[arg-type]
             input_names=["image"],
             output_names=outputs,

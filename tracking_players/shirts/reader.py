@@ -20,7 +20,7 @@ WORTH_ANOTHER_LOOK, ZOOMS, NUMBER_AT = -1.0, (1.12, 0.92), (24, 22)  # a logit; 
 
 class ShirtReader:
     def __init__(self, weights: str | None = None, runtime: RuntimeConfig | None = None) -> None:
-        self._network = load_network(Path(weights or SHIPPED_WEIGHTS), runtime or RuntimeConfig())
+        self._network = load_network(Path(weights or SHIPPED_WEIGHTS), runtime or RuntimeConfig(), few_shapes=True)
 
     def __call__(self, picture: Picture, boxes: Array) -> Array:
         """Readings (n, READING_SIZE) for boxes (n, 4); NaN for those too small to read."""

@@ -11,8 +11,8 @@ from synthetic.numerals import HEIGHT, MARGIN, Typeface
 from tracking_players.shirts.votes import NUMBERS, USUAL_PRIOR
 
 ROWS, COLUMNS = 72, 112  # from the shoulders to the hips, and once round the body: 62 by 96 cm
-NUMBER_ROWS = (21, 35)  # 18 to 30 cm
-WIDEST_NUMBER = 38  # columns
+NUMBER_ROWS = (20, 36)  # 17 to 31 cm
+WIDEST_NUMBER = (32, 44)  # columns; two digits are narrowed to fit
 LEAST_CONTRAST = 55  # grey levels between a number and its shirt; the Laws ask that it can be read
 LETTERS = list("ABCDEFGHIKLMNOPRSTUVWYZaeimnrst")
 
@@ -22,6 +22,7 @@ class Shirt:
     cloth: Image
     ink: Array  # where the back's number is, from 0 to 255
     number: int  # 0 for none
+    number_height: float  # as a share of the cloth's
     kit: Kit
     sleeves: Colour
 
@@ -33,11 +34,14 @@ def random_shirt(rng: np.random.Generator) -> Shirt:
     _pattern(cloth, trim, rng)
     ink, ink_colour = np.zeros((ROWS, COLUMNS), np.uint8), _contrasting(base, rng)
     number = int(rng.choice(NUMBERS, p=USUAL_PRIOR)) if rng.random() < 0.95 else 0
+    rows = rng.uniform(*NUMBER_ROWS)
     if number:
-        _back(cloth, ink, number, base, ink_colour, rng)
+        mask = Typeface.random(rng).draw(number)
+        _back(cloth, ink, mask, rows, (base, ink_colour), rng)
     cloth = np.roll(cloth, COLUMNS // 2, 1)
     _front(cloth, ink_colour, rng)
-    return Shirt(np.roll(cloth, COLUMNS // 2, 1), ink, number, kit, trim if rng.random() < 0.3 else base)
+    sleeves = trim if rng.random() < 0.3 else base
+    return Shirt(np.roll(cloth, COLUMNS // 2, 1), ink, number, rows / ROWS, kit, sleeves)
 
 
 def _colour(rng: np.random.Generator) -> Colour:
@@ -67,20 +71,22 @@ def _pattern(cloth: Image, trim: Colour, rng: np.random.Generator) -> None:
             cloth[pattern] = trim
 
 
-def _back(cloth: Image, ink: Array, number: int, base: Colour, colour: Colour, rng: np.random.Generator) -> None:
-    mask, rows = Typeface.random(rng).draw(number), rng.uniform(*NUMBER_ROWS)
-    scale, top = rows / HEIGHT, rng.uniform(12, 24)
-    across = min(scale, WIDEST_NUMBER / (mask.shape[1] - 2 * MARGIN))
+def _back(
+    cloth: Image, ink: Array, mask: Array, rows: float, colours: tuple[Colour, Colour], rng: np.random.Generator
+) -> None:
+    (base, colour), scale, top = colours, rows / HEIGHT, rng.uniform(12, 24)
+    across = min(scale, rng.uniform(*WIDEST_NUMBER) / (mask.shape[1] - 2 * MARGIN))
     mask = cv2.resize(mask, None, fx=across, fy=scale, interpolation=cv2.INTER_AREA)
     y, x = round(top - MARGIN * scale), (COLUMNS - mask.shape[1]) // 2
     ink[y : y + len(mask), x : x + mask.shape[1]] = mask
     if rng.random() < 0.6:  # stripes make way for a plain patch
-        reach = int(rng.integers(15, 23))
+        reach = int(rng.integers(17, 25))
         cloth[y - int(rng.integers(0, 9)) : y + len(mask), COLUMNS // 2 - reach : COLUMNS // 2 + reach] = base
     if rng.random() < 0.3:
         _paint(cloth, cv2.dilate(ink, np.ones((3, 3), np.uint8)), _contrasting(colour, rng))
     _paint(cloth, ink, colour)
-    for row, chance in ((top - 3, 0.85), (top + rows + 9, 0.4), (top - 11, 0.15)):  # a name, and sponsors
+    above, below = top - rng.uniform(1.5, 5), top + rows + rng.uniform(7, 12)
+    for row, chance in ((above, 0.85), (below, 0.45), (above - 8, 0.15)):  # a name, and sponsors
         if rng.random() < chance:
             _word(cloth, row, rng.uniform(3.5, 7), rng.uniform(14, 36), colour, rng)
 

@@ -9,14 +9,17 @@ from torch.nn import functional
 
 from detector.train.dataset import LabelledImage
 from tracking_players.shirts.crops import SHOWN, SIDE, TENS, UNITS
-from tracking_players.shirts.train.network import ShirtNetwork
-from tracking_players.shirts.train.torsos import TorsoSampler
+from tracking_players.shirts.train.network import Found, ShirtNetwork
+from tracking_players.shirts.train.torsos import NO_PLACE, TorsoSampler
 from training_tools.loop import device, mixed_precision, train
 from training_tools.weights import export_onnx, load_weights
 
 SHOWINGS = 5  # making a crop costs more than learning from it, so each is shown this often, in other colours
 POOL = 60_000  # crops that are kept for that
 SHIFT = 3  # pixels by which a batch is moved
+PLACE_WEIGHT = 4  # of the error in a number's place, against that in its reading
+PLACE_JITTER = 0.035  # half sides of the crop; real numbers are found less exactly than drawn ones
+GUIDED = 0.05  # share of a run from random weights over which the reader is weaned from the true places
 
 
 def _loss(readings: torch.Tensor, numbers: torch.Tensor, shown: torch.Tensor) -> torch.Tensor:
@@ -35,21 +38,29 @@ def fit(items: list[LabelledImage], options: argparse.Namespace) -> None:
         load_weights(network, Path(options.init))
     sampler, made = TorsoSampler(items, rng), 0
     crops, numbers, shown = np.zeros((POOL, SIDE, SIDE, 3), np.uint8), np.zeros(POOL, int), np.zeros(POOL, np.float32)
+    places = np.zeros((POOL, *NO_PLACE.shape), np.float32)
 
     def loss_of_batch(progress: float) -> torch.Tensor:
         nonlocal made
         fresh = (made + np.arange(max(options.batch // SHOWINGS, 1))) % POOL
         made += len(fresh)
         for slot in fresh:
-            crops[slot], numbers[slot], shown[slot] = sampler.sample()
+            crops[slot], numbers[slot], shown[slot], places[slot] = sampler.sample()
         chosen = np.r_[fresh, rng.integers(min(made, POOL), size=options.batch - len(fresh))]
-        batch = np.roll(crops[chosen][..., rng.permutation(3)], rng.integers(-SHIFT, SHIFT + 1, 2), (1, 2))
-        images, *labels = (torch.from_numpy(part).to(device()) for part in (batch, numbers[chosen], shown[chosen]))
+        shift = rng.integers(-SHIFT, SHIFT + 1, 2)
+        batch = np.roll(crops[chosen][..., rng.permutation(3)], shift, (2, 1))
+        moved = places[chosen] + np.float32(2 / SIDE) * np.array([(0, 0), (0, 0), shift], np.float32)
+        parts = batch, moved, numbers[chosen], shown[chosen]
+        images, true_places, *labels = (torch.from_numpy(part).to(device()) for part in parts)
+        images, guidance = images.contiguous().permute(0, 3, 1, 2).float(), max(1 - progress / GUIDED, 0)
         with mixed_precision():
-            readings = network(images.contiguous().permute(0, 3, 1, 2).float())
-        return _loss(readings.flatten(1).float(), *labels)
+            found = network.find(images)
+            errors = torch.where(true_places.isfinite(), true_places.nan_to_num() - found.places, 0)
+            tried = found.places + guidance * (options.init == "random") * errors
+            readings = network.read(images, Found(tried.detach() + PLACE_JITTER * torch.randn_like(tried), found.shown))
+        return _loss(readings.flatten(1).float(), *labels) + PLACE_WEIGHT * errors.abs().sum((1, 2)).mean()
 
     def export(averaged: torch.nn.Module) -> None:
-        export_onnx(averaged, options.out / "shirts.onnx", ["reading"])
+        export_onnx(averaged, options.out / "shirts.onnx", ["reading"], size=(SIDE, SIDE))
 
     train(network, loss_of_batch, export, options)

@@ -16,10 +16,11 @@ from tracking_players.shirts.train.cloth import COLUMNS, ROWS, Shirt, random_shi
 CANVAS = 72  # pixels at which a crop is drawn
 SHIRTS_KEPT, POSES_PER_SHIRT = 600, 7  # a shirt costs more to make than a pose
 CREASE_FIELDS = 300
-PERSON_HEIGHTS = (60, 170)  # pixels in the source
+PERSON_HEIGHTS = (62, 190)  # pixels in the source
 LEAST_SHOWN, WHOLLY_SHOWN = 0.12, 0.45  # shares of a number's ink in view: less is no number, and between is not judged
 REAL_SHARE = 0.05  # of the crops are real people, too small for a number to be read
 _GRID = np.stack([*np.meshgrid(*[np.arange(CANVAS, dtype=np.float32)] * 2)], 2)
+NO_PLACE = np.full((3, 2), np.nan)
 Thing = TypeVar("Thing")
 
 
@@ -27,6 +28,14 @@ class Sample(NamedTuple):
     crop: Image
     number: int  # 0 where none is in view
     shown: float  # 1 or 0; NaN where it is debatable
+    # (3, 2), with the crop from -1 to 1: steps of the number's height across it and down it, and its middle.
+    place: Array = NO_PLACE
+
+
+class Drawn(NamedTuple):
+    ink: Array  # each pixel's share of the number's ink
+    covered: Array  # by the torso
+    steps: Array  # the first two rows of a `place`
 
 
 class TorsoSampler:
@@ -48,13 +57,16 @@ class TorsoSampler:
         image, shirt = self._background(), self._pick(self._shirts)
         if rng.random() < 0.15:
             self._neighbour(image)
-        yaw = rng.normal(0, 0.55) if rng.random() < 0.78 else rng.uniform(-np.pi, np.pi)
-        ink, _ = self._draw(image, shirt, yaw, rng.normal(0, 0.06))
+        yaw = rng.normal(0, 0.5) if rng.random() < 0.78 else rng.uniform(-np.pi, np.pi)
+        ink, _, steps = self._draw(image, shirt, yaw, rng.normal(0, 0.06))
         if rng.random() < 0.08:
             ink = ink * ~self._neighbour(image)
         share = float(ink.sum())
         shown = 0.0 if share < LEAST_SHOWN else 1.0 if share > WHOLLY_SHOWN else np.nan
-        return Sample(self._filmed(image), shirt.number if share >= LEAST_SHOWN else 0, shown)
+        if share < LEAST_SHOWN:
+            return Sample(self._filmed(image), 0, shown)
+        middle = (np.tensordot(ink, _GRID) / share + 0.5) * 2 / CANVAS - 1
+        return Sample(self._filmed(image), shirt.number, shown, np.vstack([steps, middle]))
 
     def _pick(self, things: list[Thing]) -> Thing:
         return things[self._rng.integers(len(things))]
@@ -73,20 +85,19 @@ class TorsoSampler:
     def _neighbour(self, image: Image) -> Array:
         """Someone else at the crop's side, whose number is not the one to read. Returns what they cover."""
         aside = self._rng.choice([-1, 1]) * self._rng.uniform(0.33, 0.6)
-        return self._draw(image, self._pick(self._shirts), self._rng.uniform(-np.pi, np.pi), aside)[1]
+        return self._draw(image, self._pick(self._shirts), self._rng.uniform(-np.pi, np.pi), aside).covered
 
-    def _draw(self, image: Image, shirt: Shirt, yaw: float, aside: float) -> tuple[Array, Array]:
-        """Returns each pixel's share of the number's ink, and whether the torso covers it."""
+    def _draw(self, image: Image, shirt: Shirt, yaw: float, aside: float) -> Drawn:
         rng = self._rng
-        unit = CANVAS / SPAN * np.exp(rng.normal(0.02, 0.11))  # pixels in the person's height
-        lean, bend = rng.normal(0.12 * np.sin(yaw), 0.17), rng.uniform(0.75, 1.05)
-        half_width = unit * rng.uniform(0.085, 0.12) * (1 - 0.3 * np.sin(yaw) ** 2)
+        unit = CANVAS / SPAN * np.exp(rng.normal(0.04, 0.12))  # pixels in the person's height
+        lean, bend = rng.normal(0.12 * np.sin(yaw), 0.2), rng.uniform(0.75, 1.05)
+        half_width = unit * rng.uniform(0.088, 0.135) * (1 - 0.3 * np.sin(yaw) ** 2)
         axes = np.array([[np.cos(lean), -np.sin(lean)], [np.sin(lean), np.cos(lean)]]) * [
             half_width,
             0.34 * unit * bend,
         ]
         axes[1, 0] += half_width * rng.normal(0.15 * np.sin(yaw), 0.12)  # seen from above, or with a shoulder dropped
-        neck = CANVAS * np.array([0.5 + aside, rng.normal(0.5, 0.065)]) - axes[:, 1] / 2
+        neck = CANVAS * np.array([0.5 + aside, rng.normal(0.48, 0.075)]) - axes[:, 1] / 2
 
         def limb(start: tuple[float, float], end: tuple[float, float], width: float, colour: Colour) -> None:
             a, b = ((neck + axes @ point).astype(int).tolist() for point in (start, end))
@@ -109,14 +120,15 @@ class TorsoSampler:
         ink, covered = self._wrap(image, shirt, yaw, neck, axes)
         before = image.copy()
         arm(near_shoulder)
-        return ink * (image == before).all(2), covered
+        directions, height = (axes / np.linalg.norm(axes, axis=0)).T, np.linalg.norm(axes[:, 1]) * shirt.number_height
+        return Drawn(ink * (image == before).all(2), covered, directions * height * 2 / CANVAS)
 
     def _wrap(self, image: Image, shirt: Shirt, yaw: float, neck: Array, axes: Array) -> tuple[Array, Array]:
         """The cloth on a flattened cylinder. Across runs from -1 to 1, and down from 0 to 1."""
         rng, creases = self._rng, self._pick(self._creases)
         inverse = np.linalg.inv(axes)
         across, down = cv2.split(cv2.transform(_GRID, np.c_[inverse, -inverse @ neck]))
-        creasing = np.float32(rng.uniform(0.1, 1.1))
+        creasing = np.float32(rng.uniform(0.1, 1.4))
         across = across * (1 + 0.15 * down) + 0.055 * creasing * creases[..., 0]
         down = down + 0.016 * creasing * creases[..., 1]
         covered = (np.abs(across) < 1) & (down > 0.1 * across * across) & (down < 1)
@@ -135,12 +147,15 @@ class TorsoSampler:
 
     def _filmed(self, image: Image) -> Image:
         rng = self._rng
-        if rng.random() < 0.3:
-            image = motion_blur(image, (rng.normal(0, 3.5), rng.normal(0, 1.2)))
-        if rng.random() < 0.3:  # a lens blurs light, not grey levels, so bright numbers swell and dark ones thin
-            image = cv2.sqrt(cv2.GaussianBlur(np.square(image, dtype=np.float32), (0, 0), 0.9)).astype(np.uint8)
+        shade = 1 + np.float32(rng.uniform(0, 0.1)) * self._pick(self._creases)[..., 2]  # limbs are not flat either
+        image = cv2.multiply(image, cv2.merge([shade] * 3), dtype=cv2.CV_8U)
+        if rng.random() < 0.25:
+            image = motion_blur(image, (rng.normal(0, 3), rng.normal(0, 1.2)))
+        if rng.random() < 0.5:  # a lens blurs light, not grey levels, so bright numbers swell and dark ones thin
+            image = cv2.sqrt(cv2.GaussianBlur(np.square(image, dtype=np.float32), (0, 0), rng.uniform(0.6, 1.2)))
+            image = image.astype(np.uint8)
         side = round(SPAN * np.exp(rng.uniform(*np.log(PERSON_HEIGHTS))))
-        image = cv2.GaussianBlur(image, (0, 0), rng.uniform(0.3, 0.75) * CANVAS / side)
+        image = cv2.GaussianBlur(image, (0, 0), rng.uniform(0.25, 0.7) * CANVAS / side)
         image = cv2.resize(image, (side, side))
         if rng.random() < 0.3:
             amount = rng.uniform(0.3, 1.2)
