@@ -38,7 +38,7 @@ FINE_SUPPORT, AUDITED_SUPPORT, GOOD_SUPPORT, LOST_SUPPORT = 0.9, 0.75, 0.45, 0.2
 LOST_FOR_S = 1.5  # how long a camera is kept against the paint, or without flow
 SETTLED_AFTER_S = 1.0  # a camera followed this long is taken to have been right
 
-LOOSEN_EVERY_S = 0.15  # each try costs a second fit
+LOOSEN_EVERY_S, HURRIED_LOOSEN_EVERY_S = 0.15, 0.6  # each try costs a second fit
 LOOSENING = pose_vector(pan=0.03, tilt=0.015, roll=0.004, zoom=0.04, position=(1.5, 2.0, 0.8), distortion=0.03)
 LOOSENED_GAIN, LOOSENED_EXTRA_HITS = 1.04, 2  # a freer fit always finds a little more paint, so it must beat this
 
@@ -142,18 +142,23 @@ class CameraTracker:
         motion = self._observe_motion(working_grey(picture), glance, time_s)
         return self._result(picture, camera, motion, glance, camera is None and looks_close(glance.image))
 
-    def update(self, picture: Picture, time_s: float, given: PoseEstimate | None = None) -> CameraFrame:
-        """`given` is this frame's camera from the user's points."""
+    def update(
+        self, picture: Picture, time_s: float, given: PoseEstimate | None = None, hurry: bool = False
+    ) -> CameraFrame:
+        """`given` is this frame's camera from the user's points. In a `hurry`, the paint is looked at less often."""
         state, grey, step_s = self.state, working_grey(picture), max(time_s - self.state.time_s, TIME_ROUNDING_S)
-        glance = state.glancer(picture)
+        glance, was_on_paint = state.glancer(picture), state.on_paint_s == state.time_s
         motion, paint = self._observe_motion(grey, glance, time_s), None
+        coasts = hurry and was_on_paint and motion is not None and state.estimate is not None
         if given is not None:
             paint = refine_on_paint(grey, given.pose, given, self._pitch, GIVEN_REACHES)
             self._adopt(paint.estimate if paint.support > LOST_SUPPORT else given, from_user=True)
+        elif state.estimate is not None and coasts:
+            state.estimate = predict(state.estimate, motion, step_s, len(grey) / WORKING_WIDTH, self._pitch)
         elif state.estimate is not None:
-            paint = self._follow(state.estimate, grey, motion, step_s)
+            paint = self._follow(state.estimate, grey, motion, step_s, hurry)
         is_close = state.estimate is None and looks_close(glance.image)
-        if not state.from_user and self._check_is_due(paint, is_close):
+        if not (state.from_user or coasts) and self._check_is_due(paint, is_close):
             shot = state.shot
             self._check(picture, grey, paint)
             motion = motion if state.shot == shot else None
@@ -161,7 +166,8 @@ class CameraTracker:
         result = self._result(picture, camera, motion, glance, is_close and camera is None)
         if camera is None or state.fit_error is None:
             return result
-        state.review.note_fit(state.fit_error, paint is not None and paint.support >= AUDITED_SUPPORT)
+        if not coasts:
+            state.review.note_fit(state.fit_error, paint is not None and paint.support >= AUDITED_SUPPORT)
         return replace(result, fit_error=state.fit_error * picture.width)
 
     def begin_shot(self, time_s: float) -> None:
@@ -199,7 +205,9 @@ class CameraTracker:
         state.small, state.similarity, state.time_s = small, motion.similarity if motion else None, time_s
         return motion
 
-    def _follow(self, estimate: PoseEstimate, grey: Array, motion: Motion | None, step_s: float) -> PaintFit:
+    def _follow(
+        self, estimate: PoseEstimate, grey: Array, motion: Motion | None, step_s: float, hurry: bool
+    ) -> PaintFit:
         """One step of the filter."""
         state, (height, width) = self.state, grey.shape
         predicted = predict(estimate, motion, step_s, height / width, self._pitch)
@@ -207,7 +215,7 @@ class CameraTracker:
         reaches = STEADY_REACHES if steady else UNSTEADY_REACHES
         paint = refine_on_paint(grey, predicted.pose, predicted, self._pitch, reaches)
         misses_paint = paint.probes >= MIN_PROBES and paint.support < FINE_SUPPORT
-        if misses_paint and state.time_s - state.loosened_s >= LOOSEN_EVERY_S:
+        if misses_paint and state.time_s - state.loosened_s >= (HURRIED_LOOSEN_EVERY_S if hurry else LOOSEN_EVERY_S):
             state.loosened_s, paint = state.time_s, self._loosened(grey, paint)
         self._accept(paint, predicted, has_flow=motion is not None)
         return paint

@@ -1,6 +1,7 @@
 """Finds a moving ball anywhere in the picture, by a small network that compares the frame with two earlier ones."""
 
 from dataclasses import dataclass, replace
+from enum import Enum, auto
 from pathlib import Path
 
 import cv2
@@ -25,7 +26,16 @@ MOST = 4  # candidates in a frame
 PATCH = 96  # pixels; enough to show the network the player that a boot belongs to
 PATCH_RIM = 12  # pixels, in which it sees too little to be believed
 SAME_PATCH = 26  # pixels; a place this near a patch's middle needs no patch of its own
+MOST_EXPECTED = 3  # places that get a patch whether or not something stirs there
 NO_PLACES, NO_PEOPLE = np.empty((0, 2)), np.empty((0, 4))
+
+
+class Reach(Enum):
+    """What the network sees."""
+
+    EXPECTED = auto()  # patches where the ball is expected
+    STIRS = auto()  # and wherever else in the picture something small stirs most
+    EVERYWHERE = auto()
 
 
 @dataclass
@@ -53,12 +63,11 @@ class MotionDetector:
         person_height: float,
         expected: Array = NO_PLACES,
         people: Array = NO_PEOPLE,
-        everywhere: bool = False,
+        reach: Reach = Reach.STIRS,
     ) -> BallCandidates:
         """Best first, without sizes. `person_height` is a typical player's in pixels, and sets the scale.
 
-        Unless it is to look `everywhere`, the network sees patches: at the `expected` pixels, and wherever else in the
-        picture something small stirs most, which it seldom does for a good reason inside the boxes of `people`.
+        The ball is `expected` at these pixels, and seldom stirs inside the boxes of `people`.
         """
         wanted = picture.width * min(self._config.motion_height / person_height, self._config.max_enlargement)
         width, height = size_at_width(picture, min(WIDTHS, key=lambda width: abs(width - wanted)))
@@ -70,15 +79,18 @@ class MotionDetector:
         self.earlier = [old for old in self.earlier if oldest is None or old.time_s >= oldest.time_s] + [now]
         if previous is None or oldest is None:
             return BallCandidates()
-        zoom = np.array([width / picture.width, height / picture.height])
-        if everywhere or not self._config.motion_patches or height < PATCH:
+        expected, zoom = expected[:MOST_EXPECTED], np.array([width / picture.width, height / picture.height])
+        if reach is Reach.EVERYWHERE or not self._config.motion_patches or height < PATCH:
             aligned = (_aligned(old.grey, old.to_now, grey, width) for old in (previous, oldest))
             found = self._in_whole(motion_input(picture.view((width, height)), *aligned))
+        elif reach is Reach.EXPECTED:
+            corners = _patch_corners(expected * zoom, (width, height), MOST_EXPECTED)
+            found = self._in_patches(picture, corners, MOST_EXPECTED, grey, previous, oldest)
         else:
             newer, older = (_aligned(old.half, old.to_now, now.half, width // 2) for old in (previous, oldest))
             stirs = 2 * stirring(now.half, newer, older, people * np.tile(zoom, 2) / 2)
             corners = _patch_corners(np.r_[expected * zoom, stirs], (width, height), self._config.motion_patches)
-            found = self._in_patches(picture, corners, grey, previous, oldest)
+            found = self._in_patches(picture, corners, self._config.motion_patches, grey, previous, oldest)
         return replace(found, pixels=found.pixels / zoom)
 
     def _a_step_before(self, frame: EarlierFrame) -> EarlierFrame | None:
@@ -90,18 +102,20 @@ class MotionDetector:
         cue = np.pad(cue, ((0, -height % GRID), (0, 0), (0, 0)), constant_values=UNCHANGED) if height % GRID else cue
         return _peaks(self._network(cue[None])[0][0, :, : height // STRIDE])[:MOST]
 
-    def _in_patches(self, picture: Picture, corners: Array, grey: Array, *earlier: EarlierFrame) -> BallCandidates:
-        """The patches lie one below the other, so that each step is taken once for all."""
+    def _in_patches(
+        self, picture: Picture, corners: Array, count: int, grey: Array, *earlier: EarlierFrame
+    ) -> BallCandidates:
+        """They lie one below the other, so that each step is taken once for all. Blanks fill the batch to `count`."""
         if not len(corners):
             return BallCandidates()
-        size, count = np.array(grey.shape[::-1]), self._config.motion_patches
-        colours = picture.view((int(size[0]) // 2, int(size[1]) // 2))
+        size = np.array(grey.shape[::-1])
+        regions = (np.c_[corners, corners + PATCH] * np.tile([picture.width, picture.height] / size, 2)).round()
         layers = np.zeros((3, count, PATCH, PATCH), np.uint8)
         tints = np.zeros((count, PATCH // 2, PATCH // 2, 3), np.uint8)
-        for index, (left, top) in enumerate(corners.tolist()):
+        for index, ((left, top), region) in enumerate(zip(corners.tolist(), regions.astype(int).tolist(), strict=True)):
             layers[0, index] = patch = grey[top : top + PATCH, left : left + PATCH]
             layers[1:, index] = [_aligned(old.grey, old.to_now, patch, size[0], (left, top)) for old in earlier]
-            tints[index] = colours[top // 2 : (top + PATCH) // 2, left // 2 : (left + PATCH) // 2]
+            tints[index] = picture.view((PATCH // 2, PATCH // 2), tuple(region))
         now, previous, oldest = layers.reshape(3, -1, PATCH)
         cue = motion_input(_tinted(now, tints.reshape(-1, PATCH // 2, 3)), previous, oldest)
         maps = self._network(cue.reshape(count, PATCH, PATCH, -1))[0][: len(corners)]

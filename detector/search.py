@@ -60,11 +60,11 @@ class Search:
         return self._detector.detect(picture, area.region, self._scale(config.people_height, area))
 
     def around_people(self, picture: Picture, area: PlayArea, boxes: Array, person_heights: Array) -> Found | None:
-        """None if the whole view would be as quick. A detector of the user's own is shown only real pictures."""
+        """None if the whole view would be as quick."""
         config = self._config
         scales = np.minimum(config.crop_height * crowd_zooms(boxes) / person_heights, config.max_enlargement)
         crops = crops_of(windows_around(boxes, person_heights), scales, (picture.width, picture.height))
-        if config.plugin or not crops:
+        if not crops:
             return None
         sheet, (width, height) = lay_out(crops), Crop(area.region, self._scale(config.people_height, area)).size
         if sheet.width * sheet.height >= width * height:

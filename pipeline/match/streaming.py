@@ -79,6 +79,7 @@ class Streamer:
         self._waiting: deque[_Waiting] = deque()
         self._speed, self._clock = config.speed, LiveClock(config.speed)
         self._hurry_after_s = config.live.max_backlog_s * HURRY_SHARE if is_live(config) else math.inf
+        self._newest = 0  # the last frame that the filter was given
         self.hurried = 0  # frames that got less of the detector's time
         with self._watch("start"):
             perception = Perception(config, self._watch)
@@ -93,36 +94,48 @@ class Streamer:
 
     def run(self, arrivals: Iterable[Arrival], image_size: tuple[int, int] | None = None) -> Iterator[Streamed]:
         """Every frame has a result, even a skipped one. With `image_size`, its picture comes with it."""
-        newest = 0
-        for arrival, perceived in self._perceived(arrivals):
-            seen, newest = perceived.seen, arrival.cursor.frame
-            self._clock.stamp(seen, arrival.cursor.time_s, arrival.frame.picture if arrival.frame else None)
-            seen.view = self._view_of(perceived)
-            people = People.none() if seen.view in WITHOUT_PEOPLE else perceived.people
-            self._people.add(seen, people, perceived.key_frame)
-            image = None
-            if arrival.frame and image_size:
-                with self._errors.skipping("the overlay", newest):
-                    image = arrival.frame.picture.view(image_size)
-            self._waiting.append(_Waiting(arrival.arrived_s, arrival.frame is None, seen, people, image))
-            with self._watch("filter"):
-                finals = self._ball.update(only_play(seen))
-            yield from (self._finish(final, newest) for final in finals)
-        yield from (self._finish(final, newest) for final in self._ball.flush())
+        ready = deque[Streamed]()
 
-    def _perceived(self, arrivals: Iterable[Arrival]) -> Iterator[tuple[Arrival, Perceived]]:
-        with Conveyor[Arrival](self._perception, self._errors, self._watch) as conveyor:
+        def follow(arrival: Arrival, perceived: Perceived) -> None:
+            ready.extend(self._follow(arrival, perceived, image_size))
+
+        def taken() -> Iterator[Streamed]:
+            while ready:
+                yield ready.popleft()
+
+        # Cameras and people fill one core, so all that follows them shares the ball's.
+        with Conveyor[Arrival](self._perception, self._errors, self._watch, follow) as conveyor:
             for arrival in arrivals:
-                cursor = at_speed(arrival.cursor, self._speed)
-                if arrival.reconnected:
-                    self._perception.begin_shot(cursor.time_s)
-                if arrival.frame is None:
-                    conveyor.skip(arrival, cursor)
-                else:
-                    self.hurried += self._is_late(arrival)
-                    conveyor.add(arrival, replace(arrival.frame, cursor=cursor), partial(self._is_late, arrival))
-                yield from conveyor.finished()
-            yield from conveyor.finished(all_of_them=True)
+                self._perceive(arrival, conveyor)
+                for _ in conveyor.finished():
+                    yield from taken()
+            for _ in conveyor.finished(all_of_them=True):
+                yield from taken()
+        yield from (self._finish(final) for final in self._ball.flush())
+
+    def _perceive(self, arrival: Arrival, conveyor: Conveyor[Arrival]) -> None:
+        cursor = at_speed(arrival.cursor, self._speed)
+        if arrival.reconnected:
+            self._perception.begin_shot(cursor.time_s)
+        if arrival.frame is None:
+            conveyor.skip(arrival, cursor)
+        else:
+            self.hurried += self._is_late(arrival)
+            conveyor.add(arrival, replace(arrival.frame, cursor=cursor), partial(self._is_late, arrival))
+
+    def _follow(self, arrival: Arrival, perceived: Perceived, image_size: tuple[int, int] | None) -> list[Streamed]:
+        """The frames that this one makes final."""
+        seen, self._newest = perceived.seen, arrival.cursor.frame
+        self._clock.stamp(seen, arrival.cursor.time_s, arrival.frame.picture if arrival.frame else None)
+        seen.view = self._view_of(perceived)
+        people = People.none() if seen.view in WITHOUT_PEOPLE else perceived.people
+        self._people.add(seen, people, perceived.key_frame)
+        image = None
+        if arrival.frame and image_size:
+            with self._errors.skipping("the overlay", seen.frame):
+                image = arrival.frame.picture.view(image_size)
+        self._waiting.append(_Waiting(arrival.arrived_s, arrival.frame is None, seen, people, image))
+        return [self._finish(final) for final in self._ball.update(only_play(seen))]
 
     def _is_late(self, arrival: Arrival) -> bool:
         return time.monotonic() - arrival.arrived_s > self._hurry_after_s
@@ -135,12 +148,12 @@ class Streamer:
                 self._views.update(perceived.signs, perceived.stretch)
         return self._views.at(perceived.seen.frame)
 
-    def _finish(self, final: Final, newest: int) -> Streamed:
+    def _finish(self, final: Final) -> Streamed:
         kept, ahead = self._waiting.popleft(), self._ball.forecast()
         # While a frame waited for its ball, its shot showed more of itself.
         seen = replace(kept.seen, view=(self._views.at(kept.seen.frame) if self._views else None) or kept.seen.view)
         ball = final.ball if seen.is_play else BallResult(BallState(seen.frame, seen.time_s), [])
         result = self._people.result(seen, People.none() if seen.view in WITHOUT_PEOPLE else kept.people, ball)
-        forecast = ahead and Forecast(newest + self._forecast_frames, *ahead)
+        forecast = ahead and Forecast(self._newest + self._forecast_frames, *ahead)
         seen, result = self._clock.restored(seen, result)
         return Streamed(result, seen, kept.arrived_s, kept.skipped, kept.image, forecast)

@@ -11,7 +11,7 @@ from common.runtime import RuntimeConfig
 from detector.config import DetectorConfig
 from detector.detections import BallCandidates, DetectsObjects
 from detector.evidence import combined, motion_evidence
-from detector.motion import EarlierFrame, MotionDetector
+from detector.motion import EarlierFrame, MotionDetector, Reach
 from detector.search import Leads, Search, is_due
 from filter import Observation
 from filter.guide import BallGuide
@@ -20,15 +20,16 @@ from tracking_players.ground import assistant_referees, height_in_pixels
 from tracking_players.play_area import play_area
 
 NEARLY_IN_VIEW = 1 / 50  # image widths; a crop around a lead this far outside still shows the picture's edge
-MOST_EXPECTED = 3  # of the guide's places, at which motion is looked at whether or not something stirs
+HURRIED_STIRS_S = 0.2  # in a hurry, between looks for motion away from a ball that is followed
 
 
 @dataclass
 class BallSearchState:
     shot: int = 0
     earlier: list[EarlierFrame] = field(default_factory=list)
-    # When the motion network last looked, and at the whole picture; when RTMDet saw a crop, and the whole pitch.
+    # When the motion network last looked, at stirs, and everywhere; when RTMDet saw a crop, and the whole pitch.
     motion_s: float | None = None
+    stirs_s: float | None = None
     everywhere_s: float | None = None
     close_s: float | None = None
     swept_s: float | None = None
@@ -67,7 +68,7 @@ class BallSearch:
         known: BallCandidates,
         hurry: bool = False,
     ) -> BallCandidates:
-        """`known` came with the people. In a `hurry`, the whole pitch is not searched."""
+        """`known` came with the people. In a `hurry`, the whole pitch is not searched, and less is looked at."""
         if view.shot != self._state.shot:
             self.restore(BallSearchState(view.shot))
         if self._motion:
@@ -88,19 +89,28 @@ class BallSearch:
         elif area and not hurry and is_due(state.swept_s, time_s, config.search_every_s):
             seen, state.swept_s = self._search.sweep(picture, area, seen), time_s
         if self._motion and area and is_due(state.motion_s, time_s, config.motion_every_s):
-            everywhere = not hurry and is_due(state.everywhere_s, time_s, config.search_every_s / 2)
-            state.motion_s, state.everywhere_s = time_s, time_s if everywhere else state.everywhere_s
-            expected = _in_picture(self._guide.expected, camera).pixels[:MOST_EXPECTED]
-            moving = self._motion.detect(picture, time_s, person_height, expected, people, everywhere)
+            expected, reach = _in_picture(self._guide.expected, camera).pixels, self._next_reach(time_s, hurry)
+            moving = self._motion.detect(picture, time_s, person_height, expected, people, reach)
             moving = motion_evidence(moving, people)
             moving = moving[moving.scores >= config.min_ball_score]
         so_far = combined(seen, moving, person_height)
-        places, looks = self._guide.leads(camera, so_far, config.ball_crops)
+        places, looks = self._guide.leads(camera, so_far, min(config.ball_crops, 1) if hurry else config.ball_crops)
         if is_due(state.close_s, time_s, config.ball_every_s) or not self._guide.confirms(camera, so_far):
             seen, state.close_s = self._search.close_looks(picture, _in_picture(places, camera), looks, seen), time_s
         found = combined(seen, moving, person_height)[: config.max_candidates]
         self._guide.note(camera, found)
         return found
+
+    def _next_reach(self, time_s: float, hurry: bool) -> Reach:
+        state = self._state
+        state.motion_s = time_s
+        if hurry and not self._guide.lost and not is_due(state.stirs_s, time_s, HURRIED_STIRS_S):
+            return Reach.EXPECTED
+        state.stirs_s = time_s
+        if hurry or not is_due(state.everywhere_s, time_s, self._config.search_every_s / 2):
+            return Reach.STIRS
+        state.everywhere_s = time_s
+        return Reach.EVERYWHERE
 
 
 def _in_picture(places: Array, camera: Camera) -> Leads:

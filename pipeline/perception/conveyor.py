@@ -24,11 +24,17 @@ Tag = TypeVar("Tag")
 
 
 class Conveyor(contextlib.ExitStack, Generic[Tag]):
-    """Each frame comes out with the tag that it was given."""
+    """Each frame comes out with the tag that it was given. Before that, `afterwards` gets both on the ball's core."""
 
-    def __init__(self, perception: Perception, errors: FrameErrors, watch: Stopwatch) -> None:
+    def __init__(
+        self,
+        perception: Perception,
+        errors: FrameErrors,
+        watch: Stopwatch,
+        afterwards: Callable[[Tag, Perceived], None] = lambda *_: None,
+    ) -> None:
         super().__init__()
-        self._perception, self._errors, self._watch = perception, errors, watch
+        self._perception, self._errors, self._watch, self._afterwards = perception, errors, watch, afterwards
         self._failed_s = -math.inf
         self._behind: deque[tuple[Tag, Perceived, Future[None] | None]] = deque()
         self._thread = ThreadPoolExecutor(1) if perception.cores > 1 else None
@@ -37,8 +43,10 @@ class Conveyor(contextlib.ExitStack, Generic[Tag]):
 
     def add(self, tag: Tag, frame: Frame, is_late: Callable[[], bool] = lambda: False) -> None:
         """A frame that fails counts as skipped. A late one gets less of the detector's time."""
+        perceived = None
         with self._errors.skipping("perception", frame.cursor.frame):
             perceived = self._perception(frame, is_late())
+        if perceived:
             self._then(tag, perceived, lambda: self._find_ball(frame, perceived, is_late()))
             return
         if frame.cursor.time_s - self._failed_s < RELAPSE_S:  # drop the tracks, as a cut does
@@ -47,7 +55,7 @@ class Conveyor(contextlib.ExitStack, Generic[Tag]):
         self._then(tag, self._nothing(frame.cursor), self._perception.ball.forget_motion)
 
     def skip(self, tag: Tag, cursor: Cursor) -> None:
-        self._behind.append((tag, self._nothing(cursor), None))
+        self._then(tag, self._nothing(cursor), lambda: None)
 
     def finished(self, all_of_them: bool = False) -> Iterator[tuple[Tag, Perceived]]:
         """In order. It waits only when the ball's search is too far behind, or for `all_of_them`."""
@@ -61,7 +69,11 @@ class Conveyor(contextlib.ExitStack, Generic[Tag]):
             self._behind.popleft()
             yield tag, perceived
 
-    def _then(self, tag: Tag, perceived: Perceived, work: Callable[[], None]) -> None:
+    def _then(self, tag: Tag, perceived: Perceived, search: Callable[[], None]) -> None:
+        def work() -> None:
+            search()
+            self._afterwards(tag, perceived)
+
         if self._thread is None:
             with self._watch("detection"):
                 work()

@@ -26,6 +26,7 @@ IDLE_S = 1.0  # between looks at a picture in which the last look found no one o
 LONGEST_CLOSE_UP_S = 15.0  # a longer shot, like a source's first, may be all there is: its colours are not believed
 EVERY_S_WITHOUT_CAMERA = 0.16  # between key frames; such a picture is most likely a close-up
 HURRIED_EVERY_S = 0.28  # and while a live source is ahead of the pipeline
+HURRIED_RARITY = 2  # times as long between whole views then, each of which holds up several frames
 WORTH_A_LOOK = 0.22  # the score from which a detection is looked at again, although no track took it
 
 
@@ -86,7 +87,10 @@ class PeopleSearch:
         if camera is None and self._skip_close_ups:
             return self._unless_close(picture, time_s, view)
         area, found = play_area(camera, self._pitch), None
-        if tracked and camera and area and not is_due(state.whole_s, time_s, self._config.whole_every_s):
+        whole_every_s = self._config.whole_every_s * (HURRIED_RARITY if hurry else 1)
+        # A detector of the user's own is shown only real pictures.
+        may_pack = not (self._config.plugin or is_due(state.whole_s, time_s, whole_every_s))
+        if tracked and camera and area and may_pack:
             found = self._look_around(tracked(), picture, camera, area)
         if found is None:
             found, state.whole_s = self._search.whole_view(picture, area), time_s

@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 
 from calibration import Pitch
+from calibration import tracker as tracker_module
 from calibration.pose import PAN
 from calibration.render import Stadium
 from calibration.tracker import CameraTracker
@@ -65,6 +66,16 @@ def test_a_pan_is_followed_through_frames_without_paint_under_a_banner_and_bars(
     assert {view.shot for view in views} == {0}
     assert max(miss(view.camera, camera) for view, camera in zip(views, cameras, strict=True)) < 12
     assert miss(views[-1].camera, cameras[-1]) < 3
+
+
+@pytest.mark.slow
+def test_a_hurried_camera_stays_on_the_paint_with_half_the_looks(stadium, monkeypatch):
+    looks, refine = [], tracker_module.refine_on_paint
+    monkeypatch.setattr(tracker_module, "refine_on_paint", lambda *given: looks.append(1) or refine(*given))
+    cameras, hurried = [main_camera((0.5 * k, 0, 0), 1.5, SIZE) for k in range(30)], tracker()
+    views = [hurried.update(ArrayPicture(stadium.draw(camera)), k / 25, hurry=True) for k, camera in enumerate(cameras)]
+    assert max(miss(view.camera, camera) for view, camera in zip(views, cameras, strict=True)) < 4
+    assert 14 <= len(looks) <= 17
 
 
 @pytest.mark.slow

@@ -11,7 +11,7 @@ from common.runtime import RuntimeConfig
 from detector import DetectorConfig
 from detector.detections import BallCandidates
 from detector.evidence import combined, motion_evidence
-from detector.motion import MotionDetector
+from detector.motion import MotionDetector, Reach
 from synthetic import scenery
 from synthetic.figures import ball_sprite, paste
 from tests.support import main_camera
@@ -31,7 +31,7 @@ def detector(request):
     return MotionDetector(DetectorConfig(), RuntimeConfig(precision=request.param, threads=1))
 
 
-def newest_candidates(detector, stadium, draw, fps=25):
+def newest_candidates(detector, stadium, draw, fps=25, **looking):
     """`draw` gets each frame and its time, which is 0 for the newest."""
     detector.follow(None)
     for time_s in np.arange(-6, 1) / fps:
@@ -39,7 +39,7 @@ def newest_candidates(detector, stadium, draw, fps=25):
         image = cv2.warpAffine(stadium, shift, (WIDTH, HEIGHT), borderMode=cv2.BORDER_REFLECT)
         draw(image, time_s)
         detector.follow(np.array([[1, 0, PAN / fps / WIDTH], [0, 1, 0], [0, 0, 1]]))
-        found = detector.detect(ArrayPicture(image), time_s, DetectorConfig.motion_height)
+        found = detector.detect(ArrayPicture(image), time_s, DetectorConfig.motion_height, **looking)
     return found
 
 
@@ -63,6 +63,14 @@ def test_a_flying_ball_is_the_best_candidate(detector, stadium, place, colour, s
     found = newest_candidates(detector, stadium, flying(place, colour, smear), fps)
     # A streak has no sharp middle: where the network puts it varies by 3.5 px with its place in the grid.
     assert (np.abs(found.pixels[0] - place) < 2.5 + np.abs(smear) / 8).all() and found.scores[0] > 0.5
+
+
+def test_a_quick_look_finds_the_ball_only_near_where_it_is_expected(detector, stadium):
+    near, far = (
+        newest_candidates(detector, stadium, flying(GRASS, WHITE), expected=GRASS[None] + miss, reach=Reach.EXPECTED)
+        for miss in (20, -200)
+    )
+    assert near.pixels[0] == pytest.approx(GRASS, abs=2.5) and near.scores[0] > 0.5 and not len(far)
 
 
 def test_lines_a_graphic_a_flag_and_a_scrolling_board_are_no_ball(detector, stadium):
