@@ -24,8 +24,8 @@ def build_detector(config: DetectorConfig, runtime: RuntimeConfig) -> DetectsObj
 
 def build_detectors(config: DetectorConfig, runtime: RuntimeConfig) -> tuple[DetectsObjects, DetectsObjects]:
     """One for people and one for the ball, which two threads may use at once."""
-    of_people = build_detector(config, runtime)
-    return of_people, of_people if config.plugin else Detector(config, runtime, finest_only=True)
+    of_people, is_shared = build_detector(config, runtime), config.plugin or config.backend == "mmdet"
+    return of_people, of_people if is_shared else Detector(config, runtime, finest_only=True)
 
 
 def plugin_file(plugin: str) -> Path:
