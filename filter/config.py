@@ -93,7 +93,7 @@ class KalmanParameters:
     kick_rate: float = 1.5  # for a held ball
     release_rate: float = 0.4  # of a held ball rolling free
     lift_rate: float = 0.02  # picking the ball up
-    air_share: float = 0.3  # of kicks that leave the grass
+    air_share: float = 0.4  # of kicks that leave the grass
     kick_speed: float = 9.0  # spread of a kick's velocity along each horizontal axis, m/s
     held_spring: float = 2.0  # rad/s
     held_noise: float = 2.6  # of a held ball's velocity
