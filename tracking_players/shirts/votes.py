@@ -17,9 +17,9 @@ NOT_ON_SHEET = 0.002  # share of people whose number a team sheet lacks
 SHARPNESS = 2  # power of a reading's probability, so that many vague views do not add up to one clear one
 # Views of one player share their errors, so evidence grows only with the logarithm of the votes.
 SMALLEST_VOTE, VOTE_POWER = 0.05, 2.5
-# A number is reported from this belief and this lead over the next. Beliefs err on the side of doubt: on real clips,
-# about nine in ten such numbers are right.
-REPORTED, LEAD = 0.45, 4
+# A number is reported from this belief, this lead over the next, and these votes. Beliefs err on the side of doubt,
+# but someone whose back is never seen well gathers a few tenths of a vote for some number.
+REPORTED, LEAD, FEWEST_VOTES = 0.45, 4, 0.5
 SURE = 0.9  # belief at which a number is enough to tell of a new person
 MISREAD = 0.005  # how often one person's tracks disagree: a digit was hidden, or the track passed to a team-mate
 
@@ -47,7 +47,7 @@ def beliefs(votes: Array, prior: Array = USUAL_PRIOR) -> Array:
 def sure_number(votes: Array, prior: Array = USUAL_PRIOR) -> int | None:
     belief = beliefs(votes, prior)
     second, first = np.sort(belief)[-2:]
-    stands_out = first >= max(REPORTED, LEAD * second) and votes[belief.argmax()] >= SMALLEST_VOTE
+    stands_out = first >= max(REPORTED, LEAD * second) and votes[belief.argmax()] >= FEWEST_VOTES
     return int(belief.argmax()) if stands_out else None
 
 

@@ -66,7 +66,7 @@ def _pattern(cloth: Image, trim: Colour, rng: np.random.Generator) -> None:
         (abs(abs(columns - COLUMNS / 2) - COLUMNS / 4) < period / 7) & (rows >= 0),
         rows + 0 * columns < period / 2,
     ]
-    for pattern, chance in zip(patterns, (0.22, 0.1, 0.08, 0.04, 0.2, 0.15), strict=True):
+    for pattern, chance in zip(patterns, (0.22, 0.1, 0.12, 0.04, 0.2, 0.15), strict=True):
         if rng.random() < chance:
             cloth[pattern] = trim
 

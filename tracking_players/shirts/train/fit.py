@@ -18,6 +18,7 @@ SHOWINGS = 5  # making a crop costs more than learning from it, so each is shown
 POOL = 60_000  # crops that are kept for that
 SHIFT = 3  # pixels by which a batch is moved
 PLACE_WEIGHT = 4  # of the error in a number's place, against that in its reading
+GUESS_WEIGHT = 0.3  # of favouring any digit where there is no number, so that a sponsor gets no vote
 PLACE_JITTER = 0.035  # half sides of the crop; real numbers are found less exactly than drawn ones
 GUIDED = 0.05  # share of a run from random weights over which the reader is weaned from the true places
 
@@ -28,7 +29,8 @@ def _loss(readings: torch.Tensor, numbers: torch.Tensor, shown: torch.Tensor) ->
     is_shown = functional.binary_cross_entropy_with_logits(readings[judged, SHOWN], shown[judged], reduction="sum")
     tens = functional.cross_entropy(readings[numbered, TENS], numbers[numbered] // 10, reduction="sum")
     units = functional.cross_entropy(readings[numbered, UNITS], numbers[numbered] % 10, reduction="sum")
-    return (is_shown + tens + units) / len(numbers)
+    guesses = sum(-readings[~numbered, digit].log_softmax(1).mean(1).sum() for digit in (TENS, UNITS))
+    return (is_shown + tens + units + GUESS_WEIGHT * guesses) / len(numbers)
 
 
 def fit(items: list[LabelledImage], options: argparse.Namespace) -> None:

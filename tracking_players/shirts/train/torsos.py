@@ -6,19 +6,16 @@ import cv2
 import numpy as np
 
 from common.arrays import Array, Image
-from common.picture import ArrayPicture
-from detector.classes import BALL
 from detector.train.dataset import LabelledImage
 from synthetic.figures import Colour, motion_blur
-from tracking_players.shirts.crops import SIDE, SPAN, upper_body
+from tracking_players.shirts.crops import SIDE, SPAN
 from tracking_players.shirts.train.cloth import COLUMNS, ROWS, Shirt, random_shirt
 
 CANVAS = 72  # pixels at which a crop is drawn
 SHIRTS_KEPT, POSES_PER_SHIRT = 600, 7  # a shirt costs more to make than a pose
 CREASE_FIELDS = 300
-PERSON_HEIGHTS = (62, 190)  # pixels in the source
+PERSON_HEIGHTS = (56, 190)  # pixels in the source
 LEAST_SHOWN, WHOLLY_SHOWN = 0.12, 0.45  # shares of a number's ink in view: less is no number, and between is not judged
-REAL_SHARE = 0.05  # of the crops are real people, too small for a number to be read
 _GRID = np.stack([*np.meshgrid(*[np.arange(CANVAS, dtype=np.float32)] * 2)], 2)
 NO_PLACE = np.full((3, 2), np.nan)
 Thing = TypeVar("Thing")
@@ -39,12 +36,11 @@ class Drawn(NamedTuple):
 
 
 class TorsoSampler:
+    """Real frames give only backgrounds: from real people without labels, it learns that a real look has no number."""
+
     def __init__(self, items: list[LabelledImage], rng: np.random.Generator) -> None:
         self._rng, self._made = rng, 0
         self._frames = [item.image for item in items]
-        self._people = [
-            upper_body(ArrayPicture(item.image), box) for item in items for box in item.boxes[item.labels != BALL]
-        ]
         self._shirts = [random_shirt(rng) for _ in range(SHIRTS_KEPT)]
         self._creases = [self._crease_field() for _ in range(CREASE_FIELDS)]
 
@@ -52,12 +48,10 @@ class TorsoSampler:
         rng, self._made = self._rng, self._made + 1
         if self._made % POSES_PER_SHIRT == 0:
             self._shirts[self._made // POSES_PER_SHIRT % SHIRTS_KEPT] = random_shirt(rng)
-        if self._people and rng.random() < REAL_SHARE:
-            return Sample(self._pick(self._people), 0, 0)
         image, shirt = self._background(), self._pick(self._shirts)
         if rng.random() < 0.15:
             self._neighbour(image)
-        yaw = rng.normal(0, 0.5) if rng.random() < 0.78 else rng.uniform(-np.pi, np.pi)
+        yaw = rng.normal(0, 0.5) if rng.random() < 0.66 else rng.uniform(-np.pi, np.pi)
         ink, _, steps = self._draw(image, shirt, yaw, rng.normal(0, 0.06))
         if rng.random() < 0.08:
             ink = ink * ~self._neighbour(image)
@@ -89,7 +83,7 @@ class TorsoSampler:
 
     def _draw(self, image: Image, shirt: Shirt, yaw: float, aside: float) -> Drawn:
         rng = self._rng
-        unit = CANVAS / SPAN * np.exp(rng.normal(0.04, 0.12))  # pixels in the person's height
+        unit = CANVAS / SPAN * np.exp(rng.normal(0.02, 0.13))  # pixels in the person's height
         lean, bend = rng.normal(0.12 * np.sin(yaw), 0.2), rng.uniform(0.75, 1.05)
         half_width = unit * rng.uniform(0.088, 0.135) * (1 - 0.3 * np.sin(yaw) ** 2)
         axes = np.array([[np.cos(lean), -np.sin(lean)], [np.sin(lean), np.cos(lean)]]) * [
