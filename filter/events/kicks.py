@@ -15,8 +15,8 @@ from filter.types import Vector, vector
 KICK_WINDOW_S = 0.17  # a kick's change of velocity falls within this
 KICK_BEGUN = 0.7  # share of that change at which the kick is dated; smoothing spreads it over a few frames
 PLACES_LOOKED_BACK = 5  # along that window, so a metre or so apart
-# Its speed and aim are measured over the first span, from the second after the last frame before it, at any frame rate.
-LAUNCH_S, CONTACT_S = 0.12, 0.04
+LAUNCH_S = 0.12  # over which a kick's speed and aim are measured
+CONTACT_S = 0.04  # from the last frame before the kick until that span begins, so that frame rates agree
 SHOT_MISS = 3.0  # metres wide of a post that still make a shot
 WIDEST_SHOT = 2.0  # metres to the side for each metre from the goal line; from further round, it is a cross
 
