@@ -27,8 +27,8 @@ class Evidence:
 
     def misses(self, pose: Array) -> Array:
         """Each point's distance from its line, in image widths; infinite for those out of sight."""
-        along_normal = ((project(pose, self.points) - self.seen) * self.normals).sum(1)
-        return np.nan_to_num(np.abs(along_normal), nan=np.inf)
+        along_normal = np.einsum("ni,ni->n", project(pose, self.points) - self.seen, self.normals)
+        return np.asarray(np.fmin(np.abs(along_normal), np.inf))
 
 
 def fit(

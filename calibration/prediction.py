@@ -32,14 +32,16 @@ ONLY_TURNS = pose_vector(pan=0.1, tilt=0.1, roll=0.001, zoom=0.05, position=(1e-
 WANDER = pose_vector(position=(0.08, 0.08, 0.04), distortion=0.006)[MOUNT]  # per root second; lets a wrong mount heal
 
 
-def predict(estimate: PoseEstimate, motion: Motion | None, step_s: float, aspect: float, pitch: Pitch) -> PoseEstimate:
-    """`aspect` is the picture's height over its width."""
+def predict(
+    estimate: PoseEstimate, motion: Motion | None, step_s: float, wander_s: float, aspect: float, pitch: Pitch
+) -> PoseEstimate:
+    """The mount may have wandered for `wander_s`. `aspect` is the picture's height over its width."""
     pose, focal, error = estimate.pose, np.exp(estimate.pose[ZOOM]), BLIND_SPEED * step_s
     if motion is not None:
         pose = _turned(pose, motion, aspect)
         error = FLOW_NOISE + FLOW_ERROR_SHARE * float(np.abs(motion.after - motion.before).mean())
     aim_error = pose_vector(pan=error / focal, tilt=error / focal, roll=ROLL_ERROR * error, zoom=ZOOM_ERROR * error)
-    noise = np.diag(aim_error**2) + _wander(pose, aspect, pitch) * step_s
+    noise = np.diag(aim_error**2) + (_wander(pose, aspect, pitch) * wander_s if wander_s else 0)
     return PoseEstimate(pose, estimate.covariance + noise)
 
 

@@ -13,6 +13,7 @@ import numpy as np
 from calibration.glance import Glance, recoloured, unmixed
 from calibration.motion import Motion, at_width
 from common.arrays import Array
+from common.picture import shrunk
 
 SHRINK = 4  # structure is compared this much smaller than motion is measured, which forgives the flow's errors
 FINE_BLUR, COARSE_BLUR = 1, 4  # pixels at that size; structure is the difference between the two
@@ -118,8 +119,7 @@ class ShotDetector:
 
 
 def _structure(grey: Array) -> Array:
-    size = max(grey.shape[1] // SHRINK, 1), max(len(grey) // SHRINK, 1)
-    small = cv2.resize(grey, size, interpolation=cv2.INTER_AREA).astype(np.float32)
+    small = shrunk(grey, SHRINK).astype(np.float32)
     detail = cv2.GaussianBlur(small, (0, 0), FINE_BLUR) - cv2.GaussianBlur(small, (0, 0), COARSE_BLUR)
     return np.tanh(detail / EDGE_CONTRAST)
 

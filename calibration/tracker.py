@@ -30,7 +30,9 @@ from common.runtime import RuntimeConfig
 
 # How far the paint is looked for, round by round, in its image's pixels. The less sure the start, the further.
 STEADY_REACHES, GIVEN_REACHES, UNSTEADY_REACHES, LOOSENED_REACHES = (9, 5), (8, 5, 3), (14, 8, 5), (20, 12, 7, 4)
-STEADY_FRAMES = 2.5  # a camera is steady if it has flow, and was on the paint this recently
+STEADY_FRAMES = 1.5  # a camera is steady if it has flow, and was on the paint this shortly before its last fit
+HURRIED_PAINT_EVERY_S = 0.08  # at least, whatever the preset
+EARLY = 0.8  # share of the time between fits after which one is due, so that 30 fps does not wait a third frame
 
 MIN_PROBES = 12  # with fewer markings in view, the paint says nothing about a camera
 # Below these shares of probes on the paint, a camera is loosened, audited often, not learnt from, and not believed.
@@ -87,8 +89,9 @@ class CameraState:
     estimate: PoseEstimate | None = None
     from_user: bool = False
     known: PoseEstimate | None = None  # the last settled camera, from any shot
-    # When the camera was last found, well on the paint, not contradicted, loosened, and audited by the network.
+    # When the camera was last found, fitted to the paint, well on it, not contradicted, loosened, and audited by the network.
     found_s: float = 0.0
+    fitted_s: float = 0.0
     on_paint_s: float = 0.0
     plausible_s: float = 0.0
     loosened_s: float = 0.0
@@ -147,14 +150,16 @@ class CameraTracker:
     ) -> CameraFrame:
         """`given` is this frame's camera from the user's points. In a `hurry`, the paint is looked at less often."""
         state, grey, step_s = self.state, working_grey(picture), max(time_s - self.state.time_s, TIME_ROUNDING_S)
-        glance, was_on_paint = state.glancer(picture), state.on_paint_s == state.time_s
+        glance = state.glancer(picture)
         motion, paint = self._observe_motion(grey, glance, time_s), None
-        coasts = hurry and was_on_paint and motion is not None and state.estimate is not None
+        every_s = max(self._config.paint_every_s, HURRIED_PAINT_EVERY_S * hurry)
+        is_fresh = state.on_paint_s == state.fitted_s and time_s - state.fitted_s < EARLY * every_s
+        coasts = is_fresh and motion is not None and state.estimate is not None and given is None
         if given is not None:
             paint = refine_on_paint(grey, given.pose, given, self._pitch, GIVEN_REACHES)
             self._adopt(paint.estimate if paint.support > LOST_SUPPORT else given, from_user=True)
         elif state.estimate is not None and coasts:
-            state.estimate = predict(state.estimate, motion, step_s, len(grey) / WORKING_WIDTH, self._pitch)
+            state.estimate = predict(state.estimate, motion, step_s, 0, len(grey) / WORKING_WIDTH, self._pitch)
         elif state.estimate is not None:
             paint = self._follow(state.estimate, grey, motion, step_s, hurry)
         is_close = state.estimate is None and looks_close(glance.image)
@@ -210,8 +215,9 @@ class CameraTracker:
     ) -> PaintFit:
         """One step of the filter."""
         state, (height, width) = self.state, grey.shape
-        predicted = predict(estimate, motion, step_s, height / width, self._pitch)
-        steady = motion is not None and state.time_s - state.on_paint_s < STEADY_FRAMES * step_s
+        predicted = predict(estimate, motion, step_s, state.time_s - state.fitted_s, height / width, self._pitch)
+        steady = motion is not None and state.fitted_s - state.on_paint_s < STEADY_FRAMES * step_s
+        state.fitted_s = state.time_s
         reaches = STEADY_REACHES if steady else UNSTEADY_REACHES
         paint = refine_on_paint(grey, predicted.pose, predicted, self._pitch, reaches)
         misses_paint = paint.probes >= MIN_PROBES and paint.support < FINE_SUPPORT
@@ -249,7 +255,7 @@ class CameraTracker:
         state = self.state
         state.estimate, state.from_user = estimate, from_user
         state.fit_error, state.doubts, state.misfits = None, 0, 0
-        state.found_s = state.on_paint_s = state.plausible_s = state.time_s
+        state.found_s = state.fitted_s = state.on_paint_s = state.plausible_s = state.time_s
 
     def _check_is_due(self, paint: PaintFit | None, is_close: bool) -> bool:
         state, config = self.state, self._config

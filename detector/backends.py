@@ -12,6 +12,7 @@ from detector.classes import BALL_PADDING, CLASS_BY_NAME, CLASSES
 from detector.config import DetectorConfig
 
 SHIPPED_WEIGHTS = Path(__file__).with_name("weights") / "rtmdet_t.onnx"
+LIGHT_WEIGHTS = SHIPPED_WEIGHTS.with_name("light.onnx")
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,10 @@ def load_backend(config: DetectorConfig, runtime: RuntimeConfig, finest_only: bo
     if config.backend == "onnx":
         return Backend(load_network(weights, runtime, first_output=finest_only), BALL_PADDING)
     return _mmdet_backend(config.config, weights, runtime)
+
+
+def light_backend(config: DetectorConfig, runtime: RuntimeConfig) -> Backend:
+    return Backend(load_network(Path(config.light_weights or LIGHT_WEIGHTS), runtime), BALL_PADDING)
 
 
 def _mmdet_backend(config_path: str | None, weights: Path, runtime: RuntimeConfig) -> Backend:

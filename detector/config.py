@@ -32,6 +32,9 @@ class DetectorConfig:
     motion_every_s: float = 0.03  # so that 50 fps costs little more than 25
     motion_patches: int = 10  # places per frame that the motion network sees; 0 is the whole picture
     ball_every_s: float = 0.12  # between close looks at a ball that is followed without them
+    stirs_every_s: float = 0.2  # between looks for motion away from a ball that is plainly followed
+    light: bool = True  # in video with a camera, the light detector looks in place of the shipped RTMDet
+    light_weights: str | None = None  # its .onnx file; the shipped one if not given
 
     def __post_init__(self) -> None:
         require_one_of("detector.backend", self.backend, ("onnx", "mmdet"))
@@ -43,7 +46,15 @@ class DetectorConfig:
         limits |= {"people_every_s": (0, 1), "search_every_s": (0, 60), "ball_crops": (0, 16), "crop_size": (64, 640)}
         limits |= {"max_candidates": (1, 200), "motion_height": (16, 200), "crop_height": (16, 200)}
         limits |= {"whole_every_s": (0, 60), "motion_every_s": (0, 1), "ball_every_s": (0, 1)}
-        limits |= {"motion_patches": (0, 64)}
+        limits |= {"motion_patches": (0, 64), "stirs_every_s": (0, 1)}
         limits |= dict.fromkeys(("min_person_score", "still_person_score", "min_ball_score"), (0.01, 1))
         for name, (low, high) in limits.items():
             require_between(f"detector.{name}", getattr(self, name), low, high)
+        if self.light_weights and not self.uses_light:
+            raise ConfigError("detector.light_weights is set but not used: add detector.light=true, and no plugin.")
+
+    @property
+    def uses_light(self) -> bool:
+        """The shipped light detector does not stand in for a model of the user's own."""
+        is_shipped = not self.weights and self.backend == "onnx"
+        return self.light and not self.plugin and (is_shipped or bool(self.light_weights))

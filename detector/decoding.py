@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from common.arrays import Array
+from common.boxes import centres
 from detector.classes import BALL, CLASSES, GOALKEEPER
 
 
@@ -23,6 +24,11 @@ class RawBoxes:
     def moved(self, x: int, y: int) -> "RawBoxes":
         return RawBoxes(self.boxes + [x, y, x, y], self.class_scores)
 
+    def within(self, width: int, height: int) -> "RawBoxes":
+        """Those whose middle is in an image of this size."""
+        middles = centres(self.boxes)
+        return self[((middles >= 0) & (middles < (width, height))).all(1)]
+
     @property
     def ball_scores(self) -> Array:
         return self.class_scores[:, BALL]
@@ -37,7 +43,6 @@ def decode(maps: list[Array], input_height: int, min_score: float) -> RawBoxes:
     levels = []
     for level in maps:
         y, x = np.nonzero(level[: len(CLASSES)].max(0) >= min_score)
-        scores, distances = np.hsplit(level[:, y, x].T.astype(float), [len(CLASSES)])
-        stride = input_height / level.shape[1]
-        levels.append(RawBoxes(np.c_[x, y, x, y] * stride + distances * [-1, -1, 1, 1], scores))
+        cells, points = level[:, y, x].T.astype(float), np.array([x, y, x, y]).T * (input_height / level.shape[1])
+        levels.append(RawBoxes(points + cells[:, len(CLASSES) :] * (-1, -1, 1, 1), cells[:, : len(CLASSES)]))
     return RawBoxes.joined(levels)

@@ -17,8 +17,8 @@ class BallCandidates:
 
     @classmethod
     def of_rows(cls, rows: Array) -> "BallCandidates":
-        u, v, diameters, scores = np.reshape(rows, (-1, 4)).T
-        return cls(np.c_[u, v], diameters, scores)
+        rows = np.reshape(rows, (-1, 4))
+        return cls(rows[:, :2].copy(), rows[:, 2], rows[:, 3])
 
     @classmethod
     def joined(cls, *parts: "BallCandidates") -> "BallCandidates":
@@ -27,7 +27,7 @@ class BallCandidates:
     @property
     def rows(self) -> Array:
         """(n, 4), as `Detections.balls` and the filter's observations hold them."""
-        return np.c_[self.pixels, self.diameters, self.scores]
+        return np.concatenate([self.pixels, self.diameters[:, None], self.scores[:, None]], 1)
 
     def __len__(self) -> int:
         return len(self.scores)
@@ -40,7 +40,8 @@ class BallCandidates:
 
     def distances_to(self, pixels: Array) -> Array:
         """(candidates, m) for pixels (m, 2)."""
-        return np.linalg.norm(self.pixels[:, None] - pixels, axis=2)
+        offsets = self.pixels[:, None] - pixels
+        return np.hypot(offsets[..., 0], offsets[..., 1])
 
 
 @dataclass

@@ -1,4 +1,4 @@
-"""Runs RTMDet on part of a picture at a chosen scale, in tiles where that is large."""
+"""Runs a network on part of a picture at a chosen scale, in tiles where that is large."""
 
 from typing import NamedTuple
 
@@ -9,7 +9,7 @@ from common.arrays import Array
 from common.boxes import centres, sizes
 from common.picture import Picture, Region
 from common.runtime import RuntimeConfig
-from detector.backends import load_backend
+from detector.backends import Backend, load_backend
 from detector.config import DetectorConfig
 from detector.decoding import RawBoxes, decode
 from detector.detections import BallCandidates, Detections
@@ -26,11 +26,15 @@ PAD_COLOUR = (60, 110, 80)  # grass
 
 class Detector:
     def __init__(
-        self, config: DetectorConfig | None = None, runtime: RuntimeConfig | None = None, finest_only: bool = False
+        self,
+        config: DetectorConfig | None = None,
+        runtime: RuntimeConfig | None = None,
+        balls_only: bool = False,
+        backend: Backend | None = None,
     ) -> None:
-        """With `finest_only`, the levels for large objects are not computed, which saves a quarter of the time."""
-        self.config = config or DetectorConfig()
-        self._backend = load_backend(self.config, runtime or RuntimeConfig(), finest_only)
+        """With `balls_only`, neither people nor the levels for large objects are computed."""
+        self.config, self._balls_only = config or DetectorConfig(), balls_only
+        self._backend = backend or load_backend(self.config, runtime or RuntimeConfig(), balls_only)
 
     def detect(self, picture: Picture, region: Region | None = None, scale: float = 1.0) -> Detections:
         """People and ball candidates in `region` of the picture, which is resized by `scale` first."""
@@ -38,18 +42,22 @@ class Detector:
         span = np.array([right - left, bottom - top])
         width, height = size = np.maximum(np.round(span * scale), 2).astype(int)
         raw = self._run_in_tiles(picture.view((int(width), int(height)), (left, top, right, bottom)))
-        zoom, found = size / span, merge_people(raw, self.config.min_person_score)
-        found.people += sizes(found.people)[:, :1] * (WIDENING - 1) / 2 * np.array([-1, 0, 1, 0])
-        unclipped = found.people / np.tile(zoom, 2) + [left, top, left, top]
-        found.people = unclipped.clip(0, [picture.width, picture.height] * 2)
-        balls = raw[raw.ball_scores >= self.config.min_ball_score]
+        zoom, balls = size / span, raw[raw.ball_scores >= self.config.min_ball_score]
         padding = self._backend.ball_padding and self._backend.ball_padding + BALL_RIM
         diameters = np.maximum(sizes(balls.boxes).mean(1) - padding, SMALLEST_BALL) / zoom.mean()
         candidates = BallCandidates(centres(balls.boxes) / zoom + [left, top], diameters, balls.ball_scores)
-        found = found.keep_people((sizes(found.people) >= 1).all(1))
-        return found.with_balls(merge_balls(candidates, self.config.max_candidates))
+        candidates = merge_balls(candidates, self.config.max_candidates)
+        if self._balls_only:
+            return Detections(balls=candidates.rows)
+        found = merge_people(raw, self.config.min_person_score)
+        found.people += sizes(found.people)[:, :1] * (WIDENING - 1) / 2 * np.array([-1, 0, 1, 0])
+        unclipped = found.people / np.tile(zoom, 2) + [left, top, left, top]
+        found.people = unclipped.clip(0, [picture.width, picture.height] * 2)
+        return found.keep_people((sizes(found.people) >= 1).all(1)).with_balls(candidates)
 
     def _run_in_tiles(self, image: Array) -> RawBoxes:
+        if image.shape[1] <= MAX_TILE[0] and len(image) <= MAX_TILE[1]:
+            return self._run(image).within(image.shape[1], len(image))
         parts = []
         for column in _tiles(image.shape[1], MAX_TILE[0]):
             for row in _tiles(len(image), MAX_TILE[1]):

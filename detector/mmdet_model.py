@@ -28,7 +28,7 @@ class _MissingOperators(types.ModuleType):
         return unavailable
 
 
-def _allow_mmcv_lite() -> None:
+def allow_mmcv_lite() -> None:
     """`mmdet.models` imports mmcv's compiled operators. RTMDet calls none but NMS, which the detector does itself."""
     if "mmcv._ext" not in sys.modules and importlib.util.find_spec("mmcv._ext") is None:
         stand_in = _MissingOperators("mmcv._ext")
@@ -65,7 +65,7 @@ class RTMDetNetwork(torch.nn.Module):
 
     def __init__(self, config: Config) -> None:
         super().__init__()
-        _allow_mmcv_lite()
+        allow_mmcv_lite()
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # mmdet's imports use much that torch has deprecated
             from mmdet.registry import MODELS

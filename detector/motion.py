@@ -1,5 +1,6 @@
 """Finds a moving ball anywhere in the picture, by a small network that compares the frame with two earlier ones."""
 
+import math
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 from pathlib import Path
@@ -8,7 +9,7 @@ import cv2
 import numpy as np
 
 from common.arrays import Array
-from common.picture import Picture, size_at_width
+from common.picture import Picture, resize, size_at_width
 from common.runtime import RuntimeConfig, load_network
 from detector.config import DetectorConfig
 from detector.detections import BallCandidates
@@ -20,12 +21,14 @@ STEP_S = 0.04  # between the compared frames, whatever the frame rate, as in tra
 SHORTEST_STEP_S = 0.025  # in less time a ball has hardly moved
 MEMORY_S = 0.3  # older frames no longer align; this allows for frames that a live run skips
 WIDTHS = (512, 640, 768, 896, 1024, 1152, 1280, 1536)  # few, so that the back end's kernel cache stays warm
+SHARED_WIDTH, SHARED_WITHIN = 960, 1.3  # calibration has made this one already; it serves within this factor
 MIN_SCORE = 0.1
 PEAK_CELLS = np.ones((5, 5), np.uint8)  # a streak spans several cells, and is one candidate
 MOST = 4  # candidates in a frame
 PATCH = 96  # pixels; enough to show the network the player that a boot belongs to
 PATCH_RIM = 12  # pixels, in which it sees too little to be believed
 SAME_PATCH = 26  # pixels; a place this near a patch's middle needs no patch of its own
+PLACES_PER_PATCH = 8  # that are considered; one thing seldom stirs in more
 MOST_EXPECTED = 3  # places that get a patch whether or not something stirs there
 NO_PLACES, NO_PEOPLE = np.empty((0, 2)), np.empty((0, 4))
 
@@ -49,7 +52,7 @@ class EarlierFrame:
 class MotionDetector:
     def __init__(self, config: DetectorConfig, runtime: RuntimeConfig) -> None:
         weights = Path(config.motion_weights or SHIPPED_WEIGHTS)
-        self._config, self._network = config, load_network(weights, runtime, few_shapes=True)
+        self._config, self._network = config, load_network(weights, runtime)
         self.earlier: list[EarlierFrame] = []  # oldest first
 
     def follow(self, homography: Array | None) -> None:
@@ -70,9 +73,11 @@ class MotionDetector:
         The ball is `expected` at these pixels, and seldom stirs inside the boxes of `people`.
         """
         wanted = picture.width * min(self._config.motion_height / person_height, self._config.max_enlargement)
-        width, height = size_at_width(picture, min(WIDTHS, key=lambda width: abs(width - wanted)))
+        is_near_shared = 1 / SHARED_WITHIN < wanted / SHARED_WIDTH < SHARED_WITHIN
+        nearest = SHARED_WIDTH if is_near_shared else min(WIDTHS, key=lambda width: abs(width - wanted))
+        width, height = size_at_width(picture, nearest)
         grey = picture.grey((width, height))
-        now = EarlierFrame(time_s, grey, cv2.resize(grey, (width // 2, max(height // 2, 1))), np.eye(3))
+        now = EarlierFrame(time_s, grey, resize(grey, (width // 2, max(height // 2, 1))), np.eye(3))
         self.earlier = [old for old in self.earlier if time_s - old.time_s <= MEMORY_S]
         previous = self._a_step_before(now)
         oldest = previous and self._a_step_before(previous)
@@ -85,12 +90,12 @@ class MotionDetector:
             found = self._in_whole(motion_input(picture.view((width, height)), *aligned))
         elif reach is Reach.EXPECTED:
             corners = _patch_corners(expected * zoom, (width, height), MOST_EXPECTED)
-            found = self._in_patches(picture, corners, MOST_EXPECTED, grey, previous, oldest)
+            found = self._in_patches(picture, corners, grey, previous, oldest)
         else:
             newer, older = (_aligned(old.half, old.to_now, now.half, width // 2) for old in (previous, oldest))
             stirs = 2 * stirring(now.half, newer, older, people * np.tile(zoom, 2) / 2)
             corners = _patch_corners(np.r_[expected * zoom, stirs], (width, height), self._config.motion_patches)
-            found = self._in_patches(picture, corners, self._config.motion_patches, grey, previous, oldest)
+            found = self._in_patches(picture, corners, grey, previous, oldest)
         return replace(found, pixels=found.pixels / zoom)
 
     def _a_step_before(self, frame: EarlierFrame) -> EarlierFrame | None:
@@ -102,11 +107,9 @@ class MotionDetector:
         cue = np.pad(cue, ((0, -height % GRID), (0, 0), (0, 0)), constant_values=UNCHANGED) if height % GRID else cue
         return _peaks(self._network(cue[None])[0][0, :, : height // STRIDE])[:MOST]
 
-    def _in_patches(
-        self, picture: Picture, corners: Array, count: int, grey: Array, *earlier: EarlierFrame
-    ) -> BallCandidates:
-        """They lie one below the other, so that each step is taken once for all. Blanks fill the batch to `count`."""
-        if not len(corners):
+    def _in_patches(self, picture: Picture, corners: Array, grey: Array, *earlier: EarlierFrame) -> BallCandidates:
+        """They lie one below the other, so that each step is taken once for all."""
+        if not (count := len(corners)):
             return BallCandidates()
         size = np.array(grey.shape[::-1])
         regions = (np.c_[corners, corners + PATCH] * np.tile([picture.width, picture.height] / size, 2)).round()
@@ -118,7 +121,7 @@ class MotionDetector:
             tints[index] = picture.view((PATCH // 2, PATCH // 2), tuple(region))
         now, previous, oldest = layers.reshape(3, -1, PATCH)
         cue = motion_input(_tinted(now, tints.reshape(-1, PATCH // 2, 3)), previous, oldest)
-        maps = self._network(cue.reshape(count, PATCH, PATCH, -1))[0][: len(corners)]
+        maps = self._network(cue.reshape(count, PATCH, PATCH, -1))[0]
         found = _peaks(maps.transpose(1, 0, 2, 3).reshape(3, -1, PATCH // STRIDE))
         of_patch = corners[(found.pixels[:, 1] // PATCH).astype(int).clip(0, len(corners) - 1)]
         inside = found.pixels % PATCH
@@ -137,10 +140,10 @@ def _tinted(grey: Array, colours: Array) -> Array:
 
 
 def _patch_corners(places: Array, size: tuple[int, int], most: int) -> Array:
-    middles: list[Array] = []
-    while len(places) and len(middles) < most:
-        middles.append(places[0])
-        places = places[np.abs(places - places[0]).max(1) > SAME_PATCH]
+    middles: list[tuple[float, float]] = []
+    for u, v in places[: PLACES_PER_PATCH * most].tolist():
+        if len(middles) < most and all(abs(u - x) > SAME_PATCH or abs(v - y) > SAME_PATCH for x, y in middles):
+            middles.append((u, v))
     return ((np.reshape(middles, (-1, 2)) - PATCH / 2).clip(0, np.subtract(size, PATCH)) // STRIDE * STRIDE).astype(int)
 
 
@@ -161,4 +164,13 @@ def _aligned(old: Array, to_now: Array, now: Array, width: int, corner: tuple[in
     to_indices = np.array([[width, 0, -0.5 - corner[0]], [0, width, -0.5 - corner[1]], [0, 0, 1]])
     from_indices = np.array([[1, 0, 0.5], [0, 1, 0.5], [0, 0, old.shape[1]]])
     warp = to_indices @ to_now @ from_indices
-    return cv2.warpPerspective(old, warp, now.shape[::-1], now.copy(), borderMode=cv2.BORDER_TRANSPARENT)
+    aligned, (rows, columns) = cv2.warpPerspective(old, warp, now.shape[::-1]), old.shape
+    # A transparent border would take twice as long.
+    corners = np.array([[[0.0, 0], [columns - 1, 0], [0, rows - 1], [columns - 1, rows - 1]]])
+    (u0, v0), (u1, v1), (u2, v2), (u3, v3) = cv2.perspectiveTransform(corners, warp)[0].tolist()
+    left, top, right, bottom = (max(math.ceil(side), 0) for side in (max(u0, u2), max(v0, v1), min(u1, u3), min(v2, v3)))
+    for unseen in np.s_[:top, bottom:]:
+        aligned[unseen] = now[unseen]
+    for unseen in np.s_[:left, right:]:
+        aligned[:, unseen] = now[:, unseen]
+    return aligned

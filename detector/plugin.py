@@ -1,16 +1,20 @@
-"""Builds the detector that the options name: RTMDet, or a class of the user's own."""
+"""Builds the detectors that the options name: RTMDet, the light one, or a class of the user's own."""
 
 import importlib
 import importlib.util
 import runpy
 import threading
+from collections.abc import Callable
+from functools import cache, partial
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from common.errors import ConfigError
 from common.picture import Picture, Region
 from common.runtime import RuntimeConfig
+from detector.backends import light_backend
 from detector.config import DetectorConfig
 from detector.detections import Detections, DetectsObjects
 from detector.detector import Detector
@@ -22,10 +26,30 @@ def build_detector(config: DetectorConfig, runtime: RuntimeConfig) -> DetectsObj
     return _OwnDetector(config.plugin) if config.plugin else Detector(config, runtime)
 
 
-def build_detectors(config: DetectorConfig, runtime: RuntimeConfig) -> tuple[DetectsObjects, DetectsObjects]:
-    """One for people and one for the ball, which two threads may use at once."""
+class VideoDetectors(NamedTuple):
+    """One thread may use that of balls while another uses the others."""
+
+    of_players: DetectsObjects  # at the scales that a camera tells
+    of_anyone: DetectsObjects  # at any size, as in a close-up
+    of_balls: DetectsObjects
+
+
+def build_detectors(config: DetectorConfig, runtime: RuntimeConfig) -> VideoDetectors:
+    if config.uses_light:
+        of_players, of_balls = (Detector(config, runtime, only, light_backend(config, runtime)) for only in (False, True))
+        return VideoDetectors(of_players, _WhenNeeded(partial(build_detector, config, runtime)), of_balls)
     of_people, is_shared = build_detector(config, runtime), config.plugin or config.backend == "mmdet"
-    return of_people, of_people if is_shared else Detector(config, runtime, finest_only=True)
+    return VideoDetectors(of_people, of_people, of_people if is_shared else Detector(config, runtime, balls_only=True))
+
+
+class _WhenNeeded:
+    """A clip that has a camera throughout never needs RTMDet, which takes half a second to load."""
+
+    def __init__(self, build: Callable[[], DetectsObjects]) -> None:
+        self._built = cache(build)
+
+    def detect(self, picture: Picture, region: Region | None = None, scale: float = 1.0) -> Detections:
+        return self._built().detect(picture, region, scale)
 
 
 def plugin_file(plugin: str) -> Path:

@@ -3,8 +3,7 @@
 import numpy as np
 
 from common.arrays import Array
-from common.boxes import areas
-from common.matching import overlap
+from common.compiled import kernel
 from detector.decoding import RawBoxes
 from detector.detections import BallCandidates, Detections
 
@@ -24,41 +23,47 @@ def merge_people(raw: RawBoxes, min_score: float) -> Detections:
     scores = np.maximum(raw.role_scores.max(1), pooled)
     order = np.argsort(-scores, kind="stable")[: min(int((scores >= min_score).sum()), MAX_RAW)]
     raw, scores = raw[order], scores[order]
-    sizes, alive, boxes = areas(raw.boxes), np.ones(len(scores), bool), []
-    kept: list[int] = []
-    while alive.any() and len(kept) < MAX_PEOPLE:
-        best = int(alive.argmax())
-        shared = overlap(raw.boxes[best : best + 1], raw.boxes)[0]
-        shared[best] = 1
-        votes = scores**2 * (alive & (shared > VOTING))
-        boxes.append(votes @ raw.boxes / votes.sum())
-        kept.append(best)
-        part = _nested(shared, sizes, sizes[best]) & (scores < SURE_PART * scores[best])
-        alive &= (shared <= SAME_PERSON) & ~part
-    roles = raw.role_scores[kept]
-    return Detections(np.reshape(boxes, (-1, 4)), scores[kept].clip(0, 1), roles / roles.sum(1, keepdims=True))
+    winners, shared = _winners(np.ascontiguousarray(raw.boxes), scores)
+    kept = np.flatnonzero(winners == np.arange(len(winners)))[:MAX_PEOPLE]
+    votes = scores**2 * ((winners == kept[:, None]) & (shared > VOTING))
+    boxes, roles = votes @ raw.boxes / votes.sum(1, keepdims=True), raw.role_scores[kept]
+    return Detections(boxes, scores[kept].clip(0, 1), roles / roles.sum(1, keepdims=True))
+
+
+@kernel
+def _winners(boxes: Array, scores: Array) -> tuple[Array, Array]:
+    """For boxes that come surest first: the one that each gives way to, or else itself; and their overlap."""
+    winners, overlaps = np.empty(len(boxes), np.int64), np.empty(len(boxes))
+    for i in range(len(boxes)):
+        winners[i], overlaps[i] = i, 1.0
+        area = (boxes[i, 2] - boxes[i, 0]) * (boxes[i, 3] - boxes[i, 1])
+        for k in range(i):
+            if winners[k] != k:
+                continue
+            across = max(min(boxes[i, 2], boxes[k, 2]) - max(boxes[i, 0], boxes[k, 0]), 0.0)
+            shared = across * max(min(boxes[i, 3], boxes[k, 3]) - max(boxes[i, 1], boxes[k, 1]), 0.0)
+            other = (boxes[k, 2] - boxes[k, 0]) * (boxes[k, 3] - boxes[k, 1])
+            share = shared / max(area + other - shared, 1e-9)
+            if share > SAME_PERSON or (shared > CONTAINED * min(area, other) and scores[i] < SURE_PART * scores[k]):
+                winners[i], overlaps[i] = k, share
+                break
+    return winners, overlaps
 
 
 def without_doubles(found: Detections) -> Detections:
     """Of someone who was found in two crops, the surer box."""
     found = found.keep_people(np.argsort(-found.scores, kind="stable"))
-    shared, sizes = overlap(found.people, found.people), areas(found.people)
-    is_part = _nested(shared, sizes[:, None], sizes) & (found.scores[:, None] < SURE_PART * found.scores)
-    return found.keep_people(~np.tril((shared > SAME_PERSON) | is_part, -1).any(1))
-
-
-def _nested(shared: Array, sizes: Array, size: Array | float) -> Array:
-    smaller, larger = np.minimum(sizes, size), np.maximum(sizes, size)
-    intersection = shared * (smaller + larger) / (1 + shared)
-    return intersection > CONTAINED * smaller
+    winners, _ = _winners(found.people, found.scores)
+    return found.keep_people(winners == np.arange(len(winners)))
 
 
 def merge_balls(balls: BallCandidates, most: int) -> BallCandidates:
     """The best, without those that repeat a better one."""
-    balls, kept = balls.best_first(), [BallCandidates()]
-    while len(balls) and len(kept) <= most:
-        best = balls[:1]
-        kept.append(best)
-        reach = np.fmax(SAME_BALL_DIAMETERS * best.diameters, SAME_BALL_PIXELS)
-        balls = balls[(balls.distances_to(best.pixels) > reach).all(1)]
-    return BallCandidates.joined(*kept)
+    balls = balls.best_first()[:MAX_RAW]
+    is_apart = balls.distances_to(balls.pixels) > np.fmax(SAME_BALL_DIAMETERS * balls.diameters, SAME_BALL_PIXELS)
+    alive = np.ones(len(balls), bool)
+    kept: list[int] = []
+    while alive.any() and len(kept) < most:
+        kept.append(int(alive.argmax()))
+        alive &= is_apart[:, kept[-1]]
+    return balls[np.array(kept, int)]

@@ -35,13 +35,18 @@ class BallGuide:
         self._filter = BallFilter(FilterConfig(latency=0, beam=BEAM), pitch)
         self._expected: Array = np.empty((0, 3))
         self._unseen_s = np.inf
-        self._followed_score = 0.0
+        self._followed_score = self._last_score = 0.0
         self._challenger: Array | None = None
         self._flags: Array = np.empty((0, 2))  # where the assistant referees stand
 
     @property
     def lost(self) -> bool:
         return self._unseen_s > LOST_AFTER_S or self._followed_score < DOUBTFUL_SCORE
+
+    @property
+    def is_sure(self) -> bool:
+        """Whether the last look found the ball where it was expected, and nothing better."""
+        return self._last_score >= DOUBTFUL_SCORE and self._challenger is None and not self.lost
 
     @property
     def expected(self) -> Array:
@@ -62,7 +67,8 @@ class BallGuide:
         return is_there and self._challenger is None and not self.lost
 
     def note(self, camera: Camera, found: BallCandidates) -> None:
-        self._followed_score += FOLLOWED_MEMORY * (self._score_where_expected(camera, found) - self._followed_score)
+        self._last_score = self._score_where_expected(camera, found)
+        self._followed_score += FOLLOWED_MEMORY * (self._last_score - self._followed_score)
         self._challenger = None
         self._find_challenger(camera, found)
 
@@ -72,13 +78,18 @@ class BallGuide:
         self._flags = seen.player_places[np.isin(seen.player_ids, list(seen.officials))]
 
     def _score_where_expected(self, camera: Camera, balls: BallCandidates) -> float:
+        if not len(balls):
+            return 0.0
         near = balls.distances_to(camera.project(self._expected[:1])) < FOLLOWED_WITHIN * camera.width
         return float(balls.scores[near.any(1)].max(initial=0))
 
     def _find_challenger(self, camera: Camera, balls: BallCandidates) -> None:
-        feet = np.c_[self._flags, np.zeros(len(self._flags))]
-        reach = camera.fy * FLAG_REACH / np.maximum(camera.depth(feet), 1)
-        balls = balls[~(balls.distances_to(camera.project(feet + [0, 0, FLAG_HEIGHT])) < reach).any(1)]
+        if not len(balls):
+            return
+        if len(self._flags):
+            feet = np.c_[self._flags, np.zeros(len(self._flags))]
+            reach = camera.fy * FLAG_REACH / np.maximum(camera.depth(feet), 1)
+            balls = balls[~(balls.distances_to(camera.project(feet + [0, 0, FLAG_HEIGHT])) < reach).any(1)]
         to_beat = max(self._followed_score + CHALLENGE_MARGIN, self._score_where_expected(camera, balls))
         if len(balls) and balls.scores[0] > to_beat:
             self._challenger = farthest_place(camera, balls.pixels[0])

@@ -10,7 +10,7 @@ SHIPPED = Path(__file__).parents[1] / "weights"
 
 
 def parse_command(
-    name: str, description: str | None, weights: str | Path, out: str, batch: int
+    name: str, description: str | None, weights: str | Path, out: str, batch: int, has_teacher: bool = False
 ) -> tuple[list[LabelledImage], argparse.Namespace]:
     """The labelled images that the command names, and its options. A bare `weights` is one of the detector's."""
     try:
@@ -22,6 +22,8 @@ def parse_command(
     parser.add_argument("--ball-only", nargs="+", type=Path, default=[], help="folders whose people are unlabelled")
     parser.add_argument("--stretched", nargs="+", type=Path, default=[], help="16:9 frames stored as squares")
     add_training_options(parser, SHIPPED / weights, out)
+    if has_teacher:
+        parser.add_argument("--teacher", type=Path, default=SHIPPED / "rtmdet_t.onnx", help="default: shipped")
     parser.set_defaults(batch=batch)
     options = parser.parse_args()
     items = [item for folder in options.folders for item in read_folder(folder)]

@@ -44,7 +44,7 @@ def fit(items: list[LabelledImage], options: argparse.Namespace) -> None:
         images = torch.from_numpy(np.stack([m.image for m in batch])).to(device()).permute(0, 3, 1, 2).float()
         with mixed_precision():
             logits, distances = network.raw(images)
-        _remember_false_balls(batch, logits[0][:, BALL].detach().cpu(), sampler)
+        remember_false_balls(batch, logits[0][:, BALL].detach().cpu(), sampler)
         truth = [
             InstanceData(
                 bboxes=torch.tensor(np.reshape(m.boxes, (-1, 4)), dtype=torch.float32),
@@ -86,7 +86,7 @@ def _hide_unlabelled(batch: list[Mosaic], logits: list[torch.Tensor]) -> list[to
     return [level.masked_fill(hidden[..., :: 2**i, :: 2**i], IGNORED_LOGIT) for i, level in enumerate(logits)]
 
 
-def _remember_false_balls(batch: list[Mosaic], ball_logits: torch.Tensor, sampler: MosaicSampler) -> None:
+def remember_false_balls(batch: list[Mosaic], ball_logits: torch.Tensor, sampler: MosaicSampler) -> None:
     """Boots, heads and spots that passed for a ball are shown again."""
     for mosaic, logits in zip(batch, ball_logits, strict=True):
         wrong = (logits > FALSE_BALL_LOGIT) & ~_ball_cells(mosaic, logits.shape)

@@ -31,6 +31,7 @@ LITERAL_OPTIONS |= {
     "config",
     "detector.plugin",
     "detector.motion_weights",
+    "detector.light_weights",
 }
 FREE_MAPPINGS = ("match.shirts", "fusion.offsets")  # Hydra wants a + before keys that it does not know
 

@@ -12,7 +12,7 @@ from detector.config import DetectorConfig
 from detector.detections import BallCandidates, DetectsObjects
 from detector.evidence import combined, motion_evidence
 from detector.motion import EarlierFrame, MotionDetector, Reach
-from detector.search import Leads, Search, is_due
+from detector.search import Leads, PlayArea, Search, is_due
 from filter import Observation
 from filter.guide import BallGuide
 from tracking_players import People
@@ -20,6 +20,7 @@ from tracking_players.ground import assistant_referees, height_in_pixels
 from tracking_players.play_area import play_area
 
 NEARLY_IN_VIEW = 1 / 50  # image widths; a crop around a lead this far outside still shows the picture's edge
+AREA_EVERY_S = 0.2  # the scale of the picture, and the pitch's part of it, change slowly
 HURRIED_STIRS_S = 0.2  # in a hurry, between looks for motion away from a ball that is followed
 
 
@@ -33,6 +34,8 @@ class BallSearchState:
     everywhere_s: float | None = None
     close_s: float | None = None
     swept_s: float | None = None
+    area: PlayArea | None = None
+    area_s: float | None = None
 
 
 class BallSearch:
@@ -82,7 +85,10 @@ class BallSearch:
     def _look(
         self, picture: Picture, time_s: float, camera: Camera, people: Array, seen: BallCandidates, hurry: bool
     ) -> BallCandidates:
-        state, config, area = self._state, self._config, play_area(camera, self._pitch)
+        state, config = self._state, self._config
+        if state.area is None or is_due(state.area_s, time_s, AREA_EVERY_S):
+            state.area, state.area_s = play_area(camera, self._pitch), time_s
+        area = state.area
         moving, person_height = BallCandidates(), area.person_height if area else 0.0
         if not self._guide.lost or state.swept_s is None:
             state.swept_s = state.everywhere_s = time_s
@@ -104,7 +110,8 @@ class BallSearch:
     def _next_reach(self, time_s: float, hurry: bool) -> Reach:
         state = self._state
         state.motion_s = time_s
-        if hurry and not self._guide.lost and not is_due(state.stirs_s, time_s, HURRIED_STIRS_S):
+        every_s = max(self._config.stirs_every_s * self._guide.is_sure, HURRIED_STIRS_S * (hurry and not self._guide.lost))
+        if not is_due(state.stirs_s, time_s, every_s):
             return Reach.EXPECTED
         state.stirs_s = time_s
         if hurry or not is_due(state.everywhere_s, time_s, self._config.search_every_s / 2):

@@ -60,8 +60,8 @@ class Perception:
         self._points = PointsFile(table) if calibration.source == "points" else None
         self._known = CameraFile(table) if calibration.source == "file" else None
         self._cameras = CameraTracker(calibration, self._pitch, runtime)
-        of_people, of_balls = build_detectors(config.detector, runtime)
-        self._people = PeopleSearch(of_people, config.detector, self._pitch, calibration.views)
+        of_players, of_anyone, of_balls = build_detectors(config.detector, runtime)
+        self._people = PeopleSearch(of_players, config.detector, self._pitch, calibration.views, of_anyone)
         self.ball = BallSearch(of_balls, config.detector, self._pitch, runtime)
         shirts = ShirtReader(config.tracking.shirt_weights, runtime) if config.tracking.shirts else None
         self._players, self._watch = PlayerTracker(config.tracking, shirts), watch or Stopwatch()
@@ -79,6 +79,7 @@ class Perception:
             self._people(picture, seen.time_s, view)
             people = self._players.update(picture, seen.time_s, person if frame < 2 else None, camera)
             self.ball(picture, view, seen, people, BallCandidates.of_rows(seen.candidates))
+        self._people.load_all(picture)
         self.restore(fresh)
         return seen
 

@@ -50,8 +50,14 @@ class PeopleSearchState:
 
 class PeopleSearch:
     def __init__(
-        self, detector: DetectsObjects, config: DetectorConfig, pitch: Pitch, skip_close_ups: bool = True
+        self,
+        detector: DetectsObjects,
+        config: DetectorConfig,
+        pitch: Pitch,
+        skip_close_ups: bool = True,
+        without_camera: DetectsObjects | None = None,
     ) -> None:
+        self._blind_search = Search(without_camera or detector, config)
         self._search, self._config, self._pitch = Search(detector, config), config, pitch
         self._skip_close_ups = skip_close_ups
         self.state = PeopleSearchState()
@@ -61,6 +67,10 @@ class PeopleSearch:
     def is_close(self) -> bool:
         """Whether the last frame is a close-up."""
         return self.state.framing.is_close
+
+    def load_all(self, picture: Picture) -> None:
+        """So that the first close-up does not wait for its detector."""
+        self._blind_search.whole_view(picture, None)
 
     def __call__(
         self,
@@ -93,7 +103,7 @@ class PeopleSearch:
         if tracked and camera and area and may_pack:
             found = self._look_around(tracked(), picture, camera, area)
         if found is None:
-            found, state.whole_s = self._search.whole_view(picture, area), time_s
+            found, state.whole_s = (self._search if area else self._blind_search).whole_view(picture, area), time_s
             state.last_boxes = found.people[found.scores >= WORTH_A_LOOK]
         state.last_boxes = state.last_boxes[on_pitch(state.last_boxes, camera, self._pitch)]
         self.everyone = found.people[found.scores >= SURE_PERSON]
@@ -114,7 +124,7 @@ class PeopleSearch:
         if view.looks_close and is_edited:
             framing.is_close = True
         elif time_s >= framing.idle_until_s:
-            found = self._search.whole_view(picture, None)
+            found = self._blind_search.whole_view(picture, None)
             self.everyone = found.people[found.scores >= SURE_PERSON]
             sizes = heights(self.everyone) / picture.height
             are_tall = len(sizes) > 0 and bool(np.median(sizes) > CLOSE_PERSON)

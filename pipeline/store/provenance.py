@@ -10,6 +10,7 @@ from typing import Any
 from calibration.markings import SHIPPED_WEIGHTS as MARKING_WEIGHTS
 from common.errors import InputError
 from common.runtime import file_hash
+from detector.backends import LIGHT_WEIGHTS
 from detector.backends import SHIPPED_WEIGHTS as DETECTOR_WEIGHTS
 from detector.motion import SHIPPED_WEIGHTS as MOTION_WEIGHTS
 from detector.plugin import plugin_file
@@ -95,6 +96,8 @@ def model_hashes(config: Config) -> dict[str, str]:
         "markings": config.calibration.weights or MARKING_WEIGHTS,
         "shirts": config.tracking.shirt_weights or SHIRT_WEIGHTS,
     }
+    if config.detector.uses_light:
+        paths["light_detector"] = config.detector.light_weights or LIGHT_WEIGHTS
     extra = {"detector_config": config.detector.config, "calibration_table": config.calibration.path}
     extra["detector_plugin"] = config.detector.plugin and str(plugin_file(config.detector.plugin))
     hashes = {}

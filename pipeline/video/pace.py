@@ -12,7 +12,7 @@ import cv2
 import numpy as np
 
 from common.arrays import Array
-from common.picture import Picture, size_at_width
+from common.picture import Picture, shrunk, size_at_width
 from pipeline.video.frames import Cursor, Frame, Source
 
 FINE_WIDTH = 480  # a running player still changes some pixel by much, and the coder's noise is averaged away
@@ -42,8 +42,7 @@ class PaceMeter:
             fine = picture.grey(size_at_width(picture, FINE_WIDTH))
         except Exception:  # perception meets the same picture, and reports it
             return Pace()
-        size = FINE_WIDTH // COARSE_SHRINK, max(len(fine) // COARSE_SHRINK, 1)
-        coarse: Array = cv2.resize(fine, size, interpolation=cv2.INTER_AREA).astype(np.float32)
+        coarse: Array = shrunk(fine, COARSE_SHRINK).astype(np.float32)
         self._last = fine, (coarse := cv2.GaussianBlur(coarse, (0, 0), COARSE_BLUR))
         if last is None:
             return Pace()

@@ -56,12 +56,15 @@ class PlanarPicture:
         self._colours = colours_of(space, _is_full_range(frame), light)
         stored = _planes(frame, is_deep=isinstance(self._colours, MappedColours))
         self._pyramids = [[np.ascontiguousarray(np.rot90(plane, turns)) if turns else plane] for plane in stored]
+        self._greys: dict[tuple[int, int], Array] = {}
 
     def view(self, size: tuple[int, int], region: Region | None = None) -> Image:
         return self._colours.bgr([self._part(pyramid, size, region) for pyramid in self._pyramids])
 
     def grey(self, size: tuple[int, int]) -> Array:
-        return self._colours.grey(self._part(self._pyramids[0], size, None))
+        if size not in self._greys:  # several stages ask for the same
+            self._greys[size] = self._colours.grey(self._part(self._pyramids[0], size, None))
+        return self._greys[size]
 
     def _part(self, pyramid: list[Array], size: tuple[int, int], region: Region | None) -> Array:
         plane = pyramid[0]
@@ -72,10 +75,10 @@ class PlanarPicture:
                     pyramid.append(cv2.resize(plane, (plane.shape[1] // 2, len(plane) // 2)))
                 plane = pyramid[level]
             return resize(plane, size)
-        (height, width), zoom = plane.shape, (plane.shape[1] / self.width, len(plane) / self.height)
-        left, top, right, bottom = (round(side * scale) for side, scale in zip(region, zoom * 2, strict=True))
-        left, top = min(left, width - 1), min(top, height - 1)
-        return resize(plane[top : max(bottom, top + 1), left : max(right, left + 1)], size)
+        (height, width), (left, top, right, bottom) = plane.shape, region
+        across, down = width / self.width, height / self.height
+        left, top = min(round(left * across), width - 1), min(round(top * down), height - 1)
+        return resize(plane[top : max(round(bottom * down), top + 1), left : max(round(right * across), left + 1)], size)
 
 
 class _FailedPicture:

@@ -1,0 +1,1 @@
+"""Distils RTMDet-t into the light detector."""
