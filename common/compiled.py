@@ -24,6 +24,7 @@ from numba.core import serialize
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 from numba.core.registry import CPUDispatcher
+from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 FOLDER_NAME = "football-pipeline-kernels"
@@ -132,7 +133,7 @@ class _Cache(NullCache):
         return f"{self.name}.{_digest((self.fingerprint, str(signature), layouts, versions, switches))}.kernel"
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        target_context.refresh()
+        rtsys.initialize(target_context)  # all that loading needs; a `refresh` imports the whole compiler
         name = self._file_name(sig, target_context.codegen())
         for folder in _folders(self.function, create=False):
             with contextlib.suppress(Exception):  # a missing or damaged file is compiled again

@@ -5,10 +5,9 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 
 from common.arrays import Array
+from common.matching import match_pairs
 from tracking_players.appearances import End
 from tracking_players.fragments import Fragment
 from tracking_players.looks import reliability, resemblance, standardised
@@ -123,8 +122,7 @@ def _drifts(fragments: list[Fragment], heads: _Ends, tails: _Ends, longest_gap_s
 def _successors(heads: _Ends, tails: _Ends, longest_gap_s: float, wardrobe: Wardrobe) -> Array:
     """The index of the fragment that follows each; one past them all where none does."""
     count = len(heads.times_s)
-    # Each fragment has a column of its own, which stands for having no successor.
-    rows, columns, costs = [np.arange(count)], [count + np.arange(count)], [np.full(count, JOIN_LIMIT)]
+    rows, columns, costs = [], [], []
     for row, (start_s, end_s) in enumerate(zip(heads.times_s, tails.times_s, strict=True)):
         earliest_s = max(end_s - min(LONGEST_OVERLAP_S, longest_gap_s), start_s)
         later = np.arange(*heads.times_s.searchsorted([earliest_s, end_s + RIVAL_GAPS * longest_gap_s], "right"))
@@ -134,11 +132,8 @@ def _successors(heads: _Ends, tails: _Ends, longest_gap_s: float, wardrobe: Ward
         rows.append(np.full(likely.sum(), row))
         columns.append(later[likely])
         costs.append(cost[likely])
-    weights = np.concatenate(costs)
-    weights += 1 - weights.min()  # a sparse matrix would take a cost of 0 for no link
-    graph = csr_matrix((weights, (np.concatenate(rows), np.concatenate(columns))), (count, 2 * count))
-    _, successors = min_weight_full_bipartite_matching(graph)
-    gaps_s = np.r_[heads.times_s, np.full(count, np.inf)][successors] - tails.times_s
+    successors = match_pairs(np.concatenate(rows), np.concatenate(columns), np.concatenate(costs), count, JOIN_LIMIT)
+    gaps_s = np.r_[heads.times_s, np.inf][successors] - tails.times_s
     return np.where(gaps_s <= longest_gap_s, successors, count)
 
 

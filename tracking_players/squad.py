@@ -4,12 +4,12 @@ An appearance goes to someone only when every other explanation together is unli
 rest. What stays in doubt is left to no one, because a wrong join is worse than none.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_matrix
 
 from common.arrays import Array
+from common.matching import MOST_DENSE
 from tracking_players.appearances import Appearances
 from tracking_players.likeness import SHARED_S, Likeness
 from tracking_players.shirts.votes import SURE, beliefs
@@ -21,6 +21,7 @@ STAYS_S, AWAY = 240.0, 0.05  # long before or after all their appearances, someo
 UNEXPECTED = 0.05  # people who are on the pitch, unknown, although as many are known as it has room for
 BARGAINING_ROUNDS = 6
 MOST_SCORE = 30  # keeps the odds finite
+Rivals = Any  # a square table of 0 and 1: an array, or for a long match a sparse one
 
 
 class Squad(NamedTuple):
@@ -50,13 +51,19 @@ def assign(seen: Appearances, squad: Squad, known: Array | None = None, sure: fl
     return owners
 
 
-def _at_the_same_time(seen: Appearances) -> csr_matrix:
+def _at_the_same_time(seen: Appearances) -> Rivals:
     """Which appearances overlap, or follow each other too closely to be decided apart."""
     order = np.argsort(seen.start_s, kind="stable")
     ends = seen.start_s[order].searchsorted(seen.end_s[order] - np.minimum(SHARED_S, seen.durations_s[order]), "right")
     later = [order[k + 1 : end] for k, end in enumerate(ends)]
     rows, columns = np.repeat(order, [len(part) for part in later]), np.concatenate(later)
-    one_way = csr_matrix((np.ones(len(rows)), (rows, columns)), (len(order),) * 2)
+    if len(order) <= MOST_DENSE:
+        one_way = np.zeros((len(order),) * 2)
+        one_way[rows, columns] = 1
+    else:
+        from scipy.sparse import csr_matrix  # a third of a second, which a clip does not need
+
+        one_way = csr_matrix((np.ones(len(rows)), (rows, columns)), (len(order),) * 2)
     return one_way + one_way.T
 
 
@@ -72,7 +79,7 @@ def _odds(seen: Appearances, rows: Array, people: list[Array], squad: Squad) -> 
     return odds, squad.room - present.sum(1)
 
 
-def _chances(odds: Array, unknown: Array, rivals: csr_matrix) -> Array:
+def _chances(odds: Array, unknown: Array, rivals: Rivals) -> Array:
     """Probabilities, given that rivals cannot be the same person: belief propagation, after Williams and Lau (2014)."""
     offered = odds
     for _ in range(BARGAINING_ROUNDS):
@@ -81,11 +88,11 @@ def _chances(odds: Array, unknown: Array, rivals: csr_matrix) -> Array:
     return offered / (unknown[:, None] + offered.sum(1, keepdims=True))
 
 
-def _join(owners: Array, rows: Array, chances: Array, rivals: csr_matrix) -> bool:
+def _join(owners: Array, rows: Array, chances: Array, rivals: Rivals) -> bool:
     """Settle those that have a chance, the surest first. Returns whether there were any."""
     sure, people = np.nonzero(chances)
     for k in np.argsort(-chances[sure, people], kind="stable"):
         row = rows[sure[k]]
-        if people[k] not in owners[rivals.indices[rivals.indptr[row] : rivals.indptr[row + 1]]]:
+        if people[k] not in owners[rivals[row].nonzero()[-1]]:
             owners[row] = people[k]
     return bool((owners[rows] != NOBODY).any())

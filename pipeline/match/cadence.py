@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
+from numpy.lib.stride_tricks import sliding_window_view
 
 from common.arrays import Array
 
@@ -90,7 +90,7 @@ def _counts(times_s: Array, rate: float) -> Array:
 
 def _repeats(frames: Changes, frame_s: float, only_last_s: float = np.inf) -> Array:
     count, reach = len(frames.peak), max(round(REPEAT_REACH_S / frame_s), 3)
-    ahead = maximum_filter1d(np.pad(np.nan_to_num(frames.peak), reach), reach, origin=-(reach // 2))
+    ahead = sliding_window_view(np.pad(np.nan_to_num(frames.peak), reach), reach).max(1)
     before, after = ahead[:count], ahead[reach + 1 : reach + 1 + count]
     at_an_end = np.minimum(np.arange(count), np.arange(count)[::-1]) < reach
     around = np.where(at_an_end, np.maximum(before, after), np.minimum(before, after))

@@ -137,10 +137,11 @@ class _NumberReader:
         self._path, self._delimiter = path, delimiter
         self._first_use: dict[str, tuple[int, str]] = {}
 
-    def __call__(self, cells: pd.Series, name: str) -> pd.Series:
+    def __call__(self, cells: pd.Series, name: str) -> Array:
         if pd.api.types.is_numeric_dtype(cells):
-            values = cells.astype(float)
-            self._note(".", cells[values % 1 > 0])
+            values: Array = cells.to_numpy(float)
+            if "." not in self._first_use and (has_fraction := values > np.floor(values)).any():
+                self._note(".", cells[has_fraction])
         else:
             text = cells.fillna("").astype(str).str.strip(" \t\xa0'").str.replace("\u2212", "-")
             text = text.where(~text.isin(EMPTY), "").str.lower().replace(FLAGS)
@@ -150,9 +151,10 @@ class _NumberReader:
                 self._refuse(commas, name, "could have a decimal or a thousands comma; write it with a point or none")
             self._note(",", commas)
             self._note(".", text[text.str.contains(".", regex=False)])
-            values = pd.to_numeric(text.str.replace(",", "."), errors="coerce").astype(float)
-            self._refuse(cells[values.isna() & (text != "")], name, "is not a number; correct it or leave it empty")
-        self._refuse(cells[np.isinf(values)], name, "is not finite; correct it or leave it empty")
+            values = pd.to_numeric(text.str.replace(",", "."), errors="coerce").to_numpy(float)
+            self._refuse(cells[np.isnan(values) & (text != "")], name, "is not a number; correct it or leave it empty")
+        if (is_infinite := np.isinf(values)).any():
+            self._refuse(cells[is_infinite], name, "is not finite; correct it or leave it empty")
         return values
 
     def _note(self, mark: str, cells: pd.Series) -> None:
@@ -177,21 +179,22 @@ def _clean(
     first, place = next(iter(places.items()))
     if len(piece) and not pd.api.types.is_numeric_dtype(piece[place]):  # files that were joined repeat their header
         piece = piece[piece[place].fillna("").astype(str).map(_plain) != first]
-    table = pd.DataFrame(index=piece.index)
+    cleaned: dict[str, pd.Series | Array] = {}
     for name in columns.names:
         if name not in places:
-            table[name] = np.nan
+            cleaned[name] = np.full(len(piece), np.nan)
         elif name in columns.text:
             text = piece[places[name]].fillna("").astype(str).str.strip()
             refuse_rows(path, text.str.contains("\ufffd"), f"{name} is in an unmarked code page; save it as UTF-8.")
-            table[name] = text.where(text != "")
+            cleaned[name] = text.where(text != "")
         else:
-            table[name] = numbers(piece[places[name]], name)
-    table = table.dropna(how="all")
+            cleaned[name] = numbers(piece[places[name]], name)
+    table = pd.DataFrame(cleaned, piece.index).dropna(how="all")
     for name in columns.filled:
         refuse_rows(path, table[name].isna(), f"{name} is empty; fill it in or remove the row.")
     for name in set(columns.whole) & set(places) - set(columns.text):
-        not_whole = (table[name] % 1 > 0) | (table[name].abs() > LARGEST_WHOLE)
+        values = table[name].to_numpy()
+        not_whole = pd.Series((values > np.floor(values)) | (np.abs(values) > LARGEST_WHOLE), table.index)
         refuse_rows(path, not_whole, f"{name} must be a whole number.")
     return table
 
