@@ -60,12 +60,12 @@ def _spilling(bins: int) -> Array:
 
 
 _LUMA_SPILL, _CHROMA_SPILL = _spilling(LUMA_BINS), _spilling(CHROMA_BINS)
+_IN_RANGE = np.dstack([np.arange(256), *[np.arange(256).clip(CHROMA_RANGE[0], CHROMA_RANGE[1] - 1)] * 2]).astype("u1")
 
 
 def _palette(image: Image) -> Array:
     low, high = CHROMA_RANGE
-    colours = cv2.cvtColor(image, cv2.COLOR_BGR2YCrCb)
-    colours[..., 1:] = colours[..., 1:].clip(low, high - 1)
+    colours = cv2.LUT(cv2.cvtColor(image, cv2.COLOR_BGR2YCrCb), _IN_RANGE)
     bins, ranges = [LUMA_BINS, CHROMA_BINS, CHROMA_BINS], [0, 256, low, high, low, high]
     counts = np.array([cv2.calcHist([band], [0, 1, 2], None, bins, ranges) for band in np.array_split(colours, BANDS)])
     spilt = _LUMA_SPILL @ (_CHROMA_SPILL @ counts @ _CHROMA_SPILL.T).reshape(BANDS, LUMA_BINS, -1)

@@ -8,7 +8,7 @@ import numpy as np
 from common.arrays import Array
 
 MOTION_WIDTH = 480
-CELL = 30  # pixels; one feature per cell, so that a sharp score banner cannot outvote soft grass
+CELL = 36  # pixels; one feature per cell, so that a sharp score banner cannot outvote soft grass
 MIN_CORNER_STRENGTH, MIN_FLOW_STRENGTH = 2e-5, 1e-5  # OpenCV's smaller eigenvalues; low, so that grass has features
 FLOW_WINDOW, FLOW_LEVELS = (16, 16), 3  # pixels, and halvings of the image: together they span a fast pan
 FLOW_STOP = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 12, 0.02)  # after these steps, or one of these pixels

@@ -100,6 +100,10 @@ def load_network(path: Path, config: RuntimeConfig, first_output: bool = False, 
     return on_cpu()
 
 
+def has_gpu(config: RuntimeConfig) -> bool:
+    return _back_end(_Model(Path(), False, False), config)[1] is not None
+
+
 def _unusable(path: Path, error: Exception) -> InputError:
     return InputError(f"{path} does not load as an ONNX model: export it again ({error}).")
 

@@ -26,20 +26,26 @@ def build_detector(config: DetectorConfig, runtime: RuntimeConfig) -> DetectsObj
     return _OwnDetector(config.plugin) if config.plugin else Detector(config, runtime)
 
 
-class VideoDetectors(NamedTuple):
-    """One thread may use that of balls while another uses the others."""
-
+class PeopleDetectors(NamedTuple):
     of_players: DetectsObjects  # at the scales that a camera tells
     of_anyone: DetectsObjects  # at any size, as in a close-up
-    of_balls: DetectsObjects
 
 
-def build_detectors(config: DetectorConfig, runtime: RuntimeConfig) -> VideoDetectors:
+def people_detectors(config: DetectorConfig, runtime: RuntimeConfig) -> PeopleDetectors:
     if config.uses_light:
-        of_players, of_balls = (Detector(config, runtime, only, light_backend(config, runtime)) for only in (False, True))
-        return VideoDetectors(of_players, _WhenNeeded(partial(build_detector, config, runtime)), of_balls)
-    of_people, is_shared = build_detector(config, runtime), config.plugin or config.backend == "mmdet"
-    return VideoDetectors(of_people, of_people, of_people if is_shared else Detector(config, runtime, balls_only=True))
+        light = Detector(config, runtime, backend=light_backend(config, runtime))
+        return PeopleDetectors(light, _WhenNeeded(partial(build_detector, config, runtime)))
+    return PeopleDetectors(only := build_detector(config, runtime), only)
+
+
+def ball_detector(
+    config: DetectorConfig, runtime: RuntimeConfig, of_people: DetectsObjects | None = None
+) -> DetectsObjects:
+    """One thread may use it while another uses `of_people`."""
+    if config.uses_light:
+        return Detector(config, runtime, balls_only=True, backend=light_backend(config, runtime))
+    is_shared = config.plugin or config.backend == "mmdet"
+    return of_people if of_people and is_shared else Detector(config, runtime, balls_only=True)
 
 
 class _WhenNeeded:

@@ -12,7 +12,7 @@ def main() -> int:
     from pipeline.jobs import run_job
     from pipeline.options.command_line import read_command_line
 
-    succeeded = [run_job(config, Reporter()).succeeded for config in read_command_line()]
+    succeeded = [run_job(config, Reporter(), not done).succeeded for done, config in enumerate(read_command_line())]
     return int(not all(succeeded))
 
 

@@ -89,7 +89,7 @@ def with_absolute_paths(config: Config) -> Config:
 
     old, (source, _, name) = config.detector, (config.detector.plugin or "").rpartition(":")
     detector = replace(old, weights=absolute(old.weights), config=absolute(old.config))
-    detector.motion_weights = absolute(old.motion_weights)
+    detector.motion_weights, detector.light_weights = absolute(old.motion_weights), absolute(old.light_weights)
     detector.plugin = f"{absolute(source)}:{name}" if source.endswith(".py") else old.plugin
     table, weights = absolute(config.calibration.path), absolute(config.calibration.weights)
     return replace(

@@ -8,9 +8,10 @@ import threading
 from collections.abc import Callable
 from typing import IO
 
-# The child takes our path and arguments before it imports anything of ours.
+# The child takes our path and arguments before it imports anything of ours. It sweeps as rarely as the command.
 BOOTSTRAP = (
-    "import pickle, sys; sys.path[:], sys.argv[:] = pickle.load(sys.stdin.buffer); "
+    "import gc, pickle, sys; gc.set_threshold(100_000); "
+    "sys.path[:], sys.argv[:] = pickle.load(sys.stdin.buffer); "
     "from pipeline.jobs.workers import serve; serve()"
 )
 

@@ -14,12 +14,14 @@ from calibration.tracker import CameraFrame, CameraState, CameraTracker
 from common.picture import ArrayPicture, Picture
 from common.runtime import visible_cores
 from detector.detections import BallCandidates, Detections
-from detector.plugin import build_detectors
+from detector.plugin import ball_detector, people_detectors
 from filter import Observation
 from filter.types import player_rows
 from pipeline.config import Config
 from pipeline.diagnostics.progress import Stopwatch
 from pipeline.perception.ball import BallSearch, BallSearchState
+from pipeline.perception.ball_apart import BallSearchApart, can_run_apart
+from pipeline.perception.companion import Companion
 from pipeline.perception.people import PeopleSearch, PeopleSearchState
 from pipeline.perception.signs.log import ShotLog
 from pipeline.perception.signs.records import Sign, Stretch
@@ -59,10 +61,14 @@ class Perception:
         table = Path(calibration.path or "")
         self._points = PointsFile(table) if calibration.source == "points" else None
         self._known = CameraFile(table) if calibration.source == "file" else None
+        companion = Companion.current if self.cores > 1 and can_run_apart(config.detector, runtime) else None
+        apart = companion and BallSearchApart(companion, config.detector, self._pitch, runtime)  # it loads meanwhile
         self._cameras = CameraTracker(calibration, self._pitch, runtime)
-        of_players, of_anyone, of_balls = build_detectors(config.detector, runtime)
+        of_players, of_anyone = people_detectors(config.detector, runtime)
         self._people = PeopleSearch(of_players, config.detector, self._pitch, calibration.views, of_anyone)
-        self.ball = BallSearch(of_balls, config.detector, self._pitch, runtime)
+        self.ball = apart or BallSearch(
+            ball_detector(config.detector, runtime, of_players), config.detector, self._pitch, runtime
+        )
         shirts = ShirtReader(config.tracking.shirt_weights, runtime) if config.tracking.shirts else None
         self._players, self._watch = PlayerTracker(config.tracking, shirts), watch or Stopwatch()
         self._shots = ShotLog()

@@ -1,10 +1,9 @@
 """The pass over a file's pixels. It saves its progress; a resumed pass writes the same bytes as an unbroken one."""
 
-import contextlib
 import os
 from pathlib import Path
 
-from common.runtime import device_warnings
+from common.runtime import device_warnings, visible_cores
 from pipeline.config import Config
 from pipeline.diagnostics.frame_errors import FrameErrors
 from pipeline.diagnostics.progress import Reporter, Stopwatch
@@ -14,7 +13,7 @@ from pipeline.perception.frame import Perception
 from pipeline.perception.signs.records import Sign, read_signs, write_signs
 from pipeline.store import layouts, rows
 from pipeline.tables.writing import TableWriter
-from pipeline.video.frames import Source, prefetch
+from pipeline.video.frames import Source, head_start, prefetching
 from pipeline.video.pace import PacedSource
 from pipeline.video.reader import clock_time
 from tracking_players.people import write_people
@@ -43,6 +42,14 @@ def signs_of(progress: Checkpoint, work: Path) -> list[Sign]:
     return read_signs(work / SIGNS) + ([last] if last else [])
 
 
+def _perception(progress: Checkpoint, config: Config, watch: Stopwatch) -> Perception:
+    with watch("start"):
+        perception = Perception(config, watch)
+    if progress.perception and progress.cursor:
+        perception.restore(progress.perception)
+    return perception
+
+
 def _go_on(
     progress: Checkpoint,
     source: Source,
@@ -53,22 +60,20 @@ def _go_on(
     errors: FrameErrors,
 ) -> None:
     info, paced = source.info, PacedSource(source, config.speed, work / PACES)
-    with watch("start"):
-        perception = Perception(config, watch)
     saved_s, done = 0.0, 0
     if progress.perception and progress.cursor:
-        perception.restore(progress.perception)
         for name in (SIGHTINGS, SIGNS):
             os.truncate(work / name, progress.sizes[name])
         saved_s, done = progress.cursor.time_s, progress.cursor.frame + 1
         reporter.say(f"Resuming at {clock_time(saved_s)}.")
+    has_spare_core = (config.runtime.threads or visible_cores()) > 1
     with (
+        prefetching(paced.frames(progress.cursor), has_spare_core, head_start(info)) as frames,
         TableWriter(work / CAMERAS, layouts.CAMERA, progress.sizes.get(CAMERAS)) as cameras,
         TableWriter(work / CANDIDATES, layouts.CANDIDATES, progress.sizes.get(CANDIDATES)) as candidates,
         (work / SIGHTINGS).open("ab" if done else "wb") as sightings,
         (work / SIGNS).open("ab" if done else "wb") as signs,
-        contextlib.closing(prefetch(paced.frames(progress.cursor), perception.cores > 1)) as frames,
-        Conveyor[None](perception, errors, watch) as conveyor,
+        Conveyor[None](perception := _perception(progress, config, watch), errors, watch) as conveyor,
     ):
 
         def write(all_frames: bool = False) -> None:

@@ -1,5 +1,6 @@
 """What every source of frames gives."""
 
+import contextlib
 import queue
 import threading
 from collections.abc import Generator, Iterator
@@ -13,6 +14,7 @@ MAX_SIDE, MAX_PIXELS, MIN_SIDE = 8192, 8192 * 4352, 16
 VIDEO_SUFFIXES = {".mp4", ".m4v", ".mov", ".mkv", ".webm", ".ts", ".m2ts", ".mts", ".mxf", ".avi", ".mpg", ".mpeg"}
 VIDEO_SUFFIXES |= {".vob", ".flv", ".wmv", ".asf", ".ogv", ".3gp", ".dv"}
 QUEUED_FRAMES = 4  # decoded ahead: more would smooth the work further, and cost memory
+HEAD_START_PIXELS, MOST_HEAD_START = 120_000_000, 100  # 200 MB; and frames
 Item = TypeVar("Item")
 
 
@@ -76,33 +78,51 @@ def check_size(name: object, width: int, height: int) -> None:
         raise InputError(f"{name} is {width}x{height}, too small to show a pitch: use 640x360 or more.")
 
 
-def prefetch(items: Iterator[Item], has_spare_core: bool = True) -> Generator[Item, None, None]:
-    """Runs `items` in a thread, a few steps ahead. Its errors reach the caller."""
+def head_start(info: SourceInfo) -> int:
+    """Frames to decode while the networks load."""
+    return min(HEAD_START_PIXELS // (info.width * info.height), MOST_HEAD_START)
+
+
+@contextlib.contextmanager
+def prefetching(items: Iterator[Item], has_spare_core: bool = True, at_first: int = 0) -> Iterator[Iterator[Item]]:
+    """Runs `items` in a thread from now on, a few steps ahead, and `at_first` more. Its errors reach the caller."""
     if not has_spare_core:
-        yield from items
+        with contextlib.closing(item for item in items) as in_turn:
+            yield in_turn
         return
-    waiting: queue.Queue[list[Item] | BaseException] = queue.Queue(QUEUED_FRAMES)
-    stop = threading.Event()
+    waiting: queue.SimpleQueue[list[Item] | BaseException] = queue.SimpleQueue()
+    room, stop = threading.Semaphore(QUEUED_FRAMES + at_first), threading.Event()
 
     def produce() -> None:
         try:
             for item in items:
                 waiting.put([item])
+                room.acquire()
                 if stop.is_set():
                     return
             waiting.put([])
         except BaseException as error:
             waiting.put(error)
 
+    def consume() -> Iterator[Item]:
+        for taken, entry in enumerate(iter(waiting.get, [])):
+            if isinstance(entry, BaseException):
+                raise entry
+            if taken >= at_first:
+                room.release()
+            yield entry[0]
+
     thread = threading.Thread(target=produce, daemon=True)
     thread.start()
     try:
-        while entry := waiting.get():
-            if isinstance(entry, BaseException):
-                raise entry
-            yield entry[0]
+        yield consume()
     finally:
         stop.set()
-        while not waiting.empty():
-            waiting.get()
+        room.release()
         thread.join(5)
+
+
+def prefetch(items: Iterator[Item], has_spare_core: bool = True) -> Generator[Item, None, None]:
+    """The same from the first item that is asked for, until it is closed."""
+    with prefetching(items, has_spare_core) as ahead:
+        yield from ahead

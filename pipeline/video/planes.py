@@ -1,5 +1,7 @@
 """A decoded frame whose planes are cropped and shrunk before any colour conversion."""
 
+from typing import Any
+
 import av
 import cv2
 import numpy as np
@@ -53,10 +55,19 @@ class PlanarPicture:
         space = frame.colorspace
         if space == UNSPECIFIED and frame.height > TALLEST_SD and not light.is_hdr:
             space = BT709
-        self._colours = colours_of(space, _is_full_range(frame), light)
+        self._coding = space, _is_full_range(frame), light
+        self._colours = colours_of(*self._coding)
         stored = _planes(frame, is_deep=isinstance(self._colours, MappedColours))
         self._pyramids = [[np.ascontiguousarray(np.rot90(plane, turns)) if turns else plane] for plane in stored]
         self._greys: dict[tuple[int, int], Array] = {}
+
+    def __getstate__(self) -> tuple[Any, ...]:
+        """For another process, without what it can make itself."""
+        return self.width, self.height, self._coding, [pyramid[:1] for pyramid in self._pyramids]
+
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        self.width, self.height, self._coding, self._pyramids = state
+        self._colours, self._greys = colours_of(*self._coding), {}
 
     def view(self, size: tuple[int, int], region: Region | None = None) -> Image:
         return self._colours.bgr([self._part(pyramid, size, region) for pyramid in self._pyramids])
