@@ -100,6 +100,12 @@ def load_network(path: Path, config: RuntimeConfig, first_output: bool = False, 
     return on_cpu()
 
 
+def load_back_end(config: RuntimeConfig) -> None:
+    """Ahead of the first network, which will also report any fault."""
+    with contextlib.suppress(Exception):
+        has_gpu(config)
+
+
 def has_gpu(config: RuntimeConfig) -> bool:
     return _back_end(_Model(Path(), False, False), config)[1] is not None
 

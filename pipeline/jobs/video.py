@@ -1,9 +1,14 @@
 """video=: a file, a folder of images, or the demo."""
 
+import contextlib
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, replace
+from functools import partial
 from pathlib import Path
 
-from filter.warm_up import compiling_meanwhile
+from common.runtime import load_back_end
+from filter.warm_up import compiling_meanwhile, load_kernels
 from pipeline.config import Config
 from pipeline.diagnostics.frame_errors import FrameError, FrameErrors
 from pipeline.diagnostics.progress import Reporter, Stopwatch
@@ -19,6 +24,7 @@ from pipeline.match.periods import within_periods, write_periods
 from pipeline.match.views import write_views
 from pipeline.options.parts import as_list
 from pipeline.options.sidecars import unheeded, with_sidecar
+from pipeline.perception.companion import Companion
 from pipeline.perception.scan import CAMERAS, CANDIDATES, PACES, SIGHTINGS, signs_of
 from pipeline.present.exports import check_exports
 from pipeline.results import Period
@@ -35,8 +41,9 @@ def run(config: Config, out: Path, reporter: Reporter, lock_wait_s: float = 0) -
     path, is_demo, watch = Path(config.input.location), config.video == "demo", Stopwatch()
     config = config if is_demo else with_sidecar(config, path)
     check_exports(config)
-    source = None if is_demo else open_source(path, config)  # bad input is refused before a folder is made
-    models = provenance.model_hashes(config)
+    with _meanwhile(partial(load_back_end, config.runtime)):
+        source = None if is_demo else open_source(path, config)  # bad input is refused before a folder is made
+        models = provenance.model_hashes(config)
     keys = provenance.keys(config, provenance.video_fingerprint(config), models)
     with claimed(config, out, lock_wait_s) as folder:
         if not config.force and folder.is_current(keys):
@@ -73,6 +80,15 @@ def run(config: Config, out: Path, reporter: Reporter, lock_wait_s: float = 0) -
         finish(folder, record, config, reporter, watch, errors)
 
 
+@contextlib.contextmanager
+def _meanwhile(load: Callable[[], None]) -> Iterator[None]:
+    """Loading is mostly done outside Python's lock, so the command's spare core can do it ahead."""
+    with ThreadPoolExecutor(1) as thread:
+        if Companion.current:
+            thread.submit(load)
+        yield
+
+
 def _observe(
     path: Path,
     source: Source,
@@ -85,7 +101,7 @@ def _observe(
     """Stage OBSERVED, and return what was learnt about the source."""
     work, info = folder.work, source.info
     progress = read_pixels(path, source, config, work, reporter, watch, errors)
-    with watch("tracking"):
+    with watch("tracking"), _meanwhile(load_kernels):
         size = info.width, info.height
         for name in (CAMERAS, CANDIDATES):
             stage_copy(work / name, folder.staged / name)

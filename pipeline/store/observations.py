@@ -1,9 +1,12 @@
 """Streams the ball filter's input from camera, players and ball_candidates tables."""
 
+import contextlib
 import itertools
 import math
 import re
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +19,7 @@ from filter.types import Observation, candidate_rows, player_rows
 from pipeline.store.layouts import VIEWS
 from pipeline.tables.reading import EMPTY, FLAGS, Columns, FrameRows, in_frame_order, refuse_rows, require_table
 
+REMEMBERED_BYTES = 1 << 18  # a run reads its cameras seven times, which for a clip is mostly the reader's overhead
 CAMERA_NEEDS = [name for name in CAMERA_FIELDS if name != "k1"]
 PLAYER_COLUMNS = Columns(["frame", "track_id"], ["x", "y"], ["team", "role"], text=["team", "role"])
 CANDIDATE_COLUMNS = Columns(["frame", "u", "v"], optional=["size", "score"])
@@ -41,6 +45,21 @@ def cameras_of(path: Path, table: pd.DataFrame) -> list[Camera | None]:
 
 def read_cameras(path: Path, fps: float | None = None) -> Iterator[Observation]:
     """Observations that hold only the camera. `fps` stands in for an empty `time_s`."""
+    content = None
+    with contextlib.suppress(OSError):  # the reader says what is wrong
+        content = path.read_bytes() if path.stat().st_size <= REMEMBERED_BYTES else None
+    if content is None:
+        yield from _read_cameras(path, fps)
+    else:
+        yield from (replace(seen, teams={}, officials=set()) for seen in _remembered(path, fps, content))
+
+
+@lru_cache(1)
+def _remembered(path: Path, fps: float | None, content: bytes) -> list[Observation]:
+    return list(_read_cameras(path, fps))
+
+
+def _read_cameras(path: Path, fps: float | None) -> Iterator[Observation]:
     optional = ["time_s", "k1", "valid", "shot", "searched", "view", "period", "fit_error", "action_s"]
     columns = Columns(["frame"], CAMERA_NEEDS, optional, text=["view"])
     last_frame, last_time, last_action = -np.inf, -np.inf, None
