@@ -89,7 +89,7 @@ class CameraState:
     estimate: PoseEstimate | None = None
     from_user: bool = False
     known: PoseEstimate | None = None  # the last settled camera, from any shot
-    # When the camera was last found, fitted to the paint, well on it, not contradicted, loosened, and audited by the network.
+    # When the camera was last found, fitted to the paint, well on it, not contradicted, loosened, and audited.
     found_s: float = 0.0
     fitted_s: float = 0.0
     on_paint_s: float = 0.0

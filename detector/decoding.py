@@ -27,7 +27,7 @@ class RawBoxes:
     def within(self, width: int, height: int) -> "RawBoxes":
         """Those whose middle is in an image of this size."""
         middles = centres(self.boxes)
-        return self[((middles >= 0) & (middles < (width, height))).all(1)]
+        return self[np.asarray(((middles >= 0) & (middles < (width, height))).all(1))]
 
     @property
     def ball_scores(self) -> Array:

@@ -168,7 +168,9 @@ def _aligned(old: Array, to_now: Array, now: Array, width: int, corner: tuple[in
     # A transparent border would take twice as long.
     corners = np.array([[[0.0, 0], [columns - 1, 0], [0, rows - 1], [columns - 1, rows - 1]]])
     (u0, v0), (u1, v1), (u2, v2), (u3, v3) = cv2.perspectiveTransform(corners, warp)[0].tolist()
-    left, top, right, bottom = (max(math.ceil(side), 0) for side in (max(u0, u2), max(v0, v1), min(u1, u3), min(v2, v3)))
+    left, top, right, bottom = (
+        max(math.ceil(side), 0) for side in (max(u0, u2), max(v0, v1), min(u1, u3), min(v2, v3))
+    )
     for unseen in np.s_[:top, bottom:]:
         aligned[unseen] = now[unseen]
     for unseen in np.s_[:left, right:]:

@@ -110,7 +110,9 @@ class BallSearch:
     def _next_reach(self, time_s: float, hurry: bool) -> Reach:
         state = self._state
         state.motion_s = time_s
-        every_s = max(self._config.stirs_every_s * self._guide.is_sure, HURRIED_STIRS_S * (hurry and not self._guide.lost))
+        every_s = max(
+            self._config.stirs_every_s * self._guide.is_sure, HURRIED_STIRS_S * (hurry and not self._guide.lost)
+        )
         if not is_due(state.stirs_s, time_s, every_s):
             return Reach.EXPECTED
         state.stirs_s = time_s

@@ -89,7 +89,9 @@ class PlanarPicture:
         (height, width), (left, top, right, bottom) = plane.shape, region
         across, down = width / self.width, height / self.height
         left, top = min(round(left * across), width - 1), min(round(top * down), height - 1)
-        return resize(plane[top : max(round(bottom * down), top + 1), left : max(round(right * across), left + 1)], size)
+        return resize(
+            plane[top : max(round(bottom * down), top + 1), left : max(round(right * across), left + 1)], size
+        )
 
 
 class _FailedPicture:

@@ -60,3 +60,23 @@ def test_a_wrong_result_is_named(tmp_path, returned, named):
 def test_a_wrong_name_is_named(name, cause):
     with pytest.raises(ConfigError, match=cause):
         build_detector(DetectorConfig(plugin=name), RuntimeConfig())
+
+
+@pytest.mark.parametrize(
+    ("options", "is_used"),
+    [
+        ({}, True),
+        ({"light": False}, False),
+        ({"weights": "mine.onnx"}, False),
+        ({"backend": "mmdet"}, False),
+        ({"plugin": "mine.py:Mine"}, False),
+        ({"weights": "mine.onnx", "light_weights": "my_light.onnx"}, True),
+    ],
+)
+def test_the_light_detector_never_stands_in_for_a_users_own(options, is_used):
+    assert DetectorConfig(**options).uses_light == is_used
+
+
+def test_light_weights_that_would_not_be_used_are_refused():
+    with pytest.raises(ConfigError, match="light_weights is set but not used"):
+        DetectorConfig(light=False, light_weights="mine.onnx")

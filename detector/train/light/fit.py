@@ -57,7 +57,9 @@ def fit(items: list[LabelledImage], options: argparse.Namespace) -> None:
         of_scores = (surprise * (wanted - logits.sigmoid()).square()).sum()
         weights = torch.maximum(targets[:, LABELLED].amax(1) * LABEL_SHARE, wanted.amax(1)).square()
         of_boxes = (weights * (1 - bbox_overlaps(boxes, true_boxes, "giou", is_aligned=True))).sum()
-        return of_scores / targets[:, LABELLED].sum().clamp(min=1) * 2 + BOX_WEIGHT * of_boxes / weights.sum().clamp(min=1)
+        return of_scores / targets[:, LABELLED].sum().clamp(min=1) * 2 + BOX_WEIGHT * of_boxes / weights.sum().clamp(
+            min=1
+        )
 
     path = options.out / "light.onnx"
     train(network, loss_of_batch, lambda averaged: export_onnx(averaged, path, [f"stride_{STRIDE}"]), options)

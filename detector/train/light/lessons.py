@@ -1,4 +1,4 @@
-"""Images with a target for every cell. Making one costs more than learning from it, so each is cut up and used again."""
+"""Images with a target for every cell. Making one costs more than learning from it, so each is used several times."""
 
 from collections import deque
 from typing import NamedTuple
