@@ -1,36 +1,74 @@
-"""python -m benchmarks.earlier CHECKOUT VIDEO...: this version's speed beside that of another checkout's.
+"""python -m benchmarks.earlier CHECKOUT DATA VIDEO GT.txt BALL_ID: speed and accuracy beside another checkout.
 
-Times are of whole commands without the overlay, summed over the videos. The two take turns, because a shared machine's
-speed drifts. The other checkout runs in this environment.
+It runs the labelled VIDEO and the clips of DATA/tv. Times are of whole commands without the overlay, summed over the
+clips. The two versions take turns, because a shared machine's speed drifts. The other one runs in this environment.
 """
 
 import argparse
 import itertools
 import tempfile
+from collections import Counter
+from functools import partial
 from pathlib import Path
 
+import pandas as pd
+
+from benchmarks import flights, people
+from benchmarks.mot import read_truth, run_figures
 from benchmarks.speed import timed
 from benchmarks.tables import print_table
+from pipeline.store.run import Run
+
+UNTIMED = "accurate"  # it is compared with our `balanced`, not with the other version
+
+
+def sequence_figures(truth: Path, ball_id: int, runs: dict[Path, Run]) -> dict[str, float | None]:
+    [run] = runs.values()
+    figures = run_figures(run, *read_truth(truth, ball_id))
+    return {name: figures[name] for name in ("HOTA", "ball ≤ 20 px")}
+
+
+def clip_figures(runs: dict[Path, Run]) -> dict[str, float | None]:
+    judged, counts = zip(
+        *(people.judge(run.players, pd.read_csv(clip.with_suffix(".csv"))) for clip, run in runs.items()), strict=True
+    )
+    labelled, scores = flights.read_flights(), []
+    for clip, run in runs.items():
+        own = [flight for flight in labelled if flight.clip == clip.stem]
+        scores += flights.score_clip(own, flights.RunTables.of(run)).flights
+    f1 = people.figures(pd.concat(judged, ignore_index=True), sum(counts))["person F1"]
+    return {"ball ≤ 20 px": flights.figures(scores)["ball"], "person F1": f1}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("checkout", type=Path)
-    parser.add_argument("videos", type=Path, nargs="+")
-    parser.add_argument("--presets", nargs="+", default=["balanced", "fast"])
+    for name in ("checkout", "data", "video", "truth"):
+        parser.add_argument(name, type=lambda text: Path(text).absolute())
+    parser.add_argument("ball_id", type=int)
+    parser.add_argument("--presets", nargs="+", default=["balanced", "fast", UNTIMED])
     parser.add_argument("--precisions", nargs="+", default=["auto", "f32"])
+    parser.add_argument("--keep", type=Path, help="a folder for the runs")
     given, rows = parser.parse_args(), {}
-    versions, videos = {"other": given.checkout, "this": Path.cwd()}, [video.absolute() for video in given.videos]
+    if not (clips := sorted((given.data / "tv").glob("*.mp4"))):
+        parser.error(f"there are no clips in {given.data / 'tv'}")
+    versions = {"its": given.checkout, "our": Path.cwd()}
+    sets = {
+        given.video.stem: ([given.video], partial(sequence_figures, given.truth, given.ball_id)),
+        "tv/": (clips, clip_figures),
+    }
     with tempfile.TemporaryDirectory() as scratch:
-        for name, checkout in versions.items():  # fills the compiler's cache
-            timed(videos[0], Path(scratch, name), "end=1", "overlay=false", checkout=checkout)
-        for preset, precision in itertools.product(given.presets, given.precisions):
-            options, row = (f"preset={preset}", f"runtime.precision={precision}", "overlay=false"), dict[str, float]()
-            for video, (name, checkout) in itertools.product(videos, versions.items()):
-                figures = timed(video, Path(scratch, name), *options, checkout=checkout)
-                for column in ("seconds", "core seconds"):
-                    row[f"{name}, {column}"] = row.get(f"{name}, {column}", 0) + figures[column]
-            rows[f"{preset}, {precision}"] = row | {"× as fast": row["other, seconds"] / row["this, seconds"]}
+        for version, checkout in versions.items():  # fills the compiler's cache
+            timed(given.video, Path(scratch, version), "end=1", "overlay=false", checkout=checkout)
+        for preset, precision, name in itertools.product(given.presets, given.precisions, sets):
+            options = f"preset={preset}", f"runtime.precision={precision}", "overlay=false"
+            (videos, score), folder = sets[name], Path(given.keep or scratch, f"{preset}-{precision}").absolute()
+            spent = Counter[str]()
+            for video, version in itertools.product(videos, ["our"] if preset == UNTIMED else versions):
+                figures = timed(video, folder / version / video.stem, *options, checkout=versions[version])
+                spent.update({f"{version} {column}": figures[column] for column in ("seconds", "core seconds")})
+            ratio = {"× as fast": spent["its seconds"] / spent["our seconds"] or None}
+            accuracy = score({video: Run(folder / "our" / video.stem) for video in videos})
+            rows[f"{preset}, {precision}, {name}"] = {**spent, **ratio, **accuracy}
     print_table("Run", rows)
 
 

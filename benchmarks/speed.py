@@ -1,10 +1,9 @@
-"""python -m benchmarks.speed VIDEO GT.txt BALL_ID: every speed and memory figure, from a labelled 1080p H.264 file.
+"""python -m benchmarks.speed VIDEO GT.txt BALL_ID: speed and memory, from a labelled 1080p H.264 file.
 
-It takes about three quarters of an hour, and needs the machine to itself and Linux or macOS.
+It takes about a quarter of an hour, and needs the machine to itself and Linux or macOS.
 """
 
 import argparse
-import filecmp
 import itertools
 import json
 import os
@@ -27,7 +26,7 @@ from pipeline.store.run import Run
 from pipeline.video.encoder import ffmpeg_program, run_ffmpeg
 from pipeline.video.reader import VideoFile
 
-PARTS = ("presets", "6k", "length", "live", "workers")
+PARTS = ("presets", "6k", "length", "live")
 SEASON_FRAMES = 380 * 90 * 60 * 25
 PIPELINE = [sys.executable, "-m", "pipeline"]
 
@@ -171,31 +170,15 @@ def live(options: argparse.Namespace, scratch: Path) -> None:
     print_table("Live", {"balanced": row})
 
 
-def workers(options: argparse.Namespace, scratch: Path) -> None:
-    """The video, looped, on one single-core worker and on two."""
-    video, rows = convert(options.video, scratch / "looped.mp4", options.loops - 1, c="copy"), {}
-    for count in (1, 2):
-        figures = timed(video, scratch / str(count), f"executor.workers={count}", "runtime.threads=1", "overlay=false")
-        are_same = all(
-            filecmp.cmp(table, scratch / "1" / table.name, False) for table in scratch.glob(f"{count}/*.csv")
-        )
-        rows[str(count)] = {"seconds": figures["seconds"], "fps": figures["fps"], "same tables": int(are_same)}
-        rows[str(count)]["× as fast"] = rows["1"]["seconds"] / figures["seconds"]
-    spent = Run(scratch / "2").record["seconds"]
-    rows["2"]["seconds on one core"] = sum(spent.values()) - spent["ranges"]
-    print_table("Workers", rows)
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     for name, kind in (("video", Path), ("truth", Path), ("ball_id", int)):
         parser.add_argument(name, type=kind)
     parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
     parser.add_argument("--live-seconds", type=int, default=300)
-    parser.add_argument("--loops", type=int, default=20, help="of the video, for workers")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
-        for name, part in zip(PARTS, (presets, six_k, length, live, workers), strict=True):
+        for name, part in zip(PARTS, (presets, six_k, length, live), strict=True):
             if name in options.only:
                 part(options, Path(scratch))
 

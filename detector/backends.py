@@ -28,8 +28,24 @@ def load_backend(config: DetectorConfig, runtime: RuntimeConfig, finest_only: bo
     return _mmdet_backend(config.config, weights, runtime)
 
 
-def light_backend(config: DetectorConfig, runtime: RuntimeConfig) -> Backend:
-    return Backend(load_network(Path(config.light_weights or LIGHT_WEIGHTS), runtime), BALL_PADDING)
+def light_backend(config: DetectorConfig, runtime: RuntimeConfig, finest_only: bool = False) -> Backend:
+    light = load_network(Path(config.light_weights or LIGHT_WEIGHTS), runtime)
+    if not config.ensemble:
+        return Backend(light, BALL_PADDING)
+    rtmdet = load_backend(config, runtime, finest_only).network
+
+    def both(images: Array) -> list[Array]:
+        finest, *coarser = rtmdet(images)
+        return [averaged(finest, *light(images)), *coarser]
+
+    return Backend(both, BALL_PADDING)
+
+
+def averaged(*levels: Array) -> Array:
+    """Of several networks' maps at one stride. A box counts as much as its network is sure of it."""
+    scores, distances = np.split(np.array(levels), [len(CLASSES)], 2)
+    weights = scores.max(2, keepdims=True) + np.finfo(np.float32).tiny
+    return np.concatenate([scores.mean(0), (weights * distances).sum(0) / weights.sum(0)], 1)
 
 
 def _mmdet_backend(config_path: str | None, weights: Path, runtime: RuntimeConfig) -> Backend:

@@ -54,6 +54,7 @@ class MotionDetector:
         weights = Path(config.motion_weights or SHIPPED_WEIGHTS)
         self._config, self._network = config, load_network(weights, runtime)
         self.earlier: list[EarlierFrame] = []  # oldest first
+        self._compared: tuple[EarlierFrame, EarlierFrame] | None = None  # with the newest
 
     def follow(self, homography: Array | None) -> None:
         """Take how the picture moved into the new frame; None if that is unknown. Call it for repeated frames too."""
@@ -82,8 +83,15 @@ class MotionDetector:
         previous = self._a_step_before(now)
         oldest = previous and self._a_step_before(previous)
         self.earlier = [old for old in self.earlier if oldest is None or old.time_s >= oldest.time_s] + [now]
-        if previous is None or oldest is None:
+        self._compared = (previous, oldest) if previous and oldest else None
+        return self.look_again(picture, expected, people, reach)
+
+    def look_again(self, picture: Picture, expected: Array, people: Array, reach: Reach) -> BallCandidates:
+        """At the picture that `detect` was last given."""
+        if self._compared is None:
             return BallCandidates()
+        (previous, oldest), now = self._compared, self.earlier[-1]
+        grey, (height, width) = now.grey, now.grey.shape
         expected, zoom = expected[:MOST_EXPECTED], np.array([width / picture.width, height / picture.height])
         if reach is Reach.EVERYWHERE or not self._config.motion_patches or height < PATCH:
             aligned = (_aligned(old.grey, old.to_now, grey, width) for old in (previous, oldest))

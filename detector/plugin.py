@@ -43,7 +43,7 @@ def ball_detector(
 ) -> DetectsObjects:
     """One thread may use it while another uses `of_people`."""
     if config.uses_light:
-        return Detector(config, runtime, balls_only=True, backend=light_backend(config, runtime))
+        return Detector(config, runtime, balls_only=True, backend=light_backend(config, runtime, finest_only=True))
     is_shared = config.plugin or config.backend == "mmdet"
     return of_people if of_people and is_shared else Detector(config, runtime, balls_only=True)
 

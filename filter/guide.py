@@ -46,7 +46,7 @@ class BallGuide:
     @property
     def is_sure(self) -> bool:
         """Whether the last look found the ball where it was expected, and nothing better."""
-        return self._last_score >= DOUBTFUL_SCORE and self._challenger is None and not self.lost
+        return self._last_score >= CONFIRMING_SCORE and self._challenger is None and not self.lost
 
     @property
     def expected(self) -> Array:

@@ -107,25 +107,34 @@ def _with_threads(task: Task, threads: int) -> Task:
 
 
 def _locally(tasks: list[Task], config: ExecutorConfig) -> Outcomes:
-    """One process per task: in a shared pool, a crash would fail every task that is running."""
+    """One task at a time in each process: in a shared pool, a crash would fail every task that is running."""
     count = min(config.workers or workers_that_fit(), len(tasks))
     threads, running, starting, stopped = max(usable_cores() // count, 1), set[Worker](), threading.Lock(), False
+
+    idle: list[Worker] = []
 
     def attempts(task: Task) -> str | None:
         for _ in range(1 + config.retries):
             with starting:
                 if stopped:
                     break
-                running.add(worker := Worker())
+                running.add(worker := idle.pop() if idle else Worker())
             try:
-                return worker.run(partial(perform, _with_threads(task, threads)))
+                cause = worker.run(partial(perform, _with_threads(task, threads)))
             except WorkerLostError:
+                dismiss(worker)
                 continue
-            finally:
-                running.discard(worker)
+            # The next part of a video is spared a start. A whole video gets a clean process.
+            (dismiss if cause or task.work is _whole_video else idle.append)(worker)
+            return cause
         return LOST
 
-    with ThreadPoolExecutor(count) as pool:
+    def dismiss(worker: Worker) -> None:
+        running.discard(worker)
+        worker.close()
+
+    with contextlib.ExitStack() as at_last, ThreadPoolExecutor(count) as pool:
+        at_last.callback(lambda: [worker.close() for worker in idle])
         try:
             indices = {pool.submit(attempts, task): index for index, task in enumerate(tasks)}
             yield from ((indices[done], done.result()) for done in as_completed(indices))

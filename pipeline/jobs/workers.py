@@ -1,10 +1,13 @@
-"""Runs a function in a process of its own. Unlike multiprocessing, it does not run the user's script a second time."""
+"""Runs functions in a process of its own. Unlike multiprocessing, it does not run the user's script a second time."""
 
+import contextlib
 import os
 import pickle
+import queue
 import subprocess
 import sys
 import threading
+import traceback
 from collections.abc import Callable
 from typing import IO
 
@@ -26,20 +29,27 @@ class Worker:
         environment = {"OPENBLAS_NUM_THREADS": "1"} | os.environ
         command = [sys.executable, "-P", "-W", "ignore::UserWarning", "-c", BOOTSTRAP]
         self._process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment)
+        self._is_new = True
 
     def run(self, function: Callable[[], str | None]) -> str | None:
-        with self._process as process:
-            assert process.stdin is not None and process.stdout is not None
-            try:
+        process = self._process
+        assert process.stdin is not None and process.stdout is not None
+        try:
+            if self._is_new:
                 _send(process.stdin, (sys.path, sys.argv))
-                _send(process.stdin, function)
-                result: str | None = pickle.load(process.stdout)
-            except (OSError, EOFError, pickle.UnpicklingError) as error:
-                raise WorkerLostError from error
-            return result
+            self._is_new = False
+            _send(process.stdin, pickle.dumps(function))
+            result: str | None = pickle.load(process.stdout)
+        except (OSError, EOFError, pickle.UnpicklingError) as error:
+            raise WorkerLostError from error
+        return result
 
     def kill(self) -> None:
         self._process.kill()
+
+    def close(self) -> None:
+        with contextlib.suppress(OSError), self._process:
+            self.kill()
 
 
 def _send(pipe: IO[bytes], message: object) -> None:
@@ -48,16 +58,22 @@ def _send(pipe: IO[bytes], message: object) -> None:
 
 
 def serve() -> None:
-    def leave_with_parent() -> None:
-        os.read(0, 1)  # the parent writes no more, so this returns when it is gone
-        os._exit(1)
+    functions: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+
+    def listen() -> None:
+        try:
+            while True:
+                functions.put(pickle.load(sys.stdin.buffer))
+        finally:  # the parent is gone
+            os._exit(1)
 
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # what a user's detector prints must not get among the answers
     try:
-        function = pickle.load(sys.stdin.buffer)
-        threading.Thread(target=leave_with_parent, daemon=True).start()
-        _send(answers, function())
-    except KeyboardInterrupt:
+        threading.Thread(target=listen, daemon=True).start()
+        while True:
+            _send(answers, pickle.loads(functions.get())())
+    except Exception:
+        traceback.print_exc()
+    finally:
         os._exit(1)
-    os._exit(0)

@@ -90,22 +90,32 @@ class BallSearch:
             state.area, state.area_s = play_area(camera, self._pitch), time_s
         area = state.area
         moving, person_height = BallCandidates(), area.person_height if area else 0.0
-        if not self._guide.lost or state.swept_s is None:
+        if not self._guide.lost:
             state.swept_s = state.everywhere_s = time_s
         elif area and not hurry and is_due(state.swept_s, time_s, config.search_every_s):
+            # Also as a shot begins, often with a ball at rest that shows no motion.
             seen, state.swept_s = self._search.sweep(picture, area, seen), time_s
+        expected, reach = _in_picture(self._guide.expected, camera), None
         if self._motion and area and is_due(state.motion_s, time_s, config.motion_every_s):
-            expected, reach = _in_picture(self._guide.expected, camera).pixels, self._next_reach(time_s, hurry)
-            moving = self._motion.detect(picture, time_s, person_height, expected, people, reach)
-            moving = motion_evidence(moving, people)
-            moving = moving[moving.scores >= config.min_ball_score]
+            reach = self._next_reach(time_s, hurry)
+            moving = self._motion.detect(picture, time_s, person_height, expected.pixels, people, reach)
+            moving = self._as_evidence(moving, people)
         so_far = combined(seen, moving, person_height)
         places, looks = self._guide.leads(camera, so_far, min(config.ball_crops, 1) if hurry else config.ball_crops)
         if is_due(state.close_s, time_s, config.ball_every_s) or not self._guide.confirms(camera, so_far):
             seen, state.close_s = self._search.close_looks(picture, _in_picture(places, camera), looks, seen), time_s
-        found = combined(seen, moving, person_height)[: config.max_candidates]
+        found = combined(seen, moving, person_height)
+        if self._motion and reach is Reach.EXPECTED and not (hurry or self._guide.confirms(camera, found)):
+            # It may have been kicked out of its patch, and a shot's first frames matter most.
+            moving, state.stirs_s = self._motion.look_again(picture, expected.pixels, people, Reach.STIRS), time_s
+            found = combined(seen, self._as_evidence(moving, people), person_height)
+        found = found[: config.max_candidates]
         self._guide.note(camera, found)
         return found
+
+    def _as_evidence(self, moving: BallCandidates, people: Array) -> BallCandidates:
+        moving = motion_evidence(moving, people)
+        return moving[moving.scores >= self._config.min_ball_score]
 
     def _next_reach(self, time_s: float, hurry: bool) -> Reach:
         state = self._state

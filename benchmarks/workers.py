@@ -1,0 +1,88 @@
+"""python -m benchmarks.workers VIDEO: a long video on one single-core worker, on two, and on two Ray nodes.
+
+The video is looped to the length that is asked for. It needs the machine to itself, and the ray extra for the cluster.
+"""
+
+import argparse
+import contextlib
+import filecmp
+import math
+import os
+import socket
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+from benchmarks.speed import convert, timed
+from benchmarks.tables import print_table
+from pipeline.config import Config
+from pipeline.store.run import Run
+from pipeline.video.reader import VideoFile
+
+MATCH_S, CORES = 90 * 60, (2, 16, 64)
+
+
+@contextlib.contextmanager
+def two_nodes() -> Iterator[str]:
+    """The address of a Ray cluster on loopback, with one CPU a node."""
+    os.environ["RAY_USAGE_STATS_ENABLED"] = "0"
+    os.environ["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"] = "0"  # which keeps Ray on loopback
+    from ray.cluster_utils import Cluster
+
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        port = free.getsockname()[1]
+    node, nodes = {"num_cpus": 1, "node_ip_address": "127.0.0.1", "object_store_memory": 100 << 20}, Cluster()
+    try:
+        nodes.add_node(**node, include_dashboard=False, gcs_server_port=port)
+        nodes.add_node(**node)
+        yield nodes.address
+    finally:
+        nodes.shutdown()
+
+
+def projected_minutes(two: Run, seconds: float, length_s: float) -> dict[str, dict[str, float]]:
+    """Ranges are shared out in rounds, at the speed that two workers had. All else takes one core."""
+    shared_s = two.record["seconds"]["ranges"]
+    ranges = 2 * math.ceil(MATCH_S / (2 * Config.range_s))
+    range_s, alone_s = 2 * shared_s * MATCH_S / length_s / ranges, (seconds - shared_s) * MATCH_S / length_s
+    return {
+        f"{cores} cores": {"minutes": (math.ceil(ranges / cores) * range_s + alone_s) / 60, "on one core": alone_s / 60}
+        for cores in CORES
+    }
+
+
+def compare(video: Path, scratch: Path, loops: int, with_ray: bool) -> None:
+    looped = convert(video, scratch / "looped.mp4", loops - 1, c="copy")
+    timed(video, scratch / "warm", "end=1", "overlay=false")  # fills the compiler's cache
+
+    def run(name: str, *options: str) -> dict[str, float]:
+        figures = timed(looped, scratch / name, "runtime.threads=1", "overlay=false", *options)
+        tables = (scratch / "one").glob("*.csv")
+        are_same = all(filecmp.cmp(table, scratch / name / table.name, False) for table in tables)
+        return {"seconds": figures["seconds"], "fps": figures["fps"], "same tables": int(are_same)}
+
+    rows = {"one": run("one", "executor.workers=1"), "two": run("two", "executor.workers=2")}
+    if with_ray:
+        with two_nodes() as address:
+            rows["two Ray nodes"] = run("ray", "executor=ray", f"executor.address={address}", "executor.cpus=1")
+    for row in rows.values():
+        row["× as fast"] = rows["one"]["seconds"] / row["seconds"]
+    print_table("Workers", rows)
+    if "ranges" in (two := Run(scratch / "two")).record["seconds"]:
+        length_s = two.record["source"]["duration_s"]
+        print_table("90 minutes, projected", projected_minutes(two, rows["two"]["seconds"], length_s))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("video", type=Path)
+    parser.add_argument("--minutes", type=float, default=10)
+    parser.add_argument("--no-ray", action="store_true")
+    given = parser.parse_args()
+    loops = math.ceil(60 * given.minutes / (VideoFile(given.video).info.duration_s or 60) - 1e-3)
+    with tempfile.TemporaryDirectory() as scratch:
+        compare(given.video, Path(scratch), loops, not given.no_ray)
+
+
+if __name__ == "__main__":
+    main()
