@@ -2,13 +2,13 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from common.arrays import Array
 from tracking_players.boxes import HIDDEN_COVER, Sides, cover, to_centred, to_corners
 from tracking_players.config import TrackingConfig
+from tracking_players.edges import LEAST_IN_PICTURE, Steadying, way_out
 from tracking_players.ground import feet_on_pitch
 from tracking_players.parallel import ParallelArrays
 from tracking_players.people import People, TrackedFrame
@@ -24,7 +24,7 @@ LEAST_WEIGHT = 0.05  # added to a sighting's score, so that the weakest still co
 OUTLIER = 0.6  # metres from the smoothed path at which a sighting counts half
 FASTEST = 12.0  # m/s; no one runs faster, so a higher speed is an error and is left empty
 MIN_SPAN_S = 0.09  # spread in time of the sightings that a speed needs
-LEAST_IN_PICTURE = 0.4  # share of a box's width; with less, the person has left the picture
+TO_THE_EDGE_S = 0.5  # how far a path is continued if it then leaves the picture
 
 
 @dataclass
@@ -44,19 +44,12 @@ class Paths(ParallelArrays):
         return cls(ids, boxes, scores, np.full((count, 2), np.nan), np.full(count, np.nan), np.full(count, np.nan))
 
 
-class _Steadying(NamedTuple):
-    """Per frame, the similarity that takes the first frame's pixels to its own, with pixels as complex numbers."""
-
-    factors: Array
-    shifts: Array
-
-
 def finish_paths(
     frames: Iterable[TrackedFrame], size: tuple[int, int], config: TrackingConfig
 ) -> Iterator[tuple[TrackedFrame, Paths]]:
     """Each frame with its people in order of id. `size` is the picture's width and height."""
     for window, wanted in _blocks(frames):
-        for frame, paths in zip(window[wanted], _finish(window, config)[wanted], strict=True):
+        for frame, paths in zip(window[wanted], _finish(window, size, config)[wanted], strict=True):
             yield frame, _within_picture(paths, size)
 
 
@@ -79,13 +72,17 @@ def _blocks(frames: Iterable[TrackedFrame]) -> Iterator[tuple[list[TrackedFrame]
         yield window, slice(done, None)
 
 
-def _finish(window: list[TrackedFrame], config: TrackingConfig) -> list[Paths]:
+def _finish(window: list[TrackedFrame], size: tuple[int, int], config: TrackingConfig) -> list[Paths]:
     """The people of each frame."""
     times, steadying = np.array([f.time_s for f in window]), _steadying(window)
-    stretches = _stretches(window, times, max(config.fill_gap_s, LONGEST_KEY_GAP_S), steadying)
+    longest_gap_s = max(config.fill_gap_s, LONGEST_KEY_GAP_S)
+    stretches = _stretches(window, times, longest_gap_s, steadying)
     filled = [
         _fill_boxes(*_to_the_end(seen, seen_in, window, steadying), times, steadying) for seen, seen_in in stretches
     ]
+    reach_s = min(TO_THE_EDGE_S, longest_gap_s / 2)  # so that two stretches of one id do not meet
+    has_motion = np.array([frame.motion is not None for frame in window])
+    filled = [_to_the_edges(*stretch, times, has_motion, steadying, size[0], reach_s) for stretch in filled]
     frame_of_row = np.concatenate([np.empty(0, int), *(frames for frames, _ in filled)])
     nobody = Paths.unplaced(np.empty(0, int), np.empty((0, 4)), np.empty(0))
     paths = Paths.concatenate([nobody, *(part for _, part in filled)])
@@ -100,17 +97,17 @@ def _finish(window: list[TrackedFrame], config: TrackingConfig) -> list[Paths]:
     return [paths.select(rows) for rows in rows_by_frame]
 
 
-def _steadying(window: list[TrackedFrame]) -> _Steadying:
+def _steadying(window: list[TrackedFrame]) -> Steadying:
     factors, shifts = np.ones(len(window), complex), np.zeros(len(window), complex)
     for k, frame in enumerate(window[1:], 1):
         u_axis, _, translation = (np.eye(2, 3) if frame.motion is None else frame.motion).T
         turn, move = complex(*u_axis), complex(*translation)
         factors[k], shifts[k] = turn * factors[k - 1], turn * shifts[k - 1] + move
-    return _Steadying(factors, shifts)
+    return Steadying(factors, shifts)
 
 
 def _stretches(
-    window: list[TrackedFrame], times: Array, longest_gap_s: float, steadying: _Steadying
+    window: list[TrackedFrame], times: Array, longest_gap_s: float, steadying: Steadying
 ) -> list[tuple[People, Array]]:
     """Each unbroken run of one id's sightings, and the frames of the window that they are in."""
     seen = People.concatenate([f.people for f in window])
@@ -124,9 +121,7 @@ def _stretches(
     return [(seen.select(rows), seen_in[rows]) for rows in np.split(order, np.flatnonzero(broken) + 1) if len(rows)]
 
 
-def _to_the_end(
-    seen: People, seen_in: Array, window: list[TrackedFrame], steadying: _Steadying
-) -> tuple[People, Array]:
+def _to_the_end(seen: People, seen_in: Array, window: list[TrackedFrame], steadying: Steadying) -> tuple[People, Array]:
     """Whoever is in a shot's last key frame stays for the few frames after it, moving on as they did."""
     last, end = seen_in[-1], len(window) - 1
     is_near = 0 < window[end].time_s - window[last].time_s <= LONGEST_KEY_GAP_S
@@ -141,6 +136,19 @@ def _to_the_end(
     return People.concatenate([seen, extra]), np.r_[seen_in, end]
 
 
+def _to_the_edges(
+    frames: Array, path: Paths, times: Array, has_motion: Array, steadying: Steadying, width: int, reach_s: float
+) -> tuple[Array, Paths]:
+    earlier = np.arange(frames[0] - 1, times.searchsorted(times[frames[0]] - reach_s) - 1, -1)
+    later = np.arange(frames[-1] + 1, times.searchsorted(times[frames[-1]] + reach_s, "right"))
+    earlier, later = (ahead[np.logical_and.accumulate(has_motion[ahead])] for ahead in (earlier, later))
+    before = way_out(path.boxes[::-1], frames[::-1], earlier, times, steadying, width)[::-1]
+    after = way_out(path.boxes, frames, later, times, steadying, width)
+    frames = np.arange(frames[0] - len(before), frames[-1] + 1 + len(after))
+    scores = np.pad(path.scores, (len(before), len(after)), "edge")
+    return frames, Paths.unplaced(np.full(len(frames), path.ids[0]), np.r_[before, path.boxes, after], scores)
+
+
 def _is_hidden(window: list[TrackedFrame], frames: Array, path: Paths) -> bool:
     """Whether a path between two sightings runs behind the people who were seen meanwhile."""
     between = zip(path.boxes[1:-1], (window[frame].people.boxes for frame in frames[1:-1]), strict=True)
@@ -148,7 +156,7 @@ def _is_hidden(window: list[TrackedFrame], frames: Array, path: Paths) -> bool:
     return bool(hidden) and bool(np.mean(hidden) >= HIDDEN_SHARE)
 
 
-def _fill_boxes(seen: People, seen_in: Array, times: Array, steadying: _Steadying) -> tuple[Array, Paths]:
+def _fill_boxes(seen: People, seen_in: Array, times: Array, steadying: Steadying) -> tuple[Array, Paths]:
     """Every frame of a stretch and its box there, interpolated with the camera's motion taken out."""
     factors, shifts = steadying
     frames = np.arange(seen_in[0], seen_in[-1] + 1)

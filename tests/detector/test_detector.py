@@ -9,6 +9,7 @@ from common.picture import ArrayPicture
 from common.runtime import RuntimeConfig
 from detector import Detector, DetectorConfig
 from detector import detector as detector_module
+from detector.backends import averaged, light_backend
 from pipeline.scoring.demo.film import draw_frame
 from pipeline.scoring.demo.match import simulate
 from tests.support import main_camera, needs_training
@@ -60,3 +61,18 @@ def test_a_file_that_is_no_model_is_refused(tmp_path):
     (tmp_path / "model.onnx").write_text("not a model")
     with pytest.raises(InputError, match="does not load as an ONNX model"):
         Detector(DetectorConfig(weights=str(tmp_path / "model.onnx")))
+
+
+@pytest.mark.parametrize("ensemble", [False, True])
+def test_the_light_detector_finds_what_rtmdet_does(scene, ensemble):
+    config = DetectorConfig(ensemble=ensemble)
+    light = Detector(config, backend=light_backend(config, EXACT)).detect(scene[0])
+    assert overlap(sure(Detector(runtime=EXACT).detect(scene[0])), sure(light)).max(1).min() > 0.6
+    assert light.balls[0, :2] == pytest.approx(scene[2], abs=2)
+
+
+def test_in_an_ensemble_a_box_counts_as_much_as_it_is_believed():
+    believed, doubted = (
+        np.r_[0, score, 0, 0, [reach] * 4].reshape(1, 8, 1, 1) for score, reach in ((0.9, 10), (0.1, 20))
+    )
+    assert averaged(believed, doubted).ravel() == pytest.approx([0, 0.5, 0, 0, 11, 11, 11, 11])

@@ -101,3 +101,15 @@ def test_looks_and_motion_add_up_and_either_counts_alone():
 def test_motion_on_a_person_counts_for_less():
     moving = BallCandidates.of_rows([[110, 158, np.nan, 0.9], [400, 100, np.nan, 0.7]])
     assert motion_evidence(moving, np.array([[100.0, 100, 125, 160]])).pixels.tolist() == [[400, 100], [110, 158]]
+
+
+def test_a_second_look_finds_a_ball_that_left_its_patch(detector, stadium):
+    pictures, fly = [], flying(GRASS, WHITE)
+
+    def draw(image, time_s):
+        fly(image, time_s)
+        pictures.append(ArrayPicture(image))
+
+    assert not len(newest_candidates(detector, stadium, draw, expected=GRASS[None] - 200, reach=Reach.EXPECTED))
+    found = detector.look_again(pictures[-1], GRASS[None] - 200, np.empty((0, 4)), Reach.STIRS)
+    assert found.pixels[0] == pytest.approx(GRASS, abs=2.5)

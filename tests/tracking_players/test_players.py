@@ -14,6 +14,7 @@ from tracking_players.kits import KIT_SIZE
 from tracking_players.paths import finish_paths
 from tracking_players.people import read_people, write_people
 from tracking_players.physical import Figures
+from tracking_players.shirts.crops import READING_SIZE
 
 
 def test_kits_keep_ids_apart_when_two_players_meet_and_turn_back():
@@ -170,3 +171,32 @@ def test_a_box_inside_another_is_a_second_person_only_in_another_kit(colour, peo
     image[40:160, 60:120], image[44:104, 102:120] = (40, 40, 200), colour
     found = Detections(boxes, np.array([0.7, 0.7]), np.eye(3)[[1, 1]])
     assert len(PlayerTracker().update(ArrayPicture(image), 0, found).ids) == people
+
+
+@pytest.mark.parametrize("pan", [0, 6], ids=["he runs", "the camera pans"])
+@pytest.mark.parametrize(("start", "is_followed"), [(-20, True), (300, False)], ids=["from the edge", "from nowhere"])
+def test_someone_is_shown_from_the_pictures_edge_although_key_frames_found_him_later(pan, start, is_followed):
+    def frames():
+        for frame in range(40):
+            people = people_at(np.zeros((1, 2))) if frame >= 9 and frame % 3 == 0 else People.none()
+            people.boxes[:] = start + 6 * frame, 200, start + 6 * frame + 24, 260
+            yield TrackedFrame(frame, frame / 25, 0, CAMERA, np.array([[1.0, 0, pan], [0, 1, 0]]), people)
+
+    shown = {frame.frame: p.boxes[0] for frame, p in finish_paths(frames(), (960, 540), TrackingConfig()) if len(p.ids)}
+    assert min(shown) == (1 if is_followed else 9)
+    assert [box[2] for box in shown.values()] == pytest.approx([start + 6 * frame + 24 for frame in shown], abs=0.5)
+
+
+@pytest.mark.parametrize(("shown", "sure", "reads"), [(5, False, 25), (-5, False, 7), (5, True, 4)])
+def test_a_shirt_is_read_often_only_while_it_shows_an_unknown_number(shown, sure, reads):
+    reading, asked = np.zeros(READING_SIZE), []
+    reading[[0, 2, 13]] = shown, 12 * sure, 12 * sure
+
+    def read(picture, boxes):
+        asked.extend(boxes)
+        return np.tile(reading, (len(boxes), 1))
+
+    tracker, (picture, found) = PlayerTracker(None, read), scene([(0, 0)], [RED])
+    for key_frame in range(25):
+        tracker.update(picture, 0.12 * key_frame, found, CAMERA)
+    assert len(asked) == reads
