@@ -11,5 +11,7 @@ detector:
   ball_height: 54
   motion_height: 42
   motion_patches: 6
+  stirs_every_s: 0.4
 calibration:
   check_every_s: 2.0
+  paint_every_s: 0.2

@@ -16,10 +16,12 @@ from pipeline.perception.ball import BallSearch, BallSearchState
 from pipeline.perception.companion import Companion
 from tracking_players import People
 
+MOST_PIXELS = 2560 * 1440  # copying a larger frame costs more than waiting for Python's lock
 
-def can_run_apart(config: DetectorConfig, runtime: RuntimeConfig) -> bool:
+
+def is_better_apart(config: DetectorConfig, runtime: RuntimeConfig, pixels: int) -> bool:
     """A detector of the user's own, or a GPU, may not bear being used by two processes."""
-    return not config.plugin and config.backend == "onnx" and not has_gpu(runtime)
+    return pixels <= MOST_PIXELS and not config.plugin and config.backend == "onnx" and not has_gpu(runtime)
 
 
 class BallSearchApart:

@@ -20,7 +20,7 @@ from filter.types import player_rows
 from pipeline.config import Config
 from pipeline.diagnostics.progress import Stopwatch
 from pipeline.perception.ball import BallSearch, BallSearchState
-from pipeline.perception.ball_apart import BallSearchApart, can_run_apart
+from pipeline.perception.ball_apart import BallSearchApart, is_better_apart
 from pipeline.perception.companion import Companion
 from pipeline.perception.people import PeopleSearch, PeopleSearchState
 from pipeline.perception.signs.log import ShotLog
@@ -53,7 +53,8 @@ class PerceptionState:
 class Perception:
     """Call it with a frame, then `find_ball`. Each must get the frames in order, but they may run side by side."""
 
-    def __init__(self, config: Config, watch: Stopwatch | None = None) -> None:
+    def __init__(self, config: Config, watch: Stopwatch | None = None, pixels: int = 0) -> None:
+        """`pixels` are those of a frame, if they are known yet."""
         cv2.setNumThreads(1)  # the cores belong to decoding and inference
         self.cores = config.runtime.threads or visible_cores()
         runtime = replace(config.runtime, threads=max(self.cores // 2, 1))  # half for the people, half for the ball
@@ -61,7 +62,7 @@ class Perception:
         table = Path(calibration.path or "")
         self._points = PointsFile(table) if calibration.source == "points" else None
         self._known = CameraFile(table) if calibration.source == "file" else None
-        companion = Companion.current if self.cores > 1 and can_run_apart(config.detector, runtime) else None
+        companion = Companion.current if is_better_apart(config.detector, runtime, pixels) else None
         apart = companion and BallSearchApart(companion, config.detector, self._pitch, runtime)  # it loads meanwhile
         self._cameras = CameraTracker(calibration, self._pitch, runtime)
         of_players, of_anyone = people_detectors(config.detector, runtime)

@@ -13,7 +13,7 @@ from pipeline.perception.frame import Perception
 from pipeline.perception.signs.records import Sign, read_signs, write_signs
 from pipeline.store import layouts, rows
 from pipeline.tables.writing import TableWriter
-from pipeline.video.frames import Source, head_start, prefetching
+from pipeline.video.frames import Source, SourceInfo, head_start, prefetching
 from pipeline.video.pace import PacedSource
 from pipeline.video.reader import clock_time
 from tracking_players.people import write_people
@@ -42,9 +42,9 @@ def signs_of(progress: Checkpoint, work: Path) -> list[Sign]:
     return read_signs(work / SIGNS) + ([last] if last else [])
 
 
-def _perception(progress: Checkpoint, config: Config, watch: Stopwatch) -> Perception:
+def _perception(progress: Checkpoint, info: SourceInfo, config: Config, watch: Stopwatch) -> Perception:
     with watch("start"):
-        perception = Perception(config, watch)
+        perception = Perception(config, watch, info.width * info.height)
     if progress.perception and progress.cursor:
         perception.restore(progress.perception)
     return perception
@@ -73,7 +73,7 @@ def _go_on(
         TableWriter(work / CANDIDATES, layouts.CANDIDATES, progress.sizes.get(CANDIDATES)) as candidates,
         (work / SIGHTINGS).open("ab" if done else "wb") as sightings,
         (work / SIGNS).open("ab" if done else "wb") as signs,
-        Conveyor[None](perception := _perception(progress, config, watch), errors, watch) as conveyor,
+        Conveyor[None](perception := _perception(progress, info, config, watch), errors, watch) as conveyor,
     ):
 
         def write(all_frames: bool = False) -> None:

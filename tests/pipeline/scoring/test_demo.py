@@ -19,7 +19,8 @@ def test_the_demo_writes_the_documented_folder(demo):
         assert (demo / f"{name}.csv").read_text().startswith(header)
     record = api.open_run(demo).record
     assert (record["format_version"], record["status"], record["warnings"]) == (1, "complete", [])
-    assert set(record["models"]) == {"detector", "motion", "markings", "shirts"} and record["seconds"]["detection"] > 0
+    assert set(record["models"]) == {"detector", "light_detector", "motion", "markings", "shirts"}
+    assert record["seconds"]["detection"] > 0
     with av.open(str(demo / "overlay.mp4")) as container:
         video = container.streams.video[0]
         assert (video.codec_context.name, video.format.name, video.frames) == ("h264", "yuv420p", 450)
