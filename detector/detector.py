@@ -19,7 +19,8 @@ MAX_TILE = (1344, 768)  # pixels; bounds the network's memory on a 6K frame
 TILE_OVERLAP = 128  # more than a player's height at any scale in use
 GRID = 32  # the network's largest stride
 BALL_RIM = 2.0  # pixels of blur that the labelled boxes include
-WIDENING = 1.02  # the network's people are this much narrower than those labelled in the DFL and MLS stills
+# The networks' people are this much narrower, and end this much higher, than those labelled in the DFL and MLS stills.
+WIDENING, LENGTHENING = 1.02, 1.007
 SMALLEST_BALL = 2.0  # pixels; a box that is all padding still has a size
 PAD_COLOUR = (60, 110, 80)  # grass
 
@@ -50,7 +51,7 @@ class Detector:
         if self._balls_only:
             return Detections(balls=candidates.rows)
         found = merge_people(raw, self.config.min_person_score)
-        found.people += sizes(found.people)[:, :1] * (WIDENING - 1) / 2 * np.array([-1, 0, 1, 0])
+        found.people += np.tile(sizes(found.people), 2) * [(1 - WIDENING) / 2, 0, (WIDENING - 1) / 2, LENGTHENING - 1]
         unclipped = found.people / np.tile(zoom, 2) + [left, top, left, top]
         found.people = unclipped.clip(0, [picture.width, picture.height] * 2)
         return found.keep_people((sizes(found.people) >= 1).all(1)).with_balls(candidates)

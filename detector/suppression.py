@@ -8,7 +8,7 @@ from detector.decoding import RawBoxes
 from detector.detections import BallCandidates, Detections
 
 SAME_PERSON = 0.55  # overlap above which two boxes are one person; higher keeps more of a crowd, and more doubles
-VOTING = 0.7  # overlap above which they are also averaged
+VOTING = 0.78  # overlap above which they are also averaged
 # A box with this share of its area inside a surer one, or around it, is a part of that person or two people as one,
 CONTAINED = 0.8
 SURE_PART = 0.75  # unless it has this share of the other's score

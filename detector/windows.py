@@ -8,7 +8,7 @@ from common.matching import overlap
 from detector.packing import Crop
 
 LEAST_SIZE = np.array([0.4, 0.95])  # of someone's box, in heights of a person at that place: a part may be hidden
-MARGIN = np.array([0.32, 0.2])  # on each side, in the same: room for a sudden turn, a stride or a leap
+MARGIN = np.array([0.42, 0.28])  # on each side, in the same: room for a sudden turn, a stride or a leap
 CROWDED, CROWD_ZOOM = 0.08, 1.15  # boxes that overlap are looked at so much closer; any closer, people come in halves
 THINNEST = 4  # pixels; a window that the picture's edge leaves less of shows nothing
 MERGE_GROWTH = 1.1  # two windows become one unless it is this much larger than both together

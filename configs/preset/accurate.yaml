@@ -1,10 +1,7 @@
 # @package _global_
 detector:
   ensemble: true
-  people_height: 46
-  crop_height: 46
-  people_every_s: 0.08
-  whole_every_s: 0.64
+  whole_every_s: 0.96
   search_every_s: 0.48
   motion_every_s: 0
   stirs_every_s: 0

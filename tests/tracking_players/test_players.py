@@ -187,7 +187,7 @@ def test_someone_is_shown_from_the_pictures_edge_although_key_frames_found_him_l
     assert [box[2] for box in shown.values()] == pytest.approx([start + 6 * frame + 24 for frame in shown], abs=0.5)
 
 
-@pytest.mark.parametrize(("shown", "sure", "reads"), [(5, False, 25), (-5, False, 7), (5, True, 4)])
+@pytest.mark.parametrize(("shown", "sure", "reads"), [(5, False, 25), (-5, False, 9), (5, True, 4)])
 def test_a_shirt_is_read_often_only_while_it_shows_an_unknown_number(shown, sure, reads):
     reading, asked = np.zeros(READING_SIZE), []
     reading[[0, 2, 13]] = shown, 12 * sure, 12 * sure

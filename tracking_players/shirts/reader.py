@@ -18,7 +18,7 @@ BATCH = 4  # crops; always the same, because a change of shape is slow
 WORTH_ANOTHER_LOOK, ZOOMS, NUMBER_AT = -1.0, (1.12, 0.92), (24, 22)  # a logit; and pixels of the crop
 # Someone is read in every key frame only while a number is in view, and has not been read well yet.
 ENOUGH_VOTES = 2.5  # clear readings
-TURNED_AWAY_S, WELL_READ_S = 0.4, 1.5  # between readings otherwise
+TURNED_AWAY_S, WELL_READ_S = 0.3, 1.5  # between readings otherwise
 
 
 class ShirtReader:
