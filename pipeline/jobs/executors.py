@@ -133,8 +133,7 @@ def _locally(tasks: list[Task], config: ExecutorConfig) -> Outcomes:
         running.discard(worker)
         worker.close()
 
-    with contextlib.ExitStack() as at_last, ThreadPoolExecutor(count) as pool:
-        at_last.callback(lambda: [worker.close() for worker in idle])
+    with ThreadPoolExecutor(count) as pool:
         try:
             indices = {pool.submit(attempts, task): index for index, task in enumerate(tasks)}
             yield from ((indices[done], done.result()) for done in as_completed(indices))
@@ -143,6 +142,9 @@ def _locally(tasks: list[Task], config: ExecutorConfig) -> Outcomes:
                 stopped = True
             for worker in list(running):
                 worker.kill()
+            pool.shutdown()
+            for worker in idle:
+                worker.close()
 
 
 def _on_ray(tasks: list[Task], config: ExecutorConfig) -> Outcomes:
