@@ -153,7 +153,7 @@ class CameraTracker:
         glance = state.glancer(picture)
         motion, paint = self._observe_motion(grey, glance, time_s), None
         every_s = max(self._config.paint_every_s, HURRIED_PAINT_EVERY_S * hurry)
-        is_fresh = state.on_paint_s == state.fitted_s and time_s - state.fitted_s < EARLY * every_s
+        is_fresh = state.on_paint_s == state.fitted_s and time_s - state.fitted_s < EARLY * every_s - TIME_ROUNDING_S
         coasts = is_fresh and motion is not None and state.estimate is not None and given is None
         if given is not None:
             paint = refine_on_paint(grey, given.pose, given, self._pitch, GIVEN_REACHES)

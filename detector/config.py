@@ -30,7 +30,7 @@ class DetectorConfig:
     whole_every_s: float = 1.9  # between key frames that show the whole pitch; the others show only where people are
     crop_height: float = 42.0  # the scale of each person in those others
     motion_every_s: float = 0.03  # so that 50 fps costs little more than 25
-    motion_patches: int = 14  # most places in a frame that the motion network sees; 0 is the whole picture
+    motion_patches: int = 20  # most places in a frame that the motion network sees; 0 is the whole picture
     ball_every_s: float = 0.12  # between close looks at a ball that is followed without them
     stirs_every_s: float = 0.2  # between looks for motion away from a ball that is plainly followed
     light: bool = True  # in video with a camera, the light detector looks in place of the shipped RTMDet

@@ -5,7 +5,6 @@ detector:
   search_every_s: 0.48
   motion_every_s: 0
   stirs_every_s: 0
-  motion_patches: 20
   ball_every_s: 0
   ball_crops: 3
 calibration:
