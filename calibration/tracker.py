@@ -27,12 +27,13 @@ from calibration.solver import MIN_EXPLAINED, Solution, fit_error, judge, solve
 from common.arrays import Array
 from common.picture import Picture
 from common.runtime import RuntimeConfig
+from common.timing import is_due
 
 # How far the paint is looked for, round by round, in its image's pixels. The less sure the start, the further.
 STEADY_REACHES, GIVEN_REACHES, UNSTEADY_REACHES, LOOSENED_REACHES = (9, 5), (8, 5, 3), (14, 8, 5), (20, 12, 7, 4)
 STEADY_FRAMES = 1.5  # a camera is steady if it has flow, and was on the paint this shortly before its last fit
 HURRIED_PAINT_EVERY_S = 0.08  # at least, whatever the preset
-EARLY = 0.8  # share of the time between fits after which one is due, so that 30 fps does not wait a third frame
+PAINT_EARLY = 0.2  # share of their interval by which fits may come early, so that 30 fps waits no third frame
 
 MIN_PROBES = 12  # with fewer markings in view, the paint says nothing about a camera
 # Below these shares of probes on the paint, a camera is loosened, audited often, not learnt from, and not believed.
@@ -153,7 +154,7 @@ class CameraTracker:
         glance = state.glancer(picture)
         motion, paint = self._observe_motion(grey, glance, time_s), None
         every_s = max(self._config.paint_every_s, HURRIED_PAINT_EVERY_S * hurry)
-        is_fresh = state.on_paint_s == state.fitted_s and time_s - state.fitted_s < EARLY * every_s - TIME_ROUNDING_S
+        is_fresh = state.on_paint_s == state.fitted_s and not is_due(state.fitted_s, time_s, every_s, PAINT_EARLY)
         coasts = is_fresh and motion is not None and state.estimate is not None and given is None
         if given is not None:
             paint = refine_on_paint(grey, given.pose, given, self._pitch, GIVEN_REACHES)

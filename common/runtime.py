@@ -236,6 +236,6 @@ def _openvino_network(model: _Model, config: RuntimeConfig, gpu: int | None) -> 
             ready = request_for(images.shape)
         except RuntimeError as error:
             raise _unusable(model.path, error) from error
-        return list(ready.infer([np.ascontiguousarray(images)], share_inputs=True).to_tuple())
+        return list(ready.infer(np.ascontiguousarray(images), share_inputs=True).to_tuple())
 
     return run

@@ -25,9 +25,9 @@ SHARED_WIDTH, SHARED_WITHIN = 960, 1.3  # calibration has made this one already;
 MIN_SCORE = 0.1
 PEAK_CELLS = np.ones((5, 5), np.uint8)  # a streak spans several cells, and is one candidate
 MOST = 4  # candidates in a frame
-PATCH = 96  # pixels; enough to show the network the player that a boot belongs to
-PATCH_RIM = 12  # pixels, in which it sees too little to be believed
-SAME_PATCH = 26  # pixels; a place this near a patch's middle needs no patch of its own
+PATCH = 64  # pixels; just enough to show the network the player that a boot belongs to
+PATCH_RIM = 10  # pixels, in which it sees too little to be believed
+SAME_PATCH = 18  # pixels; a place this near a patch's middle needs no patch of its own
 PLACES_PER_PATCH = 8  # that are considered; one thing seldom stirs in more
 MOST_EXPECTED = 3  # places that get a patch whether or not something stirs there
 NO_PLACES, NO_PEOPLE = np.empty((0, 2)), np.empty((0, 4))
@@ -77,7 +77,7 @@ class MotionDetector:
         is_near_shared = 1 / SHARED_WITHIN < wanted / SHARED_WIDTH < SHARED_WITHIN
         nearest = SHARED_WIDTH if is_near_shared else min(WIDTHS, key=lambda width: abs(width - wanted))
         width, height = size_at_width(picture, nearest)
-        grey = picture.grey((width, height))
+        grey = picture.grey((width, height)).copy()  # it is kept, and a picture may be only lent
         now = EarlierFrame(time_s, grey, resize(grey, (width // 2, max(height // 2, 1))), np.eye(3))
         self.earlier = [old for old in self.earlier if time_s - old.time_s <= MEMORY_S]
         previous = self._a_step_before(now)
@@ -94,13 +94,13 @@ class MotionDetector:
         grey, (height, width) = now.grey, now.grey.shape
         expected, zoom = expected[:MOST_EXPECTED], np.array([width / picture.width, height / picture.height])
         if reach is Reach.EVERYWHERE or not self._config.motion_patches or height < PATCH:
-            aligned = (_aligned(old.grey, old.to_now, grey, width) for old in (previous, oldest))
+            aligned = (_aligned(old.grey, old.to_now, grey) for old in (previous, oldest))
             found = self._in_whole(motion_input(picture.view((width, height)), *aligned))
         elif reach is Reach.EXPECTED:
             corners = _patch_corners(expected * zoom, (width, height), MOST_EXPECTED)
             found = self._in_patches(picture, corners, grey, previous, oldest)
         else:
-            newer, older = (_aligned(old.half, old.to_now, now.half, width // 2) for old in (previous, oldest))
+            newer, older = (_aligned(old.half, old.to_now, now.half) for old in (previous, oldest))
             stirs = 2 * stirring(now.half, newer, older, people * np.tile(zoom, 2) / 2)
             corners = _patch_corners(np.r_[expected * zoom, stirs], (width, height), self._config.motion_patches)
             found = self._in_patches(picture, corners, grey, previous, oldest)
@@ -124,9 +124,10 @@ class MotionDetector:
         layers = np.zeros((3, count, PATCH, PATCH), np.uint8)
         tints = np.zeros((count, PATCH // 2, PATCH // 2, 3), np.uint8)
         for index, ((left, top), region) in enumerate(zip(corners.tolist(), regions.astype(int).tolist(), strict=True)):
-            layers[0, index] = patch = grey[top : top + PATCH, left : left + PATCH]
-            layers[1:, index] = [_aligned(old.grey, old.to_now, patch, size[0], (left, top)) for old in earlier]
+            layers[:, index] = grey[top : top + PATCH, left : left + PATCH]
             tints[index] = picture.view((PATCH // 2, PATCH // 2), tuple(region))
+        for old, patches in zip(earlier, layers[1:], strict=True):
+            _align_patches(old, corners, size[0], patches)
         now, previous, oldest = layers.reshape(3, -1, PATCH)
         cue = motion_input(_tinted(now, tints.reshape(-1, PATCH // 2, 3)), previous, oldest)
         maps = self._network(cue.reshape(count, PATCH, PATCH, -1))[0]
@@ -164,14 +165,25 @@ def _peaks(maps: Array) -> BallCandidates:
     return BallCandidates(pixels, np.full(len(scores), np.nan), scores).best_first()
 
 
-def _aligned(old: Array, to_now: Array, now: Array, width: int, corner: tuple[int, int] = (0, 0)) -> Array:
-    """An earlier frame as the camera would show `now`, which lies at `corner` of a frame of this `width`.
+def _in_indices(to_now: Array, old_width: int, width: int) -> Array:
+    to_indices = np.array([[width, 0, -0.5], [0, width, -0.5], [0, 0, 1]])
+    return np.asarray(to_indices @ to_now @ [[1, 0, 0.5], [0, 1, 0.5], [0, 0, old_width]])
 
-    What it did not show counts as unchanged.
-    """
-    to_indices = np.array([[width, 0, -0.5 - corner[0]], [0, width, -0.5 - corner[1]], [0, 0, 1]])
-    from_indices = np.array([[1, 0, 0.5], [0, 1, 0.5], [0, 0, old.shape[1]]])
-    warp = to_indices @ to_now @ from_indices
+
+def _align_patches(old: EarlierFrame, corners: Array, width: int, patches: Array) -> None:
+    """Draw over `patches` what an earlier frame showed there. Across so few pixels, a homography is affine."""
+    to_old = np.linalg.inv(_in_indices(old.to_now, old.grey.shape[1], width))
+    places = cv2.perspectiveTransform(corners[:, None] + [[0.0, 0], [PATCH, 0], [0, PATCH], [PATCH, PATCH]], to_old)
+    warps = np.dstack([(places[:, 1] - places[:, 0]) / PATCH, (places[:, 2] - places[:, 0]) / PATCH, places[:, 0]])
+    were_in_view = ((places >= 0) & (places < np.subtract(old.grey.shape[::-1], 1))).all((1, 2)).tolist()
+    for warp, patch, was_in_view in zip(warps, patches, were_in_view, strict=True):
+        border = cv2.BORDER_CONSTANT if was_in_view else cv2.BORDER_TRANSPARENT  # which is slower
+        cv2.warpAffine(old.grey, warp, (PATCH, PATCH), patch, cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP, border)
+
+
+def _aligned(old: Array, to_now: Array, now: Array) -> Array:
+    """An earlier frame as the camera would show `now`. What it did not show counts as unchanged."""
+    warp = _in_indices(to_now, old.shape[1], now.shape[1])
     aligned, (rows, columns) = cv2.warpPerspective(old, warp, now.shape[::-1]), old.shape
     # A transparent border would take twice as long.
     corners = np.array([[[0.0, 0], [columns - 1, 0], [0, rows - 1], [columns - 1, rows - 1]]])

@@ -56,7 +56,7 @@ def lay_out(crops: list[Crop]) -> Sheet:
 
 
 def detect_on_sheet(detector: DetectsObjects, picture: Picture, sheet: Sheet) -> Found:
-    image = np.full((sheet.height, sheet.width, 3), PAD_COLOUR, np.uint8)
+    image = np.full((1, sheet.width, 3), PAD_COLOUR, np.uint8).repeat(sheet.height, 0)  # quicker than pixel by pixel
     for crop, (left, top, right, bottom) in zip(sheet.crops, sheet.places.tolist(), strict=True):
         image[top:bottom, left:right] = picture.view(crop.size, crop.region)
     found, regions = detector.detect(ArrayPicture(image)), np.array([crop.region for crop in sheet.crops])

@@ -17,7 +17,6 @@ WIDTH_WITHOUT_CAMERA = 832  # such a picture is most likely a close-up, which is
 ROUGH_WIDTH = 1280  # pixels, of the look that measures the people in a still without a camera
 SCALE_STEPS = 8  # per doubling; few distinct input shapes keep the back end's kernel cache warm
 SAME_CROP = 0.4  # of a crop's side; a lead this near the middle of another crop is seen in it
-EARLY_SHARE, EARLY_S = 0.03, 0.002  # a look may come this early, since timestamps are rounded
 
 
 @dataclass(frozen=True)
@@ -100,7 +99,3 @@ class Search:
                 crops.append(Crop((left, top, left + side, top + side), config.crop_size / side))
                 centres.append(pixel)
         return crops
-
-
-def is_due(last_s: float | None, time_s: float, every_s: float) -> bool:
-    return last_s is None or time_s - last_s >= every_s * (1 - EARLY_SHARE) - EARLY_S

@@ -20,8 +20,6 @@ from tracking_players.kits import Patches, kits_in
 from tracking_players.looks import describe_looks
 from tracking_players.parallel import ParallelArrays
 from tracking_players.people import People
-from tracking_players.shirts.reader import ShirtReader, pauses_s
-from tracking_players.shirts.votes import votes_of
 
 # Standard deviations of a box's centre u, centre v, width and height, in units of its height.
 BOX_NOISE = np.array([0.045, 0.035, 0.1, 0.06])  # of a detection; arms and legs change the width most
@@ -72,8 +70,6 @@ class Tracks(ParallelArrays):
     hidden_s: Array  # how much of the time since then it was behind others
     kit_weights: Array  # of the sightings in its kit, up to what it remembers
     ground: Array  # (n, 2) where last seen
-    votes: Array  # that its shirt's readings have given to some number
-    next_reading_s: Array
     colours: Array  # the followers' histograms
     clouds: Array  # and their particles
 
@@ -99,8 +95,8 @@ class TrackerState:
 
 
 class PlayerTracker:
-    def __init__(self, config: TrackingConfig | None = None, read_shirts: ShirtReader | None = None) -> None:
-        self._config, self._read_shirts = config or TrackingConfig(), read_shirts
+    def __init__(self, config: TrackingConfig | None = None) -> None:
+        self._config = config or TrackingConfig()
         self.state = TrackerState(self._new_tracks(People.none(), 0, 0.0))
 
     def update(
@@ -196,19 +192,9 @@ class PlayerTracker:
         rows = np.r_[rows, len(tracks.ids) + np.arange(len(newcomers))]
         people = seen.select(np.r_[matched, newcomers])
         people.ids = state.tracks.ids[rows]
-        if self._read_shirts:
-            self._read_due_shirts(self._read_shirts, picture, rows, people)
         if self._config.follower != "motion":
             self._learn_colours(picture, rows, people.boxes)
         return people
-
-    def _read_due_shirts(self, read: ShirtReader, picture: Picture, rows: Array, people: People) -> None:
-        """`rows` are the people's tracks."""
-        tracks, time_s = self.state.tracks, self.state.time_s
-        due = np.flatnonzero(tracks.next_reading_s[rows] <= time_s)
-        people.readings[due] = readings = read(picture, people.boxes[due])
-        tracks.votes[rows[due]] += votes_of(readings).max(1, initial=0)
-        tracks.next_reading_s[rows[due]] = time_s + pauses_s(readings, tracks.votes[rows[due]])
 
     def _note_hidden(self, seen_boxes: Array) -> None:
         state, tracks = self.state, self.state.tracks
@@ -280,8 +266,6 @@ class PlayerTracker:
             hidden_s=np.zeros(count),
             kit_weights=np.where(seen.clear, 1, CROWDED_LEARNING),
             ground=seen.ground,
-            votes=np.zeros(count),
-            next_reading_s=np.full(count, time_s, float),
             colours=np.zeros((count, followers.BINS)),
             clouds=np.zeros((count, particles, followers.PARTICLE_SIZE)),
         )

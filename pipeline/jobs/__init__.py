@@ -3,17 +3,18 @@
 import contextlib
 import importlib
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 from common.compiled import announcing
-from common.runtime import visible_cores
+from common.runtime import RuntimeConfig, load_back_end, visible_cores
+from filter.warm_up import load_kernels
 from pipeline.config import Config
 from pipeline.diagnostics.progress import Reporter
-from pipeline.jobs.destination import choose_out
 from pipeline.jobs.limits import usable_cores
 from pipeline.options.addresses import is_live
-from pipeline.perception.companion import accompanied
+from pipeline.perception.companion import Companion, accompanied
 
 
 class Outcome(NamedTuple):
@@ -23,10 +24,22 @@ class Outcome(NamedTuple):
 
 def run_job(config: Config, reporter: Reporter, may_fork: bool = False) -> Outcome:
     """`may_fork` only in a process that has run nothing else."""
-    kind, out = "live" if is_live(config) else config.input.kind, choose_out(config)
+    kind = "live" if is_live(config) else config.input.kind
     if kind != "archive" and not config.runtime.threads and (cores := usable_cores()) < visible_cores():
         config = replace(config, runtime=replace(config.runtime, threads=cores))
-    job = importlib.import_module(f"{__name__}.{kind}")  # importing only what is used shortens the start
     forks = may_fork and kind in ("video", "live") and (config.runtime.threads or visible_cores()) > 1
     with accompanied() if forks else contextlib.nullcontext(), announcing(reporter.compiling):
+        if Companion.current:
+            Companion.current.hold(partial(_get_ready, config.runtime))
+        from pipeline.jobs.destination import choose_out  # importing late, and only what is used, shortens the start
+
+        out, job = choose_out(config), importlib.import_module(f"{__name__}.{kind}")
         return Outcome(out, job.run(config, out, reporter) is not False)
+
+
+def _get_ready(runtime: RuntimeConfig) -> None:
+    """What the companion needs for any video, while its parent still imports and opens this one."""
+    for module in ("pipeline.perception.details", "pipeline.video.planes"):
+        importlib.import_module(module)
+    load_back_end(replace(runtime, device="cpu"))
+    load_kernels()

@@ -11,6 +11,7 @@ from pipeline.diagnostics.frame_errors import FrameErrors
 from pipeline.diagnostics.progress import Reporter, Stopwatch
 from pipeline.jobs.executors import LOCK_WAIT_S, Task, share_out, workers_for
 from pipeline.perception.checkpoint import Checkpoint
+from pipeline.perception.companion import Companion
 from pipeline.perception.ranges.plan import TimeRange, plan_ranges
 from pipeline.perception.ranges.seams import Piece, laid_after
 from pipeline.perception.ranges.stitching import stitch
@@ -35,6 +36,7 @@ def read_pixels(
         return scan(source, config, work, reporter, watch, errors)
     waiting = [one for one in ranges if not Checkpoint.load(one.folder(work)).done]
     if workers_for(config, len(waiting)):
+        Companion.dismiss()
         tasks = [Task(config, one.folder(work), partial(_read_range, path, one)) for one in waiting]
         with watch("ranges"):
             share_out(tasks, config, reporter, "Ranges")

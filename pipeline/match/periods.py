@@ -1,5 +1,7 @@
 """Finds the match's periods, and which team defends which end in each."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -7,7 +9,6 @@ from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
 from calibration.pitch import Pitch
 from common.errors import ConfigError
@@ -15,6 +16,7 @@ from filter import Observation
 from pipeline.config import Config
 from pipeline.results import Period
 from pipeline.store.columns import fill_column
+from pipeline.tables.late_pandas import pd
 from pipeline.tables.reading import Columns, read_chunks, read_table
 from tracking_players.ends import MOST_PERIODS, find_spells, vote
 

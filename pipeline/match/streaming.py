@@ -104,7 +104,7 @@ class Streamer:
                 yield ready.popleft()
 
         # Cameras and people fill one core, so all that follows them shares the ball's.
-        with Conveyor[Arrival](self._perception, self._errors, self._watch, follow) as conveyor:
+        with Conveyor[Arrival](self._perception, self._errors, self._watch, afterwards=follow) as conveyor:
             for arrival in arrivals:
                 self._perceive(arrival, conveyor)
                 for _ in conveyor.finished():

@@ -8,11 +8,12 @@ from calibration.tracker import CameraFrame
 from common.arrays import Array
 from common.picture import Picture
 from common.runtime import RuntimeConfig
+from common.timing import is_due
 from detector.config import DetectorConfig
 from detector.detections import BallCandidates, DetectsObjects
 from detector.evidence import combined, motion_evidence
 from detector.motion import EarlierFrame, MotionDetector, Reach
-from detector.search import Leads, PlayArea, Search, is_due
+from detector.search import Leads, PlayArea, Search
 from filter import Observation
 from filter.guide import BallGuide
 from tracking_players import People
@@ -39,8 +40,6 @@ class BallSearchState:
 
 
 class BallSearch:
-    """It needs a frame's camera and people, and they need nothing of it. So it can run behind them, on another core."""
-
     def __init__(self, detector: DetectsObjects, config: DetectorConfig, pitch: Pitch, runtime: RuntimeConfig) -> None:
         self._config, self._pitch, self._search = config, pitch, Search(detector, config)
         self._motion = MotionDetector(config, runtime) if config.streaks else None

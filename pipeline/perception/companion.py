@@ -52,10 +52,14 @@ class Companion:
             raise error
         return result
 
-    def close(self) -> None:
-        os.kill(self._pid, signal.SIGKILL)
-        os.waitpid(self._pid, 0)
-        self._pipe.close()
+    @classmethod
+    def dismiss(cls) -> None:
+        """The current one, if there is any."""
+        companion, cls.current = cls.current, None
+        if companion:
+            os.kill(companion._pid, signal.SIGKILL)
+            os.waitpid(companion._pid, 0)
+            companion._pipe.close()
 
     def _send(self, message: bytes) -> None:
         try:
@@ -72,9 +76,7 @@ def accompanied() -> Iterator[None]:
     try:
         yield
     finally:
-        companion, Companion.current = Companion.current, None
-        if companion:
-            companion.close()
+        Companion.dismiss()
 
 
 class _Lender(pickle.Pickler):

@@ -1,4 +1,4 @@
-"""Takes frames through perception, with the ball's search a few frames behind on a core of its own.
+"""Takes frames through perception, with the ball and the shirts some frames behind on a core of its own.
 
 A frame that is dropped or fails does not stop it. The results are the same on any number of cores.
 """
@@ -19,7 +19,7 @@ from pipeline.video.frames import Cursor, Frame
 from tracking_players import People
 
 RELAPSE_S = 1.0  # a second error this soon suggests that the trackers' state is at fault rather than the frame
-MOST_BEHIND = 8  # frames: enough to even out a look at the whole pitch, and 300 MB at 6K
+LITTLE_BEHIND = 8  # frames: enough to even out a look at the whole pitch, with little delay
 Tag = TypeVar("Tag")
 
 
@@ -31,11 +31,12 @@ class Conveyor(contextlib.ExitStack, Generic[Tag]):
         perception: Perception,
         errors: FrameErrors,
         watch: Stopwatch,
+        most_behind: int = LITTLE_BEHIND,
         afterwards: Callable[[Tag, Perceived], None] = lambda *_: None,
     ) -> None:
         super().__init__()
         self._perception, self._errors, self._watch, self._afterwards = perception, errors, watch, afterwards
-        self._failed_s = -math.inf
+        self._failed_s, self._most_behind = -math.inf, most_behind
         self._behind: deque[tuple[Tag, Perceived, Future[None] | None]] = deque()
         self._thread = ThreadPoolExecutor(1) if perception.cores > 1 else None
         if self._thread:
@@ -47,12 +48,12 @@ class Conveyor(contextlib.ExitStack, Generic[Tag]):
         with self._errors.skipping("perception", frame.cursor.frame):
             perceived = self._perception(frame, is_late())
         if perceived:
-            self._then(tag, perceived, lambda: self._find_ball(frame, perceived, is_late()))
+            self._then(tag, perceived, lambda: self._add_details(frame, perceived, is_late()))
             return
         if frame.cursor.time_s - self._failed_s < RELAPSE_S:  # drop the tracks, as a cut does
             self._perception.begin_shot(frame.cursor.time_s)
         self._failed_s = frame.cursor.time_s
-        self._then(tag, self._nothing(frame.cursor), self._perception.ball.forget_motion)
+        self._then(tag, self._nothing(frame.cursor), self._perception.details.forget_motion)
 
     def skip(self, tag: Tag, cursor: Cursor) -> None:
         self._then(tag, self._nothing(cursor), lambda: None)
@@ -62,7 +63,7 @@ class Conveyor(contextlib.ExitStack, Generic[Tag]):
         while self._behind:
             tag, perceived, work = self._behind[0]
             if work is not None:
-                if not (work.done() or all_of_them or len(self._behind) > MOST_BEHIND):
+                if not (work.done() or all_of_them or len(self._behind) > self._most_behind):
                     return
                 with self._watch("detection"):
                     work.result()
@@ -79,13 +80,13 @@ class Conveyor(contextlib.ExitStack, Generic[Tag]):
                 work()
         self._behind.append((tag, perceived, self._thread.submit(work) if self._thread else None))
 
-    def _find_ball(self, frame: Frame, perceived: Perceived, hurry: bool) -> None:
+    def _add_details(self, frame: Frame, perceived: Perceived, hurry: bool) -> None:
         with self._errors.skipping("the ball's search", frame.cursor.frame):
-            self._perception.find_ball(frame.picture, perceived, hurry)
+            self._perception.add_details(frame.picture, perceived, hurry)
             return
         perceived.seen.candidates, perceived.seen.searched = perceived.seen.candidates[:0], False
-        self._perception.ball.snapshot()  # which starts the guide afresh
-        self._perception.ball.forget_motion()
+        self._perception.details.snapshot()  # which starts the guide afresh
+        self._perception.details.forget_motion()
 
     def _nothing(self, cursor: Cursor) -> Perceived:
         """No camera and no people; the ball was not searched for, so the filter carries it through."""

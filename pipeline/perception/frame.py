@@ -1,4 +1,4 @@
-"""All that is read from a frame's pixels: first its camera and its people, then its ball candidates."""
+"""All that is read from a frame's pixels: first its camera and its people, then its ball candidates and shirts."""
 
 import copy
 from dataclasses import dataclass, field, replace
@@ -12,22 +12,20 @@ from calibration.pose import look_at, to_camera
 from calibration.render import Stadium
 from calibration.tracker import CameraFrame, CameraState, CameraTracker
 from common.picture import ArrayPicture, Picture
-from common.runtime import visible_cores
-from detector.detections import BallCandidates, Detections
-from detector.plugin import ball_detector, people_detectors
+from common.runtime import has_gpu, visible_cores
+from detector.detections import Detections
+from detector.plugin import people_detectors
 from filter import Observation
 from filter.types import player_rows
 from pipeline.config import Config
 from pipeline.diagnostics.progress import Stopwatch
-from pipeline.perception.ball import BallSearch, BallSearchState
-from pipeline.perception.ball_apart import BallSearchApart, is_better_apart
 from pipeline.perception.companion import Companion
+from pipeline.perception.details import DetailReader, DetailReaderApart, DetailsState, is_better_apart
 from pipeline.perception.people import PeopleSearch, PeopleSearchState
 from pipeline.perception.signs.log import ShotLog
 from pipeline.perception.signs.records import Sign, Stretch
 from pipeline.perception.user_cameras import CameraFile, PointsFile
 from pipeline.video.frames import Frame
-from tracking_players.shirts.reader import ShirtReader
 from tracking_players.tracker import People, PlayerTracker, TrackerState
 
 
@@ -47,11 +45,11 @@ class PerceptionState:
     people: PeopleSearchState
     players: TrackerState
     shots: ShotLog
-    ball: BallSearchState
+    details: DetailsState
 
 
 class Perception:
-    """Call it with a frame, then `find_ball`. Each must get the frames in order, but they may run side by side."""
+    """Call it with a frame, then `add_details`. Each must get the frames in order, but they may run side by side."""
 
     def __init__(self, config: Config, watch: Stopwatch | None = None, pixels: int = 0) -> None:
         """`pixels` are those of a frame, if they are known yet."""
@@ -62,16 +60,18 @@ class Perception:
         table = Path(calibration.path or "")
         self._points = PointsFile(table) if calibration.source == "points" else None
         self._known = CameraFile(table) if calibration.source == "file" else None
-        companion = Companion.current if is_better_apart(config.detector, runtime, pixels) else None
-        apart = companion and BallSearchApart(companion, config.detector, self._pitch, runtime)  # it loads meanwhile
+        if runtime.device == "auto" and not has_gpu(runtime):  # asked once, for all the networks
+            runtime = replace(runtime, device="cpu")
+        companion, apart = Companion.current, None
+        if companion and runtime.device == "cpu" and is_better_apart(config.detector, pixels):
+            apart = DetailReaderApart(companion, config, runtime)  # it loads meanwhile
+        else:
+            Companion.dismiss()
         self._cameras = CameraTracker(calibration, self._pitch, runtime)
         of_players, of_anyone = people_detectors(config.detector, runtime)
         self._people = PeopleSearch(of_players, config.detector, self._pitch, calibration.views, of_anyone)
-        self.ball = apart or BallSearch(
-            ball_detector(config.detector, runtime, of_players), config.detector, self._pitch, runtime
-        )
-        shirts = ShirtReader(config.tracking.shirt_weights, runtime) if config.tracking.shirts else None
-        self._players, self._watch = PlayerTracker(config.tracking, shirts), watch or Stopwatch()
+        self.details = apart or DetailReader(config, runtime, of_players)
+        self._players, self._watch = PlayerTracker(config.tracking), watch or Stopwatch()
         self._shots = ShotLog()
 
     def warm_up(self) -> Observation:
@@ -85,7 +85,7 @@ class Perception:
             view = replace(self._cameras.update(picture, seen.time_s), camera=camera, repeated=False)
             self._people(picture, seen.time_s, view)
             people = self._players.update(picture, seen.time_s, person if frame < 2 else None, camera)
-            self.ball(picture, view, seen, people, BallCandidates.of_rows(seen.candidates))
+            self.details.read(picture, view, seen, people, frame < 2, False)
         self._people.load_all(picture)
         self.restore(fresh)
         return seen
@@ -95,14 +95,14 @@ class Perception:
         return [*(self._points.warnings if self._points else []), *self._cameras.warnings]
 
     def snapshot(self) -> PerceptionState:
-        """Only when every frame has had its `find_ball`."""
+        """Only when every frame has had its `add_details`."""
         states = self._cameras.state, self._people.state, self._players.state, self._shots
-        return PerceptionState(*states, self.ball.snapshot())
+        return PerceptionState(*states, self.details.snapshot())
 
     def restore(self, state: PerceptionState) -> None:
         self._cameras.state, self._people.state = state.cameras, state.people
         self._players.state, self._shots = state.players, state.shots
-        self.ball.restore(state.ball)
+        self.details.restore(state.details)
 
     @property
     def shot(self) -> int:
@@ -136,8 +136,8 @@ class Perception:
             signs = self._shots.add(picture, frame.cursor, view, self._people.is_close, detected)
         return Perceived(view, people, found is not None, seen, signs, self._shots.so_far())
 
-    def find_ball(self, picture: Picture, perceived: Perceived, hurry: bool = False) -> None:
-        """Complete the candidates."""
-        seen = perceived.seen
-        known = BallCandidates.of_rows(seen.candidates)
-        seen.candidates = self.ball(picture, perceived.view, seen, perceived.people, known, hurry).rows
+    def add_details(self, picture: Picture, perceived: Perceived, hurry: bool = False) -> None:
+        """Complete the candidates, and read the shirts."""
+        seen, people = perceived.seen, perceived.people
+        details = self.details.read(picture, perceived.view, seen, people, perceived.key_frame, hurry)
+        seen.candidates, people.readings = details

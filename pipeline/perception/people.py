@@ -11,10 +11,11 @@ from calibration.tracker import CameraFrame
 from common.arrays import Array
 from common.boxes import heights, moved
 from common.picture import Picture
+from common.timing import is_due
 from detector.config import DetectorConfig
 from detector.detections import Detections, DetectsObjects
 from detector.newcomers import standing_out
-from detector.search import PlayArea, Search, is_due
+from detector.search import PlayArea, Search
 from tracking_players.ground import on_pitch
 from tracking_players.leads import people_leads
 from tracking_players.play_area import play_area

@@ -4,16 +4,19 @@ import os
 from pathlib import Path
 
 from common.runtime import device_warnings, visible_cores
+from filter.warm_up import load_kernels
 from pipeline.config import Config
 from pipeline.diagnostics.frame_errors import FrameErrors
 from pipeline.diagnostics.progress import Reporter, Stopwatch
 from pipeline.perception.checkpoint import Checkpoint
+from pipeline.perception.companion import Companion
 from pipeline.perception.conveyor import Conveyor
 from pipeline.perception.frame import Perception
 from pipeline.perception.signs.records import Sign, read_signs, write_signs
 from pipeline.store import layouts, rows
+from pipeline.tables.late_pandas import load_pandas
 from pipeline.tables.writing import TableWriter
-from pipeline.video.frames import Source, SourceInfo, head_start, prefetching
+from pipeline.video.frames import Source, SourceInfo, frames_to_hold, prefetching
 from pipeline.video.pace import PacedSource
 from pipeline.video.reader import clock_time
 from tracking_players.people import write_people
@@ -66,14 +69,14 @@ def _go_on(
             os.truncate(work / name, progress.sizes[name])
         saved_s, done = progress.cursor.time_s, progress.cursor.frame + 1
         reporter.say(f"Resuming at {clock_time(saved_s)}.")
-    has_spare_core = (config.runtime.threads or visible_cores()) > 1
+    has_spare_core, held = (config.runtime.threads or visible_cores()) > 1, frames_to_hold(info)
     with (
-        prefetching(paced.frames(progress.cursor), has_spare_core, head_start(info)) as frames,
+        prefetching(paced.frames(progress.cursor), has_spare_core, held) as frames,
         TableWriter(work / CAMERAS, layouts.CAMERA, progress.sizes.get(CAMERAS)) as cameras,
         TableWriter(work / CANDIDATES, layouts.CANDIDATES, progress.sizes.get(CANDIDATES)) as candidates,
         (work / SIGHTINGS).open("ab" if done else "wb") as sightings,
         (work / SIGNS).open("ab" if done else "wb") as signs,
-        Conveyor[None](perception := _perception(progress, info, config, watch), errors, watch) as conveyor,
+        Conveyor[None](perception := _perception(progress, info, config, watch), errors, watch, held) as conveyor,
     ):
 
         def write(all_frames: bool = False) -> None:
@@ -103,6 +106,9 @@ def _go_on(
             if is_due:
                 saved_s = frame.cursor.time_s
                 save()
+        if Companion.current:  # what hindsight needs is loaded while the companion catches up
+            load_pandas()
+            load_kernels()
         write(all_frames=True)
         errors.require_rare(done)
         assert progress.cursor is not None

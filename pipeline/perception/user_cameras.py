@@ -1,9 +1,10 @@
 """Cameras that the user supplies: points for one frame, or a table of known cameras."""
 
+from __future__ import annotations
+
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
 from calibration.camera import Camera
 from calibration.points import point_misses, pose_from_points
@@ -11,6 +12,7 @@ from calibration.pose import PoseEstimate, Z
 from common.arrays import Array
 from common.errors import InputError
 from pipeline.store.observations import CAMERA_NEEDS, cameras_of
+from pipeline.tables.late_pandas import pd
 from pipeline.tables.reading import Columns, read_table, refuse_rows
 
 MIN_POINTS = 4

@@ -1,5 +1,7 @@
 """Streams the ball filter's input from camera, players and ball_candidates tables."""
 
+from __future__ import annotations
+
 import contextlib
 import itertools
 import math
@@ -11,12 +13,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from calibration.camera import CAMERA_FIELDS, Camera
 from common.errors import InputError
 from filter.types import Observation, candidate_rows, player_rows
 from pipeline.store.layouts import VIEWS
+from pipeline.tables.late_pandas import pd
 from pipeline.tables.reading import EMPTY, FLAGS, Columns, FrameRows, in_frame_order, refuse_rows, require_table
 
 REMEMBERED_BYTES = 1 << 18  # a run reads its cameras seven times, which for a clip is mostly the reader's overhead

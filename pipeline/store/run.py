@@ -1,5 +1,7 @@
 """Reads a run folder: whole tables as DataFrames, or frame by frame in constant memory."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator
 from functools import cached_property
@@ -8,8 +10,6 @@ from operator import itemgetter
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
-import pandas as pd
-
 from calibration.pitch import Pitch
 from filter.types import BallResult, BallState
 from pipeline.config import MatchConfig
@@ -17,6 +17,7 @@ from pipeline.results import FrameResult, Period, Person, SheetEntry
 from pipeline.store import layouts, rows
 from pipeline.store.folder import Record, read_record
 from pipeline.store.observations import read_cameras
+from pipeline.tables.late_pandas import pd
 from pipeline.tables.reading import find_table, read_chunks, require_table
 from pipeline.tables.writing import FORMULA_STARTS, Layout
 

@@ -1,5 +1,7 @@
 """Reads CSV as people and spreadsheets save it. What is ambiguous is refused, with the file, the row and the cause."""
 
+from __future__ import annotations
+
 import csv
 import gzip
 import io
@@ -12,11 +14,11 @@ from pathlib import Path
 from typing import IO
 
 import numpy as np
-import pandas as pd
 from numpy.lib.recfunctions import unstructured_to_structured
 
 from common.arrays import Array
 from common.errors import InputError
+from pipeline.tables.late_pandas import pd
 from pipeline.tables.text import PROBE_BYTES, encoding_of
 
 CHUNK_ROWS = 20_000  # read at a time, which bounds the memory

@@ -23,6 +23,8 @@ PACKETS_AHEAD, BYTES_AHEAD = 400, 1 << 26  # Matroska stamps up to 5 s of packet
 DEFAULT_FPS, SLOWEST_FPS, FASTEST_FPS = 25.0, 0.1, 1000  # a header's rate beyond these is a time base or nonsense
 # Before version 19, PyAV refuses a file whose tags are not UTF-8 unless told otherwise. Version 19 has no such option.
 LENIENT_TAGS: dict[str, Any] = {"metadata_errors": "replace"} if int(av.__version__.split(".")[0]) < 19 else {}
+# One thread decodes this much H.264 a frame faster than one core can look at it, and with a fifth less work than two.
+EASY_PIXELS, EASY_BITS = 1920 * 1088, 1_000_000
 
 
 @dataclass
@@ -51,6 +53,12 @@ def video_stream(container: InputContainer, name: object, threads: int = 0) -> V
     decoder.thread_type, decoder.thread_count = "AUTO", threads
     decoder.options = {"max_pixels": str(MAX_PIXELS)}
     return stream
+
+
+def is_easy(stream: VideoStream, fps: float) -> bool:
+    decoder, bit_rate = stream.codec_context, stream.bit_rate or stream.container.bit_rate
+    is_small = decoder.width * decoder.height <= EASY_PIXELS and 0 < (bit_rate or 0) <= EASY_BITS * fps
+    return is_small and decoder.name == "h264"
 
 
 def frame_rate(stream: VideoStream, stamps: Sequence[int] = ()) -> float:
@@ -94,6 +102,7 @@ class Decoder:
         self._packets_ahead: deque[av.Packet | None] = deque()
         self._frames = _deinterlaced(self._decode())
         self._next: Decoded | None = None
+        self.has_discarded = False  # frames that an edit list hides, as in a clip that was cut without encoding it anew
 
     def __iter__(self) -> Self:
         return self
@@ -102,9 +111,12 @@ class Decoder:
         decoded, self._next = self._next, None
         return decoded or next(self._frames)
 
-    def next_stamp(self) -> int | None:
+    def peek(self) -> Decoded | None:
         self._next = self._next or next(self._frames, None)
-        return self._next.stamp if self._next else None
+        return self._next
+
+    def next_stamp(self) -> int | None:
+        return coming.stamp if (coming := self.peek()) else None
 
     def later_stamps(self, count: int = PACKETS_AHEAD) -> list[int]:
         """Of packets that have not been decoded yet."""
@@ -130,6 +142,7 @@ class Decoder:
         end_bytes: dict[int | None, int] = {}  # by timestamp, of the packets inside the decoder
         for packet in itertools.chain(self._in_order(), [None]):
             damaged |= packet is None or packet.is_corrupt
+            self.has_discarded |= packet is not None and packet.is_discard
             if packet is not None and packet.pos is not None:
                 end_bytes[packet.pts] = packet.pos + packet.size
             try:

@@ -14,7 +14,7 @@ MAX_SIDE, MAX_PIXELS, MIN_SIDE = 8192, 8192 * 4352, 16
 VIDEO_SUFFIXES = {".mp4", ".m4v", ".mov", ".mkv", ".webm", ".ts", ".m2ts", ".mts", ".mxf", ".avi", ".mpg", ".mpeg"}
 VIDEO_SUFFIXES |= {".vob", ".flv", ".wmv", ".asf", ".ogv", ".3gp", ".dv"}
 QUEUED_FRAMES = 4  # decoded ahead: more would smooth the work further, and cost memory
-HEAD_START_PIXELS, MOST_HEAD_START = 120_000_000, 100  # 200 MB; and frames
+HELD_PIXELS, MOST_HELD = 120_000_000, 100  # 180 MB; and frames
 Item = TypeVar("Item")
 
 
@@ -78,20 +78,22 @@ def check_size(name: object, width: int, height: int) -> None:
         raise InputError(f"{name} is {width}x{height}, too small to show a pitch: use 640x360 or more.")
 
 
-def head_start(info: SourceInfo) -> int:
-    """Frames to decode while the networks load."""
-    return min(HEAD_START_PIXELS // (info.width * info.height), MOST_HEAD_START)
+def frames_to_hold(info: SourceInfo) -> int:
+    """Between two stages of a file's pass, so that no core waits while one of them has more to do for some seconds."""
+    return max(min(HELD_PIXELS // (info.width * info.height), MOST_HELD), QUEUED_FRAMES)
 
 
 @contextlib.contextmanager
-def prefetching(items: Iterator[Item], has_spare_core: bool = True, at_first: int = 0) -> Iterator[Iterator[Item]]:
-    """Runs `items` in a thread from now on, a few steps ahead, and `at_first` more. Its errors reach the caller."""
+def prefetching(
+    items: Iterator[Item], has_spare_core: bool = True, ahead: int = QUEUED_FRAMES
+) -> Iterator[Iterator[Item]]:
+    """Runs `items` in a thread from now on, so many steps `ahead`. Its errors reach the caller."""
     if not has_spare_core:
         with contextlib.closing(item for item in items) as in_turn:
             yield in_turn
         return
     waiting: queue.SimpleQueue[list[Item] | BaseException] = queue.SimpleQueue()
-    room, stop = threading.Semaphore(QUEUED_FRAMES + at_first), threading.Event()
+    room, stop = threading.Semaphore(ahead), threading.Event()
 
     def produce() -> None:
         try:
@@ -105,11 +107,10 @@ def prefetching(items: Iterator[Item], has_spare_core: bool = True, at_first: in
             waiting.put(error)
 
     def consume() -> Iterator[Item]:
-        for taken, entry in enumerate(iter(waiting.get, [])):
+        for entry in iter(waiting.get, []):
             if isinstance(entry, BaseException):
                 raise entry
-            if taken >= at_first:
-                room.release()
+            room.release()
             yield entry[0]
 
     thread = threading.Thread(target=produce, daemon=True)

@@ -62,12 +62,12 @@ class PlanarPicture:
         self._greys: dict[tuple[int, int], Array] = {}
 
     def __getstate__(self) -> tuple[Any, ...]:
-        """For another process, without what it can make itself."""
-        return self.width, self.height, self._coding, [pyramid[:1] for pyramid in self._pyramids]
+        """For another process. Of what it could make itself, the greys are quicker to copy."""
+        return self.width, self.height, self._coding, [pyramid[:1] for pyramid in self._pyramids], dict(self._greys)
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
-        self.width, self.height, self._coding, self._pyramids = state
-        self._colours, self._greys = colours_of(*self._coding), {}
+        self.width, self.height, self._coding, self._pyramids, self._greys = state
+        self._colours = colours_of(*self._coding)
 
     def view(self, size: tuple[int, int], region: Region | None = None) -> Image:
         return self._colours.bgr([self._part(pyramid, size, region) for pyramid in self._pyramids])

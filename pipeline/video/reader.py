@@ -1,18 +1,21 @@
 """Reads a video file."""
 
 import contextlib
-from collections.abc import Iterator
+import weakref
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import av
 import numpy as np
 from av.container import InputContainer
 
 from common.errors import InputError
+from common.runtime import visible_cores
 from pipeline.video.clock import LONGEST_STEP_S, OUT_OF_ORDER, Clock, Stretch, longest_pause_s
 from pipeline.video.colour import Light, white_of
-from pipeline.video.decoding import Decoded, Decoder, displayed, frame_rate, light_of, video_stream
+from pipeline.video.decoding import Decoded, Decoder, displayed, frame_rate, is_easy, light_of, video_stream
 from pipeline.video.files import OpenFile, open_file
 from pipeline.video.frames import Cursor, Frame, SourceInfo, check_size
 from pipeline.video.planes import luma_samples, picture_of
@@ -26,11 +29,19 @@ ENDS_EARLY_S = 0.5  # short of the header's duration, which is seldom exact
 UNREAD_SHARE, UNREAD_BYTES = 0.1, 1 << 16  # more than both after a joinable file's last picture is not just its sound
 RATE_FROM_PACKETS = 60  # a few seconds tell the usual step
 SAMPLED_AT = (0.2, 0.4, 0.6, 0.8)  # shares of an HDR video's length, at which its brightness is looked at
+FEW_CORES = 2  # with more, decoding takes no core from the other stages
 EPSILON_S = 1e-6  # for rounding in times
 
 
 def clock_time(seconds: float) -> str:
     return f"{int(seconds // 60)}:{seconds % 60:05.2f}"
+
+
+class _Begun(NamedTuple):
+    """A reading that has passed the hidden frames at a file's start, which can be several seconds' worth."""
+
+    decoder: Decoder
+    close: Callable[[], object]
 
 
 class VideoFile:
@@ -44,13 +55,17 @@ class VideoFile:
         self._final: Decoded | None = None  # the file's last frame, if it got so far
         self.read_until_s = 0.0  # where its last frame ends, or the wanted part, in the file's time
         self.stretches: list[Stretch] = []
-        with open_file(path) as opened:
+        self._begun: _Begun | None = None
+        with contextlib.ExitStack() as stack:
+            opened = stack.enter_context(open_file(path))
             container, self._bytes = opened.container, opened.file.size
             stream = video_stream(container, path, 1)
             decoder = Decoder(stream, opened.packets(stream))
             fps = frame_rate(stream, decoder.later_stamps(RATE_FROM_PACKETS))
-            if (first := next(decoder, None)) is None:
+            if (first := decoder.peek()) is None:
                 raise InputError(f"No frame of {path} can be decoded: the file is damaged, so copy or export it again.")
+            if (threads or visible_cores()) <= FEW_CORES and is_easy(stream, fps):
+                self._threads = 1
             self._size, self._turns = displayed(first.frame, stream)
             check_size(path, *self._size)
             self._tick_s, self._first_stamp = float(stream.time_base or 0), first.stamp
@@ -59,6 +74,8 @@ class VideoFile:
             last_s = min((s for s in (self._claimed_s, end_s) if s is not None), default=0)
             self.info = SourceInfo(*self._size, fps, last_s - start_s if last_s > start_s else None, start_s)
             self._light = self._exposed(light_of(stream), first, opened, stream)
+            if decoder.has_discarded and self._threads == 1 and not self._light.is_hdr:
+                self._begun = _Begun(decoder, weakref.finalize(self, stack.pop_all().close))
 
     def frames(self, after: Cursor | None = None) -> Iterator[Frame]:
         frame = None
@@ -116,10 +133,8 @@ class VideoFile:
             wanted_s = min(wanted_s, self._claimed_s)
         can_skip = self._first_stamp is not None and wanted_s > SEEK_BACK_S
         for skipping in (True, False) if can_skip else (False,):
-            with open_file(self.path) as opened:
-                stream = video_stream(opened.container, self.path, self._threads)
-                packets = self._packets_near(wanted_s, opened, stream) if skipping else opened.packets(stream)
-                decoder, sure_length_s = Decoder(stream, packets), None if self.is_joinable else self._claimed_s
+            with self._decoding(wanted_s if skipping else None) as decoder:
+                sure_length_s = None if self.is_joinable else self._claimed_s
                 clock = Clock(self._tick_s, 1 / self.info.fps, decoder.next_stamp, decoder.later_stamps, sure_length_s)
                 if skipping:
                     clock.origin_s, landing = (self._first_stamp or 0) * self._tick_s, decoder.next_stamp()
@@ -133,6 +148,21 @@ class VideoFile:
                         clock.stretches[0].first_s = clock.stretches[0].first_byte = 0
                     yield decoded, clock
                 return
+
+    @contextlib.contextmanager
+    def _decoding(self, near_s: float | None) -> Iterator[Decoder]:
+        """None is from the start."""
+        begun, self._begun = self._begun, None
+        with contextlib.ExitStack() as stack:
+            if begun:
+                stack.callback(begun.close)
+            if begun and near_s is None:
+                yield begun.decoder
+                return
+            opened = stack.enter_context(open_file(self.path))
+            stream = video_stream(opened.container, self.path, self._threads)
+            packets = opened.packets(stream) if near_s is None else self._packets_near(near_s, opened, stream)
+            yield Decoder(stream, packets)
 
     def _packets_near(self, wanted_s: float, opened: OpenFile, stream: av.VideoStream) -> Iterator[av.Packet | None]:
         """From a key frame before `wanted_s`. A joinable file is passed over only while its clock runs evenly."""

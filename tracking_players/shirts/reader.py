@@ -16,9 +16,6 @@ SHORTEST = 50  # pixels of a person; a smaller one's number is under 7 px tall
 BATCH = 4  # crops; always the same, because a change of shape is slow
 # Where there may be a number, it is read at two more sizes. Their errors differ, so the mean is wrong less often.
 WORTH_ANOTHER_LOOK, ZOOMS, NUMBER_AT = -1.0, (1.12, 0.92), (24, 22)  # a logit; and pixels of the crop
-# Someone is read in every key frame only while a number is in view, and has not been read well yet.
-ENOUGH_VOTES = 2.5  # clear readings
-TURNED_AWAY_S, WELL_READ_S = 0.3, 1.5  # between readings otherwise
 
 
 class ShirtReader:
@@ -45,11 +42,6 @@ class ShirtReader:
             [output] = self._network(np.array(batch + batch[:1] * (BATCH - len(batch))))
             readings[start : start + BATCH] = output.reshape(BATCH, READING_SIZE)[: len(batch)]
         return readings
-
-
-def pauses_s(readings: Array, votes: Array) -> Array:
-    """Until each of these people is worth reading again."""
-    return np.where(votes >= ENOUGH_VOTES, WELL_READ_S, TURNED_AWAY_S * (readings[:, SHOWN] < WORTH_ANOTHER_LOOK))
 
 
 def _zoomed(crop: Image, zoom: float) -> Image:

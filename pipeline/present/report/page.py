@@ -1,5 +1,7 @@
 """Writes report.html: one file that opens from disk, with the run's data packed inside it."""
 
+from __future__ import annotations
+
 import base64
 import html
 import json
@@ -7,13 +9,12 @@ from importlib import resources
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from calibration.pitch import GOAL_HALF_WIDTH, GOAL_HEIGHT
 from pipeline.config import RESTART_TYPES
 from pipeline.diagnostics.frame_errors import FrameErrors
 from pipeline.present.report.packing import Packer
 from pipeline.store.run import Run
+from pipeline.tables.late_pandas import pd
 
 # In the order in which they build on each other.
 SCRIPTS = "data drawing model pitch space timeline figures shots network shape events people corrections player start"

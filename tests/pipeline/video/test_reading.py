@@ -10,7 +10,7 @@ import pytest
 
 from common.errors import ConfigError, InputError
 from pipeline.config import LiveConfig
-from pipeline.video.frames import QUEUED_FRAMES, check_size, prefetch, prefetching
+from pipeline.video.frames import check_size, prefetch, prefetching
 from pipeline.video.images import ImageFolder
 from pipeline.video.live import LiveSource
 from pipeline.video.reader import VideoFile
@@ -216,10 +216,10 @@ def test_a_decoding_error_reaches_the_caller():
         list(prefetch(1 / n for n in (2, 1, 0)))
 
 
-def test_a_head_start_is_decoded_at_once_and_not_held_afterwards():
+def test_decoding_starts_at_once_and_stays_only_so_far_ahead():
     made = []
-    with prefetching((made.append(n) or n for n in range(99)), at_first=20) as items:
-        wait_until(lambda: len(made) == 20 + QUEUED_FRAMES + 1)
+    with prefetching((made.append(n) or n for n in range(99)), ahead=20) as items:
+        wait_until(lambda: len(made) == 20 + 1)
         assert [next(items) for _ in range(30)] == list(range(30))
-        wait_until(lambda: len(made) == 30 + QUEUED_FRAMES + 1)
-    assert len(made) == 30 + QUEUED_FRAMES + 1
+        wait_until(lambda: len(made) == 30 + 20 + 1)
+    assert len(made) == 30 + 20 + 1
