@@ -184,7 +184,7 @@ def _onnxruntime_network(model: _Model, config: RuntimeConfig, gpu: int | None) 
     return lambda images: session.run(outputs, {"image": images.transpose(0, 3, 1, 2).astype(np.float32)})
 
 
-def _import_openvino() -> ModuleType:
+def import_openvino() -> ModuleType:
     # When its telemetry package cannot be imported, OpenVINO uses a silent stand-in and writes no consent file.
     sys.modules.setdefault("openvino_telemetry", None)  # type: ignore[arg-type]
     return importlib.import_module("openvino")
@@ -192,11 +192,11 @@ def _import_openvino() -> ModuleType:
 
 def _openvino_gpu_count() -> int:
     """One is listed as GPU, and several as GPU.0, GPU.1 and so on."""
-    return sum(name.startswith("GPU") for name in _import_openvino().Core().available_devices)
+    return sum(name.startswith("GPU") for name in import_openvino().Core().available_devices)
 
 
 def _openvino_network(model: _Model, config: RuntimeConfig, gpu: int | None) -> Network:
-    openvino = _import_openvino()
+    openvino = import_openvino()
     from openvino.preprocess import PrePostProcessor
 
     core, device = openvino.Core(), "CPU" if gpu is None else f"GPU.{gpu}" if gpu else "GPU"

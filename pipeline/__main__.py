@@ -8,18 +8,18 @@ from common.commands import run_command
 
 
 def main() -> int:
-    from pipeline.diagnostics.progress import Reporter  # only now, after the settings below
-    from pipeline.jobs import run_job
-    from pipeline.options.command_line import read_command_line
+    from pipeline.jobs.command import run_command_line  # only now, after the settings below
 
-    succeeded = [run_job(config, Reporter(), not done).succeeded for done, config in enumerate(read_command_line())]
-    return int(not all(succeeded))
+    gc.freeze()
+    gc.enable()
+    return int(not run_command_line())
 
 
 if __name__ == "__main__":
     # The matrices here are tiny; BLAS's own threads would only take cores from decoding and inference.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # The libraries make a million lasting objects. Sweeping them during imports and at exit costs about a second.
+    gc.disable()
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
     run_command(main)

@@ -1,14 +1,12 @@
 """One job for each kind of input: the module of that name, with a `run(config, out, reporter)`."""
 
-import contextlib
 import importlib
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 from common.compiled import announcing
-from common.runtime import RuntimeConfig, load_back_end, visible_cores
+from common.runtime import import_openvino, visible_cores
 from filter.warm_up import load_kernels
 from pipeline.config import Config
 from pipeline.diagnostics.progress import Reporter
@@ -28,18 +26,18 @@ def run_job(config: Config, reporter: Reporter, may_fork: bool = False) -> Outco
     if kind != "archive" and not config.runtime.threads and (cores := usable_cores()) < visible_cores():
         config = replace(config, runtime=replace(config.runtime, threads=cores))
     forks = may_fork and kind in ("video", "live") and (config.runtime.threads or visible_cores()) > 1
-    with accompanied() if forks else contextlib.nullcontext(), announcing(reporter.compiling):
+    with accompanied(forks), announcing(reporter.compiling):
         if Companion.current:
-            Companion.current.hold(partial(_get_ready, config.runtime))
+            Companion.current.hold(_get_ready)
         from pipeline.jobs.destination import choose_out  # importing late, and only what is used, shortens the start
 
         out, job = choose_out(config), importlib.import_module(f"{__name__}.{kind}")
         return Outcome(out, job.run(config, out, reporter) is not False)
 
 
-def _get_ready(runtime: RuntimeConfig) -> None:
+def _get_ready() -> None:
     """What the companion needs for any video, while its parent still imports and opens this one."""
     for module in ("pipeline.perception.details", "pipeline.video.planes"):
         importlib.import_module(module)
-    load_back_end(replace(runtime, device="cpu"))
+    import_openvino()
     load_kernels()

@@ -17,13 +17,14 @@ from pipeline.options.addresses import is_live
 from pipeline.options.errors import explained
 from pipeline.options.loading import load_config, split_literals, to_config
 from pipeline.options.output import default_out
+from pipeline.options.words import are_plain
 
 LONGEST_NAME = 120  # characters of a sweep's folder; file systems allow 255 bytes
 
 
 def read_command_line() -> list[Config]:
     """One config, or one for each setting of a sweep. With --help there is none."""
-    if all(re.match(r"(?!hydra\b)\w[\w.]*=", word) for word in sys.argv[1:]):
+    if are_plain(sys.argv[1:]):
         return [load_config(*sys.argv[1:])]  # Hydra's own command line would compose it twice
     sweeping = bool({"-m", "--multirun", "hydra.mode=MULTIRUN"} & set(sys.argv))
     sys.argv[1:], literals = split_literals(sys.argv[1:], sweeping)

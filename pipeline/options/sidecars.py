@@ -4,14 +4,9 @@ import os
 from dataclasses import replace
 from pathlib import Path
 
-from omegaconf import DictConfig, OmegaConf
-
 from common.errors import ConfigError
 from pipeline.config import Config
-from pipeline.options.errors import option_names
-from pipeline.options.loading import to_config
 from pipeline.options.parts import video_paths
-from pipeline.options.yaml_files import merged, read_options, verbatim
 
 # A sidecar comes with a video, perhaps from someone else, so it names no model, and no file but its team sheet.
 SIDECAR_OPTIONS = ("pitch", "match", "start", "end", "speed")
@@ -26,6 +21,12 @@ def _sidecar_of(video: Path) -> Path | None:
 def _applied(config: Config, video: Path, without: tuple[str, ...] = ()) -> Config:
     if (sidecar := _sidecar_of(video)) is None:
         return config
+    from omegaconf import DictConfig, OmegaConf  # the command may have left its options to the companion
+
+    from pipeline.options.errors import option_names
+    from pipeline.options.loading import to_config
+    from pipeline.options.yaml_files import merged, read_options, verbatim
+
     content = {name: value for name, value in read_options(sidecar, SIDECAR_OPTIONS).items() if name not in without}
     if sheet := content.get("match", {}).get("sheet"):
         if not isinstance(sheet, str) or Path(sheet).name != sheet:

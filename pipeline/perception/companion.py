@@ -15,6 +15,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from common.errors import PipelineError
+from common.priority import give_way
 
 SHARED_BYTES = 64 << 20  # only the pages that are used take memory
 LARGE_BYTES = 1 << 15  # a smaller array is as quick through the pipe
@@ -69,10 +70,13 @@ class Companion:
 
 
 @contextlib.contextmanager
-def accompanied() -> Iterator[None]:
+def accompanied(is_wanted: bool = True) -> Iterator[None]:
     """Within this, `Companion.current` is there on Linux. Elsewhere, system libraries do not survive a fork."""
-    with contextlib.suppress(OSError):
-        Companion.current = Companion() if sys.platform == "linux" else None
+    if not is_wanted:
+        Companion.dismiss()
+    elif sys.platform == "linux" and not Companion.current:
+        with contextlib.suppress(OSError):
+            Companion.current = Companion()
     try:
         yield
     finally:
@@ -107,6 +111,7 @@ def _serve(pipe: Connection, shared: mmap.mmap) -> NoReturn:
     try:
         for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
             signal.signal(number, signal.SIG_IGN)
+        give_way()
         held, failure = None, None
         while True:
             method, given = _Borrower(pipe.recv_bytes(), shared).load()

@@ -9,12 +9,13 @@ from typing import Protocol, TypeVar
 
 from common.errors import InputError
 from common.picture import Picture
+from common.priority import give_way
 
 MAX_SIDE, MAX_PIXELS, MIN_SIDE = 8192, 8192 * 4352, 16
 VIDEO_SUFFIXES = {".mp4", ".m4v", ".mov", ".mkv", ".webm", ".ts", ".m2ts", ".mts", ".mxf", ".avi", ".mpg", ".mpeg"}
 VIDEO_SUFFIXES |= {".vob", ".flv", ".wmv", ".asf", ".ogv", ".3gp", ".dv"}
 QUEUED_FRAMES = 4  # decoded ahead: more would smooth the work further, and cost memory
-HELD_PIXELS, MOST_HELD = 120_000_000, 100  # 180 MB; and frames
+HELD_PIXELS, MOST_HELD = 50_000_000, 50  # 75 MB of video; and frames
 Item = TypeVar("Item")
 
 
@@ -79,7 +80,7 @@ def check_size(name: object, width: int, height: int) -> None:
 
 
 def frames_to_hold(info: SourceInfo) -> int:
-    """Between two stages of a file's pass, so that no core waits while one of them has more to do for some seconds."""
+    """Between two stages of a file's pass, so that no core waits while one of them has more to do for a while."""
     return max(min(HELD_PIXELS // (info.width * info.height), MOST_HELD), QUEUED_FRAMES)
 
 
@@ -96,6 +97,7 @@ def prefetching(
     room, stop = threading.Semaphore(ahead), threading.Event()
 
     def produce() -> None:
+        give_way()
         try:
             for item in items:
                 waiting.put([item])
