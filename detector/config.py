@@ -18,7 +18,7 @@ class DetectorConfig:
     people_every_s: float = 0.12  # between key frames; 0 is every frame
     search_every_s: float = 0.96  # between searches of the whole pitch while the ball is lost
     ball_crops: int = 2  # places per frame where the ball is looked for closely
-    crop_size: int = 128
+    crop_size: int = 96
     streaks: bool = True  # also find the ball by its motion, in every frame and anywhere in the picture
     min_person_score: float = 0.15  # the tracker uses weak detections only to continue tracks
     still_person_score: float = 0.4
@@ -32,7 +32,7 @@ class DetectorConfig:
     motion_every_s: float = 0.03  # so that 50 fps costs little more than 25
     motion_patches: int = 20  # most places in a frame that the motion network sees; 0 is the whole picture
     ball_every_s: float = 0.12  # between close looks at a ball that is followed without them
-    stirs_every_s: float = 0.2  # between looks for motion away from a ball that is plainly followed
+    stirs_every_s: float = 0.32  # between looks for motion away from a ball that is plainly followed
     light: bool = True  # in video with a camera, the light detector looks in place of the shipped RTMDet
     ensemble: bool = False  # RTMDet looks as well as the light detector, and their outputs are averaged
     light_weights: str | None = None  # its .onnx file; the shipped one if not given

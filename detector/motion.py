@@ -175,7 +175,7 @@ def _align_patches(old: EarlierFrame, corners: Array, width: int, patches: Array
     to_old = np.linalg.inv(_in_indices(old.to_now, old.grey.shape[1], width))
     places = cv2.perspectiveTransform(corners[:, None] + [[0.0, 0], [PATCH, 0], [0, PATCH], [PATCH, PATCH]], to_old)
     warps = np.dstack([(places[:, 1] - places[:, 0]) / PATCH, (places[:, 2] - places[:, 0]) / PATCH, places[:, 0]])
-    were_in_view = ((places >= 0) & (places < np.subtract(old.grey.shape[::-1], 1))).all((1, 2)).tolist()
+    were_in_view = np.asarray(((places >= 0) & (places < np.subtract(old.grey.shape[::-1], 1))).all((1, 2)))
     for warp, patch, was_in_view in zip(warps, patches, were_in_view, strict=True):
         border = cv2.BORDER_CONSTANT if was_in_view else cv2.BORDER_TRANSPARENT  # which is slower
         cv2.warpAffine(old.grey, warp, (PATCH, PATCH), patch, cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP, border)

@@ -7,11 +7,10 @@ detector:
   search_every_s: 2.4
   ball_crops: 1
   ball_every_s: 0.32
-  crop_size: 96
   ball_height: 54
   motion_height: 42
   motion_patches: 6
-  stirs_every_s: 0.4
+  stirs_every_s: 0.64
 calibration:
   check_every_s: 2.0
   paint_every_s: 0.2

@@ -64,7 +64,7 @@ class VideoFile:
             fps = frame_rate(stream, decoder.later_stamps(RATE_FROM_PACKETS))
             if (first := decoder.peek()) is None:
                 raise InputError(f"No frame of {path} can be decoded: the file is damaged, so copy or export it again.")
-            if (threads or visible_cores()) <= FEW_CORES and is_easy(stream, fps):
+            if (threads or visible_cores()) <= FEW_CORES and is_easy(container, stream, fps):
                 self._threads = 1
             self._size, self._turns = displayed(first.frame, stream)
             check_size(path, *self._size)

@@ -14,7 +14,6 @@ from tracking_players.kits import KIT_SIZE
 from tracking_players.paths import finish_paths
 from tracking_players.people import read_people, write_people
 from tracking_players.physical import Figures
-from tracking_players.shirts.crops import READING_SIZE
 
 
 def test_kits_keep_ids_apart_when_two_players_meet_and_turn_back():
@@ -185,18 +184,3 @@ def test_someone_is_shown_from_the_pictures_edge_although_key_frames_found_him_l
     shown = {frame.frame: p.boxes[0] for frame, p in finish_paths(frames(), (960, 540), TrackingConfig()) if len(p.ids)}
     assert min(shown) == (1 if is_followed else 9)
     assert [box[2] for box in shown.values()] == pytest.approx([start + 6 * frame + 24 for frame in shown], abs=0.5)
-
-
-@pytest.mark.parametrize(("shown", "sure", "reads"), [(5, False, 25), (-5, False, 9), (5, True, 4)])
-def test_a_shirt_is_read_often_only_while_it_shows_an_unknown_number(shown, sure, reads):
-    reading, asked = np.zeros(READING_SIZE), []
-    reading[[0, 2, 13]] = shown, 12 * sure, 12 * sure
-
-    def read(picture, boxes):
-        asked.extend(boxes)
-        return np.tile(reading, (len(boxes), 1))
-
-    tracker, (picture, found) = PlayerTracker(None, read), scene([(0, 0)], [RED])
-    for key_frame in range(25):
-        tracker.update(picture, 0.12 * key_frame, found, CAMERA)
-    assert len(asked) == reads

@@ -8,8 +8,9 @@ from synthetic.figures import paste, person_sprite
 from synthetic.numerals import Typeface
 from tests.support import cli, needs_training
 from tests.tracking_players.scenes import RED, WHITE
-from tracking_players.shirts.crops import SIDE, TENS, upper_body
+from tracking_players.shirts.crops import READING_SIZE, SIDE, TENS, upper_body
 from tracking_players.shirts.reader import ShirtReader
+from tracking_players.shirts.turns import Turns
 from tracking_players.shirts.votes import prior_of, sure_number, votes_of
 
 
@@ -78,3 +79,25 @@ def test_training_goes_on_from_the_shipped_weights(tmp_path):
     assert done.returncode == 0, done.stderr
     trained = ShirtReader(str(tmp_path / "out" / "shirts.onnx"))
     assert sure_number(votes_of(trained(*runners(WHITE, 23, 110))).sum(0)) == 23
+
+
+@pytest.mark.parametrize(("shown", "sure", "reads"), [(5, False, 25), (-5, False, 9), (5, True, 4)])
+def test_a_shirt_is_read_often_only_while_it_shows_an_unknown_number(shown, sure, reads):
+    reading, asked = np.zeros(READING_SIZE), []
+    reading[[0, 2, 13]] = shown, 12 * sure, 12 * sure
+
+    def read(picture, boxes):
+        asked.extend(boxes)
+        return np.tile(reading, (len(boxes), 1))
+
+    turns = Turns()
+    for key_frame in range(25):
+        turns.read_due(read, None, 0.12 * key_frame, np.array([7]), np.zeros((1, 4)))
+    assert len(asked) == reads
+
+
+def test_the_turns_of_tracks_that_have_ended_are_forgotten():
+    turns = Turns()
+    for second in range(100):
+        turns.read_due(lambda *_: np.zeros((1, READING_SIZE)), None, second, np.array([second]), np.zeros((1, 4)))
+    assert [turn.track_id for turn in turns.turns] == list(range(90, 100))

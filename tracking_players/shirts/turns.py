@@ -35,7 +35,7 @@ class Turns:
         """Readings (n, READING_SIZE); NaN for those whose turn it is not."""
         known = {turn.track_id: turn for turn in self.turns if not is_due(turn.read_s, time_s, FORGOTTEN_AFTER_S)}
         turns = [known.setdefault(track_id, Turn(track_id)) for track_id in ids.tolist()]
-        due = [row for row, turn in enumerate(turns) if is_due(turn.read_s, time_s, turn.pause_s)]
+        due = [row for row, turn in enumerate(turns) if is_due(turn.read_s, time_s, turn.pause_s, early_share=0)]
         readings = np.full((len(ids), READING_SIZE), np.nan)
         readings[due] = read(picture, boxes[due])
         for row, votes in zip(due, votes_of(readings[due]).max(1, initial=0).tolist(), strict=True):
