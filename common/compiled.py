@@ -5,17 +5,11 @@ another file changes. This one names each file by everything that went into it, 
 """
 
 import contextlib
-import hashlib
-import os
 import pickle
-import stat
 import sys
-import tempfile
 import types
-import uuid
 from collections.abc import Callable, Iterator
 from functools import cached_property
-from pathlib import Path
 from typing import Any, TypeVar, cast, overload
 
 import numba
@@ -26,9 +20,9 @@ from numba.core.compiler import CompileResult
 from numba.core.registry import CPUDispatcher
 from numba.core.runtime import rtsys
 
+from common.cache import Entry, digest
+
 Function = TypeVar("Function", bound=Callable[..., Any])
-FOLDER_NAME = "football-pipeline-kernels"
-VERSIONS_KEPT = 12  # files per kernel, so that edits and upgrades do not fill a cache folder
 _listeners: list[Callable[[str], None]] = []
 
 
@@ -90,7 +84,7 @@ class _Kernel(_Cached):
 
 
 class _Cache(NullCache):
-    """One file per kernel, signature and processor. Files appear whole or not at all, so processes can share them."""
+    """One file per kernel, signature and processor."""
 
     def __init__(self, function: Any, options: dict[str, Any]) -> None:
         self.function, self.options = function, options
@@ -107,7 +101,7 @@ class _Cache(NullCache):
             constants = [value for value in part.co_consts if not isinstance(value, types.CodeType)]
             parts += [part.co_code, part.co_names, part.co_varnames, constants]
         parts += [(name, function.__globals__[name]) for name in names if name in function.__globals__]
-        return _digest(self._describe(parts, names))
+        return digest(self._describe(parts, names))
 
     def _describe(self, value: Any, names: list[str], modules: tuple[Any, ...] = ()) -> Any:
         """`value` in terms that are the same in every process. Of a module, only the attributes in `names` count."""
@@ -126,21 +120,18 @@ class _Cache(NullCache):
             return getattr(value, "__name__", type(value).__name__), getattr(value, "_fields", None)
         return value
 
-    def _file_name(self, signature: Any, codegen: Any) -> str:
+    def _entry(self, signature: Any, codegen: Any) -> Entry:
         versions = sys.version, numba.__version__, np.__version__, codegen.magic_tuple()
         switches = numba.config.BOUNDSCHECK, numba.config.OPT
         layouts = [getattr(argument, "fields", None) for argument in signature]  # a named tuple prints without them
-        return f"{self.name}.{_digest((self.fingerprint, str(signature), layouts, versions, switches))}.kernel"
+        version = digest((self.fingerprint, str(signature), layouts, versions, switches))
+        return Entry(self.function.__code__.co_filename, self.name, version, "kernel")
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         rtsys.initialize(target_context)  # all that loading needs; a `refresh` imports the whole compiler
-        name = self._file_name(sig, target_context.codegen())
-        for folder in _folders(self.function, create=False):
-            with contextlib.suppress(Exception):  # a missing or damaged file is compiled again
-                stored = (folder / name).read_bytes()
-                checksum, payload = stored[:32], stored[32:]
-                if hashlib.sha256(payload).digest() == checksum:
-                    return CompileResult._rebuild(target_context, *pickle.loads(payload))
+        if stored := self._entry(sig, target_context.codegen()).read():
+            with contextlib.suppress(Exception):  # it is compiled again
+                return CompileResult._rebuild(target_context, *pickle.loads(stored))
         if not self.options.get("no_cpython_wrapper"):
             for listener in _listeners:
                 listener(self.name)
@@ -149,13 +140,7 @@ class _Cache(NullCache):
     def save_overload(self, sig: Any, cres: Any) -> None:
         if cres.library.has_dynamic_globals:  # it holds addresses of this process
             return
-        name, payload = self._file_name(sig, cres.codegen), serialize.dumps(cres._reduce())
-        for folder in _folders(self.function, create=True):
-            if _write(folder / name, hashlib.sha256(payload).digest() + payload):
-                with contextlib.suppress(OSError):
-                    for old in sorted(folder.glob(f"{self.name}.*.kernel"), key=os.path.getmtime)[:-VERSIONS_KEPT]:
-                        old.unlink()
-                return
+        self._entry(sig, cres.codegen).write(serialize.dumps(cres._reduce()))
 
 
 def _nested_code(code: types.CodeType) -> Iterator[types.CodeType]:
@@ -163,55 +148,3 @@ def _nested_code(code: types.CodeType) -> Iterator[types.CodeType]:
     for constant in code.co_consts:
         if isinstance(constant, types.CodeType):
             yield from _nested_code(constant)
-
-
-def _digest(value: Any) -> str:
-    return hashlib.sha256(repr(value).encode()).hexdigest()[:24]
-
-
-def _write(path: Path, content: bytes) -> bool:
-    partial = path.with_name(f"{uuid.uuid4().hex}.partial")
-    try:
-        partial.write_bytes(content)
-        partial.replace(path)
-    except OSError:
-        with contextlib.suppress(OSError):
-            partial.unlink()
-        return False
-    return True
-
-
-def _folders(function: Any, create: bool) -> Iterator[Path]:
-    """NUMBA_CACHE_DIR or else the source's `__pycache__`, then the user's cache folder, then a temporary one."""
-    first = Path(numba.config.CACHE_DIR or Path(function.__code__.co_filename).parent / "__pycache__")
-    if create:
-        with contextlib.suppress(OSError):
-            first.mkdir(parents=True, exist_ok=True)
-    yield first
-    for place in (_user_folder, _temporary_folder):
-        try:
-            folder = place()
-            if create:
-                folder.mkdir(0o700, parents=True, exist_ok=True)
-            private = _is_private(folder)
-        except (OSError, RuntimeError):  # RuntimeError: the user has no home
-            continue
-        if private:
-            yield folder
-
-
-def _user_folder() -> Path:
-    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / FOLDER_NAME
-
-
-def _temporary_folder() -> Path:
-    return Path(tempfile.gettempdir()) / f"{FOLDER_NAME}-{os.getuid() if hasattr(os, 'getuid') else 'user'}"
-
-
-def _is_private(folder: Path) -> bool:
-    """Loading a kernel runs it, so no one else may be able to put one there. On Windows both places are the user's."""
-    status = folder.lstat()
-    if not hasattr(os, "getuid"):
-        return True
-    others_write = status.st_mode & (stat.S_IWGRP | stat.S_IWOTH)
-    return stat.S_ISDIR(status.st_mode) and status.st_uid == os.getuid() and not others_write

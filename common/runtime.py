@@ -19,6 +19,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from common.arrays import Array
+from common.cache import Entry, digest
 from common.errors import ConfigError, InputError, MissingExtraError
 from common.options import require_between, require_one_of
 
@@ -203,6 +204,7 @@ def _openvino_network(model: _Model, config: RuntimeConfig, gpu: int | None) -> 
     graph = core.read_model(model.path)
     if model.first_output:
         graph = openvino.Model(graph.get_results()[:1], graph.get_parameters())
+    made_from = file_hash(model.path), file_hash(Path(__file__))
     settings: dict[str, object] = {"PERFORMANCE_HINT": "LATENCY"}
     if device == "CPU":
         settings |= {"INFERENCE_NUM_THREADS": config.threads, "ENABLE_CPU_PINNING": False}
@@ -211,6 +213,21 @@ def _openvino_network(model: _Model, config: RuntimeConfig, gpu: int | None) -> 
         settings["INFERENCE_PRECISION_HINT"] = "f32"
 
     def compiled(shape: tuple[int, ...] | None) -> Any:
+        """Loading what an earlier run compiled takes a quarter of the time."""
+        if device != "CPU":
+            return compile_for(shape).create_infer_request()
+        processor = [core.get_property(device, name) for name in ("FULL_DEVICE_NAME", "OPTIMIZATION_CAPABILITIES")]
+        version = digest((made_from, model.first_output, shape, settings, processor, openvino.get_version()))
+        entry = Entry(__file__, re.sub(r"\W", "_", model.path.stem), version, "openvino")
+        if stored := entry.read():
+            with contextlib.suppress(RuntimeError):
+                return core.import_model(stored, device, settings).create_infer_request()
+        fresh = compile_for(shape)
+        with contextlib.suppress(RuntimeError):
+            entry.write(fresh.export_model().getvalue())
+        return fresh.create_infer_request()
+
+    def compile_for(shape: tuple[int, ...] | None) -> Any:
         steps = PrePostProcessor(graph.clone())
         steps.input().tensor().set_element_type(openvino.Type.u8).set_layout(openvino.Layout("NHWC"))
         steps.input().model().set_layout(openvino.Layout("NCHW"))
@@ -219,7 +236,7 @@ def _openvino_network(model: _Model, config: RuntimeConfig, gpu: int | None) -> 
         built = steps.build()
         if shape:
             built.reshape(list(shape))
-        return core.compile_model(built, device, settings).create_infer_request()
+        return core.compile_model(built, device, settings)
 
     if model.few_shapes:
         request_for: Callable[[tuple[int, ...]], Any] = cache(compiled)

@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 
 from common.runtime import load_back_end
-from filter.warm_up import compiling_meanwhile
+from filter.warm_up import compiling_meanwhile, load_kernels
 from pipeline.config import Config
 from pipeline.diagnostics.frame_errors import FrameError, FrameErrors
 from pipeline.diagnostics.progress import Reporter, Stopwatch
@@ -101,7 +101,7 @@ def _observe(
     """Stage OBSERVED, and return what was learnt about the source."""
     work, info = folder.work, source.info
     progress = read_pixels(path, source, config, work, reporter, watch, errors)
-    with watch("tracking"):
+    with watch("tracking"), _meanwhile(load_kernels):
         size = info.width, info.height
         for name in (CAMERAS, CANDIDATES):
             stage_copy(work / name, folder.staged / name)

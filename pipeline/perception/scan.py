@@ -4,7 +4,6 @@ import os
 from pathlib import Path
 
 from common.runtime import device_warnings, visible_cores
-from filter.warm_up import load_kernels
 from pipeline.config import Config
 from pipeline.diagnostics.frame_errors import FrameErrors
 from pipeline.diagnostics.progress import Reporter, Stopwatch
@@ -106,9 +105,8 @@ def _go_on(
             if is_due:
                 saved_s = frame.cursor.time_s
                 save()
-        if Companion.current:  # what hindsight needs is loaded while the companion catches up
+        if Companion.current:  # for hindsight, while the companion catches up
             load_pandas()
-            load_kernels()
         write(all_frames=True)
         errors.require_rare(done)
         assert progress.cursor is not None

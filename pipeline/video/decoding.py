@@ -24,7 +24,7 @@ DEFAULT_FPS, SLOWEST_FPS, FASTEST_FPS = 25.0, 0.1, 1000  # a header's rate beyon
 # Before version 19, PyAV refuses a file whose tags are not UTF-8 unless told otherwise. Version 19 has no such option.
 LENIENT_TAGS: dict[str, Any] = {"metadata_errors": "replace"} if int(av.__version__.split(".")[0]) < 19 else {}
 # One thread decodes this much H.264 a frame faster than one core can look at it, and with a fifth less work than two.
-EASY_PIXELS, EASY_BITS = 1920 * 1088, 1_000_000
+EASY_PIXELS, EASY_BITS = 1920 * 1088, 250_000
 
 
 @dataclass
