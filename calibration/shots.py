@@ -58,9 +58,9 @@ class ShotDetector:
     steady_s: float | None = None
     changed_s: float | None = None
 
-    def update(self, grey: Array, glance: Glance, time_s: float, motion: Motion | None) -> bool:
-        """Whether this frame starts a new shot. `grey` is the image that `motion` was measured on."""
-        now = PastFrame(time_s, _structure(grey), np.eye(3), glance.palette, glance.layout)
+    def update(self, structure: Array, glance: Glance, time_s: float, motion: Motion | None) -> bool:
+        """Whether this frame starts a new shot."""
+        now = PastFrame(time_s, structure, np.eye(3), glance.palette, glance.layout)
         self._advance(time_s, motion)
         changed = bool(self.past) and (self._breaks(now, motion) or self._recolours(now) or self._dissolves(now))
         if changed:
@@ -118,7 +118,8 @@ class ShotDetector:
         return was_steady + is_mixed + is_recoloured >= 2
 
 
-def _structure(grey: Array) -> Array:
+def structure_of(grey: Array) -> Array:
+    """Of the image that motion is measured on."""
     small = shrunk(grey, SHRINK).astype(np.float32)
     detail = cv2.GaussianBlur(small, (0, 0), FINE_BLUR) - cv2.GaussianBlur(small, (0, 0), COARSE_BLUR)
     return np.tanh(detail / EDGE_CONTRAST)

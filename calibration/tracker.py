@@ -6,20 +6,20 @@ Pan, tilt and zoom change freely while the position hardly may, so the position 
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-import cv2
 import numpy as np
 
 from calibration.camera import Camera
 from calibration.config import CalibrationConfig
 from calibration.framing import looks_close
-from calibration.glance import Glance, Glancer
+from calibration.glance import Glance
 from calibration.heights import heights_seen
 from calibration.markings import SHIPPED_WEIGHTS, MarkingFinder, Markings
-from calibration.motion import MOTION_WIDTH, Motion, estimate_motion
+from calibration.motion import Motion
 from calibration.paint import WORKING_WIDTH, PaintFit, refine_on_paint, working_grey
 from calibration.pitch import Pitch
 from calibration.pose import PoseEstimate, ground_in_view, pose_vector, project, to_camera
 from calibration.prediction import predict
+from calibration.preview import Preview, Previewer
 from calibration.review import POOR_FIT, Review
 from calibration.shots import ShotDetector
 from calibration.size import measure_pitch
@@ -79,13 +79,11 @@ class CameraFrame:
 @dataclass
 class CameraState:
     shots: ShotDetector = field(default_factory=ShotDetector)
-    glancer: Glancer = field(default_factory=Glancer)
+    previewer: Previewer = field(default_factory=Previewer)
     shot: int = 0
     shot_start_s: float = 0.0
     time_s: float = 0.0
-    small: Array | None = None  # the last frame, at MOTION_WIDTH
-    similarity: Array | None = None  # and its motion
-    change: float = 0.0  # and its largest change of a pixel
+    change: float = 0.0  # the last frame's largest change of a pixel
     repeated: bool = False
     estimate: PoseEstimate | None = None
     from_user: bool = False
@@ -140,19 +138,29 @@ class CameraTracker:
             if state.misfits >= MOST_DOUBTS and not state.from_user:
                 state.estimate = None
 
-    def follow_shots(self, picture: Picture, time_s: float, camera: Camera | None) -> CameraFrame:
+    def follow_shots(
+        self, picture: Picture, time_s: float, camera: Camera | None, preview: Preview | None = None
+    ) -> CameraFrame:
         """In place of `update` when the camera is already known."""
-        glance = self.state.glancer(picture)
-        motion = self._observe_motion(working_grey(picture), glance, time_s)
+        preview = preview or self.state.previewer(picture)
+        motion, glance = self._observe_motion(preview, time_s), preview.glance
         return self._result(picture, camera, motion, glance, camera is None and looks_close(glance.image))
 
     def update(
-        self, picture: Picture, time_s: float, given: PoseEstimate | None = None, hurry: bool = False
+        self,
+        picture: Picture,
+        time_s: float,
+        given: PoseEstimate | None = None,
+        hurry: bool = False,
+        preview: Preview | None = None,
     ) -> CameraFrame:
-        """`given` is this frame's camera from the user's points. In a `hurry`, the paint is looked at less often."""
+        """`given` is this frame's camera from the user's points. In a `hurry`, the paint is looked at less often.
+
+        A `preview` that was made ahead must follow from the state's `previewer`.
+        """
         state, grey, step_s = self.state, working_grey(picture), max(time_s - self.state.time_s, TIME_ROUNDING_S)
-        glance = state.glancer(picture)
-        motion, paint = self._observe_motion(grey, glance, time_s), None
+        preview = preview or state.previewer(picture)
+        motion, glance, paint = self._observe_motion(preview, time_s), preview.glance, None
         every_s = max(self._config.paint_every_s, HURRIED_PAINT_EVERY_S * hurry)
         is_fresh = state.on_paint_s == state.fitted_s and not is_due(state.fitted_s, time_s, every_s, PAINT_EARLY)
         coasts = is_fresh and motion is not None and state.estimate is not None and given is None
@@ -183,7 +191,8 @@ class CameraTracker:
 
     def restart(self, time_s: float) -> int:
         """After a break in the source: begin a shot without comparing it with the past. Returns its number."""
-        self.state.small, self.state.change, self.state.shots = None, 0.0, ShotDetector()
+        state = self.state
+        state.previewer, state.change, state.shots = Previewer(state.previewer.glancer), 0.0, ShotDetector()
         self.begin_shot(time_s)
         return self.state.shot
 
@@ -197,18 +206,16 @@ class CameraTracker:
         in_pixels = motion.in_pixels(picture.width) if motion else None
         return CameraFrame(camera, self.state.shot, in_pixels, self.state.repeated, motion, glance, is_close)
 
-    def _observe_motion(self, grey: Array, glance: Glance, time_s: float) -> Motion | None:
-        state, size = self.state, (MOTION_WIDTH, max(len(grey) * MOTION_WIDTH // WORKING_WIDTH, 1))
-        small = cv2.resize(grey, size, interpolation=cv2.INTER_LINEAR)
-        motion = None if state.small is None else estimate_motion(state.small, small, state.similarity)
-        if state.shots.update(small, glance, time_s, motion):
+    def _observe_motion(self, preview: Preview, time_s: float) -> Motion | None:
+        state = self.state
+        motion, change = (None, 0.0) if state.previewer.small is None else (preview.motion, preview.change)
+        if state.shots.update(preview.structure, preview.glance, time_s, motion):
             state.shot -= time_s - state.shot_start_s < SHORTEST_SHOT_S
             self.begin_shot(time_s)
             motion = None
-        change = 0.0 if state.small is None else cv2.norm(small, state.small, cv2.NORM_INF)
         state.repeated = change < min(REPEAT_SHARE * state.change, REPEAT_WITHIN)
         state.change = state.change * REPEAT_FADE - REPEAT_DROP if state.repeated else change
-        state.small, state.similarity, state.time_s = small, motion.similarity if motion else None, time_s
+        state.previewer, state.time_s = preview.onward, time_s
         return motion
 
     def _follow(

@@ -1,8 +1,14 @@
 """The pass over a file's pixels. It saves its progress; a resumed pass writes the same bytes as an unbroken one."""
 
+import contextlib
 import os
+from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
+import cv2
+
+from calibration.preview import Previewer
 from common.runtime import device_warnings, visible_cores
 from pipeline.config import Config
 from pipeline.diagnostics.frame_errors import FrameErrors
@@ -10,12 +16,12 @@ from pipeline.diagnostics.progress import Reporter, Stopwatch
 from pipeline.perception.checkpoint import Checkpoint
 from pipeline.perception.companion import Companion
 from pipeline.perception.conveyor import Conveyor
-from pipeline.perception.frame import Perception
+from pipeline.perception.frame import Perception, PerceptionState
 from pipeline.perception.signs.records import Sign, read_signs, write_signs
 from pipeline.store import layouts, rows
 from pipeline.tables.late_pandas import load_pandas
 from pipeline.tables.writing import TableWriter
-from pipeline.video.frames import Source, SourceInfo, frames_to_hold, prefetching
+from pipeline.video.frames import Frame, Source, SourceInfo, frames_to_hold, prefetching
 from pipeline.video.pace import PacedSource
 from pipeline.video.reader import clock_time
 from tracking_players.people import write_people
@@ -52,6 +58,16 @@ def _perception(progress: Checkpoint, info: SourceInfo, config: Config, watch: S
     return perception
 
 
+def _previewed(frames: Iterator[Frame], saved: PerceptionState | None) -> Iterator[Frame]:
+    """So that the decoding thread takes a part of calibration off the busiest one."""
+    previewer = saved.cameras.previewer if saved else Previewer()
+    for frame in frames:
+        preview = None
+        with contextlib.suppress(Exception):  # perception meets the same fault, and reports it
+            previewer = (preview := previewer(frame.picture)).onward
+        yield replace(frame, preview=preview)
+
+
 def _go_on(
     progress: Checkpoint,
     source: Source,
@@ -63,6 +79,7 @@ def _go_on(
 ) -> None:
     info, paced = source.info, PacedSource(source, config.speed, work / PACES)
     saved_s, done = 0.0, 0
+    cv2.setNumThreads(1)  # the cores belong to decoding and inference
     if progress.perception and progress.cursor:
         for name in (SIGHTINGS, SIGNS):
             os.truncate(work / name, progress.sizes[name])
@@ -70,7 +87,7 @@ def _go_on(
         reporter.say(f"Resuming at {clock_time(saved_s)}.")
     has_spare_core, held = (config.runtime.threads or visible_cores()) > 1, frames_to_hold(info)
     with (
-        prefetching(paced.frames(progress.cursor), has_spare_core, held) as frames,
+        prefetching(_previewed(paced.frames(progress.cursor), progress.perception), has_spare_core, held) as frames,
         TableWriter(work / CAMERAS, layouts.CAMERA, progress.sizes.get(CAMERAS)) as cameras,
         TableWriter(work / CANDIDATES, layouts.CANDIDATES, progress.sizes.get(CANDIDATES)) as candidates,
         (work / SIGHTINGS).open("ab" if done else "wb") as sightings,
