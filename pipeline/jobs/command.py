@@ -4,12 +4,15 @@ import contextlib
 import importlib
 import sys
 
+from common.runtime import import_openvino
 from pipeline.config import Config
 from pipeline.diagnostics.progress import Reporter
 from pipeline.jobs import run_job
 from pipeline.jobs.limits import usable_cores
 from pipeline.options.words import are_plain
 from pipeline.perception.companion import Companion, accompanied
+
+MEANWHILE = ("pipeline.jobs.video", "numba.np.arrayobj")  # the second is imported by the first kernel
 
 
 class _CommandLine:
@@ -36,6 +39,8 @@ def _read_by(companion: Companion) -> list[Config]:
     """Empty if it failed. Reading them here then gives the error."""
     with contextlib.suppress(Exception):
         companion.hold(_CommandLine)
-        importlib.import_module("pipeline.jobs.video")
+        for module in MEANWHILE:
+            importlib.import_module(module)
+        import_openvino()
         return list(companion.call("configs"))
     return []
