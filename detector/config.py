@@ -36,6 +36,7 @@ class DetectorConfig:
     light: bool = True  # in video with a camera, the light detector looks in place of the shipped RTMDet
     ensemble: bool = False  # RTMDet looks as well as the light detector, and their outputs are averaged
     light_weights: str | None = None  # its .onnx file; the shipped one if not given
+    look_every_s: float = 0.0  # between frames that are searched for the ball at all; 0 is every frame
 
     def __post_init__(self) -> None:
         require_one_of("detector.backend", self.backend, ("onnx", "mmdet"))
@@ -47,7 +48,7 @@ class DetectorConfig:
         limits |= {"people_every_s": (0, 1), "search_every_s": (0, 60), "ball_crops": (0, 16), "crop_size": (64, 640)}
         limits |= {"max_candidates": (1, 200), "motion_height": (16, 200), "crop_height": (16, 200)}
         limits |= {"whole_every_s": (0, 60), "motion_every_s": (0, 1), "ball_every_s": (0, 1)}
-        limits |= {"motion_patches": (0, 64), "stirs_every_s": (0, 1)}
+        limits |= {"motion_patches": (0, 64), "stirs_every_s": (0, 1), "look_every_s": (0, 0.12)}
         limits |= dict.fromkeys(("min_person_score", "still_person_score", "min_ball_score"), (0.01, 1))
         for name, (low, high) in limits.items():
             require_between(f"detector.{name}", getattr(self, name), low, high)

@@ -5,6 +5,7 @@ detector:
   people_every_s: 0.32
   whole_every_s: 3.2
   search_every_s: 2.4
+  look_every_s: 0.08
   ball_crops: 1
   ball_every_s: 0.32
   ball_height: 54

@@ -90,7 +90,7 @@ class LiveClock:
         self._picture_s = self._picture_action_s = 0.0  # of the last frame that was no repeat
         self._video_s: dict[int, float] = {}  # by frame
 
-    def stamp(self, seen: Observation, video_s: float, picture: Picture | None) -> None:
+    def stamp(self, seen: Observation, video_s: float, picture: Picture | None, repeated: bool) -> None:
         """Put the newest frame on the action's clock."""
         last, recent = self._last, self._recent
         if last is None or last.shot != seen.shot:
@@ -105,7 +105,7 @@ class LiveClock:
             since_s = taken_s[-1] - taken_s[changes.time_s.searchsorted(self._picture_s)]
         action_s = self._picture_action_s + float(since_s) * self._speed
         seen.time_s = action_s if last is None else max(action_s, last.time_s + LEAST_STEP_S / 10)
-        if seen.searched or picture is None:
+        if not repeated:
             self._picture_s, self._picture_action_s = video_s, seen.time_s
         self._last, self._video_s[seen.frame] = seen, video_s
         self._video_s.pop(seen.frame - REMEMBERED_FRAMES, None)

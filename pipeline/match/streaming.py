@@ -126,14 +126,15 @@ class Streamer:
     def _follow(self, arrival: Arrival, perceived: Perceived, image_size: tuple[int, int] | None) -> list[Streamed]:
         """The frames that this one makes final."""
         seen, self._newest = perceived.seen, arrival.cursor.frame
-        self._clock.stamp(seen, arrival.cursor.time_s, arrival.frame.picture if arrival.frame else None)
+        picture = arrival.frame.picture if arrival.frame else None
+        self._clock.stamp(seen, arrival.cursor.time_s, picture, perceived.view.repeated)
         seen.view = self._view_of(perceived)
         people = People.none() if seen.view in WITHOUT_PEOPLE else perceived.people
         self._people.add(seen, people, perceived.key_frame)
         image = None
-        if arrival.frame and image_size:
+        if picture and image_size:
             with self._errors.skipping("the overlay", seen.frame):
-                image = arrival.frame.picture.view(image_size)
+                image = picture.view(image_size)
         self._waiting.append(_Waiting(arrival.arrived_s, arrival.frame is None, seen, people, image))
         return [self._finish(final) for final in self._ball.update(only_play(seen))]
 

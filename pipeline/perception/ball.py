@@ -63,19 +63,22 @@ class BallSearch:
 
     def __call__(
         self,
-        picture: Picture,
+        picture: Picture | None,
         view: CameraFrame,
         seen: Observation,
         people: People,
         known: BallCandidates,
         hurry: bool = False,
     ) -> BallCandidates:
-        """`known` came with the people. In a `hurry`, the whole pitch is not searched, and less is looked at."""
+        """Without a `picture`, it only keeps up with the camera and the ball.
+
+        `known` came with the people. In a `hurry`, the whole pitch is not searched, and less is looked at.
+        """
         if view.shot != self._state.shot:
             self.restore(BallSearchState(view.shot))
         if self._motion:
             self._motion.follow(view.flow.homography if view.flow else None)
-        if view.camera is not None and not view.repeated:  # in a repeated frame, the ball would seem to have stopped
+        if picture is not None and view.camera is not None:
             known = self._look(picture, seen.time_s, view.camera, people.boxes, known, hurry)
         assistants = people.ids[assistant_referees(people, self._pitch)]
         self._guide.update(replace(seen, candidates=known.rows, officials=set(assistants.tolist())))

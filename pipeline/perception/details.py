@@ -57,11 +57,17 @@ class DetailReader:
         self._ball.forget_motion()
 
     def read(
-        self, picture: Picture, view: CameraFrame, seen: Observation, people: People, key_frame: bool, hurry: bool
+        self,
+        picture: Picture | None,
+        view: CameraFrame,
+        seen: Observation,
+        people: People,
+        key_frame: bool,
+        hurry: bool,
     ) -> Details:
-        """`seen` has the candidates that came with the people."""
+        """`seen` has the candidates that came with the people. A frame that is not searched needs no `picture`."""
         readings = people.readings
-        if self._shirts and key_frame:
+        if self._shirts and key_frame and picture is not None:
             readings = self._turns.read_due(self._shirts, picture, seen.time_s, people.ids, people.boxes)
         known = BallCandidates.of_rows(seen.candidates)
         return Details(self._ball(picture, view, seen, people, known, hurry).rows, readings)
@@ -89,6 +95,6 @@ class DetailReaderApart:
     def forget_motion(self) -> None:
         self._companion.call("forget_motion")
 
-    def read(self, picture: Picture, view: CameraFrame, *others: object) -> Details:
+    def read(self, picture: Picture | None, view: CameraFrame, *others: object) -> Details:
         details: Details = self._companion.call("read", picture, replace(view, glance=None), *others, lent=True)
         return details

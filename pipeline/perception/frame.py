@@ -13,6 +13,7 @@ from calibration.render import Stadium
 from calibration.tracker import CameraFrame, CameraState, CameraTracker
 from common.picture import ArrayPicture, Picture
 from common.runtime import has_gpu, visible_cores
+from common.timing import is_due
 from detector.detections import Detections
 from detector.plugin import people_detectors
 from filter import Observation
@@ -27,6 +28,9 @@ from pipeline.perception.signs.records import Sign, Stretch
 from pipeline.perception.user_cameras import CameraFile, PointsFile
 from pipeline.video.frames import Frame
 from tracking_players.tracker import People, PlayerTracker, TrackerState
+
+HURRIED_LOOK_EVERY_S = 0.08  # for the ball, which costs less accuracy than a frame that is skipped whole
+LOOK_EARLY = 0.2  # share of that by which a look may come early, so that 30 fps waits no third frame
 
 
 @dataclass
@@ -46,6 +50,7 @@ class PerceptionState:
     players: TrackerState
     shots: ShotLog
     details: DetailsState
+    searched_s: float | None = None  # when the ball was last searched for
 
 
 class Perception:
@@ -73,6 +78,8 @@ class Perception:
         self.details = apart or DetailReader(config, runtime, of_players)
         self._players, self._watch = PlayerTracker(config.tracking), watch or Stopwatch()
         self._shots = ShotLog()
+        self._look_every_s = config.detector.look_every_s
+        self._searched_s: float | None = None
 
     def warm_up(self) -> Observation:
         """Compile and load all that a frame needs, on a drawn pitch, so that no live frame waits for it."""
@@ -97,11 +104,12 @@ class Perception:
     def snapshot(self) -> PerceptionState:
         """Only when every frame has had its `add_details`."""
         states = self._cameras.state, self._people.state, self._players.state, self._shots
-        return PerceptionState(*states, self.details.snapshot())
+        return PerceptionState(*states, self.details.snapshot(), self._searched_s)
 
     def restore(self, state: PerceptionState) -> None:
         self._cameras.state, self._people.state = state.cameras, state.people
         self._players.state, self._shots = state.players, state.shots
+        self._searched_s = state.searched_s
         self.details.restore(state.details)
 
     @property
@@ -127,7 +135,9 @@ class Perception:
         with self._watch("tracking"):
             people = self._players.update(picture, time_s, found, view.camera, view.motion, view.shot)
         balls, players = (found or Detections()).balls, player_rows(people.ids, people.ground)
-        seen = Observation(index, time_s, view.camera, balls, players, view.shot, searched=not view.repeated)
+        # In a repeated frame, the ball would seem to have stopped.
+        searched = not view.repeated and self._is_ball_due(time_s, found is not None, hurry)
+        seen = Observation(index, time_s, view.camera, balls, players, view.shot, searched=searched)
         seen.fit_error = view.fit_error
         with self._watch("calibration"):
             if self._people.everyone is not None:
@@ -136,8 +146,16 @@ class Perception:
             signs = self._shots.add(picture, frame.cursor, view, self._people.is_close, detected)
         return Perceived(view, people, found is not None, seen, signs, self._shots.so_far())
 
+    def _is_ball_due(self, time_s: float, key_frame: bool, hurry: bool) -> bool:
+        every_s = max(self._look_every_s, HURRIED_LOOK_EVERY_S * hurry)
+        if due := key_frame or is_due(self._searched_s, time_s, every_s, LOOK_EARLY):
+            self._searched_s = time_s
+        return due
+
     def add_details(self, picture: Picture, perceived: Perceived, hurry: bool = False) -> None:
         """Complete the candidates, and read the shirts."""
         seen, people = perceived.seen, perceived.people
-        details = self.details.read(picture, perceived.view, seen, people, perceived.key_frame, hurry)
+        details = self.details.read(
+            picture if seen.searched else None, perceived.view, seen, people, perceived.key_frame, hurry
+        )
         seen.candidates, people.readings = details

@@ -1,6 +1,7 @@
 """No GPU is at hand, so OpenVINO is made to list one. Whatever it does, the results are the CPU's."""
 
 import importlib.util
+import shutil
 import sys
 from types import SimpleNamespace
 
@@ -49,6 +50,23 @@ def gpu(expected, monkeypatch):
 
     monkeypatch.setattr(openvino, "Core", Core)
     return gpu
+
+
+def test_a_network_gives_the_same_when_compiled_anew_kept_or_damaged(expected, tmp_path, monkeypatch):
+    weights = shutil.copy(SHIPPED_WEIGHTS, tmp_path / "of_this_test.onnx")
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+
+    def kept_after_a_run():
+        assert np.array_equal(
+            load_network(weights, RuntimeConfig("openvino", threads=1, device="cpu"))(IMAGES)[0], expected
+        )
+        [kept] = tmp_path.glob("*.openvino")
+        return kept, kept.stat().st_ino
+
+    kept, first = kept_after_a_run()
+    assert kept_after_a_run()[1] == first
+    kept.write_bytes(kept.read_bytes()[:-9] + bytes(9 * [1]))
+    assert kept_after_a_run()[1] != first
 
 
 def warnings_of_three_calls(expected, backend="openvino", **options):

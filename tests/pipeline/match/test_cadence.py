@@ -107,7 +107,7 @@ def test_a_live_source_has_its_true_steps_after_a_moment(case):
     (video_s, taken_s), clock, rng, times_s = CASES[case], LiveClock(speed=0.5), np.random.default_rng(0), []
     for frame, is_new in enumerate(np.diff(taken_s, prepend=-1) > 0):
         seen = Observation(frame, video_s[frame], None, searched=is_new)
-        clock.stamp(seen, video_s[frame], scene(taken_s[frame], rng))
+        clock.stamp(seen, video_s[frame], scene(taken_s[frame], rng), not seen.searched)
         times_s.append(seen.time_s)
     steps_s, true_s = (steps_between_pictures(np.array(times), taken_s)[40:] for times in (times_s, taken_s))
     assert steps_s == pytest.approx(true_s / 2, rel=0.05) and (np.diff(times_s) > 0).all()

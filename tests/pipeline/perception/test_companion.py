@@ -98,3 +98,8 @@ def test_a_run_goes_on_after_either_process_is_killed_and_gives_the_tables_of_on
         wait_until(lambda: has_ended(companion))  # noqa: B023
     assert cli(*words).returncode == 0
     assert_same_tables(tmp_path / "one", tmp_path / "two")
+
+
+def test_the_pass_over_the_pixels_starts_without_the_slowest_imports():
+    program = "import sys, pipeline.jobs.command, pipeline.jobs.video; print({'pandas', 'hydra'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", program], env=ENVIRONMENT, text=True).strip() == "set()"

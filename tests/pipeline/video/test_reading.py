@@ -10,6 +10,7 @@ import pytest
 
 from common.errors import ConfigError, InputError
 from pipeline.config import LiveConfig
+from pipeline.video import reader
 from pipeline.video.frames import check_size, prefetch, prefetching
 from pipeline.video.images import ImageFolder
 from pipeline.video.live import LiveSource
@@ -223,3 +224,18 @@ def test_decoding_starts_at_once_and_stays_only_so_far_ahead():
         assert [next(items) for _ in range(30)] == list(range(30))
         wait_until(lambda: len(made) == 30 + 20 + 1)
     assert len(made) == 30 + 20 + 1
+
+
+def test_hidden_frames_at_the_start_are_decoded_once_and_every_reading_is_the_same(tmp_path, monkeypatch):
+    ffmpeg("-f", "lavfi", "-i", "testsrc=s=160x90:r=25:d=3", "-pix_fmt", "yuv420p", tmp_path / "whole.mp4")
+    ffmpeg("-ss", 2, "-i", tmp_path / "whole.mp4", "-c", "copy", tmp_path / "cut.mp4")
+    opened, open_file = [], reader.open_file
+    monkeypatch.setattr(reader, "open_file", lambda path: opened.append(path) or open_file(path))
+    video = VideoFile(tmp_path / "cut.mp4", threads=1)
+
+    def read():
+        return [(frame.cursor, frame.picture.grey((160, 90)).tobytes()) for frame in video.frames()]
+
+    first = read()
+    assert len(first) == 25 and len(opened) == 1
+    assert read() == first
