@@ -44,11 +44,12 @@ class DetectorConfig:
             raise ConfigError("detector.config is set but not used: add detector=mmdet.")
         if self.plugin and (self.weights or self.backend != "onnx"):
             raise ConfigError("detector.plugin replaces RTMDet: leave out detector.weights and detector=mmdet.")
-        limits = {"people_height": (16, 200), "ball_height": (16, 200), "max_enlargement": (0.1, 4)}
+        limits: dict[str, tuple[float, float]] = {"look_every_s": (0, 0.12)}
+        limits |= {"people_height": (16, 200), "ball_height": (16, 200), "max_enlargement": (0.1, 4)}
         limits |= {"people_every_s": (0, 1), "search_every_s": (0, 60), "ball_crops": (0, 16), "crop_size": (64, 640)}
         limits |= {"max_candidates": (1, 200), "motion_height": (16, 200), "crop_height": (16, 200)}
         limits |= {"whole_every_s": (0, 60), "motion_every_s": (0, 1), "ball_every_s": (0, 1)}
-        limits |= {"motion_patches": (0, 64), "stirs_every_s": (0, 1), "look_every_s": (0, 0.12)}
+        limits |= {"motion_patches": (0, 64), "stirs_every_s": (0, 1)}
         limits |= dict.fromkeys(("min_person_score", "still_person_score", "min_ball_score"), (0.01, 1))
         for name, (low, high) in limits.items():
             require_between(f"detector.{name}", getattr(self, name), low, high)
