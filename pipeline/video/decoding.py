@@ -56,7 +56,7 @@ def video_stream(container: InputContainer, name: object, threads: int = 0) -> V
 
 
 def is_easy(container: InputContainer, stream: VideoStream, fps: float) -> bool:
-    decoder, bit_rate = stream.codec_context, stream.bit_rate or container.bit_rate
+    decoder, bit_rate = stream.codec_context, stream.codec_context.bit_rate or container.bit_rate
     is_small = decoder.width * decoder.height <= EASY_PIXELS and 0 < (bit_rate or 0) <= EASY_BITS * fps
     return is_small and decoder.name == "h264"
 
