@@ -36,7 +36,7 @@ class DetectorConfig:
     light: bool = True  # in video with a camera, the light detector looks in place of the shipped RTMDet
     ensemble: bool = False  # RTMDet looks as well as the light detector, and their outputs are averaged
     light_weights: str | None = None  # its .onnx file; the shipped one if not given
-    look_every_s: float = 0.0  # between frames that are searched for the ball at all; 0 is every frame
+    look_every_s: float = 0.0  # a frame that comes sooner after one that was searched for the ball is not searched
 
     def __post_init__(self) -> None:
         require_one_of("detector.backend", self.backend, ("onnx", "mmdet"))

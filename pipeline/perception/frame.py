@@ -30,7 +30,6 @@ from pipeline.video.frames import Frame
 from tracking_players.tracker import People, PlayerTracker, TrackerState
 
 HURRIED_LOOK_EVERY_S = 0.08  # for the ball, which costs less accuracy than a frame that is skipped whole
-LOOK_EARLY = 0.2  # share of that by which a look may come early, so that 30 fps waits no third frame
 
 
 @dataclass
@@ -50,7 +49,7 @@ class PerceptionState:
     players: TrackerState
     shots: ShotLog
     details: DetailsState
-    searched_s: float | None = None  # when the ball was last searched for
+    searched_s: float | None = None  # the last frame's time, if it was searched for the ball
 
 
 class Perception:
@@ -135,8 +134,10 @@ class Perception:
         with self._watch("tracking"):
             people = self._players.update(picture, time_s, found, view.camera, view.motion, view.shot)
         balls, players = (found or Detections()).balls, player_rows(people.ids, people.ground)
-        # In a repeated frame, the ball would seem to have stopped.
-        searched = not view.repeated and self._is_ball_due(time_s, found is not None, hurry)
+        every_s = max(self._look_every_s, HURRIED_LOOK_EVERY_S * hurry)
+        is_look_due = found is not None or is_due(self._searched_s, time_s, every_s)
+        searched = is_look_due and not view.repeated  # in a repeated frame, the ball would seem to have stopped
+        self._searched_s = time_s if searched else None  # so that no two frames in a row are left out
         seen = Observation(index, time_s, view.camera, balls, players, view.shot, searched=searched)
         seen.fit_error = view.fit_error
         with self._watch("calibration"):
@@ -145,12 +146,6 @@ class Perception:
             detected = None if found is None else people
             signs = self._shots.add(picture, frame.cursor, view, self._people.is_close, detected)
         return Perceived(view, people, found is not None, seen, signs, self._shots.so_far())
-
-    def _is_ball_due(self, time_s: float, key_frame: bool, hurry: bool) -> bool:
-        every_s = max(self._look_every_s, HURRIED_LOOK_EVERY_S * hurry)
-        if due := key_frame or is_due(self._searched_s, time_s, every_s, LOOK_EARLY):
-            self._searched_s = time_s
-        return due
 
     def add_details(self, picture: Picture, perceived: Perceived, hurry: bool = False) -> None:
         """Complete the candidates, and read the shirts."""
