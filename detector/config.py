@@ -18,7 +18,7 @@ class DetectorConfig:
     people_every_s: float = 0.12  # between key frames; 0 is every frame
     search_every_s: float = 0.96  # between searches of the whole pitch while the ball is lost
     ball_crops: int = 2  # places per frame where the ball is looked for closely
-    crop_size: int = 96
+    crop_size: int = 128
     streaks: bool = True  # also find the ball by its motion, in every frame and anywhere in the picture
     min_person_score: float = 0.15  # the tracker uses weak detections only to continue tracks
     still_person_score: float = 0.4

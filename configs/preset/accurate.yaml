@@ -7,7 +7,6 @@ detector:
   stirs_every_s: 0
   ball_every_s: 0
   ball_crops: 3
-  crop_size: 128
 calibration:
   check_every_s: 0.4
   paint_every_s: 0

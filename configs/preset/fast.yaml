@@ -8,6 +8,7 @@ detector:
   look_every_s: 0.08
   ball_crops: 1
   ball_every_s: 0.32
+  crop_size: 96
   ball_height: 54
   motion_height: 42
   motion_patches: 6
