@@ -4,14 +4,14 @@ detector:
   crop_height: 38
   people_every_s: 0.32
   whole_every_s: 3.2
-  search_every_s: 2.4
+  search_every_s: 1.2
   look_every_s: 0.08
   ball_crops: 1
   ball_every_s: 0.32
   crop_size: 96
   ball_height: 54
   motion_height: 42
-  motion_patches: 6
+  motion_patches: 14
   stirs_every_s: 0.64
 calibration:
   check_every_s: 2.0
