@@ -14,8 +14,8 @@ def test_times_that_were_rounded_do_not_delay_what_is_due(fps, frames):
 
 
 @pytest.mark.slow
-def test_fast_searches_every_second_frame_and_places_the_ball_in_the_others_too(short_clip, tmp_path):
-    assert run(f"video={short_clip}", f"out={tmp_path / 'out'}", "preset=fast", "overlay=false")
+def test_fast_searches_every_second_frame_and_places_the_ball_in_the_others_too(clip, tmp_path):
+    assert run(f"video={clip}", f"out={tmp_path / 'out'}", "preset=fast", "overlay=false")
     cameras, candidates, ball = (
         pd.read_csv(tmp_path / "out" / f"{name}.csv") for name in ("camera", "ball_candidates", "ball")
     )
