@@ -32,7 +32,7 @@ class DetectorConfig:
     motion_every_s: float = 0.03  # so that 50 fps costs little more than 25
     motion_patches: int = 20  # most places in a frame that the motion network sees; 0 is the whole picture
     ball_every_s: float = 0.12  # between close looks at a ball that is followed without them
-    stirs_every_s: float = 0.32  # between looks for motion away from a ball that is plainly followed
+    stirs_every_s: float = 0.2  # between looks for motion away from a ball that is plainly followed
     light: bool = True  # in video with a camera, the light detector looks in place of the shipped RTMDet
     ensemble: bool = False  # RTMDet looks as well as the light detector, and their outputs are averaged
     light_weights: str | None = None  # its .onnx file; the shipped one if not given
