@@ -3,10 +3,12 @@
 from typing import Protocol
 
 import cv2
+import numpy as np
 
 from common.arrays import Array, Image
 
 IMAGE_SUFFIXES = {".jpg", ".jpeg", ".png", ".bmp", ".webp", ".tif", ".tiff"}
+WARPED_FROM = 1024  # pixels of width
 Region = tuple[int, int, int, int]  # left, top, right, bottom in the frame's pixels
 
 
@@ -39,6 +41,50 @@ class ArrayPicture:
         return cv2.cvtColor(self.view(size), cv2.COLOR_BGR2GRAY)
 
 
+class Halvings:
+    """An image and its halves, which all whole views of it share."""
+
+    def __init__(self, image: Array) -> None:
+        self.whole, self._levels = image, [image]
+
+    def __reduce__(self) -> tuple[type, tuple[Array]]:
+        return Halvings, (self.whole,)  # the halves are made again sooner than they are sent
+
+    def above(self, size: tuple[int, int]) -> Array:
+        """The smallest that has at least this size, or else the whole."""
+        image, level = self.whole, 0
+        while image.shape[1] >= 2 * size[0] and len(image) >= 2 * size[1]:
+            if (level := level + 1) == len(self._levels):
+                self._levels.append(cv2.resize(image, (image.shape[1] // 2, len(image) // 2)))
+            image = self._levels[level]
+        return image
+
+
+class ImageFrame(ArrayPicture):
+    """An array that many stages look at, and no one changes."""
+
+    def __init__(self, image: Image) -> None:
+        super().__init__(image)
+        self._halvings = Halvings(image)
+        self._greys: dict[tuple[int, int], Array] = {}
+
+    def __reduce__(self) -> tuple[type, tuple[Array], dict[str, object]]:
+        return ImageFrame, (self._image,), {"_greys": dict(self._greys)}
+
+    def view(self, size: tuple[int, int], region: Region | None = None) -> Image:
+        return super().view(size, region) if region else resize(self._halvings.above(size), size)
+
+    def grey(self, size: tuple[int, int]) -> Array:
+        if size not in self._greys:
+            self._greys[size] = resize_plane(cv2.cvtColor(self._halvings.above(size), cv2.COLOR_BGR2GRAY), size)
+        return self._greys[size]
+
+
+def use_one_thread() -> None:
+    """For OpenCV, in this process. The cores belong to decoding and inference."""
+    cv2.setNumThreads(1)
+
+
 def size_at_width(picture: Picture, width: int) -> tuple[int, int]:
     return width, min(max(round(picture.height * width / picture.width), 2), 2 * width)
 
@@ -47,6 +93,17 @@ def shrunk(image: Array, factor: int) -> Array:
     """By the mean of squares. The rows that fill no square are left out, which makes it three times as fast."""
     width, height = max(image.shape[1] // factor, 1), max(len(image) // factor, 1)
     return cv2.resize(image[: height * factor], (width, height), interpolation=cv2.INTER_AREA)
+
+
+def resize_plane(plane: Array, size: tuple[int, int]) -> Array:
+    """As `resize`, for one channel that shrinks by less than half. Where it is large, a warp takes half the time."""
+    if size[0] < WARPED_FROM or plane.shape[::-1] == size:
+        return resize(plane, size)
+    across, down = np.divide(plane.shape[::-1], size)
+    warp = np.array([[across, 0, (across - 1) / 2], [0, down, (down - 1) / 2]])
+    return cv2.warpAffine(
+        plane, warp, size, flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP, borderMode=cv2.BORDER_REPLICATE
+    )
 
 
 def resize(image: Array, size: tuple[int, int]) -> Array:

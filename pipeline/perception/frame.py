@@ -5,13 +5,12 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
-import cv2
 import numpy as np
 
 from calibration.pose import look_at, to_camera
 from calibration.render import Stadium
 from calibration.tracker import CameraFrame, CameraState, CameraTracker
-from common.picture import ArrayPicture, Picture
+from common.picture import ArrayPicture, Picture, use_one_thread
 from common.runtime import has_gpu, visible_cores
 from common.timing import is_due
 from detector.detections import Detections
@@ -57,7 +56,7 @@ class Perception:
 
     def __init__(self, config: Config, watch: Stopwatch | None = None, pixels: int = 0) -> None:
         """`pixels` are those of a frame, if they are known yet."""
-        cv2.setNumThreads(1)  # the cores belong to decoding and inference
+        use_one_thread()
         self.cores = config.runtime.threads or visible_cores()
         runtime = replace(config.runtime, threads=max(self.cores // 2, 1))  # half for the people, half for the ball
         self._pitch, calibration = config.pitch.build(), config.calibration

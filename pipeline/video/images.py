@@ -10,7 +10,7 @@ import numpy as np
 
 from common.arrays import Image
 from common.errors import ConfigError, InputError, NoFramesError
-from common.picture import IMAGE_SUFFIXES, ArrayPicture, resize
+from common.picture import IMAGE_SUFFIXES, ImageFrame, resize
 from pipeline.video.files import read_failure
 from pipeline.video.frames import Cursor, Frame, SourceInfo, check_size
 
@@ -63,5 +63,5 @@ class ImageFolder:
         size = self.info.width, self.info.height
         for index in range(after.frame + 1 if after else 0, len(self._paths)):
             image, time_s = read_image(self._paths[index]), index / self.info.fps
-            picture = ArrayPicture(np.zeros((*size[::-1], 3), np.uint8) if image is None else resize(image, size))
+            picture = ImageFrame(np.zeros((*size[::-1], 3), np.uint8) if image is None else resize(image, size))
             yield Frame(picture, Cursor(index, time_s), (time_s, time_s + 1 / self.info.fps) if image is None else None)

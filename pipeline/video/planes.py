@@ -3,11 +3,10 @@
 from typing import Any
 
 import av
-import cv2
 import numpy as np
 
 from common.arrays import Array, Image
-from common.picture import Picture, Region, resize
+from common.picture import Halvings, Picture, Region, resize, resize_plane
 from pipeline.video.colour import BLACK, BT709, FULL_RANGE, UNSPECIFIED, Light, MappedColours, colours_of
 
 PLANAR_8_BIT = ("yuv420p", "yuv422p", "yuv444p", "yuvj420p", "yuvj422p", "yuvj444p")
@@ -58,40 +57,31 @@ class PlanarPicture:
         self._coding = space, _is_full_range(frame), light
         self._colours = colours_of(*self._coding)
         stored = _planes(frame, is_deep=isinstance(self._colours, MappedColours))
-        self._pyramids = [[np.ascontiguousarray(np.rot90(plane, turns)) if turns else plane] for plane in stored]
+        self._planes = [Halvings(np.ascontiguousarray(np.rot90(plane, turns)) if turns else plane) for plane in stored]
         self._greys: dict[tuple[int, int], Array] = {}
 
     def __getstate__(self) -> tuple[Any, ...]:
         """For another process. Of what it could make itself, the greys are quicker to copy."""
-        return self.width, self.height, self._coding, [pyramid[:1] for pyramid in self._pyramids], dict(self._greys)
+        return self.width, self.height, self._coding, self._planes, dict(self._greys)
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
-        self.width, self.height, self._coding, self._pyramids, self._greys = state
+        self.width, self.height, self._coding, self._planes, self._greys = state
         self._colours = colours_of(*self._coding)
 
     def view(self, size: tuple[int, int], region: Region | None = None) -> Image:
-        return self._colours.bgr([self._part(pyramid, size, region) for pyramid in self._pyramids])
+        parts = (self._part(plane.whole, region) if region else plane.above(size) for plane in self._planes)
+        return self._colours.bgr([resize(part, size) for part in parts])
 
     def grey(self, size: tuple[int, int]) -> Array:
         if size not in self._greys:  # several stages ask for the same
-            self._greys[size] = self._colours.grey(self._part(self._pyramids[0], size, None))
+            self._greys[size] = self._colours.grey(resize_plane(self._planes[0].above(size), size))
         return self._greys[size]
 
-    def _part(self, pyramid: list[Array], size: tuple[int, int], region: Region | None) -> Array:
-        plane = pyramid[0]
-        if region is None:  # whole views share their halvings
-            level, (width, height) = 0, size
-            while plane.shape[1] >= 2 * width and len(plane) >= 2 * height:
-                if (level := level + 1) == len(pyramid):
-                    pyramid.append(cv2.resize(plane, (plane.shape[1] // 2, len(plane) // 2)))
-                plane = pyramid[level]
-            return resize(plane, size)
+    def _part(self, plane: Array, region: Region) -> Array:
         (height, width), (left, top, right, bottom) = plane.shape, region
         across, down = width / self.width, height / self.height
         left, top = min(round(left * across), width - 1), min(round(top * down), height - 1)
-        return resize(
-            plane[top : max(round(bottom * down), top + 1), left : max(round(right * across), left + 1)], size
-        )
+        return plane[top : max(round(bottom * down), top + 1), left : max(round(right * across), left + 1)]
 
 
 class _FailedPicture:

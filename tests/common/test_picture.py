@@ -1,0 +1,25 @@
+import pickle
+
+import cv2
+import numpy as np
+import pytest
+
+from common.picture import ArrayPicture, ImageFrame, resize, resize_plane
+
+IMAGE = cv2.GaussianBlur(np.random.default_rng(0).integers(0, 256, (1080, 1920, 3), np.uint8), (0, 0), 1)
+
+
+@pytest.mark.parametrize("size", [(2400, 1350), (1280, 720), (960, 540), (120, 67)])
+def test_a_frame_that_keeps_its_halvings_shows_what_a_plain_array_does(size):
+    plain, frame = ArrayPicture(IMAGE), ImageFrame(IMAGE)
+    frame.grey((480, 270))
+    for kept in (frame, pickle.loads(pickle.dumps(frame))):
+        assert np.array_equal(kept.view(size), plain.view(size))
+        assert np.array_equal(kept.view((40, 30), (8, 10, 200, 150)), plain.view((40, 30), (8, 10, 200, 150)))
+        assert cv2.norm(kept.grey(size), plain.grey(size), cv2.NORM_INF) <= 3  # rounding
+
+
+@pytest.mark.parametrize("kind", [np.uint8, np.uint16])
+def test_a_warped_plane_lies_where_a_resized_one_does(kind):
+    plane = IMAGE[..., 0].astype(kind)
+    assert cv2.norm(resize_plane(plane, (1152, 648)), resize(plane, (1152, 648)), cv2.NORM_INF) <= 2
