@@ -7,7 +7,7 @@ import logging
 import os
 import re
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import ContextVar
 from dataclasses import dataclass
@@ -25,6 +25,7 @@ from common.options import require_between, require_one_of
 
 # (batch, height, width, 3) uint8 BGR in; the network's outputs out.
 Network = Callable[[Array], list[Array]]
+Shape = tuple[int, ...]
 SHAPES_CACHED = 600  # OpenVINO keeps kernels for each input shape; unbounded, that grows with a video's length
 CUDA = "CUDAExecutionProvider"
 
@@ -51,6 +52,7 @@ class _Model(NamedTuple):
     path: Path
     first_output: bool
     few_shapes: bool
+    usual_shapes: Collection[Shape] = ()
 
 
 def visible_cores() -> int:
@@ -79,14 +81,21 @@ def device_warnings(known: list[str] | None = None) -> Iterator[list[str]]:
         _warn.reset(token)
 
 
-def load_network(path: Path, config: RuntimeConfig, first_output: bool = False, few_shapes: bool = False) -> Network:
+def load_network(
+    path: Path,
+    config: RuntimeConfig,
+    first_output: bool = False,
+    few_shapes: bool = False,
+    usual_shapes: Collection[Shape] = (),
+) -> Network:
     """A GPU that fails gives way to the CPU.
 
     With `first_output`, the others are left out. With `few_shapes`, it may be compiled anew for each shape of input.
+    So it is for `usual_shapes`, which saves a small input a third of its time.
     """
     if not path.is_file():
         raise InputError(f"There is no model at {path}: check the weights option.")
-    load, gpu = _back_end(_Model(path, first_output, few_shapes), config)
+    load, gpu = _back_end(_Model(path, first_output, few_shapes, usual_shapes), config)
 
     def on_cpu() -> Network:
         try:
@@ -212,7 +221,7 @@ def _openvino_network(model: _Model, config: RuntimeConfig, gpu: int | None) -> 
     if config.precision == "f32":
         settings["INFERENCE_PRECISION_HINT"] = "f32"
 
-    def compiled(shape: tuple[int, ...] | None) -> Any:
+    def compiled(shape: Shape | None) -> Any:
         """Loading what an earlier run compiled takes a quarter of the time."""
         if device != "CPU":
             return compile_for(shape).create_infer_request()
@@ -227,7 +236,7 @@ def _openvino_network(model: _Model, config: RuntimeConfig, gpu: int | None) -> 
             entry.write(fresh.export_model().getvalue())
         return fresh.create_infer_request()
 
-    def compile_for(shape: tuple[int, ...] | None) -> Any:
+    def compile_for(shape: Shape | None) -> Any:
         steps = PrePostProcessor(graph.clone())
         steps.input().tensor().set_element_type(openvino.Type.u8).set_layout(openvino.Layout("NHWC"))
         steps.input().model().set_layout(openvino.Layout("NCHW"))
@@ -239,14 +248,15 @@ def _openvino_network(model: _Model, config: RuntimeConfig, gpu: int | None) -> 
         return core.compile_model(built, device, settings)
 
     if model.few_shapes:
-        request_for: Callable[[tuple[int, ...]], Any] = cache(compiled)
+        request_for: Callable[[Shape], Any] = cache(compiled)
     else:
         compiler = ThreadPoolExecutor(1)  # so that it compiles while the caller starts up
-        request = compiler.submit(compiled, None)
+        shapes = dict.fromkeys([None, *(model.usual_shapes if device == "CPU" else ())])
+        requests = {shape: compiler.submit(compiled, shape) for shape in shapes}
         compiler.shutdown(wait=False)
 
-        def request_for(shape: tuple[int, ...]) -> Any:
-            return request.result()
+        def request_for(shape: Shape) -> Any:
+            return requests.get(shape, requests[None]).result()
 
     def run(images: Array) -> list[Array]:
         try:

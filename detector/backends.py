@@ -29,7 +29,8 @@ def load_backend(config: DetectorConfig, runtime: RuntimeConfig, finest_only: bo
 
 
 def light_backend(config: DetectorConfig, runtime: RuntimeConfig, finest_only: bool = False) -> Backend:
-    light = load_network(Path(config.light_weights or LIGHT_WEIGHTS), runtime)
+    ball_crop = 1, config.crop_size, config.crop_size, 3
+    light = load_network(Path(config.light_weights or LIGHT_WEIGHTS), runtime, usual_shapes=[ball_crop] * finest_only)
     if not config.ensemble:
         return Backend(light, BALL_PADDING)
     rtmdet = load_backend(config, runtime, finest_only).network

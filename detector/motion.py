@@ -13,7 +13,7 @@ from common.picture import Picture, resize, size_at_width
 from common.runtime import RuntimeConfig, load_network
 from detector.config import DetectorConfig
 from detector.detections import BallCandidates
-from detector.motion_cue import GRID, STRIDE, UNCHANGED, motion_input
+from detector.motion_cue import CHANNELS, GRID, STRIDE, UNCHANGED, motion_input
 from detector.stirs import stirring
 
 SHIPPED_WEIGHTS = Path(__file__).with_name("weights") / "motion.onnx"
@@ -52,7 +52,8 @@ class EarlierFrame:
 class MotionDetector:
     def __init__(self, config: DetectorConfig, runtime: RuntimeConfig) -> None:
         weights = Path(config.motion_weights or SHIPPED_WEIGHTS)
-        self._config, self._network = config, load_network(weights, runtime)
+        usual = [(count, PATCH, PATCH, CHANNELS) for count in (1, config.motion_patches) if config.motion_patches]
+        self._config, self._network = config, load_network(weights, runtime, usual_shapes=usual)
         self.earlier: list[EarlierFrame] = []  # oldest first
         self._compared: tuple[EarlierFrame, EarlierFrame] | None = None  # with the newest
 

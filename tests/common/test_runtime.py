@@ -142,3 +142,10 @@ def test_stills_record_it_too(gpu, short_clip, tmp_path):
     ffmpeg("-i", short_clip, "-frames:v", 1, tmp_path / "still.png")
     run(f"stills={tmp_path / 'still.png'}", "runtime.backend=openvino", f"out={tmp_path / 'a'}")
     assert sum("The GPU failed" in text for text in api.open_run(tmp_path / "a").warnings) == 1
+
+
+def test_a_usual_shape_gives_what_any_other_does():
+    runtime = RuntimeConfig("openvino", "f32", threads=1, device="cpu")
+    plain, tuned = (load_network(SHIPPED_WEIGHTS, runtime, usual_shapes=shapes) for shapes in ([], [IMAGES.shape]))
+    for images in (IMAGES, IMAGES[:, :32]):
+        assert np.allclose(tuned(images)[0], plain(images)[0], atol=1e-3)

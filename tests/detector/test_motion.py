@@ -11,7 +11,7 @@ from common.runtime import RuntimeConfig
 from detector import DetectorConfig
 from detector.detections import BallCandidates
 from detector.evidence import combined, motion_evidence
-from detector.motion import MotionDetector, Reach
+from detector.motion import PATCH, EarlierFrame, MotionDetector, Reach, _align_patches, _aligned
 from synthetic import scenery
 from synthetic.figures import ball_sprite, paste
 from tests.support import main_camera
@@ -113,3 +113,15 @@ def test_a_second_look_finds_a_ball_that_left_its_patch(detector, stadium):
     assert not len(newest_candidates(detector, stadium, draw, expected=GRASS[None] - 200, reach=Reach.EXPECTED))
     found = detector.look_again(pictures[-1], GRASS[None] - 200, np.empty((0, 4)), Reach.STIRS)
     assert found.pixels[0] == pytest.approx(GRASS, abs=2.5)
+
+
+def test_patches_are_aligned_as_the_whole_picture_is(stadium):
+    grey = cv2.GaussianBlur(cv2.cvtColor(stadium, cv2.COLOR_BGR2GRAY), (0, 0), 1)
+    to_now = np.array([[1.01, 0.004, 0.02], [-0.004, 1.01, -0.01], [0.01, 0, 1]])
+    now, corners = np.full_like(grey, 7), np.array([[400, 200], [WIDTH - PATCH, 100], [0, 60]])
+    whole, patches = _aligned(grey, to_now, now), np.full((len(corners), PATCH, PATCH), 7, np.uint8)
+    _align_patches(EarlierFrame(0, grey, grey, to_now), corners, WIDTH, patches)
+    for (left, top), patch in zip(corners, patches, strict=True):
+        assert np.median(cv2.absdiff(patch, whole[top : top + PATCH, left : left + PATCH])) <= 1
+    assert cv2.absdiff(patches[0], whole[200:, 400:][:PATCH, :PATCH]).max() <= 3
+    assert (patches[2, :, :10] == 7).all()  # it was out of view
