@@ -41,7 +41,7 @@ FINE_SUPPORT, AUDITED_SUPPORT, GOOD_SUPPORT, LOST_SUPPORT = 0.9, 0.75, 0.45, 0.2
 LOST_FOR_S = 1.5  # how long a camera is kept against the paint, or without flow
 SETTLED_AFTER_S = 1.0  # a camera followed this long is taken to have been right
 
-LOOSEN_EVERY_S, HURRIED_LOOSEN_EVERY_S = 0.15, 0.6  # each try costs a second fit
+LOOSEN_EVERY_S, RARELY_LOOSEN_S = 0.15, 0.6  # each try costs a second fit
 LOOSENING = pose_vector(pan=0.03, tilt=0.015, roll=0.004, zoom=0.04, position=(1.5, 2.0, 0.8), distortion=0.03)
 LOOSENED_GAIN, LOOSENED_EXTRA_HITS = 1.04, 2  # a freer fit always finds a little more paint, so it must beat this
 
@@ -229,7 +229,8 @@ class CameraTracker:
         reaches = STEADY_REACHES if steady else UNSTEADY_REACHES
         paint = refine_on_paint(grey, predicted.pose, predicted, self._pitch, reaches)
         misses_paint = paint.probes >= MIN_PROBES and paint.support < FINE_SUPPORT
-        if misses_paint and state.time_s - state.loosened_s >= (HURRIED_LOOSEN_EVERY_S if hurry else LOOSEN_EVERY_S):
+        saves_time = hurry or self._config.paint_every_s >= LOOSEN_EVERY_S  # or every fit would be made twice
+        if misses_paint and state.time_s - state.loosened_s >= (RARELY_LOOSEN_S if saves_time else LOOSEN_EVERY_S):
             state.loosened_s, paint = state.time_s, self._loosened(grey, paint)
         self._accept(paint, predicted, has_flow=motion is not None)
         return paint

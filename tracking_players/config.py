@@ -20,11 +20,12 @@ class TrackingConfig:
     smoothing_s: float = 0.3  # of paths on the pitch; shorter shows sharper turns and noisier speeds
     shirts: bool = True  # read the numbers
     shirt_weights: str | None = None  # a reader of your own
+    shirt_every_s: float = 0.3  # between looks at someone whose number is turned away
 
     def __post_init__(self) -> None:
         require_one_of("tracking.follower", self.follower, FOLLOWERS)
         limits = {"particles": (50, 500), "colour_sharpness": (1, 200), "start_score": (0, 1), "join_gap_s": (0, 60)}
-        limits |= {"freshness_frames": (1, 500), "fill_gap_s": (0, 2)}
+        limits |= {"freshness_frames": (1, 500), "fill_gap_s": (0, 2), "shirt_every_s": (0, 5)}
         for name, (low, high) in limits.items():
             require_between(f"tracking.{name}", getattr(self, name), low, high)
         require_between("tracking.min_freshness", self.min_freshness, 1e-3, 0.99)

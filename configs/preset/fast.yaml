@@ -1,4 +1,7 @@
 # @package _global_
+deblock: false
+tracking:
+  shirt_every_s: 0.9
 detector:
   people_height: 34
   crop_height: 38

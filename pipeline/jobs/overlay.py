@@ -24,7 +24,7 @@ from pipeline.video.encoder import join_videos
 from pipeline.video.frames import Cursor, PartStart, Source
 from pipeline.video.recording import Recording
 from pipeline.video.sound import copy_sound
-from pipeline.video.sources import open_source
+from pipeline.video.sources import open_to_show
 
 LAST_FRAME = "last_frame"  # in a record's source: that frame's cursor, without a stamp if the video cannot be sought
 
@@ -89,4 +89,4 @@ def _runs_of(pieces: list[Piece], longest_s: float = 0) -> list[list[Piece]]:
 def _draw_share(path: Path, run: Run, pieces: list[Piece], config: Config, work: Path) -> None:
     with exclusive(work / f"share-{pieces[0].frames.start}", LOCK_WAIT_S):
         for share in _runs_of([piece for piece in pieces if not piece.video(work).exists()]):
-            deque(draw_pieces(open_source(path, config, may_guess=True), run, share, config, work), maxlen=0)
+            deque(draw_pieces(open_to_show(path, config, may_guess=True), run, share, config, work), maxlen=0)

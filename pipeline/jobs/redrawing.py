@@ -14,7 +14,7 @@ from pipeline.options.parts import as_list
 from pipeline.store import provenance
 from pipeline.store.folder import Record, RunFolder
 from pipeline.video.frames import Source
-from pipeline.video.sources import open_source
+from pipeline.video.sources import open_to_show
 
 DEMO_VIDEO = "demo.mp4"
 RATES_AGREE = 0.01  # frames a second
@@ -58,7 +58,7 @@ def _recorded_source(folder: Path, record: Record, config: Config) -> tuple[Path
         if all(place.exists() for place in places):
             places = [place.absolute() for place in places]
             video = str(places[0]) if len(places) == 1 else as_list(places)
-            source = open_source(Path(video), config)
+            source = open_to_show(Path(video), config)
             content = provenance.origin_of(replace(config, run=None, corrections=None, video=video))["content"]
             # Released folders know only the size and the rate, and a copy of a folder of images has other content.
             is_same = places[0].is_dir() or saved.get("content") in (None, content)

@@ -8,19 +8,19 @@ from functools import partial
 from pathlib import Path
 
 from common.runtime import load_back_end
-from filter.warm_up import compiling_meanwhile, load_kernels
+from filter.warm_up import compiling_meanwhile
 from pipeline.config import Config
 from pipeline.diagnostics.frame_errors import FrameError, FrameErrors
 from pipeline.diagnostics.progress import Reporter, Stopwatch
 from pipeline.jobs.correcting import carry_corrections
 from pipeline.jobs.destination import claimed
+from pipeline.jobs.filtering import filter_ball, prepare_filtering
 from pipeline.jobs.finishing import OBSERVED, OVERLAY, RESULTS, announce, finish
 from pipeline.jobs.overlay import LAST_FRAME, write_overlay
 from pipeline.jobs.pixels import read_pixels
-from pipeline.match.ball import write_ball
-from pipeline.match.clocks import action_times, back_on_video_clock, on_action_clock
+from pipeline.match.clocks import action_times
 from pipeline.match.people import write_players
-from pipeline.match.periods import within_periods, write_periods
+from pipeline.match.periods import write_periods
 from pipeline.match.views import write_views
 from pipeline.options.parts import as_list
 from pipeline.options.sidecars import unheeded, with_sidecar
@@ -30,11 +30,10 @@ from pipeline.present.exports import check_exports
 from pipeline.results import Period
 from pipeline.store import provenance
 from pipeline.store.folder import Record, RunFolder, stage_copy
-from pipeline.store.observations import read_observations
 from pipeline.store.uncorrected import holds_uncorrected, stage_uncorrected
 from pipeline.video.frames import Cursor, Source
 from pipeline.video.pace import at_speed
-from pipeline.video.sources import open_source
+from pipeline.video.sources import open_source, open_to_show
 
 
 def run(config: Config, out: Path, reporter: Reporter, lock_wait_s: float = 0) -> None:
@@ -68,15 +67,14 @@ def run(config: Config, out: Path, reporter: Reporter, lock_wait_s: float = 0) -
         periods = write_periods(folder.staged, config)
         record["periods"] = [period._asdict() for period in periods]
         with watch("filter"):
-            observations = on_action_clock(within_periods(read_observations(folder.staged), periods))
-            tally = write_ball(observations, config, folder.staged, errors)
-            back_on_video_clock(folder.staged, "ball", "events")
+            tally = filter_ball(folder.staged, periods, config, errors)
         record |= {"counts": tally.as_record(), "warnings": [*facts["faults"], *tally.warnings]}
         record["warnings"] += unheeded(config, path) + _outside_periods(facts, periods, config)
         record = carry_corrections(folder, record, config, errors)
         if config.overlay:
             with watch("overlay"):
-                record["warnings"] += write_overlay(path, source, folder, record, config, reporter, errors)
+                shown = source if config.deblock else open_to_show(path, config)
+                record["warnings"] += write_overlay(path, shown, folder, record, config, reporter, errors)
         finish(folder, record, config, reporter, watch, errors)
 
 
@@ -101,7 +99,8 @@ def _observe(
     """Stage OBSERVED, and return what was learnt about the source."""
     work, info = folder.work, source.info
     progress = read_pixels(path, source, config, work, reporter, watch, errors)
-    with watch("tracking"), _meanwhile(load_kernels):
+    prepare_filtering()
+    with watch("tracking"):
         size = info.width, info.height
         for name in (CAMERAS, CANDIDATES):
             stage_copy(work / name, folder.staged / name)

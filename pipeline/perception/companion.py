@@ -9,8 +9,9 @@ import signal
 import sys
 import traceback
 from collections.abc import Callable, Iterator
+from functools import partial
 from multiprocessing.connection import Connection, Pipe
-from typing import Any, NoReturn
+from typing import Any, NoReturn, TypeVar
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from common.priority import give_way
 SHARED_BYTES = 64 << 20  # only the pages that are used take memory
 LARGE_BYTES = 1 << 15  # a smaller array is as quick through the pipe
 LOST = "The process that looks for the ball was lost: check the machine's memory, then run the same command to go on."
+Result = TypeVar("Result")
 
 
 class Companion:
@@ -51,6 +53,12 @@ class Companion:
             raise PipelineError(LOST) from cause
         if error:
             raise error
+        return result
+
+    def run(self, function: Callable[[], Result]) -> Result:
+        """It takes the place of what was held."""
+        self.hold(partial(partial, function))
+        result: Result = self.call("__call__")
         return result
 
     @classmethod

@@ -8,11 +8,9 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
 
-import cv2
-
 from calibration.tracker import CameraFrame
 from common.arrays import Array
-from common.picture import Picture
+from common.picture import Picture, use_one_thread
 from common.runtime import RuntimeConfig
 from detector.config import DetectorConfig
 from detector.detections import BallCandidates, DetectsObjects
@@ -41,9 +39,10 @@ class DetailsState:
 
 class DetailReader:
     def __init__(self, config: Config, runtime: RuntimeConfig, of_people: DetectsObjects | None = None) -> None:
-        cv2.setNumThreads(1)  # in the companion too
+        use_one_thread()  # in the companion too
         detector, tracking = ball_detector(config.detector, runtime, of_people), config.tracking
-        self._ball, self._turns = BallSearch(detector, config.detector, config.pitch.build(), runtime), Turns()
+        self._ball = BallSearch(detector, config.detector, config.pitch.build(), runtime)
+        self._turns = Turns(tracking.shirt_every_s)
         self._shirts = ShirtReader(tracking.shirt_weights, runtime) if tracking.shirts else None
 
     def snapshot(self) -> DetailsState:

@@ -6,9 +6,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-import cv2
-
 from calibration.preview import Previewer
+from common.picture import use_one_thread
 from common.runtime import device_warnings, visible_cores
 from pipeline.config import Config
 from pipeline.diagnostics.frame_errors import FrameErrors
@@ -79,15 +78,16 @@ def _go_on(
 ) -> None:
     info, paced = source.info, PacedSource(source, config.speed, work / PACES)
     saved_s, done = 0.0, 0
-    cv2.setNumThreads(1)  # the cores belong to decoding and inference
+    use_one_thread()  # before the decoding thread starts
     if progress.perception and progress.cursor:
         for name in (SIGHTINGS, SIGNS):
             os.truncate(work / name, progress.sizes[name])
         saved_s, done = progress.cursor.time_s, progress.cursor.frame + 1
         reporter.say(f"Resuming at {clock_time(saved_s)}.")
     has_spare_core, held = (config.runtime.threads or visible_cores()) > 1, frames_to_hold(info)
+    previewed = _previewed(paced.frames(progress.cursor), progress.perception)
     with (
-        prefetching(_previewed(paced.frames(progress.cursor), progress.perception), has_spare_core, held) as frames,
+        prefetching(previewed, has_spare_core, held, gives_way=True) as frames,
         TableWriter(work / CAMERAS, layouts.CAMERA, progress.sizes.get(CAMERAS)) as cameras,
         TableWriter(work / CANDIDATES, layouts.CANDIDATES, progress.sizes.get(CANDIDATES)) as candidates,
         (work / SIGHTINGS).open("ab" if done else "wb") as sightings,

@@ -39,7 +39,7 @@ def open_container(source: str | IO[bytes], **options: Any) -> InputContainer:
     return av.open(source, "r", **LENIENT_TAGS, **options)
 
 
-def video_stream(container: InputContainer, name: object, threads: int = 0) -> VideoStream:
+def video_stream(container: InputContainer, name: object, threads: int = 0, deblock: bool = True) -> VideoStream:
     """The largest moving picture: cover art and thumbnails are video streams too."""
     streams = [s for s in container.streams.video if not s.disposition & Disposition.attached_pic]
     if not streams:
@@ -51,7 +51,7 @@ def video_stream(container: InputContainer, name: object, threads: int = 0) -> V
     if decoder.width:
         check_size(name, decoder.width, decoder.height)
     decoder.thread_type, decoder.thread_count = "AUTO", threads
-    decoder.options = {"max_pixels": str(MAX_PIXELS)}
+    decoder.options = {"max_pixels": str(MAX_PIXELS)} | ({} if deblock else {"skip_loop_filter": "bidir"})
     return stream
 
 

@@ -88,7 +88,7 @@ def frames_to_hold(info: SourceInfo) -> int:
 
 @contextlib.contextmanager
 def prefetching(
-    items: Iterator[Item], has_spare_core: bool = True, ahead: int = QUEUED_FRAMES
+    items: Iterator[Item], has_spare_core: bool = True, ahead: int = QUEUED_FRAMES, gives_way: bool = False
 ) -> Iterator[Iterator[Item]]:
     """Runs `items` in a thread from now on, so many steps `ahead`. Its errors reach the caller."""
     if not has_spare_core:
@@ -99,7 +99,8 @@ def prefetching(
     room, stop = threading.Semaphore(ahead), threading.Event()
 
     def produce() -> None:
-        give_way()
+        if gives_way:
+            give_way()
         try:
             for item in items:
                 waiting.put([item])

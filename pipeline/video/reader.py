@@ -46,9 +46,15 @@ class _Begun(NamedTuple):
 
 class VideoFile:
     def __init__(
-        self, path: Path, start_s: float = 0.0, end_s: float | None = None, threads: int = 0, may_guess: bool = False
+        self,
+        path: Path,
+        start_s: float = 0.0,
+        end_s: float | None = None,
+        threads: int = 0,
+        may_guess: bool = False,
+        deblock: bool = True,
     ) -> None:
-        self._may_guess = may_guess
+        self._may_guess, self._deblock = may_guess, deblock
         self.path, self._start_s, self._end_s, self._threads = path, start_s, end_s, threads
         # What the last reading found.
         self.ending: str | None = None
@@ -59,7 +65,7 @@ class VideoFile:
         with contextlib.ExitStack() as stack:
             opened = stack.enter_context(open_file(path))
             container, self._bytes = opened.container, opened.file.size
-            stream = video_stream(container, path, 1)
+            stream = video_stream(container, path, 1, deblock)
             decoder = Decoder(stream, opened.packets(stream))
             fps = frame_rate(stream, decoder.later_stamps(RATE_FROM_PACKETS))
             if (first := decoder.peek()) is None:
@@ -160,7 +166,7 @@ class VideoFile:
                 yield begun.decoder
                 return
             opened = stack.enter_context(open_file(self.path))
-            stream = video_stream(opened.container, self.path, self._threads)
+            stream = video_stream(opened.container, self.path, self._threads, self._deblock)
             packets = opened.packets(stream) if near_s is None else self._packets_near(near_s, opened, stream)
             yield Decoder(stream, packets)
 

@@ -35,10 +35,11 @@ class Recording:
         threads: int = 0,
         offset_s: float = 0.0,
         may_guess: bool = False,
+        deblock: bool = True,
     ) -> None:
         self._offset_s = offset_s
         self._parts, self._start_s, self._end_s = parts, start_s, math.inf if end_s is None else end_s
-        self.files = [VideoFile(*part, threads, may_guess) for part in parts]
+        self.files = [VideoFile(*part, threads, may_guess, deblock) for part in parts]
         first = self.files[0].info
         for file in self.files:
             if abs(file.info.width / file.info.height * first.height / first.width - 1) > SAME_SHAPE:

@@ -8,12 +8,13 @@ import numpy as np
 from common.arrays import Array
 from common.picture import Picture
 from common.timing import is_due
+from tracking_players.config import TrackingConfig
 from tracking_players.shirts.crops import READING_SIZE, SHOWN
 from tracking_players.shirts.reader import WORTH_ANOTHER_LOOK
 from tracking_players.shirts.votes import votes_of
 
 ENOUGH_VOTES = 2.5  # clear readings
-TURNED_AWAY_S, WELL_READ_S = 0.3, 1.5  # between readings otherwise
+WELL_READ_S = 1.5  # between readings after that
 FORGOTTEN_AFTER_S = 10.0  # a track that was not read for so long has ended
 
 
@@ -27,6 +28,7 @@ class Turn:
 
 @dataclass
 class Turns:
+    turned_away_s: float = TrackingConfig.shirt_every_s
     turns: list[Turn] = field(default_factory=list)
 
     def read_due(
@@ -41,6 +43,6 @@ class Turns:
         for row, votes in zip(due, votes_of(readings[due]).max(1, initial=0).tolist(), strict=True):
             turn, is_turned_away = turns[row], bool(readings[row, SHOWN] < WORTH_ANOTHER_LOOK)
             turn.read_s, turn.votes = time_s, turn.votes + votes
-            turn.pause_s = WELL_READ_S if turn.votes >= ENOUGH_VOTES else TURNED_AWAY_S * is_turned_away
+            turn.pause_s = WELL_READ_S if turn.votes >= ENOUGH_VOTES else self.turned_away_s * is_turned_away
         self.turns = list(known.values())
         return readings

@@ -50,6 +50,9 @@ CASES = {
     with pytest.raises(InputError, match="no model"):
         companion.call("sums")
 """,
+    "a function runs there": """
+    assert companion.run(os.getppid) == os.getpid()
+""",
     "its loss is a clear error": """
     for method in ("die", "sums"):
         with pytest.raises(PipelineError, match="run the same command"):

@@ -9,12 +9,13 @@ import numpy as np
 import pytest
 
 from common.errors import ConfigError, InputError
-from pipeline.config import LiveConfig
+from pipeline.config import Config, LiveConfig
 from pipeline.video import reader
 from pipeline.video.frames import check_size, prefetch, prefetching
 from pipeline.video.images import ImageFolder
 from pipeline.video.live import LiveSource
 from pipeline.video.reader import VideoFile
+from pipeline.video.sources import open_source, open_to_show
 from tests.support import ffmpeg, wait_until
 
 pytestmark = pytest.mark.slow
@@ -239,3 +240,15 @@ def test_hidden_frames_at_the_start_are_decoded_once_and_every_reading_is_the_sa
     first = read()
     assert len(first) == 25 and len(opened) == 1
     assert read() == first
+
+
+def test_without_deblocking_only_b_frames_differ_and_an_overlay_gets_them_whole(clip, tmp_path):
+    ffmpeg("-i", clip, "-t", 1, "-crf", 35, "-x264-params", "bframes=1:b-adapt=0", video := tmp_path / "coarse.mp4")
+    config = Config(video=str(video), deblock=False)
+    exact, quick, shown = (
+        np.array([frame.picture.grey((320, 180)) for frame in source.frames()], float)
+        for source in (VideoFile(video), open_source(video, config), open_to_show(video, config))
+    )
+    differences = np.abs(quick - exact).mean((1, 2))
+    assert not differences[::2].any() and 0 < differences[1::2].max() < 1
+    assert np.array_equal(shown, exact)
