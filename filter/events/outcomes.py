@@ -29,6 +29,11 @@ class Play:
     saved: bool = False
     sightings: GoalSightings = field(default_factory=GoalSightings)
 
+    def is_tipped_by(self, player: int | None) -> bool:
+        """Whether that touch is the keeper's on this shot. Whoever is taken for the keeper may be a team-mate."""
+        is_team_mate = self.keeper_team is not None and self.keeper_team == self.kick.team
+        return self.at_goal and player is not None and player == self.keeper and not is_team_mate
+
     def follow(self, now: Moment, players: LineUp) -> None:
         self.peak_height = max(self.peak_height, now.position[Z])
         if self.kick.speed is None and now.speed is not None:  # the published filter learns it later

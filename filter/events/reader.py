@@ -186,11 +186,11 @@ class EventReader:
         kicker = self._toucher if touched else kicker_near(now, players, self._config.kick_reach)
         if not is_at_corner(now.position, self._pitch) if kicker is None else self._fails_to_save(now, kicker):
             return []
-        self._kicked_s = now.time_s
+        self._kicked_s, is_tipped = now.time_s, self._play is not None and self._play.is_tipped_by(kicker)
         events, kick = [] if kicker is None else self._receive(now, kicker), now.event("kick", kicker)
         velocity = launch_velocity(now)
         kick.speed = None if velocity is None else math.hypot(*velocity)
-        at_goal = is_aimed_at_goal(now.position, velocity, self._config, self._pitch)
+        at_goal = not is_tipped and is_aimed_at_goal(now.position, velocity, self._config, self._pitch)
         keeper = players.keeper(now.position[X])
         in_hands = kicker == keeper or now.time_s - self._held_s < KICK_PAUSE_S
         header = now.position[Z] > HEAD_HEIGHT and not in_hands if kick.unsure is False else None

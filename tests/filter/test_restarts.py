@@ -117,3 +117,16 @@ def test_a_shot_that_vanishes_at_a_keeper_who_came_into_view_later_may_be_saved(
         now.seen.players = np.array([[1, 29.6, -8], [2, 51.2, 1.3]])[: 1 + (frame > 20)]
         events += [event.type for event in reader.read(now.seen, now.ball)]
     assert "shot" in events and [kind for kind in events if kind == "save"] == types
+
+
+@pytest.mark.parametrize(("keepers_team", "shooters"), [(1, [1]), (0, [2])], ids=["the keeper", "a team-mate"])
+def test_a_shot_that_the_keeper_tips_round_the_post_is_one_shot(keepers_team, shooters):
+    start, hands, wide = np.array([30, 0, 0.11]), np.array([48, 0, 1]), np.array([55.0, 8, 1])
+    path = np.r_[[start] * 10, np.linspace(start, hands, 19), np.linspace(hands, wide, 14)[1:], [wide] * 30]
+    reader, events = EventReader(EventConfig(), Pitch()), []
+    for frame in range(len(path) - 1):
+        now = moment_of(path, frame)
+        now.seen.players, now.seen.teams = np.array([[1, 29.6, 0], [2, 48.2, 0]]), {1: 0, 2: keepers_team}
+        events += reader.read(now.seen, now.ball)
+    assert [event.track_id for event in events if event.type == "kick"] == [1, 2]
+    assert [event.track_id for event in events if event.type == "shot"] == shooters
