@@ -16,7 +16,6 @@ from typing import Any, NoReturn, TypeVar
 import numpy as np
 
 from common.errors import PipelineError
-from common.priority import give_way
 
 SHARED_BYTES = 64 << 20  # only the pages that are used take memory
 LARGE_BYTES = 1 << 15  # a smaller array is as quick through the pipe
@@ -119,7 +118,6 @@ def _serve(pipe: Connection, shared: mmap.mmap) -> NoReturn:
     try:
         for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
             signal.signal(number, signal.SIG_IGN)
-        give_way()
         held, failure = None, None
         while True:
             method, given = _Borrower(pipe.recv_bytes(), shared).load()

@@ -87,7 +87,7 @@ def _go_on(
     has_spare_core, held = (config.runtime.threads or visible_cores()) > 1, frames_to_hold(info)
     previewed = _previewed(paced.frames(progress.cursor), progress.perception)
     with (
-        prefetching(previewed, has_spare_core, held, gives_way=True) as frames,
+        prefetching(previewed, has_spare_core, held) as frames,
         TableWriter(work / CAMERAS, layouts.CAMERA, progress.sizes.get(CAMERAS)) as cameras,
         TableWriter(work / CANDIDATES, layouts.CANDIDATES, progress.sizes.get(CANDIDATES)) as candidates,
         (work / SIGHTINGS).open("ab" if done else "wb") as sightings,

@@ -10,7 +10,6 @@ from typing import Protocol, TypeVar
 from calibration.preview import Preview
 from common.errors import InputError
 from common.picture import Picture
-from common.priority import give_way
 
 MAX_SIDE, MAX_PIXELS, MIN_SIDE = 8192, 8192 * 4352, 16
 VIDEO_SUFFIXES = {".mp4", ".m4v", ".mov", ".mkv", ".webm", ".ts", ".m2ts", ".mts", ".mxf", ".avi", ".mpg", ".mpeg"}
@@ -88,7 +87,7 @@ def frames_to_hold(info: SourceInfo) -> int:
 
 @contextlib.contextmanager
 def prefetching(
-    items: Iterator[Item], has_spare_core: bool = True, ahead: int = QUEUED_FRAMES, gives_way: bool = False
+    items: Iterator[Item], has_spare_core: bool = True, ahead: int = QUEUED_FRAMES
 ) -> Iterator[Iterator[Item]]:
     """Runs `items` in a thread from now on, so many steps `ahead`. Its errors reach the caller."""
     if not has_spare_core:
@@ -99,8 +98,6 @@ def prefetching(
     room, stop = threading.Semaphore(ahead), threading.Event()
 
     def produce() -> None:
-        if gives_way:
-            give_way()
         try:
             for item in items:
                 waiting.put([item])
