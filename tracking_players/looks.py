@@ -10,7 +10,8 @@ LOOKS_SIZE = 3 * len(PARTS)
 LEAST_SPREAD, ODDEST = 0.01, 3  # of a colour within a team; and in standard deviations, beyond which it is misread
 # Pose, light and background make the rest of the variance within a team, and all of it in a single sighting.
 MOST_OWN, HALF_RELIABLE = 0.65, 3
-INDEPENDENCE = 0.6  # what each colour counts, as they rise and fall together
+# What each colour counts, as they rise and fall together. This best picks the same track 2 s later in real clips.
+INDEPENDENCE = 0.9
 
 
 def describe_looks(patches: Patches) -> Array:
