@@ -30,7 +30,7 @@ class Play:
     sightings: GoalSightings = field(default_factory=GoalSightings)
 
     def is_tipped_by(self, player: int | None) -> bool:
-        """Whether that touch is the keeper's on this shot. Whoever is taken for the keeper may be a team-mate."""
+        """Whether that touch is the keeper's on this shot. A team-mate's is none, as after a back pass."""
         is_team_mate = self.keeper_team is not None and self.keeper_team == self.kick.team
         return self.at_goal and player is not None and player == self.keeper and not is_team_mate
 

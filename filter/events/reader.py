@@ -127,10 +127,9 @@ class EventReader:
 
     def _save(self, now: Moment) -> list[Event]:
         play, player = self._play, now.ball.holder if now.ball.toucher is None else now.ball.toucher
-        if not (play and play.at_goal) or play.saved or player is None or player != play.keeper:
+        if not (play and play.is_tipped_by(player)) or play.saved:
             return []
-        back_pass = play.keeper_team is not None and play.keeper_team == play.kick.team
-        if back_pass or goes_in(now, self._pitch) or not is_on_target(play.kick.position, now.position, self._pitch):
+        if goes_in(now, self._pitch) or not is_on_target(play.kick.position, now.position, self._pitch):
             return []
         play.saved = True
         return [_save_of(play, now)]
