@@ -14,13 +14,6 @@ from pipeline.match.tally import Tally
 from pipeline.perception.companion import Companion
 from pipeline.results import Period
 from pipeline.store.observations import read_observations
-from pipeline.tables.late_pandas import load_pandas
-
-
-def prepare_filtering() -> None:
-    """Once the pixels are read. It does not wait."""
-    if Companion.current:
-        Companion.current.hold(load_pandas)
 
 
 def filter_ball(folder: Path, periods: list[Period], config: Config, errors: FrameErrors) -> Tally:

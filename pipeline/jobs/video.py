@@ -14,7 +14,7 @@ from pipeline.diagnostics.frame_errors import FrameError, FrameErrors
 from pipeline.diagnostics.progress import Reporter, Stopwatch
 from pipeline.jobs.correcting import carry_corrections
 from pipeline.jobs.destination import claimed
-from pipeline.jobs.filtering import filter_ball, prepare_filtering
+from pipeline.jobs.filtering import filter_ball
 from pipeline.jobs.finishing import OBSERVED, OVERLAY, RESULTS, announce, finish
 from pipeline.jobs.overlay import LAST_FRAME, write_overlay
 from pipeline.jobs.pixels import read_pixels
@@ -99,7 +99,6 @@ def _observe(
     """Stage OBSERVED, and return what was learnt about the source."""
     work, info = folder.work, source.info
     progress = read_pixels(path, source, config, work, reporter, watch, errors)
-    prepare_filtering()
     with watch("tracking"):
         size = info.width, info.height
         for name in (CAMERAS, CANDIDATES):

@@ -1,7 +1,5 @@
 """Finds the match's periods, and which team defends which end in each."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -11,13 +9,14 @@ from pathlib import Path
 import numpy as np
 
 from calibration.pitch import Pitch
+from common.arrays import Array
 from common.errors import ConfigError
 from filter import Observation
 from pipeline.config import Config
 from pipeline.results import Period
 from pipeline.store.columns import fill_column
-from pipeline.tables.late_pandas import pd
-from pipeline.tables.reading import Columns, read_chunks, read_table
+from pipeline.tables.pieces import Rows, read_pieces, read_rows
+from pipeline.tables.reading import Columns
 from tracking_players.ends import MOST_PERIODS, find_spells, vote
 
 CLEAR_SHIFT, SHIFT_SAY = 10.0, 0.5  # metres between the teams' mean places, and what that counts beside marking
@@ -26,14 +25,15 @@ KEEPER_SAY = 0.5  # a keeper's team is partly inferred from the marking, so it i
 
 def write_periods(folder: Path, config: Config) -> list[Period]:
     """Fill in `period` in the folder's camera.csv, from that table and players.csv."""
-    frames = read_table(folder / "camera.csv", Columns(["frame", "time_s"], optional=["shot", "view"], text=["view"]))
-    frames = frames.assign(shot=frames.shot.fillna(0), play=frames["view"].isna() | (frames["view"] == "play"))
-    moments = _moments(frames[frames.play], folder / "players.csv", config.pitch.build())
+    frames = read_rows(folder / "camera.csv", Columns(["frame", "time_s"], optional=["shot", "view"], text=["view"]))
+    frames = frames.assign(shot=frames.filled("shot", 0))
+    play = frames.take(np.array([view in (None, "play") for view in frames["view"]], bool))
+    moments = _moments(play, folder / "players.csv", config.pitch.build())
     periods = _given(frames, moments, config) if config.match.periods else _found(frames, moments, config.match.period)
     numbers: dict[int, int] = {}
     for period in periods:
-        inside = frames.play & frames.frame.between(period.first_frame, period.last_frame)
-        numbers |= dict.fromkeys(frames.frame[inside].astype(int).tolist(), period.number)
+        inside = _from_to(play, period.first_frame, period.last_frame)
+        numbers |= dict.fromkeys(inside.cells("frame", is_whole=True), period.number)
     fill_column(folder / "camera.csv", "period", numbers.get)
     return periods
 
@@ -47,60 +47,71 @@ def within_periods(observations: Iterable[Observation], periods: list[Period]) -
     return (seen if is_within(periods, seen.frame) else replace(seen, view="other") for seen in observations)
 
 
-def _moments(frames: pd.DataFrame, players: Path, pitch: Pitch) -> pd.DataFrame:
+def _from_to(frames: Rows, first: float, last: float) -> Rows:
+    return frames.take((frames["frame"] >= first) & (frames["frame"] <= last))
+
+
+def _during(frames: Rows, start_s: float, end_s: float) -> Rows:
+    return frames.take((frames["time_s"] >= start_s) & (frames["time_s"] < end_s))
+
+
+def _moments(frames: Rows, players: Path, pitch: Pitch) -> Rows:
     """A frame of each second in which both teams are in view, with its `vote` for team 1 defending the right goal."""
-    sampled = frames.groupby(frames.time_s // 1).nth(0)
-    pieces = read_chunks(players, Columns(["frame"], ["x", "y"], ["team", "role"], text=["role"]))
-    people = pd.concat(piece[piece.frame.isin(sampled.frame)] for piece in pieces).dropna(subset=["x", "y", "team"])
-    places, teams = people[["x", "y"]].to_numpy(), people.team.to_numpy()
-    keeps, votes = (people.role == "goalkeeper").to_numpy(bool), {}
-    for frame, rows in people.groupby("frame").indices.items():
-        first, second = (places[rows[~keeps[rows] & (teams[rows] == team)]] for team in (0, 1))
-        if len(first) and len(second):
-            shift_x, _ = second.mean(0) - first.mean(0)
-            keepers = rows[keeps[rows]]
-            keeper_x, _ = places[keepers].T
-            by_keepers = np.sign(keeper_x) @ np.where(teams[keepers] == 1, 1, -1)
-            votes[frame] = vote(first, second, pitch) + SHIFT_SAY * np.tanh(shift_x / CLEAR_SHIFT)
-            votes[frame] += KEEPER_SAY * by_keepers
-    return sampled.assign(vote=sampled.frame.map(votes).astype(float)).dropna(subset="vote")
+    sampled = frames.take(np.diff(frames["time_s"] // 1, prepend=-np.inf) > 0)
+    pieces = read_pieces(players, Columns(["frame"], ["x", "y"], ["team", "role"], text=["role"]))
+    people = Rows.joined(piece.take(np.isin(piece["frame"], sampled["frame"])) for piece in pieces)
+    people = people.take(~people.lacks("x", "y", "team"))
+    in_frames = (people.take(np.flatnonzero(people["frame"] == frame)) for frame in sampled["frame"])
+    votes = np.array([_vote(one.stacked("xy"), one["team"], one["role"] == "goalkeeper", pitch) for one in in_frames])
+    return sampled.assign(vote=votes).take(~np.isnan(votes))
 
 
-def _period(number: int, frames: pd.DataFrame, for_team_1_right: float) -> Period:
-    first, last = frames.iloc[0], frames.iloc[-1]
+def _vote(places: Array, teams: Array, keeps: Array, pitch: Pitch) -> float:
+    first, second = (places[~keeps & (teams == team)] for team in (0, 1))
+    if not (len(first) and len(second)):
+        return math.nan
+    (shift_x, _), (keeper_x, _) = second.mean(0) - first.mean(0), places[keeps].T
+    by_keepers = np.sign(keeper_x) @ np.where(teams[keeps] == 1, 1, -1)
+    return float(vote(first, second, pitch) + SHIFT_SAY * np.tanh(shift_x / CLEAR_SHIFT) + KEEPER_SAY * by_keepers)
+
+
+def _period(number: int, frames: Rows, for_team_1_right: float) -> Period:
+    (first, last), times_s = frames["frame"][[0, -1]], frames["time_s"][[0, -1]].tolist()
     left_team = int(for_team_1_right < 0) if for_team_1_right else None
-    return Period(number, int(first.frame), int(last.frame), float(first.time_s), float(last.time_s), left_team)
+    return Period(number, int(first), int(last), times_s[0], times_s[-1], left_team)
 
 
-def _found(frames: pd.DataFrame, moments: pd.DataFrame, first_number: int) -> list[Period]:
+def _found(frames: Rows, moments: Rows, first_number: int) -> list[Period]:
     """Each change of ends begins a period. The shots between two periods belong to neither."""
-    spells = find_spells(moments.vote.to_numpy(), moments.shot.to_numpy(), MOST_PERIODS + 1 - first_number)
-    if not moments.vote.any():
+    spells = find_spells(moments["vote"], moments["shot"], MOST_PERIODS + 1 - first_number)
+    if not moments["vote"].any():
         return [_period(first_number, frames, 0)]
     starts, ends = [-math.inf], []
     for earlier, later in pairwise(spells):
-        last, first = moments.iloc[earlier.last], moments.iloc[later.first]
-        starts.append(first.frame if first.shot == last.shot else frames.frame[frames.shot == first.shot].min())
-        ends.append(min(frames.frame[frames.shot == last.shot].max(), starts[-1] - 1))
+        shots = moments["shot"][[earlier.last, later.first]]
+        before, after = (frames["frame"][frames["shot"] == shot] for shot in shots)
+        starts.append(moments["frame"][later.first] if shots[0] == shots[1] else after.min())
+        ends.append(min(before.max(), starts[-1] - 1))
     spans = zip(spells, starts, [*ends, math.inf], strict=True)
     return [
-        _period(first_number + k, frames[frames.frame.between(start, end)], spell.side)
+        _period(first_number + k, _from_to(frames, start, end), spell.side)
         for k, (spell, start, end) in enumerate(spans)
     ]
 
 
-def _given(frames: pd.DataFrame, moments: pd.DataFrame, config: Config) -> list[Period]:
+def _given(frames: Rows, moments: Rows, config: Config) -> list[Period]:
     """Those of `match.periods` that have frames. Teams change ends between two halves, so both vote together."""
     spans = {
         config.match.period + k: (start_s - config.start_s, end_s - config.start_s)
         for k, (start_s, end_s) in enumerate(config.match.spans_s)
     }
-    votes = {number: moments.vote[moments.time_s.between(*span, "left")].sum() for number, span in spans.items()}
-    inside = {number: frames[frames.time_s.between(*span, "left")] for number, span in spans.items()}
+    votes = {number: _during(moments, *span)["vote"].sum() for number, span in spans.items()}
+    inside = {number: _during(frames, *span) for number, span in spans.items()}
     if not any(len(rows) for rows in inside.values()):
+        end_s = config.start_s + frames["time_s"].max()
         raise ConfigError(
-            f"No period of match.periods lies between seconds {config.start_s:g} and "
-            f"{config.start_s + frames.time_s.max():.0f} of the video: give its times, not those of the match's clock."
+            f"No period of match.periods lies between seconds {config.start_s:g} and {end_s:.0f} of the video: "
+            "give its times, not those of the match's clock."
         )
     return [
         _period(number, rows, votes[number] - votes.get(number + 1 if number % 2 else number - 1, 0))

@@ -13,12 +13,10 @@ from pipeline.config import Config
 from pipeline.diagnostics.frame_errors import FrameErrors
 from pipeline.diagnostics.progress import Reporter, Stopwatch
 from pipeline.perception.checkpoint import Checkpoint
-from pipeline.perception.companion import Companion
 from pipeline.perception.conveyor import Conveyor
 from pipeline.perception.frame import Perception, PerceptionState
 from pipeline.perception.signs.records import Sign, read_signs, write_signs
 from pipeline.store import layouts, rows
-from pipeline.tables.late_pandas import load_pandas
 from pipeline.tables.writing import TableWriter
 from pipeline.video.frames import Frame, Source, SourceInfo, frames_to_hold, prefetching
 from pipeline.video.pace import PacedSource
@@ -122,8 +120,6 @@ def _go_on(
             if is_due:
                 saved_s = frame.cursor.time_s
                 save()
-        if Companion.current:  # for hindsight, while the companion catches up
-            load_pandas()
         write(all_frames=True)
         errors.require_rare(done)
         assert progress.cursor is not None

@@ -13,6 +13,7 @@ from common.arrays import Array
 from common.errors import InputError
 from pipeline.store.observations import CAMERA_NEEDS, cameras_of
 from pipeline.tables.late_pandas import pd
+from pipeline.tables.pieces import Rows
 from pipeline.tables.reading import Columns, read_table, refuse_rows
 
 MIN_POINTS = 4
@@ -83,7 +84,8 @@ class CameraFile:
             refuse_rows(
                 path, table.frame.isna() | table.frame.duplicated(), "each row needs a frame number of its own."
             )
-        self._cameras = dict(zip(table.frame.fillna(0).astype(int), cameras_of(path, table), strict=True))
+        cameras = cameras_of(Rows.of(path, table))
+        self._cameras = dict(zip(table.frame.fillna(0).astype(int), cameras, strict=True))
 
     def at(self, frame: int, size: tuple[int, int]) -> Camera | None:
         camera, (width, height) = self._cameras.get(0 if self._fixed else frame), size

@@ -18,16 +18,18 @@ from pipeline.store import layouts, rows
 from pipeline.store.folder import Record, read_record
 from pipeline.store.observations import read_cameras
 from pipeline.tables.late_pandas import pd
+from pipeline.tables.pieces import read_pieces
 from pipeline.tables.reading import find_table, read_chunks, require_table
-from pipeline.tables.writing import FORMULA_STARTS, Layout
+from pipeline.tables.writing import GUARDED_STARTS, Layout
 
+FREE_TEXT = {"file", "team_name", "name"}  # columns in which a cell may have been kept from being a formula
 Item = TypeVar("Item", bound=Any)
 
 
 def _typed(table: pd.DataFrame, layout: Layout) -> pd.DataFrame:
     table = table[list(layout)].astype({name: "Int64" for name, decimals in layout.items() if decimals == 0})
-    for name in {"file", "team_name", "name"} & set(layout):
-        guarded = table[name].astype("string").str[:2].isin([f"'{start}" for start in FORMULA_STARTS])
+    for name in FREE_TEXT & set(layout):
+        guarded = table[name].astype("string").str[:2].isin(GUARDED_STARTS)
         table[name] = table[name].mask(guarded, table[name].astype("string").str[1:])
     return table.reset_index(drop=True)
 
@@ -35,15 +37,9 @@ def _typed(table: pd.DataFrame, layout: Layout) -> pd.DataFrame:
 def _columns(folder: Path, name: str, first: int = 0) -> Iterator[dict[str, list[Any]]]:
     """A table in pieces, with None for an empty cell and whole numbers as int."""
     layout = layouts.TABLES[name]
-    for piece in read_chunks(require_table(folder, name), layouts.columns_of(layout)):
-        piece = piece[piece.frame >= first] if first else piece
-        yield {column: _plain(piece[column], is_whole=decimals == 0) for column, decimals in layout.items()}
-
-
-def _plain(column: pd.Series, is_whole: bool) -> list[Any]:
-    values = (column.fillna(0).to_numpy("int64") if is_whole else column.to_numpy()).astype(object)
-    values[column.isna().to_numpy()] = None
-    return list(values.tolist())
+    for piece in read_pieces(require_table(folder, name), layouts.columns_of(layout, filled=[next(iter(layout))])):
+        piece = piece.take(piece["frame"] >= first) if first else piece
+        yield {column: piece.cells(column, is_whole=decimals == 0) for column, decimals in layout.items()}
 
 
 def read_cells(folder: Path, name: str, first: int = 0) -> Iterator[dict[str, Any]]:
@@ -109,6 +105,17 @@ class Run:
     def _chunks(self, name: str) -> Iterator[pd.DataFrame]:
         layout = self.layout(name)
         return read_chunks(require_table(self.path, name), layouts.columns_of(layout, filled=[next(iter(layout))]))
+
+    def filled_cells(self, name: str) -> list[dict[str, Any]]:
+        """A small table's rows by column, without the empty cells."""
+        return [
+            {
+                column: cell[1:] if column in FREE_TEXT and cell.startswith(GUARDED_STARTS) else cell
+                for column, cell in row.items()
+                if cell is not None
+            }
+            for row in read_cells(self.path, name)
+        ]
 
     def has(self, name: str) -> bool:
         return find_table(self.path, name) is not None

@@ -1,4 +1,4 @@
-"""`pd`, imported at its first use. That takes a quarter of a second, and the pass over the pixels needs none of it.
+"""`pd`, imported at its first use. That takes a quarter of a second, and a short run needs none of it.
 
 A module that takes it from here needs `from __future__ import annotations`.
 """
@@ -6,16 +6,12 @@ A module that takes it from here needs `from __future__ import annotations`.
 import importlib
 from typing import TYPE_CHECKING, Any
 
-__all__ = ["load_pandas", "pd"]
-
-
-def load_pandas() -> Any:
-    return importlib.import_module("pandas")
+__all__ = ["pd"]
 
 
 class _Late:
     def __getattr__(self, name: str) -> Any:
-        return getattr(load_pandas(), name)
+        return getattr(importlib.import_module("pandas"), name)
 
 
 if TYPE_CHECKING:

@@ -14,7 +14,6 @@ from pathlib import Path
 from typing import IO
 
 import numpy as np
-from numpy.lib.recfunctions import unstructured_to_structured
 
 from common.arrays import Array
 from common.errors import InputError
@@ -204,39 +203,3 @@ def _clean(
 def refuse_rows(path: Path, wrong: pd.Series, reason: str) -> None:
     if wrong.any():
         raise InputError(f"{path}, row {wrong.idxmax()}: {reason}")
-
-
-def in_frame_order(path: Path, columns: Columns) -> Iterator[pd.DataFrame]:
-    """Pieces sorted by frame, none of which splits a frame. Only a file that is out of order is held in memory."""
-    last = -np.inf
-    for piece in read_chunks(path, Columns(["frame"])):
-        if (np.diff(piece.frame, prepend=last) < 0).any():
-            yield read_table(path, columns).sort_values("frame", kind="stable")
-            return
-        last = piece.frame.iloc[-1] if len(piece) else last
-    rest = None
-    for piece in read_chunks(path, columns):
-        piece = piece if rest is None else pd.concat([rest, piece])
-        unfinished = piece.frame == piece.frame.max()
-        rest = piece[unfinished]
-        yield piece[~unfinished]
-    if rest is not None:
-        yield rest
-
-
-class FrameRows:
-    """Hands out a table's rows, for frames asked for in increasing order, as an array with a float field per name."""
-
-    def __init__(self, pieces: Iterator[pd.DataFrame], names: Sequence[str]) -> None:
-        self._pieces, self._names = pieces, list(names)
-        self._rows: Array = np.empty(0, [(name, float) for name in names])
-        self._frames: Array = np.empty(0)
-
-    def at(self, frame: int) -> Array:
-        while not len(self._frames) or self._frames[-1] < frame:
-            if (piece := next(self._pieces, None)) is None:
-                return self._rows[:0]
-            self._rows = unstructured_to_structured(piece[self._names].to_numpy(float), self._rows.dtype)
-            self._frames = piece.frame.to_numpy()
-        first, last = self._frames.searchsorted((frame, frame + 1))
-        return self._rows[first:last]

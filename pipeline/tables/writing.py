@@ -8,6 +8,7 @@ from types import TracebackType
 from typing import Any, Self
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+GUARDED_STARTS = tuple(f"'{start}" for start in FORMULA_STARTS)  # as `as_text` leaves them
 # Each column's decimals, or None for text.
 Layout = Mapping[str, int | None]
 

@@ -1,7 +1,5 @@
 """Writes report.html: one file that opens from disk, with the run's data packed inside it."""
 
-from __future__ import annotations
-
 import base64
 import html
 import json
@@ -14,7 +12,6 @@ from pipeline.config import RESTART_TYPES
 from pipeline.diagnostics.frame_errors import FrameErrors
 from pipeline.present.report.packing import Packer
 from pipeline.store.run import Run
-from pipeline.tables.late_pandas import pd
 
 # In the order in which they build on each other.
 SCRIPTS = "data drawing model pitch space timeline figures shots network shape events people corrections player start"
@@ -53,7 +50,7 @@ def write_report(run: Run, target: Path, errors: FrameErrors) -> None:
 
 
 def _facts(run: Run) -> dict[str, Any]:
-    match, tracks = run.match, _records(run.summary[run.summary.kind != "team"])
+    match, tracks = run.match, [row for row in run.filled_cells("summary") if row["kind"] != "team"]
     markings = [line[:, :2] if _is_curved(line) else line[[0, -1], :2] for line in run.pitch.polylines()]
     for track in tracks:
         if track["track_id"] in match.shirts:
@@ -79,14 +76,8 @@ def _facts(run: Run) -> dict[str, Any]:
         "firstFragmentId": run.record.get("first_fragment_id"),
         "sheet": [entry._asdict() for entry in run.sheet],
         "tracks": tracks,
-        "events": _records(run.events),
+        "events": run.filled_cells("events"),
     }
-
-
-def _records(table: pd.DataFrame) -> list[dict[str, Any]]:
-    """Without the empty cells."""
-    rows = json.loads(table.to_json(orient="records"))
-    return [{name: value for name, value in row.items() if value is not None} for row in rows]
 
 
 def _is_curved(line: Any) -> bool:

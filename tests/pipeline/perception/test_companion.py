@@ -106,3 +106,11 @@ def test_a_run_goes_on_after_either_process_is_killed_and_gives_the_tables_of_on
 def test_the_pass_over_the_pixels_starts_without_the_slowest_imports():
     program = "import sys, pipeline.jobs.command, pipeline.jobs.video; print({'pandas', 'hydra'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", program], env=ENVIRONMENT, text=True).strip() == "set()"
+
+
+@pytest.mark.slow
+def test_a_short_run_never_imports_pandas(short_clip, tmp_path):
+    words = command(f"video={short_clip}", f"out={tmp_path}", "preset=fast")
+    done = subprocess.run(words, env=ENVIRONMENT | {"PYTHONPROFILEIMPORTTIME": "1"}, stderr=subprocess.PIPE, text=True)
+    imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    assert done.returncode == 0 and "numba" in imported and "pandas" not in imported

@@ -1,7 +1,6 @@
-import pandas as pd
 import pytest
 
-from pipeline.store.observations import numbered_teams
+from pipeline.store.observations import read_observations
 
 
 @pytest.mark.parametrize(
@@ -17,6 +16,9 @@ from pipeline.store.observations import numbered_teams
     ],
 )
 def test_teams_keep_their_numbers_however_they_were_saved(tmp_path, cells, teams):
-    table = pd.DataFrame({"frame": 0, "track_id": range(len(cells)), "team": cells})
-    [numbered] = numbered_teams(tmp_path, iter([table]))
-    assert [None if pd.isna(team) else team for team in numbered.team] == teams
+    (tmp_path / "camera.csv").write_text("frame,time_s,width,height,fx,fy,cx,cy,rx,ry,rz,tx,ty,tz\n0,0" + "," * 12)
+    (tmp_path / "ball_candidates.csv").write_text("frame,u,v\n")
+    rows = "".join(f'0,{track},0,0,"{cell or ""}"\n' for track, cell in enumerate(cells))
+    (tmp_path / "players.csv").write_text("frame,track_id,x,y,team\n" + rows)
+    [seen] = read_observations(tmp_path)
+    assert [seen.teams.get(track) for track in range(len(cells))] == teams

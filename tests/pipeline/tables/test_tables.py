@@ -1,19 +1,20 @@
 import gzip
 
 import numpy as np
-import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from common.errors import InputError
-from pipeline.tables import reading
-from pipeline.tables.reading import Columns, FrameRows, in_frame_order, read_table
+from pipeline.tables import plain, reading
+from pipeline.tables.pieces import FrameRows, Rows, in_frame_order, read_rows
+from pipeline.tables.reading import Columns, read_table
 from pipeline.tables.writing import TableWriter
 
 CLEAN = "frame,name,x\n0,Müller,1.5\n1,b,-2.25\n2,c,\n"
 COLUMNS = Columns(["frame"], ["x"], ["name"], text=["name"])
 SAVED = {
+    "plain": CLEAN.encode(),
     "byte-order mark": CLEAN.encode("utf-8-sig"),
     "UTF-16": CLEAN.encode("utf-16"),
     "UTF-16 unmarked, with tabs": CLEAN.replace(",", "\t").encode("utf-16-le"),
@@ -34,9 +35,9 @@ SAVED = {
 @pytest.mark.parametrize("form", SAVED)
 def test_tables_as_people_save_them(tmp_path, form):
     (tmp_path / "t.csv").write_bytes(SAVED[form])
-    table = pd.concat(in_frame_order(tmp_path / "t.csv", COLUMNS))
-    assert table.frame.tolist() == [0, 1, 2] and table.name.tolist() == ["Müller", "b", "c"]
-    assert table.x.to_numpy() == pytest.approx([1.5, -2.25, np.nan], nan_ok=True)
+    table = Rows.joined(in_frame_order(tmp_path / "t.csv", COLUMNS))
+    assert table.cells("frame") == [0, 1, 2] and table.cells("name") == ["Müller", "b", "c"]
+    assert table.cells("x") == [1.5, -2.25, None]
 
 
 @pytest.mark.parametrize(
@@ -60,7 +61,7 @@ def test_tables_as_people_save_them(tmp_path, form):
 def test_what_is_wrong_or_ambiguous_is_named(tmp_path, content, message):
     (tmp_path / "t.csv").write_bytes(content)
     with pytest.raises(InputError, match=rf"t\.csv.*{message}"):
-        read_table(tmp_path / "t.csv", COLUMNS)
+        read_rows(tmp_path / "t.csv", COLUMNS)
 
 
 @given(st.binary(max_size=60) | st.text('0123456789,;."\n\r\t -eframx', max_size=60).map(str.encode))
@@ -73,6 +74,26 @@ def test_any_content_is_read_or_refused(tmp_path_factory, rest):
         assert "any.csv" in str(error)
 
 
+CELLS = st.sampled_from(["", "0", "7", "-3", "2.5", "-.5", "-", "1.2.3", "1_0", " 4", "nan", "9" * 30, "a b", "name"])
+
+
+@given(st.permutations(["frame", "x", "name"]), st.lists(st.tuples(st.just("1") | CELLS, CELLS, CELLS), max_size=2))
+def test_a_table_reads_the_same_without_pandas(tmp_path_factory, order, rows):
+    path = tmp_path_factory.getbasetemp() / "plain.csv"
+    named = [dict(zip(("frame", "x", "name"), row, strict=True)) for row in [("frame", "x", "name"), *rows]]
+    path.write_text("".join(",".join(row[name] for name in order) + "\n" for row in named))
+
+    def outcome(read):
+        try:
+            table = read()
+        except InputError as error:
+            return str(error)
+        return table.numbers.tolist(), [table.cells(name) for name in COLUMNS.names]
+
+    by_pandas = outcome(lambda: Rows.of(path, read_table(path, COLUMNS), COLUMNS.text))
+    assert outcome(lambda: read_rows(path, COLUMNS)) == by_pandas
+
+
 @given(st.lists(st.floats(-1e9, 1e9) | st.none(), max_size=20))
 def test_what_is_written_is_read_back(tmp_path_factory, values):
     path = tmp_path_factory.getbasetemp() / "written.csv"
@@ -83,6 +104,7 @@ def test_what_is_written_is_read_back(tmp_path_factory, values):
 
 def test_a_frame_is_whole_across_chunks(tmp_path, monkeypatch):
     monkeypatch.setattr(reading, "CHUNK_ROWS", 4)
+    monkeypatch.setattr(plain, "MOST_BYTES", 0)
     frames = [0] * 3 + [2] * 9 + [3, 7]
     (tmp_path / "t.csv").write_text("frame,x\n" + "".join(f"{frame},1\n" for frame in frames))
     rows = FrameRows(in_frame_order(tmp_path / "t.csv", COLUMNS), ["x"])
