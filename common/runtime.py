@@ -210,10 +210,12 @@ def _openvino_network(model: _Model, config: RuntimeConfig, gpu: int | None) -> 
     from openvino.preprocess import PrePostProcessor
 
     core, device = openvino.Core(), "CPU" if gpu is None else f"GPU.{gpu}" if gpu else "GPU"
-    graph = core.read_model(model.path)
-    if model.first_output:
-        graph = openvino.Model(graph.get_results()[:1], graph.get_parameters())
     made_from = file_hash(model.path), file_hash(Path(__file__))
+    name = re.sub(r"\W", "_", model.path.stem)
+    was_read = Entry(__file__, name, digest((made_from, openvino.get_version())), "read")
+    if was_read.read() is None:  # so that a bad file is refused at once, and a known one is read only to be compiled
+        core.read_model(model.path)
+        was_read.write(b"")
     settings: dict[str, object] = {"PERFORMANCE_HINT": "LATENCY"}
     if device == "CPU":
         settings |= {"INFERENCE_NUM_THREADS": config.threads, "ENABLE_CPU_PINNING": False}
@@ -227,7 +229,7 @@ def _openvino_network(model: _Model, config: RuntimeConfig, gpu: int | None) -> 
             return compile_for(shape).create_infer_request()
         processor = [core.get_property(device, name) for name in ("FULL_DEVICE_NAME", "OPTIMIZATION_CAPABILITIES")]
         version = digest((made_from, model.first_output, shape, settings, processor, openvino.get_version()))
-        entry = Entry(__file__, re.sub(r"\W", "_", model.path.stem), version, "openvino")
+        entry = Entry(__file__, name, version, "openvino")
         if stored := entry.read():
             with contextlib.suppress(RuntimeError):
                 return core.import_model(stored, device, settings).create_infer_request()
@@ -237,7 +239,10 @@ def _openvino_network(model: _Model, config: RuntimeConfig, gpu: int | None) -> 
         return fresh.create_infer_request()
 
     def compile_for(shape: Shape | None) -> Any:
-        steps = PrePostProcessor(graph.clone())
+        graph = core.read_model(model.path)
+        if model.first_output:
+            graph = openvino.Model(graph.get_results()[:1], graph.get_parameters())
+        steps = PrePostProcessor(graph)
         steps.input().tensor().set_element_type(openvino.Type.u8).set_layout(openvino.Layout("NHWC"))
         steps.input().model().set_layout(openvino.Layout("NCHW"))
         if shape:  # in this order, and with a known shape, the pixels need not be rearranged
