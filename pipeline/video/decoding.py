@@ -142,9 +142,12 @@ class Decoder:
         end_bytes: dict[int | None, int] = {}  # by timestamp, of the packets inside the decoder
         for packet in itertools.chain(self._in_order(), [None]):
             damaged |= packet is None or packet.is_corrupt
-            self.has_discarded |= packet is not None and packet.is_discard
             if packet is not None and packet.pos is not None:
                 end_bytes[packet.pts] = packet.pos + packet.size
+            is_hidden = packet is not None and packet.is_discard
+            self.has_discarded |= is_hidden
+            # A hidden frame is needed only if another one builds on it.
+            self._stream.codec_context.skip_frame = "NONREF" if is_hidden else "DEFAULT"
             try:
                 frames = self._stream.decode(packet)
             except av.FFmpegError:
