@@ -4,12 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from calibration.pose import DERIVATIVE_STEP, POSE_SIZE, POSITION, ZOOM, PoseEstimate, nudged_projections, project
+from calibration.pose import DERIVATIVE_STEP, POSE_SIZE, ZOOM, PoseEstimate, X, Y, Z, nudged_projections, project
 from common.arrays import Array
 from common.compiled import kernel
+from common.linear import add_equation, inverted, times
 
 # A longer step is shortened, because the projection is far from linear over it.
 LONGEST_ZOOM_STEP, LONGEST_POSITION_STEP = 0.3, 15  # in log focal length, and metres
+_BOTH_WAYS = np.eye(2)[None]
 
 
 @dataclass(frozen=True)
@@ -23,7 +25,7 @@ class Evidence:
     @classmethod
     def of_pairs(cls, points: Array, seen: Array) -> "Evidence":
         """Points whose image is known in both directions."""
-        return cls(np.repeat(points, 2, 0), np.repeat(seen, 2, 0), np.tile(np.eye(2), (len(points), 1)))
+        return cls(points.repeat(2, 0), seen.repeat(2, 0), _BOTH_WAYS.repeat(len(points), 0).reshape(-1, 2))
 
     def misses(self, pose: Array) -> Array:
         """Each point's distance from its line, in image widths; infinite for those out of sight."""
@@ -35,35 +37,43 @@ def fit(
     start: Array, prior: PoseEstimate, evidence: Evidence, noise: float, tolerance: float, steps: int = 3
 ) -> PoseEstimate:
     """Gauss-Newton from `start`. Rows have standard deviation `noise`; misses beyond `tolerance` fade out."""
-    prior_information = np.linalg.inv(prior.covariance)
-    pose, information = start, prior_information
-    for _ in range(steps):
-        here, nudged = project(pose, evidence.points), nudged_projections(pose, evidence.points)
-        curvature, gradient = np.zeros((POSE_SIZE, POSE_SIZE)), np.zeros(POSE_SIZE)
-        _add_normal_equations(here, nudged, evidence.seen, evidence.normals, float(tolerance), curvature, gradient)
-        information = prior_information + curvature / noise**2
-        step = np.linalg.solve(information, gradient / noise**2 + prior_information @ (pose - prior.pose))
-        excess = max(1, abs(step[ZOOM]) / LONGEST_ZOOM_STEP, np.abs(step[POSITION]).max() / LONGEST_POSITION_STEP)
-        pose = pose - step / excess
-    covariance = np.linalg.inv(information)
+    pose, rows = start.copy(), (evidence.points, evidence.seen, evidence.normals)
+    covariance = _descend(pose, prior.pose, prior.covariance, *rows, float(noise), float(tolerance), steps)
     return PoseEstimate(pose, (covariance + covariance.T) / 2)
 
 
 @kernel
-def _add_normal_equations(
-    here: Array, nudged: Array, seen: Array, normals: Array, tolerance: float, curvature: Array, gradient: Array
-) -> None:
-    slopes = np.empty(POSE_SIZE)
-    for i in range(len(here)):
-        nx, ny = normals[i, 0], normals[i, 1]
-        miss = total = (here[i, 0] - seen[i, 0]) * nx + (here[i, 1] - seen[i, 1]) * ny
+def _descend(
+    pose: Array,
+    prior_pose: Array,
+    covariance: Array,
+    points: Array,
+    seen: Array,
+    normals: Array,
+    noise: float,
+    tolerance: float,
+    steps: int,
+) -> Array:
+    """Moves `pose`. Takes the prior's covariance, and returns the new one."""
+    prior_information, slopes, from_prior = inverted(covariance), np.empty(POSE_SIZE), np.empty(POSE_SIZE)
+    for _ in range(steps):
         for a in range(POSE_SIZE):
-            slopes[a] = ((nudged[a, i, 0] - here[i, 0]) * nx + (nudged[a, i, 1] - here[i, 1]) * ny) / DERIVATIVE_STEP
-            total += slopes[a]
-        if not np.isfinite(total):
-            continue
-        weight = 1 / (1 + (miss / tolerance) ** 2) ** 2  # Geman-McClure: far outliers count for nothing
+            from_prior[a] = pose[a] - prior_pose[a]
+        information, gradient = prior_information.copy(), times(prior_information, from_prior)
+        images = nudged_projections(pose, points)
+        for i in range(len(points)):
+            u, v, nx, ny = images[-1, i, 0], images[-1, i, 1], normals[i, 0], normals[i, 1]
+            miss = total = (u - seen[i, 0]) * nx + (v - seen[i, 1]) * ny
+            for a in range(POSE_SIZE):
+                slopes[a] = ((images[a, i, 0] - u) * nx + (images[a, i, 1] - v) * ny) / DERIVATIVE_STEP
+                total += slopes[a]
+            if np.isfinite(total):
+                weight = 1 / (1 + (miss / tolerance) ** 2) ** 2  # Geman-McClure: far outliers count for nothing
+                add_equation(slopes, miss, weight / noise**2, information, gradient)
+        covariance = inverted(information)
+        step = times(covariance, gradient)
+        shift = max(abs(step[X]), abs(step[Y]), abs(step[Z]))
+        excess = max(1.0, abs(step[ZOOM]) / LONGEST_ZOOM_STEP, shift / LONGEST_POSITION_STEP)
         for a in range(POSE_SIZE):
-            gradient[a] += weight * slopes[a] * miss
-            for b in range(POSE_SIZE):
-                curvature[a, b] += weight * slopes[a] * slopes[b]
+            pose[a] -= step[a] / excess
+    return covariance

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from common.arrays import Array
+from common.arrays import Array, median
+from common.compiled import kernel
+from common.linear import add_equation, inverted, times
 
 MOTION_WIDTH = 480
 CELL = 36  # pixels; one feature per cell, so that a sharp score banner cannot outvote soft grass
@@ -17,6 +19,8 @@ MIN_PAIRS = 10  # fewer can agree by chance
 STILL_TOLERANCE, TOLERANCE_PER_PIXEL, FASTEST_FLOW = 0.6, 0.1, 15
 RANSAC_TRIES = 300
 MOST_PERSPECTIVE = 0.1  # a homography this far from the similarity was fitted to features on one line
+# Pixels by which a feature may miss the homography before it counts for little, round by round from the similarity.
+HOMOGRAPHY_TOLERANCES = (4 * STILL_TOLERANCE, 2 * STILL_TOLERANCE, STILL_TOLERANCE, STILL_TOLERANCE)
 ZOOM_RANGE = (0.8, 1.25)  # no lens zooms faster between two frames
 
 
@@ -30,9 +34,9 @@ class Motion:
     @property
     def homography(self) -> Array:
         """(3, 3), taking `before` to `after`. Unlike the similarity, it holds at the edges of a fast pan too."""
-        fitted, _ = cv2.findHomography(self.before, self.after, cv2.RANSAC, STILL_TOLERANCE / MOTION_WIDTH)
-        rigid = np.vstack([self.similarity, [0, 0, 1]])
-        return fitted if fitted is not None and np.abs(fitted - rigid).max() < MOST_PERSPECTIVE else rigid
+        rigid = np.concatenate([self.similarity, [[0, 0, 1]]])
+        _fit_homography(self.before, self.after, (fitted := rigid.copy()).ravel())
+        return fitted if np.abs(fitted - rigid).max() < MOST_PERSPECTIVE else rigid
 
     def in_pixels(self, width: int) -> Array:
         return at_width(self.similarity, width)
@@ -51,7 +55,7 @@ def estimate_motion(before: Array, after: Array, guess: Array | None = None) -> 
     source, target = _flow(before, after, corners, guess)
     if len(source) < MIN_PAIRS:
         return None
-    usual_flow = float(np.median(np.linalg.norm(target - source, axis=1)))
+    usual_flow = median(np.hypot(*(target - source).T))
     tolerance = STILL_TOLERANCE + TOLERANCE_PER_PIXEL * min(usual_flow, FASTEST_FLOW)
     similarity, inliers = cv2.estimateAffinePartial2D(
         source, target, ransacReprojThreshold=tolerance, maxIters=RANSAC_TRIES
@@ -63,6 +67,27 @@ def estimate_motion(before: Array, after: Array, guess: Array | None = None) -> 
         return None
     source, target = ((points[background].astype(float) + 0.5) / MOTION_WIDTH for points in (source, target))
     return Motion(source, target, similarity / [1, 1, MOTION_WIDTH], float(background.sum() / len(corners)))
+
+
+@kernel(error_model="numpy")
+def _fit_homography(before: Array, after: Array, h: Array) -> None:
+    """Moves the entries `h`, row by row, of which the last stays 1. Each round is linear in their change."""
+    slopes = np.zeros((2, 8))
+    for tolerance in HOMOGRAPHY_TOLERANCES:
+        curvature, gradient = np.zeros((8, 8)), np.zeros(8)
+        for i in range(len(before)):
+            x, y = before[i, 0], before[i, 1]
+            depth = h[6] * x + h[7] * y + 1
+            misses = h[0] * x + h[1] * y + h[2] - depth * after[i, 0], h[3] * x + h[4] * y + h[5] - depth * after[i, 1]
+            weight = 1 / (1 + (misses[0] ** 2 + misses[1] ** 2) * (MOTION_WIDTH / tolerance) ** 2) ** 2
+            for axis in range(2):
+                row = slopes[axis]
+                row[3 * axis], row[3 * axis + 1], row[3 * axis + 2] = x, y, 1.0
+                row[6], row[7] = -x * after[i, axis], -y * after[i, axis]
+                add_equation(row, misses[axis], weight, curvature, gradient)
+        step = times(inverted(curvature), gradient)
+        for k in range(len(step)):
+            h[k] -= step[k]
 
 
 def _flow(before: Array, after: Array, corners: Array, guess: Array | None) -> tuple[Array, Array]:
@@ -85,12 +110,21 @@ def _flow(before: Array, after: Array, corners: Array, guess: Array | None) -> t
 
 def _corners(grey: Array) -> Array:
     """The strongest corner (n, 2) of each cell that has one. They are sought at half size."""
-    rows, columns, side = len(grey) // CELL, grey.shape[1] // CELL, CELL // 2
+    rows, columns = len(grey) // CELL, grey.shape[1] // CELL
+    corners = np.empty((rows * columns, 2), np.float32)
     if rows == 0:
-        return np.empty((0, 2), np.float32)
-    strength = cv2.cornerMinEigenVal(cv2.pyrDown(grey), blockSize=3)[: rows * side, : columns * side]
-    cells = strength.reshape(rows, side, columns, side).transpose(0, 2, 1, 3).reshape(rows * columns, -1)
-    cell_row, cell_column = np.divmod(np.arange(len(cells)), columns)
-    y_in_cell, x_in_cell = np.divmod(cells.argmax(1), side)
-    corners = 2 * np.c_[cell_column * side + x_in_cell, cell_row * side + y_in_cell].astype(np.float32)
-    return corners[cells.max(1) > MIN_CORNER_STRENGTH]
+        return corners
+    return corners[: _strongest(cv2.cornerMinEigenVal(cv2.pyrDown(grey), blockSize=3), rows, columns, corners)]
+
+
+@kernel
+def _strongest(strength: Array, rows: int, columns: int, corners: Array) -> int:
+    count, side = 0, CELL // 2
+    for cell in range(rows * columns):
+        top, left, best = cell // columns * side, cell % columns * side, MIN_CORNER_STRENGTH
+        for y in range(top, top + side):
+            for x in range(left, left + side):
+                if strength[y, x] > best:
+                    best, corners[count, 0], corners[count, 1] = strength[y, x], 2 * x, 2 * y
+        count += best > MIN_CORNER_STRENGTH
+    return count

@@ -22,6 +22,7 @@ NEAREST_DEPTH = 0.5  # metres; nearer points are taken to be behind the camera
 DERIVATIVE_STEP = 1e-6
 GRID_SIDE, GRID_REACH = 5, 0.4  # points each way, and how far out from the centre as a share of the picture's side
 GRID_RUN_OFF = 3  # metres beyond the lines that still count as the pitch
+_GRID = np.stack(np.meshgrid(*[np.linspace(-GRID_REACH, GRID_REACH, GRID_SIDE)] * 2), -1).reshape(-1, 2)
 
 
 @dataclass(frozen=True)
@@ -80,8 +81,7 @@ def directions(pose: Array, image: Array) -> Array:
 
 def ground_in_view(pose: Array, aspect: float, pitch: Pitch) -> Array:
     """Points (n, 3) of the pitch under a coarse grid over the image. `aspect` is its height over its width."""
-    steps = np.linspace(-GRID_REACH, GRID_REACH, GRID_SIDE)
-    camera, pixels = _as_camera_and_pixels(pose, np.stack(np.meshgrid(steps, steps * aspect), -1).reshape(-1, 2))
+    camera, pixels = _as_camera_and_pixels(pose, _GRID * (1, aspect))
     ground = camera.to_ground(pixels)
     return ground[pitch.contains(ground, GRID_RUN_OFF)]
 
@@ -125,15 +125,17 @@ def _project_into(turn: Array, pose: Array, points: Array, image: Array) -> None
 
 @kernel
 def nudged_projections(pose: Array, points: Array) -> Array:
-    """(POSE_SIZE, n, 2): `project` with each part of the pose raised by DERIVATIVE_STEP."""
-    images = np.empty((POSE_SIZE, len(points), 2))
-    for part in range(POSE_SIZE):
+    """(POSE_SIZE + 1, n, 2): `project` with each part of the pose raised by DERIVATIVE_STEP, and then with none."""
+    images = np.empty((POSE_SIZE + 1, len(points), 2))
+    for part in range(POSE_SIZE + 1):
         nudged = pose.copy()
-        nudged[part] += DERIVATIVE_STEP
+        if part < POSE_SIZE:
+            nudged[part] += DERIVATIVE_STEP
         _project_into(rotation(nudged), nudged, points, images[part])
     return images
 
 
 def jacobian(pose: Array, points: Array) -> Array:
     """Derivatives (n, 2, POSE_SIZE) of `project`."""
-    return (nudged_projections(pose, points) - project(pose, points)).transpose(1, 2, 0) / DERIVATIVE_STEP
+    images = nudged_projections(pose, points)
+    return (images[:-1] - images[-1]).transpose(1, 2, 0) / DERIVATIVE_STEP

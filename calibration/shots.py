@@ -13,6 +13,7 @@ import numpy as np
 from calibration.glance import Glance, recoloured, unmixed
 from calibration.motion import Motion, at_width
 from common.arrays import Array
+from common.compiled import kernel
 from common.picture import shrunk
 
 SHRINK = 4  # structure is compared this much smaller than motion is measured, which forgives the flow's errors
@@ -70,9 +71,10 @@ class ShotDetector:
         return changed
 
     def _advance(self, time_s: float, motion: Motion | None) -> None:
-        step = np.eye(3) if motion is None else np.vstack([motion.similarity, [0, 0, 1]])
-        for frame in self.past:
-            frame.to_now = step @ frame.to_now
+        if motion is not None and self.past:
+            step = np.concatenate([motion.similarity, [[0, 0, 1]]])
+            for frame, to_now in zip(self.past, step @ [frame.to_now for frame in self.past], strict=True):
+                frame.to_now = to_now
         while len(self.past) > 2 and time_s - self.past[1].time_s >= DISSOLVE_SPAN_S - TIME_ROUNDING_S:
             self.past.pop(0)
 
@@ -104,7 +106,7 @@ class ShotDetector:
         oldest, middle = self.past[0], self.past[len(self.past) // 2]
         still_changing = self.changed_s is not None and oldest.time_s - self.changed_s < DISSOLVE_SPAN_S
         still_changing |= (oldest.recoloured or 0) > CUT_COLOURS
-        fades_in = oldest.layout.mean() < min(DARK, now.layout.mean() / 2)
+        fades_in = (level := oldest.layout.mean()) < DARK and level < now.layout.mean() / 2
         if now.time_s - oldest.time_s < DISSOLVE_SPAN_S / 2 or still_changing or fades_in:
             return False
         likeness = _likeness(oldest, now.structure)
@@ -128,9 +130,18 @@ def structure_of(grey: Array) -> Array:
 def _likeness(earlier: PastFrame, structure: Array) -> float:
     height, width = structure.shape
     moved = cv2.warpAffine(earlier.structure, at_width(earlier.to_now[:2], width), (width, height), borderValue=np.nan)
-    overlap = np.isfinite(moved)
-    if overlap.mean() < LEAST_OVERLAP:
+    return _correlation(moved.ravel(), structure.ravel())
+
+
+@kernel
+def _correlation(moved: Array, structure: Array) -> float:
+    """Where `moved` is not NaN."""
+    count, both, first, second = 0, 0.0, 0.0, 0.0
+    for i in range(len(moved)):
+        a, b = moved[i], structure[i]
+        if not np.isnan(a):
+            count, both, first, second = count + 1, both + a * b, first + a * a, second + b * b
+    if count < LEAST_OVERLAP * len(moved):
         return 1.0
-    a, b = moved[overlap], structure[overlap]
-    floor = FLAT**2 * len(a)
-    return float((a @ b + floor) / np.sqrt((a @ a + floor) * (b @ b + floor)))
+    floor = FLAT**2 * count
+    return (both + floor) / np.sqrt((first + floor) * (second + floor))

@@ -1,9 +1,21 @@
-"""Array aliases. Shapes are given in the docstrings of the functions that use them."""
+"""Array aliases and small helpers. Shapes are given in the docstrings of the functions that use them."""
 
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
 Image = NDArray[Any]  # (height, width, 3) uint8, BGR
 ArrayIndex = Any  # a mask, indices or a slice; NumPy types the result of any() and all() as perhaps a scalar
+
+
+def median(values: Array) -> float:
+    """Of a few numbers without NaN, in a tenth of `np.median`'s time."""
+    ordered = np.sort(values)
+    return float(ordered[len(ordered) // 2] + ordered[(len(ordered) - 1) // 2]) / 2
+
+
+def as_rows(values: Any, columns: int) -> Array:
+    """A copy in the one form that kernels are compiled for."""
+    return np.array(values, float, order="C").reshape(-1, columns)
