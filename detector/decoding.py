@@ -45,4 +45,4 @@ def decode(maps: list[Array], input_height: int, min_score: float) -> RawBoxes:
         y, x = np.nonzero(level[: len(CLASSES)].max(0) >= min_score)
         cells, points = level[:, y, x].T.astype(float), np.array([x, y, x, y]).T * (input_height / level.shape[1])
         levels.append(RawBoxes(points + cells[:, len(CLASSES) :] * (-1, -1, 1, 1), cells[:, : len(CLASSES)]))
-    return RawBoxes.joined(levels)
+    return levels[0] if len(levels) == 1 else RawBoxes.joined(levels)

@@ -17,12 +17,14 @@ class BallCandidates:
 
     @classmethod
     def of_rows(cls, rows: Array) -> "BallCandidates":
-        rows = np.reshape(rows, (-1, 4))
+        rows = np.asarray(rows).reshape(-1, 4)
         return cls(rows[:, :2].copy(), rows[:, 2], rows[:, 3])
 
     @classmethod
     def joined(cls, *parts: "BallCandidates") -> "BallCandidates":
-        return cls.of_rows(np.concatenate([part.rows for part in parts]))
+        return cls(
+            *map(np.concatenate, zip(*((part.pixels, part.diameters, part.scores) for part in parts), strict=True))
+        )
 
     @property
     def rows(self) -> Array:
@@ -36,7 +38,7 @@ class BallCandidates:
         return BallCandidates(self.pixels[keep], self.diameters[keep], self.scores[keep])
 
     def best_first(self) -> "BallCandidates":
-        return self[np.argsort(-self.scores, kind="stable")]
+        return self[(-self.scores).argsort(kind="stable")] if len(self.scores) > 1 else self
 
     def distances_to(self, pixels: Array) -> Array:
         """(candidates, m) for pixels (m, 2)."""

@@ -40,19 +40,24 @@ class Detector:
     def detect(self, picture: Picture, region: Region | None = None, scale: float = 1.0) -> Detections:
         """People and ball candidates in `region` of the picture, which is resized by `scale` first."""
         left, top, right, bottom = region or (0, 0, picture.width, picture.height)
-        span = np.array([right - left, bottom - top])
-        width, height = size = np.maximum(np.round(span * scale), 2).astype(int)
-        raw = self._run_in_tiles(picture.view((int(width), int(height)), (left, top, right, bottom)))
-        zoom, balls = size / span, raw[raw.ball_scores >= self.config.min_ball_score]
+        width, height = max(round((right - left) * scale), 2), max(round((bottom - top) * scale), 2)
+        raw = self._run_in_tiles(picture.view((width, height), (left, top, right, bottom)))
+        zoom = np.array([width / (right - left), height / (bottom - top)])
+        balls = raw[raw.ball_scores >= self.config.min_ball_score]
         padding = self._backend.ball_padding and self._backend.ball_padding + BALL_RIM
-        diameters = np.maximum(sizes(balls.boxes).mean(1) - padding, SMALLEST_BALL) / zoom.mean()
+        diameters = np.maximum(sizes(balls.boxes).sum(1) / 2 - padding, SMALLEST_BALL) / (zoom.sum() / 2)
         candidates = BallCandidates(centres(balls.boxes) / zoom + [left, top], diameters, balls.ball_scores)
         candidates = merge_balls(candidates, self.config.max_candidates)
         if self._balls_only:
             return Detections(balls=candidates.rows)
         found = merge_people(raw, self.config.min_person_score)
-        found.people += np.tile(sizes(found.people), 2) * [(1 - WIDENING) / 2, 0, (WIDENING - 1) / 2, LENGTHENING - 1]
-        unclipped = found.people / np.tile(zoom, 2) + [left, top, left, top]
+        found.people += sizes(found.people)[:, [0, 1, 0, 1]] * [
+            (1 - WIDENING) / 2,
+            0,
+            (WIDENING - 1) / 2,
+            LENGTHENING - 1,
+        ]
+        unclipped = found.people / zoom[[0, 1, 0, 1]] + [left, top, left, top]
         found.people = unclipped.clip(0, [picture.width, picture.height] * 2)
         return found.keep_people((sizes(found.people) >= 1).all(1)).with_balls(candidates)
 

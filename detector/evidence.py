@@ -17,18 +17,22 @@ WELL_SEEN = 0.3  # from this score on, RTMDet's middle and size are better than 
 
 def motion_evidence(moving: BallCandidates, people: Array) -> BallCandidates:
     """The motion network's candidates on the scale of RTMDet's scores, best first. `people` are boxes."""
+    if not len(moving):
+        return moving
     reach = LIMB_REACH * heights(people)[:, None]
-    pixels, (top_left, bottom_right) = moving.pixels[:, None], np.hsplit(people, 2)
-    on_person = ((pixels > top_left - reach) & (pixels < bottom_right + reach)).all(2).any(1)
+    pixels, top_left, bottom_right = moving.pixels[:, None], people[:, :2], people[:, 2:]
+    on_person = np.any(((pixels > top_left - reach) & (pixels < bottom_right + reach)).all(2), 1)
     return replace(moving, scores=moving.scores * MOTION_ALONE * np.where(on_person, ON_A_PERSON, 1)).best_first()
 
 
 def combined(seen: BallCandidates, moving: BallCandidates, person_height: float) -> BallCandidates:
     """Best first. Where both found something, it is clutter only if both are wrong; neither's silence is held against
     the other, since a resting ball does not move and a streak does not look like a ball."""
+    if not (len(seen) and len(moving)):
+        return (seen if len(seen) else moving).best_first()
     pixels, diameters, scores = seen.pixels.copy(), seen.diameters.copy(), seen.scores.copy()
     distances, alone = seen.distances_to(moving.pixels), np.ones(len(moving), bool)
-    for index in range(len(moving) if len(seen) else 0):
+    for index in range(len(moving)):
         nearest = distances[:, index].argmin()
         if distances[nearest, index] < SAME_PLACE * person_height:
             if scores[nearest] < WELL_SEEN:

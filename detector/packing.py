@@ -3,10 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from common.arrays import Array
 from common.boxes import centres, sizes
+from common.compiled import kernel
 from common.picture import ArrayPicture, Picture, Region
 from detector.detections import BallCandidates, Detections, DetectsObjects
 from detector.detector import GRID, PAD_COLOUR
@@ -47,12 +47,24 @@ def lay_out(crops: list[Crop]) -> Sheet:
     side = max(np.sqrt(cells.prod(1).sum()), cells[:, 0].max()) * CELL
     width = _rounded_up(side, WIDTH_STEP)
     filled, corners = np.zeros(width // CELL, int), np.zeros_like(spans)
-    for index in np.argsort(-cells[:, 1], kind="stable"):
-        across, down = cells[index]
-        tops = sliding_window_view(filled, across).max(1)
-        left = int(tops.argmin())
-        corners[index], filled[left : left + across] = (left * CELL, tops[left] * CELL), tops[left] + down
-    return Sheet(crops, np.c_[corners, corners + spans], width, _rounded_up(filled.max() * CELL, GRID))
+    _stack(cells, np.argsort(-cells[:, 1], kind="stable"), filled, corners)
+    return Sheet(crops, np.concatenate([corners, corners + spans], 1), width, _rounded_up(filled.max() * CELL, GRID))
+
+
+@kernel
+def _stack(cells: Array, order: Array, filled: Array, corners: Array) -> None:
+    """`filled` is how far down each column of cells is taken."""
+    for index in order:
+        across, left, top = cells[index, 0], 0, -1
+        for start in range(len(filled) - across + 1):
+            lowest = 0
+            for column in range(start, start + across):
+                lowest = max(lowest, filled[column])
+            if top < 0 or lowest < top:
+                left, top = start, lowest
+        for column in range(left, left + across):
+            filled[column] = top + cells[index, 1]
+        corners[index, 0], corners[index, 1] = left * CELL, top * CELL
 
 
 def detect_on_sheet(detector: DetectsObjects, picture: Picture, sheet: Sheet) -> Found:
@@ -66,8 +78,9 @@ def detect_on_sheet(detector: DetectsObjects, picture: Picture, sheet: Sheet) ->
     people, places = found.keep_people(rows), sheet.places[crops]
     is_inner_edge = regions[crops] != [0, 0, picture.width, picture.height]
     is_cut = (((people.people - places) * [1, 1, -1, -1] < CUT_WITHIN) & is_inner_edge).any(1)
-    on_crop = people.people.clip(np.tile(places[:, :2], 2), np.tile(places[:, 2:], 2)) - np.tile(places[:, :2], 2)
-    people.people = on_crop / np.tile(zooms[crops], 2) + np.tile(regions[crops, :2], 2)
+    corners, starts = people.people.reshape(-1, 2, 2), places[:, None, :2]
+    on_crop = corners.clip(starts, places[:, None, 2:]) - starts
+    people.people = (on_crop / zooms[crops, None] + regions[crops, None, :2]).reshape(-1, 4)
 
     rows, crops = _crops_at(found.ball_candidates.pixels, sheet)
     balls = found.ball_candidates[rows]
@@ -78,7 +91,7 @@ def detect_on_sheet(detector: DetectsObjects, picture: Picture, sheet: Sheet) ->
 
 def _crops_at(pixels: Array, sheet: Sheet) -> tuple[Array, Array]:
     """Which of the sheet's `pixels` lie on a crop, and on which."""
-    corners, ends = np.hsplit(sheet.places, 2)
+    corners, ends = sheet.places[:, :2], sheet.places[:, 2:]
     rows, crops = np.nonzero(((pixels[:, None] >= corners) & (pixels[:, None] < ends)).all(2))
     return rows, crops
 

@@ -1,6 +1,8 @@
 """Where and at what scale the detector looks. Looking less is what makes the pipeline fast."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
@@ -79,23 +81,25 @@ class Search:
 
     def close_looks(self, picture: Picture, leads: Leads, most: int, known: BallCandidates) -> BallCandidates:
         """`known`, and the candidates in at most `most` crops around the leads."""
-        found = [self._detector.detect(picture, *crop).ball_candidates for crop in self._crops(picture, leads)[:most]]
+        found = [
+            self._detector.detect(picture, *crop).ball_candidates for crop in islice(self._crops(picture, leads), most)
+        ]
         return merge_balls(BallCandidates.joined(known, *found), self._config.max_candidates)
 
     def _scale(self, wanted_height: float, area: PlayArea) -> float:
         steps = np.round(np.log2(wanted_height / area.person_height) * SCALE_STEPS)
         return min(float(2 ** (steps / SCALE_STEPS)), self._config.max_enlargement)
 
-    def _crops(self, picture: Picture, leads: Leads) -> list[Crop]:
-        config, size = self._config, np.array([picture.width, picture.height])
-        crops: list[Crop] = []
-        centres: list[Array] = []
-        for pixel, person_height in zip(leads.pixels, leads.person_heights, strict=True):
+    def _crops(self, picture: Picture, leads: Leads) -> Iterator[Crop]:
+        config, size = self._config, (picture.width, picture.height)
+        centres: list[tuple[float, float]] = []
+        for (u, v), person_height in zip(leads.pixels.tolist(), leads.person_heights.tolist(), strict=True):
             scale = min(config.ball_height / person_height, config.max_enlargement)
             # Even sides and corners keep the colour planes of a video frame in step with its brightness.
-            side = max(min(round(config.crop_size / scale / 2) * 2, int(size.min()) // 2 * 2), 2)
-            if all(np.abs(pixel - centre).max() > SAME_CROP * side for centre in centres):
-                left, top = ((pixel - side / 2).clip(0, size - side) // 2 * 2).astype(int).tolist()
-                crops.append(Crop((left, top, left + side, top + side), config.crop_size / side))
-                centres.append(pixel)
-        return crops
+            side = max(min(round(config.crop_size / scale / 2) * 2, min(size) // 2 * 2), 2)
+            if all(max(abs(u - x), abs(v - y)) > SAME_CROP * side for x, y in centres):
+                left, top = (
+                    int(min(max(at - side / 2, 0), end - side)) // 2 * 2 for at, end in zip((u, v), size, strict=True)
+                )
+                yield Crop((left, top, left + side, top + side), config.crop_size / side)
+                centres.append((u, v))

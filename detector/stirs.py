@@ -28,4 +28,4 @@ def stirring(grey: Array, previous: Array, oldest: Array, people: Array) -> Arra
         on_person[top : bottom + 1, left : right + 1] = True
     stirs[on_person] *= ON_A_PERSON
     row, column = np.nonzero(stirs > LEAST_STIR)
-    return (np.c_[column, row][np.argsort(-stirs[row, column], kind="stable")] + 0.5) * CELL
+    return (np.column_stack([column, row])[np.argsort(-stirs[row, column], kind="stable")] + 0.5) * CELL

@@ -1,5 +1,7 @@
 """Non-maximum suppression: one box for each person, one candidate for each ball."""
 
+import math
+
 import numpy as np
 
 from common.arrays import Array
@@ -59,11 +61,12 @@ def without_doubles(found: Detections) -> Detections:
 
 def merge_balls(balls: BallCandidates, most: int) -> BallCandidates:
     """The best, without those that repeat a better one."""
-    balls = balls.best_first()[:MAX_RAW]
-    is_apart = balls.distances_to(balls.pixels) > np.fmax(SAME_BALL_DIAMETERS * balls.diameters, SAME_BALL_PIXELS)
-    alive = np.ones(len(balls), bool)
+    order, pixels, diameters = np.argsort(-balls.scores, kind="stable"), balls.pixels.tolist(), balls.diameters.tolist()
     kept: list[int] = []
-    while alive.any() and len(kept) < most:
-        kept.append(int(alive.argmax()))
-        alive &= is_apart[:, kept[-1]]
+    for index in order[:MAX_RAW].tolist():
+        if len(kept) == most:
+            break
+        reaches = ((pixels[k], max(SAME_BALL_PIXELS, SAME_BALL_DIAMETERS * diameters[k])) for k in kept)  # NaN loses
+        if all(math.dist(pixels[index], pixel) > reach for pixel, reach in reaches):
+            kept.append(index)
     return balls[np.array(kept, int)]

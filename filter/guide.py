@@ -75,7 +75,7 @@ class BallGuide:
     def update(self, seen: Observation) -> None:
         self._filter.update(seen)
         self._expected, self._unseen_s = self._filter.likely_places()
-        self._flags = seen.player_places[np.isin(seen.player_ids, list(seen.officials))]
+        self._flags = seen.player_places[[track in seen.officials for track in seen.player_ids.tolist()]]
 
     def _score_where_expected(self, camera: Camera, balls: BallCandidates) -> float:
         if not len(balls):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from common.arrays import Array
-from common.boxes import areas, shared_areas
+from common.boxes import areas, centres, shared_areas, sizes
 
 # Columns of a centred box: its centre's u and v, its width and its height.
 CENTRE, SIZE, HEIGHT = slice(0, 2), slice(2, 4), slice(3, 4)
@@ -41,10 +41,9 @@ def cover(boxes: Array, others: Array) -> Array:
 
 
 def to_centred(boxes: Array) -> Array:
-    sides = Sides.of(boxes)
-    return np.c_[sides.middle, (sides.top + sides.bottom) / 2, sides.width, sides.height]
+    return np.concatenate([centres(boxes), sizes(boxes)], 1)
 
 
 def to_corners(centred: Array) -> Array:
     centre, half = centred[:, CENTRE], centred[:, SIZE] / 2
-    return np.c_[centre - half, centre + half]
+    return np.concatenate([centre - half, centre + half], 1)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from calibration.pitch import Pitch
-from common.arrays import Array
+from common.arrays import Array, median
 from tracking_players.kits import KIT_SIZE
 from tracking_players.looks import LOOKS_SIZE
 from tracking_players.people import ROLES, People
@@ -127,6 +127,9 @@ class FragmentBook:
         return self._scatter / max(self._scatter_weight, 1)
 
     def add(self, people: People, time_s: float, shot: int) -> None:
+        if not len(people.ids):
+            self._follow_crowd({})
+            return
         changes, votes = [], votes_of(people.readings)
         for k, track in enumerate(people.ids.tolist()):
             if track not in self.fragments:
@@ -134,7 +137,7 @@ class FragmentBook:
             fragment, weight = self.fragments[track], 1.0 if people.clear[k] else CROWDED_WEIGHT
             if people.clear[k] and fragment.clear:
                 changes.append(people.kits[k] - fragment.kit)
-                fragment.strays += bool(np.linalg.norm(changes[-1]) > OTHER_PERSON)
+                fragment.strays += bool(changes[-1] @ changes[-1] > OTHER_PERSON**2)
             fragment.end_s, fragment.count = time_s, fragment.count + 1
             fragment.score_sum += people.scores[k]
             fragment.kit_weight += weight
@@ -157,7 +160,7 @@ class FragmentBook:
         if not len(people.ids):
             return
         scores, backed = place_scores(people.ground, self._pitch), against_boards(people.ground, self._pitch)
-        usual_stature = np.nanmedian([*people.stature, 1.0])
+        usual_stature = median(np.append(people.stature[~np.isnan(people.stature)], 1.0))
         odd_sizes = np.nan_to_num(np.log(people.stature / usual_stature) ** 2).clip(0, ODDEST_SIZE)
         for k, track in enumerate(people.ids.tolist()):
             fragment, (x, y) = self.fragments[track], people.ground[k].tolist()

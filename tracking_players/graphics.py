@@ -10,6 +10,7 @@ import cv2
 import numpy as np
 
 from common.arrays import Array
+from common.compiled import kernel
 from common.picture import Picture, size_at_width
 
 EDGE_WIDTH = 480  # pixels of the image whose edges are kept
@@ -35,16 +36,25 @@ class FixedEdges:
     def judge(self, picture: Picture, boxes: Array, since_key_s: float) -> Array:
         """For each box of a key frame: 1 if it is a graphic, 0 if not, and NaN until the camera has moved enough."""
         grey = picture.grey(size_at_width(picture, EDGE_WIDTH))
-        edges = np.clip(cv2.Sobel(grey, cv2.CV_32F, 1, 0) / FULL_EDGE, -1, 1)
+        edges = cv2.Sobel(grey, cv2.CV_32F, 1, 0, scale=1 / FULL_EDGE)
+        edges.clip(-1, 1, out=edges)
         if self.total is None or self.total.shape != edges.shape:
             self.total, self.seen = np.zeros_like(edges), 0.0
         verdicts = np.full(len(boxes), np.nan)
         if self.seen >= LEAST_SEEN:
-            for k, (left, top, right, bottom) in enumerate((boxes * EDGE_WIDTH / picture.width).clip(0).astype(int)):
-                inside = np.s_[top : bottom + 1, left : right + 1]
-                now, usual = edges[inside], self.total[inside] / self.seen
-                verdicts[k] = (now * usual).sum() > FIXED_SHARE * (now * now).sum()
-        rate = float(np.clip(min(abs(self.panned) / MEMORY_PAN, since_key_s / MEMORY_S), 0, LEAST_SEEN / 2))
-        self.total += rate * (edges - self.total)
+            cells = (boxes * EDGE_WIDTH / picture.width).clip(0).astype(int, "C")
+            _judge(edges, self.total, FIXED_SHARE * self.seen, cells, verdicts)
+        rate = min(max(min(abs(self.panned) / MEMORY_PAN, since_key_s / MEMORY_S), 0), LEAST_SEEN / 2)
+        cv2.accumulateWeighted(edges, self.total, rate)
         self.seen, self.panned = self.seen + rate * (1 - self.seen), 0.0
         return verdicts
+
+
+@kernel
+def _judge(edges: Array, total: Array, least_share: float, boxes: Array, verdicts: Array) -> None:
+    for k in range(len(boxes)):
+        fixed = own = 0.0
+        for y in range(boxes[k, 1], min(boxes[k, 3] + 1, edges.shape[0])):
+            for x in range(boxes[k, 0], min(boxes[k, 2] + 1, edges.shape[1])):
+                fixed, own = fixed + edges[y, x] * total[y, x], own + edges[y, x] ** 2
+        verdicts[k] = fixed > least_share * own

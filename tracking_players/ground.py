@@ -15,24 +15,22 @@ NEAREST_PERSON = 1.0  # metres; keeps the height of someone at or behind the cam
 HEIGHT_RANGE = (0.25, 1.7)  # of a box against an upright person at its place: from lying down to a loose box on a leap
 ASSISTANT_INSIDE = 1.0  # metres inside the touchline that an assistant may seem to be, by errors of box and camera
 ASSISTANT_SHARE = 0.35  # of the detector's role shares; lenient, because kits decide the role that is reported
+_TO_FEET, _TO_HEAD = np.array([[0.5, 0], [0, 0], [0.5, 0], [0, 1]]), np.array([[0.5, 0], [0, 1], [0.5, 0], [0, 0]])
 
 
 def feet_on_pitch(camera: Camera | None, boxes: Array) -> Array:
     """(n, 2) for boxes (n, 4); NaN without a camera. A box cut off by the picture's bottom is placed by its head."""
     if camera is None:
         return np.full((len(boxes), 2), np.nan)
-    sides = Sides.of(boxes)
-    feet, heads = np.c_[sides.middle, sides.bottom], np.c_[sides.middle, sides.top]
-    ground = camera.to_ground(feet)
-    cut_off = sides.bottom >= camera.height * (1 - EDGE)
+    ground, cut_off = camera.to_ground(boxes @ _TO_FEET), Sides.of(boxes).bottom >= camera.height * (1 - EDGE)
     if cut_off.any():
-        ground[cut_off] = camera.to_ground(heads[cut_off], PERSON_HEIGHT)
+        ground[cut_off] = camera.to_ground(boxes[cut_off] @ _TO_HEAD, PERSON_HEIGHT)
     return ground[:, :2]
 
 
 def height_in_pixels(camera: Camera, xy: Array) -> Array:
     """How tall a person standing at each of (n, 2) looks."""
-    depth = camera.depth(np.c_[xy, np.zeros(len(xy))])
+    depth = camera.depth(np.concatenate([xy, np.zeros((len(xy), 1))], 1))
     return camera.fy * PERSON_HEIGHT / np.maximum(depth, NEAREST_PERSON)
 
 

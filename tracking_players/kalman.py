@@ -1,6 +1,7 @@
 """Kalman filters for tracks, many at once: every axis is its own chain of position and derivatives."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -20,15 +21,20 @@ def position_variance(covariance: Array) -> Array:
 
 def predict(mean: Array, covariance: Array, step_s: float, noise: Array | float) -> tuple[Array, Array]:
     """Advance means (..., n) and covariances (..., n, n). `noise` (...) is white noise on the last derivative."""
-    n = mean.shape[-1]
+    transition, unit_process = _step_of(mean.shape[-1], float(step_s))
+    process = np.square(noise)[..., None, None] * unit_process
+    return mean @ transition.T, transition @ covariance @ transition.T + process
+
+
+@lru_cache(64)  # a video has few different steps
+def _step_of(n: int, step_s: float) -> tuple[Array, Array]:
+    """The transition, and the process noise for a noise of 1."""
     transition = np.array(
         [[step_s ** (j - i) / math.factorial(j - i) if j >= i else 0 for j in range(n)] for i in range(n)]
     )
     orders = np.arange(n)[::-1]
     scale, powers = np.array([1 / math.factorial(k) for k in orders]), orders[:, None] + orders + 1
-    unit_process = np.outer(scale, scale) * step_s**powers / powers
-    process = np.square(noise)[..., None, None] * unit_process
-    return mean @ transition.T, transition @ covariance @ transition.T + process
+    return transition, np.outer(scale, scale) * step_s**powers / powers
 
 
 def update(mean: Array, covariance: Array, measured: Array, variance: Array | float) -> tuple[Array, Array]:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from common.arrays import Array
+from common.compiled import kernel
 from common.picture import Picture, Region
 from tracking_players.boxes import Sides
 
@@ -50,6 +51,7 @@ COLOUR_WIDTH = 0.2  # colour distance over which a pixel is shared between palet
 # Weights in the distance between kits.
 LIGHTNESS_WEIGHT, HUE_WEIGHT, PALETTE_WEIGHT = 0.6, 0.7, 0.7
 SHORTS_WEIGHT = 0.6  # their rows also hold skin and grass
+_MIDDLE = np.exp(-(((np.arange(PATCH_WIDTH) - (PATCH_WIDTH - 1) / 2) / BODY_HALF_WIDTH) ** 2))
 
 
 class Patches(NamedTuple):
@@ -69,7 +71,7 @@ class Patches(NamedTuple):
         regions = [_surroundings(picture, *box) for box in boxes.tolist()]
         pixels = np.array([picture.view((PATCH_WIDTH, PATCH_HEIGHT), region) for region in regions], np.float32)
         grass = np.median(pixels[:, GRASS_ROWS, [0, -1]], axis=(1, 2))
-        weights = _foreground(pixels, grass)
+        _weigh_foreground(pixels, np.ascontiguousarray(grass), weights := np.empty(pixels.shape[:3]))
         if solid is not None:
             weights = weights * np.where(_covered(np.array(regions), boxes, solid), COVERED_WEIGHT, 1)
         return cls(pixels, weights, grass)
@@ -91,7 +93,7 @@ def kits_in(patches: Patches) -> Array:
         _describe_garment(patches.pixels[:, rows, BODY_COLUMNS], patches.weights[:, rows, BODY_COLUMNS], patches.light)
         for rows in (SHIRT_ROWS, SHORTS_ROWS)
     )
-    return np.c_[shirt, SHORTS_WEIGHT * shorts, shirt_palette, SHORTS_WEIGHT * shorts_palette]
+    return np.concatenate([shirt, SHORTS_WEIGHT * shorts, shirt_palette, SHORTS_WEIGHT * shorts_palette], 1)
 
 
 def lightness(kits: Array) -> Array:
@@ -105,15 +107,21 @@ def _surroundings(picture: Picture, left: float, top: float, right: float, botto
     return x, y, max(min(int(middle + reach) + 1, picture.width), x + 2), max(min(int(bottom), picture.height), y + 2)
 
 
-def _foreground(patches: Array, grass: Array) -> Array:
-    """Weights (n, rows, columns): high in the middle, and unlike the grass and what is at both ends of the row."""
-    backgrounds = grass[:, None, None], patches[:, :, :1], patches[:, :, -1:]
-    from_grass, from_left, from_right = (((patches - background) ** 2).sum(3) for background in backgrounds)
-    squared_gap = np.minimum(from_grass, np.maximum(from_left, from_right))  # one end alone may be a team-mate
-    enough = UNLIKE_BACKGROUND * (grass.mean(1) + BLACK_LEVEL)
-    unlike = np.minimum(squared_gap / enough[:, None, None] ** 2, 1) ** 2
-    from_middle = np.arange(PATCH_WIDTH) - (PATCH_WIDTH - 1) / 2
-    return (unlike + BACKGROUND_WEIGHT) * np.exp(-((from_middle / BODY_HALF_WIDTH) ** 2))
+@kernel
+def _weigh_foreground(patches: Array, grass: Array, weights: Array) -> None:
+    """High in the middle, and unlike the grass and what is at both ends of the row."""
+    for k in range(len(patches)):
+        enough = UNLIKE_BACKGROUND * ((grass[k, 0] + grass[k, 1] + grass[k, 2]) / 3 + BLACK_LEVEL)
+        for y in range(PATCH_HEIGHT):
+            for x in range(PATCH_WIDTH):
+                from_grass = from_left = from_right = 0.0
+                for colour in range(3):
+                    level = patches[k, y, x, colour]
+                    from_grass += (level - grass[k, colour]) ** 2
+                    from_left += (level - patches[k, y, 0, colour]) ** 2
+                    from_right += (level - patches[k, y, PATCH_WIDTH - 1, colour]) ** 2
+                squared_gap = min(from_grass, max(from_left, from_right))  # one end alone may be a team-mate
+                weights[k, y, x] = (min(squared_gap / enough**2, 1.0) ** 2 + BACKGROUND_WEIGHT) * _MIDDLE[x]
 
 
 def _covered(regions: Array, boxes: Array, solid: Array) -> Array:
@@ -132,14 +140,15 @@ def _describe_garment(pixels: Array, weights: Array, light: Array) -> tuple[Arra
     pixels, weights = pixels.reshape(len(pixels), -1, 3), weights.reshape(len(pixels), 1, -1)
     weights = weights / weights.sum(2, keepdims=True)
     colours = opponent_colours(pixels, light[:, None])
-    closeness = (colours @ _PALETTE.T - (_PALETTE**2).sum(1) / 2) / COLOUR_WIDTH**2
-    shares = np.exp(closeness - closeness.max(2, keepdims=True))
-    shares /= shares.sum(2, keepdims=True)
-    return (weights @ colours).squeeze(1), PALETTE_WEIGHT * np.sqrt(weights @ shares).squeeze(1)
+    # With the palette's colours first, each step works on long rows.
+    closeness = (_PALETTE @ colours.reshape(-1, 3).T - (_PALETTE**2).sum(1, keepdims=True) / 2) / COLOUR_WIDTH**2
+    shares = np.exp(closeness - closeness.max(0))
+    shares = (shares * (weights.ravel() / shares.sum(0))).reshape(len(_PALETTE), len(pixels), -1).sum(2).T
+    return (weights @ colours).squeeze(1), PALETTE_WEIGHT * np.sqrt(shares)
 
 
 def opponent_colours(bgr: Array, light: Array | float) -> Array:
-    blue, green, red = np.moveaxis(bgr, -1, 0)
+    blue, green, red = bgr[..., 0], bgr[..., 1], bgr[..., 2]
     level = (blue + green + red) / 3 + BLACK_LEVEL
     light_dark = LIGHTNESS_WEIGHT * np.log(level / np.sqrt(light * USUAL_LIGHT))
     return np.stack(

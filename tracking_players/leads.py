@@ -40,11 +40,13 @@ def _on_grass(boxes: Array, camera: Camera) -> tuple[Array, Array]:
 def _with_new(boxes: Array, heights: Array, more: Array, more_heights: Array, most: int) -> tuple[Array, Array]:
     is_new = ~_holds(boxes, heights, centres(more)).any(1)
     more, more_heights = more[is_new], more_heights[is_new]
+    if not len(more):
+        return boxes, heights
     is_first = ~np.tril(_holds(more, more_heights, centres(more)), -1).any(1)
-    return np.r_[boxes, more[is_first][:most]], np.r_[heights, more_heights[is_first][:most]]
+    return np.concatenate([boxes, more[is_first][:most]]), np.concatenate([heights, more_heights[is_first][:most]])
 
 
 def _holds(boxes: Array, heights: Array, pixels: Array) -> Array:
     """(pixels, boxes)."""
-    reach, (starts, ends) = SAME_PERSON * heights[:, None], np.hsplit(boxes, 2)
+    reach, starts, ends = SAME_PERSON * heights[:, None], boxes[:, :2], boxes[:, 2:]
     return np.asarray(((pixels[:, None] > starts - reach) & (pixels[:, None] < ends + reach)).all(2))

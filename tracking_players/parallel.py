@@ -13,7 +13,7 @@ from common.arrays import Array
 class ParallelArrays:
     def select(self, rows: Array | slice) -> Self:
         """The rows given by indices or a mask, as copies; or by a slice, as views."""
-        return type(self)(*(getattr(self, part.name)[rows] for part in fields(self)))
+        return type(self)(*[part[rows] for part in vars(self).values()])
 
     @classmethod
     def concatenate(cls, groups: Sequence[Self]) -> Self:

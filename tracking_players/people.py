@@ -32,6 +32,7 @@ _PERSON = np.dtype(
         ("readings", "f2", READING_SIZE),
     ]
 )
+_UNKNOWN_SHAPES = {name: _PERSON[name].shape for name in ("graphic", "stature", "looks", "readings")}
 
 
 @dataclass
@@ -52,10 +53,9 @@ class People(ParallelArrays):
     readings: Array = field(default_factory=lambda: np.empty(0))  # (n, READING_SIZE) of the shirt number
 
     def __post_init__(self) -> None:
-        self.graphic = self.graphic if len(self.graphic) else np.full(len(self.ids), np.nan)
-        self.stature = self.stature if len(self.stature) else np.full(len(self.ids), np.nan)
-        self.looks = self.looks if len(self.looks) else np.full((len(self.ids), LOOKS_SIZE), np.nan)
-        self.readings = self.readings if len(self.readings) else np.full((len(self.ids), READING_SIZE), np.nan)
+        for name, shape in _UNKNOWN_SHAPES.items():
+            if not len(given := getattr(self, name)) and given.shape != (len(self.ids), *shape):
+                setattr(self, name, np.full((len(self.ids), *shape), np.nan))
 
     @property
     def placed(self) -> Array:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from common.arrays import Array
+from common.compiled import kernel
 
 KERNEL_REACH = 3  # standard deviations, beyond which a Gaussian's weight is negligible
 
@@ -20,13 +21,39 @@ def local_line(times: Array, values: Array, width_s: float, weights: Array) -> L
     reach_s = KERNEL_REACH * width_s
     most_within_reach = int((times.searchsorted(times + reach_s) - times.searchsorted(times - reach_s)).max())
     reach = min(most_within_reach // 2 + 2, len(times))
-    near = times.searchsorted(times)[:, None] + np.arange(-reach, reach + 1)
-    exists, near = (near >= 0) & (near < len(times)), near.clip(0, len(times) - 1)
-    offsets = times[near] - times[:, None]
-    kernel = exists * weights[near] * (np.exp(-0.5 * (offsets / width_s) ** 2) + 1e-30)
-    kernel /= kernel.sum(1, keepdims=True)
-    mean_offset = (kernel * offsets).sum(1, keepdims=True)
-    variance = (kernel * (offsets - mean_offset) ** 2).sum(1, keepdims=True)
-    slopes = np.einsum("tk,tkd->td", kernel * (offsets - mean_offset), values[near]) / (variance + 1e-6)
-    means = np.einsum("tk,tkd->td", kernel, values[near])
-    return Line(means - slopes * mean_offset, slopes, np.sqrt(variance.ravel()))
+    line = Line(np.zeros(values.shape), np.zeros(values.shape), np.empty(len(times)))
+    times, values, weights = (np.array(part, float, order="C") for part in (times, values, weights))
+    _fit_lines(times, values, weights, float(width_s), times.searchsorted(times), reach, *line)
+    return line
+
+
+@kernel(error_model="numpy")
+def _fit_lines(
+    times: Array,
+    values: Array,
+    weights: Array,
+    width_s: float,
+    middles: Array,
+    reach: int,
+    means: Array,
+    slopes: Array,
+    spans_s: Array,
+) -> None:
+    shares = np.empty(len(times))
+    for t in range(len(times)):
+        first, stop = max(middles[t] - reach, 0), min(middles[t] + reach + 1, len(times))
+        total = mean_offset = variance = 0.0
+        for k in range(first, stop):
+            shares[k] = weights[k] * (np.exp(-0.5 * ((times[k] - times[t]) / width_s) ** 2) + 1e-30)
+            total, mean_offset = total + shares[k], mean_offset + shares[k] * (times[k] - times[t])
+        mean_offset /= total
+        for k in range(first, stop):
+            share, offset = shares[k] / total, times[k] - times[t] - mean_offset
+            variance += share * offset**2
+            for axis in range(values.shape[1]):
+                means[t, axis] += share * values[k, axis]
+                slopes[t, axis] += share * offset * values[k, axis]
+        for axis in range(values.shape[1]):
+            slopes[t, axis] /= variance + 1e-6
+            means[t, axis] -= slopes[t, axis] * mean_offset
+        spans_s[t] = np.sqrt(variance)

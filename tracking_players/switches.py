@@ -55,7 +55,8 @@ class SwitchFinder:
 
     def cut(self, frame: TrackedFrame) -> TrackedFrame:
         """The same frame, with an id of its own for each part of a track."""
-        tracks = frame.people.ids
+        if not len(tracks := frame.people.ids):
+            return frame
         parts = [bisect_right(self._cuts_s.get(track, ()), frame.time_s) for track in tracks.tolist()]
         ids = tracks * MOST_PARTS + np.minimum(parts, MOST_PARTS - 1).astype(int)
         return replace(frame, people=replace(frame.people, ids=ids))

@@ -110,7 +110,8 @@ class PlayerTracker:
     ) -> People:
         """`found` is None between key frames. `motion` (2, 3) takes the last frame's pixels to this one's."""
         state = self.state
-        state.tracks = state.tracks.select(self._alive() & (shot == state.shot))
+        if not (stays := self._alive() & (shot == state.shot)).all():
+            state.tracks = state.tracks.select(stays)
         self._predict(max(time_s - state.time_s, 0), motion)
         state.time_s, state.shot, state.steps = time_s, shot, state.steps + 1
         state.edges.move(picture, motion)
@@ -185,12 +186,13 @@ class PlayerTracker:
         self._learn(rows, seen.select(matched))
         self._note_hidden(seen.boxes[matched])
         may_start = (seen.clear | (seen.scores >= start_score + CROWD_MARGIN)) & (seen.graphic != 1)
-        newcomers = np.setdiff1d(np.flatnonzero(may_start), matched)
+        may_start[matched] = False
+        newcomers = np.flatnonzero(may_start)
         born = self._new_tracks(seen.select(newcomers), state.next_id, state.time_s)
         state.tracks = Tracks.concatenate([tracks, born])
         state.next_id, state.key_s = state.next_id + len(newcomers), state.time_s
-        rows = np.r_[rows, len(tracks.ids) + np.arange(len(newcomers))]
-        people = seen.select(np.r_[matched, newcomers])
+        rows = np.concatenate([rows, len(tracks.ids) + np.arange(len(newcomers))])
+        people = seen.select(np.concatenate([matched, newcomers]))
         people.ids = state.tracks.ids[rows]
         if self._config.follower != "motion":
             self._learn_colours(picture, rows, people.boxes)

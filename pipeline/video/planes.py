@@ -69,7 +69,12 @@ class PlanarPicture:
         self._colours = colours_of(*self._coding)
 
     def view(self, size: tuple[int, int], region: Region | None = None) -> Image:
-        parts = (self._part(plane.whole, region) if region else plane.above(size) for plane in self._planes)
+        if region is None:
+            parts = [plane.above(size) for plane in self._planes]
+        else:
+            luma, blue, red = (plane.whole for plane in self._planes)
+            in_chroma = self._within(blue, region)
+            parts = [luma[self._within(luma, region)], blue[in_chroma], red[in_chroma]]
         return self._colours.bgr([resize(part, size) for part in parts])
 
     def grey(self, size: tuple[int, int]) -> Array:
@@ -77,11 +82,11 @@ class PlanarPicture:
             self._greys[size] = self._colours.grey(resize_plane(self._planes[0].above(size), size))
         return self._greys[size]
 
-    def _part(self, plane: Array, region: Region) -> Array:
+    def _within(self, plane: Array, region: Region) -> tuple[slice, slice]:
         (height, width), (left, top, right, bottom) = plane.shape, region
         across, down = width / self.width, height / self.height
         left, top = min(round(left * across), width - 1), min(round(top * down), height - 1)
-        return plane[top : max(round(bottom * down), top + 1), left : max(round(right * across), left + 1)]
+        return slice(top, max(round(bottom * down), top + 1)), slice(left, max(round(right * across), left + 1))
 
 
 class _FailedPicture:
