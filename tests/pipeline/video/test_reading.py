@@ -240,6 +240,11 @@ def test_hidden_frames_at_the_start_are_decoded_once_and_every_reading_is_the_sa
     first = read()
     assert len(first) == 25 and len(opened) == 1
     assert read() == first
+    whole = [frame.picture.grey((160, 90)).tobytes() for frame in VideoFile(tmp_path / "whole.mp4").frames()]
+    assert [pixels for _, pixels in first] == whole[50:]
+    assert [
+        frame.picture.grey((160, 90)).tobytes() for frame in VideoFile(tmp_path / "cut.mp4", threads=4).frames()
+    ] == whole[50:]
 
 
 def test_without_deblocking_only_b_frames_differ_and_an_overlay_gets_them_whole(clip, tmp_path):
