@@ -16,6 +16,12 @@ from pipeline.results import Period
 from pipeline.store.observations import read_observations
 
 
+def prepare_filtering() -> None:
+    """Once the pixels are read, the companion frees its networks. It does not wait."""
+    if Companion.current:
+        Companion.current.hold(object)
+
+
 def filter_ball(folder: Path, periods: list[Period], config: Config, errors: FrameErrors) -> Tally:
     """Write ball.csv and events.csv."""
     if Companion.current and config.filter.model == "kalman":  # another may need compiling, which is announced here

@@ -14,7 +14,7 @@ from pipeline.diagnostics.frame_errors import FrameError, FrameErrors
 from pipeline.diagnostics.progress import Reporter, Stopwatch
 from pipeline.jobs.correcting import carry_corrections
 from pipeline.jobs.destination import claimed
-from pipeline.jobs.filtering import filter_ball
+from pipeline.jobs.filtering import filter_ball, prepare_filtering
 from pipeline.jobs.finishing import OBSERVED, OVERLAY, RESULTS, announce, finish
 from pipeline.jobs.overlay import LAST_FRAME, write_overlay
 from pipeline.jobs.pixels import read_pixels
@@ -68,6 +68,7 @@ def run(config: Config, out: Path, reporter: Reporter, lock_wait_s: float = 0) -
         record["periods"] = [period._asdict() for period in periods]
         with watch("filter"):
             tally = filter_ball(folder.staged, periods, config, errors)
+        Companion.dismiss()
         record |= {"counts": tally.as_record(), "warnings": [*facts["faults"], *tally.warnings]}
         record["warnings"] += unheeded(config, path) + _outside_periods(facts, periods, config)
         record = carry_corrections(folder, record, config, errors)
@@ -99,6 +100,7 @@ def _observe(
     """Stage OBSERVED, and return what was learnt about the source."""
     work, info = folder.work, source.info
     progress = read_pixels(path, source, config, work, reporter, watch, errors)
+    prepare_filtering()
     with watch("tracking"):
         size = info.width, info.height
         for name in (CAMERAS, CANDIDATES):

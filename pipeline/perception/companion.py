@@ -11,7 +11,7 @@ import traceback
 from collections.abc import Callable, Iterator
 from functools import partial
 from multiprocessing.connection import Connection, Pipe
-from typing import Any, NoReturn, TypeVar
+from typing import Any, ClassVar, NoReturn, TypeVar
 
 import numpy as np
 
@@ -27,6 +27,7 @@ class Companion:
     """A fork, which imports nothing again. So it must be made before any threads are started."""
 
     current: "Companion | None" = None
+    dismissed: ClassVar[list[int]] = []  # process ids that have yet to be waited for
 
     def __init__(self) -> None:
         self._shared = mmap.mmap(-1, SHARED_BYTES)
@@ -62,11 +63,11 @@ class Companion:
 
     @classmethod
     def dismiss(cls) -> None:
-        """The current one, if there is any."""
+        """The current one, if there is any. It ends while the caller goes on."""
         companion, cls.current = cls.current, None
         if companion:
             os.kill(companion._pid, signal.SIGKILL)
-            os.waitpid(companion._pid, 0)
+            cls.dismissed.append(companion._pid)
             companion._pipe.close()
 
     def _send(self, message: bytes) -> None:
@@ -88,6 +89,8 @@ def accompanied(is_wanted: bool = True) -> Iterator[None]:
         yield
     finally:
         Companion.dismiss()
+        while Companion.dismissed:
+            os.waitpid(Companion.dismissed.pop(), 0)
 
 
 class _Lender(pickle.Pickler):
