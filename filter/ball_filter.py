@@ -49,7 +49,19 @@ class BallFilter:
 
     def update(self, seen: Observation) -> list[BallResult]:
         """Take a frame and return those that have become final, oldest first."""
-        seen, results = cleaned(seen), []
+        results = self._step(seen := cleaned(seen))
+        self._pending.append(_Pending(seen, self.forecast()))
+        if len(self._pending) > self._latency:
+            results.append(self._finalise())
+        return results
+
+    def follow(self, seen: Observation) -> None:
+        """In place of every `update`, when only `likely_places` and `forecast` are wanted."""
+        self._step(cleaned(seen))
+
+    def _step(self, seen: Observation) -> list[BallResult]:
+        """Returns the frames that a break before this one makes final."""
+        results = []
         if self._last is not None:
             step_s = seen.time_s - self._last.time_s
             if not step_s >= 0:
@@ -61,9 +73,6 @@ class BallFilter:
                 self._step_s = max(step_s, SHORTEST_STEP_S)
         self._last, self._camera_s = seen, self._camera_s if seen.camera is None else seen.time_s
         self._model.step(seen, self._step_s)
-        self._pending.append(_Pending(seen, self.forecast()))
-        if len(self._pending) > self._latency:
-            results.append(self._finalise())
         return results
 
     def flush(self) -> list[BallResult]:

@@ -73,7 +73,7 @@ class BallGuide:
         self._find_challenger(camera, found)
 
     def update(self, seen: Observation) -> None:
-        self._filter.update(seen)
+        self._filter.follow(seen)
         self._expected, self._unseen_s = self._filter.likely_places()
         self._flags = seen.player_places[[track in seen.officials for track in seen.player_ids.tolist()]]
 
