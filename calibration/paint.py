@@ -121,7 +121,7 @@ def _ridge(grey: Array, u: float, v: float, nx: float, ny: float, thickness: flo
     return moment / mass
 
 
-@kernel
+@kernel(fastmath=True)
 def _bilinear(grey: Array, x: float, y: float) -> float:
     x, y = min(max(x - 0.5, 0.0), grey.shape[1] - 1.001), min(max(y - 0.5, 0.0), grey.shape[0] - 1.001)
     row, column = int(y), int(x)

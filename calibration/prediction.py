@@ -1,5 +1,6 @@
 """The camera filter's prediction: the last estimate, turned as the picture moved, and less sure for it."""
 
+import cv2
 import numpy as np
 
 from calibration.fitting import Evidence, fit
@@ -58,6 +59,6 @@ def _wander(pose: Array, aspect: float, pitch: Pitch) -> Array:
     slopes = jacobian(pose, ground_in_view(pose, aspect, pitch)).reshape(-1, POSE_SIZE)
     if len(slopes) < POSE_SIZE or not np.isfinite(slopes).all():
         return np.zeros((POSE_SIZE, POSE_SIZE))
-    compensating_aim = -np.linalg.lstsq(slopes[:, AIM], slopes[:, MOUNT], rcond=None)[0]
-    wander = np.vstack([compensating_aim, np.eye(len(WANDER))]) * WANDER
+    compensating_aim = -cv2.solve(slopes[:, AIM], slopes[:, MOUNT], flags=cv2.DECOMP_SVD)[1]
+    wander = np.concatenate([compensating_aim, np.eye(len(WANDER))]) * WANDER
     return wander @ wander.T

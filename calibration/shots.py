@@ -106,7 +106,7 @@ class ShotDetector:
         oldest, middle = self.past[0], self.past[len(self.past) // 2]
         still_changing = self.changed_s is not None and oldest.time_s - self.changed_s < DISSOLVE_SPAN_S
         still_changing |= (oldest.recoloured or 0) > CUT_COLOURS
-        fades_in = (level := oldest.layout.mean()) < DARK and level < now.layout.mean() / 2
+        fades_in = (level := _level(oldest)) < DARK and level < _level(now) / 2
         if now.time_s - oldest.time_s < DISSOLVE_SPAN_S / 2 or still_changing or fades_in:
             return False
         likeness = _likeness(oldest, now.structure)
@@ -125,6 +125,10 @@ def structure_of(grey: Array) -> Array:
     small = shrunk(grey, SHRINK).astype(np.float32)
     detail = cv2.GaussianBlur(small, (0, 0), FINE_BLUR) - cv2.GaussianBlur(small, (0, 0), COARSE_BLUR)
     return np.tanh(detail / EDGE_CONTRAST)
+
+
+def _level(frame: PastFrame) -> float:
+    return float(cv2.norm(frame.layout, cv2.NORM_L1)) / frame.layout.size
 
 
 def _likeness(earlier: PastFrame, structure: Array) -> float:

@@ -127,26 +127,30 @@ class FragmentBook:
         return self._scatter / max(self._scatter_weight, 1)
 
     def add(self, people: People, time_s: float, shot: int) -> None:
-        if not len(people.ids):
-            self._follow_crowd({})
-            return
-        changes, votes = [], votes_of(people.readings)
-        for k, track in enumerate(people.ids.tolist()):
+        changes, weights = [], np.where(people.clear, 1, CROWDED_WEIGHT)[:, None]
+        kits, votes = (
+            weights * people.kits,
+            votes_of(people.readings) * np.where(people.clear, 1, CROWDED_VOTE)[:, None],
+        )
+        plain = (part.tolist() for part in (people.ids, people.clear, people.scores, people.graphic, votes.any(1)))
+        for k, (track, is_clear, score, graphic, has_votes) in enumerate(zip(*plain, strict=True)):
             if track not in self.fragments:
                 self.fragments[track] = Fragment(track, shot, time_s, time_s)
-            fragment, weight = self.fragments[track], 1.0 if people.clear[k] else CROWDED_WEIGHT
-            if people.clear[k] and fragment.clear:
+            fragment = self.fragments[track]
+            if is_clear and fragment.clear:
                 changes.append(people.kits[k] - fragment.kit)
                 fragment.strays += bool(changes[-1] @ changes[-1] > OTHER_PERSON**2)
             fragment.end_s, fragment.count = time_s, fragment.count + 1
-            fragment.score_sum += people.scores[k]
-            fragment.kit_weight += weight
-            fragment.kit_sum += weight * people.kits[k]
+            fragment.score_sum += score
+            fragment.kit_weight += 1.0 if is_clear else CROWDED_WEIGHT
+            fragment.kit_sum += kits[k]
             fragment.role_sum += people.roles[k]
-            fragment.clear += bool(people.clear[k])
-            fragment.looks_sum += people.looks[k] if people.clear[k] else 0
-            fragment.votes += votes[k] * (1 if people.clear[k] else CROWDED_VOTE)
-            fragment.graphic_votes += {1: 1, 0: -1}.get(people.graphic[k], 0)
+            fragment.graphic_votes += {1: 1, 0: -1}.get(graphic, 0)
+            if is_clear:
+                fragment.clear += 1
+                fragment.looks_sum += people.looks[k]
+            if has_votes:
+                fragment.votes += votes[k]
         self._add_changes(np.reshape(changes, (-1, KIT_SIZE)))
         self._add_places(people.select(people.placed), time_s)
 

@@ -61,6 +61,8 @@ def _collect(frames: Iterable[TrackedFrame], pitch: Pitch) -> FragmentBook:
 
 
 def _with_lasting_ids(frame: TrackedFrame, roster: Roster) -> TrackedFrame:
+    if not len(frame.people.ids):
+        return frame
     people = frame.people.select(np.array([track in roster.ids for track in frame.people.ids.tolist()], bool))
     people.ids = np.array([roster.ids[track] for track in people.ids.tolist()], int)
     surest_first = np.argsort(-people.scores, kind="stable")  # where joined fragments overlap, a person has two boxes

@@ -87,10 +87,12 @@ def write_people(file: IO[bytes], people: People | None, motion: Array | None) -
 
 def read_people(file: IO[bytes]) -> Iterator[tuple[People, Array | None]]:
     """Each frame's people and image motion, as `write_people` left them."""
+    nobody = People.none()  # for most frames
     while start := file.read(_HEADER.itemsize):
         header = np.frombuffer(start, _HEADER)[0]
         records = np.frombuffer(file.read(header["count"] * _PERSON.itemsize), _PERSON)
-        yield _from_records(records), None if np.isnan(header["motion"]).any() else header["motion"]
+        motion = header["motion"]
+        yield _from_records(records) if len(records) else nobody, None if np.isnan(motion).any() else motion
 
 
 def _from_records(records: Array) -> People:

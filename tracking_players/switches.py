@@ -7,7 +7,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from common.arrays import Array
 from tracking_players.people import People, TrackedFrame
 from tracking_players.wardrobe import Wardrobe
 
@@ -24,17 +23,18 @@ class _KitHistory:
     """Viterbi's algorithm over one track: for each kit, the best score and cuts of a history that ends in it."""
 
     def __init__(self, kits: int) -> None:
-        self._scores, self._cuts_s = np.zeros(kits), [tuple[float, ...]()] * kits
+        self._scores, self._cuts_s = [0.0] * kits, [tuple[float, ...]()] * kits
 
     @property
     def cuts_s(self) -> tuple[float, ...]:
-        return self._cuts_s[self._scores.argmax()]
+        return self._cuts_s[self._scores.index(max(self._scores))]
 
-    def add(self, scores: Array, time_s: float) -> None:
-        by_switching, cuts_s = self._scores.max() - SWITCH_COST, (*self.cuts_s, time_s)
-        for kit in np.flatnonzero(self._scores < by_switching):
-            self._scores[kit], self._cuts_s[kit] = by_switching, cuts_s
-        self._scores += scores
+    def add(self, scores: list[float], time_s: float) -> None:
+        by_switching, cuts_s = max(self._scores) - SWITCH_COST, (*self.cuts_s, time_s)
+        for kit, score in enumerate(scores):
+            if self._scores[kit] < by_switching:
+                self._scores[kit], self._cuts_s[kit] = by_switching, cuts_s
+            self._scores[kit] += score
 
 
 class SwitchFinder:
@@ -68,7 +68,7 @@ class SwitchFinder:
         nearest = squared_gaps.min(1, keepdims=True)
         weights = np.where(people.clear, 1, CROWDED_WEIGHT)[:, None] * np.exp(-((nearest / NO_KNOWN_KIT**2) ** 2))
         scores = -weights * np.minimum((squared_gaps - nearest) / 2, MOST_EVIDENCE)
-        for track, row in zip(people.ids.tolist(), scores, strict=True):
+        for track, row in zip(people.ids.tolist(), scores.tolist(), strict=True):
             if track not in self._histories:
                 self._histories[track] = _KitHistory(len(self._kits))
             self._histories[track].add(row, time_s)

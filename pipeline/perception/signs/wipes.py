@@ -1,6 +1,8 @@
 """Finds logo wipes: for a moment, the picture fills with colours that neither the shot before nor the next one has."""
 
 from dataclasses import dataclass, field
+from functools import reduce
+from itertools import compress
 
 import numpy as np
 
@@ -57,7 +59,7 @@ class WipeFinder:
         if times[middle] - times[0] < REACH_S / 2 or times[middle] < self.clear_s + REACH_S / 2:
             return None
         at_sides = (times <= times[0] + SIDE_S) | (times >= time_s - SIDE_S)
-        known = np.max([self.samples[k].palette for k in np.flatnonzero(at_sides)], axis=0)
+        known = reduce(np.maximum, [sample.palette for sample in compress(self.samples, at_sides.tolist())])
         if _foreign(self.samples[middle], known) < COVERED:
             return None
         return self._wipe_around(middle, np.array([_foreign(sample, known) for sample in self.samples]))
