@@ -7,6 +7,7 @@ import cv2
 import numpy as np
 
 from common.arrays import Array, Image
+from common.compiled import kernel
 
 # FFmpeg's codes for matrices and primaries, transfers, and the range.
 BT709, UNSPECIFIED, YCGCO, BT2020, BT2020_CONSTANT_LUMINANCE, P3, ICTCP = 1, 2, 8, 9, 10, 12, 14
@@ -97,9 +98,35 @@ class PlainColours:
     def bgr(self, planes: list[Array]) -> Image:
         return cv2.transform(cv2.merge(planes), self._matrix)
 
+    def bgr_of_420(self, planes: list[Array]) -> Image:
+        """With chroma at half the size, in a quarter of the time that enlarging it first would take."""
+        image = np.empty((*planes[0].shape, 3), np.uint8)
+        luma, blue, red = (np.require(plane, requirements=["C", "W"]) for plane in planes)
+        _convert_420(luma, blue, red, self._matrix, image.reshape(len(image), -1))
+        return image
+
     def grey(self, luma: Array) -> Array:
         gain = float(self._matrix[0, 0])
         return cv2.addWeighted(luma, gain, luma, 0, -self._black * gain)
+
+
+@kernel(fastmath=True, nogil=True)
+def _convert_420(luma: Array, blue: Array, red: Array, matrix: Array, rows: Array) -> None:
+    """The loops are shaped for the processor's vectors."""
+    (height, width), gain = luma.shape, matrix[0, 0]
+    tints, black, white = np.empty((3, width), np.float32), np.float32(0), np.float32(255)
+    for y in range(height):
+        if y % 2 == 0:
+            for colour in range(3):
+                by_blue, by_red, offset = matrix[colour, 1], matrix[colour, 2], matrix[colour, 3] + np.float32(0.5)
+                for x in range(width // 2):
+                    tint = by_blue * np.float32(blue[y // 2, x]) + by_red * np.float32(red[y // 2, x]) + offset
+                    tints[colour, 2 * x] = tints[colour, 2 * x + 1] = tint
+        levels, row = luma[y], rows[y]
+        for x in range(width):
+            level = gain * np.float32(levels[x])
+            for colour in range(3):
+                row[3 * x + colour] = np.int32(min(max(level + tints[colour, x], black), white))
 
 
 class MappedColours:

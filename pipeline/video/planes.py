@@ -7,7 +7,7 @@ import numpy as np
 
 from common.arrays import Array, Image
 from common.picture import Halvings, Picture, Region, resize, resize_plane
-from pipeline.video.colour import BLACK, BT709, FULL_RANGE, UNSPECIFIED, Light, MappedColours, colours_of
+from pipeline.video.colour import BLACK, BT709, FULL_RANGE, UNSPECIFIED, Light, MappedColours, PlainColours, colours_of
 
 PLANAR_8_BIT = ("yuv420p", "yuv422p", "yuv444p", "yuvj420p", "yuvj422p", "yuvj444p")
 PLANAR_10_BIT = ("yuv420p10le", "yuv422p10le", "yuv444p10le")
@@ -71,6 +71,9 @@ class PlanarPicture:
     def view(self, size: tuple[int, int], region: Region | None = None) -> Image:
         if region is None:
             parts = [plane.above(size) for plane in self._planes]
+            is_420 = parts[0].shape == size[::-1] == (2 * len(parts[1]), 2 * parts[1].shape[1])
+            if is_420 and isinstance(self._colours, PlainColours):
+                return self._colours.bgr_of_420(parts)
         else:
             luma, blue, red = (plane.whole for plane in self._planes)
             in_chroma = self._within(blue, region)

@@ -60,7 +60,7 @@ class Painter:
         self._periods = run.periods if run and "periods" in run.record else None
         self.size = overlay_size(*source_size, config.max_height)
         self._config, self._pitch, self._radar = config, pitch, Radar(pitch, self.size)
-        self._zoom = np.divide(self.size, source_size)
+        self._zoom = np.tile(np.divide(self.size, source_size), 2)
         self._shot: int | None = None
         self._ball: deque[_BallPoint] = deque()
         self._trails: dict[int, deque[_Footprint]] = {}
@@ -141,7 +141,7 @@ class Painter:
     def _draw_person(self, pen: Pen, person: Person, caption: str, has_ball: bool) -> None:
         if person.box is None:
             return
-        left, top, width, height = (np.array(person.box) * np.tile(self._zoom, 2)).tolist()
+        left, top, width, height = (self._zoom * person.box).tolist()
         colour, u, v = colour_of(person.role, person.team), left + width / 2, top + height * FEET_AT
         radius = max(height * RING_RADIUS, SMALLEST_RING)
         pen.ellipse((u, v), (radius, radius * RING_FLATNESS), WHITE if has_ball else colour, 2, RING_ARC)
@@ -161,7 +161,7 @@ class Painter:
         pen.path(trail[:-1], BALL_TRAIL, 1)
         pen.path(trail[len(trail) // 2 : -1], BALL_TRAIL, 2)
         if z > AIRBORNE:
-            pen.ellipse(shadow, (ring, SHADOW_DEPTH * radius), SHADOW)
+            pen.dot(shadow, SHADOW_DEPTH * radius, SHADOW, stretch=ring - SHADOW_DEPTH * radius)
             pen.path(np.array([shadow, (u, v + ring)]), WHITE, 1)
         pen.ellipse(centre, (ring, ring), WHITE if ball.visible else UNSEEN, 2 if ball.visible else 1)
         if ball.mode in ("J", "O"):

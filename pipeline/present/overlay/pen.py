@@ -1,10 +1,13 @@
 """Colours, and smooth drawing in sizes that follow the picture's."""
 
+from functools import cache, lru_cache
+
 import cv2
 import numpy as np
 
-from common.arrays import Array, Image
+from common.arrays import Array, Image, as_rows
 from pipeline.present.overlay.lettering import lettering
+from pipeline.present.overlay.strokes import stroke
 
 Colour = tuple[int, int, int]  # BGR
 TEAM_COLOURS: tuple[Colour, Colour] = ((235, 130, 40), (95, 120, 255))  # blue for the darker kit, coral for the lighter
@@ -13,8 +16,8 @@ NO_TEAM: Colour = (205, 205, 205)
 WHITE: Colour = (255, 255, 255)
 INK: Colour = (28, 24, 20)
 BALL_TRAIL: Colour = (150, 255, 255)
-SHIFT = 4  # OpenCV takes sub-pixel coordinates as fixed point
-FAR_OUTSIDE = 20_000  # pixels; nothing is drawn beyond, so that the fixed point cannot overflow
+ARC_STEP = 15  # degrees of each straight piece of an ellipse
+SOFT_EDGE = 0.6  # pixels added to a line's width, so that the thinnest survives the video's coarse colours
 DESIGN_HEIGHT, SMALLEST_UNIT = 720, 0.7  # sizes are in pixels at that height, but text stays legible in a small picture
 FONT, CAPITAL_HEIGHT = cv2.FONT_HERSHEY_SIMPLEX, 21  # pixels at a scale of 1
 
@@ -23,8 +26,32 @@ def colour_of(role: str | None, team: int | None) -> Colour:
     return OFFICIAL if role == "referee" else TEAM_COLOURS[team] if team in (0, 1) else NO_TEAM
 
 
-def _fixed(values: Array | tuple[float, float]) -> list[int]:
-    return [round(min(max(value, -FAR_OUTSIDE), FAR_OUTSIDE) * 2**SHIFT) for value in values]
+@cache
+def _unit_arc(first: int, last: int) -> Array:
+    angles = np.radians(np.linspace(first, last, (last - first) // ARC_STEP + 1))
+    return np.column_stack([np.cos(angles), np.sin(angles)])
+
+
+@lru_cache(512)  # the same captions stand in frame after frame
+def _plate(text: str, fill: Colour, ink: Colour, scale: float, pad: int, weight: int) -> Image:
+    (width, height), _ = cv2.getTextSize(text if text.isascii() else "X", FONT, scale, weight)
+    letters = None if text.isascii() else lettering(text, round(CAPITAL_HEIGHT * scale))
+    if letters is not None:
+        width, height = letters[0].shape[1], max(height, letters[1] - pad // 2)  # with room for accents
+    plate, baseline = np.full((height + pad + 2, width + 2 * pad + 1, 3), fill, np.uint8), height + pad // 2
+    if letters is None:
+        cv2.putText(plate, text, (pad, baseline - 1), FONT, scale, ink, weight, cv2.LINE_AA)
+    else:
+        patch, cover = _overlapping(plate, letters[0], pad, baseline - letters[1])
+        patch[:] = patch * (1 - cover) + cover * ink
+    return plate
+
+
+def _overlapping(image: Image, stamp: Array, left: int, top: int) -> tuple[Image, Array]:
+    """The parts of both that lie on each other, with the stamp's corner there."""
+    stamp = stamp[max(-top, 0) :, max(-left, 0) :]
+    patch = image[max(top, 0) :, max(left, 0) :][: stamp.shape[0], : stamp.shape[1]]
+    return patch, stamp[: patch.shape[0], : patch.shape[1]]
 
 
 class Pen:
@@ -33,44 +60,32 @@ class Pen:
         self.unit = max(len(image) / DESIGN_HEIGHT, SMALLEST_UNIT)
 
     def _width(self, width: float) -> int:
-        return -1 if width < 0 else max(round(width * self.unit), 1)
+        return max(round(width * self.unit), 1)
+
+    def _stroke(self, pixels: Array | list[Array], width: float, colour: Colour) -> None:
+        stroke(self.image, as_rows(pixels, 2), float(width), np.array(colour, float))
 
     def path(self, pixels: Array, colour: Colour, width: float = 1) -> None:
         """A polyline, broken where a pixel is unknown."""
-        known = np.abs(pixels).max(1) < FAR_OUTSIDE
-        fixed = (np.where(known[:, None], pixels, 0) * 2**SHIFT).astype(np.int32)
-        # Each part begins with an unknown pixel, which is dropped; the first is given one.
-        parts = [part[1:] for part in np.split(np.r_[fixed[:1], fixed], np.flatnonzero(~known) + 1)]
-        lines = [part for part in parts if len(part) > 1]
-        cv2.polylines(self.image, lines, False, colour, self._width(width), cv2.LINE_AA, SHIFT)
+        self._stroke(pixels, self._width(width) + SOFT_EDGE, colour)
 
     def ellipse(
         self,
         centre: Array | tuple[float, float],
         radii: tuple[float, float],
         colour: Colour,
-        width: float = -1,
+        width: float,
         arc: tuple[int, int] = (0, 360),
     ) -> None:
-        """A negative width fills it."""
-        cv2.ellipse(self.image, _fixed(centre), _fixed(radii), 0, *arc, colour, self._width(width), cv2.LINE_AA, SHIFT)
+        self.path(_unit_arc(*arc) * radii + centre, colour, width)
+
+    def dot(self, centre: Array, radius: float, colour: Colour, stretch: float = 0) -> None:
+        """It reaches `stretch` pixels further to both sides."""
+        self._stroke([centre - (stretch, 0), centre + (stretch, 0)], 2 * radius + SOFT_EDGE, colour)
 
     def label(self, text: str, u: float, top: float, fill: Colour, ink: Colour = WHITE, size: float = 0.38) -> float:
         """Text on a plate centred on `u`; returns the plate's bottom."""
-        scale, pad, weight = size * self.unit, round(3 * self.unit), self._width(0.9)
-        (width, height), _ = cv2.getTextSize(text if text.isascii() else "X", FONT, scale, weight)
-        letters = None if text.isascii() else lettering(text, round(CAPITAL_HEIGHT * scale))
-        width = width if letters is None else letters[0].shape[1]
-        left, y = round(u - width / 2), round(top)
-        cv2.rectangle(self.image, (left - pad, y), (left + width + pad, y + height + pad + 1), fill, -1)
-        if letters is None:
-            cv2.putText(self.image, text, (left, y + height + pad // 2 - 1), FONT, scale, ink, weight, cv2.LINE_AA)
-        else:
-            self._stamp(letters[0], left, y + height + pad // 2 - letters[1], ink)
-        return float(y + height + pad + 2)
-
-    def _stamp(self, cover: Array, left: int, top: int, ink: Colour) -> None:
-        cover = cover[max(-top, 0) :, max(-left, 0) :]
-        patch = self.image[max(top, 0) :, max(left, 0) :][: cover.shape[0], : cover.shape[1]]
-        cover = cover[: patch.shape[0], : patch.shape[1]]
-        patch[:] = patch * (1 - cover) + cover * ink
+        plate = _plate(text, fill, ink, size * self.unit, round(3 * self.unit), self._width(0.9))
+        patch, shown = _overlapping(self.image, plate, round(u - (plate.shape[1] - 1) / 2), round(top))
+        patch[:] = shown
+        return float(round(top) + len(plate))

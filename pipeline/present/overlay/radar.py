@@ -36,11 +36,11 @@ class Radar:
         dot = DOT * self._scale
         for person in result.people:
             if person.place:
-                inset.ellipse(self._to_inset(np.array(person.place)), (dot, dot), colour_of(person.role, person.team))
+                inset.dot(self._to_inset(np.array(person.place)), dot, colour_of(person.role, person.team))
         if result.ball.position:
             inset.path(self._to_inset(ball_trail), BALL_TRAIL)
             x, y, z = result.ball.position
             centre, radius = self._to_inset(np.array([x, y])), dot * (BALL_DOT + z / BALL_GROWTH)
-            inset.ellipse(centre, (radius + 1, radius + 1), INK)
-            inset.ellipse(centre, (radius, radius), WHITE)
+            inset.dot(centre, radius + 1, INK)
+            inset.dot(centre, radius, WHITE)
         pen.image[self._place] = inset.image

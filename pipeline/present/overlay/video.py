@@ -8,17 +8,21 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
+import av
 import numpy as np
 
 from common.arrays import Array, Image
+from common.picture import use_one_thread
 from pipeline.config import Config
 from pipeline.diagnostics.frame_errors import FrameError, FrameErrors
 from pipeline.perception.state_file import load_state, save_state
 from pipeline.present.overlay.painter import BALL_TRAIL_S, Painter
+from pipeline.present.overlay.pen import WHITE, Pen
 from pipeline.results import FrameResult
 from pipeline.store.run import Run, read_frames
 from pipeline.video.encoder import Encoder, slot_at
 from pipeline.video.frames import Cursor, Frame, Source, prefetch
+from pipeline.video.planes import PlanarPicture
 
 STAGE = "the overlay"
 SHORTEST_S = 1.0  # of a piece; each starts an encoder
@@ -29,6 +33,12 @@ def painted(painter: Painter, image: Image, result: FrameResult, errors: FrameEr
     with errors.skipping(STAGE, result.frame):
         return painter.draw(image, result)
     return image
+
+
+def warm_up_overlay() -> None:
+    """Compile what drawing needs, so that no live frame waits for it."""
+    size = 64, 64
+    Pen(PlanarPicture(av.VideoFrame(*size, "yuv420p"), size).view(size)).path(np.zeros((2, 2)), WHITE)
 
 
 @dataclass
@@ -70,6 +80,7 @@ def plan_pieces(times_s: Array, fps: float, last: Cursor | None, config: Config)
 
 def draw_pieces(source: Source, run: Run, pieces: list[Piece], config: Config, folder: Path) -> Iterator[None]:
     """`pieces` follow each other. It yields after each frame."""
+    use_one_thread()
     info, threads = source.info, config.runtime.threads
     painter = Painter(config.draw, run.pitch, (info.width, info.height), run)
     results = read_frames(run.path, pieces[0].trails_from)

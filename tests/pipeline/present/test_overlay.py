@@ -12,6 +12,7 @@ from pipeline import api
 from pipeline.config import DrawConfig
 from pipeline.present.overlay.painter import Painter
 from pipeline.present.overlay.pen import Pen
+from pipeline.present.overlay.strokes import stroke
 from pipeline.results import FrameResult, Person
 from tests.support import RELEASED_RUN, main_camera
 
@@ -57,3 +58,20 @@ def test_a_name_may_leave_the_picture(corner):
     pen = Pen(np.zeros((50, 100, 3), np.uint8))
     pen.label("Dvořák", *corner, (0, 0, 0))
     assert pen.image.any() == (abs(corner[0]) < 100)
+
+
+@pytest.mark.parametrize("end", [(90, 25), (80, 45), (10, 48), (-300, 5), (12, -900)])
+def test_a_line_covers_what_lies_within_its_width_even_if_it_leaves_the_picture(end):
+    image, start = np.zeros((50, 100, 3), np.uint8), np.array([10.3, 25])
+    stroke(image, np.array([start, end]), 4.0, np.array([250.0, 0, 0]))
+    offsets, direction = np.stack(np.mgrid[:50, :100][::-1], -1) - start, end - start
+    along = (offsets @ direction / (direction @ direction)).clip(0, 1)
+    distances = np.linalg.norm(offsets - along[..., None] * direction, axis=2)
+    assert image[..., 0] == pytest.approx(250 * (2.5 - distances).clip(0, 1), abs=1) and not image[..., 1:].any()
+
+
+@pytest.mark.parametrize("unknown", [np.nan, np.inf, 1e12])
+def test_a_path_is_broken_at_an_unknown_point(unknown):
+    pen = Pen(np.zeros((20, 100, 3), np.uint8))
+    pen.path(np.array([[0, 10], [30, 10], [unknown, 10], [70, 10], [99, 10]]), (255, 255, 255))
+    assert pen.image[10, :30].all() and pen.image[10, 70:].all() and not pen.image[:, 33:67].any()

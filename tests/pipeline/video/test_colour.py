@@ -1,9 +1,11 @@
 """HDR and wide-gamut video shows the colours of the ordinary video that it was made from."""
 
+import av
 import cv2
 import numpy as np
 import pytest
 
+from pipeline.video.planes import PlanarPicture
 from pipeline.video.reader import VideoFile
 from tests.support import ffmpeg
 
@@ -37,6 +39,18 @@ def test_colours_are_those_of_the_original(tmp_path, form):
     assert picture.view((224, 32))[16, 16::32].astype(int) == pytest.approx(COLOURS, abs=9)
     assert picture.view((8, 8), (8, 8, 24, 24))[4, 4].astype(int) == pytest.approx(COLOURS[0], abs=9)
     assert picture.grey((224, 32))[16, [176, 208]].tolist() == pytest.approx([30, 250], abs=9)
+
+
+@pytest.mark.parametrize(("width", "form", "space"), [(64, "yuv420p", 1), (50, "yuv420p", 5), (64, "yuvj420p", 1)])
+def test_a_whole_frame_has_the_colours_of_its_parts(width, form, space):
+    codes = np.random.default_rng(0).integers(0, 256, (48, width), np.uint8)
+    frame = av.VideoFrame.from_ndarray(codes, form)
+    frame.colorspace = space
+    picture = PlanarPicture(frame, (width, 32))
+    whole = picture.view((width, 32)).astype(int)
+    for left, top in ((0, 0), (10, 6), (width - 2, 30)):
+        part = picture.view((2, 2), (left, top, left + 2, top + 2))
+        assert whole[top : top + 2, left : left + 2] == pytest.approx(part, abs=1)
 
 
 def test_highlights_beyond_white_keep_their_order_and_leave_the_pitch_bright(tmp_path):
