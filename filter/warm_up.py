@@ -37,10 +37,12 @@ def compiling_meanwhile(threads: int) -> Iterator[None]:
             helper.wait()
 
 
-def load_kernels() -> None:
+def load_kernels(spare: BallFilter | None = None) -> None:
+    """Those of the default filter, or those of a `spare` one."""
     camera = to_camera(look_at(np.array([0, -64, 17]), np.zeros(3), 1.4), 640, 360)  # any that sees the pitch
     ball, player = np.array([[320.0, 180, 4, 0.9]]), np.array([[1.0, 0, 0]])
-    list(BallFilter().run(Observation(frame, frame / 25, camera, ball, player) for frame in range(3)))
+    frames = (Observation(frame, frame / 25, camera, ball, player) for frame in range(3))
+    list((spare or BallFilter()).run(frames))
 
 
 if __name__ == "__main__":

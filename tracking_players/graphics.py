@@ -40,10 +40,10 @@ class FixedEdges:
         edges.clip(-1, 1, out=edges)
         if self.total is None or self.total.shape != edges.shape:
             self.total, self.seen = np.zeros_like(edges), 0.0
-        verdicts = np.full(len(boxes), np.nan)
-        if self.seen >= LEAST_SEEN:
-            cells = (boxes * EDGE_WIDTH / picture.width).clip(0).astype(int, "C")
-            _judge(edges, self.total, FIXED_SHARE * self.seen, cells, verdicts)
+        cells, verdicts = (boxes * EDGE_WIDTH / picture.width).clip(0).astype(int, "C"), np.empty(len(boxes))
+        _judge(edges, self.total, FIXED_SHARE * self.seen, cells, verdicts)
+        if self.seen < LEAST_SEEN:
+            verdicts[:] = np.nan
         rate = min(max(min(abs(self.panned) / MEMORY_PAN, since_key_s / MEMORY_S), 0), LEAST_SEEN / 2)
         cv2.accumulateWeighted(edges, self.total, rate)
         self.seen, self.panned = self.seen + rate * (1 - self.seen), 0.0

@@ -27,7 +27,7 @@ from pipeline.match.tally import Tally
 from pipeline.present.exports import check_exports
 from pipeline.present.json_lines import as_json
 from pipeline.present.overlay.painter import Painter
-from pipeline.present.overlay.video import painted
+from pipeline.present.overlay.video import painted, warm_up_overlay
 from pipeline.store import layouts, provenance
 from pipeline.store.folder import Record
 from pipeline.store.rows import frame_rows
@@ -61,6 +61,8 @@ def run(config: Config, out: Path, reporter: Reporter) -> None:
         errors = FrameErrors(reporter.warn, folder.staged)
         with device_warnings() as of_devices:
             streamer = Streamer(config, errors, watch)
+        if config.overlay:
+            warm_up_overlay()
         with _stopping_on_signals(stop), contextlib.closing(source.arrivals()) as arrivals:
             if (first := next(arrivals, None)) is None:
                 raise KeyboardInterrupt

@@ -14,6 +14,7 @@ from typing import NamedTuple
 from common.arrays import Image
 from filter import BallResult, BallState, Observation
 from filter.types import Vector
+from filter.warm_up import load_kernels
 from pipeline.config import Config
 from pipeline.diagnostics.frame_errors import FrameErrors
 from pipeline.diagnostics.progress import Reporter, Stopwatch
@@ -84,7 +85,8 @@ class Streamer:
         with self._watch("start"):
             perception = Perception(config, self._watch)
             if is_live(config):
-                list(make_filter(config).run([perception.warm_up()]))
+                perception.warm_up()
+                load_kernels(make_filter(config))
         self._perception = perception
 
     @property

@@ -29,6 +29,7 @@ from pipeline.video.frames import Frame
 from tracking_players.tracker import People, PlayerTracker, TrackerState
 
 HURRIED_LOOK_EVERY_S = 0.08  # for the ball, which costs less accuracy than a frame that is skipped whole
+WARM_UP_STEP_S = 0.14  # long enough for a second key frame, and short enough for motion to compare three
 
 
 @dataclass
@@ -79,21 +80,21 @@ class Perception:
         self._look_every_s = config.detector.look_every_s
         self._searched_s: float | None = None
 
-    def warm_up(self) -> Observation:
+    def warm_up(self) -> None:
         """Compile and load all that a frame needs, on a drawn pitch, so that no live frame waits for it."""
         fresh = copy.deepcopy(self.snapshot())
         camera = to_camera(look_at(np.array([0, -64, 17]), np.zeros(3), 1.4), 640, 360)  # any that sees the pitch
         picture = ArrayPicture(Stadium.random(np.random.default_rng(0), self._pitch).draw(camera))
         person = Detections(np.array([[300.0, 125, 320, 180]]), np.ones(1), np.eye(3)[1:2])
         for frame in range(3):
-            seen = Observation(frame, frame / 25, camera, np.array([[320.0, 180, 4, 0.9]]))
-            view = replace(self._cameras.update(picture, seen.time_s), camera=camera, repeated=False)
-            self._people(picture, seen.time_s, view)
-            people = self._players.update(picture, seen.time_s, person if frame < 2 else None, camera)
-            self.details.read(picture, view, seen, people, frame < 2, False)
+            seen = Observation(frame, frame * WARM_UP_STEP_S, camera, np.array([[320.0, 180, 4, 0.9]]))
+            view, is_key = self._cameras.update(picture, seen.time_s), frame < 2
+            view = replace(view, camera=camera, repeated=False)
+            self._people(picture, seen.time_s, view, lambda: person.people)
+            people = self._players.update(picture, seen.time_s, person if is_key else None, camera)
+            self.details.read(picture, view, seen, people, is_key, False)
         self._people.load_all(picture)
         self.restore(fresh)
-        return seen
 
     @property
     def warnings(self) -> list[str]:
