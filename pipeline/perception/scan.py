@@ -20,7 +20,7 @@ from pipeline.store import layouts, rows
 from pipeline.tables.writing import TableWriter
 from pipeline.video.frames import Frame, Source, SourceInfo, frames_to_hold, prefetching
 from pipeline.video.pace import PacedSource
-from pipeline.video.reader import clock_time
+from pipeline.video.reader import FEW_CORES, clock_time
 from tracking_players.people import write_people
 
 CAMERAS, CANDIDATES = "camera.csv", "ball_candidates.csv"
@@ -82,10 +82,12 @@ def _go_on(
             os.truncate(work / name, progress.sizes[name])
         saved_s, done = progress.cursor.time_s, progress.cursor.frame + 1
         reporter.say(f"Resuming at {clock_time(saved_s)}.")
-    has_spare_core, held = (config.runtime.threads or visible_cores()) > 1, frames_to_hold(info)
-    previewed = _previewed(paced.frames(progress.cursor), progress.perception)
+    cores, held = config.runtime.threads or visible_cores(), frames_to_hold(info)
+    decoded = paced.frames(progress.cursor)
+    if cores > FEW_CORES:  # on fewer, the decoding thread would fall behind, waiting for Python's lock
+        decoded = _previewed(decoded, progress.perception)
     with (
-        prefetching(previewed, has_spare_core, held) as frames,
+        prefetching(decoded, cores > 1, held) as frames,
         TableWriter(work / CAMERAS, layouts.CAMERA, progress.sizes.get(CAMERAS)) as cameras,
         TableWriter(work / CANDIDATES, layouts.CANDIDATES, progress.sizes.get(CANDIDATES)) as candidates,
         (work / SIGHTINGS).open("ab" if done else "wb") as sightings,

@@ -101,6 +101,8 @@ def test_a_run_goes_on_after_either_process_is_killed_and_gives_the_tables_of_on
         wait_until(lambda: has_ended(companion))  # noqa: B023
     assert cli(*words).returncode == 0
     assert_same_tables(tmp_path / "one", tmp_path / "two")
+    assert cli(*words[:-2], "runtime.threads=3", f"out={tmp_path / 'three'}").returncode == 0
+    assert_same_tables(tmp_path / "one", tmp_path / "three")
 
 
 def test_the_pass_over_the_pixels_starts_without_the_slowest_imports():
