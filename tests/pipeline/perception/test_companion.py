@@ -1,5 +1,6 @@
 import os
 import pickle
+import shutil
 import signal
 import subprocess
 import sys
@@ -94,13 +95,15 @@ def test_a_run_goes_on_after_either_process_is_killed_and_gives_the_tables_of_on
     assert cli(*words, "runtime.threads=1", f"out={tmp_path / 'one'}").returncode == 0
     words += "runtime.threads=2", f"out={tmp_path / 'two'}"
     for kills_companion in (True, False):
+        shutil.rmtree(tmp_path / "two", ignore_errors=True)
         with subprocess.Popen(command(*words), env=ENVIRONMENT, stderr=subprocess.PIPE, text=True) as process:
-            companion = wait_until(lambda: children_of(process.pid))[0]
+            wait_until((tmp_path / "two").exists)  # an earlier fork only reads the command line
+            companion = wait_until(lambda: [pid for pid in children_of(process.pid) if not has_ended(pid)])[0]
             os.kill(companion if kills_companion else process.pid, signal.SIGKILL)
             assert ("was lost" in process.stderr.read()) == kills_companion
         wait_until(lambda: has_ended(companion))  # noqa: B023
-    assert cli(*words).returncode == 0
-    assert_same_tables(tmp_path / "one", tmp_path / "two")
+        assert cli(*words).returncode == 0
+        assert_same_tables(tmp_path / "one", tmp_path / "two")
     assert cli(*words[:-2], "runtime.threads=3", f"out={tmp_path / 'three'}").returncode == 0
     assert_same_tables(tmp_path / "one", tmp_path / "three")
 
