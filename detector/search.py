@@ -98,8 +98,7 @@ class Search:
             # Even sides and corners keep the colour planes of a video frame in step with its brightness.
             side = max(min(round(config.crop_size / scale / 2) * 2, min(size) // 2 * 2), 2)
             if all(max(abs(u - x), abs(v - y)) > SAME_CROP * side for x, y in centres):
-                left, top = (
-                    int(min(max(at - side / 2, 0), end - side)) // 2 * 2 for at, end in zip((u, v), size, strict=True)
-                )
+                left = int(min(max(u - side / 2, 0), picture.width - side)) // 2 * 2
+                top = int(min(max(v - side / 2, 0), picture.height - side)) // 2 * 2
                 yield Crop((left, top, left + side, top + side), config.crop_size / side)
                 centres.append((u, v))

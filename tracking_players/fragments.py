@@ -127,11 +127,8 @@ class FragmentBook:
         return self._scatter / max(self._scatter_weight, 1)
 
     def add(self, people: People, time_s: float, shot: int) -> None:
-        changes, weights = [], np.where(people.clear, 1, CROWDED_WEIGHT)[:, None]
-        kits, votes = (
-            weights * people.kits,
-            votes_of(people.readings) * np.where(people.clear, 1, CROWDED_VOTE)[:, None],
-        )
+        changes, kits = [], people.kits * np.where(people.clear, 1, CROWDED_WEIGHT)[:, None]
+        votes = votes_of(people.readings) * np.where(people.clear, 1, CROWDED_VOTE)[:, None]
         plain = (part.tolist() for part in (people.ids, people.clear, people.scores, people.graphic, votes.any(1)))
         for k, (track, is_clear, score, graphic, has_votes) in enumerate(zip(*plain, strict=True)):
             if track not in self.fragments:

@@ -11,7 +11,8 @@ from common.runtime import RuntimeConfig
 from detector import DetectorConfig
 from detector.detections import BallCandidates
 from detector.evidence import combined, motion_evidence
-from detector.motion import PATCH, EarlierFrame, MotionDetector, Reach, _align_patches, _aligned
+from detector.motion import MotionDetector, Reach, _aligned, _in_indices
+from detector.motion_patches import PATCH, align_patches
 from synthetic import scenery
 from synthetic.figures import ball_sprite, paste
 from tests.support import main_camera
@@ -120,7 +121,7 @@ def test_patches_are_aligned_as_the_whole_picture_is(stadium):
     to_now = np.array([[1.01, 0.004, 0.02], [-0.004, 1.01, -0.01], [0.01, 0, 1]])
     now, corners = np.full_like(grey, 7), np.array([[400, 200], [WIDTH - PATCH, 100], [0, 60]])
     whole, patches = _aligned(grey, to_now, now), np.full((len(corners), PATCH, PATCH), 7, np.uint8)
-    _align_patches(EarlierFrame(0, grey, grey, to_now), corners, WIDTH, patches)
+    align_patches(grey, _in_indices(to_now, WIDTH, WIDTH), corners, patches)
     for (left, top), patch in zip(corners, patches, strict=True):
         assert np.median(cv2.absdiff(patch, whole[top : top + PATCH, left : left + PATCH])) <= 1
     assert cv2.absdiff(patches[0], whole[200:, 400:][:PATCH, :PATCH]).max() <= 3

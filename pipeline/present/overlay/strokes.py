@@ -13,12 +13,8 @@ def stroke(image: Image, points: Array, width: float, colour: Array) -> None:
     """Through points (n, 2), with round ends, and broken where one is NaN. Two equal points make a disc."""
     reach = width / 2 + 0.5  # a pixel's share of the colour falls from 1 to 0 over the last pixel of this
     for k in range(len(points) - 1):
-        u, v, across, down = (
-            points[k, 0],
-            points[k, 1],
-            points[k + 1, 0] - points[k, 0],
-            points[k + 1, 1] - points[k, 1],
-        )
+        u, v = points[k, 0], points[k, 1]
+        across, down = points[k + 1, 0] - u, points[k + 1, 1] - v
         if not abs(u) + abs(v) + abs(across) + abs(down) < FAR_OUTSIDE:
             continue
         per_squared_length = 1 / max(across * across + down * down, 1e-9)
