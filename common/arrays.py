@@ -11,7 +11,7 @@ ArrayIndex = Any  # a mask, indices or a slice; NumPy types the result of any() 
 
 
 def median(values: Array) -> float:
-    """Of a few numbers without NaN, in a tenth of `np.median`'s time."""
+    """Of a few numbers without NaN, for which `np.median` is mostly overhead."""
     ordered = np.sort(values)
     return float(ordered[len(ordered) // 2] + ordered[(len(ordered) - 1) // 2]) / 2
 
