@@ -5,6 +5,7 @@ import numpy as np
 from calibration.camera import Camera
 from calibration.pitch import Pitch
 from common.arrays import Array
+from common.boxes import feet
 from tracking_players.boxes import Sides
 from tracking_players.people import REFEREE, People
 
@@ -15,16 +16,17 @@ NEAREST_PERSON = 1.0  # metres; keeps the height of someone at or behind the cam
 HEIGHT_RANGE = (0.25, 1.7)  # of a box against an upright person at its place: from lying down to a loose box on a leap
 ASSISTANT_INSIDE = 1.0  # metres inside the touchline that an assistant may seem to be, by errors of box and camera
 ASSISTANT_SHARE = 0.35  # of the detector's role shares; lenient, because kits decide the role that is reported
-_TO_FEET, _TO_HEAD = np.array([[0.5, 0], [0, 0], [0.5, 0], [0, 1]]), np.array([[0.5, 0], [0, 1], [0.5, 0], [0, 0]])
 
 
 def feet_on_pitch(camera: Camera | None, boxes: Array) -> Array:
     """(n, 2) for boxes (n, 4); NaN without a camera. A box cut off by the picture's bottom is placed by its head."""
     if camera is None:
         return np.full((len(boxes), 2), np.nan)
-    ground, cut_off = camera.to_ground(boxes @ _TO_FEET), Sides.of(boxes).bottom >= camera.height * (1 - EDGE)
+    sides, ground = Sides.of(boxes), camera.to_ground(feet(boxes))
+    cut_off = sides.bottom >= camera.height * (1 - EDGE)
     if cut_off.any():
-        ground[cut_off] = camera.to_ground(boxes[cut_off] @ _TO_HEAD, PERSON_HEIGHT)
+        heads = np.column_stack([sides.middle, sides.top])
+        ground[cut_off] = camera.to_ground(heads[cut_off], PERSON_HEIGHT)
     return ground[:, :2]
 
 
