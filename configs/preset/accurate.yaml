@@ -1,6 +1,9 @@
 # @package _global_
 detector:
   ensemble: true
+  # The ensemble alone tracks no better than `balanced`; seeing people larger does.
+  people_height: 60
+  crop_height: 60
   whole_every_s: 0.96
   search_every_s: 0.48
   motion_every_s: 0
