@@ -1,22 +1,23 @@
 """python -m benchmarks.earlier CHECKOUT DATA VIDEO GT.txt BALL_ID: speed and accuracy beside another checkout.
 
 It runs the labelled VIDEO and the clips of DATA/tv. Times are of whole commands without the overlay, summed over the
-clips. The two versions take turns, because a shared machine's speed drifts. The other one runs in this environment.
+clips, and the mean of several rounds in which the two versions take turns. The other one runs in this environment.
 """
 
 import argparse
 import itertools
 import tempfile
-from collections import Counter
 from functools import partial
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from benchmarks import flights, people
 from benchmarks.mot import read_truth, run_figures
 from benchmarks.speed import timed
 from benchmarks.tables import print_table
+from benchmarks.turns import add_rounds_option, in_turns, speed_up
 from pipeline.store.run import Run
 
 UNTIMED = "accurate"  # it is compared with our `balanced`, not with the other version
@@ -40,6 +41,19 @@ def clip_figures(runs: dict[Path, Run]) -> dict[str, float | None]:
     return {"ball ≤ 20 px": flights.figures(scores)["ball"], "person F1": f1}
 
 
+def time_figures(
+    videos: list[Path], versions: dict[str, Path], rounds: int, folder: Path, *options: str
+) -> dict[str, float]:
+    seconds, core_s = {version: np.zeros(rounds) for version in versions}, dict.fromkeys(versions, 0.0)
+    for video, (number, version) in itertools.product(videos, in_turns(list(versions), rounds)):
+        figures = timed(video, folder / version / video.stem, *options, checkout=versions[version])
+        seconds[version][number] += figures["seconds"]
+        core_s[version] += figures["core seconds"] / rounds
+    means = {f"{version} seconds": float(each.mean()) for version, each in seconds.items()}
+    means |= {f"{version} core seconds": spent for version, spent in core_s.items()}
+    return means | (speed_up(seconds["its"].tolist(), seconds["our"].tolist()) if "its" in versions else {})
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     for name in ("checkout", "data", "video", "truth"):
@@ -48,6 +62,7 @@ def main() -> None:
     parser.add_argument("--presets", nargs="+", default=["balanced", "fast", UNTIMED])
     parser.add_argument("--precisions", nargs="+", default=["auto", "f32"])
     parser.add_argument("--keep", type=Path, help="a folder for the runs")
+    add_rounds_option(parser, 4)
     given, rows = parser.parse_args(), {}
     if not (clips := sorted((given.data / "tv").glob("*.mp4"))):
         parser.error(f"there are no clips in {given.data / 'tv'}")
@@ -62,13 +77,10 @@ def main() -> None:
         for preset, precision, name in itertools.product(given.presets, given.precisions, sets):
             options = f"preset={preset}", f"runtime.precision={precision}", "overlay=false"
             (videos, score), folder = sets[name], Path(given.keep or scratch, f"{preset}-{precision}").absolute()
-            spent = Counter[str]()
-            for video, version in itertools.product(videos, ["our"] if preset == UNTIMED else versions):
-                figures = timed(video, folder / version / video.stem, *options, checkout=versions[version])
-                spent.update({f"{version} {column}": figures[column] for column in ("seconds", "core seconds")})
-            ratio = {"× as fast": spent["its seconds"] / spent["our seconds"] or None}
+            rivals, rounds = ({"our": versions["our"]}, 1) if preset == UNTIMED else (versions, given.rounds)
+            times = time_figures(videos, rivals, rounds, folder, *options)
             accuracy = score({video: Run(folder / "our" / video.stem) for video in videos})
-            rows[f"{preset}, {precision}, {name}"] = {**spent, **ratio, **accuracy}
+            rows[f"{preset}, {precision}, {name}"] = {**times, **accuracy}
     print_table("Run", rows)
 
 

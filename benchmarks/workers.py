@@ -12,14 +12,17 @@ import socket
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
+from statistics import fmean
 
 from benchmarks.speed import convert, timed
 from benchmarks.tables import print_table
+from benchmarks.turns import add_rounds_option, in_turns, speed_up
 from pipeline.config import Config
 from pipeline.store.run import Run
 from pipeline.video.reader import VideoFile
 
 MATCH_S, CORES = 90 * 60, (2, 16, 64)
+LOCAL, RAY = {"one": 1, "two": 2}, "two Ray nodes"
 
 
 @contextlib.contextmanager
@@ -51,26 +54,29 @@ def projected_minutes(two: Run, seconds: float, length_s: float) -> dict[str, di
     }
 
 
-def compare(video: Path, scratch: Path, loops: int, with_ray: bool) -> None:
+def seconds_of(video: Path, out: Path, workers: str) -> float:
+    with contextlib.ExitStack() as stack:
+        if workers == RAY:  # it lives for this run alone, since an idle cluster slows the others
+            options = ["executor=ray", f"executor.address={stack.enter_context(two_nodes())}", "executor.cpus=1"]
+        else:
+            options = [f"executor.workers={LOCAL[workers]}"]
+        return timed(video, out, "runtime.threads=1", "overlay=false", *options)["seconds"]
+
+
+def compare(video: Path, scratch: Path, loops: int, with_ray: bool, rounds: int) -> None:
     looped = convert(video, scratch / "looped.mp4", loops - 1, c="copy")
     timed(video, scratch / "warm", "end=1", "overlay=false")  # fills the compiler's cache
-
-    def run(name: str, *options: str) -> dict[str, float]:
-        figures = timed(looped, scratch / name, "runtime.threads=1", "overlay=false", *options)
-        tables = (scratch / "one").glob("*.csv")
-        are_same = all(filecmp.cmp(table, scratch / name / table.name, False) for table in tables)
-        return {"seconds": figures["seconds"], "fps": figures["fps"], "same tables": int(are_same)}
-
-    rows = {"one": run("one", "executor.workers=1"), "two": run("two", "executor.workers=2")}
-    if with_ray:
-        with two_nodes() as address:
-            rows["two Ray nodes"] = run("ray", "executor=ray", f"executor.address={address}", "executor.cpus=1")
-    for row in rows.values():
-        row["× as fast"] = rows["one"]["seconds"] / row["seconds"]
+    seconds: dict[str, list[float]] = {workers: [] for workers in [*LOCAL, *[RAY] * with_ray]}
+    for _, workers in in_turns(list(seconds), rounds):
+        seconds[workers].append(seconds_of(looped, scratch / workers, workers))
+    rows, tables = {}, list((scratch / "one").glob("*.csv"))
+    for workers, each in seconds.items():
+        are_same = all(filecmp.cmp(table, scratch / workers / table.name, False) for table in tables)
+        rows[workers] = {"seconds": fmean(each), **speed_up(seconds["one"], each), "same tables": int(are_same)}
     print_table("Workers", rows)
     if "ranges" in (two := Run(scratch / "two")).record["seconds"]:
         length_s = two.record["source"]["duration_s"]
-        print_table("90 minutes, projected", projected_minutes(two, rows["two"]["seconds"], length_s))
+        print_table("90 minutes, projected", projected_minutes(two, seconds["two"][-1], length_s))
 
 
 def main() -> None:
@@ -78,10 +84,11 @@ def main() -> None:
     parser.add_argument("video", type=Path)
     parser.add_argument("--minutes", type=float, default=10)
     parser.add_argument("--no-ray", action="store_true")
+    add_rounds_option(parser, 2)
     given = parser.parse_args()
     loops = math.ceil(60 * given.minutes / (VideoFile(given.video).info.duration_s or 60) - 1e-3)
     with tempfile.TemporaryDirectory() as scratch:
-        compare(given.video, Path(scratch), loops, not given.no_ray)
+        compare(given.video, Path(scratch), loops, not given.no_ray, given.rounds)
 
 
 if __name__ == "__main__":
