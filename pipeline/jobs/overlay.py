@@ -21,7 +21,7 @@ from pipeline.store.folder import Record, RunFolder, exclusive
 from pipeline.store.run import Run
 from pipeline.tables.pieces import read_rows
 from pipeline.tables.reading import Columns, require_table
-from pipeline.video.encoder import join_videos
+from pipeline.video.encoder import PLAYABLE, join_videos
 from pipeline.video.frames import Cursor, PartStart, Source
 from pipeline.video.recording import Recording
 from pipeline.video.sound import copy_sound
@@ -66,10 +66,10 @@ def write_overlay(
 
 
 def _folder_of_pieces(work: Path, run: Run, config: Config) -> Path:
-    """Named by all that they show, so that none is kept that shows something else."""
+    """Named by all that they show and by their encoding, so that none is kept that does not fit the others."""
     tables = [file_hash(require_table(run.path, name)) for name in ("camera", "players", "ball")]
     shown = [tables, asdict(config.draw), asdict(run.match), *map(run.record.get, ("sheet", "labels", "periods"))]
-    folder = work / f"overlay-{hashlib.sha256(json.dumps(shown).encode()).hexdigest()[:16]}"
+    folder = work / f"overlay-{hashlib.sha256(json.dumps([shown, PLAYABLE]).encode()).hexdigest()[:16]}"
     for outdated in set(work.glob("overlay-*")) - {folder}:
         shutil.rmtree(outdated)
     folder.mkdir(exist_ok=True)

@@ -3,13 +3,14 @@
 import contextlib
 import signal
 import subprocess
+import sys
 import threading
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import cache
 from pathlib import Path
 from types import TracebackType
-from typing import Any, Self
+from typing import IO, Any, Self
 
 import cv2
 import ffmpeg
@@ -21,11 +22,13 @@ from pipeline.video.programs import TRIAL_LIMIT_S, attempt, cause_of_failure, fi
 
 LOCAL_ONLY = {"protocol_whitelist": "file,pipe"}
 PLAYABLE = {"vcodec": "libx264", "pix_fmt": "yuv420p", "movflags": "+faststart", "format": "mp4"}
-# The fastest preset, with the two tools back on that do most for size and looks. "veryfast" takes three times as long.
-PLAYABLE |= {"preset": "ultrafast", "x264-params": "cabac=1:deblock=0,0"}
+# The fastest preset, with deblocking back on for looks. B-frames that nothing builds on are smaller, and quicker too,
+# as the encoder need not rebuild them.
+PLAYABLE |= {"preset": "ultrafast", "x264-params": "deblock=0,0:bframes=3:b-pyramid=none"}
 # OpenCV converts with BT.601; saying so keeps players from assuming BT.709.
 COLOUR_TAGS = {"colorspace": "smpte170m", "color_range": "tv"}
 TRIAL_SIDE = 64
+PIPE_BYTES = 1 << 20  # the most that Linux allows a user; with its usual 64 kB, a frame takes fifty turns
 
 
 def ffmpeg_program() -> str:
@@ -78,6 +81,15 @@ def _deaf_to_stopping() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
+def _widen(pipe: IO[bytes] | None) -> None:
+    """Popen's `pipesize` would fail where the system refuses."""
+    if sys.platform == "linux" and pipe:
+        import fcntl
+
+        with contextlib.suppress(OSError):
+            fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, PIPE_BYTES)
+
+
 def slot_at(time_s: float, fps: float) -> int:
     """The frame of a steady-rate video that shows this time."""
     return int(time_s * fps + 0.5)
@@ -98,6 +110,7 @@ class Encoder:
             self._process = subprocess.Popen(
                 arguments, stdin=subprocess.PIPE, stderr=subprocess.PIPE, start_new_session=True
             )
+        _widen(self._process.stdin)
         # A pipe that no one drains would stall ffmpeg, and a file could not take the news of a full disk.
         self._messages, self._listener = b"", threading.Thread(target=self._listen, daemon=True)
         self._listener.start()

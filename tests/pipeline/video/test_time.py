@@ -8,7 +8,7 @@ import pytest
 
 from common.errors import InputError
 from pipeline.config import Config
-from pipeline.video.encoder import Encoder
+from pipeline.video.encoder import Encoder, join_videos
 from pipeline.video.images import ImageFolder
 from pipeline.video.reader import VideoFile
 from pipeline.video.sound import copy_sound
@@ -48,6 +48,18 @@ def overlay_beeps(source, target):
     assert copy_sound(source, target, frame.cursor.time_s + 0.04) is None
     assert list(target.parent.glob("*.wav")) == []
     return beeps_in(target)
+
+
+@pytest.mark.parametrize("lengths", [(25, 25, 1), (25, 2), (1, 25), (2, 1, 3, 25)])
+def test_pieces_too_short_for_b_frames_join_on_time(folder, tmp_path, lengths):
+    frames, pieces = opened(folder / "a.ts").frames(), {}
+    for index, length in enumerate(lengths):
+        pieces[path := tmp_path / f"{index}.mp4"] = length / 25
+        with Encoder(path, (64, 32), 25) as encoder:
+            for slot, frame in zip(range(length), frames, strict=False):
+                encoder.write(frame.picture.view((64, 32)), slot / 25)
+    join_videos(pieces, tmp_path / "joined.mp4")
+    assert_steady(opened(tmp_path / "joined.mp4"), 0, sum(lengths))
 
 
 @pytest.mark.parametrize("name", ["both.ts", "[{0}/a.ts,{0}/b.mkv]"])
