@@ -61,7 +61,9 @@ def _moments(frames: Rows, players: Path, pitch: Pitch) -> Rows:
     pieces = read_pieces(players, Columns(["frame"], ["x", "y"], ["team", "role"], text=["role"]))
     people = Rows.joined(piece.take(np.isin(piece["frame"], sampled["frame"])) for piece in pieces)
     people = people.take(~people.lacks("x", "y", "team"))
-    in_frames = (people.take(np.flatnonzero(people["frame"] == frame)) for frame in sampled["frame"])
+    people = people.take(np.argsort(people["frame"], kind="stable"))
+    starts, ends = (people["frame"].searchsorted(sampled["frame"] + later) for later in (0, 1))
+    in_frames = (people.take(rows) for rows in map(np.arange, starts, ends))
     votes = np.array([_vote(one.stacked("xy"), one["team"], one["role"] == "goalkeeper", pitch) for one in in_frames])
     return sampled.assign(vote=votes).take(~np.isnan(votes))
 
