@@ -1,7 +1,7 @@
 """python -m benchmarks.earlier CHECKOUT DATA VIDEO GT.txt BALL_ID: speed and accuracy beside another checkout.
 
-It runs the labelled VIDEO and the clips of DATA/tv. Times are of whole commands without the overlay, summed over the
-clips, and the mean of several rounds in which the two versions take turns. The other one runs in this environment.
+It runs the labelled VIDEO and the clips of DATA/tv. Times are of whole commands, summed over the clips, and the mean
+of several rounds in which the two versions take turns. The other one runs in this environment.
 """
 
 import argparse
@@ -17,7 +17,7 @@ from benchmarks import flights, people
 from benchmarks.mot import read_truth, run_figures
 from benchmarks.speed import timed
 from benchmarks.tables import print_table
-from benchmarks.turns import add_rounds_option, in_turns, speed_up
+from benchmarks.turns import count_of_rounds, in_turns, speed_up
 from pipeline.store.run import Run
 
 UNTIMED = "accurate"  # it is compared with our `balanced`, not with the other version
@@ -62,22 +62,25 @@ def main() -> None:
     parser.add_argument("--presets", nargs="+", default=["balanced", "fast", UNTIMED])
     parser.add_argument("--precisions", nargs="+", default=["auto", "f32"])
     parser.add_argument("--keep", type=Path, help="a folder for the runs")
-    add_rounds_option(parser, 4)
+    parser.add_argument("--overlay", action="store_true", help="draw it too")
+    parser.add_argument("--rounds", type=count_of_rounds, default=6, help="how often VIDEO is timed")
+    parser.add_argument("--clip-rounds", type=count_of_rounds, default=2, help="and each clip")
     given, rows = parser.parse_args(), {}
     if not (clips := sorted((given.data / "tv").glob("*.mp4"))):
         parser.error(f"there are no clips in {given.data / 'tv'}")
     versions = {"its": given.checkout, "our": Path.cwd()}
     sets = {
-        given.video.stem: ([given.video], partial(sequence_figures, given.truth, given.ball_id)),
-        "tv/": (clips, clip_figures),
+        given.video.stem: ([given.video], partial(sequence_figures, given.truth, given.ball_id), given.rounds),
+        "tv/": (clips, clip_figures, given.clip_rounds),
     }
     with tempfile.TemporaryDirectory() as scratch:
         for version, checkout in versions.items():  # fills the compiler's cache
-            timed(given.video, Path(scratch, version), "end=1", "overlay=false", checkout=checkout)
+            timed(given.video, Path(scratch, version), "end=1", f"overlay={given.overlay}", checkout=checkout)
         for preset, precision, name in itertools.product(given.presets, given.precisions, sets):
-            options = f"preset={preset}", f"runtime.precision={precision}", "overlay=false"
-            (videos, score), folder = sets[name], Path(given.keep or scratch, f"{preset}-{precision}").absolute()
-            rivals, rounds = ({"our": versions["our"]}, 1) if preset == UNTIMED else (versions, given.rounds)
+            options = f"preset={preset}", f"runtime.precision={precision}", f"overlay={given.overlay}"
+            videos, score, rounds = sets[name]
+            folder = Path(given.keep or scratch, f"{preset}-{precision}").absolute()
+            rivals, rounds = ({"our": versions["our"]}, 1) if preset == UNTIMED else (versions, rounds)
             times = time_figures(videos, rivals, rounds, folder, *options)
             accuracy = score({video: Run(folder / "our" / video.stem) for video in videos})
             rows[f"{preset}, {precision}, {name}"] = {**times, **accuracy}

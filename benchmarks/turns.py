@@ -7,13 +7,11 @@ from typing import TypeVar
 Rival = TypeVar("Rival")
 
 
-def add_rounds_option(parser: argparse.ArgumentParser, default: int) -> None:
-    def rounds(text: str) -> int:
-        if int(text) < 1:
-            raise argparse.ArgumentTypeError("give 1 or more")
-        return int(text)
-
-    parser.add_argument("--rounds", type=rounds, default=default, help="how often each run is timed")
+def count_of_rounds(text: str) -> int:
+    """An option's type."""
+    if int(text) < 1:
+        raise argparse.ArgumentTypeError("give 1 or more")
+    return int(text)
 
 
 def in_turns(rivals: Sequence[Rival], rounds: int) -> Iterator[tuple[int, Rival]]:

@@ -16,7 +16,7 @@ from statistics import fmean
 
 from benchmarks.speed import convert, timed
 from benchmarks.tables import print_table
-from benchmarks.turns import add_rounds_option, in_turns, speed_up
+from benchmarks.turns import count_of_rounds, in_turns, speed_up
 from pipeline.config import Config
 from pipeline.store.run import Run
 from pipeline.video.reader import VideoFile
@@ -84,7 +84,7 @@ def main() -> None:
     parser.add_argument("video", type=Path)
     parser.add_argument("--minutes", type=float, default=10)
     parser.add_argument("--no-ray", action="store_true")
-    add_rounds_option(parser, 2)
+    parser.add_argument("--rounds", type=count_of_rounds, default=2, help="how often each run is timed")
     given = parser.parse_args()
     loops = math.ceil(60 * given.minutes / (VideoFile(given.video).info.duration_s or 60) - 1e-3)
     with tempfile.TemporaryDirectory() as scratch:
