@@ -78,7 +78,9 @@ def test_two_chapters_give_the_tables_of_the_whole_also_when_resumed(clip, monke
     sound = ["-f", "lavfi", "-i", "aevalsrc='0.5*sin(6000*t)*between(t,0.1,0.15)':d=0.4", "-qp", 0]
     for name, first in (("a.mp4", 0), ("b.mp4", 10)):
         ffmpeg("-i", clip, *sound, "-vf", f"trim=start_frame={first}:end_frame={first + 10},setpts=N/25/TB", name)
-    options, look = ["preset=fast", "checkpoint_s=0.1", "runtime.threads=1", "start=0.08"], Perception.__call__
+    same_pixels = "deblock=true"  # the chapters are lossless copies of the clip's deblocked frames
+    options = ["preset=fast", same_pixels, "checkpoint_s=0.1", "runtime.threads=1", "start=0.08"]
+    look = Perception.__call__
     whole = api.process(clip, *options, "end=0.8", "overlay=false", out="whole")
 
     def stopped(self, frame, hurry):
