@@ -6,6 +6,7 @@ of several rounds in which the two versions take turns. The other one runs in th
 
 import argparse
 import itertools
+import sys
 import tempfile
 from functools import partial
 from pathlib import Path
@@ -83,7 +84,8 @@ def main() -> None:
             rivals, rounds = ({"our": versions["our"]}, 1) if preset == UNTIMED else (versions, rounds)
             times = time_figures(videos, rivals, rounds, folder, *options)
             accuracy = score({video: Run(folder / "our" / video.stem) for video in videos})
-            rows[f"{preset}, {precision}, {name}"] = {**times, **accuracy}
+            rows[label := f"{preset}, {precision}, {name}"] = {**times, **accuracy}
+            print(label, rows[label], file=sys.stderr)  # the whole table is half an hour away
     print_table("Run", rows)
 
 
