@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 
 from common.arrays import Array, Image
+from common.halving import halved
 
 IMAGE_SUFFIXES = {".jpg", ".jpeg", ".png", ".bmp", ".webp", ".tif", ".tiff"}
 WARPED_FROM = 1024  # pixels of width
@@ -55,7 +56,7 @@ class Halvings:
         image, level = self.whole, 0
         while image.shape[1] >= 2 * size[0] and len(image) >= 2 * size[1]:
             if (level := level + 1) == len(self._levels):
-                self._levels.append(cv2.resize(image, (image.shape[1] // 2, len(image) // 2)))
+                self._levels.append(halved(image))
             image = self._levels[level]
         return image
 
@@ -109,5 +110,5 @@ def resize_plane(plane: Array, size: tuple[int, int]) -> Array:
 def resize(image: Array, size: tuple[int, int]) -> Array:
     """Shrinks without aliasing. Halving is many times faster than a general area filter."""
     while image.shape[1] >= 2 * size[0] and len(image) >= 2 * size[1]:
-        image = cv2.resize(image, (image.shape[1] // 2, len(image) // 2), interpolation=cv2.INTER_LINEAR)
+        image = halved(image)
     return image if image.shape[1::-1] == size else cv2.resize(image, size, interpolation=cv2.INTER_LINEAR)
