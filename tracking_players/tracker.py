@@ -18,6 +18,7 @@ from tracking_players.ground import feet_on_pitch, statures
 from tracking_players.kalman import POSITION, VELOCITY
 from tracking_players.kits import Patches, kits_in
 from tracking_players.looks import describe_looks
+from tracking_players.merges import MERGED_FOR_S, without_others
 from tracking_players.parallel import ParallelArrays
 from tracking_players.people import People
 
@@ -235,7 +236,7 @@ class PlayerTracker:
     def _learn(self, rows: Array, seen: People) -> None:
         """Update the tracks in `rows`, each with its detection."""
         tracks = self.state.tracks
-        self._correct(rows, to_centred(seen.boxes), np.where(seen.clear, 1.0, UNCLEAR_NOISE))
+        self._correct(rows, to_centred(self._own_parts(rows, seen.boxes)), np.where(seen.clear, 1.0, UNCLEAR_NOISE))
         weights = np.where(seen.clear, 1, CROWDED_LEARNING)
         tracks.kit_weights[rows] = np.minimum(tracks.kit_weights[rows] + weights, 1 / KIT_MEMORY)
         learning = weights / tracks.kit_weights[rows]
@@ -244,6 +245,13 @@ class PlayerTracker:
         tracks.scores[rows], tracks.ground[rows], tracks.seen_s[rows] = seen.scores, seen.ground, self.state.time_s
         tracks.hits[rows] += 1
         tracks.hidden_s[rows] = 0
+
+    def _own_parts(self, rows: Array, boxes: Array) -> Array:
+        tracks = self.state.tracks
+        is_missed = tracks.confirmed & (self.state.time_s - tracks.seen_s < MERGED_FOR_S)
+        is_missed[rows] = False
+        expected = to_corners(tracks.centred_boxes)
+        return np.where(tracks.confirmed[rows, None], without_others(boxes, expected[rows], expected[is_missed]), boxes)
 
     def _correct(self, rows: Array, centred_boxes: Array, noise: Array) -> None:
         tracks = self.state.tracks
