@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from calibration.pitch import Pitch
+from tracking_players.absences import cut_at_absences
 from tracking_players.config import TrackingConfig
 from tracking_players.fragments import FragmentBook
 from tracking_players.paths import Paths, finish_paths
@@ -45,9 +46,13 @@ def finish_players(
     It reads three times rather than hold a match, because each step needs the whole of the one before: the kits,
     then who is who, then the paths.
     """
-    switches = SwitchFinder(learn_wardrobe(_collect(read(), pitch), pitch))
-    roster = make_roster(_collect(switches.find(read()), pitch), pitch, config.join_gap_s, sheets or {})
-    frames = (_with_lasting_ids(switches.cut(frame), roster) for frame in read())
+
+    def read_cut() -> Iterator[TrackedFrame]:
+        return cut_at_absences(read(), config.join_gap_s)
+
+    switches = SwitchFinder(learn_wardrobe(_collect(read_cut(), pitch), pitch))
+    roster = make_roster(_collect(switches.find(read_cut()), pitch), pitch, config.join_gap_s, sheets or {})
+    frames = (_with_lasting_ids(switches.cut(frame), roster) for frame in read_cut())
     for frame, paths in finish_paths(frames, size, config):
         yield frame, list(_listed(paths, roster))
 
