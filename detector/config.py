@@ -25,7 +25,7 @@ class DetectorConfig:
     min_ball_score: float = 0.12
     max_candidates: int = 8
     plugin: str | None = None  # a detector of your own in place of RTMDet, as FILE.py:Class or module:Class
-    motion_height: float = 54.0  # the scale at which motion is looked at
+    motion_height: float = 44.0  # the scale at which motion is looked at
     motion_weights: str | None = None  # the motion network's .onnx file; the shipped one if not given
     whole_every_s: float = 1.9  # between key frames that show the whole pitch; the others show only where people are
     crop_height: float = 42.0  # the scale of each person in those others

@@ -23,7 +23,8 @@ STEP_S = 0.04  # between the compared frames, whatever the frame rate, as in tra
 SHORTEST_STEP_S = 0.025  # in less time a ball has hardly moved
 MEMORY_S = 0.3  # older frames no longer align; this allows for frames that a live run skips
 WIDTHS = (512, 640, 768, 896, 1024, 1152, 1280, 1536)  # few, so that the back end's kernel cache stays warm
-SHARED_WIDTH, SHARED_WITHIN = 960, 1.3  # calibration has made this one already; it serves within this factor
+SHARED_WIDTH, SHARED_WITHIN = 960, 1.3  # calibration has made this one already; it serves if this much too small,
+TALLEST = 70  # and if too large, until players are so many pixels tall; the network has seen few taller ones
 MOST = 4  # candidates in a frame
 MOST_EXPECTED = 3  # places that get a patch whether or not something stirs there
 NO_PLACES, NO_PEOPLE = np.empty((0, 2)), np.empty((0, 4))
@@ -73,10 +74,7 @@ class MotionDetector:
 
         The ball is `expected` at these pixels, and seldom stirs inside the boxes of `people`.
         """
-        wanted = picture.width * min(self._config.motion_height / person_height, self._config.max_enlargement)
-        is_near_shared = 1 / SHARED_WITHIN < wanted / SHARED_WIDTH < SHARED_WITHIN
-        nearest = SHARED_WIDTH if is_near_shared else min(WIDTHS, key=lambda width: abs(width - wanted))
-        width, height = size_at_width(picture, nearest)
+        width, height = size_at_width(picture, self._working_width(picture.width, person_height))
         grey = picture.grey((width, height)).copy()  # it is kept, and a picture may be only lent
         now = EarlierFrame(time_s, grey, resize(grey, (width // 2, max(height // 2, 1))), np.eye(3))
         self.earlier = [old for old in self.earlier if time_s - old.time_s <= MEMORY_S]
@@ -106,6 +104,12 @@ class MotionDetector:
             corners = patch_corners(places, (width, height), self._config.motion_patches)
             found = self._in_patches(picture, corners, grey, previous, oldest)
         return BallCandidates(found.pixels / zoom, found.diameters, found.scores)
+
+    def _working_width(self, full_width: int, person_height: float) -> int:
+        wanted = full_width * min(self._config.motion_height / person_height, self._config.max_enlargement)
+        if wanted / SHARED_WITHIN < SHARED_WIDTH < full_width * TALLEST / person_height:
+            return SHARED_WIDTH
+        return min(WIDTHS, key=lambda width: abs(width - wanted))
 
     def _a_step_before(self, frame: EarlierFrame) -> EarlierFrame | None:
         options = [old for old in self.earlier if frame.time_s - old.time_s >= SHORTEST_STEP_S]

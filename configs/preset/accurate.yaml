@@ -6,6 +6,7 @@ detector:
   crop_height: 60
   whole_every_s: 0.96
   search_every_s: 0.48
+  motion_height: 54
   motion_every_s: 0
   stirs_every_s: 0
   ball_every_s: 0
