@@ -14,9 +14,9 @@ from calibration.glance import Glance, recoloured, unmixed
 from calibration.motion import Motion, at_width
 from common.arrays import Array
 from common.compiled import kernel
-from common.picture import shrunk
+from common.halving import quartered
 
-SHRINK = 4  # structure is compared this much smaller than motion is measured, which forgives the flow's errors
+# Structure is compared at a quarter of the size at which motion is measured, which forgives the flow's errors.
 FINE_BLUR, COARSE_BLUR = 1, 4  # pixels at that size; structure is the difference between the two
 EDGE_CONTRAST = 4  # grey levels at which it saturates, so that banners and black bars do not outweigh the scene
 FLAT = 0.02  # structure that is added to any frame, so that two blank ones are alike
@@ -122,7 +122,7 @@ class ShotDetector:
 
 def structure_of(grey: Array) -> Array:
     """Of the image that motion is measured on."""
-    small = shrunk(grey, SHRINK).astype(np.float32)
+    small = quartered(grey).astype(np.float32)
     detail = cv2.GaussianBlur(small, (0, 0), FINE_BLUR) - cv2.GaussianBlur(small, (0, 0), COARSE_BLUR)
     return np.tanh(detail / EDGE_CONTRAST)
 

@@ -1,4 +1,4 @@
-"""Halves an image. Every frame's planes go through this, so the usual kind has a kernel of its own."""
+"""Halves or quarters an image. Every frame's planes go through this, so the usual kind has kernels of its own."""
 
 import cv2
 import numpy as np
@@ -19,6 +19,28 @@ def halved(image: Array) -> Array:
     pairs.flags.writeable = False  # so that one compiled version serves all
     _halve(pairs, half)
     return half
+
+
+def quartered(image: Array) -> Array:
+    """Of a grey image: the rounded means of sixteen pixels. The rows and columns that fill no square are left out."""
+    height, width = len(image) // 4, image.shape[1] // 4
+    if image.dtype != np.uint8 or not height * width:
+        return cv2.resize(image, (max(width, 1), max(height, 1)), interpolation=cv2.INTER_AREA)
+    fours, quarter = np.ascontiguousarray(image[:, : 4 * width]).view(np.uint32), np.empty((height, width), np.uint8)
+    fours.flags.writeable = False
+    _quarter(fours, quarter)
+    return quarter
+
+
+@kernel(nogil=True)
+def _quarter(fours: Array, quarter: Array) -> None:
+    for y in range(len(quarter)):
+        row = quarter[y]
+        for x in range(len(row)):
+            pairs = 0
+            for k in range(4):
+                pairs += (fours[4 * y + k, x] & 0xFF00FF) + (fours[4 * y + k, x] >> 8 & 0xFF00FF)
+            row[x] = ((pairs & 0xFFFF) + (pairs >> 16) + 8) >> 4
 
 
 @kernel(nogil=True)

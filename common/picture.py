@@ -90,12 +90,6 @@ def size_at_width(picture: Picture, width: int) -> tuple[int, int]:
     return width, min(max(round(picture.height * width / picture.width), 2), 2 * width)
 
 
-def shrunk(image: Array, factor: int) -> Array:
-    """By the mean of squares. The rows that fill no square are left out, which makes it three times as fast."""
-    width, height = max(image.shape[1] // factor, 1), max(len(image) // factor, 1)
-    return cv2.resize(image[: height * factor], (width, height), interpolation=cv2.INTER_AREA)
-
-
 def resize_plane(plane: Array, size: tuple[int, int]) -> Array:
     """As `resize`, for one channel that shrinks by less than half. Where it is large, a warp takes half the time."""
     if size[0] < WARPED_FROM or plane.shape[::-1] == size:

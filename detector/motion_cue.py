@@ -4,6 +4,7 @@ import cv2
 import numpy as np
 
 from common.arrays import Array, Image
+from common.compiled import kernel
 
 STRIDE = 4  # pixels per cell of the network's output
 GRID = 16  # the sides of its input are multiples of this
@@ -27,6 +28,23 @@ def motion_input(image: Image, previous: Array, oldest: Array) -> Array:
 
     After the colours come the differences from each earlier frame, and what has `arrived`, as a ball does.
     """
-    grey = grey_of(image)
-    pairs = (grey, previous), (grey, oldest), arrived(grey, previous, oldest)
-    return cv2.merge([*cv2.split(image), *(cv2.addWeighted(a, 1, b, -1, UNCHANGED) for a, b in pairs)])
+    grey, cue = grey_of(image), np.empty((*image.shape[:2], CHANNELS), np.uint8)
+    _interleave(*(part.ravel() for part in (image, grey, previous, oldest, *arrived(grey, previous, oldest), cue)))
+    return cue
+
+
+@kernel(nogil=True)
+def _interleave(
+    colours: Array, grey: Array, previous: Array, oldest: Array, brighter: Array, darker: Array, cue: Array
+) -> None:
+    for k in range(len(grey)):
+        for colour in range(3):
+            cue[CHANNELS * k + colour] = colours[3 * k + colour]
+        cue[CHANNELS * k + 3] = _difference(grey[k], previous[k])
+        cue[CHANNELS * k + 4] = _difference(grey[k], oldest[k])
+        cue[CHANNELS * k + 5] = _difference(brighter[k], darker[k])
+
+
+@kernel
+def _difference(level: int, other: int) -> int:
+    return min(max(int(np.int32(level)) - int(np.int32(other)) + UNCHANGED, 0), 255)

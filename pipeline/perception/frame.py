@@ -26,6 +26,7 @@ from pipeline.perception.signs.log import ShotLog
 from pipeline.perception.signs.records import Sign, Stretch
 from pipeline.perception.user_cameras import CameraFile, PointsFile
 from pipeline.video.frames import Frame
+from pipeline.video.planes import load_plane_kernels
 from tracking_players.tracker import People, PlayerTracker, TrackerState
 
 HURRIED_LOOK_EVERY_S = 0.08  # for the ball, which costs less accuracy than a frame that is skipped whole
@@ -94,6 +95,7 @@ class Perception:
             people = self._players.update(picture, seen.time_s, person if is_key else None, camera)
             self.details.read(picture, view, seen, people, is_key, False)
         self._people.load_all(picture)
+        load_plane_kernels()
         self.restore(fresh)
 
     @property

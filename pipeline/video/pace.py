@@ -12,11 +12,12 @@ import cv2
 import numpy as np
 
 from common.arrays import Array
-from common.picture import Picture, shrunk, size_at_width
+from common.halving import quartered
+from common.picture import Picture, size_at_width
 from pipeline.video.frames import Cursor, Frame, Source
 
 FINE_WIDTH = 480  # a running player still changes some pixel by much, and the coder's noise is averaged away
-COARSE_SHRINK, COARSE_BLUR = 4, 1.5  # he then moves by less than the blur, so the change grows in step with time
+COARSE_BLUR = 1.5  # at a quarter of that size he moves by less than this, so the change grows in step with time
 RECORD = np.dtype([("time_s", "f8"), ("peak", "f4"), ("change", "f4"), ("likeness", "f4")])
 COMPARED_FRAMES = 2  # before a frame, that its pace depends on
 
@@ -42,7 +43,7 @@ class PaceMeter:
             fine = picture.grey(size_at_width(picture, FINE_WIDTH))
         except Exception:  # perception meets the same picture, and reports it
             return Pace()
-        coarse: Array = shrunk(fine, COARSE_SHRINK).astype(np.float32)
+        coarse: Array = quartered(fine).astype(np.float32)
         self._last = fine, (coarse := cv2.GaussianBlur(coarse, (0, 0), COARSE_BLUR))
         if last is None:
             return Pace()

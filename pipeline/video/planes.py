@@ -92,6 +92,14 @@ class PlanarPicture:
         return slice(top, max(round(bottom * down), top + 1)), slice(left, max(round(right * across), left + 1))
 
 
+def load_plane_kernels() -> None:
+    """So that no live frame waits for them."""
+    size = 64, 64
+    picture = PlanarPicture(av.VideoFrame(*size, "yuv420p"), size)
+    picture.view(size)
+    picture.grey(size)
+
+
 class _FailedPicture:
     def __init__(self, size: tuple[int, int], cause: Exception) -> None:
         (self.width, self.height), self._cause = size, cause

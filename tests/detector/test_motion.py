@@ -12,6 +12,7 @@ from detector import DetectorConfig
 from detector.detections import BallCandidates
 from detector.evidence import combined, motion_evidence
 from detector.motion import MotionDetector, Reach, _aligned, _in_indices
+from detector.motion_cue import motion_input
 from detector.motion_patches import PATCH, align_patches
 from synthetic import scenery
 from synthetic.figures import ball_sprite, paste
@@ -126,3 +127,19 @@ def test_patches_are_aligned_as_the_whole_picture_is(stadium):
         assert np.median(cv2.absdiff(patch, whole[top : top + PATCH, left : left + PATCH])) <= 1
     assert cv2.absdiff(patches[0], whole[200:, 400:][:PATCH, :PATCH]).max() <= 3
     assert (patches[2, :, :10] == 7).all()  # it was out of view
+
+
+def test_the_networks_input_holds_the_colours_and_three_differences():
+    image = np.full((8, 8, 3), 100, np.uint8)
+    image[4, 4] = 250
+    cue = motion_input(image, np.full((8, 8), 90, np.uint8), np.full((8, 8), 240, np.uint8))
+    assert cue[0, 0].tolist() == [100, 100, 100, 138, 0, 128] and cue[4, 4].tolist() == [250, 250, 250, 255, 138, 138]
+
+
+@pytest.mark.parametrize(("person_height", "width"), [(40, 1536), (66, 1280), (70, 960), (135, 960), (160, 512)])
+def test_motion_is_looked_for_in_the_calibrations_image_while_players_have_a_usable_size(
+    detector, person_height, width
+):
+    detector.follow(None)
+    detector.detect(ArrayPicture(np.zeros((1080, 1920, 3), np.uint8)), 0, person_height)
+    assert detector.earlier[-1].grey.shape[1] == width

@@ -22,7 +22,14 @@ OWN, BEHIND = np.array([[100.0, 100, 140, 200]]), np.array([[110.0, 70, 150, 170
         ([100, 70, 150, 200], BEHIND + 200, [100, 70, 150, 200]),
         ([100, 70, 150, 200], BEHIND[:0], [100, 70, 150, 200]),
     ],
-    ids=["both in one box", "more than he explains", "his own box", "he has moved", "the other is far", "no one is missed"],
+    ids=[
+        "both in one box",
+        "more than he explains",
+        "his own box",
+        "he has moved",
+        "the other is far",
+        "no one is missed",
+    ],
 )
 def test_a_box_loses_only_what_a_missed_neighbour_explains(found, missed, kept):
     assert without_others(np.array([found], float), OWN, missed).tolist() == [kept]

@@ -8,7 +8,6 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
-import av
 import numpy as np
 
 from common.arrays import Array, Image
@@ -22,7 +21,6 @@ from pipeline.results import FrameResult
 from pipeline.store.run import Run, read_frames
 from pipeline.video.encoder import Encoder, slot_at
 from pipeline.video.frames import Cursor, Frame, Source, prefetch
-from pipeline.video.planes import PlanarPicture
 
 STAGE = "the overlay"
 SHORTEST_S = 1.0  # of a piece; each starts an encoder
@@ -37,8 +35,7 @@ def painted(painter: Painter, image: Image, result: FrameResult, errors: FrameEr
 
 def warm_up_overlay() -> None:
     """Compile what drawing needs, so that no live frame waits for it."""
-    size = 64, 64
-    Pen(PlanarPicture(av.VideoFrame(*size, "yuv420p"), size).view(size)).path(np.zeros((2, 2)), WHITE)
+    Pen(np.zeros((2, 2, 3), np.uint8)).path(np.zeros((2, 2)), WHITE)
 
 
 @dataclass

@@ -5,6 +5,7 @@ import cv2
 import numpy as np
 import pytest
 
+from pipeline.video.colour import BT709, PlainColours
 from pipeline.video.planes import PlanarPicture
 from pipeline.video.reader import VideoFile
 from tests.support import ffmpeg
@@ -63,3 +64,12 @@ def test_highlights_beyond_white_keep_their_order_and_leave_the_pitch_bright(tmp
     ffmpeg("-s", "144x16", "-pix_fmt", "yuv444p10le", "-i", tmp_path / "a.yuv", *tags, tmp_path / "a.mkv")
     pitch, white, brighter, brightest = next(VideoFile(tmp_path / "a.mkv").frames()).picture.grey((144, 16))[8, 88::16]
     assert pitch == pytest.approx(136, abs=3) and 245 < white < brighter <= brightest == 255
+
+
+@pytest.mark.parametrize(("is_full_range", "black", "white"), [(False, 16, 235), (True, 0, 255)])
+def test_grey_spans_black_to_white(is_full_range, black, white):
+    luma = np.arange(256, dtype=np.uint8).reshape(16, 16)
+    expected = ((luma.astype(float) - black) * 255 / (white - black)).round().clip(0, 255)
+    for part in np.s_[:], np.s_[:, :9]:
+        assert np.array_equal(PlainColours(BT709, is_full_range).grey(luma[part]), expected[part])
+    assert luma.flags.writeable
