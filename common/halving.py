@@ -34,6 +34,7 @@ def quartered(image: Array) -> Array:
 
 @kernel(nogil=True)
 def _quarter(fours: Array, quarter: Array) -> None:
+    """Four neighbours are read as one number, whose halves each gather two of them."""
     for y in range(len(quarter)):
         row = quarter[y]
         for x in range(len(row)):
