@@ -55,7 +55,7 @@ def test_tables_as_people_save_them(tmp_path, form):
         (b"frame,x\n,1\n", "row 2: frame is empty"),
         (b"frame,x\n0,inf\n", "row 2: x 'inf' is not finite"),
         (CLEAN.encode("cp1252"), "row 2: name is in an unmarked code page"),
-        (gzip.compress(CLEAN.encode() * 50)[:-20], "whole CSV file"),
+        (gzip.compress(CLEAN.encode() * 50, mtime=0)[:-20], "whole CSV file"),  # these bytes name the test
     ],
 )
 def test_what_is_wrong_or_ambiguous_is_named(tmp_path, content, message):
