@@ -3,7 +3,6 @@
 import math
 from collections import deque
 from collections.abc import Iterable, Iterator
-from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -43,6 +42,7 @@ class BallFilter:
         self._events = EventReader(config.events, pitch)
         self._latency, self._forecast_frames = config.latency_frames, forecast_frames
         self._pending: deque[_Pending] = deque()
+        self._pending_s: Array = np.empty(0)  # their times
         self._last: Observation | None = None
         self._camera_s, self._final_s, self._step_s = -math.inf, -math.inf, FIRST_STEP_S
         self._model.restart()
@@ -51,6 +51,7 @@ class BallFilter:
         """Take a frame and return those that have become final, oldest first."""
         results = self._step(seen := cleaned(seen))
         self._pending.append(_Pending(seen, self.forecast()))
+        self._pending_s = np.concatenate((self._pending_s, (seen.time_s,)))
         if len(self._pending) > self._latency:
             results.append(self._finalise())
         return results
@@ -97,7 +98,7 @@ class BallFilter:
 
     def _finalise(self, closing: bool = False) -> BallResult:
         seen, forecast = self._pending.popleft()
-        times_s = (frame.time_s for frame in chain([seen], (later.seen for later in self._pending)))
+        times_s, self._pending_s = self._pending_s, self._pending_s[1:]
         ball = at_even_steps(self._model.read(len(self._pending)), seen.time_s - self._final_s, times_s)
         self._final_s = seen.time_s
         state = BallState(seen.frame, seen.time_s, ball.position, ball.velocity, ball.mode, ball.visible)

@@ -1,6 +1,7 @@
 """Options of the ball filter. `python -m pipeline.fit` estimates the models' parameters from matches with truth."""
 
 from dataclasses import asdict, dataclass, field, replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -168,4 +169,15 @@ class FilterConfig:
 def as_record(parameters: Any, **more: float) -> Any:
     """Parameters as a NumPy record, whose fields a kernel reads by name."""
     values = asdict(parameters) | more
-    return np.array([tuple(values.values())], [(name, float) for name in values])[0]
+    return np.array([tuple(values.values())], _record_type(tuple(values)))[0]
+
+
+def boxed(record: Any) -> Any:
+    """An array of that one record. Handing a kernel the bare record would spell out all its fields at each call."""
+    return np.array([record], record.dtype)
+
+
+@cache
+def _record_type(names: tuple[str, ...]) -> np.dtype[Any]:
+    """Always the same object, which numba then need not compare field by field."""
+    return np.dtype([(name, float) for name in names])

@@ -22,10 +22,10 @@ LEAST_DETECTION = 0.05  # chance of a detection, where none was expected or look
 
 @kernel
 def pair(
-    predictions: Array, measurements: Array, view: Record, dt: float, searched: bool, p: Record, pairings: Array
+    predictions: Array, measurements: Array, view: Record, dt: float, searched: bool, box: Array, pairings: Array
 ) -> int:
     """Fill `pairings` and return their number."""
-    count = 0
+    count, p = 0, box[0]
     for i in range(len(predictions)):
         ball = predictions[i]
         if ball.motion != LOST and beyond_lines(ball, p) > RUN_OFF:

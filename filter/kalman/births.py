@@ -32,9 +32,9 @@ LEAST_DIP = 0.01  # sine of the angle below the horizon; a higher ray meets no s
 
 
 @kernel
-def add_lost(parents: Array, dt: float, p: Record, pool: Array, count: int) -> int:
+def add_lost(parents: Array, dt: float, box: Array, pool: Array, count: int) -> int:
     """One hypothesis always says that the ball is none of the others, so the beam is never empty."""
-    lost, lost_score = 0, -np.inf
+    lost, lost_score, p = 0, -np.inf, box[0]
     for rank in range(len(parents)):
         parent = parents[rank]
         if parent.motion == LOST:
@@ -64,8 +64,9 @@ def birth_origin(parents: Array, dt: float, p: Record) -> tuple[int, float]:
 
 @kernel
 def add_born(
-    parents: Array, measurements: Array, view: Record, dt: float, p: Record, pool: Array, count: int, gain: Array
+    parents: Array, measurements: Array, view: Record, dt: float, box: Array, pool: Array, count: int, gain: Array
 ) -> int:
+    p = box[0]
     origin, origin_score = birth_origin(parents, dt, p)
     for k in range(len(measurements)):
         for airborne in range(BIRTHS_PER_MEASUREMENT):

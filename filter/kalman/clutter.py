@@ -7,9 +7,10 @@ import numpy as np
 from common.arrays import Array
 from common.compiled import kernel
 from filter.beam import Record
+from filter.config import boxed
 from filter.kalman.geometry import NEAREST_DEPTH, over_pitch
 from filter.kalman.layout import ACROSS, DOWN, MEASUREMENT, RAY
-from filter.kalman.players import NO_PLAYERS, are_among
+from filter.kalman.players import are_among
 from filter.kalman.scenery import LEAST_DIP, LEAST_HEIGHT, SPOT, SPOTS, fade, scenery_density
 from filter.kalman.sizes import SizeCalibration
 from filter.types import BALL_RADIUS, Observation, X, Y, Z
@@ -33,7 +34,7 @@ class ClutterModel:
 
     def __init__(self, parameters: Record) -> None:
         self.sizes = SizeCalibration()
-        self._p = parameters
+        self._p, self._box = parameters, boxed(parameters)
         self._on_pitch, self._in_picture = np.zeros(SPOTS, SPOT), np.zeros(SPOTS, SPOT)
         self._recent = np.zeros(0, RECENT)
         self._per_frame = 1.0
@@ -46,20 +47,14 @@ class ClutterModel:
             found["axes"][:, RAY] = seen.camera.rays(seen.candidate_pixels)
             found["pixel"] = seen.candidate_pixels * view["focal"] / seen.camera.fx
             found["size"], found["score"] = seen.candidate_sizes, seen.candidate_scores
-            _weigh(found, self._on_pitch, self._in_picture, self._recent, players, view, level, dt, self._p)
+            _weigh(found, self._on_pitch, self._in_picture, self._recent, players, view, level, dt, self._box)
             size_at_a_metre = 2 * BALL_RADIUS * seen.camera.fx / math.exp(self.sizes.bias)
-            _weigh_sizes(found, size_at_a_metre, self.sizes.relative_error(self._p["size_doubt"]), view, self._p)
-            _discount_flags(found, self._assistants(seen, players), view)
+            _weigh_sizes(found, size_at_a_metre, self.sizes.relative_error(self._p["size_doubt"]), view, self._box)
+            _discount_flags(found, players, are_among(players, seen.officials), view, self._box)
         recent = np.zeros(len(self._recent) + len(found), RECENT)
-        self._recent = recent[: _remember(self._recent, found, level, dt, self._p, recent)]
+        self._recent = recent[: _remember(self._recent, found, level, dt, self._box, recent)]
         self._per_frame += (len(found) - self._per_frame) * min(dt / CLUTTER_MEMORY_S, 1)
         return found
-
-    def _assistants(self, seen: Observation, players: Array) -> Array:
-        if not seen.officials:
-            return NO_PLAYERS
-        by_the_line = np.abs(players["y"]) > self._p["half_width"] - ASSISTANT_MARGIN
-        return players[are_among(players, seen.officials) & by_the_line]
 
 
 @kernel
@@ -78,8 +73,9 @@ def _weigh(
     view: Record,
     level: float,
     dt: float,
-    p: Record,
+    box: Array,
 ) -> None:
+    p = box[0]
     fade(on_pitch, dt)
     fade(in_picture, dt)
     for k in range(len(measurements)):
@@ -145,8 +141,9 @@ def _lingering_density(measurement: Record, recent: Array, view: Record) -> floa
 
 
 @kernel
-def _weigh_sizes(measurements: Array, size_at_a_metre: float, error: float, view: Record, p: Record) -> None:
+def _weigh_sizes(measurements: Array, size_at_a_metre: float, error: float, view: Record, box: Array) -> None:
     """A ball may be nearer than the grass behind it, and so look larger, but it cannot be further away."""
+    p = box[0]
     for k in range(len(measurements)):
         measurement = measurements[k]
         if measurement.size > SMALLEST_SIZE:
@@ -159,18 +156,19 @@ def _weigh_sizes(measurements: Array, size_at_a_metre: float, error: float, view
 
 
 @kernel
-def _discount_flags(measurements: Array, assistants: Array, view: Record) -> None:
-    for k in range(len(measurements)):
-        for i in range(len(assistants)):
-            squared, _ = _off_ray(assistants[i], FLAG_HEIGHT, measurements[k], view)
+def _discount_flags(measurements: Array, players: Array, are_officials: Array, view: Record, box: Array) -> None:
+    for i in range(len(players)):
+        is_assistant = are_officials[i] and abs(players[i].y) > box[0].half_width - ASSISTANT_MARGIN
+        for k in range(len(measurements) if is_assistant else 0):
+            squared, _ = _off_ray(players[i], FLAG_HEIGHT, measurements[k], view)
             if squared < FLAG_REACH**2:
                 measurements[k].log_odds -= FLAG_DISCOUNT
                 measurements[k].conviction = 0.0
 
 
 @kernel
-def _remember(before: Array, measurements: Array, level: float, dt: float, p: Record, recent: Array) -> int:
-    count = 0
+def _remember(before: Array, measurements: Array, level: float, dt: float, box: Array, recent: Array) -> int:
+    count, p = 0, box[0]
     for k in range(len(before)):
         if before[k].age_s + dt < LINGER_S:
             recent[count] = before[k]

@@ -57,7 +57,8 @@ class Hindsight:
         wait = 0 if back < self._latency else back // WINDOW_PER_WAIT  # a shorter window means that the input has ended
         while (first := max(back + 1 - self._untraced, 1)) <= back - wait:
             slots, ranks = beam.best_path(back + 1)  # from the last final frame
-            births = np.flatnonzero(beam.generations["action"][slots, ranks][first + 1 : back + 2 - wait] == BIRTH)
+            due = slice(first + 1, back + 2 - wait)
+            (births,) = (beam.generations["action"][slots[due], ranks[due]] == BIRTH).nonzero()
             if not len(births):
                 return
             birth = first + 1 + int(births[0])

@@ -25,27 +25,51 @@ def entry_order(pairings: Array, predictions: Array, measurements: int, width: i
 
     Otherwise variants of one wrong track fill the beam, and a candidate that it does not explain is never followed up.
     """
-    priorities = pairings["score"] - pairings["score"].max()
-    alternative = np.zeros(len(pairings), bool)
-    _mark_alternatives(pairings, predictions, np.full(measurements, NONE), alternative)
-    behind = np.flatnonzero(alternative & (priorities < -ALTERNATIVE_RANK) & (priorities > -ALTERNATIVE_RANGE))
-    promoted = behind[best_first(priorities[behind])[: width // PLACES_PER_ALTERNATIVE]]
-    priorities[promoted] = -ALTERNATIVE_RANK
-    close = np.flatnonzero(priorities > -KEEP_RANGE)
-    return close[best_first(priorities[close])[: TRIED_PER_PLACE * width]]
+    priorities, close = np.empty(len(pairings)), np.empty(len(pairings), np.int64)
+    _prioritise(pairings, predictions, np.full(measurements, NONE), width // PLACES_PER_ALTERNATIVE, close, priorities)
+    count = _keep_close(close, priorities)
+    return close[best_first(priorities[:count])[: TRIED_PER_PLACE * width]]
 
 
 @kernel
-def _mark_alternatives(pairings: Array, predictions: Array, leaders: Array, alternative: Array) -> None:
+def _prioritise(
+    pairings: Array, predictions: Array, leaders: Array, places: int, behind: Array, priorities: Array
+) -> None:
+    """Scores relative to the best, with so many alternatives promoted. `leaders` and `behind` are working space."""
+    best, count = -np.inf, 0
     for i in range(len(pairings)):
-        k, ball = pairings[i].measurement, predictions[pairings[i].prediction]
+        k, best = pairings[i].measurement, max(best, pairings[i].score)
         if k != NONE and (leaders[k] == NONE or pairings[i].score > pairings[leaders[k]].score):
             leaders[k] = i
-        lately_seen = k != NONE or ball.unseen_s < NEWBORN_PATIENCE_S
-        alternative[i] = ball.newborn_s > 0 and ball.action == CONTINUE and lately_seen
-    for k in range(len(leaders)):
-        if leaders[k] != NONE:
-            alternative[leaders[k]] = True
+    for i in range(len(pairings)):
+        k, priorities[i] = pairings[i].measurement, pairings[i].score - best
+        if -ALTERNATIVE_RANGE < priorities[i] < -ALTERNATIVE_RANK:
+            ball = predictions[pairings[i].prediction]
+            lately_seen = k != NONE or ball.unseen_s < NEWBORN_PATIENCE_S
+            if (k != NONE and leaders[k] == i) or (ball.newborn_s > 0 and ball.action == CONTINUE and lately_seen):
+                count = _queue(behind, count, i, priorities)
+    for i in range(min(count, places)):
+        priorities[behind[i]] = -ALTERNATIVE_RANK
+
+
+@kernel
+def _queue(queue: Array, count: int, newcomer: int, scores: Array) -> int:
+    """Keeps the order of `best_first`, and returns the new length."""
+    place = count
+    while place and np.rint(scores[queue[place - 1]] * (-1 / TIE)) > np.rint(scores[newcomer] * (-1 / TIE)):
+        queue[place], place = queue[place - 1], place - 1
+    queue[place] = newcomer
+    return count + 1
+
+
+@kernel
+def _keep_close(indices: Array, priorities: Array) -> int:
+    """Moves those within range to the front, and returns their number."""
+    count = 0
+    for i in range(len(priorities)):
+        if priorities[i] > -KEEP_RANGE:
+            indices[count], priorities[count], count = i, priorities[i], count + 1
+    return count
 
 
 @kernel
@@ -56,7 +80,7 @@ def merge(
     view: Record,
     dt: float,
     searched: bool,
-    p: Record,
+    box: Array,
     kept: Array,
     weights: Array,
     gain: Array,
@@ -65,7 +89,7 @@ def merge(
 
     `weights` start at 0, one for each place in the beam. `kept` has one place more, in which entrants are prepared.
     """
-    filled = 0
+    filled, p = 0, box[0]
     for i in range(len(entrants)):
         kept[filled] = predictions[entrants[i].prediction]
         ball, k, score = kept[filled], entrants[i].measurement, entrants[i].score

@@ -6,7 +6,7 @@ import numpy as np
 
 from common.arrays import Array
 from filter.beam import Beam, Record, best_first
-from filter.config import MAX_CANDIDATES
+from filter.config import MAX_CANDIDATES, boxed
 from filter.kalman import pruning
 from filter.kalman.association import pair
 from filter.kalman.births import BIRTHS_PER_MEASUREMENT, add_born, add_lost, birth_origin
@@ -29,7 +29,7 @@ class Scene(NamedTuple):
 
 class Search:
     def __init__(self, width: int, depth: int, parameters: Record) -> None:
-        self.beam, self._p = Beam(width, depth, HYPOTHESIS), parameters
+        self.beam, self._box = Beam(width, depth, HYPOTHESIS), boxed(parameters)
         # The kernels' working space.
         children = width * CHILDREN_PER_HYPOTHESIS + BIRTHS_PER_MEASUREMENT * MAX_CANDIDATES + SPARE_CHILDREN
         self._pool, self._kept = np.zeros(children, HYPOTHESIS), np.zeros(width + 1, HYPOTHESIS)
@@ -38,21 +38,21 @@ class Search:
 
     def step(self, scene: Scene, births: bool = True, seed: Record | None = None) -> None:
         """Add a generation. `seed` is a hypothesis from elsewhere that is born now, with its score on top."""
-        parents, pool, p = self.beam.newest, self._pool, self._p
+        parents, pool, box, dt = self.beam.newest, self._pool, self._box, scene.step_s
         room = len(pool) - BIRTHS_PER_MEASUREMENT * len(scene.measurements) - 2  # and for the lost one and the seed
-        count = spawn(parents, scene.players, scene.step_s, p, pool[:room], self._options, self._transition, self._gain)
-        count = add_lost(parents, scene.step_s, p, pool, count)
+        count = spawn(parents, scene.players, dt, box, pool[:room], self._options, self._transition, self._gain)
+        count = add_lost(parents, dt, box, pool, count)
         if births:
-            count = add_born(parents, scene.measurements, scene.view, scene.step_s, p, pool, count, self._gain)
+            count = add_born(parents, scene.measurements, scene.view, dt, box, pool, count, self._gain)
         if seed is not None:
-            pool[count], (origin, score) = seed, birth_origin(parents, scene.step_s, p)
+            pool[count], (origin, score) = seed, birth_origin(parents, dt, box[0])
             pool[count]["parent"], pool[count]["score"] = origin, score + seed["score"]
             count += 1
         self._select(pool[:count], scene)
 
     def _select(self, predictions: Array, scene: Scene) -> None:
         generation = self.beam.open_generation(scene.step_s)
-        frame = predictions, scene.measurements, scene.view, scene.step_s, scene.searched, self._p
+        frame = predictions, scene.measurements, scene.view, scene.step_s, scene.searched, self._box
         pairings = np.empty(len(predictions) * (len(scene.measurements) + 1), PAIRING)
         pairings = pairings[: pair(*frame, pairings)]
         entrants = pairings.take(pruning.entry_order(pairings, predictions, len(scene.measurements), len(generation)))

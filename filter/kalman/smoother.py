@@ -5,12 +5,15 @@ import numpy as np
 from common.arrays import Array
 from common.compiled import kernel
 from filter.beam import Beam, Record
+from filter.config import boxed
 from filter.kalman.actions import condition
 from filter.kalman.doubt import starts_afresh
 from filter.kalman.dynamics import AXIS_STEP, kept_share, make_transition, move_columns, predict
 from filter.kalman.gaussian import copy_gaussian, position_variance
 from filter.kalman.grass import cut_at_grass
 from filter.kalman.layout import HYPOTHESIS, NONE, STATE_SIZE
+
+SPREAD_HORIZON_S = 4.0  # what is seen later hardly narrows a spread, and covariances are nearly all of the work
 
 # From a parent to its child of that `rank`: the parent given the child's action, the prediction, and the smoother's
 # gain, transposed.
@@ -28,7 +31,7 @@ class Smoother:
     """Keeps one link per generation, since the best path changes little from frame to frame."""
 
     def __init__(self, beam: Beam, parameters: Record) -> None:
-        self._beam, self._p = beam, parameters
+        self._beam, self._box = beam, boxed(parameters)
         self._links = np.zeros(len(beam.generations), LINK)
         self._transition, self._gain = np.zeros(3, AXIS_STEP), np.zeros(STATE_SIZE)
         self._scratch = np.zeros(2, HYPOTHESIS)
@@ -39,9 +42,9 @@ class Smoother:
     def smooth(self, slots: Array, ranks: Array) -> tuple[Array, float]:
         """Smoothed means along a path, and the variance of the position at its start."""
         generations, means = self._beam.generations, np.empty((len(slots), STATE_SIZE))
-        workspace = self._transition, self._gain, self._scratch
-        _link_path(generations, slots, ranks, self._beam.steps_s, self._p, self._links, *workspace)
-        return means, _smooth(generations, slots, ranks, self._links, self._scratch, self._gain, means)
+        path = generations, slots, ranks, self._beam.steps_s, self._links
+        _link_path(*path, self._box, self._transition, self._gain, self._scratch)
+        return means, _smooth(*path, self._scratch, self._gain, means)
 
     def first_gaussian(self, slots: Array, ranks: Array) -> tuple[Array, Array]:
         """The smoothed mean and covariance at the start of a path."""
@@ -55,12 +58,13 @@ def _link_path(
     slots: Array,
     ranks: Array,
     steps_s: Array,
-    p: Record,
     links: Array,
+    box: Array,
     transition: Array,
     gain: Array,
     scratch: Array,
 ) -> None:
+    p = box[0]
     for k in range(1, len(slots)):
         parent, child = generations[slots[k - 1], ranks[k - 1]], generations[slots[k], ranks[k]]
         link, dt = links[slots[k]], steps_s[slots[k]]
@@ -98,37 +102,65 @@ def _solve(matrix: Array, right: Array) -> None:
 
 @kernel
 def _smooth(
-    generations: Array, slots: Array, ranks: Array, links: Array, scratch: Array, gain: Array, means: Array
+    generations: Array,
+    slots: Array,
+    ranks: Array,
+    steps_s: Array,
+    links: Array,
+    scratch: Array,
+    gain: Array,
+    means: Array,
 ) -> float:
-    smoothed, last = scratch[0], len(slots) - 1
+    smoothed, last, horizon, ahead_s = scratch[0], len(slots) - 1, 0, 0.0
+    while horizon < last and ahead_s < SPREAD_HORIZON_S:
+        horizon += 1
+        ahead_s += steps_s[slots[horizon]]
     for k in range(last, -1, -1):
         if k == last or starts_afresh(generations[slots[k + 1], ranks[k + 1]]):
             copy_gaussian(generations[slots[k], ranks[k]], smoothed)
             if generations[slots[k], ranks[k]].aloft < 0:
                 cut_at_grass(smoothed, gain)
         else:
-            _step_back(smoothed, links[slots[k + 1]], scratch[1])
+            _step_mean_back(smoothed, links[slots[k + 1]], scratch[1])
+            if k < horizon:
+                _step_covariance_back(smoothed, links[slots[k + 1]], scratch[1])
+            elif k == horizon:
+                _copy_covariance(generations[slots[k], ranks[k]], smoothed)
         for i in range(STATE_SIZE):
             means[k, i] = smoothed.mean[i]
     return position_variance(smoothed)
 
 
 @kernel(fastmath=True)
-def _step_back(smoothed: Record, link: Record, partial: Record) -> None:
-    """mean = conditioned + G · (mean - predicted), and the same for the covariance with G on both sides."""
-    gain, conditioned, predicted = link.gain, link.conditioned, link.predicted
+def _step_mean_back(smoothed: Record, link: Record, partial: Record) -> None:
+    """mean = conditioned + G · (mean - predicted)"""
     for i in range(STATE_SIZE):
         shift = 0.0
         for m in range(STATE_SIZE):
-            shift += gain[m, i] * (smoothed.mean[m] - predicted.mean[m])
+            shift += link.gain[m, i] * (smoothed.mean[m] - link.predicted.mean[m])
         partial.mean[i] = shift
+    for i in range(STATE_SIZE):
+        smoothed.mean[i] = link.conditioned.mean[i] + partial.mean[i]
+
+
+@kernel
+def _copy_covariance(source: Record, target: Record) -> None:
+    for i in range(STATE_SIZE):
+        for j in range(STATE_SIZE):
+            target.covariance[i, j] = source.covariance[i, j]
+
+
+@kernel(fastmath=True)
+def _step_covariance_back(smoothed: Record, link: Record, partial: Record) -> None:
+    """As for the mean, with G on both sides."""
+    gain, conditioned, predicted = link.gain, link.conditioned, link.predicted
+    for i in range(STATE_SIZE):
         for j in range(STATE_SIZE):
             change = 0.0
             for m in range(STATE_SIZE):
                 change += gain[m, i] * (smoothed.covariance[m, j] - predicted.covariance[m, j])
             partial.covariance[i, j] = change
     for i in range(STATE_SIZE):
-        smoothed.mean[i] = conditioned.mean[i] + partial.mean[i]
         for j in range(STATE_SIZE):
             change = 0.0
             for m in range(STATE_SIZE):

@@ -75,10 +75,10 @@ FAR_AWAY = 1e3  # m², when there is no player
 
 @kernel
 def spawn(
-    parents: Array, players: Array, dt: float, p: Record, pool: Array, options: Array, transition: Array, gain: Array
+    parents: Array, players: Array, dt: float, box: Array, pool: Array, options: Array, transition: Array, gain: Array
 ) -> int:
     """Predict every likely child into `pool`, and return their number. `players` are the last frame's."""
-    count = 0
+    count, p = 0, box[0]
     for rank in range(len(parents)):
         parent = parents[rank]
         if parent.motion == LOST or (parent.motion < HELD and parent.unseen_s > LONGEST_UNSEEN_S):
