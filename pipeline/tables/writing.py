@@ -1,8 +1,11 @@
 """Writes CSV a row at a time."""
 
 import csv
+import io
+import math
 import os
 from collections.abc import Iterable, Mapping
+from functools import lru_cache
 from pathlib import Path
 from types import TracebackType
 from typing import Any, Self
@@ -19,6 +22,12 @@ def as_text(value: object) -> str:
     return f"'{text}" if text.startswith(FORMULA_STARTS) else text
 
 
+@lru_cache
+def _quoted(text: str) -> str:
+    csv.writer(line := io.StringIO(), lineterminator="\n").writerow([as_text(text), ""])
+    return line.getvalue().removesuffix(",\n")
+
+
 class TableWriter:
     def __init__(self, path: Path, layout: Layout, resume_at: int | None = None) -> None:
         """`resume_at` is a size that `sync` returned; what was written after it is dropped."""
@@ -26,20 +35,21 @@ class TableWriter:
             os.truncate(path, resume_at)
         mode = "w" if resume_at is None else "a"
         self._file = path.open(mode, encoding="utf-8", errors="backslashreplace", newline="")
-        self._writer = csv.writer(self._file, lineterminator="\n")
         self._names = list(layout)
-        self._formats = [None if decimals is None else f"z.{decimals}f" for decimals in layout.values()]
+        self._texts = [place for place, decimals in enumerate(layout.values()) if decimals is None]
+        # A match has millions of rows, so one call formats all numbers. Text goes in once "nan" has been taken out.
+        fields = ("%s" if n is None else f"{{{place}:z.{n}f}}" for place, n in enumerate(layout.values()))
+        self._line = ",".join(fields) + "\n"
         if resume_at is None:
-            self._writer.writerow(layout)
+            self._file.write(",".join(map(_quoted, layout)) + "\n")
 
     def write(self, *values: Any) -> None:
         """None and NaN are written as empty cells."""
-        self._writer.writerow(
-            [
-                "" if value is None or value != value else as_text(value) if spec is None else format(value, spec)
-                for value, spec in zip(values, self._formats, strict=True)
-            ]
-        )
+        if len(values) != len(self._names):
+            raise ValueError(f"{len(values)} cells were given for {len(self._names)} columns.")
+        cells = [math.nan if value is None else value for value in values]
+        texts = ["" if (cell := cells[place]) != cell else _quoted(str(cell)) for place in self._texts]
+        self._file.write(self._line.format(*cells).replace("nan", "") % tuple(texts))
 
     def write_named(self, **cells: Any) -> None:
         """Columns that are not named stay empty."""

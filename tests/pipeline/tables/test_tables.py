@@ -111,6 +111,14 @@ def test_a_frame_is_whole_across_chunks(tmp_path, monkeypatch):
     assert [len(rows.at(frame)) for frame in range(9)] == [frames.count(frame) for frame in range(9)]
 
 
+def test_only_what_is_unknown_is_left_empty(tmp_path):
+    with TableWriter(tmp_path / "t.csv", {"x": 1, "name": None}) as table:
+        table.write_all([(np.nan, "Fernando 100%s {0}"), (-0.01, "nan"), (True, np.nan), (None, None)])
+        with pytest.raises(ValueError, match="3 cells were given for 2 columns"):
+            table.write(1, "a", 2)
+    assert (tmp_path / "t.csv").read_text() == "x,name\n,Fernando 100%s {0}\n0.0,nan\n1.0,\n,\n"
+
+
 def test_names_stay_text(tmp_path):
     with TableWriter(tmp_path / "t.csv", {"name": None, "x": 1}) as table:
         table.write_all([("=SUM(A1)", -1), ('a,"b"', None)])
