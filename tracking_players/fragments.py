@@ -6,20 +6,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from calibration.pitch import Pitch
-from common.arrays import Array, median
+from common.arrays import Array
 from tracking_players.kits import KIT_SIZE
 from tracking_players.looks import LOOKS_SIZE
-from tracking_players.people import ROLES, People
-from tracking_players.places import Post, against_boards, place_scores
-from tracking_players.shirts.votes import NUMBERS, votes_of
+from tracking_players.people import ROLES
+from tracking_players.places import Post
+from tracking_players.shirts.votes import NUMBERS
 
 END_SAMPLES = 8  # sightings at each end that give its place and velocity
-CROWDED_WEIGHT = 0.1  # of the kit in a box that holds part of someone else
-CROWDED_VOTE = 0.3  # and of the number in it, which may be theirs
-LONGEST_MOVE = 1  # metres between key frames; more is an error, which must not move the whole crowd
-ODDEST_SIZE = 0.5  # half or twice the size; a moment on the ground must not outweigh a whole track
-OTHER_PERSON = 0.3  # kit distance from a track's mean beyond which a sighting is more likely of someone else
 
 
 class Sighting(NamedTuple):
@@ -47,7 +41,7 @@ class Fragment:
     graphic_votes: int = 0  # sightings judged a graphic, less those judged not to be
     placed: int = 0  # sightings with a camera; the rest is about these
     against_boards: int = 0
-    odd_size_sum: float = 0.0  # squared log of the stature over that of the others in view, at most ODDEST_SIZE each
+    odd_size_sum: float = 0.0  # squared log of the stature over that of the others in view, with a cap on each
     place_score_sum: Array = field(default_factory=lambda: np.zeros(len(Post)))
     route: dict[int, tuple[float, float]] = field(default_factory=dict)  # by whole second
     head: list[Sighting] = field(default_factory=list)
@@ -110,71 +104,3 @@ _SUMS: tuple[str, ...] = (
     "place_score_sum",
 )
 _SUMS += "against_boards", "odd_size_sum", "strays", "looks_sum", "votes"
-
-
-class FragmentBook:
-    """Collects a fragment per track from the key frames, and how a kit's looks vary within a track."""
-
-    def __init__(self, pitch: Pitch) -> None:
-        self.fragments: dict[int, Fragment] = {}
-        self._pitch, self._crowd = pitch, np.zeros(2)
-        self._last_places: dict[int, Array] = {}
-        self._scatter, self._scatter_weight = np.zeros((KIT_SIZE, KIT_SIZE)), 0.0
-
-    @property
-    def kit_covariance(self) -> Array:
-        """Of one person's sightings, as they turn, blur and pass through shadows."""
-        return self._scatter / max(self._scatter_weight, 1)
-
-    def add(self, people: People, time_s: float, shot: int) -> None:
-        changes, kits = [], people.kits * np.where(people.clear, 1, CROWDED_WEIGHT)[:, None]
-        votes = votes_of(people.readings) * np.where(people.clear, 1, CROWDED_VOTE)[:, None]
-        plain = (part.tolist() for part in (people.ids, people.clear, people.scores, people.graphic, votes.any(1)))
-        for k, (track, is_clear, score, graphic, has_votes) in enumerate(zip(*plain, strict=True)):
-            if track not in self.fragments:
-                self.fragments[track] = Fragment(track, shot, time_s, time_s)
-            fragment = self.fragments[track]
-            if is_clear and fragment.clear:
-                changes.append(people.kits[k] - fragment.kit)
-                fragment.strays += bool(changes[-1] @ changes[-1] > OTHER_PERSON**2)
-            fragment.end_s, fragment.count = time_s, fragment.count + 1
-            fragment.score_sum += score
-            fragment.kit_weight += 1.0 if is_clear else CROWDED_WEIGHT
-            fragment.kit_sum += kits[k]
-            fragment.role_sum += people.roles[k]
-            fragment.graphic_votes += {1: 1, 0: -1}.get(graphic, 0)
-            if is_clear:
-                fragment.clear += 1
-                fragment.looks_sum += people.looks[k]
-            if has_votes:
-                fragment.votes += votes[k]
-        self._add_changes(np.reshape(changes, (-1, KIT_SIZE)))
-        self._add_places(people.select(people.placed), time_s)
-
-    def _add_changes(self, changes: Array) -> None:
-        weights = np.exp(-((np.linalg.norm(changes, axis=1) / OTHER_PERSON) ** 4))
-        self._scatter += (weights * changes.T) @ changes
-        self._scatter_weight += weights.sum()
-
-    def _add_places(self, people: People, time_s: float) -> None:
-        self._follow_crowd(dict(zip(people.ids.tolist(), people.ground, strict=True)))
-        if not len(people.ids):
-            return
-        scores, backed = place_scores(people.ground, self._pitch), against_boards(people.ground, self._pitch)
-        usual_stature = median(np.append(people.stature[~np.isnan(people.stature)], 1.0))
-        odd_sizes = np.nan_to_num(np.log(people.stature / usual_stature) ** 2).clip(0, ODDEST_SIZE)
-        for k, track in enumerate(people.ids.tolist()):
-            fragment, (x, y) = self.fragments[track], people.ground[k].tolist()
-            fragment.placed += 1
-            fragment.place_score_sum += scores[k]
-            fragment.against_boards += bool(backed[k])
-            fragment.odd_size_sum += odd_sizes[k]
-            fragment.route.setdefault(int(time_s), (x, y))
-            fragment.tail.append(Sighting(time_s, x, y, *self._crowd.tolist()))
-            if len(fragment.head) < END_SAMPLES:
-                fragment.head.append(fragment.tail[-1])
-
-    def _follow_crowd(self, places: dict[int, Array]) -> None:
-        if moves := [place - self._last_places[t] for t, place in places.items() if t in self._last_places]:
-            self._crowd = self._crowd + np.clip(moves, -LONGEST_MOVE, LONGEST_MOVE).mean(0)
-        self._last_places = places

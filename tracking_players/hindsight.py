@@ -8,7 +8,7 @@ import numpy as np
 from calibration.pitch import Pitch
 from tracking_players.absences import cut_at_absences
 from tracking_players.config import TrackingConfig
-from tracking_players.fragments import FragmentBook
+from tracking_players.fragment_book import FragmentBook
 from tracking_players.paths import Paths, finish_paths
 from tracking_players.people import TrackedFrame
 from tracking_players.roster import Roster, Sheets, learn_wardrobe, make_roster

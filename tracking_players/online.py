@@ -10,7 +10,8 @@ import numpy as np
 from calibration.pitch import Pitch
 from common.arrays import Array
 from tracking_players.config import TrackingConfig
-from tracking_players.fragments import Fragment, FragmentBook
+from tracking_players.fragment_book import FragmentBook
+from tracking_players.fragments import Fragment
 from tracking_players.joining import join_fragments
 from tracking_players.parallel import ParallelArrays
 from tracking_players.paths import FASTEST, MIN_SPAN_S
@@ -63,7 +64,7 @@ class OnlineRoster:
 
     def _review(self, time_s: float) -> None:
         recent = sorted(self._book.fragments.values(), key=lambda f: f.end_s)[-REMEMBERED_TRACKS:]
-        self._book.fragments = {f.track_id: f for f in recent}
+        self._book.keep_only(recent)
         for fragment in recent:
             fragment.route = {s: place for s, place in fragment.route.items() if s > time_s - REMEMBERED_ROUTE_S}
         confirmed = [f for f in recent if f.count >= HITS_TO_CONFIRM]

@@ -39,8 +39,8 @@ LAST_SHARES = {Post.OUTFIELD: 0.15, Post.LEFT_KEEPER: 0.9, Post.RIGHT_KEEPER: 0.
 OTHERS_LAST_SHARE = 0.15  # of the time in which someone is the last in view before a goal
 
 
-def place_scores(ground: Array, pitch: Pitch) -> Array:
-    """Log likelihoods (n, len(Post)) of one frame's places (n, 2), against standing anywhere."""
+def place_scores(ground: Array, seen_in: Array, pitch: Pitch) -> Array:
+    """Log likelihoods (n, len(Post)) of places (n, 2) in the frames `seen_in`, against standing anywhere."""
     x, y = ground.T
     over_goal_line, over_touchline = np.abs(x) - pitch.length / 2, np.abs(y) - pitch.width / 2
     outside = np.maximum(over_goal_line, over_touchline)
@@ -63,9 +63,8 @@ def place_scores(ground: Array, pitch: Pitch) -> Array:
     }
     relative = np.stack([densities[post] for post in Post], 1) * area + ANYWHERE
     last = np.array([LAST_SHARES.get(post, OTHERS_LAST_SHARE) for post in Post])
-    order = np.where(
-        _is_last(ground, outside, pitch)[:, None], last / OTHERS_LAST_SHARE, (1 - last) / (1 - OTHERS_LAST_SHARE)
-    )
+    is_last = _is_last(ground, seen_in, outside, pitch)
+    order = np.where(is_last[:, None], last / OTHERS_LAST_SHARE, (1 - last) / (1 - OTHERS_LAST_SHARE))
     return np.log(relative * order)
 
 
@@ -84,9 +83,10 @@ def _bell(offset: Array, width: Array | float) -> Array:
     return 2 / (np.pi * np.sqrt(3) * width) / (1 + (offset / width) ** 2 / 3) ** 2
 
 
-def _is_last(ground: Array, outside: Array, pitch: Pitch) -> Array:
+def _is_last(ground: Array, seen_in: Array, outside: Array, pitch: Pitch) -> Array:
     """Who is about the nearest in view to the goal of their half, bystanders aside."""
     x, y = ground.T
     to_goal = np.hypot(pitch.length / 2 - np.abs(x), y)
-    rivals = (x[:, None] * x > 0) & (outside < BYSTANDERS_FROM)
-    return to_goal < np.where(rivals, to_goal, np.inf).min(1) + LAST_SLACK
+    halves, nearest = 2 * seen_in + (x > 0), np.full(2 * seen_in.max(initial=0) + 2, np.inf)
+    np.minimum.at(nearest, halves, np.where(outside < BYSTANDERS_FROM, to_goal, np.inf))
+    return np.asarray(to_goal < nearest[halves] + LAST_SLACK)

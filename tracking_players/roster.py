@@ -12,7 +12,8 @@ from calibration.pitch import Pitch
 from common.arrays import Array
 from tracking_players.appearances import Appearances, PlayCentre
 from tracking_players.ends import Ends
-from tracking_players.fragments import Fragment, FragmentBook
+from tracking_players.fragment_book import FragmentBook
+from tracking_players.fragments import Fragment
 from tracking_players.joining import join_fragments
 from tracking_players.roles import KINDS, TEAMS, Cast, Identity, Label, identify
 from tracking_players.shirts.votes import prior_of, sure_number

@@ -16,7 +16,7 @@ from pipeline.present.overlay.painter import Painter
 from pipeline.video.planes import PlanarPicture
 from tests.support import RELEASED_RUN, ffmpeg, run
 from tracking_players import PlayerTracker
-from tracking_players.fragments import FragmentBook
+from tracking_players.fragment_book import FragmentBook
 from tracking_players.multicam.tracker import MultiCameraTracker
 from tracking_players.physical import Figures
 
