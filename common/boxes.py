@@ -32,7 +32,9 @@ def heights(boxes: Array) -> Array:
 
 def feet(boxes: Array) -> Array:
     """The middle of the bottom edge."""
-    return centres(boxes) * [1, 0] + boxes[..., 2:] * [0, 1]
+    middles = centres(boxes)
+    middles[..., 1] = boxes[..., 3]
+    return middles
 
 
 def moved(boxes: Array, motion: Array) -> Array:

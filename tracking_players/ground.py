@@ -1,5 +1,7 @@
 """Where people's boxes stand on the pitch, and what their place says about them."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from calibration.camera import Camera
@@ -28,6 +30,20 @@ def feet_on_pitch(camera: Camera | None, boxes: Array) -> Array:
         heads = np.column_stack([sides.middle, sides.top])
         ground[cut_off] = camera.to_ground(heads[cut_off], PERSON_HEIGHT)
     return ground[:, :2]
+
+
+def feet_in_frames(cameras: Sequence[Camera | None], seen_in: Array, boxes: Array) -> Array:
+    """The same for many frames, with less work for each. `seen_in` is a box's index in `cameras`."""
+    order, ground = np.argsort(seen_in, kind="stable"), np.full((len(boxes), 2), np.nan)
+    pixels, lowest = feet(boxes), np.zeros(len(cameras))
+    np.maximum.at(lowest, seen_in, Sides.of(boxes).bottom)
+    by_frame = np.split(order, seen_in[order].searchsorted(np.arange(1, len(cameras))))
+    for camera, rows, bottom in zip(cameras, by_frame, lowest.tolist(), strict=True):
+        if camera and bottom < camera.height * (1 - EDGE):
+            ground[rows] = camera.to_ground(pixels[rows])[:, :2]
+        else:
+            ground[rows] = feet_on_pitch(camera, boxes[rows])
+    return ground
 
 
 def height_in_pixels(camera: Camera, xy: Array) -> Array:

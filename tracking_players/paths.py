@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from common.arrays import Array
 from tracking_players.boxes import HIDDEN_COVER, Sides, cover, to_centred, to_corners
 from tracking_players.config import TrackingConfig
 from tracking_players.edges import LEAST_IN_PICTURE, Steadying, way_out
-from tracking_players.ground import feet_on_pitch
+from tracking_players.ground import feet_in_frames
 from tracking_players.parallel import ParallelArrays
 from tracking_players.people import People, TrackedFrame
 from tracking_players.smoothing import local_line
@@ -25,6 +26,7 @@ OUTLIER = 0.6  # metres from the smoothed path at which a sighting counts half
 FASTEST = 12.0  # m/s; no one runs faster, so a higher speed is an error and is left empty
 MIN_SPAN_S = 0.09  # spread in time of the sightings that a speed needs
 TO_THE_EDGE_S = 0.5  # how far a path is continued if it then leaves the picture
+STILL = np.eye(2, 3)  # the motion that is assumed where none is known
 
 
 @dataclass
@@ -49,8 +51,12 @@ def finish_paths(
 ) -> Iterator[tuple[TrackedFrame, Paths]]:
     """Each frame with its people in order of id. `size` is the picture's width and height."""
     for window, wanted in _blocks(frames):
-        for frame, paths in zip(window[wanted], _finish(window, size, config)[wanted], strict=True):
-            yield frame, _within_picture(paths, size)
+        frame_of_row, paths = _finish(window, size, config)
+        rows = np.flatnonzero(_cut_to_picture(paths, size))
+        rows = rows[np.argsort(frame_of_row[rows], kind="stable")]
+        paths, starts = paths.select(rows), frame_of_row[rows].searchsorted(np.arange(len(window) + 1)).tolist()
+        for frame, (start, end) in zip(window[wanted], list(pairwise(starts))[wanted], strict=True):
+            yield frame, paths.select(slice(start, end))
 
 
 def _blocks(frames: Iterable[TrackedFrame]) -> Iterator[tuple[list[TrackedFrame], slice]]:
@@ -72,8 +78,8 @@ def _blocks(frames: Iterable[TrackedFrame]) -> Iterator[tuple[list[TrackedFrame]
         yield window, slice(done, None)
 
 
-def _finish(window: list[TrackedFrame], size: tuple[int, int], config: TrackingConfig) -> list[Paths]:
-    """The people of each frame."""
+def _finish(window: list[TrackedFrame], size: tuple[int, int], config: TrackingConfig) -> tuple[Array, Paths]:
+    """Everyone in every frame, in order of id, and each row's place in the window."""
     times, steadying = np.array([f.time_s for f in window]), _steadying(window)
     longest_gap_s = max(config.fill_gap_s, LONGEST_KEY_GAP_S)
     stretches = _stretches(window, times, longest_gap_s, steadying)
@@ -86,21 +92,18 @@ def _finish(window: list[TrackedFrame], size: tuple[int, int], config: TrackingC
     frame_of_row = np.concatenate([np.empty(0, int), *(frames for frames, _ in filled)])
     nobody = Paths.unplaced(np.empty(0, int), np.empty((0, 4)), np.empty(0))
     paths = Paths.concatenate([nobody, *(part for _, part in filled)])
-    frame_ends = np.bincount(frame_of_row, minlength=len(window)).cumsum()
-    rows_by_frame = np.split(np.argsort(frame_of_row, kind="stable"), frame_ends[:-1])
-    for frame, rows in zip(window, rows_by_frame, strict=True):
-        paths.ground[rows] = feet_on_pitch(frame.camera, paths.boxes[rows])
+    paths.ground = feet_in_frames([frame.camera for frame in window], frame_of_row, paths.boxes)
     start = 0
     for frames, _ in filled:
         _smooth_ground(paths.select(slice(start, start + len(frames))), times[frames], config.smoothing_s)
         start += len(frames)
-    return [paths.select(rows) for rows in rows_by_frame]
+    return frame_of_row, paths
 
 
 def _steadying(window: list[TrackedFrame]) -> Steadying:
     factors, shifts = np.ones(len(window), complex), np.zeros(len(window), complex)
     for k, frame in enumerate(window[1:], 1):
-        u_axis, _, translation = (np.eye(2, 3) if frame.motion is None else frame.motion).T
+        u_axis, _, translation = (STILL if frame.motion is None else frame.motion).T.tolist()
         turn, move = complex(*u_axis), complex(*translation)
         factors[k], shifts[k] = turn * factors[k - 1], turn * shifts[k - 1] + move
     return Steadying(factors, shifts)
@@ -144,6 +147,8 @@ def _to_the_edges(
     earlier, later = (ahead[np.logical_and.accumulate(has_motion[ahead])] for ahead in (earlier, later))
     before = way_out(path.boxes[::-1], frames[::-1], earlier, times, steadying, width)[::-1]
     after = way_out(path.boxes, frames, later, times, steadying, width)
+    if not len(before) + len(after):
+        return frames, path
     frames = np.arange(frames[0] - len(before), frames[-1] + 1 + len(after))
     scores = np.pad(path.scores, (len(before), len(after)), "edge")
     return frames, Paths.unplaced(np.full(len(frames), path.ids[0]), np.r_[before, path.boxes, after], scores)
@@ -165,19 +170,14 @@ def _fill_boxes(seen: People, seen_in: Array, times: Array, steadying: Steadying
         return np.interp(times[frames], times[seen_in], values)
 
     scores = interpolated(seen.scores)
-
-    def smoothed(across: Array, down: Array) -> Array:
-        values = np.c_[interpolated(across), interpolated(down)]
-        return local_line(times[frames], values, BOX_SMOOTHING_S, scores + LEAST_WEIGHT).values.T
-
     u, v, width, height = to_centred(seen.boxes).T
     centres, zoom = (u + 1j * v - shifts[seen_in]) / factors[seen_in], np.abs(factors[seen_in])
-    u, v = smoothed(centres.real, centres.imag)
-    width, height = smoothed(width / zoom, height / zoom)
+    steady = np.column_stack([interpolated(part) for part in (centres.real, centres.imag, width / zoom, height / zoom)])
+    u, v, width, height = local_line(times[frames], steady, BOX_SMOOTHING_S, scores + LEAST_WEIGHT).values.T
     centres = (u + 1j * v) * factors[frames] + shifts[frames]
-    middle, half = np.c_[centres.real, centres.imag], np.abs(np.c_[width, height] * factors[frames, None]) / 2
-    ids, boxes = np.full(len(frames), seen.ids[0]), np.c_[middle - half, middle + half]
-    return frames, Paths.unplaced(ids, boxes, scores)
+    sizes = np.abs(width * factors[frames]), np.abs(height * factors[frames])
+    boxes = to_corners(np.column_stack([centres.real, centres.imag, *sizes]))
+    return frames, Paths.unplaced(np.full(len(frames), seen.ids[0]), boxes, scores)
 
 
 def _smooth_ground(path: Paths, times: Array, width_s: float) -> None:
@@ -195,8 +195,9 @@ def _smooth_ground(path: Paths, times: Array, width_s: float) -> None:
     path.speeds[placed[known]], path.accelerations[placed[known]] = speeds[known], accelerations[known]
 
 
-def _within_picture(paths: Paths, size: tuple[int, int]) -> Paths:
+def _cut_to_picture(paths: Paths, size: tuple[int, int]) -> Array:
+    """Returns who is still in it."""
     whole_width = Sides.of(paths.boxes).width
     paths.boxes = paths.boxes.clip(0, (*size, *size))
     shown = Sides.of(paths.boxes)
-    return paths.select((shown.width > LEAST_IN_PICTURE * whole_width) & (shown.height > 0))
+    return np.asarray((shown.width > LEAST_IN_PICTURE * whole_width) & (shown.height > 0))

@@ -1,5 +1,7 @@
 """What the tracker says about a frame, and its form on disk until hindsight reads it."""
 
+import math
+import struct
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import IO
@@ -16,7 +18,7 @@ from tracking_players.shirts.crops import READING_SIZE
 ROLES = ("goalkeeper", "player", "referee")
 GOALKEEPER, PLAYER, REFEREE = range(3)  # columns of `People.roles`
 
-_HEADER = np.dtype([("count", "i8"), ("motion", "f8", (2, 3))])
+_HEADER = struct.Struct("=q6d")  # the number of people, and the motion or NaN
 _PERSON = np.dtype(
     [
         ("ids", "i8"),
@@ -78,21 +80,24 @@ class TrackedFrame:
 
 def write_people(file: IO[bytes], people: People | None, motion: Array | None) -> None:
     """Append one frame. Give `people` only for key frames: hindsight follows them better than the tracker could."""
-    records = np.empty(0 if people is None else len(people.ids), _PERSON)
-    if people is not None:
+    count = 0 if people is None else len(people.ids)
+    header, records = (
+        _HEADER.pack(count, *([math.nan] * 6 if motion is None else motion.flat)),
+        np.empty(count, _PERSON),
+    )
+    if people is not None and count:
         for name, values in vars(people).items():
             records[name] = values
-    file.write(np.array((len(records), np.nan if motion is None else motion), _HEADER).tobytes() + records.tobytes())
+    file.write(header + records.tobytes())
 
 
 def read_people(file: IO[bytes]) -> Iterator[tuple[People, Array | None]]:
     """Each frame's people and image motion, as `write_people` left them."""
     nobody = People.none()  # for most frames
-    while start := file.read(_HEADER.itemsize):
-        header = np.frombuffer(start, _HEADER)[0]
-        records = np.frombuffer(file.read(header["count"] * _PERSON.itemsize), _PERSON)
-        motion = header["motion"]
-        yield _from_records(records) if len(records) else nobody, None if np.isnan(motion).any() else motion
+    while start := file.read(_HEADER.size):
+        count, *motion = _HEADER.unpack(start)
+        people = _from_records(np.frombuffer(file.read(count * _PERSON.itemsize), _PERSON)) if count else nobody
+        yield people, None if math.isnan(sum(motion)) else np.array(motion).reshape(2, 3)
 
 
 def _from_records(records: Array) -> People:
