@@ -1,7 +1,7 @@
 """A calibrated camera, in OpenCV's convention: X_cam = Rodrigues(rvec) · X + tvec, with radial distortion k1."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -30,7 +30,12 @@ class Camera:
 
     @classmethod
     def from_row(cls, row: Mapping[str, float]) -> "Camera":
-        width, height, fx, fy, cx, cy, k1, rx, ry, rz, tx, ty, tz = (float(row[name]) for name in CAMERA_FIELDS)
+        return cls.from_values(float(row[name]) for name in CAMERA_FIELDS)
+
+    @classmethod
+    def from_values(cls, values: Iterable[float]) -> "Camera":
+        """In the order of CAMERA_FIELDS."""
+        width, height, fx, fy, cx, cy, k1, rx, ry, rz, tx, ty, tz = values
         return cls(round(width), round(height), fx, fy, cx, cy, k1, (rx, ry, rz), (tx, ty, tz))
 
     def to_row(self) -> dict[str, float]:

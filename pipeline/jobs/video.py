@@ -18,7 +18,7 @@ from pipeline.jobs.filtering import filter_ball, prepare_filtering
 from pipeline.jobs.finishing import OBSERVED, OVERLAY, RESULTS, announce, finish
 from pipeline.jobs.overlay import LAST_FRAME, write_overlay
 from pipeline.jobs.pixels import read_pixels
-from pipeline.match.clocks import action_times
+from pipeline.match.clocks import write_times
 from pipeline.match.people import write_players
 from pipeline.match.periods import write_periods
 from pipeline.match.views import write_views
@@ -106,10 +106,8 @@ def _observe(
         for name in (CAMERAS, CANDIDATES):
             stage_copy(work / name, folder.staged / name)
         write_views(signs_of(progress, work), folder.staged / CAMERAS, config.calibration)
-        with action_times(folder.staged, work / PACES, config.speed):
-            write_players(
-                folder.staged / CAMERAS, work / SIGHTINGS, size, config, folder.staged / "players.csv", errors
-            )
+        write_times(folder.staged / CAMERAS, work / PACES, config.speed)
+        write_players(folder.staged / CAMERAS, work / SIGHTINGS, size, config, folder.staged / "players.csv", errors)
     assert progress.cursor is not None
     last = replace(
         at_speed(progress.cursor, 1 / config.speed), stamp=None if progress.is_mended else progress.cursor.stamp

@@ -3,7 +3,6 @@
 The stages know only one. They are given `action_s` in place of `time_s`, and their results get `time_s` back.
 """
 
-import contextlib
 import math
 from collections import deque
 from collections.abc import Iterable, Iterator
@@ -18,7 +17,7 @@ from common.picture import Picture
 from filter import Observation
 from pipeline.match.cadence import BLOCK_S, CONTEXT_S, Changes, true_times
 from pipeline.results import FrameResult
-from pipeline.store.columns import fill_column, fill_times
+from pipeline.store.columns import fill_columns, fill_times
 from pipeline.store.observations import read_cameras
 from pipeline.tables.pieces import read_rows
 from pipeline.tables.reading import Columns
@@ -33,8 +32,9 @@ def pan_between(before: Camera | None, after: Camera | None) -> float:
     """Image widths by which the pitch moved, at two places so that a zoom counts too."""
     if before is None or after is None:
         return math.nan
-    pixels = np.array([[0.25, 0.6], [0.75, 0.6]]) * (before.width, before.height)
-    return float(np.linalg.norm(after.project(before.to_ground(pixels)) - pixels, axis=1).mean() / before.width)
+    pixels = [(across * before.width, 0.6 * before.height) for across in (0.25, 0.75)]
+    moved = after.project(before.to_ground(np.array(pixels))).tolist()
+    return sum(map(math.dist, moved, pixels)) / len(pixels) / before.width
 
 
 def recover_times(cameras: Path, log: Path, speed: float) -> tuple[Array, Array | None]:
@@ -53,19 +53,11 @@ def recover_times(cameras: Path, log: Path, speed: float) -> tuple[Array, Array 
     return video_s, None if speed == 1 and np.abs(action_s - video_s).max() < SAME_TIME_S else action_s
 
 
-@contextlib.contextmanager
-def action_times(folder: Path, log: Path, speed: float) -> Iterator[None]:
-    """Give the folder's camera.csv both times. Inside, its `time_s` is the action's, for making players.csv."""
-    cameras = folder / "camera.csv"
+def write_times(cameras: Path, log: Path, speed: float) -> None:
+    """Give the camera table of the pass over the pixels both times."""
     video_s, action_s = recover_times(cameras, log, speed)
-    if action_s is None:
-        yield
-        return
-    fill_column(cameras, "time_s", lambda frame: f"{action_s[frame]:.6f}")
-    yield
-    fill_column(cameras, "action_s", lambda frame: f"{action_s[frame]:.6f}")
-    fill_column(cameras, "time_s", lambda frame: f"{video_s[frame]:.6f}")
-    back_on_video_clock(folder, "players")
+    if action_s is not None:
+        fill_columns(cameras, time_s=lambda k: f"{video_s[k]:.6f}", action_s=lambda k: f"{action_s[k]:.6f}")
 
 
 def on_action_clock(observations: Iterable[Observation]) -> Iterator[Observation]:

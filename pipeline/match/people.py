@@ -33,18 +33,20 @@ class _Failure(NamedTuple):
 
 
 class _Sightings:
-    """The tracker's saved output, which hindsight reads several times."""
+    """The tracker's saved output on the action's clock, which hindsight reads several times."""
 
     def __init__(self, cameras: Path, people: Path) -> None:
         self._cameras, self._people = cameras, people
         self.left_out: set[int] = set()
         self.last_read = 0
+        self.video_s: dict[int, float] = {}  # by frame
 
     def read(self) -> Iterator[TrackedFrame]:
         with self._people.open("rb") as file:
             for seen, (people, motion) in zip(read_cameras(self._cameras), read_people(file), strict=True):
-                self.last_read = seen.frame
-                frame = TrackedFrame(seen.frame, seen.time_s, seen.shot, seen.camera, motion, people)
+                self.last_read, self.video_s[seen.frame] = seen.frame, seen.time_s
+                time_s = seen.time_s if seen.action_s is None else seen.action_s
+                frame = TrackedFrame(seen.frame, time_s, seen.shot, seen.camera, motion, people)
                 is_used = seen.frame not in self.left_out and seen.view not in WITHOUT_PEOPLE
                 yield frame if is_used else replace(frame, camera=None, motion=None, people=People.none())
 
@@ -76,8 +78,8 @@ def _write_with_hindsight(sightings: _Sightings, size: tuple[int, int], config: 
     sheets, cells_of = numbers_by_team(read_sheet(config.match)), attrgetter(*Person._fields)
     with TableWriter(target, layouts.PLAYERS) as table:
         for frame, people in finish_players(sightings.read, size, config.pitch.build(), config.tracking, sheets):
-            for person in people:
-                table.write(*rows.person_row(frame.frame, frame.time_s, Person(*cells_of(person)), person.shirt))
+            when = frame.frame, sightings.video_s[frame.frame]
+            table.write_all(rows.person_row(*when, Person._make(cells_of(person)), person.shirt) for person in people)
 
 
 class LivePeople:

@@ -14,7 +14,7 @@ from common.errors import ConfigError
 from filter import Observation
 from pipeline.config import Config
 from pipeline.results import Period
-from pipeline.store.columns import fill_column
+from pipeline.store.columns import fill_columns
 from pipeline.tables.pieces import Rows, read_pieces, read_rows
 from pipeline.tables.reading import Columns
 from tracking_players.ends import MOST_PERIODS, find_spells, vote
@@ -34,7 +34,7 @@ def write_periods(folder: Path, config: Config) -> list[Period]:
     for period in periods:
         inside = _from_to(play, period.first_frame, period.last_frame)
         numbers |= dict.fromkeys(inside.cells("frame", is_whole=True), period.number)
-    fill_column(folder / "camera.csv", "period", numbers.get)
+    fill_columns(folder / "camera.csv", period=numbers.get)
     return periods
 
 

@@ -1,4 +1,4 @@
-"""Fills in a column of a table that this project wrote, once hindsight knows its values."""
+"""Fills in columns of a table that this project wrote, once hindsight knows their values."""
 
 import csv
 import os
@@ -6,17 +6,19 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 
 
-def fill_column(path: Path, name: str, value_at: Callable[[int], int | str | None]) -> None:
-    """`value_at` takes a row's frame. A table from an older release gains the column. Other cells stay as they are."""
+def fill_columns(path: Path, **values_at: Callable[[int], int | str | None]) -> None:
+    """Each takes a row's frame. A table from an older release gains the columns. Other cells stay as they are."""
     draft = path.with_name(f"{path.name}.draft")  # `path` may be a hard link to a finished run's table
     with path.open(encoding="utf-8", newline="") as old, draft.open("w", encoding="utf-8", newline="") as new:
         rows, writer = csv.reader(old), csv.writer(new, lineterminator="\n")
         header = next(rows)
-        header += [] if name in header else [name]
+        header += [name for name in values_at if name not in header]
         writer.writerow(header)
-        frame, column = header.index("frame"), header.index(name)
+        frame, columns = header.index("frame"), [header.index(name) for name in values_at]
         for row in rows:
-            row[column : column + 1] = ["" if (value := value_at(int(row[frame]))) is None else str(value)]
+            row += [""] * (len(header) - len(row))
+            for column, value_at in zip(columns, values_at.values(), strict=True):
+                row[column] = "" if (value := value_at(int(row[frame]))) is None else str(value)
             writer.writerow(row)
     os.replace(draft, path)
 

@@ -34,10 +34,7 @@ def cameras_of(table: Rows) -> list[Camera | None]:
     used.refuse(used.lacks(*CAMERA_NEEDS), "a valid camera has an empty cell; fill it or set valid=0.")
     used.refuse(used.stacked(["width", "height", "fx", "fy"]).min(1) < 1, "size and focal length must be in pixels.")
     rows = table.assign(k1=table.filled("k1", 0)).stacked(CAMERA_FIELDS).tolist()
-    return [
-        Camera.from_row(dict(zip(CAMERA_FIELDS, r, strict=True))) if v else None
-        for r, v in zip(rows, valid, strict=True)
-    ]
+    return [Camera.from_values(row) if is_valid else None for row, is_valid in zip(rows, valid.tolist(), strict=True)]
 
 
 def read_cameras(path: Path, fps: float | None = None) -> Iterator[Observation]:

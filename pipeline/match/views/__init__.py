@@ -9,7 +9,7 @@ from calibration.config import CalibrationConfig
 from pipeline.match.views.cameras import Mounts
 from pipeline.match.views.replays import Span, judge
 from pipeline.perception.signs.records import Sign, Stretch, Wipe
-from pipeline.store.columns import fill_column
+from pipeline.store.columns import fill_columns
 
 RECENT = 24  # shots, and wipes, that a live verdict rests on; no replay has more
 
@@ -22,8 +22,11 @@ def judge_all(signs: list[Sign]) -> list[Span]:
 def write_views(signs: list[Sign], cameras: Path, config: CalibrationConfig) -> None:
     """Fill in `view` in a camera table, and number its shots anew, so that a wipe is one."""
     spans = judge_all(signs)
-    fill_column(cameras, "view", lambda frame: span_at(spans, frame).view if config.views else "play")
-    fill_column(cameras, "shot", lambda frame: span_at(spans, frame).shot)
+    fill_columns(
+        cameras,
+        view=lambda frame: span_at(spans, frame).view if config.views else "play",
+        shot=lambda frame: span_at(spans, frame).shot,
+    )
 
 
 def span_at(spans: list[Span], frame: int) -> Span:

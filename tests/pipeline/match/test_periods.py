@@ -14,7 +14,7 @@ from pipeline.options.loading import load_config
 from pipeline.options.sheet import read_sheet
 from pipeline.options.sidecars import with_sidecar
 from pipeline.store import provenance
-from pipeline.store.columns import fill_column
+from pipeline.store.columns import fill_columns
 from tests.support import run
 
 SECOND_HALF = 825  # its first frame, after three seconds of a graphic
@@ -35,7 +35,7 @@ def periods_of(folder, *options):
 
 
 def test_the_change_of_ends_is_found_and_only_play_has_a_period(folder):
-    fill_column(folder / "camera.csv", "period", lambda frame: None)
+    fill_columns(folder / "camera.csv", period=lambda frame: None)
     first, second = periods_of(folder)
     assert (first.number, first.first_frame, first.left_team) == (1, 0, 0) and first.last_frame < 750
     assert (second.number, second.last_frame, second.left_team) == (2, 1499, 1) and second.first_frame >= SECOND_HALF
