@@ -43,13 +43,13 @@ class Likeness:
         self._offsets = seen.sides[:, None] * (seen.mean_place - self._following * seen.mean_centre)
         self._team_offset, _ = _mean(self._offsets, self._weights)
         self._reliabilities = reliability(seen.clear)
-        self._looks = standardised(seen.looks, self._reliabilities)
+        self._looks, self._numbers = standardised(seen.looks, self._reliabilities), beliefs(seen.votes, prior)
 
     def __call__(self, rows: Array, person: Array) -> Array:
         """For each of `rows`; minus infinity where the person was elsewhere, or too far away."""
         seen = self._seen
         number = beliefs(seen.votes[person].sum(0), self._prior)
-        scores = agreement(beliefs(seen.votes[rows], self._prior), number, self._prior)
+        scores = agreement(self._numbers[rows], number, self._prior)
         after = seen.start_s[person].searchsorted(seen.start_s[rows])
         has_earlier, has_later = after > 0, after < len(person)
         earlier, later = person[(after - 1).clip(0)], person[after.clip(0, len(person) - 1)]
