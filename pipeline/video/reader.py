@@ -70,8 +70,8 @@ class VideoFile:
             fps = frame_rate(stream, decoder.later_stamps(RATE_FROM_PACKETS))
             if (first := decoder.peek()) is None:
                 raise InputError(f"No frame of {path} can be decoded: the file is damaged, so copy or export it again.")
-            if (threads or visible_cores()) <= FEW_CORES and is_easy(container, stream, fps):
-                self._threads = 1
+            if (cores := threads or visible_cores()) <= FEW_CORES:  # FFmpeg would take one more than there are
+                self._threads = 1 if is_easy(container, stream, fps) else cores
             self._size, self._turns = displayed(first.frame, stream)
             check_size(path, *self._size)
             self._tick_s, self._first_stamp = float(stream.time_base or 0), first.stamp
