@@ -1,6 +1,7 @@
 """Runs videos, or parts of one, in local processes or on a Ray cluster. A lost process costs only its own a retry."""
 
 import contextlib
+import gc
 import os
 import threading
 from collections.abc import Callable, Generator
@@ -15,7 +16,7 @@ from common.errors import ConfigError, MissingExtraError, PipelineError
 from pipeline.config import Config, ExecutorConfig
 from pipeline.diagnostics.progress import Reporter
 from pipeline.jobs.limits import usable_cores, usable_memory
-from pipeline.jobs.workers import Worker, WorkerLostError
+from pipeline.jobs.workers import SWEEP_AFTER, Worker, WorkerLostError
 
 LOCK_WAIT_S = 300.0  # NFS keeps a lost node's lock for a lease of 90 s, and may add a grace period as long
 WORKER_BYTES = 1200 << 20  # a run's peak on 6K video, and some to spare
@@ -147,6 +148,11 @@ def _locally(tasks: list[Task], config: ExecutorConfig) -> Outcomes:
                 worker.close()
 
 
+def _perform_on_ray(task: Task) -> str | None:
+    gc.set_threshold(SWEEP_AFTER)
+    return perform(task)
+
+
 def _on_ray(tasks: list[Task], config: ExecutorConfig) -> Outcomes:
     os.environ["RAY_USAGE_STATS_ENABLED"] = "0"
     try:
@@ -161,7 +167,7 @@ def _on_ray(tasks: list[Task], config: ExecutorConfig) -> Outcomes:
     try:
         if not any(node["Alive"] and node["Resources"].get("CPU", 0) >= config.cpus for node in ray.nodes()):
             raise ConfigError(f"No Ray node has {config.cpus} CPUs: lower executor.cpus, or add a node.")
-        remote = ray.remote(num_cpus=config.cpus, max_retries=config.retries)(perform)
+        remote = ray.remote(num_cpus=config.cpus, max_retries=config.retries)(_perform_on_ray)
         pending = {remote.remote(_with_threads(task, config.cpus)): index for index, task in enumerate(tasks)}
         while pending:
             [done], _ = ray.wait(list(pending), num_returns=1)

@@ -11,9 +11,10 @@ import traceback
 from collections.abc import Callable
 from typing import IO
 
-# The child takes our path and arguments before it imports anything of ours. It sweeps as rarely as the command.
+SWEEP_AFTER = 100_000  # new objects, as in the command: the libraries' lasting ones make each sweep long
+# The child takes our path and arguments before it imports anything of ours.
 BOOTSTRAP = (
-    "import gc, pickle, sys; gc.set_threshold(100_000); "
+    f"import gc, pickle, sys; gc.set_threshold({SWEEP_AFTER}); "
     "sys.path[:], sys.argv[:] = pickle.load(sys.stdin.buffer); "
     "from pipeline.jobs.workers import serve; serve()"
 )
