@@ -80,12 +80,9 @@ class TrackedFrame:
 
 def write_people(file: IO[bytes], people: People | None, motion: Array | None) -> None:
     """Append one frame. Give `people` only for key frames: hindsight follows them better than the tracker could."""
-    count = 0 if people is None else len(people.ids)
-    header, records = (
-        _HEADER.pack(count, *([math.nan] * 6 if motion is None else motion.flat)),
-        np.empty(count, _PERSON),
-    )
-    if people is not None and count:
+    records = np.empty(0 if people is None else len(people.ids), _PERSON)
+    header = _HEADER.pack(len(records), *([math.nan] * 6 if motion is None else motion.flat))
+    if people is not None and len(records):
         for name, values in vars(people).items():
             records[name] = values
     file.write(header + records.tobytes())
