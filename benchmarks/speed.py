@@ -37,12 +37,14 @@ def convert(video: Path, target: Path, loops: int = 0, **options: object) -> Pat
     return target
 
 
+def pipeline_command(video: Path, out: Path, *options: str) -> list[str]:
+    return [*PIPELINE, f"video={video}", f"out={out}", "force=true", *options]
+
+
 def timed(video: Path, out: Path, *options: str, checkout: Path | None = None) -> dict[str, float]:
     """The whole command, from the interpreter's start to its exit."""
     started = time.perf_counter()
-    process = subprocess.Popen(
-        [*PIPELINE, f"video={video}", f"out={out}", "force=true", *options], stderr=subprocess.DEVNULL, cwd=checkout
-    )
+    process = subprocess.Popen(pipeline_command(video, out, *options), stderr=subprocess.DEVNULL, cwd=checkout)
     _, status, usage = os.wait4(process.pid, 0)
     seconds = time.perf_counter() - started
     if status:

@@ -14,15 +14,20 @@ from collections.abc import Iterator
 from pathlib import Path
 from statistics import fmean
 
-from benchmarks.speed import convert, timed
+import psutil
+
+from benchmarks.slices import Contender, run_in_slices
+from benchmarks.speed import convert, pipeline_command, timed
 from benchmarks.tables import print_table
-from benchmarks.turns import count_of_rounds, in_turns, speed_up
+from benchmarks.turns import count_of_rounds, speed_up
 from pipeline.config import Config
 from pipeline.store.run import Run
 from pipeline.video.reader import VideoFile
 
 MATCH_S, CORES = 90 * 60, (2, 16, 64)
 LOCAL, RAY = {"one": 1, "two": 2}, "two Ray nodes"
+# By the number of workers. Long against refilling a cache, short against the drift and Ray's 10 s for a health check.
+SLICE_S = {1: 2.6, 2: 1.5}
 
 
 @contextlib.contextmanager
@@ -43,40 +48,45 @@ def two_nodes() -> Iterator[str]:
         nodes.shutdown()
 
 
-def projected_minutes(two: Run, seconds: float, length_s: float) -> dict[str, dict[str, float]]:
+def projected_minutes(two: Run, timing: Contender) -> dict[str, dict[str, float]]:
     """Ranges are shared out in rounds, at the speed that two workers had. All else takes one core."""
-    shared_s = two.record["seconds"]["ranges"]
+    stages, length_s = two.record["seconds"], two.record["source"]["duration_s"]
+    tail_s = timing.seconds(timing.slices[-1].end_s - (sum(stages.values()) - stages["ranges"]))
     ranges = 2 * math.ceil(MATCH_S / (2 * Config.range_s))
-    range_s, alone_s = 2 * shared_s * MATCH_S / length_s / ranges, (seconds - shared_s) * MATCH_S / length_s
+    range_s, alone_s = 2 * (timing.seconds() - tail_s) * MATCH_S / length_s / ranges, tail_s * MATCH_S / length_s
     return {
         f"{cores} cores": {"minutes": (math.ceil(ranges / cores) * range_s + alone_s) / 60, "on one core": alone_s / 60}
         for cores in CORES
     }
 
 
-def seconds_of(video: Path, out: Path, workers: str) -> float:
-    with contextlib.ExitStack() as stack:
-        if workers == RAY:  # it lives for this run alone, since an idle cluster slows the others
-            options = ["executor=ray", f"executor.address={stack.enter_context(two_nodes())}", "executor.cpus=1"]
-        else:
-            options = [f"executor.workers={LOCAL[workers]}"]
-        return timed(video, out, "runtime.threads=1", "overlay=false", *options)["seconds"]
+def one_round(video: Path, scratch: Path, with_ray: bool) -> dict[str, Contender]:
+    def command(name: str, *options: str) -> list[str]:
+        return pipeline_command(video, scratch / name, "runtime.threads=1", "overlay=false", *options)
+
+    contenders = {
+        name: Contender(command(name, f"executor.workers={count}"), SLICE_S[count]) for name, count in LOCAL.items()
+    }
+    with two_nodes() if with_ray else contextlib.nullcontext() as address:
+        if address:
+            on_ray = command(RAY, "executor=ray", f"executor.address={address}", "executor.cpus=1")
+            contenders[RAY] = Contender(on_ray, SLICE_S[2], servers=psutil.Process().children())
+        run_in_slices(list(contenders.values()))
+    return contenders
 
 
 def compare(video: Path, scratch: Path, loops: int, with_ray: bool, rounds: int) -> None:
     looped = convert(video, scratch / "looped.mp4", loops - 1, c="copy")
     timed(video, scratch / "warm", "end=1", "overlay=false")  # fills the compiler's cache
-    seconds: dict[str, list[float]] = {workers: [] for workers in [*LOCAL, *[RAY] * with_ray]}
-    for _, workers in in_turns(list(seconds), rounds):
-        seconds[workers].append(seconds_of(looped, scratch / workers, workers))
+    timings = [one_round(looped, scratch, with_ray) for _ in range(rounds)]
+    seconds = {workers: [timing[workers].seconds() for timing in timings] for workers in timings[0]}
     rows, tables = {}, list((scratch / "one").glob("*.csv"))
     for workers, each in seconds.items():
         are_same = all(filecmp.cmp(table, scratch / workers / table.name, False) for table in tables)
         rows[workers] = {"seconds": fmean(each), **speed_up(seconds["one"], each), "same tables": int(are_same)}
     print_table("Workers", rows)
     if "ranges" in (two := Run(scratch / "two")).record["seconds"]:
-        length_s = two.record["source"]["duration_s"]
-        print_table("90 minutes, projected", projected_minutes(two, seconds["two"][-1], length_s))
+        print_table("90 minutes, projected", projected_minutes(two, timings[-1]["two"]))
 
 
 def main() -> None:
