@@ -21,6 +21,7 @@ from benchmarks.speed import convert, pipeline_command, timed
 from benchmarks.tables import print_table
 from benchmarks.turns import count_of_rounds, speed_up
 from pipeline.config import Config
+from pipeline.match.ball_parts import PART_S
 from pipeline.store.run import Run
 from pipeline.video.reader import VideoFile
 
@@ -48,14 +49,27 @@ def two_nodes() -> Iterator[str]:
         nodes.shutdown()
 
 
+def stage_seconds(run: Run, timing: Contender) -> dict[str, float]:
+    """The record's stages, which ran one after another, without the time for which they were suspended."""
+    seconds, end_s = {}, timing.slices[-1].end_s
+    for stage, with_pauses_s in reversed(run.record["seconds"].items()):
+        seconds[stage] = timing.seconds(end_s - with_pauses_s) - timing.seconds(end_s)
+        end_s -= with_pauses_s
+    return seconds
+
+
 def projected_minutes(two: Run, timing: Contender) -> dict[str, dict[str, float]]:
-    """Ranges are shared out in rounds, at the speed that two workers had. All else takes one core."""
-    stages, length_s = two.record["seconds"], two.record["source"]["duration_s"]
-    tail_s = timing.seconds(timing.slices[-1].end_s - (sum(stages.values()) - stages["ranges"]))
-    ranges = 2 * math.ceil(MATCH_S / (2 * Config.range_s))
-    range_s, alone_s = 2 * (timing.seconds() - tail_s) * MATCH_S / length_s / ranges, tail_s * MATCH_S / length_s
+    """Ranges and the ball's parts are shared out in rounds, at the speed that two workers had. The rest stays."""
+    stages, longer = stage_seconds(two, timing), MATCH_S / two.record["source"]["duration_s"]
+    longest_s = {"ranges": Config.range_s, "filter": PART_S}
+    counts = {stage: 2 * math.ceil(MATCH_S / (2 * part_s)) for stage, part_s in longest_s.items()}
+    rest_s = timing.seconds() - sum(stages[stage] for stage in counts)
+
+    def shared_s(cores: int) -> float:
+        return sum(math.ceil(count / cores) * 2 * stages[stage] / count for stage, count in counts.items())
+
     return {
-        f"{cores} cores": {"minutes": (math.ceil(ranges / cores) * range_s + alone_s) / 60, "on one core": alone_s / 60}
+        f"{cores} cores": {"minutes": (shared_s(cores) + rest_s) * longer / 60, "not shared": rest_s * longer / 60}
         for cores in CORES
     }
 

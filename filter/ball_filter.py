@@ -47,6 +47,11 @@ class BallFilter:
         self._camera_s, self._final_s, self._step_s = -math.inf, -math.inf, FIRST_STEP_S
         self._model.restart()
 
+    def begin_with_lead_in(self) -> None:
+        """The first half minute's results will be dropped, so it may learn about the detector without caution."""
+        if isinstance(self._model, KalmanModel):
+            self._model.begin_with_lead_in()
+
     def update(self, seen: Observation) -> list[BallResult]:
         """Take a frame and return those that have become final, oldest first."""
         results = self._step(seen := cleaned(seen))

@@ -9,7 +9,7 @@ from calibration.pitch import Pitch
 from tracking_players.absences import cut_at_absences
 from tracking_players.config import TrackingConfig
 from tracking_players.fragment_book import FragmentBook
-from tracking_players.paths import Paths, finish_paths
+from tracking_players.paths import EVERY_FRAME, Paths, finish_paths
 from tracking_players.people import TrackedFrame
 from tracking_players.roster import Roster, Sheets, learn_wardrobe, make_roster
 from tracking_players.switches import SwitchFinder
@@ -34,6 +34,32 @@ class FinishedPerson:
     shirt: int | None = None
 
 
+@dataclass
+class Identities:
+    """Who is who in a whole video."""
+
+    switches: SwitchFinder
+    roster: Roster
+
+    @classmethod
+    def learn(
+        cls, read: Callable[[], Iterable[TrackedFrame]], pitch: Pitch, config: TrackingConfig, sheets: Sheets
+    ) -> "Identities":
+        def read_cut() -> Iterator[TrackedFrame]:
+            return cut_at_absences(read(), config.join_gap_s)
+
+        switches = SwitchFinder(learn_wardrobe(_collect(read_cut(), pitch), pitch))
+        return cls(switches, make_roster(_collect(switches.find(read_cut()), pitch), pitch, config.join_gap_s, sheets))
+
+    def finish(
+        self, frames: Iterable[TrackedFrame], size: tuple[int, int], config: TrackingConfig, only: range = EVERY_FRAME
+    ) -> Iterator[tuple[TrackedFrame, list[FinishedPerson]]]:
+        """`frames` are those that it has learnt from, from the start."""
+        cut = map(self.switches.cut, cut_at_absences(frames, config.join_gap_s))
+        for frame, paths in finish_paths((_with_lasting_ids(one, self.roster) for one in cut), size, config, only):
+            yield frame, list(_listed(paths, self.roster))
+
+
 def finish_players(
     read: Callable[[], Iterable[TrackedFrame]],
     size: tuple[int, int],
@@ -46,15 +72,7 @@ def finish_players(
     It reads three times rather than hold a match, because each step needs the whole of the one before: the kits,
     then who is who, then the paths.
     """
-
-    def read_cut() -> Iterator[TrackedFrame]:
-        return cut_at_absences(read(), config.join_gap_s)
-
-    switches = SwitchFinder(learn_wardrobe(_collect(read_cut(), pitch), pitch))
-    roster = make_roster(_collect(switches.find(read_cut()), pitch), pitch, config.join_gap_s, sheets or {})
-    frames = (_with_lasting_ids(switches.cut(frame), roster) for frame in read_cut())
-    for frame, paths in finish_paths(frames, size, config):
-        yield frame, list(_listed(paths, roster))
+    yield from Identities.learn(read, pitch, config, sheets or {}).finish(read(), size, config)
 
 
 def _collect(frames: Iterable[TrackedFrame], pitch: Pitch) -> FragmentBook:

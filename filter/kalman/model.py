@@ -51,6 +51,9 @@ class KalmanModel:
         root["motion"], root["measurement"], root["association"] = LOST, NONE, NONE
         self._players = NO_PLAYERS
 
+    def begin_with_lead_in(self) -> None:
+        self._clutter.sizes.is_wary = False
+
     def step(self, seen: Observation, step_s: float) -> None:
         earlier, self._players = self._players, follow_players(self._players, seen, step_s)
         if seen.officials:

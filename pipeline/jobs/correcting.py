@@ -1,17 +1,16 @@
 """The steps of correcting a run, which `run=` and a new run over a corrected one share."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 from pipeline.config import Config
 from pipeline.diagnostics.frame_errors import FrameErrors
 from pipeline.match.corrections.file import Correction, to_correction
 from pipeline.match.corrections.tables import correct_tables
-from pipeline.match.periods import is_within, write_periods
+from pipeline.match.periods import write_periods
 from pipeline.match.summary import write_summary
 from pipeline.match.tally import Tally
 from pipeline.store.folder import Record, RunFolder, stage_copy
-from pipeline.store.run import Run, read_frames
+from pipeline.store.run import Run
 from pipeline.store.uncorrected import TABLES, keep_uncorrected
 from pipeline.tables.reading import require_table
 
@@ -39,9 +38,7 @@ def stage_corrected(
     stage_copy(candidates, folder.staged / candidates.name)
     if "periods" in record or config.match.periods:  # the ends are judged from the teams, and only in play
         record["periods"] = [period._asdict() for period in write_periods(folder.staged, config)]
-    tally, periods = Tally(), Run(folder.staged, record).periods if "periods" in record else None
-    for result in read_frames(folder.staged):
-        tally.add(result if periods is None or is_within(periods, result.frame) else replace(result, view="other"))
+    tally = Tally.of_tables(folder.staged, Run(folder.staged, record).periods if "periods" in record else None)
     record["counts"] = record["counts"] | tally.as_record()
     misfits = [
         f"Correction {number} ({correction}) does not fit this run and is not applied: {outcome['misfit']}."

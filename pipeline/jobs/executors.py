@@ -4,7 +4,7 @@ import contextlib
 import gc
 import os
 import threading
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from dataclasses import dataclass, replace
 from functools import partial
@@ -52,8 +52,12 @@ def perform(task: Task) -> str | None:
 
 
 def execute(tasks: list[Task], config: ExecutorConfig) -> Outcomes:
-    if tasks:
-        yield from (_on_ray if config.kind == "ray" else _locally)(tasks, config)
+    if tasks and config.kind == "ray":
+        with _connected(config):
+            yield from _on_ray(tasks, config)
+    elif tasks:
+        with _idle_workers() as idle:
+            yield from _locally(tasks, config, idle)
 
 
 def workers_that_fit() -> int:
@@ -68,18 +72,34 @@ def workers_for(config: Config, parts: int) -> int:
     return workers if workers > 1 else 0
 
 
-def share_out(tasks: list[Task], config: Config, reporter: Reporter, label: str) -> None:
-    """The parts of one video, which fails with the first of them."""
-    executor, runtime = config.executor, config.runtime
-    if executor.kind == "local" and not executor.workers:
-        executor = replace(executor, workers=workers_for(config, len(tasks)))
-        runtime = replace(runtime, threads=runtime.threads // executor.workers)
-    portable = replace(with_absolute_paths(config), runtime=runtime)
-    tasks = [replace(task, config=portable, out=task.out.absolute()) for task in tasks]
-    with contextlib.closing(execute(tasks, executor)) as outcomes:
-        for _, cause in reporter.track(outcomes, label, len(tasks), unit=""):
-            if cause:
-                raise PipelineError(cause)
+class Crew(contextlib.ExitStack):
+    """Works on the parts of one video. It keeps its processes until it is closed, so later stages start none."""
+
+    def __init__(self, config: Config, reporter: Reporter) -> None:
+        super().__init__()
+        self._config, self._reporter, self._idle = config, reporter, self.enter_context(_idle_workers())
+        self.has_worked = False
+
+    def do_here(self, tasks: list[Task], label: str) -> None:
+        for task in self._reporter.track(tasks, label, len(tasks), unit=""):
+            task.work(task.config, task.out)
+
+    def share_out(self, tasks: list[Task], label: str) -> None:
+        """It fails with the first of them."""
+        executor, runtime = self._config.executor, self._config.runtime
+        if executor.kind == "local" and not executor.workers:
+            executor = replace(executor, workers=workers_for(self._config, len(tasks)))
+            runtime = replace(runtime, threads=runtime.threads // executor.workers)
+        portable = replace(with_absolute_paths(self._config), runtime=runtime)
+        tasks = [replace(task, config=portable, out=task.out.absolute()) for task in tasks]
+        if executor.kind == "ray" and not self.has_worked:
+            self.enter_context(_connected(executor))
+        self.has_worked = True
+        outcomes = _on_ray(tasks, executor) if executor.kind == "ray" else _locally(tasks, executor, self._idle)
+        with contextlib.closing(outcomes):
+            for _, cause in self._reporter.track(outcomes, label, len(tasks), unit=""):
+                if cause:
+                    raise PipelineError(cause)
 
 
 def with_absolute_paths(config: Config) -> Config:
@@ -107,12 +127,20 @@ def _with_threads(task: Task, threads: int) -> Task:
     return replace(task, config=replace(task.config, runtime=replace(runtime, threads=runtime.threads or threads)))
 
 
-def _locally(tasks: list[Task], config: ExecutorConfig) -> Outcomes:
+@contextlib.contextmanager
+def _idle_workers() -> Iterator[list[Worker]]:
+    idle: list[Worker] = []
+    try:
+        yield idle
+    finally:
+        while idle:
+            idle.pop().close()
+
+
+def _locally(tasks: list[Task], config: ExecutorConfig, idle: list[Worker]) -> Outcomes:
     """One task at a time in each process: in a shared pool, a crash would fail every task that is running."""
     count = min(config.workers or workers_that_fit(), len(tasks))
     threads, running, starting, stopped = max(usable_cores() // count, 1), set[Worker](), threading.Lock(), False
-
-    idle: list[Worker] = []
 
     def attempts(task: Task) -> str | None:
         for _ in range(1 + config.retries):
@@ -126,9 +154,13 @@ def _locally(tasks: list[Task], config: ExecutorConfig) -> Outcomes:
                 dismiss(worker)
                 continue
             # The next part of a video is spared a start. A whole video gets a clean process.
-            (dismiss if cause or task.work is _whole_video else idle.append)(worker)
+            (dismiss if cause or task.work is _whole_video else rest)(worker)
             return cause
         return LOST
+
+    def rest(worker: Worker) -> None:
+        running.discard(worker)
+        idle.append(worker)
 
     def dismiss(worker: Worker) -> None:
         running.discard(worker)
@@ -143,9 +175,6 @@ def _locally(tasks: list[Task], config: ExecutorConfig) -> Outcomes:
                 stopped = True
             for worker in list(running):
                 worker.kill()
-            pool.shutdown()
-            for worker in idle:
-                worker.close()
 
 
 def _perform_on_ray(task: Task) -> str | None:
@@ -153,7 +182,8 @@ def _perform_on_ray(task: Task) -> str | None:
     return perform(task)
 
 
-def _on_ray(tasks: list[Task], config: ExecutorConfig) -> Outcomes:
+@contextlib.contextmanager
+def _connected(config: ExecutorConfig) -> Iterator[None]:
     os.environ["RAY_USAGE_STATS_ENABLED"] = "0"
     try:
         import ray
@@ -165,19 +195,23 @@ def _on_ray(tasks: list[Task], config: ExecutorConfig) -> Outcomes:
     except (ConnectionError, ValueError) as error:
         raise ConfigError(f"No Ray cluster answers at {config.address}: start one, or set executor.address.") from error
     try:
-        if not any(node["Alive"] and node["Resources"].get("CPU", 0) >= config.cpus for node in ray.nodes()):
-            raise ConfigError(f"No Ray node has {config.cpus} CPUs: lower executor.cpus, or add a node.")
-        remote = ray.remote(num_cpus=config.cpus, max_retries=config.retries)(_perform_on_ray)
-        pending = {remote.remote(_with_threads(task, config.cpus)): index for index, task in enumerate(tasks)}
-        while pending:
-            [done], _ = ray.wait(list(pending), num_returns=1)
-            try:
-                cause = ray.get(done)
-            except ray.exceptions.RayError as error:
-                cause = (
-                    f"Ray could not run it ({type(error).__name__}): check that every node has this package and memory."
-                )
-            yield pending.pop(done), cause
+        yield
     finally:
         if ours:
             ray.shutdown()
+
+
+def _on_ray(tasks: list[Task], config: ExecutorConfig) -> Outcomes:
+    import ray
+
+    if not any(node["Alive"] and node["Resources"].get("CPU", 0) >= config.cpus for node in ray.nodes()):
+        raise ConfigError(f"No Ray node has {config.cpus} CPUs: lower executor.cpus, or add a node.")
+    remote = ray.remote(num_cpus=config.cpus, max_retries=config.retries)(_perform_on_ray)
+    pending = {remote.remote(_with_threads(task, config.cpus)): index for index, task in enumerate(tasks)}
+    while pending:
+        [done], _ = ray.wait(list(pending), num_returns=1)
+        try:
+            cause = ray.get(done)
+        except ray.exceptions.RayError as error:
+            cause = f"Ray could not run it ({type(error).__name__}): check that every node has this package and memory."
+        yield pending.pop(done), cause

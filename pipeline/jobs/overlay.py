@@ -13,7 +13,7 @@ from common.runtime import file_hash
 from pipeline.config import Config
 from pipeline.diagnostics.frame_errors import FrameErrors
 from pipeline.diagnostics.progress import Reporter
-from pipeline.jobs.executors import LOCK_WAIT_S, Task, share_out, workers_for
+from pipeline.jobs.executors import LOCK_WAIT_S, Crew, Task, workers_for
 from pipeline.jobs.finishing import OVERLAY
 from pipeline.perception.ranges.plan import LEAST_RANGES
 from pipeline.present.overlay.video import Piece, draw_pieces, plan_pieces
@@ -50,7 +50,8 @@ def write_overlay(
     shares = _runs_of(waiting, config.range_s)
     if is_long and last and (last.stamp is not None or not last.parts) and workers_for(config, len(shares)):
         tasks = [Task(config, work, partial(_draw_share, path, run, share)) for share in shares]
-        share_out(tasks, config, reporter, "Overlay")
+        with Crew(config, reporter) as crew:
+            crew.share_out(tasks, "Overlay")
     else:
         frames = (frame for share in _runs_of(waiting) for frame in draw_pieces(source, run, share, config, work))
         done = len(times_s) - sum(len(piece.frames) for piece in waiting)

@@ -9,7 +9,7 @@ from common.errors import NoFramesError
 from pipeline.config import Config
 from pipeline.diagnostics.frame_errors import FrameErrors
 from pipeline.diagnostics.progress import Reporter, Stopwatch
-from pipeline.jobs.executors import LOCK_WAIT_S, Task, share_out, workers_for
+from pipeline.jobs.executors import LOCK_WAIT_S, Crew, Task, workers_for
 from pipeline.perception.checkpoint import Checkpoint
 from pipeline.perception.companion import Companion
 from pipeline.perception.ranges.plan import TimeRange, plan_ranges
@@ -26,6 +26,7 @@ def read_pixels(
     source: Source,
     config: Config,
     work: Path,
+    crew: Crew,
     reporter: Reporter,
     watch: Stopwatch,
     errors: FrameErrors,
@@ -39,7 +40,7 @@ def read_pixels(
         Companion.dismiss()
         tasks = [Task(config, one.folder(work), partial(_read_range, path, one)) for one in waiting]
         with watch("ranges"):
-            share_out(tasks, config, reporter, "Ranges")
+            crew.share_out(tasks, "Ranges")
     else:
         for one in waiting:
             reporter.say(f"Range {one.index + 1} of {len(ranges)}:")

@@ -14,18 +14,19 @@ from pipeline.diagnostics.frame_errors import FrameError, FrameErrors
 from pipeline.diagnostics.progress import Reporter, Stopwatch
 from pipeline.jobs.correcting import carry_corrections
 from pipeline.jobs.destination import claimed
+from pipeline.jobs.executors import Crew
 from pipeline.jobs.filtering import filter_ball, prepare_filtering
 from pipeline.jobs.finishing import OBSERVED, OVERLAY, RESULTS, announce, finish
+from pipeline.jobs.hindsight import finish_people
 from pipeline.jobs.overlay import LAST_FRAME, write_overlay
 from pipeline.jobs.pixels import read_pixels
 from pipeline.match.clocks import write_times
-from pipeline.match.people import write_players
 from pipeline.match.periods import write_periods
 from pipeline.match.views import write_views
 from pipeline.options.parts import as_list
 from pipeline.options.sidecars import unheeded, with_sidecar
 from pipeline.perception.companion import Companion
-from pipeline.perception.scan import CAMERAS, CANDIDATES, PACES, SIGHTINGS, signs_of
+from pipeline.perception.scan import CAMERAS, CANDIDATES, PACES, signs_of
 from pipeline.present.exports import check_exports
 from pipeline.results import Period
 from pipeline.store import provenance
@@ -55,19 +56,20 @@ def run(config: Config, out: Path, reporter: Reporter, lock_wait_s: float = 0) -
         reuse = not config.force and same_pixels and holds_uncorrected(folder, OBSERVED)
         path = _film_demo(config, folder, reuse, reporter) if is_demo else _anywhere(config)
         source = source or open_source(path, config)
-        if reuse:
-            reporter.say("Reusing the saved cameras and detections.")
-            stage_uncorrected(folder, OBSERVED)
-            facts = earlier["source"]
-            errors.carry_over(FrameError(**saved) for saved in facts.get("frame_errors", []))
-        else:
-            facts = _observe(path, source, config, folder, reporter, watch, errors)
-        record: Record = provenance.describe(config) | {"models": models, "keys": keys}
-        record["source"] = facts | record["source"]
-        periods = write_periods(folder.staged, config)
-        record["periods"] = [period._asdict() for period in periods]
-        with watch("filter"):
-            tally = filter_ball(folder.staged, periods, config, errors)
+        with Crew(config, reporter) as crew:
+            if reuse:
+                reporter.say("Reusing the saved cameras and detections.")
+                stage_uncorrected(folder, OBSERVED)
+                facts = earlier["source"]
+                errors.carry_over(FrameError(**saved) for saved in facts.get("frame_errors", []))
+            else:
+                facts = _observe(path, source, config, folder, crew, reporter, watch, errors)
+            record: Record = provenance.describe(config) | {"models": models, "keys": keys}
+            record["source"] = facts | record["source"]
+            periods = write_periods(folder.staged, config)
+            record["periods"] = [period._asdict() for period in periods]
+            with watch("filter"):
+                tally = filter_ball(folder, periods, config, crew, errors)
         Companion.dismiss()
         record |= {"counts": tally.as_record(), "warnings": [*facts["faults"], *tally.warnings]}
         record["warnings"] += unheeded(config, path) + _outside_periods(facts, periods, config)
@@ -93,13 +95,15 @@ def _observe(
     source: Source,
     config: Config,
     folder: RunFolder,
+    crew: Crew,
     reporter: Reporter,
     watch: Stopwatch,
     errors: FrameErrors,
 ) -> Record:
     """Stage OBSERVED, and return what was learnt about the source."""
     work, info = folder.work, source.info
-    progress = read_pixels(path, source, config, work, reporter, watch, errors)
+    progress = read_pixels(path, source, config, work, crew, reporter, watch, errors)
+    assert progress.cursor is not None
     prepare_filtering()
     with watch("tracking"):
         size = info.width, info.height
@@ -107,8 +111,7 @@ def _observe(
             stage_copy(work / name, folder.staged / name)
         write_views(signs_of(progress, work), folder.staged / CAMERAS, config.calibration)
         write_times(folder.staged / CAMERAS, work / PACES, config.speed)
-        write_players(folder.staged / CAMERAS, work / SIGHTINGS, size, config, folder.staged / "players.csv", errors)
-    assert progress.cursor is not None
+        finish_people(folder, progress.cursor.frame + 1, size, config, crew, errors)
     last = replace(
         at_speed(progress.cursor, 1 / config.speed), stamp=None if progress.is_mended else progress.cursor.stamp
     )

@@ -39,6 +39,9 @@ class BallFollower:
         self._waiting: deque[Observation] = deque()
         self._skipped: set[int] = set()  # frames among the waiting
 
+    def begin_with_lead_in(self) -> None:
+        self._filter.begin_with_lead_in()
+
     def update(self, seen: Observation) -> list[Final]:
         self._waiting.append(seen)
         try:
@@ -112,14 +115,28 @@ def only_play(seen: Observation) -> Observation:
     return Observation(seen.frame, seen.time_s, None, shot=seen.shot, view=seen.view, searched=seen.searched)
 
 
+def follow_ball(
+    observations: Iterable[Observation], config: Config, errors: FrameErrors, has_lead_in: bool = False
+) -> Iterator[Final]:
+    """For input that is all there."""
+    follower = BallFollower(replace(config, filter=config.filter.for_file()), errors)
+    if has_lead_in:
+        follower.begin_with_lead_in()
+    return follower.run(map(only_play, observations))
+
+
 def write_ball(observations: Iterable[Observation], config: Config, folder: Path, errors: FrameErrors) -> Tally:
     """Write ball.csv and events.csv."""
-    tally, config = Tally(), replace(config, filter=config.filter.for_file())
+    return write_finals(follow_ball(observations, config, errors), folder)
+
+
+def write_finals(finals: Iterable[Final], folder: Path) -> Tally:
+    tally = Tally()
     with (
         TableWriter(folder / "ball.csv", layouts.BALL) as balls,
         TableWriter(folder / "events.csv", layouts.EVENTS) as events,
     ):
-        for seen, ball in BallFollower(config, errors).run(map(only_play, observations)):
+        for seen, ball in finals:
             balls.write(*rows.ball_row(ball.state))
             events.write_all(map(rows.event_row, ball.events))
             tally.add(FrameResult.of(seen, [], ball))

@@ -1,6 +1,6 @@
 """Makes the rows of players.csv from the tracker's output: with hindsight for a file, from the recent past live."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from operator import attrgetter
 from pathlib import Path
@@ -14,7 +14,8 @@ from pipeline.results import FrameResult, Person
 from pipeline.store import layouts, rows
 from pipeline.store.observations import read_cameras
 from pipeline.tables.writing import TableWriter
-from tracking_players import People, TrackedFrame, finish_players
+from tracking_players import FinishedPerson, People, TrackedFrame, finish_players
+from tracking_players.hindsight import Identities
 from tracking_players.online import OnlineRoster
 from tracking_players.people import read_people
 
@@ -75,9 +76,27 @@ def write_players(
 
 
 def _write_with_hindsight(sightings: _Sightings, size: tuple[int, int], config: Config, target: Path) -> None:
-    sheets, cells_of = numbers_by_team(read_sheet(config.match)), attrgetter(*Person._fields)
+    sheets = numbers_by_team(read_sheet(config.match))
+    _write(finish_players(sightings.read, size, config.pitch.build(), config.tracking, sheets), sightings, target)
+
+
+def identify_players(cameras: Path, people: Path, config: Config) -> Identities:
+    sheets = numbers_by_team(read_sheet(config.match))
+    return Identities.learn(_Sightings(cameras, people).read, config.pitch.build(), config.tracking, sheets)
+
+
+def write_share(
+    cameras: Path, people: Path, size: tuple[int, int], who: Identities, frames: range, config: Config, target: Path
+) -> None:
+    """The rows of at least these frames, as `write_players` gives them when nothing fails."""
+    sightings = _Sightings(cameras, people)
+    _write(who.finish(sightings.read(), size, config.tracking, frames), sightings, target)
+
+
+def _write(finished: Iterable[tuple[TrackedFrame, list[FinishedPerson]]], sightings: _Sightings, target: Path) -> None:
+    cells_of = attrgetter(*Person._fields)
     with TableWriter(target, layouts.PLAYERS) as table:
-        for frame, people in finish_players(sightings.read, size, config.pitch.build(), config.tracking, sheets):
+        for frame, people in finished:
             when = frame.frame, sightings.video_s[frame.frame]
             table.write_all(rows.person_row(*when, Person._make(cells_of(person)), person.shirt) for person in people)
 

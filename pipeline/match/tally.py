@@ -1,10 +1,13 @@
 """What a run found: the counts in `run.json`, and the warnings that follow from them."""
 
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
-from pipeline.results import FrameResult
+from pipeline.match.periods import is_within
+from pipeline.results import FrameResult, Period
+from pipeline.store.run import read_frames
 
 LOW_CAMERA_SHARE = 0.5  # of the frames of play; with fewer, most of it has no positions
 LOW_PLAY_SHARE = 0.1  # of all frames; even a goal with all its replays has more
@@ -20,6 +23,13 @@ class Tally:
     ball_seen: int = 0
     events: Counter[str] = field(default_factory=Counter)
     views: Counter[str] = field(default_factory=Counter)  # frames of each; one without a view counts as play
+
+    @classmethod
+    def of_tables(cls, folder: Path, periods: list[Period] | None) -> "Tally":
+        tally = cls()
+        for result in read_frames(folder, with_people=False):
+            tally.add(result if periods is None or is_within(periods, result.frame) else replace(result, view="other"))
+        return tally
 
     def add(self, result: FrameResult) -> None:
         self.frames += 1

@@ -71,8 +71,8 @@ class _ByFrame(Generic[Item]):
         return found
 
 
-def read_frames(folder: Path, first: int = 0) -> Iterator[FrameResult]:
-    players = _ByFrame(_people(folder, first), 0)
+def read_frames(folder: Path, first: int = 0, with_people: bool = True) -> Iterator[FrameResult]:
+    players = _ByFrame(_people(folder, first) if with_people else iter(()), 0)
     balls, events = (_ByFrame(read_cells(folder, name, first), "frame") for name in ("ball", "events"))
     for seen in read_cameras(require_table(folder, "camera")):
         if seen.frame < first:

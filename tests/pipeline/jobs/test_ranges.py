@@ -6,11 +6,12 @@ import subprocess
 import sys
 
 import numpy as np
+import psutil
 import pytest
 
 from pipeline import api
 from pipeline.config import Config
-from pipeline.jobs import executors
+from pipeline.jobs import executors, hindsight
 from pipeline.perception.ranges.plan import plan_ranges
 from pipeline.present.overlay.painter import Painter
 from pipeline.store.observations import read_cameras
@@ -80,6 +81,21 @@ def test_two_workers_of_which_one_is_killed_give_the_same_tables_from_a_plain_sc
         assert script.communicate()[0] == b"once\n" and script.returncode == 0 and worker != script.pid
     assert_same_tables(in_order, tmp_path / "out")
     assert len(list(VideoFile(tmp_path / "out/overlay.mp4").frames())) == 150
+
+
+def test_the_ranges_workers_finish_the_paths_too_and_end_with_the_run(demo, in_order, tmp_path, monkeypatch):
+    started, before = [], set(psutil.Process().children())
+
+    class CountedWorker(executors.Worker):
+        def __init__(self):
+            super().__init__()
+            started.append(self)
+
+    monkeypatch.setattr(executors, "Worker", CountedWorker)
+    monkeypatch.delattr(hindsight, "write_players")  # which would do them here
+    run(f"video={demo / 'demo.mp4'}", f"out={tmp_path}", *SPLIT, "overlay=false", "executor.workers=2")
+    assert_same_tables(in_order, tmp_path)
+    assert len(started) == 2 and set(psutil.Process().children()) <= before
 
 
 def test_two_cores_in_one_process_give_the_same_tables(demo, in_order, tmp_path):
