@@ -129,3 +129,17 @@ def test_a_fault_where_parts_overlap_costs_its_frame_and_is_told_once(filtered, 
     result = filtered()
     assert len(result.ball) == 25 * SECONDS
     assert [warning[:23] for warning in result.warnings if "planted" in warning] == ["Frame 1100 was skipped "]
+
+
+@pytest.mark.slow
+def test_parts_without_a_camera_people_or_candidates_give_empty_rows_and_leave_no_files(tmp_path):
+    (given := tmp_path / "given").mkdir()
+    with TableWriter(given / "camera.csv", layouts.CAMERA) as table:
+        table.write_all(rows.camera_row(Observation(k, k / 2, None), (1920, 1080)) for k in range(2000))
+    (given / "players.csv").write_text("frame,track_id,x,y\n")
+    (given / "ball_candidates.csv").write_text("frame,u,v\n")
+    for name, range_s in (("parts", 90), ("whole", 0)):
+        run(f"observations={given}", f"out={tmp_path / name}", f"range_s={range_s}")
+    assert_same_tables(tmp_path / "parts", tmp_path / "whole")
+    assert len(ball := api.open_run(tmp_path / "parts").ball) == 2000 and ball.x.isna().all()
+    assert len(list((tmp_path / "parts").rglob("*"))) == len(list((tmp_path / "whole").rglob("*")))
