@@ -27,7 +27,7 @@ from pipeline.tables.reading import Columns
 from pipeline.tables.spans import join_spans
 
 PART_S = 360.0  # at most; the overlaps then add about a tenth to the filter's work
-LEAD_IN_S = 30.0  # twice the filter's longest memory, that of marks and spare balls
+LEAD_IN_S = 30.0  # twice the memory of marks and spare balls; sizes need `begin_with_lead_in` to settle in it
 CLEAR_SIGMA = 1.0  # metres; about a less certain ball, two searches may differ
 
 
