@@ -20,6 +20,7 @@ from benchmarks.slices import Contender, run_in_slices
 from benchmarks.speed import convert, pipeline_command, timed
 from benchmarks.tables import print_table
 from benchmarks.turns import count_of_rounds, speed_up
+from common.timing import count_of_parts
 from pipeline.config import Config
 from pipeline.match.ball_parts import PART_S
 from pipeline.store.run import Run
@@ -62,7 +63,7 @@ def projected_minutes(two: Run, timing: Contender) -> dict[str, dict[str, float]
     """Ranges and the ball's parts are shared out in rounds, at the speed that two workers had. The rest stays."""
     stages, longer = stage_seconds(two, timing), MATCH_S / two.record["source"]["duration_s"]
     longest_s = {"ranges": Config.range_s, "filter": PART_S}
-    counts = {stage: 2 * math.ceil(MATCH_S / (2 * part_s)) for stage, part_s in longest_s.items()}
+    counts = {stage: count_of_parts(MATCH_S, part_s) for stage, part_s in longest_s.items()}
     rest_s = timing.seconds() - sum(stages[stage] for stage in counts)
 
     def shared_s(cores: int) -> float:

@@ -51,13 +51,24 @@ def perform(task: Task) -> str | None:
     return None
 
 
+class _Pool(contextlib.ExitStack):
+    """Keeps its processes, or its connection to Ray, until it is closed."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._idle, self.has_worked = self.enter_context(_idle_workers()), False
+
+    def execute(self, tasks: list[Task], config: ExecutorConfig) -> Outcomes:
+        if config.kind == "ray" and not self.has_worked:
+            self.enter_context(_connected(config))
+        self.has_worked = True
+        return _on_ray(tasks, config) if config.kind == "ray" else _locally(tasks, config, self._idle)
+
+
 def execute(tasks: list[Task], config: ExecutorConfig) -> Outcomes:
-    if tasks and config.kind == "ray":
-        with _connected(config):
-            yield from _on_ray(tasks, config)
-    elif tasks:
-        with _idle_workers() as idle:
-            yield from _locally(tasks, config, idle)
+    if tasks:
+        with _Pool() as pool:
+            yield from pool.execute(tasks, config)
 
 
 def workers_that_fit() -> int:
@@ -72,16 +83,15 @@ def workers_for(config: Config, parts: int) -> int:
     return workers if workers > 1 else 0
 
 
-class Crew(contextlib.ExitStack):
-    """Works on the parts of one video. It keeps its processes until it is closed, so later stages start none."""
+class Crew(_Pool):
+    """Works on the parts of one video, stage after stage with the same processes."""
 
     def __init__(self, config: Config, reporter: Reporter) -> None:
         super().__init__()
-        self._config, self._reporter, self._idle = config, reporter, self.enter_context(_idle_workers())
-        self.has_worked = False
+        self._config, self.reporter = config, reporter
 
     def do_here(self, tasks: list[Task], label: str) -> None:
-        for task in self._reporter.track(tasks, label, len(tasks), unit=""):
+        for task in self.reporter.track(tasks, label, len(tasks), unit=""):
             task.work(task.config, task.out)
 
     def share_out(self, tasks: list[Task], label: str) -> None:
@@ -92,12 +102,8 @@ class Crew(contextlib.ExitStack):
             runtime = replace(runtime, threads=runtime.threads // executor.workers)
         portable = replace(with_absolute_paths(self._config), runtime=runtime)
         tasks = [replace(task, config=portable, out=task.out.absolute()) for task in tasks]
-        if executor.kind == "ray" and not self.has_worked:
-            self.enter_context(_connected(executor))
-        self.has_worked = True
-        outcomes = _on_ray(tasks, executor) if executor.kind == "ray" else _locally(tasks, executor, self._idle)
-        with contextlib.closing(outcomes):
-            for _, cause in self._reporter.track(outcomes, label, len(tasks), unit=""):
+        with contextlib.closing(self.execute(tasks, executor)) as outcomes:
+            for _, cause in self.reporter.track(outcomes, label, len(tasks), unit=""):
                 if cause:
                     raise PipelineError(cause)
 

@@ -1,11 +1,11 @@
 """Writes a video's players.csv. Who is who takes one core; the paths of a long video are shared out."""
 
-import contextlib
 import shutil
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
 
+from common.commands import one_line
 from pipeline.config import Config
 from pipeline.diagnostics.frame_errors import FrameErrors
 from pipeline.jobs.executors import LOCK_WAIT_S, Crew, Task, workers_for
@@ -25,8 +25,10 @@ def finish_people(
     """The table is the same however it is shared out. That pays only while the ranges' workers are at hand."""
     if crew.has_worked and (count := workers_for(config, MOST_SHARES)):
         seams = [frames * k // count for k in range(count + 1)]
-        with contextlib.suppress(Exception):  # any fault comes again below, where it costs only its frames
+        try:
             return _share_out(folder, [range(*ends) for ends in pairwise(seams)], size, config, crew)
+        except Exception as error:  # a frame's fault comes again below, where it costs only its frames
+            crew.reporter.warn(f"The players' paths could not be shared out, so one core does them: {one_line(error)}")
     write_players(folder.staged / CAMERAS, folder.work / SIGHTINGS, size, config, folder.staged / PLAYERS, errors)
 
 

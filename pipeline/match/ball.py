@@ -127,17 +127,21 @@ def follow_ball(
 
 def write_ball(observations: Iterable[Observation], config: Config, folder: Path, errors: FrameErrors) -> Tally:
     """Write ball.csv and events.csv."""
-    return write_finals(follow_ball(observations, config, errors), folder)
-
-
-def write_finals(finals: Iterable[Final], folder: Path) -> Tally:
     tally = Tally()
+
+    def counted(final: Final) -> Final:
+        tally.add(FrameResult.of(final.seen, [], final.ball))
+        return final
+
+    write_finals(map(counted, follow_ball(observations, config, errors)), folder)
+    return tally
+
+
+def write_finals(finals: Iterable[Final], folder: Path) -> None:
     with (
         TableWriter(folder / "ball.csv", layouts.BALL) as balls,
         TableWriter(folder / "events.csv", layouts.EVENTS) as events,
     ):
-        for seen, ball in finals:
+        for _, ball in finals:
             balls.write(*rows.ball_row(ball.state))
             events.write_all(map(rows.event_row, ball.events))
-            tally.add(FrameResult.of(seen, [], ball))
-    return tally

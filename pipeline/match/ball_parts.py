@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from common.timing import count_of_parts
 from filter import BallState
 from pipeline.config import Config
 from pipeline.diagnostics.frame_errors import FrameErrors
@@ -41,10 +42,9 @@ class BallPart(NamedTuple):
 
 
 def plan_parts(cameras: Path, config: Config) -> list[BallPart]:
-    """An even number of equal ones, so that two workers finish together; or one."""
     table = read_rows(cameras, Columns(["frame", "time_s"]))
     frames, length_s = table["frame"].astype(int), table["time_s"][-1] - table["time_s"][0]
-    count = 2 * math.ceil(length_s / (2 * PART_S)) if config.range_s and length_s > PART_S else 1
+    count = count_of_parts(length_s, PART_S) if config.range_s and length_s > PART_S else 1
     seams = [int(own[0]) for own in np.array_split(frames, count) if len(own)] + [int(frames[-1]) + 1]
     spans = [range(*ends) for ends in pairwise(seams)]
     return [BallPart(own, spans[min(k + 1, len(spans) - 1)].stop, k > 0) for k, own in enumerate(spans)]

@@ -14,7 +14,7 @@ from pipeline.results import FrameResult, Person
 from pipeline.store import layouts, rows
 from pipeline.store.observations import read_cameras
 from pipeline.tables.writing import TableWriter
-from tracking_players import FinishedPerson, People, TrackedFrame, finish_players
+from tracking_players import FinishedPerson, People, TrackedFrame
 from tracking_players.hindsight import Identities
 from tracking_players.online import OnlineRoster
 from tracking_players.people import read_people
@@ -59,7 +59,7 @@ def write_players(
     failures: dict[int, _Failure] = {}  # by the frame at which they showed
     while True:
         try:
-            _write_with_hindsight(sightings, size, config, target)
+            _write(_identify(sightings, config).finish(sightings.read(), size, config.tracking), sightings, target)
             break
         except Exception as error:
             if not is_skippable(error):
@@ -75,14 +75,13 @@ def write_players(
         errors.log(STAGE, [frame for frame in left_out if frame >= 0], cause)
 
 
-def _write_with_hindsight(sightings: _Sightings, size: tuple[int, int], config: Config, target: Path) -> None:
-    sheets = numbers_by_team(read_sheet(config.match))
-    _write(finish_players(sightings.read, size, config.pitch.build(), config.tracking, sheets), sightings, target)
-
-
 def identify_players(cameras: Path, people: Path, config: Config) -> Identities:
+    return _identify(_Sightings(cameras, people), config)
+
+
+def _identify(sightings: _Sightings, config: Config) -> Identities:
     sheets = numbers_by_team(read_sheet(config.match))
-    return Identities.learn(_Sightings(cameras, people).read, config.pitch.build(), config.tracking, sheets)
+    return Identities.learn(sightings.read, config.pitch.build(), config.tracking, sheets)
 
 
 def write_share(

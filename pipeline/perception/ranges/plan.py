@@ -1,11 +1,11 @@
 """Divides a video into ranges by its length alone, so that the tables do not depend on who works on them."""
 
 import contextlib
-import math
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from common.errors import NoFramesError
+from common.timing import count_of_parts
 from pipeline.config import Config
 from pipeline.video.frames import Source
 from pipeline.video.sources import open_source
@@ -34,13 +34,12 @@ class TimeRange:
 
 
 def plan_ranges(path: Path, source: Source, config: Config) -> list[TimeRange]:
-    """Of equal length, and an even number of them, so that two workers finish together."""
     start_s, length_s = config.start_s, source.info.duration_s or 0
     whole = [TimeRange(0, start_s, start_s, config.end_s, 0.0)]
     # A user's cameras and points go by frame numbers, which a range does not know until it is stitched.
     if not config.range_s or length_s < LEAST_RANGES * config.range_s or config.calibration.source != "auto":
         return whole
-    count = 2 * math.ceil(length_s / (2 * config.range_s))
+    count = count_of_parts(length_s, config.range_s)
     seams_s = [round(start_s + k * length_s / count, 3) for k in range(1, count)]
     lead_in_s = min(LEAD_IN_S / config.speed, MOST_LEAD_IN * length_s / count)
     ranges = [replace(whole[0], end_s=seams_s[0])] + [

@@ -11,6 +11,7 @@ import pytest
 
 from pipeline import api
 from pipeline.config import Config
+from pipeline.diagnostics.progress import Reporter
 from pipeline.jobs import executors, hindsight
 from pipeline.perception.ranges.plan import plan_ranges
 from pipeline.present.overlay.painter import Painter
@@ -96,6 +97,18 @@ def test_the_ranges_workers_finish_the_paths_too_and_end_with_the_run(demo, in_o
     run(f"video={demo / 'demo.mp4'}", f"out={tmp_path}", *SPLIT, "overlay=false", "executor.workers=2")
     assert_same_tables(in_order, tmp_path)
     assert len(started) == 2 and set(psutil.Process().children()) <= before
+
+
+def test_paths_that_cannot_be_shared_out_are_done_on_one_core_with_a_warning(demo, in_order, tmp_path, monkeypatch):
+    def fail(*_):
+        raise IndexError("planted")
+
+    warnings = []
+    monkeypatch.setattr(Reporter, "warn", lambda _, text: warnings.append(text))
+    monkeypatch.setattr(hindsight, "join_spans", fail)
+    run(f"video={demo / 'demo.mp4'}", f"out={tmp_path}", *SPLIT, "overlay=false", "executor.workers=2")
+    assert_same_tables(in_order, tmp_path)
+    assert sum(text.endswith("one core does them: planted") for text in warnings) == 1
 
 
 def test_two_cores_in_one_process_give_the_same_tables(demo, in_order, tmp_path):
