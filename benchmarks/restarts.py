@@ -74,15 +74,19 @@ def figures(pairs: list[tuple[pd.DataFrame, pd.DataFrame]], kinds: Iterable[str]
     return row
 
 
+def claimed_and_true(folder: Path, config: FilterConfig) -> list[tuple[pd.DataFrame, pd.DataFrame]]:
+    return [
+        (Trajectory.of_results(BallFilter(config).run(observations)).events, true_restarts(truth, Pitch()))
+        for observations, truth in read_cases(folder)
+    ]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--latency", type=int, help="in frames; offline if not given")
     given = parser.parse_args()
-    config, pairs = FilterConfig(latency="offline" if given.latency is None else given.latency), []
-    for observations, truth in read_cases(given.folder):
-        said = Trajectory.of_results(BallFilter(config).run(observations)).events
-        pairs.append((said, true_restarts(truth, Pitch())))
+    pairs = claimed_and_true(given.folder, FilterConfig(latency="offline" if given.latency is None else given.latency))
     print_table("Restart", {kind: figures(pairs, [kind]) for kind in KINDS} | {"all": figures(pairs, KINDS)})
 
 

@@ -4,6 +4,7 @@ import json
 
 import pytest
 
+from benchmarks import restarts
 from benchmarks.multicam import ball_error, mota, spoil, track
 from filter import FilterConfig
 from pipeline import api
@@ -30,6 +31,12 @@ def test_the_ball_filters(data):
     floors = {"acc@0.5": 0.60, "acc@1": 0.75, "acc@2": 0.85, "acc@4": 0.92, "air_acc@2": 0.55}
     assert {name: default[name] for name, floor in floors.items() if default[name] < floor} == {}
     assert published["acc@1"] >= 0.55 and published["acc@4"] >= 0.75 and published["out_f1"] >= 0.5
+
+
+def test_corners_throw_ins_and_goal_kicks(data):
+    pairs = restarts.claimed_and_true(data / "ball3d/test", FilterConfig(latency="offline"))
+    figures = restarts.figures(pairs, restarts.KINDS)
+    assert figures["true"] == 13 and figures["f1 ±12"] >= 0.8
 
 
 def test_a_close_up_a_cut_and_a_free_kick(data, tmp_path):
