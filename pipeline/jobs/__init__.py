@@ -37,7 +37,9 @@ def run_job(config: Config, reporter: Reporter, may_fork: bool = False) -> Outco
 
 def _get_ready() -> None:
     """What the companion needs for any video, while its parent still imports and opens this one."""
-    for module in ("pipeline.perception.details", "pipeline.video.planes"):
-        importlib.import_module(module)
+    from pipeline.video.planes import load_plane_kernels
+
+    importlib.import_module("pipeline.perception.details")
     import_openvino()
     load_kernels()
+    load_plane_kernels()

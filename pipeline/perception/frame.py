@@ -30,7 +30,7 @@ from pipeline.video.planes import load_plane_kernels
 from tracking_players.tracker import People, PlayerTracker, TrackerState
 
 HURRIED_LOOK_EVERY_S = 0.08  # for the ball, which costs less accuracy than a frame that is skipped whole
-WARM_UP_STEP_S = 0.14  # long enough for a second key frame, and short enough for motion to compare three
+WARM_UP_STEP_S = 0.14  # short enough for motion to compare three frames
 
 
 @dataclass
@@ -78,7 +78,7 @@ class Perception:
         self.details = apart or DetailReader(config, runtime, of_players)
         self._players, self._watch = PlayerTracker(config.tracking), watch or Stopwatch()
         self._shots = ShotLog()
-        self._look_every_s = config.detector.look_every_s
+        self._look_every_s, self._people_every_s = config.detector.look_every_s, config.detector.people_every_s
         self._searched_s: float | None = None
 
     def warm_up(self) -> None:
@@ -91,7 +91,7 @@ class Perception:
             seen = Observation(frame, frame * WARM_UP_STEP_S, camera, np.array([[320.0, 180, 4, 0.9]]))
             view, is_key = self._cameras.update(picture, seen.time_s), frame < 2
             view = replace(view, camera=camera, repeated=False)
-            self._people(picture, seen.time_s, view, lambda: person.people)
+            self._people(picture, frame * self._people_every_s, view, lambda: person.people)  # each a key frame
             people = self._players.update(picture, seen.time_s, person if is_key else None, camera)
             self.details.read(picture, view, seen, people, is_key, False)
         self._people.load_all(picture)

@@ -94,10 +94,10 @@ class PlanarPicture:
 
 def load_plane_kernels() -> None:
     """So that no live frame waits for them."""
-    size = 64, 64
+    size = 512, 256  # large enough to be halved by a kernel
     picture = PlanarPicture(av.VideoFrame(*size, "yuv420p"), size)
     picture.view(size)
-    picture.grey(size)
+    picture.grey((64, 32))
 
 
 class _FailedPicture:

@@ -4,14 +4,24 @@ import numpy as np
 import pytest
 import scipy.optimize
 import scipy.special
+import scipy.stats
 
 from common import logits, matching
+from common.arrays import robust_line
 
 
 def test_chances_agree_far_into_the_tails():
     values = np.array([[-800.0, -40, -1, 0, 3, 800]])
     assert logits.expit(values) == pytest.approx(scipy.special.expit(values), rel=1e-12, abs=0)
     assert logits.softmax(values, 1) == pytest.approx(scipy.special.softmax(values, 1))
+
+
+@pytest.mark.parametrize("count", [3, 4, 33])
+def test_robust_lines_agree(count):
+    rng = np.random.default_rng(count)
+    x = np.sort(rng.uniform(0, 10, count))
+    y = 0.5 * x + rng.standard_cauchy(count)
+    assert robust_line(x, y) == pytest.approx(tuple(scipy.stats.siegelslopes(y, x)), rel=1e-12)
 
 
 def test_matching_agrees_also_when_the_solver_has_moved(monkeypatch):
