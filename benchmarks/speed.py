@@ -22,6 +22,7 @@ from benchmarks.mot import read_truth, run_figures
 from benchmarks.tables import print_table
 from common.runtime import RuntimeConfig, load_network
 from detector.backends import SHIPPED_WEIGHTS
+from pipeline.config import LiveConfig
 from pipeline.store.run import Run
 from pipeline.video.encoder import ffmpeg_program, run_ffmpeg
 from pipeline.video.reader import VideoFile
@@ -139,18 +140,23 @@ def length(options: argparse.Namespace, scratch: Path) -> None:
 
 
 def live(options: argparse.Namespace, scratch: Path) -> None:
-    """720p at 25 fps over UDP on loopback, with L = 25. The delay runs from a frame's decoding to its line."""
+    """720p at 25 fps over UDP on loopback, with L = 25. The delay runs from a frame's decoding to its line.
+
+    `--live-pace` stands in for a machine that is so many times slower: all goes that much faster, delays as if not.
+    """
+    pace = options.live_pace
     video = convert(options.video, scratch / "720p.mp4", vf="scale=1280:720", g=25, bf=0, preset="veryfast", r=25)
     with socket.socket(type=socket.SOCK_DGRAM) as probe:
         probe.bind(("127.0.0.1", 0))
         address = f"udp://127.0.0.1:{probe.getsockname()[1]}"
-    sending = ffmpeg.input(str(video), re=None, stream_loop=-1, t=options.live_seconds + 60).output(
-        address, c="copy", f="mpegts"
-    )
+    looped = ffmpeg.input(str(video), readrate=pace, stream_loop=-1, t=options.live_seconds + 60 * pace)
+    sending = looped.output(address, c="copy", f="mpegts")
     words = [
         f"video={address}",
         f"out={scratch / 'live'}",
         f"end={options.live_seconds}",
+        f"live.max_backlog_s={LiveConfig.max_backlog_s / pace}",
+        f"runtime.precision={options.live_precision}",
         "filter.latency=25",
         "overlay=false",
     ]
@@ -161,7 +167,7 @@ def live(options: argparse.Namespace, scratch: Path) -> None:
             )
         finally:
             sender.kill()
-    delays = [line["delay_s"] for line in lines]
+    delays = [line["delay_s"] * pace for line in lines]
     row = {
         "frames": len(lines),
         "skipped": lines[-1]["skipped"],
@@ -178,6 +184,8 @@ def main() -> None:
         parser.add_argument(name, type=kind)
     parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
     parser.add_argument("--live-seconds", type=int, default=300)
+    parser.add_argument("--live-pace", type=float, default=1.0, help="simulates a machine so many times slower")
+    parser.add_argument("--live-precision", default="auto")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         for name, part in zip(PARTS, (presets, six_k, length, live), strict=True):

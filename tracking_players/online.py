@@ -47,20 +47,28 @@ class OnlineRoster:
         self._book, self._pitch, self._width_s = FragmentBook(pitch), pitch, config.smoothing_s
         self._register, self._join_gap_s = Register(sheets or {}), config.join_gap_s
         self._teams: Array | None = None
-        self._reviewed_s = -np.inf
+        self._reviewed_s = self._newest_s = -np.inf
         self._identities: dict[int, Identity | None] = {}
         self._places: deque[tuple[float, _Places]] = deque()
 
-    def add(self, people: People, time_s: float, shot: int, key_frame: bool) -> None:
+    def add(self, people: People, time_s: float, shot: int, key_frame: bool, hurry: bool = False) -> None:
+        """In a `hurry`, someone new waits for the next review, or until `judge_newcomers` is asked about them."""
         if not key_frame or not len(people.ids):
             return
         self._book.add(people, time_s, shot)
         places = _Places(people.ids, np.full(len(people.ids), time_s), people.ground)
         self._places.append((time_s, places.select(people.placed)))
-        unknown = (self._book.fragments[track] for track in people.ids.tolist() if track not in self._identities)
-        if time_s - self._reviewed_s >= REVIEW_EVERY_S or any(f.count >= HITS_TO_CONFIRM for f in unknown):
+        self._newest_s = time_s
+        if time_s - self._reviewed_s >= REVIEW_EVERY_S:
             self._review(time_s)
-            self._reviewed_s = time_s
+        elif not hurry:
+            self.judge_newcomers(people.ids.tolist())
+
+    def judge_newcomers(self, tracks: list[int]) -> None:
+        """Review everyone if any of these has been seen often enough, and has not been judged yet."""
+        unknown = (self._book.fragments.get(track) for track in tracks if track not in self._identities)
+        if any(fragment and fragment.count >= HITS_TO_CONFIRM for fragment in unknown):
+            self._review(self._newest_s)
 
     def _review(self, time_s: float) -> None:
         recent = sorted(self._book.fragments.values(), key=lambda f: f.end_s)[-REMEMBERED_TRACKS:]
@@ -71,11 +79,11 @@ class OnlineRoster:
         wardrobe = self._with_known_teams(find_teams(confirmed, self._book.kit_covariance))
         cast = identify([[f] for f in confirmed], wardrobe, self._pitch)
         self._identities = dict(zip((f.track_id for f in confirmed), cast.identities, strict=True))
-        if not self._join_gap_s:
-            return
-        found = appearances_of(confirmed, cast, self._pitch, self._reviewed_s)
-        current = {confirmed[k].track_id: pair for k, pair in found.items()}
-        self._register.update(current, self._links(confirmed, wardrobe, time_s), self._book.fragments.keys())
+        if self._join_gap_s:
+            found = appearances_of(confirmed, cast, self._pitch, self._reviewed_s)
+            current = {confirmed[k].track_id: pair for k, pair in found.items()}
+            self._register.update(current, self._links(confirmed, wardrobe, time_s), self._book.fragments.keys())
+        self._reviewed_s = time_s
 
     def _links(self, fragments: list[Fragment], wardrobe: Wardrobe, time_s: float) -> dict[int, int]:
         """The track that each of the newest continues."""

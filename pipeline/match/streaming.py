@@ -132,7 +132,7 @@ class Streamer:
         self._clock.stamp(seen, arrival.cursor.time_s, picture, perceived.view.repeated)
         seen.view = self._view_of(perceived)
         people = People.none() if seen.view in WITHOUT_PEOPLE else perceived.people
-        self._people.add(seen, people, perceived.key_frame)
+        self._people.add(seen, people, perceived.key_frame, self._is_late(arrival))
         image = None
         if picture and image_size:
             with self._errors.skipping("the overlay", seen.frame):

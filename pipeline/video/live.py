@@ -1,5 +1,6 @@
 """Reads a live source in a thread, reconnects after a drop, and skips frames rather than fall behind."""
 
+import math
 import re
 import sys
 import threading
@@ -25,10 +26,11 @@ from pipeline.video.reader import clock_time
 from pipeline.video.relay import RELAYED, relay
 
 RETRY_PAUSE_S = 0.5
-MOST_WAITING = 12  # pictures held in memory
+MOST_WAITING_PIXELS = 12 * 6144 * 3240  # held in memory while the consumer stands still
 POLL_S = 0.1  # how soon a waiting thread notices that it should stop
-# Microseconds of the stream that FFmpeg studies before the first frame, which delays it.
-PROBING = {"analyzeduration": "500000"}
+PROBED_S = 0.5  # of the stream, which FFmpeg studies before the first frame
+PROBING = {"analyzeduration": str(round(PROBED_S * 1e6))}
+CATCH_UP_S = 3.0  # those frames come all at once, so frames may wait that much longer, less and less over this time
 RECEIVE_BUFFER = {"buffer_size": str(1 << 22)}
 SCHEME_OPTIONS = {  # PyAV warns of an option that the protocol does not know
     "rtsp": RECEIVE_BUFFER | {"rtsp_flags": "prefer_tcp"},
@@ -44,6 +46,7 @@ class Arrival:
     info: SourceInfo
     arrived_s: float  # on the monotonic clock
     reconnected: bool = False
+    stale_s: float = math.inf  # on that clock, from when it is skipped for a newer frame
 
 
 class LiveSource:
@@ -72,7 +75,7 @@ class LiveSource:
                         self._changed.wait(POLL_S)
                         continue
                     arrival = self._waiting.popleft()
-                    if self._waiting and time.monotonic() - arrival.arrived_s > self._config.max_backlog_s:
+                    if self._waiting and time.monotonic() > arrival.stale_s:
                         arrival.frame = None
                     self._changed.notify()
                 yield arrival
@@ -171,14 +174,19 @@ class LiveSource:
                 now = self._pace(began_s + stream_s)
             cursor = Cursor(self._last.cursor.frame + 1 if self._last else 0, offset_s + stream_s)
             frame = Frame(picture_of(decoded.frame, (info.width, info.height), turns, light_of(stream)), cursor)
-            with self._changed:
-                self._last = Arrival(cursor, frame, info, now, reconnected)
-                self._waiting.append(self._last)
-                if len(self._waiting) > MOST_WAITING:
-                    self._waiting[-MOST_WAITING - 1].frame = None
-                self._changed.notify()
+            may_wait_s = self._config.max_backlog_s + PROBED_S * max(1 - stream_s / CATCH_UP_S, 0)
+            self._queue(Arrival(cursor, frame, info, now, reconnected, now + may_wait_s))
             if self._stop.is_set():
                 return
+
+    def _queue(self, arrival: Arrival) -> None:
+        most_pictures = max(MOST_WAITING_PIXELS // (arrival.info.width * arrival.info.height), 1)
+        with self._changed:
+            self._last = arrival
+            self._waiting.append(arrival)
+            if len(self._waiting) > most_pictures:
+                self._waiting[-most_pictures - 1].frame = None
+            self._changed.notify()
 
     def _video_packets(self, container: InputContainer, stream: av.VideoStream) -> Iterator[av.Packet | None]:
         """They end when only sound goes on: that is a drop too, and the picture may come back as another stream."""

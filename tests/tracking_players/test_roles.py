@@ -48,6 +48,18 @@ def test_teams_keeper_and_officials_are_found_and_staff_left_out_with_hindsight_
     assert [live.identity(track) for track in range(1, 13)] == [*(Identity(*who) for who in expected), None]
 
 
+@pytest.mark.parametrize("hurry", [False, True])
+def test_in_a_hurry_a_newcomer_is_judged_only_when_asked_about(hurry):
+    live, keeper = OnlineRoster(TrackingConfig(), Pitch()), len(PLAYERS) + 1
+    for frame in tracked([with_others()] * 10 + [with_others(((49, 0), PINK))] * 4):
+        live.add(frame.people, frame.time_s, frame.shot, True, hurry)
+    assert live.identity(1) == Identity(*TEAMS[0])
+    live.judge_newcomers([1])
+    assert live.identity(keeper) == (None if hurry else Identity(*KEEPER))
+    live.judge_newcomers([1, keeper])
+    assert live.identity(keeper) == Identity(*KEEPER)
+
+
 def test_a_player_who_comes_back_gets_the_same_id_and_the_keeper_does_after_any_time():
     all_there, no_first = with_others(((49, 0), PINK)), scene(PLAYERS[1:], PLAYER_KITS[1:], CAMERA)
     people = finished(tracked([all_there] * 6 + [no_first] * 10 + [with_others()] * 35 + [all_there] * 6, step_s=0.3))

@@ -16,6 +16,7 @@ import pytest
 from common.errors import ConfigError, InputError
 from pipeline import api
 from pipeline.config import LiveConfig
+from pipeline.video import live
 from pipeline.video.encoder import ffmpeg_program
 from pipeline.video.live import LiveSource
 from tests import rtsp_server
@@ -182,6 +183,30 @@ def test_a_reconnection_that_brings_only_sound_is_one_more_drop(tmp_path, comes_
     ):
         assert len(list(arrivals)) == 25 + 25 * comes_back
     assert "did not come back" in warnings[-1]
+
+
+def after_all_have_arrived(video, **options):
+    warnings = []
+    with serving(video.read_bytes()) as address, listen(address, warnings, reconnect_s=0, **options) as arrivals:
+        first = next(arrivals)
+        while not warnings:  # of the drop at its end
+            time.sleep(0.01)
+        return [first, *arrivals]
+
+
+def test_a_long_backlog_keeps_its_pictures_as_far_as_memory_allows(tmp_path, monkeypatch):
+    video = write_clocked(tmp_path / "a.ts", 2)
+    arrivals = after_all_have_arrived(video, max_backlog_s=10)
+    assert len(arrivals) == 50 and all(arrival.frame for arrival in arrivals)
+    monkeypatch.setattr(live, "MOST_WAITING_PIXELS", 20 * arrivals[0].info.width * arrivals[0].info.height)
+    arrivals = after_all_have_arrived(video, max_backlog_s=10)
+    assert [arrival.frame is not None for arrival in arrivals[1:]] == [False] * 29 + [True] * 20
+
+
+def test_the_frames_that_opening_holds_back_may_wait_longer_than_later_ones(tmp_path):
+    arrivals = after_all_have_arrived(write_clocked(tmp_path / "a.ts", 4), max_backlog_s=0.4)
+    may_wait_s = [arrival.stale_s - arrival.arrived_s for arrival in arrivals]
+    assert may_wait_s[0] == pytest.approx(0.9) and may_wait_s[75:] == pytest.approx([0.4] * 25)
 
 
 @pytest.mark.parametrize("name", ["a.ts", "a.mkv", "a.flv"])
