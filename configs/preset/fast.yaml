@@ -1,7 +1,7 @@
 # @package _global_
 deblock: false
 tracking:
-  shirt_every_s: 0.9
+  shirt_every_s: 1.2
 detector:
   people_height: 34
   crop_height: 38
@@ -12,7 +12,6 @@ detector:
   ball_crops: 1
   ball_every_s: 0.32
   crop_size: 96
-  ball_height: 54
   motion_height: 42
   motion_patches: 14
   stirs_every_s: 0.64

@@ -247,13 +247,13 @@ def test_hidden_frames_at_the_start_are_decoded_once_and_every_reading_is_the_sa
     ] == whole[50:]
 
 
-def test_without_deblocking_only_b_frames_differ_and_an_overlay_gets_them_whole(clip, tmp_path):
-    ffmpeg("-i", clip, "-t", 1, "-crf", 35, "-x264-params", "bframes=1:b-adapt=0", video := tmp_path / "coarse.mp4")
+def test_without_deblocking_key_frames_stay_exact_and_an_overlay_gets_every_frame_whole(clip, tmp_path):
+    ffmpeg("-i", clip, "-t", 1, "-crf", 35, "-x264-params", "keyint=10:scenecut=0", video := tmp_path / "coarse.mp4")
     config = Config(video=str(video), deblock=False)
     exact, quick, shown = (
         np.array([frame.picture.grey((320, 180)) for frame in source.frames()], float)
         for source in (VideoFile(video), open_source(video, config), open_to_show(video, config))
     )
     differences = np.abs(quick - exact).mean((1, 2))
-    assert not differences[::2].any() and 0 < differences[1::2].max() < 1
+    assert np.flatnonzero(differences == 0).tolist() == [0, 10, 20] and differences.max() < 1
     assert np.array_equal(shown, exact)
