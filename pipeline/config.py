@@ -211,7 +211,7 @@ class Config:
     speed: float = 1.0  # at which the video plays: 0.25 for slow motion that takes four times as long
     corrections: str | None = None  # a file that the review page saved, for run=
     range_s: float = 90.0  # a long video is read in ranges of at most this length, side by side; 0 keeps it whole
-    deblock: bool = True  # false decodes a file about an eighth faster, and smooths only its key frames' blocks
+    deblock: bool = True  # false decodes a file about a tenth faster, and smooths only its key frames' blocks
     # Not an option: the dotted names of those that were typed or stand in a YAML file, even with their default value.
     given: tuple[str, ...] = field(default=(), compare=False, metadata={"omegaconf_ignore": True})
 

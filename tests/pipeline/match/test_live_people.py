@@ -7,10 +7,8 @@ from tests.tracking_players.test_roles import CAMERA, tracked, with_others
 
 
 def test_a_newcomer_who_came_in_a_hurry_is_listed_from_their_first_frame():
-    frames, live = (
-        tracked([with_others()] * 10 + [with_others(((49, 0), PINK))] * 4),
-        LivePeople(Config(), FrameErrors(print)),
-    )
+    frames = tracked([with_others()] * 10 + [with_others(((49, 0), PINK))] * 4)
+    live = LivePeople(Config(), FrameErrors(print))
     observations = [Observation(frame.frame, frame.time_s, CAMERA) for frame in frames]
     for seen, frame in zip(observations, frames, strict=True):
         live.add(seen, frame.people, key_frame=True, hurry=True)
