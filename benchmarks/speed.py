@@ -120,12 +120,12 @@ def six_k(options: argparse.Namespace, scratch: Path) -> None:
     grainy = {"vf": "scale=6144:3456,crop=6144:3240,noise=alls=7:allf=t", "video_bitrate": "230M", "bufsize": "60M"}
     part = convert(options.video, scratch / "part.mp4", t=3, preset="superfast", maxrate="230M", **grainy)
     video = convert(part, scratch / "6k.mp4", 3, c="copy")
-    figures, decoding = timed(video, scratch / "out", "overlay=false"), decoding_fps(video)
+    precision = f"runtime.precision={options.precision}"
+    figures, decoding = timed(video, scratch / "out", precision, "overlay=false"), decoding_fps(video)
     row = {"Mbit/s": video.stat().st_size * 8e-6 / 12, "decoding fps": decoding, "fps": figures["fps"]}
     row |= {"× decoding": figures["fps"] / decoding, "peak MB": figures["peak MB"]}
-    print_table(
-        "6144×3240", {"balanced": row, "balanced, overlay": {"peak MB": timed(part, scratch / "out")["peak MB"]}}
-    )
+    with_overlay = {"peak MB": timed(part, scratch / "out", precision)["peak MB"]}
+    print_table("6144×3240", {"balanced": row, "balanced, overlay": with_overlay})
 
 
 def length(options: argparse.Namespace, scratch: Path) -> None:
@@ -156,7 +156,7 @@ def live(options: argparse.Namespace, scratch: Path) -> None:
         f"out={scratch / 'live'}",
         f"end={options.live_seconds}",
         f"live.max_backlog_s={LiveConfig.max_backlog_s / pace}",
-        f"runtime.precision={options.live_precision}",
+        f"runtime.precision={options.precision}",
         "filter.latency=25",
         "overlay=false",
     ]
@@ -185,7 +185,7 @@ def main() -> None:
     parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
     parser.add_argument("--live-seconds", type=int, default=300)
     parser.add_argument("--live-pace", type=float, default=1.0, help="simulates a machine so many times slower")
-    parser.add_argument("--live-precision", default="auto")
+    parser.add_argument("--precision", default="auto", help="runtime.precision, for 6k and live")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         for name, part in zip(PARTS, (presets, six_k, length, live), strict=True):

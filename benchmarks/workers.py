@@ -75,9 +75,10 @@ def projected_minutes(two: Run, timing: Contender) -> dict[str, dict[str, float]
     }
 
 
-def one_round(video: Path, scratch: Path, with_ray: bool) -> dict[str, Contender]:
+def one_round(video: Path, scratch: Path, with_ray: bool, precision: str) -> dict[str, Contender]:
     def command(name: str, *options: str) -> list[str]:
-        return pipeline_command(video, scratch / name, "runtime.threads=1", "overlay=false", *options)
+        runtime = "runtime.threads=1", f"runtime.precision={precision}"
+        return pipeline_command(video, scratch / name, *runtime, "overlay=false", *options)
 
     contenders = {
         name: Contender(command(name, f"executor.workers={count}"), SLICE_S[count]) for name, count in LOCAL.items()
@@ -90,10 +91,10 @@ def one_round(video: Path, scratch: Path, with_ray: bool) -> dict[str, Contender
     return contenders
 
 
-def compare(video: Path, scratch: Path, loops: int, with_ray: bool, rounds: int) -> None:
+def compare(video: Path, scratch: Path, loops: int, with_ray: bool, rounds: int, precision: str) -> None:
     looped = convert(video, scratch / "looped.mp4", loops - 1, c="copy")
     timed(video, scratch / "warm", "end=1", "overlay=false")  # fills the compiler's cache
-    timings = [one_round(looped, scratch, with_ray) for _ in range(rounds)]
+    timings = [one_round(looped, scratch, with_ray, precision) for _ in range(rounds)]
     seconds = {workers: [timing[workers].seconds() for timing in timings] for workers in timings[0]}
     rows, tables = {}, list((scratch / "one").glob("*.csv"))
     for workers, each in seconds.items():
@@ -110,10 +111,11 @@ def main() -> None:
     parser.add_argument("--minutes", type=float, default=10)
     parser.add_argument("--no-ray", action="store_true")
     parser.add_argument("--rounds", type=count_of_rounds, default=2, help="how often each run is timed")
+    parser.add_argument("--precision", default="auto", help="as runtime.precision")
     given = parser.parse_args()
     loops = math.ceil(60 * given.minutes / (VideoFile(given.video).info.duration_s or 60) - 1e-3)
     with tempfile.TemporaryDirectory() as scratch:
-        compare(given.video, Path(scratch), loops, not given.no_ray, given.rounds)
+        compare(given.video, Path(scratch), loops, not given.no_ray, given.rounds, given.precision)
 
 
 if __name__ == "__main__":
