@@ -75,10 +75,9 @@ def projected_minutes(two: Run, timing: Contender) -> dict[str, dict[str, float]
     }
 
 
-def one_round(video: Path, scratch: Path, with_ray: bool, precision: str) -> dict[str, Contender]:
+def one_round(video: Path, scratch: Path, with_ray: bool, shared: tuple[str, ...]) -> dict[str, Contender]:
     def command(name: str, *options: str) -> list[str]:
-        runtime = "runtime.threads=1", f"runtime.precision={precision}"
-        return pipeline_command(video, scratch / name, *runtime, "overlay=false", *options)
+        return pipeline_command(video, scratch / name, *shared, *options)
 
     contenders = {
         name: Contender(command(name, f"executor.workers={count}"), SLICE_S[count]) for name, count in LOCAL.items()
@@ -93,8 +92,9 @@ def one_round(video: Path, scratch: Path, with_ray: bool, precision: str) -> dic
 
 def compare(video: Path, scratch: Path, loops: int, with_ray: bool, rounds: int, precision: str) -> None:
     looped = convert(video, scratch / "looped.mp4", loops - 1, c="copy")
-    timed(video, scratch / "warm", "end=1", "overlay=false")  # fills the compiler's cache
-    timings = [one_round(looped, scratch, with_ray, precision) for _ in range(rounds)]
+    options = "runtime.threads=1", f"runtime.precision={precision}", "overlay=false"
+    timed(video, scratch / "warm", "end=1", *options)  # fills the compiler's cache, which is kept per setting
+    timings = [one_round(looped, scratch, with_ray, options) for _ in range(rounds)]
     seconds = {workers: [timing[workers].seconds() for timing in timings] for workers in timings[0]}
     rows, tables = {}, list((scratch / "one").glob("*.csv"))
     for workers, each in seconds.items():
