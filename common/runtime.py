@@ -28,6 +28,7 @@ Network = Callable[[Array], list[Array]]
 Shape = tuple[int, ...]
 SHAPES_CACHED = 600  # OpenVINO keeps kernels for each input shape; unbounded, that grows with a video's length
 CUDA = "CUDAExecutionProvider"
+INSTRUCTION_LIMITS = ("ONEDNN_MAX_CPU_ISA", "DNNL_MAX_CPU_ISA")  # oneDNN's variables, in its order of precedence
 
 _warn: ContextVar[Callable[[str], None]] = ContextVar("warn", default=logging.getLogger(__name__).warning)
 
@@ -205,6 +206,13 @@ def _openvino_gpu_count() -> int:
     return sum(name.startswith("GPU") for name in import_openvino().Core().available_devices)
 
 
+def limited_precision() -> dict[str, object]:
+    """OpenVINO's setting for a CPU that the user has limited to instructions without bf16, which it does not notice."""
+    limit = next(filter(None, map(os.environ.get, INSTRUCTION_LIMITS)), "")
+    lacks_bf16 = re.fullmatch(r"SSE41|AVX|AVX2(_VNNI(_2)?)?|AVX512_CORE(_VNNI)?", limit.upper())
+    return {"INFERENCE_PRECISION_HINT": "f32"} if lacks_bf16 else {}
+
+
 def _openvino_network(model: _Model, config: RuntimeConfig, gpu: int | None) -> Network:
     openvino = import_openvino()
     from openvino.preprocess import PrePostProcessor
@@ -218,7 +226,7 @@ def _openvino_network(model: _Model, config: RuntimeConfig, gpu: int | None) -> 
         was_read.write(b"")
     settings: dict[str, object] = {"PERFORMANCE_HINT": "LATENCY"}
     if device == "CPU":
-        settings |= {"INFERENCE_NUM_THREADS": config.threads, "ENABLE_CPU_PINNING": False}
+        settings |= {"INFERENCE_NUM_THREADS": config.threads, "ENABLE_CPU_PINNING": False} | limited_precision()
         settings["CPU_RUNTIME_CACHE_CAPACITY"] = SHAPES_CACHED
     if config.precision == "f32":
         settings["INFERENCE_PRECISION_HINT"] = "f32"
@@ -228,6 +236,7 @@ def _openvino_network(model: _Model, config: RuntimeConfig, gpu: int | None) -> 
         if device != "CPU":
             return compile_for(shape).create_infer_request()
         processor = [core.get_property(device, name) for name in ("FULL_DEVICE_NAME", "OPTIMIZATION_CAPABILITIES")]
+        processor += map(os.environ.get, INSTRUCTION_LIMITS)
         version = digest((made_from, model.first_output, shape, settings, processor, openvino.get_version()))
         entry = Entry(__file__, name, version, "openvino")
         if stored := entry.read():

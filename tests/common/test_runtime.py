@@ -2,6 +2,7 @@
 
 import importlib.util
 import shutil
+import subprocess
 import sys
 from types import SimpleNamespace
 
@@ -10,9 +11,9 @@ import pytest
 
 from calibration.markings import SHIPPED_WEIGHTS
 from common.errors import ConfigError, InputError
-from common.runtime import RuntimeConfig, device_warnings, load_network
+from common.runtime import RuntimeConfig, device_warnings, limited_precision, load_network
 from pipeline import api
-from tests.support import ffmpeg, run
+from tests.support import ENVIRONMENT, ffmpeg, run
 
 IMAGES = np.random.default_rng(0).integers(0, 256, (1, 64, 64, 3), np.uint8)
 
@@ -36,7 +37,8 @@ def gpu(expected, monkeypatch):
             gpu.asked.append(device)
             if gpu.fault == "compile":
                 raise RuntimeError("Exception from src/inference/src/cpp/core.cpp:109:\n[GPU] clBuildProgram failed\n")
-            request = super().compile_model(model, "CPU", {"INFERENCE_NUM_THREADS": 1}).create_infer_request()
+            on_cpu = {"INFERENCE_NUM_THREADS": 1} | limited_precision()
+            request = super().compile_model(model, "CPU", on_cpu).create_infer_request()
 
             def infer(*inputs, **options):
                 gpu.calls += 1
@@ -149,3 +151,16 @@ def test_a_usual_shape_gives_what_any_other_does():
     plain, tuned = (load_network(SHIPPED_WEIGHTS, runtime, usual_shapes=shapes) for shapes in ([], [IMAGES.shape]))
     for images in (IMAGES, IMAGES[:, :32]):
         assert np.allclose(tuned(images)[0], plain(images)[0], atol=1e-3)
+
+
+def test_a_processor_limited_to_avx2_works_in_f32(tmp_path):
+    program = (
+        "import numpy as np; from calibration.markings import SHIPPED_WEIGHTS; from common import runtime\n"
+        "network = runtime.load_network(SHIPPED_WEIGHTS, runtime.RuntimeConfig('openvino', threads=1, device='cpu'))\n"
+        "np.save('out.npy', network(np.load('in.npy'))[0])"
+    )
+    np.save(tmp_path / "in.npy", IMAGES)
+    limited = ENVIRONMENT | {"ONEDNN_MAX_CPU_ISA": "AVX2"}
+    subprocess.run([sys.executable, "-c", program], cwd=tmp_path, env=limited, check=True)
+    in_f32 = load_network(SHIPPED_WEIGHTS, RuntimeConfig("openvino", "f32", threads=1, device="cpu"))(IMAGES)[0]
+    assert np.allclose(np.load(tmp_path / "out.npy"), in_f32, atol=1e-3)
