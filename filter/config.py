@@ -119,6 +119,8 @@ class KalmanParameters:
     catch_share: float = 0.3  # of a keeper's touches in the air that are catches
     keeper_lift_rate: float = 0.5  # of a keeper picking the ball up
     lone_mark_clutter: float = 1.0  # per pixel², on a painted spot with nobody near
+    # Blur
+    streak_s: float = 0.006  # spread of the moment that a candidate marks: any in an exposure of 20 ms
 
 
 @dataclass

@@ -17,11 +17,22 @@ FASTEST_SPREAD = 1.5  # m/s by which a kick may still beat `fastest_ball`
 BEHIND_BODY = 2.0  # metres beyond a player, with the errors of both depths
 LARGEST_PUSH = 0.1  # share of the depth by which one update's correction for the cone may move the ball
 
+Direction = tuple[float, float, float]
+
 
 @kernel(fastmath=True)
 def _ray_noise(depth: float, view: Record, p: Record) -> float:
     """Variance, in m², of the ball's distance from the ray."""
     return (p.pixel_noise * depth / view.focal) ** 2 + p.position_noise**2
+
+
+@kernel(fastmath=True)
+def _streak(ball: Record, measurement: Record, p: Record) -> tuple[float, float]:
+    """The further spread, in metres ACROSS and DOWN, of a candidate that may lie anywhere on a fast ball's streak."""
+    axes, across, down = measurement.axes, 0.0, 0.0
+    for i in range(3):
+        across, down = across + ball.mean[VX + i] * axes[ACROSS, i], down + ball.mean[VX + i] * axes[DOWN, i]
+    return across * p.streak_s, down * p.streak_s
 
 
 @kernel(fastmath=True)
@@ -37,8 +48,9 @@ def log_density(ball: Record, measurement: Record, view: Record, p: Record) -> f
             across_variance += axes[ACROSS, i] * covariance[i, j] * axes[ACROSS, j]
             shared += axes[ACROSS, i] * covariance[i, j] * axes[DOWN, j]
             down_variance += axes[DOWN, i] * covariance[i, j] * axes[DOWN, j]
-    noise = _ray_noise(depth, view, p)
-    across_variance, down_variance = across_variance + noise, down_variance + noise
+    noise, (streak_across, streak_down) = _ray_noise(depth, view, p), _streak(ball, measurement, p)
+    across_variance, down_variance = across_variance + noise + streak_across**2, down_variance + noise + streak_down**2
+    shared += streak_across * streak_down
     determinant = across_variance * down_variance - shared * shared
     if depth < NEAREST_DEPTH or determinant <= 0:
         return IMPOSSIBLE
@@ -51,29 +63,43 @@ def log_density(ball: Record, measurement: Record, view: Record, p: Record) -> f
 
 
 @kernel(fastmath=True)
-def _along(ball: Record, measurement: Record, direction: int, view: Record, gain: Array) -> tuple[float, float]:
-    """Mean and variance of the position, from the camera, along one of the measurement's axes. Fills in its gain."""
-    axes, covariance = measurement.axes, ball.covariance
-    x, y, z = axes[direction, X], axes[direction, Y], axes[direction, Z]
+def _sideways(measurement: Record, across: float, down: float) -> Direction:
+    axes = measurement.axes
+    return (
+        across * axes[ACROSS, X] + down * axes[DOWN, X],
+        across * axes[ACROSS, Y] + down * axes[DOWN, Y],
+        across * axes[ACROSS, Z] + down * axes[DOWN, Z],
+    )
+
+
+@kernel(fastmath=True)
+def _along(ball: Record, direction: Direction, view: Record, gain: Array) -> tuple[float, float]:
+    """Mean and variance of the position, from the camera, along a unit vector. Fills in its gain."""
+    (x, y, z), covariance = direction, ball.covariance
     for i in range(STATE_SIZE):
         gain[i] = covariance[i, X] * x + covariance[i, Y] * y + covariance[i, Z] * z
     mean = variance = 0.0
     for i in range(3):
-        mean += (ball.mean[i] - view.position[i]) * axes[direction, i]
-        variance += gain[i] * axes[direction, i]
+        mean += (ball.mean[i] - view.position[i]) * direction[i]
+        variance += gain[i] * direction[i]
     return mean, max(variance, 0.0)
 
 
 @kernel
 def update(ball: Record, measurement: Record, view: Record, p: Record, gain: Array) -> float:
     """Update on the ray and then on the size. Returns how much the size adds to the log score."""
-    depth, _ = _along(ball, measurement, RAY, view, gain)
-    noise, squared_miss = _ray_noise(depth, view, p), 0.0
-    for direction in range(ACROSS, DOWN + 1):
-        miss, variance = _along(ball, measurement, direction, view, gain)
+    ray = measurement.axes[RAY, X], measurement.axes[RAY, Y], measurement.axes[RAY, Z]
+    depth, _ = _along(ball, ray, view, gain)
+    sharp, (across, down), squared_miss = _ray_noise(depth, view, p), _streak(ball, measurement, p), 0.0
+    length = np.hypot(across, down)
+    across, down = (across / length, down / length) if length else (1.0, 0.0)
+    # The errors along the streak and square to it are independent, so one update can follow the other.
+    along_streak, square = _sideways(measurement, across, down), _sideways(measurement, -down, across)
+    for direction, noise in ((along_streak, sharp + length**2), (square, sharp)):
+        miss, variance = _along(ball, direction, view, gain)
         correct(ball, gain, -miss / (variance + noise), 1 / (variance + noise))
         squared_miss += miss * miss / (variance + noise)
-    depth, variance = _along(ball, measurement, RAY, view, gain)
+    depth, variance = _along(ball, ray, view, gain)
     if depth < NEAREST_DEPTH:
         return 0.0
     # A pixel is a cone, not a cylinder. Left at that, every miss would pull the ball a little towards the camera.

@@ -92,6 +92,25 @@ def test_a_shot_and_its_goal_line_crossing(y, goal):
     assert events["shot"].speed == pytest.approx(19, abs=4)
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_a_shot_is_followed_although_its_candidates_lie_anywhere_on_its_streak(seed):
+    camera, rng = main_camera((40, 0, 0), 3.0, (1920, 1080)), np.random.default_rng(seed)
+
+    def place(time_s):
+        flown_s = max(time_s - 1, 0)
+        metres = np.log1p(0.012 * 28 * flown_s) / 0.012
+        return np.array([29 + metres, 0, 0.11 + 6 * flown_s - 4.9 * flown_s**2])
+
+    observations = []
+    for frame in range(46):
+        candidate = [*camera.project(place(frame / 25 + rng.uniform(-0.012, 0.012))), np.nan, 0.6]
+        observations.append(Observation(frame, frame / 25, camera, np.array([candidate]), np.array([[9, 28.6, 0]])))
+    results = results_of(observations)
+    assert errors(results, [place(frame / 25) for frame in range(46)]).max() < 1.5
+    kicks = [event.speed for result in results for event in result.events if event.type == "kick"]
+    assert kicks == [pytest.approx(28, abs=2.5)]
+
+
 def test_sigma_covers_the_error(play):
     results = results_of(play[0])
     sigma = np.array([r.state.sigma or np.nan for r in results])
