@@ -12,6 +12,7 @@ LEAST_SPREAD, ODDEST = 0.01, 3  # of a colour within a team; and in standard dev
 MOST_OWN, HALF_RELIABLE = 0.65, 3
 # What each colour counts, as they rise and fall together. This best picks the same track 2 s later in real clips.
 INDEPENDENCE = 0.9
+CHANGED_SHARE = 0.05  # of people, whose looks all change together, as when they run from the grass to the boards
 
 
 def describe_looks(patches: Patches) -> Array:
@@ -43,4 +44,5 @@ def resemblance(looks: Array, other: Array, reliabilities: Array) -> Array:
     """Log likelihood ratios that `standardised` looks are of one person. `reliabilities` is the product of both's."""
     shared = np.sqrt(reliabilities)[:, None]
     unexplained = (looks - shared * other) ** 2 / (1 - shared**2)
-    return INDEPENDENCE * (looks**2 - unexplained - np.log1p(-(shared**2))).sum(1) / 2
+    unchanged = INDEPENDENCE * (looks**2 - unexplained - np.log1p(-(shared**2))).sum(1) / 2
+    return np.logaddexp(np.log1p(-CHANGED_SHARE) + unchanged, np.log(CHANGED_SHARE))

@@ -9,6 +9,7 @@ from tracking_players import TrackedFrame, TrackingConfig, finish_players
 from tracking_players.ends import Spell, find_spells
 from tracking_players.hindsight import Identities
 from tracking_players.kits import KIT_SIZE
+from tracking_players.looks import LOOKS_SIZE
 from tracking_players.online import OnlineRoster
 from tracking_players.roster import FIRST_FRAGMENT_ID
 
@@ -45,6 +46,19 @@ def ids(people):
 def test_everyone_keeps_their_id_across_a_cut_although_the_play_has_moved_further_than_they_stand_apart():
     before, after = by_shot(shot(0, 0), shot(1, 8, PLACES + (2, 7.5)))
     assert ids(before) == ids(after) and sorted(ids(after).values()) == list(range(1, 21))
+
+
+def test_a_change_of_looks_does_not_part_someone_who_is_still_in_the_same_place():
+    before, after = shot(0, 0), shot(1, 4)
+    looks = np.random.default_rng(0).normal(0, 0.03, (len(PLACES), LOOKS_SIZE))
+    changed = looks.copy()
+    looks[3], changed[3] = 0.06, -0.06
+    for frames, colours in ((before, looks), (after, changed)):
+        for frame in frames:
+            frame.people.looks = colours
+    frames = before + after
+    roster = Identities.learn(lambda: frames, Pitch(), TrackingConfig(), {}).roster
+    assert len(set(roster.ids.values())) == len(PLACES)
 
 
 def test_a_number_outweighs_the_place_after_a_long_absence_and_is_given_to_every_row():
