@@ -30,6 +30,10 @@ class Faults:
     def are_common(self) -> bool:
         return self.found >= max(OFTEN * self.looks, FEWEST_LOOKS)
 
+    @property
+    def are_everywhere(self) -> bool:
+        return self.found == self.looks > 0
+
 
 @dataclass
 class Review:
@@ -76,7 +80,7 @@ class Review:
             return ["The video is upside down, so it has no camera: turn it with `ffmpeg -i IN -vf hflip,vflip OUT`."]
         warnings = self._size_warnings(pitch)
         causes = "The video may be filmed off a screen or stretched, or the pitch may have another size"
-        if self.fits.are_common:
+        if self.fits.are_common or self.fits.are_everywhere:
             warnings.append(
                 f"The camera fits the markings poorly in {self.fits.found / self.fits.looks:.0%} of the frames (see "
                 f"fit_error in camera.csv), so positions there are wrong. {causes}: check with draw.pitch_lines=true."

@@ -6,6 +6,7 @@ import pytest
 
 from calibration import Pitch
 from calibration.render import Stadium
+from calibration.review import Review
 from calibration.tracker import CameraTracker
 from common.picture import ArrayPicture
 from common.runtime import RuntimeConfig
@@ -67,3 +68,11 @@ def test_people_of_an_odd_height_are_warned_of_and_giants_refute_the_camera():
 def test_a_wrong_pitch_size_is_named_with_the_right_one(true, assumed):
     _, warnings = follow([Stadium.random(np.random.default_rng(5), true).draw(CAMERA)] * 7, pitch=assumed)
     assert f"pitch.length={true.length:g} pitch.width={true.width:g}" in warnings
+
+
+@pytest.mark.parametrize(("errors", "warned"), [([], False), ([0.03], True), ([0.03, 0.03, 0.001], False)])
+def test_a_brief_camera_is_warned_of_if_it_never_fitted(errors, warned):
+    review = Review()
+    for error in errors:
+        review.note_fit(error, is_on_paint=False)
+    assert ("poorly" in " ".join(review.warnings(Pitch()))) == warned
