@@ -97,7 +97,8 @@ def test_the_seam_does_not_show(filtered, in_order):
     seam = np.flatnonzero(gaps > 0)[0]
     assert seam >= 25 * (PART_S + ball_parts.LEAD_IN_S) and gaps[seam : seam + 50].max() < 0.1
     assert np.mean(np.linalg.norm(ours - truth, axis=1)[seam:] < 1) > 0.85
-    ours, theirs = (result.events[result.events.frame < seam + 75][["frame", "type"]] for result in (in_order, whole))
+    parted = np.flatnonzero(np.r_[gaps, np.inf] >= 0.1)[0]
+    ours, theirs = (result.events[result.events.frame < parted][["frame", "type"]] for result in (in_order, whole))
     assert ours.equals(theirs) and ours.frame.max() > seam
     assert in_order.record["counts"] == whole.record["counts"] | {
         "events": Counter(in_order.events.type),
