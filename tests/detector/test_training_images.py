@@ -10,6 +10,7 @@ from detector.motion_cue import UNCHANGED
 from detector.train.cutouts import cut_people, posed
 from detector.train.dataset import LabelledImage
 from detector.train.mosaics import MosaicSampler
+from detector.train.motion.movers import Footage
 from detector.train.motion.sequences import SequenceSampler
 from detector.train.staging import Cast, Stage, add_crowd
 from synthetic.figures import Kit, paste, person_sprite, sprite_box
@@ -85,3 +86,9 @@ def test_a_labelled_ball_has_moved_in_its_sequence(item):
         for u, v in sequence.balls.astype(int)
     ]
     assert len(changes) > 30 and np.quantile(changes, 0.1) > 8
+
+
+def test_blended_fields_show_a_fast_thing_twice_around_its_place():
+    sprite = np.ones((1, 1, 4), np.float32)
+    footage = Footage([], 40, np.zeros(2), 0.1, field_gap=0.5)
+    assert footage.doubled_sprite(sprite, np.array([8.0, 0]))[0, :, 3].tolist() == [0.5, 0, 0, 0, 0.5]

@@ -22,6 +22,7 @@ POOL = 4000  # sequences that are kept for that
 # is centred on a cell. Cells a little further off, or along its streak, are not judged.
 CLAIMING_CELLS, UNJUDGED_CELLS = 0.85, 1.8
 FAINT_BALL_CELLS = 3.5
+LONGEST_OFFSET_CELLS = 6.0  # half of the longest streak
 FALSE_BALL_WEIGHT = 3.0  # a whole frame has thirty times a sequence's room for false balls, and only one true
 OFFSET_WEIGHT = 0.1
 _MIDDLES = np.stack(np.meshgrid(*[np.arange(SIDE // STRIDE) + 0.5] * 2), -1)[:, :, None]
@@ -38,11 +39,15 @@ def _targets(sequence: Sequence) -> Array:
 
 
 def _losses(output: torch.Tensor, targets: torch.Tensor) -> torch.Tensor:
-    """One for each sequence: the focal loss of the heat map, and the error of the offsets around the balls."""
+    """One for each sequence: the focal loss of the heat map, and the error of the offsets on and around the balls."""
     logit, (is_ball, is_empty), offset = output[:, 0], targets[..., :2].unbind(3), targets[..., 2:]
     missed = is_ball * functional.softplus(-logit) * (1 - logit.sigmoid())
     false = is_empty * functional.softplus(logit) * logit.sigmoid()
-    misplaced = (output[:, 1:].permute(0, 2, 3, 1) - offset).abs().sum(3) * (offset.norm(dim=3) < UNJUDGED_CELLS)
+    distance = offset.norm(dim=3)
+    # A peak may come anywhere along a streak, and must then point to its middle.
+    along = (1 - is_empty) * (distance < LONGEST_OFFSET_CELLS) * logit.detach().sigmoid()
+    weight = torch.where(distance < UNJUDGED_CELLS, 1, along)
+    misplaced = (output[:, 1:].permute(0, 2, 3, 1) - offset).abs().sum(3) * weight
     return (missed + FALSE_BALL_WEIGHT * false + OFFSET_WEIGHT * misplaced).sum((1, 2))
 
 

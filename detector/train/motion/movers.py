@@ -25,6 +25,23 @@ class Footage:
     person_height: float
     pan: Array  # how the camera moves over the scene
     shutter: float  # the share of a frame's time that it is exposed
+    field_gap: float = 0.0  # and between its two fields, if it was interlaced and then blended
+
+    def doubled(self, image: Array, velocity: Array) -> Array:
+        """The mean of the two fields, of a picture that moves."""
+        if not self.field_gap:
+            return image
+        half = velocity * self.field_gap / 2
+        first, second = (
+            cv2.warpAffine(image, np.c_[np.eye(2), shift], image.shape[1::-1], borderMode=cv2.BORDER_REPLICATE)
+            for shift in (-half, half)
+        )
+        return cv2.addWeighted(first, 0.5, second, 0.5, 0)
+
+    def doubled_sprite(self, sprite: Array, velocity: Array) -> Array:
+        """The same, with room for both on every side."""
+        x, y = np.ceil(np.abs(velocity) * self.field_gap / 2).astype(int).tolist()
+        return self.doubled(cv2.copyMakeBorder(sprite, y, y, x, x, cv2.BORDER_CONSTANT), velocity)
 
 
 def _smooth_noise(side: int, cell: float, rng: np.random.Generator) -> Array:
@@ -139,7 +156,8 @@ def add_runner(footage: Footage, cast: Cast) -> Array:
         at = feet - age * velocity + rng.normal(0, 0.008 * height, 2)
         if darkness:
             scenery.cast_shadow(frame, pose, at, fall, darkness)
-        blurred = smeared(pose, (velocity - footage.pan) * footage.shutter)
+        in_picture = velocity - footage.pan
+        blurred = footage.doubled_sprite(smeared(pose, in_picture * footage.shutter), in_picture)
         paste(frame, blurred, at[0] - blurred.shape[1] / 2, at[1] - (len(blurred) + len(pose)) / 2)
     return feet
 

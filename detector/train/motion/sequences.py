@@ -37,6 +37,7 @@ FAINTEST_BALL = 9  # grey levels against its background
 STANDS_OUT, AROUND = 2.5, 14  # times the upper quartile of the changes within so many pixels
 MOSTLY_HIDDEN = 0.6  # share of a ball behind someone
 DARK_BALLS = [(70, 70, 70), (110, 105, 100), (60, 40, 150), (140, 70, 40)]  # also a white one against the light
+BLENDED_SHARE, FIELD_GAP = 0.2, 0.5  # of the sequences, whose two fields were blended; frames between those
 # What a sequence is cut around, and how often.
 SUBJECTS = {"people": 0.36, "pitch edge": 0.32, "stands": 0.17, "anywhere": 0.15}
 
@@ -73,7 +74,8 @@ class SequenceSampler:
             sway = rng.normal(0, 0.8, (len(AGES), 2)) * (rng.random() < 0.4)
             for frame, shift in zip(footage.frames, sway, strict=True):
                 paste(frame, net, *shift)
-        footage.frames = [motion_blur(frame, tuple(footage.pan * footage.shutter)) for frame in footage.frames]
+        smear = tuple(footage.pan * footage.shutter)
+        footage.frames = [footage.doubled(motion_blur(frame, smear), footage.pan) for frame in footage.frames]
         feet = [add_runner(footage, self._cast) for _ in range(rng.choice([0, 1, 1, 2, 3]))]
         if rng.random() < 0.1:
             add_flag(footage, rng)
@@ -119,6 +121,8 @@ class SequenceSampler:
         frames = stirred(image, boxes[item.labels != BALL], grass_from, rng)
         pan = rng.normal(0, [1, 0.3]) * rng.choice([0, 2, 6, 14])
         footage = Footage(frames, scale * typical, pan, rng.choice([0.1, 0.3, 0.5, 0.9]) * rng.uniform(0.6, 1.1))
+        if rng.random() < BLENDED_SHARE:
+            footage.shutter, footage.field_gap = min(footage.shutter, FIELD_GAP), FIELD_GAP
         return footage, list(centres(boxes[item.labels == BALL]))
 
     def _add_ball(self, footage: Footage, feet: list[Array]) -> AddedBall:
@@ -137,10 +141,12 @@ class SequenceSampler:
         path = [place, place - velocity, place - velocity - earlier]
         colour = DARK_BALLS[rng.integers(len(DARK_BALLS))] if rng.random() < 0.07 else None
         followed = footage.pan * np.sign(footage.pan @ velocity)  # the camera goes the ball's way
-        smear = (velocity - followed) * footage.shutter
-        sprite = streak(self._cast.ball(diameter, colour), smear, rng)
+        in_picture = velocity - followed
+        sprite = streak(self._cast.ball(diameter, colour), in_picture * footage.shutter, rng)
+        sprite = footage.doubled_sprite(sprite, in_picture)
+        length = float(np.hypot(*in_picture)) * (footage.shutter + footage.field_gap)
         half = np.array(sprite.shape[1::-1]) / 2
-        added = AddedBall(place, float(np.hypot(*smear)) / 2, contrast(footage.frames[0], sprite, place - half))
+        added = AddedBall(place, length / 2, contrast(footage.frames[0], sprite, place - half))
         shade = rng.uniform(0.1, 0.6) * (rng.random() < 0.5)
         below = diameter * (np.array([rng.normal(0, 0.3), 0.35]) if rng.random() < 0.5 else rng.normal([0, 3], 3))
         shadow = cv2.resize(sprite, None, fx=1.2, fy=0.6) * np.array([0, 0, 0, shade], np.float32)
