@@ -3,9 +3,9 @@ defaults:
   - detector: onnx
   - calibration: auto
   - tracking: motion
-  - filter: default
   - executor: local
   - preset: balanced
+  - filter: default  # after the preset, whose beam is too narrow for the paper's model
   - _self_
   - override hydra/job_logging: none
   - override hydra/hydra_logging: none

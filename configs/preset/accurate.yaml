@@ -14,3 +14,6 @@ detector:
 calibration:
   check_every_s: 0.4
   paint_every_s: 0
+filter:
+  # Keeps the path through a half-hidden ball among the weak candidates of so many looks; 512 is no better.
+  beam: 256

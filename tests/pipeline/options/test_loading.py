@@ -123,3 +123,17 @@ def test_a_sidecar_of_any_shape_gets_a_message(tmp_path, text):
 def test_an_impossible_kick_off_is_refused_at_once(time):
     with pytest.raises(ConfigError, match="not a real time"):
         load_config("video=demo", f"match.kick_off={time}")
+
+
+@pytest.mark.parametrize(
+    ("words", "beam"),
+    [
+        ("preset=balanced", 64),
+        ("preset=accurate", 256),
+        ("preset=accurate filter=paper", 1000),
+        ("filter=paper preset=accurate", 1000),
+        ("preset=accurate filter=paper filter.beam=20", 20),
+    ],
+)
+def test_a_preset_widens_the_default_filter_and_leaves_the_papers_alone(words, beam):
+    assert load_config(*words.split()).filter.beam == beam
