@@ -10,8 +10,8 @@ import numpy as np
 from scipy.signal import lfilter
 from scipy.spatial.transform import Rotation
 
-from benchmarks.ball_baselines import dropped_on_grass, parabolas
-from benchmarks.tables import print_table
+from benchmarks.support.ball_baselines import dropped_on_grass, parabolas
+from benchmarks.support.tables import print_table
 from filter import BallFilter, FilterConfig, Observation
 from pipeline.scoring.accuracy import XYZ, Trajectory, score
 from pipeline.scoring.fitting import Case, read_cases

@@ -24,11 +24,12 @@ from pathlib import Path
 
 import pandas as pd
 
-from benchmarks.tables import print_table
+from benchmarks.support.tables import print_table
 from common.errors import InputError, PipelineError
 from pipeline import api
 
-PIXELS, INDEX = Path(__file__).with_name("flights.csv"), Path(__file__).with_name("flights_index.csv")
+LABELS = Path(__file__).with_name("labels")
+PIXELS, INDEX = LABELS / "flights.csv", LABELS / "flights_index.csv"
 VIDEO_FOLDERS = ("clips", "tv")
 SPLITS = ("tune", "report")
 REFERENCE_WIDTH = 1920

@@ -6,12 +6,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from benchmarks.tables import print_table
+from benchmarks.support.tables import print_table
 from common.arrays import Array
 from filter.flight import roll
 from filter.forecast import FOOTBALL, ROBOT_SOCCER, ForecastPreset, forecast_table
 from pipeline.scoring.fitting import Case, read_cases
-from tracking_players import kalman
+from tracking_players.tracking import kalman
 
 AHEAD, WINDOW = 3, 6  # frames
 AFTER_REBOUND = 8  # frames

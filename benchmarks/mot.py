@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from trackeval.metrics import CLEAR, HOTA, Identity
 
-from benchmarks.tables import print_table
+from benchmarks.support.tables import print_table
 from common.matching import overlap
 from pipeline.store.layouts import BOX
 from pipeline.store.run import Run

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from benchmarks.tables import print_table
+from benchmarks.support.tables import print_table
 from calibration.camera import Camera
 from calibration.pose import look_at, to_camera
 from common.arrays import Array

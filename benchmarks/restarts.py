@@ -16,7 +16,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from benchmarks.tables import print_table
+from benchmarks.support.tables import print_table
 from calibration.pitch import GOAL_AREA, Pitch
 from common.matching import match
 from filter import BallFilter, FilterConfig

@@ -10,10 +10,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from benchmarks.tables import print_table
+from benchmarks.support.tables import print_table
 from pipeline import api
 
-LABELS = Path(__file__).with_name("shirts.csv")
+LABELS = Path(__file__).with_name("labels") / "shirts.csv"
 REPORTED = ("psg_angers_a", "psg_angers_b", "roma_ludogorets")  # settings were chosen on the others
 
 

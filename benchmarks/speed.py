@@ -19,9 +19,9 @@ import ffmpeg
 import numpy as np
 
 from benchmarks.mot import read_truth, run_figures
-from benchmarks.tables import print_table
+from benchmarks.support.tables import print_table
 from common.runtime import RuntimeConfig, load_network
-from detector.backends import SHIPPED_WEIGHTS
+from detector.networks.backends import SHIPPED_WEIGHTS
 from pipeline.config import LiveConfig
 from pipeline.store.run import Run
 from pipeline.video.encoder import ffmpeg_program, run_ffmpeg

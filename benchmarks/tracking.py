@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.mot import read_truth, tracking_figures
-from benchmarks.tables import print_table
+from benchmarks.support.tables import print_table
 from calibration import Pitch
 from calibration.tracker import CameraFrame, CameraTracker
 from common.arrays import Array

@@ -11,7 +11,7 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from benchmarks.tables import print_table
+from benchmarks.support.tables import print_table
 from calibration import Camera, Pitch
 from calibration.pose import POSITION, look_at, to_camera
 from calibration.tracker import CameraTracker

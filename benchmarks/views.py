@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from benchmarks.tables import print_table
+from benchmarks.support.tables import print_table
 from common.commands import run_command
 from common.errors import InputError
 from pipeline import api

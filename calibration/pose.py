@@ -38,9 +38,6 @@ class PoseEstimate:
         return cls(pose, np.diag(spread**2))
 
 
-Belief = PoseEstimate  # its name in release 0.1.0
-
-
 def pose_vector(
     *,
     pan: float = 0,

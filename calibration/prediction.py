@@ -3,9 +3,7 @@
 import cv2
 import numpy as np
 
-from calibration.fitting import Evidence, fit
 from calibration.motion import Motion
-from calibration.paint import WORKING_WIDTH
 from calibration.pitch import Pitch
 from calibration.pose import (
     AIM,
@@ -19,6 +17,8 @@ from calibration.pose import (
     jacobian,
     pose_vector,
 )
+from calibration.solving.fitting import Evidence, fit
+from calibration.solving.paint import WORKING_WIDTH
 from common.arrays import Array
 
 # In image widths.

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import cv2
 
-from calibration.glance import Glance, Glancer
 from calibration.motion import MOTION_WIDTH, Motion, estimate_motion
-from calibration.paint import WORKING_WIDTH, working_grey
-from calibration.shots import structure_of
+from calibration.shots.cuts import structure_of
+from calibration.shots.thumbnail import Glance, Glancer
+from calibration.solving.paint import WORKING_WIDTH, working_grey
 from common.arrays import Array
 from common.picture import Picture
 

@@ -9,21 +9,21 @@ from pathlib import Path
 import numpy as np
 
 from calibration.camera import Camera
+from calibration.checks.heights import heights_seen
+from calibration.checks.review import POOR_FIT, Review
+from calibration.checks.size import measure_pitch
 from calibration.config import CalibrationConfig
-from calibration.framing import looks_close
-from calibration.glance import Glance
-from calibration.heights import heights_seen
-from calibration.markings import SHIPPED_WEIGHTS, MarkingFinder, Markings
 from calibration.motion import Motion
-from calibration.paint import WORKING_WIDTH, PaintFit, refine_on_paint, working_grey
 from calibration.pitch import Pitch
 from calibration.pose import PoseEstimate, ground_in_view, pose_vector, project, to_camera
 from calibration.prediction import predict
 from calibration.preview import Preview, Previewer
-from calibration.review import POOR_FIT, Review
-from calibration.shots import ShotDetector
-from calibration.size import measure_pitch
-from calibration.solver import MIN_EXPLAINED, Solution, fit_error, judge, solve
+from calibration.shots.cuts import ShotDetector
+from calibration.shots.framing import looks_close
+from calibration.shots.thumbnail import Glance
+from calibration.solving.markings import SHIPPED_WEIGHTS, MarkingFinder, Markings
+from calibration.solving.paint import WORKING_WIDTH, PaintFit, refine_on_paint, working_grey
+from calibration.solving.solver import MIN_EXPLAINED, Solution, fit_error, judge, solve
 from common.arrays import Array
 from common.picture import Picture
 from common.runtime import RuntimeConfig

@@ -9,11 +9,11 @@ from common.arrays import Array
 from common.boxes import centres, sizes
 from common.picture import Picture, Region
 from common.runtime import RuntimeConfig
-from detector.backends import Backend, load_backend
 from detector.config import DetectorConfig
-from detector.decoding import RawBoxes, decode
 from detector.detections import BallCandidates, Detections
-from detector.suppression import merge_balls, merge_people
+from detector.networks.backends import Backend, load_backend
+from detector.networks.decoding import RawBoxes, decode
+from detector.networks.suppression import merge_balls, merge_people
 
 MAX_TILE = (1344, 768)  # pixels; bounds the network's memory on a 6K frame
 TILE_OVERLAP = 128  # more than a player's height at any scale in use

@@ -14,10 +14,10 @@ import numpy as np
 from common.errors import ConfigError
 from common.picture import Picture, Region
 from common.runtime import RuntimeConfig
-from detector.backends import light_backend
 from detector.config import DetectorConfig
 from detector.detections import Detections, DetectsObjects
 from detector.detector import Detector
+from detector.networks.backends import light_backend
 
 COLUMNS = {"people": (4,), "scores": (), "roles": (3,), "balls": (4,)}
 

@@ -11,7 +11,7 @@ from common.arrays import Array
 from detector.detections import BallCandidates
 from filter.ball_filter import BallFilter
 from filter.config import FilterConfig
-from filter.kalman.clutter import FLAG_HEIGHT, FLAG_REACH
+from filter.kalman.sensing.clutter import FLAG_HEIGHT, FLAG_REACH
 from filter.types import Observation
 
 BEAM = 32  # hypotheses; it only has to know the next frame's pixel

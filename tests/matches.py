@@ -4,7 +4,7 @@ import shutil
 
 import pytest
 
-from benchmarks.long_tables import write_long_run
+from benchmarks.long.tables import write_long_run
 from pipeline.diagnostics.frame_errors import FrameErrors
 from pipeline.present.report.page import write_report
 from pipeline.store.folder import RunFolder

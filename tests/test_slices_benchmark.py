@@ -5,7 +5,7 @@ from itertools import pairwise
 import psutil
 import pytest
 
-from benchmarks.slices import Contender, Slice, run_in_slices
+from benchmarks.support.slices import Contender, Slice, run_in_slices
 
 # It appends its mark to a file that many times, or for ever.
 MARKER = """

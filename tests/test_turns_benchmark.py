@@ -1,6 +1,6 @@
 import pytest
 
-from benchmarks.turns import in_turns, speed_up
+from benchmarks.support.turns import in_turns, speed_up
 
 
 def test_a_machine_that_slows_steadily_favours_no_rival():

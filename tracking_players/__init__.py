@@ -3,6 +3,6 @@
 from tracking_players.config import TrackingConfig
 from tracking_players.hindsight import FinishedPerson, finish_players
 from tracking_players.people import People, TrackedFrame
-from tracking_players.tracker import PlayerTracker
+from tracking_players.tracking.tracker import PlayerTracker
 
 __all__ = ["FinishedPerson", "People", "PlayerTracker", "TrackedFrame", "TrackingConfig", "finish_players"]

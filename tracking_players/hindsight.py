@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from calibration.pitch import Pitch
-from tracking_players.absences import cut_at_absences
 from tracking_players.config import TrackingConfig
-from tracking_players.fragment_book import FragmentBook
-from tracking_players.paths import EVERY_FRAME, Paths, finish_paths
+from tracking_players.identity.absences import cut_at_absences
+from tracking_players.identity.roster import Roster, Sheets, learn_wardrobe, make_roster
+from tracking_players.identity.switches import SwitchFinder
+from tracking_players.identity.tracklet_builder import FragmentBook
 from tracking_players.people import TrackedFrame
-from tracking_players.roster import Roster, Sheets, learn_wardrobe, make_roster
-from tracking_players.switches import SwitchFinder
+from tracking_players.physical.paths import EVERY_FRAME, Paths, finish_paths
 
 
 @dataclass

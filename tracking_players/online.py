@@ -10,18 +10,18 @@ import numpy as np
 from calibration.pitch import Pitch
 from common.arrays import Array
 from tracking_players.config import TrackingConfig
-from tracking_players.fragment_book import FragmentBook
-from tracking_players.fragments import Fragment
-from tracking_players.joining import join_fragments
+from tracking_players.identity.joining import join_fragments
+from tracking_players.identity.register import Register
+from tracking_players.identity.roster import Sheets, appearances_of
+from tracking_players.identity.tracklet_builder import FragmentBook
+from tracking_players.identity.tracklets import Fragment
 from tracking_players.parallel import ParallelArrays
-from tracking_players.paths import FASTEST, MIN_SPAN_S
 from tracking_players.people import People
-from tracking_players.register import Register
-from tracking_players.roles import Identity, identify
-from tracking_players.roster import Sheets, appearances_of
-from tracking_players.smoothing import KERNEL_REACH
-from tracking_players.tracker import HITS_TO_CONFIRM
-from tracking_players.wardrobe import Wardrobe, find_teams
+from tracking_players.physical.paths import FASTEST, MIN_SPAN_S
+from tracking_players.physical.smoothing import KERNEL_REACH
+from tracking_players.teams.colour_model import Wardrobe, find_teams
+from tracking_players.teams.roles import Identity, identify
+from tracking_players.tracking.tracker import HITS_TO_CONFIRM
 
 REVIEW_EVERY_S = 1.0  # between decisions on everyone's role and team, unless someone new appears
 REMEMBERED_TRACKS, REMEMBERED_ROUTE_S = 300, 60  # bound the memory and the time of a review

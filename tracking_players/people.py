@@ -10,10 +10,10 @@ import numpy as np
 
 from calibration.camera import Camera
 from common.arrays import Array
-from tracking_players.kits import KIT_SIZE
-from tracking_players.looks import LOOKS_SIZE
+from tracking_players.identity.features import LOOKS_SIZE
 from tracking_players.parallel import ParallelArrays
 from tracking_players.shirts.crops import READING_SIZE
+from tracking_players.teams.kits import KIT_SIZE
 
 ROLES = ("goalkeeper", "player", "referee")
 GOALKEEPER, PLAYER, REFEREE = range(3)  # columns of `People.roles`

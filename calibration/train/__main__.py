@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from calibration.markings import SHIPPED_WEIGHTS
+from calibration.solving.markings import SHIPPED_WEIGHTS
 from common.commands import run_command
 from common.errors import MissingExtraError
 

@@ -7,11 +7,11 @@ import cv2
 import numpy as np
 import pandas as pd
 
-from calibration.paint import PaintFit, refine_on_paint, working_grey
 from calibration.pitch import Pitch
-from calibration.points import pose_from_points
 from calibration.pose import POSITION, PoseEstimate, centred, pose_vector, project
-from calibration.priors import any_main_camera
+from calibration.solving.paint import PaintFit, refine_on_paint, working_grey
+from calibration.solving.points import pose_from_points
+from calibration.solving.priors import any_main_camera
 from common.arrays import Array, Image
 from common.errors import InputError
 from common.picture import ArrayPicture

@@ -4,10 +4,10 @@ import cv2
 import numpy as np
 
 from calibration.camera import Camera
-from calibration.markings import INPUT_WIDTH, STRIDE
 from calibration.pitch import MARKINGS, Pitch
 from calibration.pose import POSITION, ZOOM, look_at, to_camera
 from calibration.render import Stadium, random_text, stroke
+from calibration.solving.markings import INPUT_WIDTH, STRIDE
 from calibration.train.frames import CalibratedFrame
 from common.arrays import Array, Image
 from synthetic.figures import paste, person_sprite, random_kit

@@ -8,7 +8,7 @@ import torch
 from mmengine.structures import InstanceData
 
 from detector.classes import BALL
-from detector.mmdet_model import SHIPPED_CONFIG, RTMDetNetwork, read_config
+from detector.networks.mmdet_model import SHIPPED_CONFIG, RTMDetNetwork, read_config
 from detector.train.dataset import LabelledImage
 from detector.train.mosaics import Mosaic, MosaicSampler
 from training_tools.loop import device, mixed_precision, train

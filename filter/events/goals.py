@@ -10,7 +10,7 @@ from common.arrays import Array
 from filter.events.line_up import LineUp, passing
 from filter.events.lines import OUT_FOR_S
 from filter.events.moment import Moment
-from filter.kalman.goal import NET_DEPTH
+from filter.kalman.motion.goal import NET_DEPTH
 from filter.types import BALL_RADIUS, Vector, X
 
 SEEN_IN_NET_S = 2.0

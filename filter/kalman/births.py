@@ -5,11 +5,11 @@ import numpy as np
 from common.arrays import Array
 from common.compiled import kernel
 from filter.beam import Record
-from filter.kalman.doubt import NEVER_CONFIRMED_S
-from filter.kalman.dynamics import STRAIGHT_SWERVE
 from filter.kalman.gaussian import measure
 from filter.kalman.geometry import beyond_lines, over_pitch
 from filter.kalman.layout import BIRTH, CONTINUE, FLYING, LIFT, LOST, NOBODY, NONE, RAY, SKIMMING, STATE_SIZE, SWERVE
+from filter.kalman.motion.dynamics import STRAIGHT_SWERVE
+from filter.kalman.sensing.association_uncertainty import NEVER_CONFIRMED_S
 from filter.types import BALL_RADIUS, VX, VY, VZ, Z
 
 BIRTHS_PER_MEASUREMENT = 2  # on the grass and in the air

@@ -12,9 +12,9 @@ import numpy as np
 from common.arrays import Array
 from filter.beam import Record
 from filter.kalman.births import NEWBORN_S
-from filter.kalman.doubt import CONFIRMED_S, NEVER_CONFIRMED_S, is_proven
 from filter.kalman.layout import BIRTH, CONTINUE, HELD, LOST, NOBODY, NONE, SEED, STATE_SIZE, SWERVE, TRAP
 from filter.kalman.search import Scene, Search
+from filter.kalman.sensing.association_uncertainty import CONFIRMED_S, NEVER_CONFIRMED_S, is_proven
 from filter.kalman.smoother import Smoother
 from filter.types import BALL_RADIUS, POSITION, VELOCITY, VX, VY, X, Y
 

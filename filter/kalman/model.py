@@ -10,8 +10,6 @@ from common.arrays import Array
 from filter.beam import Record
 from filter.config import FilterConfig, as_record
 from filter.flight import fly, roll
-from filter.kalman.clutter import ClutterModel
-from filter.kalman.doubt import doubt
 from filter.kalman.geometry import make_view
 from filter.kalman.hindsight import Hindsight
 from filter.kalman.layout import (
@@ -25,8 +23,10 @@ from filter.kalman.layout import (
     SKIMMING,
     TRAP,
 )
-from filter.kalman.players import NO_PLAYERS, are_among, follow_players
+from filter.kalman.motion.players import NO_PLAYERS, are_among, follow_players
 from filter.kalman.search import Scene, Search
+from filter.kalman.sensing.association_uncertainty import doubt
+from filter.kalman.sensing.clutter import ClutterModel
 from filter.kalman.smoother import Smoother
 from filter.types import BALL_RADIUS, POSITION, VELOCITY, VX, VY, Estimate, Observation, Vector, X, Y, Z, vector
 

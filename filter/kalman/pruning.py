@@ -5,9 +5,9 @@ import numpy as np
 from common.arrays import Array
 from common.compiled import kernel
 from filter.beam import TIE, Record, best_first
-from filter.kalman.doubt import confirm
 from filter.kalman.layout import CONTINUE, FLYING, HELD, LIFT, LOST, NONE, SWERVE
-from filter.kalman.measurement import limit_speed, update
+from filter.kalman.sensing.association_uncertainty import confirm
+from filter.kalman.sensing.measurement import limit_speed, update
 
 KEEP_RANGE = 26.0  # log score below the best at which a hypothesis is dropped
 LEAST_LOG_WEIGHT = -500.0  # keeps a weight above 0 in floating point

@@ -8,11 +8,11 @@ from common.arrays import Array
 from filter.beam import Beam, Record, best_first
 from filter.config import MAX_CANDIDATES, boxed
 from filter.kalman import pruning
-from filter.kalman.association import pair
 from filter.kalman.births import BIRTHS_PER_MEASUREMENT, add_born, add_lost, birth_origin
-from filter.kalman.dynamics import AXIS_STEP
 from filter.kalman.layout import HYPOTHESIS, PAIRING, STATE_SIZE
-from filter.kalman.spawn import MAX_OPTIONS, OPTION, spawn
+from filter.kalman.motion.dynamics import AXIS_STEP
+from filter.kalman.motion.spawn import MAX_OPTIONS, OPTION, spawn
+from filter.kalman.sensing.association import pair
 
 CHILDREN_PER_HYPOTHESIS, SPARE_CHILDREN = 8, 50  # room in the pool; the spare ones let a narrow beam branch too
 

@@ -6,12 +6,12 @@ from common.arrays import Array
 from common.compiled import kernel
 from filter.beam import Beam, Record
 from filter.config import boxed
-from filter.kalman.actions import condition
-from filter.kalman.doubt import starts_afresh
-from filter.kalman.dynamics import AXIS_STEP, kept_share, make_transition, move_columns, predict
 from filter.kalman.gaussian import copy_gaussian, position_variance
-from filter.kalman.grass import cut_at_grass
 from filter.kalman.layout import HYPOTHESIS, NONE, STATE_SIZE
+from filter.kalman.motion.actions import condition
+from filter.kalman.motion.dynamics import AXIS_STEP, kept_share, make_transition, move_columns, predict
+from filter.kalman.motion.grass import cut_at_grass
+from filter.kalman.sensing.association_uncertainty import starts_afresh
 
 SPREAD_HORIZON_S = 4.0  # what is seen later hardly narrows a spread, and covariances are nearly all of the work
 

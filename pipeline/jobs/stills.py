@@ -22,8 +22,8 @@ from pipeline.results import Person
 from pipeline.store import layouts, provenance, rows
 from pipeline.tables.writing import TableWriter
 from pipeline.video.images import list_images, read_image
-from tracking_players.ground import feet_on_pitch
 from tracking_players.people import ROLES
+from tracking_players.tracking.ground import feet_on_pitch
 
 
 def run(config: Config, out: Path, reporter: Reporter) -> None:

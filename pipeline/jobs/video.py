@@ -22,7 +22,6 @@ from pipeline.jobs.overlay import LAST_FRAME, write_overlay
 from pipeline.jobs.pixels import read_pixels
 from pipeline.match.clocks import write_times
 from pipeline.match.periods import write_periods
-from pipeline.match.views import write_views
 from pipeline.options.parts import as_list
 from pipeline.options.sidecars import unheeded, with_sidecar
 from pipeline.perception.companion import Companion
@@ -35,6 +34,7 @@ from pipeline.store.uncorrected import holds_uncorrected, stage_uncorrected
 from pipeline.video.frames import Cursor, Source
 from pipeline.video.pace import at_speed
 from pipeline.video.sources import open_source, open_to_show
+from pipeline.views.labelling import write_views
 
 
 def run(config: Config, out: Path, reporter: Reporter, lock_wait_s: float = 0) -> None:

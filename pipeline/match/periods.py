@@ -17,7 +17,7 @@ from pipeline.results import Period
 from pipeline.store.columns import fill_columns
 from pipeline.tables.pieces import Rows, read_pieces, read_rows
 from pipeline.tables.reading import Columns
-from tracking_players.ends import MOST_PERIODS, find_spells, vote
+from tracking_players.teams.ends import MOST_PERIODS, find_spells, vote
 
 CLEAR_SHIFT, SHIFT_SAY = 10.0, 0.5  # metres between the teams' mean places, and what that counts beside marking
 KEEPER_SAY = 0.5  # a keeper's team is partly inferred from the marking, so it is not independent of it

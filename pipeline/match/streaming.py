@@ -21,7 +21,6 @@ from pipeline.diagnostics.progress import Reporter, Stopwatch
 from pipeline.match.ball import BallFollower, Final, make_filter, only_play
 from pipeline.match.clocks import LiveClock
 from pipeline.match.people import WITHOUT_PEOPLE, LivePeople
-from pipeline.match.views import LiveViews
 from pipeline.options.addresses import is_live
 from pipeline.perception.conveyor import Conveyor
 from pipeline.perception.frame import Perceived, Perception
@@ -30,6 +29,7 @@ from pipeline.video.frames import prefetch
 from pipeline.video.live import Arrival, LiveSource
 from pipeline.video.pace import at_speed
 from pipeline.video.sources import open_source
+from pipeline.views.labelling import LiveViews
 from tracking_players import People
 
 HURRY_SHARE = 0.4  # of the backlog at which frames are skipped; from here on the detector looks less

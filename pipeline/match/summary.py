@@ -12,7 +12,7 @@ from pipeline.results import FrameResult, Period, Person
 from pipeline.store import layouts
 from pipeline.store.run import Run
 from pipeline.tables.writing import TableWriter
-from tracking_players.physical import LONGEST_STEP_S, Figures
+from tracking_players.physical.figures import LONGEST_STEP_S, Figures
 
 WHOLE_RUN = Period(1, -sys.maxsize, sys.maxsize, -math.inf, math.inf, None)
 

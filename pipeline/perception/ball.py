@@ -12,13 +12,13 @@ from common.timing import is_due
 from detector.config import DetectorConfig
 from detector.detections import BallCandidates, DetectsObjects
 from detector.evidence import combined, motion_evidence
-from detector.motion import EarlierFrame, MotionDetector, Reach
-from detector.search import Leads, PlayArea, Search
+from detector.motion.finder import EarlierFrame, MotionDetector, Reach
+from detector.regions.search import Leads, PlayArea, Search
 from filter import Observation
 from filter.guide import BallGuide
 from tracking_players import People
-from tracking_players.ground import assistant_referees, height_in_pixels
-from tracking_players.play_area import play_area
+from tracking_players.tracking.ground import assistant_referees, height_in_pixels
+from tracking_players.tracking.play_area import play_area
 
 NEARLY_IN_VIEW = 1 / 50  # image widths; a crop around a lead this far outside still shows the picture's edge
 AREA_EVERY_S = 0.2  # the scale of the picture, and the pitch's part of it, change slowly

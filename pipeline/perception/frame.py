@@ -22,12 +22,12 @@ from pipeline.diagnostics.progress import Stopwatch
 from pipeline.perception.companion import Companion
 from pipeline.perception.details import DetailReader, DetailReaderApart, DetailsState, is_better_apart
 from pipeline.perception.people import PeopleSearch, PeopleSearchState
-from pipeline.perception.signs.log import ShotLog
-from pipeline.perception.signs.records import Sign, Stretch
 from pipeline.perception.user_cameras import CameraFile, PointsFile
 from pipeline.video.frames import Frame
 from pipeline.video.planes import load_plane_kernels
-from tracking_players.tracker import People, PlayerTracker, TrackerState
+from pipeline.views.cues.log import ShotLog
+from pipeline.views.cues.records import Sign, Stretch
+from tracking_players.tracking.tracker import People, PlayerTracker, TrackerState
 
 HURRIED_LOOK_EVERY_S = 0.08  # for the ball, which costs less accuracy than a frame that is skipped whole
 WARM_UP_STEP_S = 0.14  # short enough for motion to compare three frames

@@ -14,11 +14,11 @@ from common.picture import Picture
 from common.timing import is_due
 from detector.config import DetectorConfig
 from detector.detections import Detections, DetectsObjects
-from detector.newcomers import standing_out
-from detector.search import PlayArea, Search
-from tracking_players.ground import on_pitch
-from tracking_players.leads import people_leads
-from tracking_players.play_area import play_area
+from detector.regions.newcomers import standing_out
+from detector.regions.search import PlayArea, Search
+from tracking_players.tracking.ground import on_pitch
+from tracking_players.tracking.play_area import play_area
+from tracking_players.tracking.region_proposals import people_leads
 
 # Without a camera, a picture may be a close-up, or a wide view whose markings were not recognised.
 SURE_PERSON, CLOSE_PERSON = 0.4, 0.25  # a detection's score; and its share of the picture's height in a close-up

@@ -15,12 +15,12 @@ from pipeline.diagnostics.progress import Reporter, Stopwatch
 from pipeline.perception.checkpoint import Checkpoint
 from pipeline.perception.conveyor import Conveyor
 from pipeline.perception.frame import Perception, PerceptionState
-from pipeline.perception.signs.records import Sign, read_signs, write_signs
 from pipeline.store import layouts, rows
 from pipeline.tables.writing import TableWriter
 from pipeline.video.frames import Frame, Source, SourceInfo, frames_to_hold, prefetching
 from pipeline.video.pace import PacedSource
 from pipeline.video.reader import FEW_CORES, clock_time
+from pipeline.views.cues.records import Sign, read_signs, write_signs
 from tracking_players.people import write_people
 
 CAMERAS, CANDIDATES = "camera.csv", "ball_candidates.csv"

@@ -7,10 +7,10 @@ from common.runtime import RuntimeConfig
 from detector.config import DetectorConfig
 from detector.detections import Detections
 from detector.plugin import build_detector
-from detector.search import Search
+from detector.regions.search import Search
 from filter.stills import ranked_by_place
-from tracking_players.ground import on_pitch
-from tracking_players.play_area import play_area
+from tracking_players.tracking.ground import on_pitch
+from tracking_players.tracking.play_area import play_area
 
 
 class StillDetection:

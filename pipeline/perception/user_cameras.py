@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from calibration.camera import Camera
-from calibration.points import point_misses, pose_from_points
 from calibration.pose import PoseEstimate, Z
+from calibration.solving.points import point_misses, pose_from_points
 from common.arrays import Array
 from common.errors import InputError
 from pipeline.store.observations import CAMERA_NEEDS, cameras_of

@@ -7,19 +7,19 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from calibration.markings import SHIPPED_WEIGHTS as MARKING_WEIGHTS
+from calibration.solving.markings import SHIPPED_WEIGHTS as MARKING_WEIGHTS
 from common.errors import InputError
 from common.runtime import file_hash
-from detector.backends import LIGHT_WEIGHTS
-from detector.backends import SHIPPED_WEIGHTS as DETECTOR_WEIGHTS
-from detector.motion import SHIPPED_WEIGHTS as MOTION_WEIGHTS
+from detector.motion.finder import SHIPPED_WEIGHTS as MOTION_WEIGHTS
+from detector.networks.backends import LIGHT_WEIGHTS
+from detector.networks.backends import SHIPPED_WEIGHTS as DETECTOR_WEIGHTS
 from detector.plugin import plugin_file
 from pipeline.config import INPUTS, Config
 from pipeline.options.addresses import is_live, public
 from pipeline.options.parts import video_paths
 from pipeline.options.sheet import numbers_by_team, read_sheet
 from pipeline.options.sidecars import own_extent
-from tracking_players.roster import FIRST_FRAGMENT_ID
+from tracking_players.identity.roster import FIRST_FRAGMENT_ID
 from tracking_players.shirts.reader import SHIPPED_WEIGHTS as SHIRT_WEIGHTS
 
 SAMPLE_BYTES = 1 << 18

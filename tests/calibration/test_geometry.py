@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 
 from calibration import Camera, Pitch
 from calibration.pitch import MARKINGS
-from calibration.points import pose_from_points
 from calibration.pose import DISTORTION, POSITION, centred, look_at, project, to_camera
+from calibration.solving.points import pose_from_points
 from common.errors import ConfigError
 from tests.support import main_camera
 

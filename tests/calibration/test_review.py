@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from calibration import Pitch
+from calibration.checks.review import Review
 from calibration.render import Stadium
-from calibration.review import Review
 from calibration.tracker import CameraTracker
 from common.picture import ArrayPicture
 from common.runtime import RuntimeConfig

@@ -2,7 +2,7 @@ import cv2
 import numpy as np
 import pytest
 
-from calibration.framing import looks_close
+from calibration.shots.framing import looks_close
 from calibration.tracker import CameraTracker
 from common.picture import ArrayPicture
 from common.runtime import RuntimeConfig

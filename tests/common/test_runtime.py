@@ -9,7 +9,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from calibration.markings import SHIPPED_WEIGHTS
+from calibration.solving.markings import SHIPPED_WEIGHTS
 from common.errors import ConfigError, InputError
 from common.runtime import RuntimeConfig, device_warnings, limited_precision, load_network
 from pipeline import api
@@ -155,7 +155,7 @@ def test_a_usual_shape_gives_what_any_other_does():
 
 def test_a_processor_limited_to_avx2_works_in_f32(tmp_path):
     program = (
-        "import numpy as np; from calibration.markings import SHIPPED_WEIGHTS; from common import runtime\n"
+        "import numpy as np; from calibration.solving.markings import SHIPPED_WEIGHTS; from common import runtime\n"
         "network = runtime.load_network(SHIPPED_WEIGHTS, runtime.RuntimeConfig('openvino', threads=1, device='cpu'))\n"
         "np.save('out.npy', network(np.load('in.npy'))[0])"
     )

@@ -9,7 +9,7 @@ from common.picture import ArrayPicture
 from common.runtime import RuntimeConfig
 from detector import Detector, DetectorConfig
 from detector import detector as detector_module
-from detector.backends import averaged, light_backend
+from detector.networks.backends import averaged, light_backend
 from pipeline.scoring.demo.film import draw_frame
 from pipeline.scoring.demo.match import simulate
 from tests.support import main_camera, needs_training

@@ -11,9 +11,9 @@ from common.runtime import RuntimeConfig
 from detector import DetectorConfig
 from detector.detections import BallCandidates
 from detector.evidence import combined, motion_evidence
-from detector.motion import MotionDetector, Reach, _aligned, _in_indices
-from detector.motion_cue import motion_input
-from detector.motion_patches import PATCH, align_patches
+from detector.motion.cue import motion_input
+from detector.motion.finder import MotionDetector, Reach, _aligned, _in_indices
+from detector.motion.patches import PATCH, align_patches
 from synthetic import scenery
 from synthetic.figures import ball_sprite, paste
 from tests.support import main_camera

@@ -8,12 +8,12 @@ from calibration import Pitch
 from common.matching import overlap
 from common.picture import ArrayPicture
 from detector import Detections
-from detector.newcomers import standing_out
-from detector.packing import Crop, detect_on_sheet, lay_out
-from detector.stirs import stirring
-from detector.windows import crops_of, windows_around
+from detector.motion.proposals import stirring
+from detector.regions.mosaic import Crop, detect_on_sheet, lay_out
+from detector.regions.newcomers import standing_out
+from detector.regions.windows import crops_of, windows_around
 from tests.support import main_camera
-from tracking_players.leads import MOST_NEWCOMERS, people_leads
+from tracking_players.tracking.region_proposals import MOST_NEWCOMERS, people_leads
 
 GRASS, RED = (60, 130, 70), (0, 0, 255)
 NOBODY = np.empty((0, 4))

@@ -11,7 +11,7 @@ from calibration.render import Stadium
 from common.errors import InputError
 from common.picture import ArrayPicture
 from detector import Detector, DetectorConfig
-from detector.backends import SHIPPED_WEIGHTS
+from detector.networks.backends import SHIPPED_WEIGHTS
 from detector.train.dataset import read_folder
 from tests.support import cli, main_camera, needs_training
 
@@ -91,7 +91,7 @@ def test_a_stock_coco_config_runs_and_its_checkpoint_runs_no_pickled_code(tmp_pa
     import torch
     from mmengine.logging import HistoryBuffer
 
-    from detector.mmdet_model import RTMDetNetwork, read_config
+    from detector.networks.mmdet_model import RTMDetNetwork, read_config
 
     config, weights = tmp_path / "coco.py", tmp_path / "coco.pth"
     config.write_text('_base_ = "mmdet::rtmdet/rtmdet_tiny_8xb32-300e_coco.py"')
@@ -110,7 +110,7 @@ def test_a_stock_coco_config_runs_and_its_checkpoint_runs_no_pickled_code(tmp_pa
 
 @needs_training
 def test_the_motion_network_trains_on_from_the_shipped_weights(yolo, tmp_path):
-    from detector.motion import SHIPPED_WEIGHTS as MOTION_WEIGHTS
+    from detector.motion.finder import SHIPPED_WEIGHTS as MOTION_WEIGHTS
     from training_tools.weights import read_tensors
 
     assert (
@@ -122,7 +122,7 @@ def test_the_motion_network_trains_on_from_the_shipped_weights(yolo, tmp_path):
 
 @needs_training
 def test_the_light_detector_trains_on_from_the_shipped_weights(yolo, tmp_path):
-    from detector.backends import LIGHT_WEIGHTS
+    from detector.networks.backends import LIGHT_WEIGHTS
     from training_tools.weights import read_tensors
 
     done = cli(yolo, "--out", tmp_path / "run", *BRIEFLY, "--rate", 1e-4, module="detector.train.light")
@@ -133,7 +133,7 @@ def test_the_light_detector_trains_on_from_the_shipped_weights(yolo, tmp_path):
 
 @needs_training
 def test_a_lessons_cells_point_at_its_box_also_when_mirrored():
-    from detector.mmdet_model import allow_mmcv_lite
+    from detector.networks.mmdet_model import allow_mmcv_lite
 
     allow_mmcv_lite()
     from detector.train.light.lessons import DISTANCES, LABELLED, lesson_of, mirrored

@@ -6,7 +6,7 @@ import pytest
 from common.boxes import areas, centres, heights, sizes
 from common.matching import overlap
 from detector.classes import BALL, PLAYER
-from detector.motion_cue import UNCHANGED
+from detector.motion.cue import UNCHANGED
 from detector.train.cutouts import cut_people, posed
 from detector.train.dataset import LabelledImage
 from detector.train.mosaics import MosaicSampler

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks import shots
+from benchmarks.simulated import shots
 from filter import BallFilter, FilterConfig, Observation
 from filter.flight import fly
 from tests.support import main_camera

@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from filter.kalman.sizes import SizeCalibration
+from filter.kalman.sensing.sizes import SizeCalibration
 
 
 def test_without_wariness_sizes_are_trusted_after_a_lead_in_as_after_a_long_match():

@@ -7,7 +7,7 @@ from detector import Detections
 from synthetic.figures import Kit, paste, person_sprite
 from tests.support import main_camera
 from tracking_players import People
-from tracking_players.kits import KIT_SIZE
+from tracking_players.teams.kits import KIT_SIZE
 
 SIZE = (960, 540)
 CAMERA = main_camera(size=SIZE, focal=0.8)

@@ -6,8 +6,8 @@ from common.picture import ArrayPicture
 from detector import Detections
 from tests.tracking_players.scenes import CAMERA, SIZE, people_at
 from tracking_players import PlayerTracker, TrackedFrame, TrackingConfig, finish_players
-from tracking_players.absences import cut_at_absences
-from tracking_players.merges import without_others
+from tracking_players.identity.absences import cut_at_absences
+from tracking_players.tracking.merges import without_others
 
 OWN, BEHIND = np.array([[100.0, 100, 140, 200]]), np.array([[110.0, 70, 150, 170]])
 

@@ -3,8 +3,8 @@ import pytest
 
 from calibration import Pitch
 from tests.tracking_players.scenes import people_at
-from tracking_players.crowd import Crowd, usual_statures
-from tracking_players.fragment_book import FragmentBook
+from tracking_players.identity.crowd import Crowd, usual_statures
+from tracking_players.identity.tracklet_builder import FragmentBook
 from tracking_players.shirts.crops import READING_SIZE
 
 

@@ -1,17 +1,17 @@
 import numpy as np
 import pytest
 
-from benchmarks.long_sightings import live, reading, with_hindsight
-from benchmarks.long_tables import play_match
+from benchmarks.long.detections import live, reading, with_hindsight
+from benchmarks.long.tables import play_match
 from calibration import Pitch
 from tests.tracking_players.scenes import CAMERA, SIZE, people_at
 from tracking_players import TrackedFrame, TrackingConfig, finish_players
-from tracking_players.ends import Spell, find_spells
 from tracking_players.hindsight import Identities
-from tracking_players.kits import KIT_SIZE
-from tracking_players.looks import LOOKS_SIZE
+from tracking_players.identity.features import LOOKS_SIZE
+from tracking_players.identity.roster import FIRST_FRAGMENT_ID
 from tracking_players.online import OnlineRoster
-from tracking_players.roster import FIRST_FRAGMENT_ID
+from tracking_players.teams.ends import Spell, find_spells
+from tracking_players.teams.kits import KIT_SIZE
 
 # Ten a side, in two rows.
 PLACES = np.array(

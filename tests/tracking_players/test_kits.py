@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from common.picture import ArrayPicture
-from tracking_players.fragments import Fragment
-from tracking_players.kits import KIT_SIZE, describe_kits
-from tracking_players.wardrobe import find_teams
+from tracking_players.identity.tracklets import Fragment
+from tracking_players.teams.colour_model import find_teams
+from tracking_players.teams.kits import KIT_SIZE, describe_kits
 
 BOX = np.array([[36.0, 0, 60, 96]])
 NAVY, RED, WHITE, YELLOW = (90, 35, 25), (40, 30, 190), (235, 235, 235), (40, 220, 230)

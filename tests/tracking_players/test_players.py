@@ -8,12 +8,13 @@ from common.picture import ArrayPicture
 from detector import Detections
 from tests.support import main_camera
 from tests.tracking_players.scenes import CAMERA, RED, WHITE, boxes_at, people_at, scene
-from tracking_players import People, PlayerTracker, TrackedFrame, TrackingConfig, finish_players, followers, kalman
-from tracking_players.ground import assistant_referees, feet_in_frames, feet_on_pitch, on_pitch
-from tracking_players.kits import KIT_SIZE
-from tracking_players.paths import finish_paths
+from tracking_players import People, PlayerTracker, TrackedFrame, TrackingConfig, finish_players
 from tracking_players.people import read_people, write_people
-from tracking_players.physical import Figures
+from tracking_players.physical.figures import Figures
+from tracking_players.physical.paths import finish_paths
+from tracking_players.teams.kits import KIT_SIZE
+from tracking_players.tracking import followers, kalman
+from tracking_players.tracking.ground import assistant_referees, feet_in_frames, feet_on_pitch, on_pitch
 
 
 def test_kits_keep_ids_apart_when_two_players_meet_and_turn_back():

@@ -8,7 +8,7 @@ from tests.support import main_camera
 from tests.tracking_players.scenes import BLACK, PINK, RED, SIZE, SKY, WHITE, YELLOW, scene
 from tracking_players import PlayerTracker, TrackedFrame, TrackingConfig, finish_players
 from tracking_players.online import OnlineRoster
-from tracking_players.roles import Identity
+from tracking_players.teams.roles import Identity
 
 CAMERA = main_camera((30, 0, 0), 0.7, SIZE)
 DEFENDERS, ATTACKERS = [(34, -15), (36, -5), (37, 6), (33, 14)], [(31, -13), (33, -2), (34, 9), (27, 18)]
@@ -129,8 +129,8 @@ def test_a_logo_is_no_person_but_a_runner_whom_the_camera_follows_is():
 @pytest.mark.slow
 def test_simulated_corners_are_tracked_through_the_crowd():
     pytest.importorskip("trackeval")
-    from benchmarks.corner import Corner, identity_figures, track
     from benchmarks.mot import tracking_figures
+    from benchmarks.simulated.corner import Corner, identity_figures, track
 
     corner = Corner.simulate(0)
     truth, (_, people) = corner.truth(), track(corner, TrackingConfig())

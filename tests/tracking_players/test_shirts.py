@@ -2,7 +2,7 @@ import cv2
 import numpy as np
 import pytest
 
-from benchmarks.long_sightings import reading
+from benchmarks.long.detections import reading
 from common.picture import ArrayPicture
 from synthetic.figures import paste, person_sprite
 from synthetic.numerals import Typeface

@@ -9,12 +9,12 @@ from calibration.camera import Camera
 from common.arrays import Array
 from common.errors import InputError
 from common.matching import match
-from tracking_players import kalman
-from tracking_players.kalman import POSITION, VELOCITY
 from tracking_players.multicam.clusters import GATE, Clusters, Seeds, find_clusters
 from tracking_players.multicam.config import FusionConfig
 from tracking_players.multicam.rays import AGE, NOISE, RAY_SIZE, crossings, distances, mean_shift, rays_through
 from tracking_players.parallel import ParallelArrays
+from tracking_players.tracking import kalman
+from tracking_players.tracking.kalman import POSITION, VELOCITY
 
 ROW = ("x", "y", "z", "vx", "vy", "vz", "ax", "ay", "az", "cameras", "freshness")
 Z = 2  # among a track's axes

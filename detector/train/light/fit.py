@@ -9,7 +9,7 @@ from torch.nn import functional
 
 from common.runtime import RuntimeConfig, load_network
 from detector.classes import BALL
-from detector.mmdet_model import allow_mmcv_lite
+from detector.networks.mmdet_model import allow_mmcv_lite
 from detector.train.dataset import LabelledImage
 from detector.train.fit import MOSAIC_SIDE, remember_false_balls
 from detector.train.light.network import STRIDE, LightNetwork

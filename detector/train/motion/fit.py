@@ -8,7 +8,7 @@ import torch
 from torch.nn import functional
 
 from common.arrays import Array
-from detector.motion_cue import CHANNELS, STRIDE
+from detector.motion.cue import CHANNELS, STRIDE
 from detector.train.dataset import LabelledImage
 from detector.train.motion.network import MotionNetwork
 from detector.train.motion.sequences import SIDE, Sequence, SequenceSampler

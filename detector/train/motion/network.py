@@ -4,7 +4,7 @@ import torch
 from torch import nn
 from torch.nn import functional
 
-from detector.motion_cue import CHANNELS, UNCHANGED
+from detector.motion.cue import CHANNELS, UNCHANGED
 from training_tools.layers import convolution
 
 RARE = -5.0  # the logit that a cell starts with; balls are few

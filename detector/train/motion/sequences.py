@@ -12,7 +12,7 @@ import numpy as np
 from common.arrays import Array, Image
 from common.boxes import centres, heights
 from detector.classes import BALL
-from detector.motion_cue import grey_of, motion_input
+from detector.motion.cue import grey_of, motion_input
 from detector.train.dataset import LabelledImage
 from detector.train.motion.movers import (
     AGES,

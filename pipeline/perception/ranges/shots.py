@@ -6,10 +6,10 @@ from itertools import count
 
 from pipeline.perception.ranges.seams import Piece
 from pipeline.perception.scan import signs_of
-from pipeline.perception.signs.log import note_repeat
-from pipeline.perception.signs.records import Mean, Stretch, Wipe
-from pipeline.perception.signs.repeats import RepeatFinder
-from pipeline.perception.signs.wipes import WipeFinder
+from pipeline.views.cues.log import note_repeat
+from pipeline.views.cues.records import Mean, Stretch, Wipe
+from pipeline.views.cues.repeats import RepeatFinder
+from pipeline.views.cues.wipes import WipeFinder
 from tracking_players import People
 
 SAME_CUT_S = 0.45  # two ranges may date one dissolve this far apart

@@ -8,7 +8,7 @@ from typing import IO
 
 import numpy as np
 
-from calibration.review import Review
+from calibration.checks.review import Review
 from pipeline.config import Config
 from pipeline.diagnostics.frame_errors import FrameErrors
 from pipeline.perception.checkpoint import Checkpoint
@@ -17,10 +17,10 @@ from pipeline.perception.ranges.seams import Piece
 from pipeline.perception.ranges.shots import find_repeats, stitched_stretches, stitched_wipes
 from pipeline.perception.ranges.tracks import stitched_people
 from pipeline.perception.scan import CAMERAS, CANDIDATES, PACES, SIGHTINGS, SIGNS
-from pipeline.perception.signs.records import write_signs
 from pipeline.store import layouts, rows
 from pipeline.tables.writing import TableWriter
 from pipeline.video.frames import Cursor, PartStart, SourceInfo
+from pipeline.views.cues.records import write_signs
 from tracking_players.people import People, write_people
 
 

@@ -7,10 +7,10 @@ from typing import Any
 
 from pipeline.config import Config
 from pipeline.diagnostics.frame_errors import FrameErrors
-from pipeline.present.exports.actions import Action, Actions
-from pipeline.present.exports.halves import Half, Halves, is_in_play, turned
-from pipeline.present.exports.squads import SIDES, Squads, other_side
-from pipeline.present.exports.writing import json_line, write_json, write_lines
+from pipeline.present.exports.shared.actions import Action, Actions
+from pipeline.present.exports.shared.halves import Half, Halves, is_in_play, turned
+from pipeline.present.exports.shared.squads import SIDES, Squads, other_side
+from pipeline.present.exports.shared.writing import json_line, write_json, write_lines
 from pipeline.results import FrameResult, Person
 from pipeline.store.run import Run
 

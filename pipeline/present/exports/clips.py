@@ -8,8 +8,8 @@ import ffmpeg
 from common.errors import InputError, OutputError
 from pipeline.config import Config
 from pipeline.diagnostics.frame_errors import FrameErrors
-from pipeline.present.exports.actions import events_in_play, window
-from pipeline.present.exports.writing import write_lines
+from pipeline.present.exports.shared.actions import events_in_play, window
+from pipeline.present.exports.shared.writing import write_lines
 from pipeline.store.run import Run
 from pipeline.video.encoder import LOCAL_ONLY, PLAYABLE, as_url, run_ffmpeg
 

@@ -11,10 +11,10 @@ from typing import Any
 from common.errors import MissingExtraError
 from pipeline.config import Config, MatchConfig
 from pipeline.diagnostics.frame_errors import FrameErrors
-from pipeline.present.exports.halves import Half, Halves, is_in_play, turned
 from pipeline.present.exports.kloppy_frames import alternating, last_touch, needs_turn, opening_left_side
-from pipeline.present.exports.squads import FIRST_PLACEHOLDER_SHIRT, SIDES, Squads
-from pipeline.present.exports.writing import json_line, write_json, write_lines
+from pipeline.present.exports.shared.halves import Half, Halves, is_in_play, turned
+from pipeline.present.exports.shared.squads import FIRST_PLACEHOLDER_SHIRT, SIDES, Squads
+from pipeline.present.exports.shared.writing import json_line, write_json, write_lines
 from pipeline.results import FrameResult
 from pipeline.store.run import Run
 

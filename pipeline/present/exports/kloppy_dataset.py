@@ -14,9 +14,9 @@ from kloppy import domain
 from kloppy.config import get_config
 
 from pipeline.config import MatchConfig
-from pipeline.present.exports.halves import Halves, is_in_play, turned
 from pipeline.present.exports.kloppy_frames import last_touch, needs_turn, opening_left_side
-from pipeline.present.exports.squads import FIRST_PLACEHOLDER_SHIRT, SIDES, Squads
+from pipeline.present.exports.shared.halves import Halves, is_in_play, turned
+from pipeline.present.exports.shared.squads import FIRST_PLACEHOLDER_SHIRT, SIDES, Squads
 from pipeline.results import Person
 from pipeline.store.run import Run
 

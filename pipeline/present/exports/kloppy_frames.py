@@ -3,8 +3,8 @@
 from collections.abc import Callable
 
 from pipeline.match.possession import Possession
-from pipeline.present.exports.halves import Half, Halves
-from pipeline.present.exports.squads import Squads, other_side
+from pipeline.present.exports.shared.halves import Half, Halves
+from pipeline.present.exports.shared.squads import Squads, other_side
 from pipeline.results import FrameResult
 
 

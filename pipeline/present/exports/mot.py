@@ -4,8 +4,8 @@ from pathlib import Path
 
 from pipeline.config import Config
 from pipeline.diagnostics.frame_errors import FrameErrors
-from pipeline.present.exports.halves import only_play
-from pipeline.present.exports.writing import write_lines
+from pipeline.present.exports.shared.halves import only_play
+from pipeline.present.exports.shared.writing import write_lines
 from pipeline.results import FrameResult
 from pipeline.store.run import Run
 

@@ -12,8 +12,8 @@ from scipy.ndimage import gaussian_filter
 
 from pipeline.config import Config, MatchConfig
 from pipeline.diagnostics.frame_errors import FrameErrors
-from pipeline.present.exports.halves import Halves, frames_without_play
-from pipeline.present.exports.squads import side_of_team
+from pipeline.present.exports.shared.halves import Halves, frames_without_play
+from pipeline.present.exports.shared.squads import side_of_team
 from pipeline.store.run import Run
 
 TEAM_COLOURS = ("#2882eb", "#ff785f")

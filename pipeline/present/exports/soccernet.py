@@ -15,8 +15,8 @@ from calibration.camera import Camera
 from filter.types import BALL_RADIUS
 from pipeline.config import Config
 from pipeline.diagnostics.frame_errors import FrameErrors
-from pipeline.present.exports.halves import Half, Halves, only_play
-from pipeline.present.exports.squads import Squads
+from pipeline.present.exports.shared.halves import Half, Halves, only_play
+from pipeline.present.exports.shared.squads import Squads
 from pipeline.results import FrameResult
 from pipeline.store.run import Run
 

@@ -8,9 +8,9 @@ from typing import NamedTuple
 from calibration.pitch import Pitch
 from pipeline.config import Config
 from pipeline.diagnostics.frame_errors import FrameErrors
-from pipeline.present.exports.actions import Action, Actions, Moment
-from pipeline.present.exports.halves import Halves, turned
-from pipeline.present.exports.squads import Squads
+from pipeline.present.exports.shared.actions import Action, Actions, Moment
+from pipeline.present.exports.shared.halves import Halves, turned
+from pipeline.present.exports.shared.squads import Squads
 from pipeline.store.run import Run
 from pipeline.tables.writing import Layout, TableWriter
 

@@ -11,9 +11,9 @@ from xml.etree import ElementTree
 from filter.types import Event
 from pipeline.config import EVENT_TYPES, RESTART_TYPES, Config
 from pipeline.diagnostics.frame_errors import FrameErrors
-from pipeline.present.exports.actions import events_in_play, window
-from pipeline.present.exports.halves import Halves
-from pipeline.present.exports.squads import Squads, side_of_team
+from pipeline.present.exports.shared.actions import events_in_play, window
+from pipeline.present.exports.shared.halves import Halves
+from pipeline.present.exports.shared.squads import Squads, side_of_team
 from pipeline.store.run import Run
 
 NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")

@@ -45,7 +45,7 @@ def write_report(run: Run, target: Path, errors: FrameErrors) -> None:
         file.write(f'<script type="application/json" id="facts">{as_text}</script>')
         for name, values in packer.parts.items():
             file.write(f'<script type="text/plain" id="packed-{name}">{base64.b64encode(values).decode()}</script>')
-        code = "".join(asset(f"{name}.js") for name in SCRIPTS.split())
+        code = "".join(asset(f"scripts/{name}.js") for name in SCRIPTS.split())
         file.write(f'<script>"use strict";\n{code}</script></html>\n')
 
 

@@ -19,7 +19,7 @@ from pipeline.store import layouts, rows
 from pipeline.tables.writing import TableWriter
 from pipeline.video.encoder import Encoder
 from synthetic.figures import Kit, ball_sprite, paste, person_sprite
-from tracking_players.ground import PERSON_HEIGHT
+from tracking_players.tracking.ground import PERSON_HEIGHT
 
 VIDEO = "demo.mp4"
 TRUTH = {

@@ -16,9 +16,9 @@ from pipeline.present.overlay.painter import Painter
 from pipeline.video.planes import PlanarPicture
 from tests.support import RELEASED_RUN, ffmpeg, run
 from tracking_players import PlayerTracker
-from tracking_players.fragment_book import FragmentBook
+from tracking_players.identity.tracklet_builder import FragmentBook
 from tracking_players.multicam.tracker import MultiCameraTracker
-from tracking_players.physical import Figures
+from tracking_players.physical.figures import Figures
 
 QUICK = ["preset=fast", "runtime.threads=1", "end=0.8"]  # 20 frames
 IN_PLAY = "start=1.2", "end=2"  # as many; the ball is not found while it waits for the kick-off

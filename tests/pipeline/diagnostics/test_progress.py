@@ -9,7 +9,7 @@ from tests.support import ENVIRONMENT, RELEASED_RUN
 
 def test_each_stage_is_announced_once(capsys):
     reporter = Reporter()
-    for kernel in ("filter.flight.fly", "filter.flight.roll", "calibration.paint.probe"):
+    for kernel in ("filter.flight.fly", "filter.flight.roll", "calibration.solving.paint.probe"):
         reporter.compiling(kernel)
     told = [line.split(" for ")[0] for line in capsys.readouterr().err.splitlines()]
     assert told == ["Compiling the ball filter", "Compiling camera calibration"]

@@ -66,7 +66,7 @@ def test_finished_work_is_skipped_reused_or_redone(short_clip, tmp_path, counted
     with short_clip.open("ab") as file:
         file.write(bytes(8))
     assert frames_seen("preset=fast") == 8
-    from calibration.markings import SHIPPED_WEIGHTS
+    from calibration.solving.markings import SHIPPED_WEIGHTS
 
     mine = shutil.copy(SHIPPED_WEIGHTS, tmp_path / "mine.onnx")
     assert [frames_seen(f"calibration.weights={mine}") for _ in range(2)] == [8, 0]

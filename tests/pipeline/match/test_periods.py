@@ -4,7 +4,7 @@ import shutil
 import pandas as pd
 import pytest
 
-from benchmarks.long_tables import write_long_run
+from benchmarks.long.tables import write_long_run
 from common.errors import ConfigError, InputError
 from pipeline import api
 from pipeline.diagnostics.frame_errors import FrameErrors

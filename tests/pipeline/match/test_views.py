@@ -2,8 +2,8 @@
 
 import pytest
 
-from pipeline.match.views import LiveViews, judge_all, span_at
-from pipeline.perception.signs.records import Mean, Stretch, Wipe, read_signs, write_signs
+from pipeline.views.cues.records import Mean, Stretch, Wipe, read_signs, write_signs
+from pipeline.views.labelling import LiveViews, judge_all, span_at
 
 FPS = 25
 WIDE = {"with_camera": 1, "close": 0, "crowded": 1, "fillers": 0, "person_height": 0.05}

@@ -2,12 +2,12 @@ import cv2
 import numpy as np
 import pytest
 
-from calibration.glance import Glancer
+from calibration.shots.thumbnail import Glancer
 from common.picture import ArrayPicture
-from pipeline.perception.signs.cadence import Cadence
-from pipeline.perception.signs.repeats import RepeatFinder
-from pipeline.perception.signs.score_graphic import ScoreGraphic
-from pipeline.perception.signs.wipes import WipeFinder
+from pipeline.views.cues.cadence import Cadence
+from pipeline.views.cues.repeats import RepeatFinder
+from pipeline.views.cues.score_graphic import ScoreGraphic
+from pipeline.views.cues.wipes import WipeFinder
 from tests.footage import close_up, pan, wiped
 
 

@@ -9,9 +9,9 @@ from pipeline.perception.ranges.cameras import blended
 from pipeline.perception.ranges.seams import Piece
 from pipeline.perception.ranges.shots import find_repeats, stitched_stretches, stitched_wipes
 from pipeline.perception.scan import SIGNS
-from pipeline.perception.signs.log import ShotLog
-from pipeline.perception.signs.records import Mean, Stretch, Wipe, write_signs
-from pipeline.perception.signs.wipes import Logo, WipeFinder
+from pipeline.views.cues.log import ShotLog
+from pipeline.views.cues.records import Mean, Stretch, Wipe, write_signs
+from pipeline.views.cues.wipes import Logo, WipeFinder
 from tests.support import main_camera
 
 LOGOS = np.random.default_rng(0).integers(0, 255, (2, 1, 18, 32, 3), np.uint8)

@@ -36,7 +36,7 @@ def test_the_demo_ball_goes_from_pixels_to_3d(demo):
 
 
 def test_the_demo_players_are_placed_and_measured(demo):
-    from benchmarks.demo import player_figures
+    from benchmarks.simulated.demo import player_figures
 
     figures = player_figures(demo)
     assert figures["found"] > 0.9 and figures["right team"] > 0.97
@@ -47,7 +47,7 @@ def test_the_demo_players_are_placed_and_measured(demo):
 
 
 def test_every_restart_and_goal_of_the_demo_is_found_and_no_other(demo):
-    from benchmarks.demo import restart_figures
+    from benchmarks.simulated.demo import restart_figures
 
     counts = {kind: (row["true"], row["claimed"], row["found ±12"]) for kind, row in restart_figures(demo).items()}
     assert {kind: row for kind, row in counts.items() if any(row)} == dict.fromkeys(

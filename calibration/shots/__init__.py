@@ -1,0 +1,1 @@
+"""Cuts and framing, from thumbnails. `pipeline.views` builds on them to tell live play from replays."""

@@ -1,0 +1,61 @@
+"""Runs the marking network and turns its maps into named points."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import cv2
+import numpy as np
+
+from calibration.pose import centred
+from common.arrays import Array
+from common.logits import expit
+from common.picture import Picture, size_at_width
+from common.runtime import RuntimeConfig, load_network
+
+SHIPPED_WEIGHTS = Path(__file__).parents[1] / "weights" / "markings.onnx"
+INPUT_WIDTH, INPUT_MULTIPLE = 512, 32  # pixels; the network's sides are multiples of its coarsest stride
+STRIDE = 4  # pixels per cell of its maps
+PAINT_THRESHOLD = 0.3  # its chance of paint at which a cell becomes a point
+FEWEST_POINTS, MOST_POINTS = 3, 40  # of a marking: fewer are noise, and more would outvote the short markings
+
+_SLOPE = np.array([[-1, 0, 1]] * 3, np.float32)
+
+
+@dataclass(frozen=True)
+class Markings:
+    points: Array  # (n, 2) centred image points
+    names: Array  # (n,) index into MARKINGS
+    paint: Array  # at the network's stride, the chance that a marking is in or beside each cell
+    aspect: float  # the picture's height over its width
+
+
+class MarkingFinder:
+    def __init__(self, weights: Path, runtime: RuntimeConfig) -> None:
+        self._network = load_network(weights, runtime)
+
+    def __call__(self, picture: Picture) -> Markings:
+        width, height = size_at_width(picture, INPUT_WIDTH)
+        image = picture.view((width, height))
+        padded = cv2.copyMakeBorder(image, 0, -height % INPUT_MULTIPLE, 0, 0, cv2.BORDER_CONSTANT)
+        logits = self._network(padded[None])[0][0, :, : max(height // STRIDE, 1)]
+        paint, name_logits = expit(logits[0]), logits[1:]
+        rows, columns = np.nonzero(paint > PAINT_THRESHOLD)
+        names, pixels = name_logits[:, rows, columns].argmax(0), _centres_of_mass(paint, rows, columns) * STRIDE
+        keep, near_paint = _thinned(names), cv2.dilate(paint, np.ones((3, 3), np.uint8))
+        return Markings(centred(pixels[keep], width, height), names[keep], near_paint, height / width)
+
+
+def _centres_of_mass(paint: Array, rows: Array, columns: Array) -> Array:
+    """(n, 2) in cells. A line between two cells lights both, which places it to a fraction of one."""
+    mass = cv2.boxFilter(paint, -1, (3, 3), normalize=False)[rows, columns]
+    across, down = (cv2.filter2D(paint, -1, slope)[rows, columns] / mass for slope in (_SLOPE, _SLOPE.T))
+    return np.c_[columns + across, rows + down] + 0.5
+
+
+def _thinned(names: Array) -> Array:
+    """Which points to keep: evenly up to MOST_POINTS of each marking that has enough."""
+    keep = np.zeros(len(names), bool)
+    for name in np.unique(names):
+        members = np.flatnonzero(names == name)
+        keep[members[:: len(members) // MOST_POINTS + 1]] = len(members) >= FEWEST_POINTS
+    return keep

@@ -1,0 +1,1 @@
+"""Finds a moving ball by comparing a frame with earlier ones."""

@@ -1,0 +1,1 @@
+"""Runs a detection network and turns its output into boxes."""

@@ -1,0 +1,104 @@
+"""Where and at what scale the detector looks. Looking less is what makes the pipeline fast."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+
+from common.arrays import Array
+from common.boxes import heights
+from common.picture import Picture, Region
+from detector.config import DetectorConfig
+from detector.detections import BallCandidates, Detections, DetectsObjects
+from detector.networks.suppression import merge_balls
+from detector.regions.mosaic import Crop, Found, detect_on_sheet, lay_out
+from detector.regions.windows import crops_of, crowd_zooms, windows_around
+
+WIDTH_WITHOUT_CAMERA = 832  # such a picture is most likely a close-up, which is worth only a small look
+ROUGH_WIDTH = 1280  # pixels, of the look that measures the people in a still without a camera
+SCALE_STEPS = 8  # per doubling; few distinct input shapes keep the back end's kernel cache warm
+SAME_CROP = 0.4  # of a crop's side; a lead this near the middle of another crop is seen in it
+
+
+@dataclass(frozen=True)
+class PlayArea:
+    """The part of a picture where people on the pitch can be."""
+
+    region: Region
+    person_height: float  # pixels, of a typical player in it
+
+
+@dataclass(frozen=True)
+class Leads:
+    """Where the ball may be, likeliest first."""
+
+    pixels: Array  # (n, 2)
+    person_heights: Array  # (n,) pixels, of a player who stood there
+
+
+class Search:
+    def __init__(self, detector: DetectsObjects, config: DetectorConfig) -> None:
+        self._detector, self._config = detector, config
+
+    def still(self, picture: Picture, area: PlayArea | None) -> Detections:
+        """A thorough look at one image."""
+        config = self._config
+        if area is None:
+            rough = self._detector.detect(picture, None, min(ROUGH_WIDTH / picture.width, config.max_enlargement))
+            rough = rough.keep_people(rough.scores >= config.still_person_score)
+            if not len(rough.people):
+                return rough
+            area = PlayArea((0, 0, picture.width, picture.height), float(np.median(heights(rough.people))))
+        found = self._detector.detect(picture, area.region, self._scale(config.ball_height, area))
+        return found.keep_people(found.scores >= config.still_person_score)
+
+    def whole_view(self, picture: Picture, area: PlayArea | None) -> Detections:
+        config = self._config
+        if area is None:
+            scale = min(WIDTH_WITHOUT_CAMERA / picture.width, config.max_enlargement)
+            return self._detector.detect(picture, None, scale)
+        return self._detector.detect(picture, area.region, self._scale(config.people_height, area))
+
+    def around_people(self, picture: Picture, area: PlayArea, boxes: Array, person_heights: Array) -> Found | None:
+        """None if the whole view would be as quick."""
+        config = self._config
+        scales = np.minimum(config.crop_height * crowd_zooms(boxes) / person_heights, config.max_enlargement)
+        crops = crops_of(windows_around(boxes, person_heights), scales, (picture.width, picture.height))
+        if not crops:
+            return None
+        sheet, (width, height) = lay_out(crops), Crop(area.region, self._scale(config.people_height, area)).size
+        if sheet.width * sheet.height >= width * height:
+            return None
+        found = detect_on_sheet(self._detector, picture, sheet)
+        balls = merge_balls(found.whole.ball_candidates, config.max_candidates)
+        return Found(found.whole.with_balls(balls), found.cut)
+
+    def sweep(self, picture: Picture, area: PlayArea, known: BallCandidates) -> BallCandidates:
+        """`known`, and the candidates anywhere on the pitch."""
+        found = self._detector.detect(picture, area.region, self._scale(self._config.ball_height, area))
+        return merge_balls(BallCandidates.joined(known, found.ball_candidates), self._config.max_candidates)
+
+    def close_looks(self, picture: Picture, leads: Leads, most: int, known: BallCandidates) -> BallCandidates:
+        """`known`, and the candidates in at most `most` crops around the leads."""
+        found = [
+            self._detector.detect(picture, *crop).ball_candidates for crop in islice(self._crops(picture, leads), most)
+        ]
+        return merge_balls(BallCandidates.joined(known, *found), self._config.max_candidates)
+
+    def _scale(self, wanted_height: float, area: PlayArea) -> float:
+        steps = np.round(np.log2(wanted_height / area.person_height) * SCALE_STEPS)
+        return min(float(2 ** (steps / SCALE_STEPS)), self._config.max_enlargement)
+
+    def _crops(self, picture: Picture, leads: Leads) -> Iterator[Crop]:
+        config, size = self._config, (picture.width, picture.height)
+        centres: list[tuple[float, float]] = []
+        for (u, v), person_height in zip(leads.pixels.tolist(), leads.person_heights.tolist(), strict=True):
+            scale = min(config.ball_height / person_height, config.max_enlargement)
+            # Even sides and corners keep the colour planes of a video frame in step with its brightness.
+            side = max(min(round(config.crop_size / scale / 2) * 2, min(size) // 2 * 2), 2)
+            if all(max(abs(u - x), abs(v - y)) > SAME_CROP * side for x, y in centres):
+                left = int(min(max(u - side / 2, 0), picture.width - side)) // 2 * 2
+                top = int(min(max(v - side / 2, 0), picture.height - side)) // 2 * 2
+                yield Crop((left, top, left + side, top + side), config.crop_size / side)
+                centres.append((u, v))

@@ -1,0 +1,1 @@
+"""What the camera sees of the ball: measurements, clutter and their association with hypotheses."""

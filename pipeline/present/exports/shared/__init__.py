@@ -1,0 +1,1 @@
+"""What several formats need: periods, squads, actions and file writing."""

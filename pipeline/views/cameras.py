@@ -1,0 +1,118 @@
+"""Finds the match's main camera, and says of each shot whether it comes from there."""
+
+import math
+from dataclasses import dataclass
+from enum import Enum, auto
+
+from pipeline.views.cues.records import Stretch
+
+Position = tuple[float, float, float]
+
+PLACED_SHARE, PLACED_S = 0.3, 4.0  # of a shot, or seconds, with a camera; less may be a chance fit
+# Two positions as the centre spot sees them. A shot fixes its camera's direction well, and its distance poorly.
+SAME_MOUNT_DEGREES, NEAR_MOUNT_DEGREES, SAME_DISTANCE_RATIO = 6, 11, 1.6
+GANTRY_DEGREES_ASIDE, GANTRY_DEGREES_UP = 13, (7, 35)  # where broadcasters put the main camera
+OFF_GANTRY_WEIGHT = 0.25  # of a mount's seconds: in highlights, a replay's camera can outlast the main one
+MOST_MOUNTS = 32
+TIGHT_HEIGHT, TIGHT_RATIO = 0.14, 1.8  # a player in image widths, and against the main camera's: the camera beside it
+LONG_S = 30.0  # no director stays this long on any camera but the main one
+STILL_SHARE, STILL_FRAMES = 0.9, 10  # slow motion holds a frame too, but not so many
+FAMILIAR = 0.3  # `Stretch.strangeness` of the main camera when it finds no markings
+
+
+class Source(Enum):
+    MAIN = auto()
+    MAYBE_MAIN = auto()  # it stands where a main camera would, or has no camera but looks like the main one
+    ELSEWHERE = auto()  # another wide view
+    CLOSE = auto()
+    DRAWN = auto()  # a still picture without a pitch
+
+
+@dataclass(frozen=True)
+class Mount:
+    """Means over the shots from one place."""
+
+    position: Position
+    person_height: float
+    new_frames: float  # the share of its frames that are no fillers
+    seconds: float
+
+    @classmethod
+    def of(cls, stretch: Stretch) -> "Mount | None":
+        x, y, z, share = stretch.x.value, stretch.y.value, stretch.z.value, stretch.with_camera.value or 0
+        seconds = share * stretch.seconds
+        if x is None or y is None or z is None or (share < PLACED_SHARE and seconds < PLACED_S):
+            return None
+        return cls((x, y, z), stretch.person_height.value or 0, 1 - (stretch.fillers.value or 0), seconds)
+
+    @property
+    def is_on_gantry(self) -> bool:
+        x, y, z = self.position
+        aside, up = math.degrees(math.atan2(abs(x), -y)), math.degrees(math.atan2(z, math.hypot(x, y)))
+        return aside < GANTRY_DEGREES_ASIDE and min(GANTRY_DEGREES_UP) < up < max(GANTRY_DEGREES_UP)
+
+    @property
+    def weight(self) -> float:
+        return self.seconds * (1 if self.is_on_gantry else OFF_GANTRY_WEIGHT)
+
+    def is_within(self, degrees: float, other: "Mount") -> bool:
+        near, far = sorted(math.hypot(*mount.position) for mount in (self, other))
+        along = sum(a * b for a, b in zip(self.position, other.position, strict=True))
+        return far < SAME_DISTANCE_RATIO * near and along > math.cos(math.radians(degrees)) * near * far
+
+    def joined(self, other: "Mount") -> "Mount":
+        seconds = self.seconds + other.seconds
+
+        def mean(mine: float, theirs: float) -> float:
+            return mine + (theirs - mine) * other.seconds / seconds if seconds else mine
+
+        x, y, z = map(mean, self.position, other.position)
+        height, new_frames = mean(self.person_height, other.person_height), mean(self.new_frames, other.new_frames)
+        return Mount((x, y, z), height, new_frames, seconds)
+
+
+@dataclass(frozen=True)
+class Mounts:
+    known: tuple[Mount, ...] = ()  # the likeliest to be the main one first
+
+    @classmethod
+    def of(cls, stretches: list[Stretch]) -> "Mounts":
+        mounts = cls()
+        for stretch in stretches:
+            mounts = mounts.including(stretch)
+        return mounts
+
+    @property
+    def main(self) -> Mount | None:
+        return self.known[0] if self.known else None
+
+    def including(self, stretch: Stretch) -> "Mounts":
+        if (new := Mount.of(stretch)) is None:
+            return self
+        same = next((mount for mount in self.known if mount.is_within(SAME_MOUNT_DEGREES, new)), None)
+        mounts = [*(mount for mount in self.known if mount is not same), same.joined(new) if same else new]
+        return Mounts(tuple(sorted(mounts, key=lambda mount: -mount.weight)[:MOST_MOUNTS]))
+
+    def source_of(self, stretch: Stretch) -> Source:
+        mount, main = Mount.of(stretch), self.main
+        if mount is None or main is None:
+            return _source_without_camera(stretch)
+        if stretch.seconds > LONG_S:
+            return Source.MAIN
+        if mount.person_height > max(TIGHT_HEIGHT, TIGHT_RATIO * main.person_height):
+            return Source.CLOSE
+        if mount.is_within(SAME_MOUNT_DEGREES, main):
+            return Source.MAIN
+        is_near = mount.is_on_gantry or mount.is_within(NEAR_MOUNT_DEGREES, main)
+        return Source.MAYBE_MAIN if is_near else Source.ELSEWHERE
+
+
+def _source_without_camera(stretch: Stretch) -> Source:
+    if stretch.close.exceeds(0.5):
+        is_still = stretch.still.count >= STILL_FRAMES and stretch.still.exceeds(STILL_SHARE)
+        return Source.DRAWN if is_still else Source.CLOSE
+    if stretch.seconds > LONG_S:
+        return Source.MAYBE_MAIN
+    if not stretch.crowded.exceeds(0.5):
+        return Source.CLOSE
+    return Source.ELSEWHERE if stretch.strangeness.exceeds(FAMILIAR) else Source.MAYBE_MAIN

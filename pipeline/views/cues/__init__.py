@@ -1,0 +1,1 @@
+"""What the pixels say about each shot, from which `views.labelling` tells live play from the rest."""

@@ -1,0 +1,55 @@
+"""Tells live play from replays, other views and graphics: with hindsight for a file, from the past alone live."""
+
+from bisect import bisect_right
+from collections import Counter, deque
+from collections.abc import Iterable
+from pathlib import Path
+
+from calibration.config import CalibrationConfig
+from pipeline.store.columns import fill_columns
+from pipeline.views.cameras import Mounts
+from pipeline.views.cues.records import Sign, Stretch, Wipe
+from pipeline.views.replays import Span, judge
+
+RECENT = 24  # shots, and wipes, that a live verdict rests on; no replay has more
+
+
+def judge_all(signs: list[Sign]) -> list[Span]:
+    stretches, wipes = [s for s in signs if isinstance(s, Stretch)], [s for s in signs if isinstance(s, Wipe)]
+    return judge(stretches, wipes, Mounts.of(stretches), Counter(wipe.logo for wipe in wipes))
+
+
+def write_views(signs: list[Sign], cameras: Path, config: CalibrationConfig) -> None:
+    """Fill in `view` in a camera table, and number its shots anew, so that a wipe is one."""
+    spans = judge_all(signs)
+    fill_columns(
+        cameras,
+        view=lambda frame: span_at(spans, frame).view if config.views else "play",
+        shot=lambda frame: span_at(spans, frame).shot,
+    )
+
+
+def span_at(spans: list[Span], frame: int) -> Span:
+    return spans[max(bisect_right(spans, frame, key=lambda span: span.first_frame) - 1, 0)]
+
+
+class LiveViews:
+    def __init__(self) -> None:
+        self._stretches: deque[Stretch] = deque(maxlen=RECENT)
+        self._wipes: deque[Wipe] = deque(maxlen=RECENT)
+        self._mounts = Mounts()
+        self._spans: list[Span] = []
+
+    def update(self, complete: Iterable[Sign], current: Stretch) -> None:
+        for sign in complete:
+            if isinstance(sign, Wipe):
+                self._wipes.append(sign)
+            else:
+                self._stretches.append(sign)
+                self._mounts = self._mounts.including(sign)
+        logos = Counter(wipe.logo for wipe in self._wipes)
+        self._spans = judge([*self._stretches, current], list(self._wipes), self._mounts.including(current), logos)
+
+    def at(self, frame: int) -> str | None:
+        """A frame's view by all that is known now; None if it is too long ago."""
+        return span_at(self._spans, frame).view if self._spans and frame >= self._spans[0].first_frame else None

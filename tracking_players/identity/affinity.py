@@ -1,0 +1,112 @@
+"""How much more likely an appearance is to be one known person than any team-mate, as log likelihood ratios."""
+
+import numpy as np
+
+from common.arrays import Array
+from tracking_players.identity.features import reliability, resemblance, standardised
+from tracking_players.identity.joining import COASTING_S, PLACE_NOISE, REACH_SLACK, TOP_SPEED, WANDER, WANDER_POWER
+from tracking_players.identity.merged_tracks import Appearances
+from tracking_players.shirts.votes import agreement, beliefs
+
+SHARED_S = 1.0  # for which two of a person's appearances may overlap, as in a duel
+
+# A player's home is their usual place in the formation, which follows the centre of play by a share along x and y.
+# These two are first guesses, which count as much as so many appearances; the match itself gives the rest.
+FOLLOWING, HOME_SPREAD, GUESS_WEIGHT = np.array([0.7, 0.4]), np.array([7.0, 7.0]), 10
+CENTRE_SPREAD = np.array([20.0, 10.0])  # metres by which the centre of play varies
+TEAM_SPREAD = np.array([11.0, 15.0])  # metres by which team-mates' places do
+FOLLOWING_AFTER_S, HOMING_S = 5.0, 20.0  # unseen, someone starts to move with the play, and to return home
+TAILS = 6  # degrees of freedom of Student's t for places: at a corner, nobody is at home
+SETTLED_S = 10.0  # a longer appearance tells no more about a home
+MOST_RELIABLE = 0.85  # of anyone's looks, since the light changes over a match
+
+
+def _log_density(offsets: Array, spread: Array) -> Array:
+    """Of (n, 2) metres, up to a constant."""
+    spread = np.broadcast_to(spread, offsets.shape)
+    return -(TAILS / 2 + 1) * np.log1p(((offsets / spread) ** 2).sum(1) / TAILS) - np.log(spread).sum(1)
+
+
+def _mean(values: Array, weights: Array) -> tuple[Array, float]:
+    """Of the rows that are known, and their total weight."""
+    weights = weights * np.isfinite(values).all(1)
+    return weights @ np.nan_to_num(values) / (weights.sum() or np.nan), float(weights.sum())
+
+
+class Likeness:
+    """For one team's `seen`, given who is known so far: `people` holds each one's rows, in order of time."""
+
+    def __init__(self, seen: Appearances, people: list[Array], prior: Array, has_formation: bool) -> None:
+        self._seen, self._prior, self._has_formation = seen, prior, has_formation
+        self._weights = (seen.durations_s / SETTLED_S).clip(0.05, 1)
+        self._following, self._spread = self._fit_formation(people)
+        self._offsets = seen.sides[:, None] * (seen.mean_place - self._following * seen.mean_centre)
+        self._team_offset, _ = _mean(self._offsets, self._weights)
+        self._reliabilities = reliability(seen.clear)
+        self._looks, self._numbers = standardised(seen.looks, self._reliabilities), beliefs(seen.votes, prior)
+
+    def __call__(self, rows: Array, person: Array) -> Array:
+        """For each of `rows`; minus infinity where the person was elsewhere, or too far away."""
+        seen = self._seen
+        number = beliefs(seen.votes[person].sum(0), self._prior)
+        scores = agreement(self._numbers[rows], number, self._prior)
+        after = seen.start_s[person].searchsorted(seen.start_s[rows])
+        has_earlier, has_later = after > 0, after < len(person)
+        earlier, later = person[(after - 1).clip(0)], person[after.clip(0, len(person) - 1)]
+        if self._has_formation:
+            home, weight = _mean(self._offsets[person], self._weights[person])
+            spread = self._spread * np.sqrt(1 + 1 / max(weight, 0.5))
+            at_home = _log_density(self._offsets[rows] - home, spread)
+            at_home -= _log_density(self._offsets[rows] - self._team_offset, np.maximum(TEAM_SPREAD, spread))
+            scores += np.nan_to_num(at_home) + self._by_looks(rows, person)
+            scores += has_earlier * self._by_step(earlier, rows, home, spread)
+            scores += has_later * self._by_step(rows, later, home, spread)
+            scores -= has_earlier * has_later * self._by_step(earlier, later, home, spread).clip(0)
+        possible = (~has_earlier | self._can_follow(earlier, rows)) & (~has_later | self._can_follow(rows, later))
+        return np.where(possible, scores, -np.inf)
+
+    def _fit_formation(self, people: list[Array]) -> tuple[Array, Array]:
+        """How far these players follow the play, and stray from home, by regression within each of them."""
+        seen, centre_squares = self._seen, GUESS_WEIGHT * CENTRE_SPREAD**2
+        products, count = FOLLOWING * centre_squares, GUESS_WEIGHT
+        place_squares = FOLLOWING * products + GUESS_WEIGHT * HOME_SPREAD**2
+        for person in people:
+            rows = person[np.isfinite(seen.mean_place[person] + seen.mean_centre[person]).all(1)]
+            if len(rows) > 1:
+                places, centres = (seen.sides[rows, None] * part[rows] for part in (seen.mean_place, seen.mean_centre))
+                places, centres, count = places - places.mean(0), centres - centres.mean(0), count + len(rows) - 1
+                place_squares = place_squares + (places**2).sum(0)
+                centre_squares, products = centre_squares + (centres**2).sum(0), products + (places * centres).sum(0)
+        following = products / centre_squares
+        return following, np.sqrt((place_squares - following * products) / count)
+
+    def _by_looks(self, rows: Array, person: Array) -> Array:
+        """The errors of separate appearances are independent, so their mean is more reliable than any one."""
+        precisions = self._reliabilities[person] / (1 - self._reliabilities[person])
+        mean, precision = _mean(self._looks[person], precisions)
+        together = min(precision / (1 + precision), MOST_RELIABLE)
+        return resemblance(self._looks[rows], np.nan_to_num(mean), self._reliabilities[rows] * together)
+
+    def _by_step(self, earlier: Array, later: Array, home: Array, home_spread: Array) -> Array:
+        """What where one appearance ends says about where the next begins, beyond what their home does."""
+        seen, side = self._seen, self._seen.sides[later, None]
+        gap_s = (seen.start_s[later] - seen.end_s[earlier]).clip(0)[:, None]
+        left_at, came_at = seen.last_place[earlier], seen.first_place[later]
+        old_home, new_home = (
+            self._following * centre + side * home for centre in (seen.last_centre[earlier], seen.first_centre[later])
+        )
+        remembered = np.exp(-gap_s / HOMING_S)
+        coasted = np.minimum(gap_s / 2, COASTING_S) * (seen.last_velocity[earlier] + seen.first_velocity[later])
+        followed = (new_home - old_home) * (1 - np.exp(-gap_s / FOLLOWING_AFTER_S))
+        expected = old_home + followed + remembered * (left_at + coasted - old_home)
+        spread = np.minimum(PLACE_NOISE + WANDER * gap_s**WANDER_POWER, home_spread)
+        scores = _log_density(came_at - expected, spread) - _log_density(came_at - new_home, home_spread)
+        return np.nan_to_num(scores) * (seen.sides[earlier] == seen.sides[later])
+
+    def _can_follow(self, earlier: Array, later: Array) -> Array:
+        seen = self._seen
+        gap_s = seen.start_s[later] - seen.end_s[earlier]
+        distance = np.linalg.norm(seen.first_place[later] - seen.last_place[earlier], axis=1)
+        may_overlap = (gap_s > -SHARED_S) & np.isfinite(distance) & (seen.end_s[later] > seen.end_s[earlier])
+        in_reach = ~(distance > REACH_SLACK + TOP_SPEED * np.where(gap_s > 0, gap_s, -gap_s / 2))
+        return ((gap_s > 0) | may_overlap) & (in_reach | (seen.sides[earlier] != seen.sides[later]))

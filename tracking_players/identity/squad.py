@@ -1,0 +1,98 @@
+"""Shares out appearances among the few people who can have made them: a team's ten, its keeper, or the referee.
+
+An appearance goes to someone only when every other explanation together is unlikely, and each decision narrows the
+rest. What stays in doubt is left to no one, because a wrong join is worse than none.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from common.arrays import Array
+from common.matching import MOST_DENSE
+from tracking_players.identity.affinity import SHARED_S, Likeness
+from tracking_players.identity.merged_tracks import Appearances
+from tracking_players.shirts.votes import SURE, beliefs
+
+NOBODY = -1
+SURE_JOIN, SURE_NEWCOMER = 0.85, 0.5  # probabilities; a needless newcomer costs an id, and mixes no one up
+SUBSTITUTES = 0.6  # at most, for each place on the pitch, rounded up
+STAYS_S, AWAY = 240.0, 0.05  # long before or after all their appearances, someone is seldom on the pitch
+UNEXPECTED = 0.05  # people who are on the pitch, unknown, although as many are known as it has room for
+BARGAINING_ROUNDS = 6
+MOST_SCORE = 30  # keeps the odds finite
+Rivals = Any  # a square table of 0 and 1: an array, or for a long match a sparse one
+
+
+class Squad(NamedTuple):
+    room: int  # people at a time
+    prior: Array  # of their shirt numbers
+
+
+def assign(seen: Appearances, squad: Squad, known: Array | None = None, sure: float = SURE_JOIN) -> Array:
+    """Each appearance's person, counted from 0, or NOBODY. `known` holds earlier decisions, which stand."""
+    owners = np.full(len(seen.start_s), NOBODY) if known is None else known.copy()
+    rivals = _at_the_same_time(seen)
+    sureness = beliefs(seen.votes, squad.prior).max(1)
+    # Newcomers with a number come first, so that no one is founded twice, with it and without.
+    precedence = np.where(sureness >= SURE, seen.durations_s.max() + seen.votes.max(1), seen.durations_s)
+    while len(rows := np.flatnonzero(owners == NOBODY)):
+        people = [np.flatnonzero(owners == person) for person in range(owners.max() + 1)]
+        people = [person[np.argsort(seen.start_s[person], kind="stable")] for person in people]
+        odds, vacancies = _odds(seen, rows, people, squad)
+        chances = _chances(odds, np.maximum(vacancies, UNEXPECTED), rivals[rows][:, rows])
+        if _join(owners, rows, np.where(chances >= sure, chances, 0), rivals):
+            continue
+        has_room = (vacancies > SURE_NEWCOMER) | (sureness[rows] >= SURE)
+        newcomers = rows[has_room & (1 - chances.sum(1) > SURE_NEWCOMER)]
+        if not len(newcomers) or len(people) >= np.ceil(squad.room * (1 + SUBSTITUTES)):
+            break
+        owners[newcomers[precedence[newcomers].argmax()]] = len(people)
+    return owners
+
+
+def _at_the_same_time(seen: Appearances) -> Rivals:
+    """Which appearances overlap, or follow each other too closely to be decided apart."""
+    order = np.argsort(seen.start_s, kind="stable")
+    ends = seen.start_s[order].searchsorted(seen.end_s[order] - np.minimum(SHARED_S, seen.durations_s[order]), "right")
+    later = [order[k + 1 : end] for k, end in enumerate(ends)]
+    rows, columns = np.repeat(order, [len(part) for part in later]), np.concatenate(later)
+    if len(order) <= MOST_DENSE:
+        one_way = np.zeros((len(order),) * 2)
+        one_way[rows, columns] = 1
+    else:
+        from scipy.sparse import csr_matrix  # a third of a second, which a clip does not need
+
+        one_way = csr_matrix((np.ones(len(rows)), (rows, columns)), (len(order),) * 2)
+    return one_way + one_way.T
+
+
+def _odds(seen: Appearances, rows: Array, people: list[Array], squad: Squad) -> tuple[Array, Array]:
+    """(rows, people) against one unknown person; and for each row, how many unknown people are on the pitch."""
+    likeness = Likeness(seen, people, squad.prior, has_formation=squad.room > 1)
+    odds, present = np.zeros((len(rows), len(people))), np.ones((len(rows), len(people)))
+    for k, person in enumerate(people):
+        if squad.room > 1:
+            before_s, after_s = seen.start_s[person[0]] - seen.end_s[rows], seen.start_s[rows] - seen.end_s[person[-1]]
+            present[:, k] = np.maximum(np.exp(-((np.maximum(before_s, after_s).clip(0) / STAYS_S) ** 2)), AWAY)
+        odds[:, k] = present[:, k] * np.exp(np.minimum(likeness(rows, person), MOST_SCORE))
+    return odds, squad.room - present.sum(1)
+
+
+def _chances(odds: Array, unknown: Array, rivals: Rivals) -> Array:
+    """Probabilities, given that rivals cannot be the same person: belief propagation, after Williams and Lau (2014)."""
+    offered = odds
+    for _ in range(BARGAINING_ROUNDS):
+        otherwise = unknown[:, None] + (offered.sum(1, keepdims=True) - offered).clip(0)
+        offered = odds / (1 + rivals @ (odds / otherwise))
+    return offered / (unknown[:, None] + offered.sum(1, keepdims=True))
+
+
+def _join(owners: Array, rows: Array, chances: Array, rivals: Rivals) -> bool:
+    """Settle those that have a chance, the surest first. Returns whether there were any."""
+    sure, people = np.nonzero(chances)
+    for k in np.argsort(-chances[sure, people], kind="stable"):
+        row = rows[sure[k]]
+        if people[k] not in owners[rivals[row].nonzero()[-1]]:
+            owners[row] = people[k]
+    return bool((owners[rows] != NOBODY).any())

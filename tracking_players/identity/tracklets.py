@@ -1,0 +1,106 @@
+"""Summaries of the tracker's tracks. A fragment is one of them: a person for as long as they were followed."""
+
+from collections import deque
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from common.arrays import Array
+from tracking_players.identity.features import LOOKS_SIZE
+from tracking_players.people import ROLES
+from tracking_players.shirts.votes import NUMBERS
+from tracking_players.teams.kits import KIT_SIZE
+from tracking_players.teams.places import Post
+
+END_SAMPLES = 8  # sightings at each end that give its place and velocity
+
+
+class Sighting(NamedTuple):
+    time_s: float
+    x: float
+    y: float
+    crowd_x: float  # how far the people in view have moved on average since the video began
+    crowd_y: float
+
+
+@dataclass
+class Fragment:
+    """Sums over one track's sightings, those at its ends, and its place once a second."""
+
+    track_id: int
+    shot: int
+    start_s: float
+    end_s: float
+    count: int = 0
+    score_sum: float = 0.0
+    kit_weight: float = 0.0
+    kit_sum: Array = field(default_factory=lambda: np.zeros(KIT_SIZE))
+    role_sum: Array = field(default_factory=lambda: np.zeros(len(ROLES)))
+    clear: int = 0
+    graphic_votes: int = 0  # sightings judged a graphic, less those judged not to be
+    placed: int = 0  # sightings with a camera; the rest is about these
+    against_boards: int = 0
+    odd_size_sum: float = 0.0  # squared log of the stature over that of the others in view, with a cap on each
+    place_score_sum: Array = field(default_factory=lambda: np.zeros(len(Post)))
+    route: dict[int, tuple[float, float]] = field(default_factory=dict)  # by whole second
+    head: list[Sighting] = field(default_factory=list)
+    tail: deque[Sighting] = field(default_factory=lambda: deque(maxlen=END_SAMPLES))
+    strays: int = 0  # clear sightings whose kit was more likely someone else's
+    looks_sum: Array = field(default_factory=lambda: np.zeros(LOOKS_SIZE))  # over the clear sightings
+    votes: Array = field(default_factory=lambda: np.zeros(NUMBERS, np.float32))  # for each shirt number
+
+    @property
+    def looks(self) -> Array:
+        return self.looks_sum / (self.clear or np.nan)
+
+    @property
+    def kit(self) -> Array:
+        return self.kit_sum / self.kit_weight
+
+    @property
+    def mean_score(self) -> float:
+        return self.score_sum / self.count
+
+    @property
+    def crowded_share(self) -> float:
+        return 1 - self.clear / self.count
+
+    @property
+    def steady_share(self) -> float:
+        """Low for a track that passed to someone in another kit."""
+        return 1 - self.strays / max(self.clear, 1)
+
+    @property
+    def boards_share(self) -> float:
+        return self.against_boards / self.count
+
+    @property
+    def is_graphic(self) -> bool:
+        return self.graphic_votes > 0
+
+    @property
+    def place_scores(self) -> Array:
+        """The mean for each Post; zeros without a camera."""
+        return self.place_score_sum / max(self.placed, 1)
+
+    @staticmethod
+    def joined(chain: list["Fragment"]) -> "Fragment":
+        """One summary of fragments that follow each other."""
+        sums: dict[str, Any] = {name: sum(getattr(part, name) for part in chain) for name in _SUMS}
+        route = {second: place for part in reversed(chain) for second, place in part.route.items()}
+        return replace(chain[0], end_s=chain[-1].end_s, tail=chain[-1].tail, route=route, **sums)
+
+
+_SUMS: tuple[str, ...] = (
+    "count",
+    "score_sum",
+    "kit_weight",
+    "kit_sum",
+    "role_sum",
+    "clear",
+    "graphic_votes",
+    "placed",
+    "place_score_sum",
+)
+_SUMS += "against_boards", "odd_size_sum", "strays", "looks_sum", "votes"

@@ -1,0 +1,1 @@
+"""Smooth paths, and the distances and speeds that follow from them."""

@@ -1,0 +1,177 @@
+"""Decides everyone's role and team together, from what football guarantees.
+
+Each person gets a log score for each label from their kit, their places and the detector. Labels have room for only so
+many people at a time, and the surest choose first. The keepers' and the officials' kits are learnt from one such round
+and used in the next.
+"""
+
+from dataclasses import dataclass, replace
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from calibration.pitch import Pitch
+from common.arrays import Array
+from tracking_players.identity.tracklets import Fragment
+from tracking_players.people import GOALKEEPER, PLAYER, REFEREE, ROLES
+from tracking_players.teams.colour_model import Wardrobe, kit_variance
+from tracking_players.teams.ends import Ends
+from tracking_players.teams.places import Post
+from tracking_players.tracking.ghosts import ghost_scores
+
+
+class Label(IntEnum):
+    TEAM_0 = 0
+    TEAM_1 = 1
+    LEFT_KEEPER = 2
+    RIGHT_KEEPER = 3
+    REFEREE = 4
+    ASSISTANT = 5
+    BYSTANDER = 6
+    GHOST = 7
+
+
+class _Kind(NamedTuple):
+    post: Post
+    role: int | None  # in ROLES; None is left out of the results
+    usual: float  # how many a camera usually shows, relative to the others
+    room: float = np.inf  # how many there are at a time
+    overfull: float = 0.0  # what one more costs. It is finite, as a track can be doubled and training has no rules.
+
+
+KINDS = {
+    Label.TEAM_0: _Kind(Post.OUTFIELD, PLAYER, 10, room=10, overfull=2.5),
+    Label.TEAM_1: _Kind(Post.OUTFIELD, PLAYER, 10, room=10, overfull=2.5),
+    Label.LEFT_KEEPER: _Kind(Post.LEFT_KEEPER, GOALKEEPER, 0.5, room=1, overfull=12),
+    Label.RIGHT_KEEPER: _Kind(Post.RIGHT_KEEPER, GOALKEEPER, 0.5, room=1, overfull=12),
+    Label.REFEREE: _Kind(Post.REFEREE, REFEREE, 1, room=1, overfull=5),
+    Label.ASSISTANT: _Kind(Post.ASSISTANT, REFEREE, 1, room=3, overfull=5),  # with the fourth official
+    Label.BYSTANDER: _Kind(Post.BYSTANDER, None, 0.5),
+    Label.GHOST: _Kind(Post.GHOST, None, 0.5),
+}
+TEAMS, KEEPERS = [Label.TEAM_0, Label.TEAM_1], [Label.LEFT_KEEPER, Label.RIGHT_KEEPER]
+OFFICIALS = [Label.REFEREE, Label.ASSISTANT]
+
+# Sightings of one track are far from independent: their mean counts once, and once more in so many seconds, up to this.
+PLACE_MEMORY_S, MOST_PLACES = 3.0, 2.0
+USUAL_SHARES = (0.15, 0.7, 0.15)  # the detector's for ROLES, when it has no opinion
+LEAST_SHARE = 0.02  # it is never surer than this that someone does not have a role
+DETECTOR_SAY, DETECTOR_SAY_ALONE = 0.7, 3.0  # with the teams' kits, and without; it takes a dark team for referees
+# How often keepers, and officials, look unlike the kit that was learnt for them: against boards, nets or another light.
+UNLIKE_KEEPER, UNLIKE_OFFICIALS = 0.3, 0.05
+IN_TEAM_KIT = 0.03  # and how often they look like a team, which the Laws forbid
+SECOND_BOXES = 0.5  # share of the ghosts in a crowd that are a second box on someone, and so show their kit
+KIT_IN_VOTES = 0.1  # seconds of clear marking that a unit of kit score is worth, in choosing a keeper's team
+
+
+@dataclass(frozen=True)
+class Identity:
+    role: str  # goalkeeper, player or referee
+    team: int | None  # 0 is the darker kit
+
+
+class Cast(NamedTuple):
+    labels: list[Label]
+    identities: list[Identity | None]  # None for bystanders and ghosts
+    wardrobe: Wardrobe  # with the keepers' and the officials' kits
+
+
+def identify(chains: list[list[Fragment]], wardrobe: Wardrobe, pitch: Pitch) -> Cast:
+    """Who each chain of fragments is. `wardrobe` needs only the teams."""
+    if not chains:
+        return Cast([], [], wardrobe)
+    people = [Fragment.joined(chain) for chain in chains]
+    without_kits = _scores_without_kits(people, DETECTOR_SAY_ALONE if wardrobe.teams is None else DETECTOR_SAY)
+    for _ in range(2):
+        labels = _choose(without_kits + _kit_scores(people, wardrobe), chains)
+        identities = _identities(people, labels, wardrobe, pitch)
+        wardrobe = _learn_kits(people, identities, wardrobe)
+    return Cast(labels, identities, wardrobe)
+
+
+def _scores_without_kits(people: list[Fragment], detector_say: float) -> Array:
+    """(people, labels), like the scores below."""
+    counts, durations_s = np.array([p.count for p in people]), np.array([p.end_s - p.start_s for p in people])
+    independent_places = np.minimum(1 + durations_s / PLACE_MEMORY_S, MOST_PLACES)
+    places = np.array([p.place_scores for p in people]) * independent_places[:, None]
+    shares = np.array([p.role_sum for p in people]) / counts[:, None]
+    opinions = detector_say * np.log(np.maximum(shares, LEAST_SHARE) / USUAL_SHARES)
+    scores = np.empty((len(people), len(Label)))
+    for label, kind in KINDS.items():
+        scores[:, label] = (
+            np.log(kind.usual) + places[:, kind.post] + (0 if kind.role is None else opinions[:, kind.role])
+        )
+    scores[:, Label.GHOST] += ghost_scores(people)
+    return scores
+
+
+def _kit_scores(people: list[Fragment], wardrobe: Wardrobe) -> Array:
+    scores = np.zeros((len(people), len(Label)))
+    if wardrobe.teams is None:
+        return scores
+    scores[:, TEAMS] = _fit(people, wardrobe, *wardrobe.teams)
+    as_a_team = scores[:, TEAMS].max(1, keepdims=True)
+    own_kit = np.maximum(-np.logaddexp(0, as_a_team), np.log(IN_TEAM_KIT))
+    as_a_keeper = _fit(people, wardrobe, *wardrobe.keepers).max(1, keepdims=True)
+    scores[:, KEEPERS] = own_kit + _or_any_kit(as_a_keeper, UNLIKE_KEEPER)
+    scores[:, OFFICIALS] = own_kit + _or_any_kit(_fit(people, wardrobe, wardrobe.officials), UNLIKE_OFFICIALS)
+    crowded = np.array([p.crowded_share for p in people])
+    scores[:, Label.GHOST] = _or_any_kit(_fit(people, wardrobe, *wardrobe.kits).max(1), 1 - SECOND_BOXES * crowded)
+    return scores
+
+
+def _fit(people: list[Fragment], wardrobe: Wardrobe, *kits: Array | None) -> Array:
+    """Scores (people, kits); 0 for a kit that is not known."""
+    seen, weights = np.array([p.kit for p in people]), np.array([p.kit_weight for p in people])
+    variances = kit_variance(weights, np.array([max(p.crowded_share, p.boards_share) for p in people]))
+    unknown = np.zeros((len(people), 1))
+    return np.hstack([unknown if kit is None else wardrobe.scores(seen, variances, kit[None]) for kit in kits])
+
+
+def _or_any_kit(scores: Array, share: Array | float) -> Array:
+    return np.log((1 - share) * np.exp(scores) + share)
+
+
+def _choose(scores: Array, chains: list[list[Fragment]]) -> list[Label]:
+    """Those with most to lose choose first; a label costs more for the share of their time in which it is full."""
+    moments = np.unique([(f.start_s, f.end_s) for chain in chains for f in chain])
+    durations_s, taken = np.diff(moments), np.zeros((len(Label), len(moments) - 1), int)
+    room, overfull = np.array([(KINDS[label].room, KINDS[label].overfull) for label in Label]).T
+    *_, second_best, best = np.sort(scores, 1).T
+    labels = [Label.GHOST] * len(chains)
+    for k in np.argsort(second_best - best, kind="stable"):
+        spans = np.concatenate([np.arange(*moments.searchsorted([f.start_s, f.end_s])) for f in chains[k]])
+        full_share = (taken[:, spans] >= room[:, None]) @ durations_s[spans] / (durations_s[spans].sum() or 1)
+        labels[k] = Label((scores[k] - overfull * full_share).argmax())
+        taken[labels[k], spans] += 1
+    return labels
+
+
+def _identities(people: list[Fragment], labels: list[Label], wardrobe: Wardrobe, pitch: Pitch) -> list[Identity | None]:
+    first, second = ([p for p, label in zip(people, labels, strict=True) if label == team] for team in TEAMS)
+    ends, identities = Ends((first, second), pitch), list[Identity | None]()
+    for person, label in zip(people, labels, strict=True):
+        role, team = KINDS[label].role, None
+        if wardrobe.teams is not None and label in TEAMS:
+            team = TEAMS.index(label)
+        elif wardrobe.teams is not None and label in KEEPERS:
+            team = _keepers_team(person, label, ends, wardrobe)
+        identities.append(None if role is None else Identity(ROLES[role], team))
+    return identities
+
+
+def _keepers_team(keeper: Fragment, label: Label, ends: Ends, wardrobe: Wardrobe) -> int | None:
+    """By the play around them and, where that says little, as in a close-up, by the kit."""
+    end = (1 if label == Label.RIGHT_KEEPER else -1) * bool(keeper.placed)
+    as_first, as_second = _fit([keeper], wardrobe, *wardrobe.keepers).ravel().clip(0)
+    for_team_1 = end * ends.team_1_on_right(keeper.start_s, keeper.end_s) + KIT_IN_VOTES * (as_second - as_first)
+    return int(for_team_1 > 0) if for_team_1 else None
+
+
+def _learn_kits(people: list[Fragment], identities: list[Identity | None], wardrobe: Wardrobe) -> Wardrobe:
+    def kit_of(role: int, team: int | None) -> Array | None:
+        who = Identity(ROLES[role], team)
+        return wardrobe.commonest([p for p, identity in zip(people, identities, strict=True) if identity == who])
+
+    return replace(wardrobe, keepers=(kit_of(GOALKEEPER, 0), kit_of(GOALKEEPER, 1)), officials=kit_of(REFEREE, None))
