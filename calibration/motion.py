@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from common.arrays import Array, median
+from common.arrays import Array
 from common.compiled import kernel
 from common.linear import add_equation, inverted, times
 
@@ -55,7 +55,7 @@ def estimate_motion(before: Array, after: Array, guess: Array | None = None) -> 
     source, target = _flow(before, after, corners, guess)
     if len(source) < MIN_PAIRS:
         return None
-    usual_flow = median(np.hypot(*(target - source).T))
+    usual_flow = float(np.median(np.hypot(*(target - source).T)))
     tolerance = STILL_TOLERANCE + TOLERANCE_PER_PIXEL * min(usual_flow, FASTEST_FLOW)
     similarity, inliers = cv2.estimateAffinePartial2D(
         source, target, ransacReprojThreshold=tolerance, maxIters=RANSAC_TRIES

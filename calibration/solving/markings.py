@@ -5,10 +5,10 @@ from pathlib import Path
 
 import cv2
 import numpy as np
+from scipy.special import expit
 
 from calibration.pose import centred
 from common.arrays import Array
-from common.logits import expit
 from common.picture import Picture, size_at_width
 from common.runtime import RuntimeConfig, load_network
 

@@ -22,9 +22,8 @@ from pipeline.match.periods import within_periods, write_periods
 from pipeline.present.exports import check_exports
 from pipeline.store import layouts, provenance, rows
 from pipeline.store.folder import read_record
-from pipeline.store.observations import CANDIDATE_COLUMNS, numbered_teams, read_cameras, read_observations
-from pipeline.tables.pieces import in_frame_order
-from pipeline.tables.reading import Columns, require_table
+from pipeline.store.observations import CANDIDATE_COLUMNS, read_cameras, read_observations, read_players
+from pipeline.tables.reading import Columns, cells_of, in_frame_order, require_table
 from pipeline.tables.writing import TableWriter
 
 USUAL_FPS = 25.0  # for a table of one row, which has no rate
@@ -89,13 +88,13 @@ def _copy_tables(paths: dict[str, Path], fps: float | None, factor: float, stage
     optional = [name for name in layouts.PLAYERS if name not in ("frame", "time_s", "track_id", "x", "y")]
     columns = Columns(["frame", "track_id"], ["x", "y"], optional, text=["role", "team"])
     with TableWriter(staged / "players.csv", layouts.PLAYERS) as table:
-        for piece in numbered_teams(in_frame_order(paths["players"], columns)):
+        for piece in read_players(paths["players"], columns):
             piece = piece.assign(speed=piece["speed"] / factor, acceleration=piece["acceleration"] / factor**2)
-            piece = piece.assign(time_s=np.array([times.get(frame, np.nan) for frame in piece["frame"].tolist()]))
-            table.write_all(zip(*map(piece.cells, layouts.PLAYERS), strict=True))
+            piece = piece.assign(time_s=piece.frame.map(times))
+            table.write_all(zip(*(cells_of(piece[name]) for name in layouts.PLAYERS), strict=True))
     with TableWriter(staged / "ball_candidates.csv", layouts.CANDIDATES) as table:
         for piece in in_frame_order(paths["ball_candidates"], CANDIDATE_COLUMNS):
-            table.write_all(piece.stacked(layouts.CANDIDATES).tolist())
+            table.write_all(piece[list(layouts.CANDIDATES)].to_numpy().tolist())
     rate = round(1 / float(np.median(np.diff(list(times.values())))), 3) if len(times) > 1 else fps or USUAL_FPS
     width, height = size
     return {"width": width, "height": height, "fps": rate, "frames": len(times)}

@@ -19,8 +19,7 @@ from pipeline.perception.ranges.plan import LEAST_RANGES
 from pipeline.present.overlay.video import Piece, draw_pieces, plan_pieces
 from pipeline.store.folder import Record, RunFolder, exclusive
 from pipeline.store.run import Run
-from pipeline.tables.pieces import read_rows
-from pipeline.tables.reading import Columns, require_table
+from pipeline.tables.reading import Columns, read_table, require_table
 from pipeline.video.encoder import PLAYABLE, join_videos
 from pipeline.video.frames import Cursor, PartStart, Source
 from pipeline.video.recording import Recording
@@ -43,7 +42,7 @@ def write_overlay(
     run, fps, target = Run(folder.staged.absolute(), record), source.info.fps, folder.staged / OVERLAY
     saved = record["source"].get(LAST_FRAME)
     last = Cursor(**saved | {"parts": [PartStart(**part) for part in saved["parts"]]}) if saved else None
-    times_s = read_rows(require_table(run.path, "camera"), Columns(["time_s"]))["time_s"]
+    times_s = read_table(require_table(run.path, "camera"), Columns(["time_s"])).time_s.to_numpy()
     pieces, work = plan_pieces(times_s, fps, last, config), _folder_of_pieces(folder.work, run, config)
     waiting = [piece for piece in pieces if not piece.video(work).exists()]
     is_long = config.range_s and times_s[-1] >= LEAST_RANGES * config.range_s

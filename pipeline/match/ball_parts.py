@@ -23,8 +23,7 @@ from pipeline.match.periods import within_periods
 from pipeline.results import Period
 from pipeline.store import layouts
 from pipeline.store.observations import read_observations
-from pipeline.tables.pieces import read_rows
-from pipeline.tables.reading import Columns
+from pipeline.tables.reading import Columns, read_table
 from pipeline.tables.spans import join_spans
 
 PART_S = 360.0  # at most; the overlaps then add about a tenth to the filter's work
@@ -42,8 +41,8 @@ class BallPart(NamedTuple):
 
 
 def plan_parts(cameras: Path, config: Config) -> list[BallPart]:
-    table = read_rows(cameras, Columns(["frame", "time_s"]))
-    frames, length_s = table["frame"].astype(int), table["time_s"][-1] - table["time_s"][0]
+    table = read_table(cameras, Columns(["frame", "time_s"]))
+    frames, length_s = table.frame.to_numpy(int), table.time_s.iloc[-1] - table.time_s.iloc[0]
     count = count_of_parts(length_s, PART_S) if config.range_s and length_s > PART_S else 1
     seams = [int(own[0]) for own in np.array_split(frames, count) if len(own)] + [int(frames[-1]) + 1]
     spans = [range(*ends) for ends in pairwise(seams)]
@@ -82,7 +81,7 @@ def join_parts(folders: list[Path], target: Path) -> None:
     """Each counts from where those before it ended."""
     spans, start = {}, -sys.maxsize
     for folder in folders:
-        stop = max(start, int(read_rows(folder / "ball.csv", Columns(["frame"]))["frame"][-1]) + 1)
+        stop = max(start, int(read_table(folder / "ball.csv", Columns(["frame"])).frame.iloc[-1]) + 1)
         spans[folder], start = range(start, stop), stop
     for name in ("ball.csv", "events.csv"):
         join_spans({folder / name: frames for folder, frames in spans.items()}, target / name)

@@ -19,8 +19,7 @@ from pipeline.match.cadence import BLOCK_S, CONTEXT_S, Changes, true_times
 from pipeline.results import FrameResult
 from pipeline.store.columns import fill_columns, fill_times
 from pipeline.store.observations import read_cameras
-from pipeline.tables.pieces import read_rows
-from pipeline.tables.reading import Columns
+from pipeline.tables.reading import Columns, read_table
 from pipeline.video.pace import Pace, PaceMeter, read_log
 
 SAME_TIME_S = 1e-4  # if no frame's two times differ by more, there is one clock
@@ -66,9 +65,9 @@ def on_action_clock(observations: Iterable[Observation]) -> Iterator[Observation
 
 def back_on_video_clock(folder: Path, *tables: str) -> None:
     """Give these tables, which were made `on_action_clock`, the times of the folder's camera.csv."""
-    clock = read_rows(folder / "camera.csv", Columns(["frame", "time_s"], optional=["action_s"]))
-    if not np.isnan(clock["action_s"]).all():
-        times_s = dict(zip(clock.cells("frame", is_whole=True), clock.cells("time_s"), strict=True))
+    clock = read_table(folder / "camera.csv", Columns(["frame", "time_s"], optional=["action_s"]))
+    if clock.action_s.notna().any():
+        times_s = dict(zip(clock.frame.astype(int), clock.time_s, strict=True))
         for name in tables:
             fill_times(folder / f"{name}.csv", times_s)
 

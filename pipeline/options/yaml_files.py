@@ -1,5 +1,6 @@
 """Reads options from YAML as people write it."""
 
+import json
 import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -8,12 +9,11 @@ from typing import Any
 import yaml
 from omegaconf import DictConfig, OmegaConf
 
-from common.errors import ConfigError
+from common.errors import ConfigError, InputError
 from pipeline.config import Config
 from pipeline.options.errors import explained
 from pipeline.options.groups import GROUPS
 from pipeline.options.parts import as_list
-from pipeline.tables.text import read_text
 
 
 def verbatim(value: Any) -> Any:
@@ -42,7 +42,13 @@ class _TextLoader(yaml.BaseLoader):
 
 def read_yaml(path: Path) -> dict[str, Any]:
     try:
-        content = yaml.load(read_text(path), _TextLoader) or {}
+        saved = path.read_bytes()
+        content = yaml.load(saved.decode(json.detect_encoding(saved)), _TextLoader) or {}
+    except OSError as error:
+        raise InputError(f"Cannot read {path} ({error.strerror}): check the path.") from error
+    except UnicodeDecodeError as error:
+        number = saved[: error.start].count(b"\n") + 1
+        raise InputError(f"{path}, line {number}: the text is in an unmarked code page; save it as UTF-8.") from error
     except yaml.YAMLError as error:
         line = f", line {mark.line + 1}" if (mark := getattr(error, "problem_mark", None)) else ""
         raise ConfigError(f"{path}{line}: {getattr(error, 'problem', error)}; correct the YAML.") from error

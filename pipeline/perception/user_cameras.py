@@ -1,10 +1,9 @@
 """Cameras that the user supplies: points for one frame, or a table of known cameras."""
 
-from __future__ import annotations
-
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from calibration.camera import Camera
 from calibration.pose import PoseEstimate, Z
@@ -12,8 +11,6 @@ from calibration.solving.points import point_misses, pose_from_points
 from common.arrays import Array
 from common.errors import InputError
 from pipeline.store.observations import CAMERA_NEEDS, cameras_of
-from pipeline.tables.late_pandas import pd
-from pipeline.tables.pieces import Rows
 from pipeline.tables.reading import Columns, read_table, refuse_rows
 
 MIN_POINTS = 4
@@ -84,7 +81,7 @@ class CameraFile:
             refuse_rows(
                 path, table.frame.isna() | table.frame.duplicated(), "each row needs a frame number of its own."
             )
-        cameras = cameras_of(Rows.of(path, table))
+        cameras = cameras_of(path, table)
         self._cameras = dict(zip(table.frame.fillna(0).astype(int), cameras, strict=True))
 
     def at(self, frame: int, size: tuple[int, int]) -> Camera | None:

@@ -1,19 +1,17 @@
 """Shows 3D tracks: a plot, and the tracks drawn back onto each camera's video."""
 
-from __future__ import annotations
-
 import contextlib
 from pathlib import Path
 
 import cv2
 import numpy as np
+import pandas as pd
 
 from calibration.camera import Camera
 from pipeline.config import DrawConfig
 from pipeline.diagnostics.frame_errors import FrameErrors
 from pipeline.present.overlay.painter import overlay_size
 from pipeline.present.overlay.pen import INK, Colour, Pen
-from pipeline.tables.late_pandas import pd
 from pipeline.video.encoder import Encoder
 from pipeline.video.frames import prefetch
 from pipeline.video.reader import VideoFile

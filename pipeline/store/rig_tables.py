@@ -12,7 +12,6 @@ from common.errors import InputError
 from pipeline.config import Config
 from pipeline.store.layouts import BOX
 from pipeline.store.observations import CAMERA_NEEDS, cameras_of
-from pipeline.tables.pieces import Rows
 from pipeline.tables.reading import Columns, read_table, refuse_rows
 from tracking_players.multicam.tracker import View
 
@@ -63,7 +62,7 @@ def read_rig_cameras(path: Path) -> tuple[dict[str, Camera], dict[str, float]]:
     table = read_table(path, Columns(["camera", *CAMERA_NEEDS], optional=["k1", "offset_s"], text=["camera"]))
     names = table.camera.map(camera_name)
     refuse_rows(path, names.duplicated(), "the camera stands twice; keep one.")
-    listed = cameras_of(Rows.of(path, table, ["camera"]))
+    listed = cameras_of(path, table)
     cameras = {name: camera for name, camera in zip(names, listed, strict=True) if camera}
     return cameras, dict(zip(names, table.offset_s.fillna(0), strict=True))
 

@@ -1,7 +1,5 @@
 """Reads a run folder: whole tables as DataFrames, or frame by frame in constant memory."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 from functools import cached_property
@@ -10,6 +8,8 @@ from operator import itemgetter
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
+import pandas as pd
+
 from calibration.pitch import Pitch
 from filter.types import BallResult, BallState
 from pipeline.config import MatchConfig
@@ -17,9 +17,7 @@ from pipeline.results import FrameResult, Period, Person, SheetEntry
 from pipeline.store import layouts, rows
 from pipeline.store.folder import Record, read_record
 from pipeline.store.observations import read_cameras
-from pipeline.tables.late_pandas import pd
-from pipeline.tables.pieces import read_pieces
-from pipeline.tables.reading import find_table, read_chunks, require_table
+from pipeline.tables.reading import cells_of, find_table, read_chunks, require_table
 from pipeline.tables.writing import GUARDED_STARTS, Layout
 
 FREE_TEXT = {"file", "team_name", "name"}  # columns in which a cell may have been kept from being a formula
@@ -37,9 +35,9 @@ def _typed(table: pd.DataFrame, layout: Layout) -> pd.DataFrame:
 def _columns(folder: Path, name: str, first: int = 0) -> Iterator[dict[str, list[Any]]]:
     """A table in pieces, with None for an empty cell and whole numbers as int."""
     layout = layouts.TABLES[name]
-    for piece in read_pieces(require_table(folder, name), layouts.columns_of(layout, filled=[next(iter(layout))])):
-        piece = piece.take(piece["frame"] >= first) if first else piece
-        yield {column: piece.cells(column, is_whole=decimals == 0) for column, decimals in layout.items()}
+    for piece in read_chunks(require_table(folder, name), layouts.columns_of(layout, filled=[next(iter(layout))])):
+        piece = piece[piece.frame >= first] if first else piece
+        yield {column: cells_of(piece[column], is_whole=decimals == 0) for column, decimals in layout.items()}
 
 
 def read_cells(folder: Path, name: str, first: int = 0) -> Iterator[dict[str, Any]]:

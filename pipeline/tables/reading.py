@@ -1,24 +1,21 @@
 """Reads CSV as people and spreadsheets save it. What is ambiguous is refused, with the file, the row and the cause."""
 
-from __future__ import annotations
-
 import csv
 import gzip
-import io
+import json
 import re
 import warnings
 import zlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 import numpy as np
+import pandas as pd
 
 from common.arrays import Array
 from common.errors import InputError
-from pipeline.tables.late_pandas import pd
-from pipeline.tables.text import PROBE_BYTES, encoding_of
 
 CHUNK_ROWS = 20_000  # read at a time, which bounds the memory
 LONGEST_LINE = 100_000  # characters, so that a binary file is not read whole in search of a header
@@ -63,8 +60,30 @@ def read_table(path: Path, columns: Columns) -> pd.DataFrame:
     return pd.concat(read_chunks(path, columns))
 
 
+def in_frame_order(path: Path, columns: Columns) -> Iterator[pd.DataFrame]:
+    """Chunks sorted by frame, none of which splits a frame. Only a file that is out of order is held in memory."""
+    last = -np.inf
+    for chunk in read_chunks(path, Columns(["frame"])):
+        if (np.diff(chunk.frame, prepend=last) < 0).any():
+            yield read_table(path, columns).sort_values("frame", kind="stable")
+            return
+        last = chunk.frame.to_numpy().max(initial=last)
+    last_frame = None  # its rows may go on in the next chunk
+    for chunk in read_chunks(path, columns):
+        chunk = chunk if last_frame is None else pd.concat([last_frame, chunk])
+        is_last = chunk.frame == chunk.frame.max()
+        last_frame = chunk[is_last]
+        yield chunk[~is_last]
+    yield last_frame
+
+
+def cells_of(column: pd.Series, is_whole: bool = False) -> list[Any]:
+    """The column as Python values, with None for an empty cell."""
+    return list((column.astype("Int64") if is_whole else column).to_numpy(object, na_value=None).tolist())
+
+
 def read_chunks(path: Path, columns: Columns) -> Iterator[pd.DataFrame]:
-    """At least one piece of the table, in the file's order."""
+    """The table in one or more chunks, in the file's order and indexed by row number in the file."""
     try:
         with _open(path) as file:
             row, delimiter, header = _find_header(path, file, columns)
@@ -107,8 +126,8 @@ def _open(path: Path) -> IO[str]:
     with path.open("rb") as probe:
         opener = gzip.open if probe.read(len(GZIP_MARK)) == GZIP_MARK else open
     with opener(path, "rb") as probe:
-        encoding = encoding_of(probe.read(PROBE_BYTES))
-    return io.TextIOWrapper(opener(path, "rb"), encoding, errors="replace")
+        encoding = json.detect_encoding(probe.read(4))  # UTF-8, -16 or -32
+    return opener(path, "rt", encoding=encoding, errors="replace")
 
 
 def _plain(name: str) -> str:
@@ -201,5 +220,6 @@ def _clean(
 
 
 def refuse_rows(path: Path, wrong: pd.Series, reason: str) -> None:
+    """Raise an error that names the first row for which `wrong` is true."""
     if wrong.any():
         raise InputError(f"{path}, row {wrong.idxmax()}: {reason}")

@@ -4,12 +4,12 @@ An appearance goes to someone only when every other explanation together is unli
 rest. What stays in doubt is left to no one, because a wrong join is worse than none.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_matrix
 
 from common.arrays import Array
-from common.matching import MOST_DENSE
 from tracking_players.identity.affinity import SHARED_S, Likeness
 from tracking_players.identity.merged_tracks import Appearances
 from tracking_players.shirts.votes import SURE, beliefs
@@ -21,7 +21,7 @@ STAYS_S, AWAY = 240.0, 0.05  # long before or after all their appearances, someo
 UNEXPECTED = 0.05  # people who are on the pitch, unknown, although as many are known as it has room for
 BARGAINING_ROUNDS = 6
 MOST_SCORE = 30  # keeps the odds finite
-Rivals = Any  # a square table of 0 and 1: an array, or for a long match a sparse one
+Rivals = csr_matrix  # square, with 1 for each pair that cannot be the same person
 
 
 class Squad(NamedTuple):
@@ -57,13 +57,7 @@ def _at_the_same_time(seen: Appearances) -> Rivals:
     ends = seen.start_s[order].searchsorted(seen.end_s[order] - np.minimum(SHARED_S, seen.durations_s[order]), "right")
     later = [order[k + 1 : end] for k, end in enumerate(ends)]
     rows, columns = np.repeat(order, [len(part) for part in later]), np.concatenate(later)
-    if len(order) <= MOST_DENSE:
-        one_way = np.zeros((len(order),) * 2)
-        one_way[rows, columns] = 1
-    else:
-        from scipy.sparse import csr_matrix  # a third of a second, which a clip does not need
-
-        one_way = csr_matrix((np.ones(len(rows)), (rows, columns)), (len(order),) * 2)
+    one_way = csr_matrix((np.ones(len(rows)), (rows, columns)), (len(order),) * 2)
     return one_way + one_way.T
 
 

@@ -3,9 +3,9 @@
 from collections.abc import Collection
 
 import numpy as np
+from scipy.special import expit, softmax
 
 from common.arrays import Array
-from common.logits import expit, softmax
 from tracking_players.shirts.crops import SHOWN, TENS, UNITS
 
 NUMBERS = 100

@@ -3,10 +3,10 @@
 from enum import IntEnum
 
 import numpy as np
+from scipy.special import expit
 
 from calibration.pitch import PENALTY_AREA, Pitch
 from common.arrays import Array
-from common.logits import expit
 from tracking_players.tracking.ground import RUN_OFF
 
 

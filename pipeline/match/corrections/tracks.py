@@ -1,18 +1,16 @@
 """Whose each row of players.csv is, and who they are, as one correction after another leaves it."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from common.arrays import Array
 from pipeline.match.corrections.file import Correction, Misfit, Seen
 from pipeline.store.run import Run
-from pipeline.tables.late_pandas import pd
 from pipeline.tables.reading import Columns, read_chunks, require_table
 
 DELETED = np.iinfo(np.int64).min  # in place of a track id

@@ -9,7 +9,7 @@ import numpy as np
 from calibration.camera import Camera
 from calibration.shots.thumbnail import Glance, recoloured
 from calibration.tracker import CameraFrame
-from common.arrays import Array, median
+from common.arrays import Array
 from common.picture import Picture, size_at_width
 from pipeline.video.frames import Cursor
 from pipeline.views.cues.cadence import Cadence
@@ -88,7 +88,7 @@ class ShotLog:
             stretch.still.add(cv2.norm(grey, self.cadence.greys[-1], cv2.NORM_L1) < STILL_LEVELS * grey.size)
         stretch.fillers.add(self.cadence.shows_filler(grey))
         if view.camera and view.flow:
-            self.panned += median(view.flow.after[:, 0] - view.flow.before[:, 0])
+            self.panned += float(np.median(view.flow.after[:, 0] - view.flow.before[:, 0]))
 
     def _note_camera(self, stretch: Stretch, camera: Camera | None, glance: Glance, time_s: float) -> None:
         if camera is None:

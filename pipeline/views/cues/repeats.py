@@ -4,8 +4,9 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
+from scipy.stats import siegelslopes
 
-from common.arrays import Array, robust_line
+from common.arrays import Array
 
 MEMORY_S = 150.0  # a goal is still being replayed after two minutes
 KEEP_EVERY_S, ASK_EVERY_S = 0.2, 0.3
@@ -95,7 +96,7 @@ def _steady_speed(matches: list[Match]) -> float | None:
     if len(matches) < LEAST_ANSWERS or np.mean([match.is_same_edit for match in matches]) >= LEAST_ON_TIME:
         return None
     now, then = np.array([(match.time_s, match.earlier_s) for match in matches]).T
-    speed, offset = robust_line(now, then)
+    speed, offset = siegelslopes(then, now)
     on_time = then[np.abs(then - speed * now - offset) < ON_TIME_S]
     is_steady = len(on_time) >= max(LEAST_ANSWERS, LEAST_ON_TIME * len(then)) and np.ptp(on_time) >= LEAST_SPAN_S
     return float(speed) if is_steady and min(SPEEDS) < speed < max(SPEEDS) else None

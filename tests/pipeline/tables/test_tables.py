@@ -1,14 +1,14 @@
 import gzip
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from common.errors import InputError
-from pipeline.tables import plain, reading
-from pipeline.tables.pieces import FrameRows, Rows, in_frame_order, read_rows
-from pipeline.tables.reading import Columns, read_table
+from pipeline.tables import reading
+from pipeline.tables.reading import Columns, cells_of, in_frame_order, read_table
 from pipeline.tables.writing import TableWriter
 
 CLEAN = "frame,name,x\n0,Müller,1.5\n1,b,-2.25\n2,c,\n"
@@ -35,9 +35,9 @@ SAVED = {
 @pytest.mark.parametrize("form", SAVED)
 def test_tables_as_people_save_them(tmp_path, form):
     (tmp_path / "t.csv").write_bytes(SAVED[form])
-    table = Rows.joined(in_frame_order(tmp_path / "t.csv", COLUMNS))
-    assert table.cells("frame") == [0, 1, 2] and table.cells("name") == ["Müller", "b", "c"]
-    assert table.cells("x") == [1.5, -2.25, None]
+    table = pd.concat(in_frame_order(tmp_path / "t.csv", COLUMNS))
+    assert cells_of(table.frame) == [0, 1, 2] and cells_of(table.name) == ["Müller", "b", "c"]
+    assert cells_of(table.x) == [1.5, -2.25, None]
 
 
 @pytest.mark.parametrize(
@@ -61,7 +61,7 @@ def test_tables_as_people_save_them(tmp_path, form):
 def test_what_is_wrong_or_ambiguous_is_named(tmp_path, content, message):
     (tmp_path / "t.csv").write_bytes(content)
     with pytest.raises(InputError, match=rf"t\.csv.*{message}"):
-        read_rows(tmp_path / "t.csv", COLUMNS)
+        read_table(tmp_path / "t.csv", COLUMNS)
 
 
 @given(st.binary(max_size=60) | st.text('0123456789,;."\n\r\t -eframx', max_size=60).map(str.encode))
@@ -74,26 +74,6 @@ def test_any_content_is_read_or_refused(tmp_path_factory, rest):
         assert "any.csv" in str(error)
 
 
-CELLS = st.sampled_from(["", "0", "7", "-3", "2.5", "-.5", "-", "1.2.3", "1_0", " 4", "nan", "9" * 30, "a b", "name"])
-
-
-@given(st.permutations(["frame", "x", "name"]), st.lists(st.tuples(st.just("1") | CELLS, CELLS, CELLS), max_size=2))
-def test_a_table_reads_the_same_without_pandas(tmp_path_factory, order, rows):
-    path = tmp_path_factory.getbasetemp() / "plain.csv"
-    named = [dict(zip(("frame", "x", "name"), row, strict=True)) for row in [("frame", "x", "name"), *rows]]
-    path.write_text("".join(",".join(row[name] for name in order) + "\n" for row in named))
-
-    def outcome(read):
-        try:
-            table = read()
-        except InputError as error:
-            return str(error)
-        return table.numbers.tolist(), [table.cells(name) for name in COLUMNS.names]
-
-    by_pandas = outcome(lambda: Rows.of(path, read_table(path, COLUMNS), COLUMNS.text))
-    assert outcome(lambda: read_rows(path, COLUMNS)) == by_pandas
-
-
 @given(st.lists(st.floats(-1e9, 1e9) | st.none(), max_size=20))
 def test_what_is_written_is_read_back(tmp_path_factory, values):
     path = tmp_path_factory.getbasetemp() / "written.csv"
@@ -104,11 +84,10 @@ def test_what_is_written_is_read_back(tmp_path_factory, values):
 
 def test_a_frame_is_whole_across_chunks(tmp_path, monkeypatch):
     monkeypatch.setattr(reading, "CHUNK_ROWS", 4)
-    monkeypatch.setattr(plain, "MOST_BYTES", 0)
     frames = [0] * 3 + [2] * 9 + [3, 7]
     (tmp_path / "t.csv").write_text("frame,x\n" + "".join(f"{frame},1\n" for frame in frames))
-    rows = FrameRows(in_frame_order(tmp_path / "t.csv", COLUMNS), ["x"])
-    assert [len(rows.at(frame)) for frame in range(9)] == [frames.count(frame) for frame in range(9)]
+    chunks = [chunk.frame.tolist() for chunk in in_frame_order(tmp_path / "t.csv", COLUMNS)]
+    assert sum(chunks, []) == frames and sum(len(set(chunk)) for chunk in chunks) == len(set(frames))
 
 
 def test_only_what_is_unknown_is_left_empty(tmp_path):
