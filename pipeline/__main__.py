@@ -8,11 +8,15 @@ from common.commands import run_command
 
 
 def main() -> int:
-    from pipeline.jobs.command import run_command_line  # only now, after the settings below
+    # Imported only now, after the settings below.
+    from pipeline.diagnostics.progress import Reporter
+    from pipeline.jobs import run_job
+    from pipeline.options.command_line import read_command_line
 
     gc.freeze()
     gc.enable()
-    return int(not run_command_line())
+    outcomes = [run_job(config, Reporter()) for config in read_command_line()]
+    return int(not all(outcome.succeeded for outcome in outcomes))
 
 
 if __name__ == "__main__":

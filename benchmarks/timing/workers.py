@@ -22,7 +22,6 @@ from benchmarks.support.tables import print_table
 from benchmarks.support.turns import count_of_rounds, speed_up
 from common.timing import count_of_parts
 from pipeline.config import Config
-from pipeline.match.ball_parts import PART_S
 from pipeline.store.run import Run
 from pipeline.video.reader import VideoFile
 
@@ -60,14 +59,12 @@ def stage_seconds(run: Run, timing: Contender) -> dict[str, float]:
 
 
 def projected_minutes(two: Run, timing: Contender) -> dict[str, dict[str, float]]:
-    """Ranges and the ball's parts are shared out in rounds, at the speed that two workers had. The rest stays."""
-    stages, longer = stage_seconds(two, timing), MATCH_S / two.record["source"]["duration_s"]
-    longest_s = {"ranges": Config.range_s, "filter": PART_S}
-    counts = {stage: count_of_parts(MATCH_S, part_s) for stage, part_s in longest_s.items()}
-    rest_s = timing.seconds() - sum(stages[stage] for stage in counts)
+    """The ranges are shared out in rounds, at the speed that two workers had. The rest stays."""
+    ranges_s, longer = stage_seconds(two, timing)["ranges"], MATCH_S / two.record["source"]["duration_s"]
+    count, rest_s = count_of_parts(MATCH_S, Config.range_s), timing.seconds() - ranges_s
 
     def shared_s(cores: int) -> float:
-        return sum(math.ceil(count / cores) * 2 * stages[stage] / count for stage, count in counts.items())
+        return math.ceil(count / cores) * 2 * ranges_s / count
 
     return {
         f"{cores} cores": {"minutes": (shared_s(cores) + rest_s) * longer / 60, "not shared": rest_s * longer / 60}

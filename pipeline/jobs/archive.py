@@ -6,12 +6,14 @@ import hashlib
 import os
 from collections import Counter
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from common.errors import ConfigError, InputError
-from pipeline.config import Config
+from pipeline.config import Config, ExecutorConfig
 from pipeline.diagnostics.progress import Reporter
-from pipeline.jobs.executors import Task, execute, with_absolute_paths
+from pipeline.jobs.pool import LOCK_WAIT_S, map_tasks
+from pipeline.jobs.video import run as run_video
 from pipeline.options.sidecars import with_sidecar
 from pipeline.present.exports import check_exports
 from pipeline.present.report.index import index_page
@@ -59,20 +61,20 @@ def run(config: Config, out: Path, reporter: Reporter) -> bool:
     entries = [Entry(video.as_posix(), name) for video, name in zip(videos, run_names(videos), strict=True)]
     with exclusive(out):
         refuse_foreign_index(out)
-        tasks, waiting, portable = [], [], replace(with_absolute_paths(config), archive=None, out=None)
+        config, waiting = replace(config, archive=None, out=None), []
         for entry in entries:
-            task = Task(replace(portable, video=str(root / entry.video)), out / entry.run)
-            if _is_done(task, models):
+            if _is_done(root / entry.video, out / entry.run, config, models):
                 entry.settle(out, None)
             else:
-                tasks.append(task)
                 waiting.append(entry)
+        tasks = [partial(_process_video, root / entry.video, out / entry.run) for entry in waiting]
         reporter.say(f"{len(videos)} videos, {len(videos) - len(tasks)} already done.")
         for error in unlisted:
             why = f"The folder cannot be listed ({error.strerror}): check its permissions."
             entries.append(Entry(os.path.relpath(error.filename, root), status="failed", cause=why))
         stuck = _write_index(root, out, entries)
-        with contextlib.closing(execute(tasks, config.executor)) as outcomes:
+        # A new process for each video, so that nothing that one video leaves in memory can affect the next.
+        with contextlib.closing(map_tasks(tasks, config, reuse_workers=False)) as outcomes:
             for index, cause in reporter.track(outcomes, "Videos", len(tasks), unit=""):
                 waiting[index].settle(out, cause)
                 stuck = _write_index(root, out, entries)
@@ -85,15 +87,20 @@ def run(config: Config, out: Path, reporter: Reporter) -> bool:
     return not failed
 
 
-def _is_done(task: Task, models: dict[str, str]) -> bool:
-    """Spares finished videos the start of a process. In any doubt, the worker decides and explains."""
-    video = Path(task.config.input.location)
-    if task.config.force or not (task.out / "run.json").is_file():
+def _process_video(video: Path, out: Path, config: Config) -> None:
+    """In a worker, which keeps the video to its own cores."""
+    run_video(replace(config, video=str(video), executor=ExecutorConfig()), out, Reporter(quiet=True), LOCK_WAIT_S)
+
+
+def _is_done(video: Path, out: Path, config: Config, models: dict[str, str]) -> bool:
+    """Saves starting a worker for a finished video. If the check fails, the worker meets the fault and reports it."""
+    if config.force or not (out / "run.json").is_file():
         return False
     try:
-        keys = provenance.keys(with_sidecar(task.config, video), provenance.fingerprint(video), models)
-        with exclusive(task.out):
-            return RunFolder(task.out).is_current(keys)
+        config = with_sidecar(replace(config, video=str(video)), video)
+        keys = provenance.keys(config, provenance.fingerprint(video), models)
+        with exclusive(out):
+            return RunFolder(out).is_current(keys)
     except Exception:
         return False
 

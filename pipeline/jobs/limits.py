@@ -1,10 +1,10 @@
 """The cores and memory that this process may use. In a container, the system still reports the whole machine's."""
 
-import contextlib
 import math
-import os
 from collections.abc import Iterator
 from pathlib import Path
+
+import psutil
 
 from common.runtime import visible_cores
 
@@ -19,12 +19,10 @@ def usable_cores() -> int:
 
 
 def usable_memory() -> float:
-    """In bytes; infinite where the system does not say."""
+    """In bytes."""
     limits = [limit for group in _groups("") for limit in _numbers(group / "memory.max")]
     limits += [limit for group in _groups("memory") for limit in _numbers(group / "memory.limit_in_bytes")]
-    with contextlib.suppress(AttributeError, ValueError, OSError):
-        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
-    return min(limits, default=math.inf)
+    return min([psutil.virtual_memory().total, *limits])
 
 
 def _groups(controller: str) -> Iterator[Path]:

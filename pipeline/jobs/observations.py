@@ -13,16 +13,13 @@ from pipeline.diagnostics.frame_errors import FrameErrors
 from pipeline.diagnostics.progress import Reporter, Stopwatch
 from pipeline.jobs.correcting import carry_corrections
 from pipeline.jobs.destination import claimed
-from pipeline.jobs.executors import Crew
-from pipeline.jobs.filtering import filter_in_parts
+from pipeline.jobs.filtering import filter_ball
 from pipeline.jobs.finishing import RESULTS, finish
-from pipeline.match.ball import write_ball
-from pipeline.match.clocks import back_on_video_clock, on_action_clock
-from pipeline.match.periods import within_periods, write_periods
+from pipeline.match.periods import write_periods
 from pipeline.present.exports import check_exports
 from pipeline.store import layouts, provenance, rows
 from pipeline.store.folder import read_record
-from pipeline.store.observations import CANDIDATE_COLUMNS, read_cameras, read_observations, read_players
+from pipeline.store.observations import CANDIDATE_COLUMNS, read_cameras, read_players
 from pipeline.tables.reading import Columns, cells_of, in_frame_order, require_table
 from pipeline.tables.writing import TableWriter
 
@@ -49,12 +46,8 @@ def run(config: Config, out: Path, reporter: Reporter) -> None:
         record["periods"] = [period._asdict() for period in periods]
         with contextlib.suppress(InputError, KeyError):  # other tools' ids say nothing about fragments
             record["first_fragment_id"] = read_record(given)["first_fragment_id"]
-        with watch("filter"), Crew(config, reporter) as crew:
-            if not (tally := filter_in_parts(folder, periods, config, crew)):
-                shown = reporter.track(read_observations(given, config.fps), "Filtering", record["source"]["frames"])
-                observations = on_action_clock(within_periods(_stretched(shown, factor), periods))
-                tally = write_ball(observations, config, folder.staged, errors)
-                back_on_video_clock(folder.staged, "ball", "events")
+        with watch("filter"):
+            tally = filter_ball(folder.staged, periods, config, reporter, errors)
         record |= {"models": {}, "counts": tally.as_record(), "warnings": tally.warnings}
         finish(folder, carry_corrections(folder, record, config, errors), config, reporter, watch, errors)
 

@@ -13,8 +13,8 @@ from common.runtime import file_hash
 from pipeline.config import Config
 from pipeline.diagnostics.frame_errors import FrameErrors
 from pipeline.diagnostics.progress import Reporter
-from pipeline.jobs.executors import LOCK_WAIT_S, Crew, Task, workers_for
 from pipeline.jobs.finishing import OVERLAY
+from pipeline.jobs.pool import LOCK_WAIT_S, run_parts, workers_for
 from pipeline.perception.ranges.plan import LEAST_RANGES
 from pipeline.present.overlay.video import Piece, draw_pieces, plan_pieces
 from pipeline.store.folder import Record, RunFolder, exclusive
@@ -48,9 +48,8 @@ def write_overlay(
     is_long = config.range_s and times_s[-1] >= LEAST_RANGES * config.range_s
     shares = _runs_of(waiting, config.range_s)
     if is_long and last and (last.stamp is not None or not last.parts) and workers_for(config, len(shares)):
-        tasks = [Task(config, work, partial(_draw_share, path, run, share)) for share in shares]
-        with Crew(config, reporter) as crew:
-            crew.share_out(tasks, "Overlay")
+        tasks = [partial(_draw_share, path, run, share, work.absolute()) for share in shares]
+        run_parts(tasks, config, reporter, "Overlay")
     else:
         frames = (frame for share in _runs_of(waiting) for frame in draw_pieces(source, run, share, config, work))
         done = len(times_s) - sum(len(piece.frames) for piece in waiting)
@@ -87,7 +86,7 @@ def _runs_of(pieces: list[Piece], longest_s: float = 0) -> list[list[Piece]]:
     return runs
 
 
-def _draw_share(path: Path, run: Run, pieces: list[Piece], config: Config, work: Path) -> None:
+def _draw_share(path: Path, run: Run, pieces: list[Piece], work: Path, config: Config) -> None:
     with exclusive(work / f"share-{pieces[0].frames.start}", LOCK_WAIT_S):
         for share in _runs_of([piece for piece in pieces if not piece.video(work).exists()]):
             deque(draw_pieces(open_to_show(path, config, may_guess=True), run, share, config, work), maxlen=0)

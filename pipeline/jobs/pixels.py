@@ -9,9 +9,8 @@ from common.errors import NoFramesError
 from pipeline.config import Config
 from pipeline.diagnostics.frame_errors import FrameErrors
 from pipeline.diagnostics.progress import Reporter, Stopwatch
-from pipeline.jobs.executors import LOCK_WAIT_S, Crew, Task, workers_for
+from pipeline.jobs.pool import LOCK_WAIT_S, run_parts, workers_for
 from pipeline.perception.checkpoint import Checkpoint
-from pipeline.perception.companion import Companion
 from pipeline.perception.ranges.plan import TimeRange, plan_ranges
 from pipeline.perception.ranges.seams import Piece, laid_after
 from pipeline.perception.ranges.stitching import stitch
@@ -26,25 +25,23 @@ def read_pixels(
     source: Source,
     config: Config,
     work: Path,
-    crew: Crew,
     reporter: Reporter,
     watch: Stopwatch,
     errors: FrameErrors,
 ) -> Checkpoint:
-    """Leaves the files of `scan` in `work`. `source` was opened from `path`."""
+    """Write the files that `scan` makes, for the whole video, in `work`. `source` was opened from `path`."""
     ranges = plan_ranges(path, source, config)
     if len(ranges) == 1 or Checkpoint.load(work).done:
         return scan(source, config, work, reporter, watch, errors)
     waiting = [one for one in ranges if not Checkpoint.load(one.folder(work)).done]
     if workers_for(config, len(waiting)):
-        Companion.dismiss()
-        tasks = [Task(config, one.folder(work), partial(_read_range, path, one)) for one in waiting]
+        tasks = [partial(_read_range, path, one, one.folder(work).absolute()) for one in waiting]
         with watch("ranges"):
-            crew.share_out(tasks, "Ranges")
+            run_parts(tasks, config, reporter, "Ranges")
     else:
         for one in waiting:
             reporter.say(f"Range {one.index + 1} of {len(ranges)}:")
-            _read_range(path, one, config, one.folder(work), reporter, watch)
+            _read_range(path, one, one.folder(work), config, reporter, watch)
     pieces = _in_a_row(path, ranges, config, work, source.info.fps, reporter, watch)
     with watch("stitching"):
         progress = stitch(pieces, source.info, config, work, errors)
@@ -55,16 +52,16 @@ def read_pixels(
 def _read_range(
     path: Path,
     one: TimeRange,
-    config: Config,
     folder: Path,
+    config: Config,
     reporter: Reporter | None = None,
     watch: Stopwatch | None = None,
 ) -> None:
-    """It goes on from its checkpoint, and past an earlier end."""
+    """Scan one range into `folder`, from its checkpoint if it has one."""
     reporter = reporter or Reporter(quiet=True)
     with exclusive(folder, LOCK_WAIT_S):
         saved = Checkpoint.load(folder)
-        if saved.next_range > one.index + 1:  # it has taken on later ranges
+        if saved.next_range > one.index + 1:  # `_in_a_row` has extended it over later ranges
             one = replace(one, end_s=saved.end_s)
         try:
             errors = FrameErrors(reporter.warn, folder)
@@ -78,7 +75,11 @@ def _read_range(
 def _in_a_row(
     path: Path, ranges: list[TimeRange], config: Config, work: Path, fps: float, reporter: Reporter, watch: Stopwatch
 ) -> list[Piece]:
-    """Where a range does not continue the one before, that one reads on in its place."""
+    """The ranges in order, ready to be stitched.
+
+    Where two ranges show different pictures in their overlap, seeking has failed. The earlier range is then extended
+    over the later one's time, and the later one is dropped.
+    """
     one, pieces = ranges[0], [Piece(ranges[0].folder(work), Checkpoint.load(ranges[0].folder(work)))]
     while (index := max(pieces[-1].progress.next_range, one.index + 1)) < len(ranges):
         following, last = ranges[index], pieces[-1]
@@ -88,6 +89,6 @@ def _in_a_row(
             continue
         reporter.say(f"The video's clock is uneven before {clock_time(following.seam_s)}, so it is read on in order.")
         replace(last.progress, done=False, next_range=index + 1, end_s=following.end_s).save(last.folder)
-        _read_range(path, one, config, last.folder, reporter, watch)
+        _read_range(path, one, last.folder, config, reporter, watch)
         pieces[-1] = replace(last, progress=Checkpoint.load(last.folder))
     return pieces

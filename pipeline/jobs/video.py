@@ -1,31 +1,23 @@
 """video=: a file, a folder of images, or the demo."""
 
-import contextlib
-from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, replace
-from functools import partial
 from pathlib import Path
 
-from common.runtime import load_back_end
-from filter.warm_up import compiling_meanwhile
 from pipeline.config import Config
 from pipeline.diagnostics.frame_errors import FrameError, FrameErrors
 from pipeline.diagnostics.progress import Reporter, Stopwatch
 from pipeline.jobs.correcting import carry_corrections
 from pipeline.jobs.destination import claimed
-from pipeline.jobs.executors import Crew
-from pipeline.jobs.filtering import filter_ball, prepare_filtering
+from pipeline.jobs.filtering import filter_ball
 from pipeline.jobs.finishing import OBSERVED, OVERLAY, RESULTS, announce, finish
-from pipeline.jobs.hindsight import finish_people
 from pipeline.jobs.overlay import LAST_FRAME, write_overlay
 from pipeline.jobs.pixels import read_pixels
 from pipeline.match.clocks import write_times
+from pipeline.match.people import write_players
 from pipeline.match.periods import write_periods
 from pipeline.options.parts import as_list
 from pipeline.options.sidecars import unheeded, with_sidecar
-from pipeline.perception.companion import Companion
-from pipeline.perception.scan import CAMERAS, CANDIDATES, PACES, signs_of
+from pipeline.perception.scan import CAMERAS, CANDIDATES, PACES, SIGHTINGS, signs_of
 from pipeline.present.exports import check_exports
 from pipeline.results import Period
 from pipeline.store import provenance
@@ -41,9 +33,8 @@ def run(config: Config, out: Path, reporter: Reporter, lock_wait_s: float = 0) -
     path, is_demo, watch = Path(config.input.location), config.video == "demo", Stopwatch()
     config = config if is_demo else with_sidecar(config, path)
     check_exports(config)
-    with _meanwhile(partial(load_back_end, config.runtime)):
-        source = None if is_demo else open_source(path, config)  # bad input is refused before a folder is made
-        models = provenance.model_hashes(config)
+    source = None if is_demo else open_source(path, config)  # bad input is refused before a folder is made
+    models = provenance.model_hashes(config)
     keys = provenance.keys(config, provenance.video_fingerprint(config), models)
     with claimed(config, out, lock_wait_s) as folder:
         if not config.force and folder.is_current(keys):
@@ -56,21 +47,19 @@ def run(config: Config, out: Path, reporter: Reporter, lock_wait_s: float = 0) -
         reuse = not config.force and same_pixels and holds_uncorrected(folder, OBSERVED)
         path = _film_demo(config, folder, reuse, reporter) if is_demo else _anywhere(config)
         source = source or open_source(path, config)
-        with Crew(config, reporter) as crew:
-            if reuse:
-                reporter.say("Reusing the saved cameras and detections.")
-                stage_uncorrected(folder, OBSERVED)
-                facts = earlier["source"]
-                errors.carry_over(FrameError(**saved) for saved in facts.get("frame_errors", []))
-            else:
-                facts = _observe(path, source, config, folder, crew, reporter, watch, errors)
-            record: Record = provenance.describe(config) | {"models": models, "keys": keys}
-            record["source"] = facts | record["source"]
-            periods = write_periods(folder.staged, config)
-            record["periods"] = [period._asdict() for period in periods]
-            with watch("filter"):
-                tally = filter_ball(folder, periods, config, crew, errors)
-        Companion.dismiss()
+        if reuse:
+            reporter.say("Reusing the saved cameras and detections.")
+            stage_uncorrected(folder, OBSERVED)
+            facts = earlier["source"]
+            errors.carry_over(FrameError(**saved) for saved in facts.get("frame_errors", []))
+        else:
+            facts = _observe(path, source, config, folder, reporter, watch, errors)
+        record: Record = provenance.describe(config) | {"models": models, "keys": keys}
+        record["source"] = facts | record["source"]
+        periods = write_periods(folder.staged, config)
+        record["periods"] = [period._asdict() for period in periods]
+        with watch("filter"):
+            tally = filter_ball(folder.staged, periods, config, reporter, errors)
         record |= {"counts": tally.as_record(), "warnings": [*facts["faults"], *tally.warnings]}
         record["warnings"] += unheeded(config, path) + _outside_periods(facts, periods, config)
         record = carry_corrections(folder, record, config, errors)
@@ -81,37 +70,26 @@ def run(config: Config, out: Path, reporter: Reporter, lock_wait_s: float = 0) -
         finish(folder, record, config, reporter, watch, errors)
 
 
-@contextlib.contextmanager
-def _meanwhile(load: Callable[[], None]) -> Iterator[None]:
-    """Loading is mostly done outside Python's lock, so the command's spare core can do it ahead."""
-    with ThreadPoolExecutor(1) as thread:
-        if Companion.current:
-            thread.submit(load)
-        yield
-
-
 def _observe(
     path: Path,
     source: Source,
     config: Config,
     folder: RunFolder,
-    crew: Crew,
     reporter: Reporter,
     watch: Stopwatch,
     errors: FrameErrors,
 ) -> Record:
     """Stage OBSERVED, and return what was learnt about the source."""
     work, info = folder.work, source.info
-    progress = read_pixels(path, source, config, work, crew, reporter, watch, errors)
+    progress = read_pixels(path, source, config, work, reporter, watch, errors)
     assert progress.cursor is not None
-    prepare_filtering()
     with watch("tracking"):
         size = info.width, info.height
         for name in (CAMERAS, CANDIDATES):
             stage_copy(work / name, folder.staged / name)
         write_views(signs_of(progress, work), folder.staged / CAMERAS, config.calibration)
         write_times(folder.staged / CAMERAS, work / PACES, config.speed)
-        finish_people(folder, progress.cursor.frame + 1, size, config, crew, errors)
+        write_players(folder.staged / CAMERAS, work / SIGHTINGS, size, config, folder.staged / "players.csv", errors)
     last = replace(
         at_speed(progress.cursor, 1 / config.speed), stamp=None if progress.is_mended else progress.cursor.stamp
     )
@@ -145,8 +123,7 @@ def _film_demo(config: Config, folder: RunFolder, reuse: bool, reporter: Reporte
     if reuse and folder.holds(film.FILES):
         folder.stage_finished(film.FILES)
     else:
-        with contextlib.nullcontext() if Companion.current else compiling_meanwhile(config.runtime.threads):
-            film.write_demo(config.demo, folder.staged, reporter)
+        film.write_demo(config.demo, folder.staged, reporter)
     return folder.staged.absolute() / film.VIDEO
 
 

@@ -39,9 +39,6 @@ class BallFollower:
         self._waiting: deque[Observation] = deque()
         self._skipped: set[int] = set()  # frames among the waiting
 
-    def begin_with_lead_in(self) -> None:
-        self._filter.begin_with_lead_in()
-
     def update(self, seen: Observation) -> list[Final]:
         self._waiting.append(seen)
         try:
@@ -115,33 +112,15 @@ def only_play(seen: Observation) -> Observation:
     return Observation(seen.frame, seen.time_s, None, shot=seen.shot, view=seen.view, searched=seen.searched)
 
 
-def follow_ball(
-    observations: Iterable[Observation], config: Config, errors: FrameErrors, has_lead_in: bool = False
-) -> Iterator[Final]:
-    """For input that is all there."""
-    follower = BallFollower(replace(config, filter=config.filter.for_file()), errors)
-    if has_lead_in:
-        follower.begin_with_lead_in()
-    return follower.run(map(only_play, observations))
-
-
 def write_ball(observations: Iterable[Observation], config: Config, folder: Path, errors: FrameErrors) -> Tally:
-    """Write ball.csv and events.csv."""
-    tally = Tally()
-
-    def counted(final: Final) -> Final:
-        tally.add(FrameResult.of(final.seen, [], final.ball))
-        return final
-
-    write_finals(map(counted, follow_ball(observations, config, errors)), folder)
-    return tally
-
-
-def write_finals(finals: Iterable[Final], folder: Path) -> None:
+    """Write ball.csv and events.csv, for input that is all there."""
+    follower, tally = BallFollower(replace(config, filter=config.filter.for_file()), errors), Tally()
     with (
         TableWriter(folder / "ball.csv", layouts.BALL) as balls,
         TableWriter(folder / "events.csv", layouts.EVENTS) as events,
     ):
-        for _, ball in finals:
+        for seen, ball in follower.run(map(only_play, observations)):
+            tally.add(FrameResult.of(seen, [], ball))
             balls.write(*rows.ball_row(ball.state))
             events.write_all(map(rows.event_row, ball.events))
+    return tally

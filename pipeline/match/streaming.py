@@ -22,8 +22,8 @@ from pipeline.match.ball import BallFollower, Final, make_filter, only_play
 from pipeline.match.clocks import LiveClock
 from pipeline.match.people import WITHOUT_PEOPLE, LivePeople
 from pipeline.options.addresses import is_live
-from pipeline.perception.conveyor import Conveyor
 from pipeline.perception.frame import Perceived, Perception
+from pipeline.perception.frame_queue import FrameQueue
 from pipeline.results import FrameResult
 from pipeline.video.frames import prefetch
 from pipeline.video.live import Arrival, LiveSource
@@ -106,24 +106,24 @@ class Streamer:
                 yield ready.popleft()
 
         # Cameras and people fill one core, so all that follows them shares the ball's.
-        with Conveyor[Arrival](self._perception, self._errors, self._watch, afterwards=follow) as conveyor:
+        with FrameQueue[Arrival](self._perception, self._errors, self._watch, afterwards=follow) as queue:
             for arrival in arrivals:
-                self._perceive(arrival, conveyor)
-                for _ in conveyor.finished():
+                self._perceive(arrival, queue)
+                for _ in queue.finished():
                     yield from taken()
-            for _ in conveyor.finished(all_of_them=True):
+            for _ in queue.finished(all_of_them=True):
                 yield from taken()
         yield from (self._finish(final) for final in self._ball.flush())
 
-    def _perceive(self, arrival: Arrival, conveyor: Conveyor[Arrival]) -> None:
+    def _perceive(self, arrival: Arrival, queue: FrameQueue[Arrival]) -> None:
         cursor = at_speed(arrival.cursor, self._speed)
         if arrival.reconnected:
             self._perception.begin_shot(cursor.time_s)
         if arrival.frame is None:
-            conveyor.skip(arrival, cursor)
+            queue.skip(arrival, cursor)
         else:
             self.hurried += self._is_late(arrival)
-            conveyor.add(arrival, replace(arrival.frame, cursor=cursor), partial(self._is_late, arrival))
+            queue.add(arrival, replace(arrival.frame, cursor=cursor), partial(self._is_late, arrival))
 
     def _follow(self, arrival: Arrival, perceived: Perceived, image_size: tuple[int, int] | None) -> list[Streamed]:
         """The frames that this one makes final."""

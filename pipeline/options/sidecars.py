@@ -21,7 +21,7 @@ def _sidecar_of(video: Path) -> Path | None:
 def _applied(config: Config, video: Path, without: tuple[str, ...] = ()) -> Config:
     if (sidecar := _sidecar_of(video)) is None:
         return config
-    from omegaconf import DictConfig, OmegaConf  # the command may have left its options to the companion
+    from omegaconf import DictConfig, OmegaConf
 
     from pipeline.options.errors import option_names
     from pipeline.options.loading import to_config

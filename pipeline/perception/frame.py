@@ -19,8 +19,7 @@ from filter import Observation
 from filter.types import player_rows
 from pipeline.config import Config
 from pipeline.diagnostics.progress import Stopwatch
-from pipeline.perception.companion import Companion
-from pipeline.perception.details import DetailReader, DetailReaderApart, DetailsState, is_better_apart
+from pipeline.perception.details import DetailReader, DetailsState
 from pipeline.perception.people import PeopleSearch, PeopleSearchState
 from pipeline.perception.user_cameras import CameraFile, PointsFile
 from pipeline.video.frames import Frame
@@ -56,8 +55,7 @@ class PerceptionState:
 class Perception:
     """Call it with a frame, then `add_details`. Each must get the frames in order, but they may run side by side."""
 
-    def __init__(self, config: Config, watch: Stopwatch | None = None, pixels: int = 0) -> None:
-        """`pixels` are those of a frame, if they are known yet."""
+    def __init__(self, config: Config, watch: Stopwatch | None = None) -> None:
         use_one_thread()
         self.cores = config.runtime.threads or visible_cores()
         runtime = replace(config.runtime, threads=max(self.cores // 2, 1))  # half for the people, half for the ball
@@ -67,15 +65,10 @@ class Perception:
         self._known = CameraFile(table) if calibration.source == "file" else None
         if runtime.device == "auto" and not has_gpu(runtime):  # asked once, for all the networks
             runtime = replace(runtime, device="cpu")
-        companion, apart = Companion.current, None
-        if companion and runtime.device == "cpu" and is_better_apart(config.detector, pixels):
-            apart = DetailReaderApart(companion, config, runtime)  # it loads meanwhile
-        else:
-            Companion.dismiss()
         self._cameras = CameraTracker(calibration, self._pitch, runtime)
         of_players, of_anyone = people_detectors(config.detector, runtime)
         self._people = PeopleSearch(of_players, config.detector, self._pitch, calibration.views, of_anyone)
-        self.details = apart or DetailReader(config, runtime, of_players)
+        self.details = DetailReader(config, runtime, of_players)
         self._players, self._watch = PlayerTracker(config.tracking), watch or Stopwatch()
         self._shots = ShotLog()
         self._look_every_s, self._people_every_s = config.detector.look_every_s, config.detector.people_every_s

@@ -13,11 +13,11 @@ from pipeline.config import Config
 from pipeline.diagnostics.frame_errors import FrameErrors
 from pipeline.diagnostics.progress import Reporter, Stopwatch
 from pipeline.perception.checkpoint import Checkpoint
-from pipeline.perception.conveyor import Conveyor
 from pipeline.perception.frame import Perception, PerceptionState
+from pipeline.perception.frame_queue import FrameQueue
 from pipeline.store import layouts, rows
 from pipeline.tables.writing import TableWriter
-from pipeline.video.frames import Frame, Source, SourceInfo, frames_to_hold, prefetching
+from pipeline.video.frames import Frame, Source, frames_to_hold, prefetching
 from pipeline.video.pace import PacedSource
 from pipeline.video.reader import FEW_CORES, clock_time
 from pipeline.views.cues.records import Sign, read_signs, write_signs
@@ -47,9 +47,9 @@ def signs_of(progress: Checkpoint, work: Path) -> list[Sign]:
     return read_signs(work / SIGNS) + ([last] if last else [])
 
 
-def _perception(progress: Checkpoint, info: SourceInfo, config: Config, watch: Stopwatch) -> Perception:
+def _perception(progress: Checkpoint, config: Config, watch: Stopwatch) -> Perception:
     with watch("start"):
-        perception = Perception(config, watch, info.width * info.height)
+        perception = Perception(config, watch)
     if progress.perception and progress.cursor:
         perception.restore(progress.perception)
     return perception
@@ -92,11 +92,11 @@ def _go_on(
         TableWriter(work / CANDIDATES, layouts.CANDIDATES, progress.sizes.get(CANDIDATES)) as candidates,
         (work / SIGHTINGS).open("ab" if done else "wb") as sightings,
         (work / SIGNS).open("ab" if done else "wb") as signs,
-        Conveyor[None](perception := _perception(progress, info, config, watch), errors, watch, held) as conveyor,
+        FrameQueue[None](perception := _perception(progress, config, watch), errors, watch, held) as queue,
     ):
 
         def write(all_frames: bool = False) -> None:
-            for _, perceived in conveyor.finished(all_frames):
+            for _, perceived in queue.finished(all_frames):
                 cameras.write(*rows.camera_row(perceived.seen, (info.width, info.height)))
                 candidates.write_all(rows.candidate_rows(perceived.seen))
                 write_people(sightings, perceived.people if perceived.key_frame else None, perceived.view.motion)
@@ -115,7 +115,7 @@ def _go_on(
         for frame in reporter.track(watch.waiting_for("decoding", frames), "Tracking", expected, done):
             progress.cursor, done = frame.cursor, done + 1
             progress.is_mended |= frame.cursor.stamp is None and bool(frame.cursor.parts)
-            conveyor.add(None, frame)
+            queue.add(None, frame)
             if frame.damage:
                 progress.note_damage(*frame.damage)
             write(all_frames=(is_due := frame.cursor.time_s - saved_s >= config.checkpoint_s))

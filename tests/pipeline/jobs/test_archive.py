@@ -6,13 +6,15 @@ import subprocess
 import sys
 import tempfile
 from pathlib import Path
+from types import SimpleNamespace
 
 import pandas as pd
+import psutil
 import pytest
 from filelock import Timeout
 
 from pipeline.diagnostics.progress import Reporter
-from pipeline.jobs import archive, executors, limits
+from pipeline.jobs import archive, limits, pool
 from pipeline.jobs.archive import run_names
 from pipeline.options.loading import load_config
 from pipeline.store import folder
@@ -127,8 +129,8 @@ def test_a_retry_outwaits_the_lock_that_nfs_keeps_for_a_lost_node(tmp_path, monk
         raise Timeout(str(path)) if timeout < 180 else RuntimeError("it got the lock")
 
     monkeypatch.setattr(folder, "FileLock", held_for_a_lease_and_its_grace)
-    task = executors.Task(load_config("video=demo", "overlay=false"), tmp_path)
-    assert "it got the lock" in executors.perform(task)
+    with pytest.raises(RuntimeError, match="it got the lock"):
+        archive._process_video(Path("demo"), tmp_path, load_config("video=demo", "overlay=false"))
 
 
 GB = 1 << 30
@@ -152,8 +154,17 @@ def test_local_workers_fit_a_containers_limits(tmp_path, monkeypatch, membership
     monkeypatch.setattr(limits, "MEMBERSHIP", tmp_path / "membership")
     monkeypatch.setattr(limits, "CONTROL_GROUPS", tmp_path)
     monkeypatch.setattr(limits, "visible_cores", lambda: 16)
-    monkeypatch.setattr(os, "sysconf", {"SC_PHYS_PAGES": 64, "SC_PAGE_SIZE": GB}.get)
-    assert executors.workers_that_fit() == workers
+    monkeypatch.setattr(psutil, "virtual_memory", lambda: SimpleNamespace(total=64 * GB))
+    assert pool.workers_that_fit() == workers
+
+
+def test_local_workers_fit_the_memory_of_a_system_without_control_groups_or_sysconf(tmp_path, monkeypatch):
+    """As on Windows."""
+    monkeypatch.setattr(limits, "MEMBERSHIP", tmp_path / "none")
+    monkeypatch.setattr(limits, "visible_cores", lambda: 16)
+    monkeypatch.delattr(os, "sysconf", raising=False)
+    monkeypatch.setattr(psutil, "virtual_memory", lambda: SimpleNamespace(total=8 * GB))
+    assert pool.workers_that_fit() == 6
 
 
 @pytest.fixture
@@ -164,7 +175,7 @@ def season(tmp_path, monkeypatch):
 
     def run_it():
         tried = []
-        monkeypatch.setattr(archive, "execute", lambda tasks, _: (tried.append(k) or (k, "empty") for k in range(2)))
+        monkeypatch.setattr(archive, "map_tasks", lambda *_, **__: (tried.append(k) or (k, "empty") for k in range(2)))
         archive.run(load_config(f"archive={tmp_path}", "overlay=false"), tmp_path / "out", Reporter())
         return tried
 

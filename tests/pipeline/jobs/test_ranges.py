@@ -6,13 +6,11 @@ import subprocess
 import sys
 
 import numpy as np
-import psutil
 import pytest
 
 from pipeline import api
 from pipeline.config import Config
-from pipeline.diagnostics.progress import Reporter
-from pipeline.jobs import executors, hindsight
+from pipeline.jobs import pool
 from pipeline.perception.ranges.plan import plan_ranges
 from pipeline.present.overlay.painter import Painter
 from pipeline.store.observations import read_cameras
@@ -49,10 +47,10 @@ def test_ranges_are_equal_and_even_in_number_and_a_short_video_stays_whole(tmp_p
     [({}, 8), ({"threads": 1}, 0), ({"threads": 4}, 4), ({"threads": 1, "workers": 2}, 2), ({"workers": 1}, 0)],
 )
 def test_threads_alone_limit_all_workers_together(monkeypatch, options, workers):
-    monkeypatch.setattr(executors, "workers_that_fit", lambda: 8)
+    monkeypatch.setattr(pool, "workers_that_fit", lambda: 8)
     config = Config()
     config.runtime.threads, config.executor.workers = options.get("threads", 0), options.get("workers", 0)
-    assert executors.workers_for(config, 60) == workers
+    assert pool.workers_for(config, 60) == workers
 
 
 def test_the_seam_does_not_show(demo, in_order, tmp_path):
@@ -82,33 +80,6 @@ def test_two_workers_of_which_one_is_killed_give_the_same_tables_from_a_plain_sc
         assert script.communicate()[0] == b"once\n" and script.returncode == 0 and worker != script.pid
     assert_same_tables(in_order, tmp_path / "out")
     assert len(list(VideoFile(tmp_path / "out/overlay.mp4").frames())) == 150
-
-
-def test_the_ranges_workers_finish_the_paths_too_and_end_with_the_run(demo, in_order, tmp_path, monkeypatch):
-    started, before = [], set(psutil.Process().children())
-
-    class CountedWorker(executors.Worker):
-        def __init__(self):
-            super().__init__()
-            started.append(self)
-
-    monkeypatch.setattr(executors, "Worker", CountedWorker)
-    monkeypatch.delattr(hindsight, "write_players")  # which would do them here
-    run(f"video={demo / 'demo.mp4'}", f"out={tmp_path}", *SPLIT, "overlay=false", "executor.workers=2")
-    assert_same_tables(in_order, tmp_path)
-    assert len(started) == 2 and set(psutil.Process().children()) <= before
-
-
-def test_paths_that_cannot_be_shared_out_are_done_on_one_core_with_a_warning(demo, in_order, tmp_path, monkeypatch):
-    def fail(*_):
-        raise IndexError("planted")
-
-    warnings = []
-    monkeypatch.setattr(Reporter, "warn", lambda _, text: warnings.append(text))
-    monkeypatch.setattr(hindsight, "join_spans", fail)
-    run(f"video={demo / 'demo.mp4'}", f"out={tmp_path}", *SPLIT, "overlay=false", "executor.workers=2")
-    assert_same_tables(in_order, tmp_path)
-    assert sum(text.endswith("one core does them: planted") for text in warnings) == 1
 
 
 def test_two_cores_in_one_process_give_the_same_tables(demo, in_order, tmp_path):

@@ -1,6 +1,9 @@
-"""Takes frames through perception, with the ball and the shirts some frames behind on a core of its own.
+"""The bounded pipeline that takes frames through perception, for files and live sources alike.
 
-A frame that is dropped or fails does not stop it. The results are the same on any number of cores.
+    decoding thread  ->  the caller's thread: camera and people  ->  one more thread: ball and shirts
+
+Decoding, the networks and the kernels all release the GIL, so the threads keep two cores busy. With one core, the same
+steps run in turn. The results are the same either way, and a frame that is skipped or fails does not stop the rest.
 """
 
 import contextlib
@@ -19,25 +22,28 @@ from pipeline.video.frames import Cursor, Frame
 from tracking_players import People
 
 RELAPSE_S = 1.0  # a second error this soon suggests that the trackers' state is at fault rather than the frame
-LITTLE_BEHIND = 8  # frames: enough to even out a look at the whole pitch, with little delay
+SHORT_QUEUE = 8  # frames: enough to absorb one search of the whole pitch, while adding little delay to a live source
 Tag = TypeVar("Tag")
 
 
-class Conveyor(contextlib.ExitStack, Generic[Tag]):
-    """Each frame comes out with the tag that it was given. Before that, `afterwards` gets both on the ball's core."""
+class FrameQueue(contextlib.ExitStack, Generic[Tag]):
+    """Put frames in with `add` or `skip`, each with a tag of the caller's, and take them out with `finished`.
+
+    `afterwards` is called with each tag and result in the ball's thread, for work that should share that core.
+    """
 
     def __init__(
         self,
         perception: Perception,
         errors: FrameErrors,
         watch: Stopwatch,
-        most_behind: int = LITTLE_BEHIND,
+        max_length: int = SHORT_QUEUE,
         afterwards: Callable[[Tag, Perceived], None] = lambda *_: None,
     ) -> None:
         super().__init__()
         self._perception, self._errors, self._watch, self._afterwards = perception, errors, watch, afterwards
-        self._failed_s, self._most_behind = -math.inf, most_behind
-        self._behind: deque[tuple[Tag, Perceived, Future[None] | None]] = deque()
+        self._failed_s, self._max_length = -math.inf, max_length
+        self._pending: deque[tuple[Tag, Perceived, Future[None] | None]] = deque()
         self._thread = ThreadPoolExecutor(1) if perception.cores > 1 else None
         if self._thread:
             self.callback(self._thread.shutdown, cancel_futures=True)
@@ -59,15 +65,15 @@ class Conveyor(contextlib.ExitStack, Generic[Tag]):
         self._then(tag, self._nothing(cursor), lambda: None)
 
     def finished(self, all_of_them: bool = False) -> Iterator[tuple[Tag, Perceived]]:
-        """In order. It waits only when the ball's search is too far behind, or for `all_of_them`."""
-        while self._behind:
-            tag, perceived, work = self._behind[0]
+        """The finished frames, in order. It blocks only while the queue is over `max_length`, or for `all_of_them`."""
+        while self._pending:
+            tag, perceived, work = self._pending[0]
             if work is not None:
-                if not (work.done() or all_of_them or len(self._behind) > self._most_behind):
+                if not (work.done() or all_of_them or len(self._pending) > self._max_length):
                     return
                 with self._watch("detection"):
                     work.result()
-            self._behind.popleft()
+            self._pending.popleft()
             yield tag, perceived
 
     def _then(self, tag: Tag, perceived: Perceived, search: Callable[[], None]) -> None:
@@ -78,7 +84,7 @@ class Conveyor(contextlib.ExitStack, Generic[Tag]):
         if self._thread is None:
             with self._watch("detection"):
                 work()
-        self._behind.append((tag, perceived, self._thread.submit(work) if self._thread else None))
+        self._pending.append((tag, perceived, self._thread.submit(work) if self._thread else None))
 
     def _add_details(self, frame: Frame, perceived: Perceived, hurry: bool) -> None:
         with self._errors.skipping("the ball's search", frame.cursor.frame):
