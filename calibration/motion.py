@@ -72,20 +72,23 @@ def estimate_motion(before: Array, after: Array, guess: Array | None = None) -> 
 @kernel(error_model="numpy")
 def _fit_homography(before: Array, after: Array, h: Array) -> None:
     """Moves the entries `h`, row by row, of which the last stays 1. Each round is linear in their change."""
-    slopes = np.zeros((2, 8))
+    derivatives = np.zeros((2, 8))
     for tolerance in HOMOGRAPHY_TOLERANCES:
-        curvature, gradient = np.zeros((8, 8)), np.zeros(8)
+        hessian, gradient = np.zeros((8, 8)), np.zeros(8)
         for i in range(len(before)):
             x, y = before[i, 0], before[i, 1]
             depth = h[6] * x + h[7] * y + 1
-            misses = h[0] * x + h[1] * y + h[2] - depth * after[i, 0], h[3] * x + h[4] * y + h[5] - depth * after[i, 1]
-            weight = 1 / (1 + (misses[0] ** 2 + misses[1] ** 2) * (MOTION_WIDTH / tolerance) ** 2) ** 2
+            residuals = (
+                h[0] * x + h[1] * y + h[2] - depth * after[i, 0],
+                h[3] * x + h[4] * y + h[5] - depth * after[i, 1],
+            )
+            weight = 1 / (1 + (residuals[0] ** 2 + residuals[1] ** 2) * (MOTION_WIDTH / tolerance) ** 2) ** 2
             for axis in range(2):
-                row = slopes[axis]
+                row = derivatives[axis]
                 row[3 * axis], row[3 * axis + 1], row[3 * axis + 2] = x, y, 1.0
                 row[6], row[7] = -x * after[i, axis], -y * after[i, axis]
-                add_equation(row, misses[axis], weight, curvature, gradient)
-        step = times(inverted(curvature), gradient)
+                add_equation(row, residuals[axis], weight, hessian, gradient)
+        step = times(inverted(hessian), gradient)
         for k in range(len(step)):
             h[k] -= step[k]
 

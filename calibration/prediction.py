@@ -56,9 +56,9 @@ def _turned(pose: Array, motion: Motion, aspect: float) -> Array:
 
 def _wander(pose: Array, aspect: float, pitch: Pitch) -> Array:
     """Covariance per second. The mount wanders only along with the turn that keeps the pitch still in the picture."""
-    slopes = jacobian(pose, ground_in_view(pose, aspect, pitch)).reshape(-1, POSE_SIZE)
-    if len(slopes) < POSE_SIZE or not np.isfinite(slopes).all():
+    derivatives = jacobian(pose, ground_in_view(pose, aspect, pitch)).reshape(-1, POSE_SIZE)
+    if len(derivatives) < POSE_SIZE or not np.isfinite(derivatives).all():
         return np.zeros((POSE_SIZE, POSE_SIZE))
-    compensating_aim = -cv2.solve(slopes[:, AIM], slopes[:, MOUNT], flags=cv2.DECOMP_SVD)[1]
+    compensating_aim = -cv2.solve(derivatives[:, AIM], derivatives[:, MOUNT], flags=cv2.DECOMP_SVD)[1]
     wander = np.concatenate([compensating_aim, np.eye(len(WANDER))]) * WANDER
     return wander @ wander.T

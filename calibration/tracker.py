@@ -53,7 +53,7 @@ KNOWN_POSITION_BONUS = 0.12  # in the same, because a main camera stays where it
 ANOTHER_VIEW = 0.15  # image widths; a camera that jumps further than this began a new shot
 
 # A camera is dropped when so many looks in a row, by the network or at the people, contradict it.
-MOST_DOUBTS = 3
+MOST_CONTRADICTIONS = 3
 WRONG_FIT, CLEAR_POINTS = 0.02, 60  # image widths of `fit_error`, over at least these points of the network's
 COVERED_ALL = 0.85  # if this share of its own markings is there, what it leaves over is another sport's lines
 PEOPLE_STAY_S = 0.5  # how long people's boxes can judge a new camera
@@ -96,10 +96,10 @@ class CameraState:
     loosened_s: float = 0.0
     checked_s: float | None = None
     fit_error: float | None = None  # at that audit, in image widths
-    doubts: int = 0  # audits in a row that contradicted it
+    contradictions: int = 0  # audits in a row that contradicted it
     people: Array | None = None  # the last boxes that were detected, and when
     people_s: float = 0.0
-    misfits: int = 0  # key frames in a row whose people contradicted it
+    misfits: int = 0  # detection frames in a row whose people contradicted it
     review: Review = field(default_factory=Review)
 
 
@@ -135,7 +135,7 @@ class CameraTracker:
         if camera and (heights := heights_seen(camera, boxes, self._pitch)):
             state.review.note_heights(heights)
             state.misfits = 0 if heights.are_possible else state.misfits + 1
-            if state.misfits >= MOST_DOUBTS and not state.from_user:
+            if state.misfits >= MOST_CONTRADICTIONS and not state.from_user:
                 state.estimate = None
 
     def follow_shots(
@@ -263,7 +263,7 @@ class CameraTracker:
     def _adopt(self, estimate: PoseEstimate, from_user: bool = False) -> None:
         state = self.state
         state.estimate, state.from_user = estimate, from_user
-        state.fit_error, state.doubts, state.misfits = None, 0, 0
+        state.fit_error, state.contradictions, state.misfits = None, 0, 0
         state.found_s = state.fitted_s = state.on_paint_s = state.plausible_s = state.time_s
 
     def _check_is_due(self, paint: PaintFit | None, is_close: bool) -> bool:
@@ -272,7 +272,7 @@ class CameraTracker:
         if state.checked_s is None or is_eager:
             return True
         fine = state.estimate is not None and paint is not None and paint.support >= AUDITED_SUPPORT
-        fine &= not state.doubts
+        fine &= not state.contradictions
         every_s = config.check_every_s if fine or is_close else config.search_every_s
         return state.time_s - state.checked_s >= every_s - TIME_ROUNDING_S
 
@@ -291,9 +291,9 @@ class CameraTracker:
             elif best and best.trusted and self._suits_people(best, picture) and self._beats(best, tracked, markings):
                 self._replace(best, markings)
             elif tracked:
-                self._doubt(tracked, markings)
+                self._contradict(tracked, markings)
         else:
-            state.doubts = 0
+            state.contradictions = 0
         state.fit_error = None if state.estimate is None else fit_error(state.estimate.pose, markings, pitch)
         if best and best.explained >= MIN_EXPLAINED and state.review.size_is_due(state.time_s):
             state.review.note_size(measure_pitch(best.pose, markings, grey, pitch), state.time_s)
@@ -335,11 +335,11 @@ class CameraTracker:
                 self.begin_shot(state.time_s)
         self._adopt(found.paint.estimate)
 
-    def _doubt(self, tracked: Solution, markings: Markings) -> None:
+    def _contradict(self, tracked: Solution, markings: Markings) -> None:
         """Some paint can hold a camera in place that is far from the rest of the markings."""
         state = self.state
         is_far = len(markings.points) >= CLEAR_POINTS and self._error(tracked, markings) > WRONG_FIT
-        state.doubts = state.doubts + 1 if is_far and tracked.covered < COVERED_ALL else 0
-        if state.doubts >= MOST_DOUBTS:
+        state.contradictions = state.contradictions + 1 if is_far and tracked.covered < COVERED_ALL else 0
+        if state.contradictions >= MOST_CONTRADICTIONS:
             state.estimate = None
             state.review.note_fit(WRONG_FIT, is_on_paint=False)

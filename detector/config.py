@@ -15,7 +15,7 @@ class DetectorConfig:
     people_height: float = 42.0
     ball_height: float = 64.0
     max_enlargement: float = 2.0
-    people_every_s: float = 0.12  # between key frames; 0 is every frame
+    people_every_s: float = 0.12  # between detection frames; 0 is every frame
     search_every_s: float = 0.96  # between searches of the whole pitch while the ball is lost
     ball_crops: int = 2  # places per frame where the ball is looked for closely
     crop_size: int = 128
@@ -27,7 +27,9 @@ class DetectorConfig:
     plugin: str | None = None  # a detector of your own in place of RTMDet, as FILE.py:Class or module:Class
     motion_height: float = 44.0  # the scale at which motion is looked at
     motion_weights: str | None = None  # the motion network's .onnx file; the shipped one if not given
-    whole_every_s: float = 1.9  # between key frames that show the whole pitch; the others show only where people are
+    whole_every_s: float = (
+        1.9  # between detection frames that show the whole pitch; the others show only where people are
+    )
     crop_height: float = 42.0  # the scale of each person in those others
     motion_every_s: float = 0.03  # so that 50 fps costs little more than 25
     motion_patches: int = 20  # most places in a frame that the motion network sees; 0 is the whole picture

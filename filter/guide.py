@@ -28,7 +28,7 @@ class BallGuide:
     """In each frame: `leads`, then `note` what was found at them, then `update` with the whole observation.
 
     A challenger is a candidate elsewhere that scores better than what is followed. It gets a close look too, or a boot
-    that is looked at in every frame would outweigh a ball that is seen only on key frames.
+    that is looked at in every frame would outweigh a ball that is seen only on detection frames.
     """
 
     def __init__(self, pitch: Pitch) -> None:
@@ -53,7 +53,7 @@ class BallGuide:
         """Places (n, 3), likeliest first."""
         return self._expected
 
-    def leads(self, camera: Camera, known: BallCandidates, most_looks: int) -> tuple[Array, int]:
+    def proposals(self, camera: Camera, known: BallCandidates, most_looks: int) -> tuple[Array, int]:
         """Places (n, 3), likeliest first, and how many looks they are worth. One will do while all is well."""
         self._find_challenger(camera, known)
         if self._challenger is None:

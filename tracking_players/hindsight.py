@@ -8,9 +8,9 @@ import numpy as np
 from calibration.pitch import Pitch
 from tracking_players.config import TrackingConfig
 from tracking_players.identity.absences import cut_at_absences
-from tracking_players.identity.roster import Roster, Sheets, learn_wardrobe, make_roster
+from tracking_players.identity.roster import Roster, Sheets, learn_colours, make_roster
 from tracking_players.identity.switches import SwitchFinder
-from tracking_players.identity.tracklet_builder import FragmentBook
+from tracking_players.identity.tracklet_builder import TrackletBuilder
 from tracking_players.people import TrackedFrame
 from tracking_players.physical.paths import EVERY_FRAME, Paths, finish_paths
 
@@ -48,7 +48,7 @@ class Identities:
         def read_cut() -> Iterator[TrackedFrame]:
             return cut_at_absences(read(), config.join_gap_s)
 
-        switches = SwitchFinder(learn_wardrobe(_collect(read_cut(), pitch), pitch))
+        switches = SwitchFinder(learn_colours(_collect(read_cut(), pitch), pitch))
         return cls(switches, make_roster(_collect(switches.find(read_cut()), pitch), pitch, config.join_gap_s, sheets))
 
     def finish(
@@ -75,12 +75,12 @@ def finish_players(
     yield from Identities.learn(read, pitch, config, sheets or {}).finish(read(), size, config)
 
 
-def _collect(frames: Iterable[TrackedFrame], pitch: Pitch) -> FragmentBook:
-    book = FragmentBook(pitch)
+def _collect(frames: Iterable[TrackedFrame], pitch: Pitch) -> TrackletBuilder:
+    builder = TrackletBuilder(pitch)
     for frame in frames:
         if len(frame.people.ids):
-            book.add(frame.people, frame.time_s, frame.shot)
-    return book
+            builder.add(frame.people, frame.time_s, frame.shot)
+    return builder
 
 
 def _with_lasting_ids(frame: TrackedFrame, roster: Roster) -> TrackedFrame:
@@ -88,7 +88,7 @@ def _with_lasting_ids(frame: TrackedFrame, roster: Roster) -> TrackedFrame:
         return frame
     people = frame.people.select(np.array([track in roster.ids for track in frame.people.ids.tolist()], bool))
     people.ids = np.array([roster.ids[track] for track in people.ids.tolist()], int)
-    surest_first = np.argsort(-people.scores, kind="stable")  # where joined fragments overlap, a person has two boxes
+    surest_first = np.argsort(-people.scores, kind="stable")  # where joined tracklets overlap, a person has two boxes
     _, first_of_each = np.unique(people.ids[surest_first], return_index=True)
     return replace(frame, people=people.select(surest_first[first_of_each]))
 

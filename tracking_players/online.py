@@ -10,23 +10,23 @@ import numpy as np
 from calibration.pitch import Pitch
 from common.arrays import Array
 from tracking_players.config import TrackingConfig
-from tracking_players.identity.joining import join_fragments
+from tracking_players.identity.joining import join_tracklets
 from tracking_players.identity.register import Register
-from tracking_players.identity.roster import Sheets, appearances_of
-from tracking_players.identity.tracklet_builder import FragmentBook
-from tracking_players.identity.tracklets import Fragment
+from tracking_players.identity.roster import Sheets, merged_tracks_of
+from tracking_players.identity.tracklet_builder import TrackletBuilder
+from tracking_players.identity.tracklets import Tracklet
 from tracking_players.parallel import ParallelArrays
 from tracking_players.people import People
 from tracking_players.physical.paths import FASTEST, MIN_SPAN_S
 from tracking_players.physical.smoothing import KERNEL_REACH
-from tracking_players.teams.colour_model import Wardrobe, find_teams
+from tracking_players.teams.colour_model import ColourModel, find_teams
 from tracking_players.teams.roles import Identity, identify
 from tracking_players.tracking.tracker import HITS_TO_CONFIRM
 
 REVIEW_EVERY_S = 1.0  # between decisions on everyone's role and team, unless someone new appears
 REMEMBERED_TRACKS, REMEMBERED_ROUTE_S = 300, 60  # bound the memory and the time of a review
-VELOCITY_DAMPING = 1e-3  # s²; pulls a velocity from a few sightings towards zero
-SIGHTINGS_TO_LINK, LINKED_WITHIN_S = 3, 3.0  # a new track needs these for a velocity, and is linked this soon or never
+VELOCITY_DAMPING = 1e-3  # s²; pulls a velocity from a few detections towards zero
+DETECTIONS_TO_LINK, LINKED_WITHIN_S = 3, 3.0  # a new track needs these for a velocity, and is linked this soon or never
 
 
 class PathPoint(NamedTuple):
@@ -44,7 +44,7 @@ class _Places(ParallelArrays):
 
 class OnlineRoster:
     def __init__(self, config: TrackingConfig, pitch: Pitch, sheets: Sheets | None = None) -> None:
-        self._book, self._pitch, self._width_s = FragmentBook(pitch), pitch, config.smoothing_s
+        self._builder, self._pitch, self._width_s = TrackletBuilder(pitch), pitch, config.smoothing_s
         self._register, self._join_gap_s = Register(sheets or {}), config.join_gap_s
         self._teams: Array | None = None
         self._reviewed_s = self._newest_s = -np.inf
@@ -55,7 +55,7 @@ class OnlineRoster:
         """In a `hurry`, someone new waits for the next review, or until `judge_newcomers` is asked about them."""
         if not key_frame or not len(people.ids):
             return
-        self._book.add(people, time_s, shot)
+        self._builder.add(people, time_s, shot)
         places = _Places(people.ids, np.full(len(people.ids), time_s), people.ground)
         self._places.append((time_s, places.select(people.placed)))
         self._newest_s = time_s
@@ -66,39 +66,39 @@ class OnlineRoster:
 
     def judge_newcomers(self, tracks: list[int]) -> None:
         """Review everyone if any of these has been seen often enough, and has not been judged yet."""
-        unknown = (self._book.fragments.get(track) for track in tracks if track not in self._identities)
-        if any(fragment and fragment.count >= HITS_TO_CONFIRM for fragment in unknown):
+        unknown = (self._builder.tracklets.get(track) for track in tracks if track not in self._identities)
+        if any(tracklet and tracklet.count >= HITS_TO_CONFIRM for tracklet in unknown):
             self._review(self._newest_s)
 
     def _review(self, time_s: float) -> None:
-        recent = sorted(self._book.fragments.values(), key=lambda f: f.end_s)[-REMEMBERED_TRACKS:]
-        self._book.keep_only(recent)
-        for fragment in recent:
-            fragment.route = {s: place for s, place in fragment.route.items() if s > time_s - REMEMBERED_ROUTE_S}
+        recent = sorted(self._builder.tracklets.values(), key=lambda f: f.end_s)[-REMEMBERED_TRACKS:]
+        self._builder.keep_only(recent)
+        for tracklet in recent:
+            tracklet.route = {s: place for s, place in tracklet.route.items() if s > time_s - REMEMBERED_ROUTE_S}
         confirmed = [f for f in recent if f.count >= HITS_TO_CONFIRM]
-        wardrobe = self._with_known_teams(find_teams(confirmed, self._book.kit_covariance))
-        cast = identify([[f] for f in confirmed], wardrobe, self._pitch)
+        colours = self._with_known_teams(find_teams(confirmed, self._builder.kit_covariance))
+        cast = identify([[f] for f in confirmed], colours, self._pitch)
         self._identities = dict(zip((f.track_id for f in confirmed), cast.identities, strict=True))
         if self._join_gap_s:
-            found = appearances_of(confirmed, cast, self._pitch, self._reviewed_s)
+            found = merged_tracks_of(confirmed, cast, self._pitch, self._reviewed_s)
             current = {confirmed[k].track_id: pair for k, pair in found.items()}
-            self._register.update(current, self._links(confirmed, wardrobe, time_s), self._book.fragments.keys())
+            self._register.update(current, self._links(confirmed, colours, time_s), self._builder.tracklets.keys())
         self._reviewed_s = time_s
 
-    def _links(self, fragments: list[Fragment], wardrobe: Wardrobe, time_s: float) -> dict[int, int]:
+    def _links(self, tracklets: list[Tracklet], colours: ColourModel, time_s: float) -> dict[int, int]:
         """The track that each of the newest continues."""
-        near = [f for f in fragments if f.end_s > time_s - self._join_gap_s - LINKED_WITHIN_S]
-        chains = join_fragments(near, self._join_gap_s, wardrobe)
+        near = [f for f in tracklets if f.end_s > time_s - self._join_gap_s - LINKED_WITHIN_S]
+        chains = join_tracklets(near, self._join_gap_s, colours)
         pairs = (pair for chain in chains for pair in pairwise(chain))
-        return {later.track_id: earlier.track_id for earlier, later in pairs if later.count >= SIGHTINGS_TO_LINK}
+        return {later.track_id: earlier.track_id for earlier, later in pairs if later.count >= DETECTIONS_TO_LINK}
 
-    def _with_known_teams(self, wardrobe: Wardrobe) -> Wardrobe:
+    def _with_known_teams(self, colours: ColourModel) -> ColourModel:
         """The teams keep their numbers, even if the lighter kit looks darker for a while."""
-        found, known = wardrobe.teams, self._teams
+        found, known = colours.teams, self._teams
         if found is not None and known is not None:
             found = min((found, found[::-1]), key=lambda order: float(np.linalg.norm(order - known)))
         self._teams = known if found is None else found
-        return replace(wardrobe, teams=self._teams)
+        return replace(colours, teams=self._teams)
 
     @property
     def shirts(self) -> dict[int, int]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from calibration.camera import Camera
 from common.arrays import Array
-from tracking_players.identity.features import LOOKS_SIZE
+from tracking_players.identity.features import FEATURE_SIZE
 from tracking_players.parallel import ParallelArrays
 from tracking_players.shirts.crops import READING_SIZE
 from tracking_players.teams.kits import KIT_SIZE
@@ -30,11 +30,11 @@ _PERSON = np.dtype(
         ("clear", "?"),
         ("graphic", "f2"),
         ("stature", "f2"),
-        ("looks", "f2", LOOKS_SIZE),
+        ("features", "f2", FEATURE_SIZE),
         ("readings", "f2", READING_SIZE),
     ]
 )
-_UNKNOWN_SHAPES = {name: _PERSON[name].shape for name in ("graphic", "stature", "looks", "readings")}
+_UNKNOWN_SHAPES = {name: _PERSON[name].shape for name in ("graphic", "stature", "features", "readings")}
 
 
 @dataclass
@@ -51,7 +51,7 @@ class People(ParallelArrays):
     # NaN where unknown.
     graphic: Array = field(default_factory=lambda: np.empty(0))  # 1 if fixed in the picture, 0 if not
     stature: Array = field(default_factory=lambda: np.empty(0))  # the box's size over an upright person's at its place
-    looks: Array = field(default_factory=lambda: np.empty(0))  # (n, LOOKS_SIZE)
+    features: Array = field(default_factory=lambda: np.empty(0))  # (n, FEATURE_SIZE)
     readings: Array = field(default_factory=lambda: np.empty(0))  # (n, READING_SIZE) of the shirt number
 
     def __post_init__(self) -> None:
@@ -75,11 +75,11 @@ class TrackedFrame:
     shot: int
     camera: Camera | None
     motion: Array | None  # (2, 3) takes pixels of the frame before to this one
-    people: People  # none between key frames
+    people: People  # none between detection frames
 
 
 def write_people(file: IO[bytes], people: People | None, motion: Array | None) -> None:
-    """Append one frame. Give `people` only for key frames: hindsight follows them better than the tracker could."""
+    """Append one frame. Give `people` only for detection frames: the frames between are interpolated later."""
     records = np.empty(0 if people is None else len(people.ids), _PERSON)
     header = _HEADER.pack(len(records), *([math.nan] * 6 if motion is None else motion.flat))
     if people is not None and len(records):

@@ -1,4 +1,4 @@
-"""python -m benchmarks.long.detections: hindsight on a long match, from simulated sightings in place of pixels.
+"""python -m benchmarks.long.detections: hindsight on a long match, from simulated detections in place of pixels.
 
 It prints how well people keep their ids with hindsight and live, and how long hindsight takes.
 """
@@ -20,7 +20,7 @@ from calibration import Pitch
 from calibration.pose import look_at, to_camera
 from common.arrays import Array
 from tracking_players import People, TrackedFrame, TrackingConfig, finish_players
-from tracking_players.identity.features import LOOKS_SIZE
+from tracking_players.identity.features import FEATURE_SIZE
 from tracking_players.online import OnlineRoster
 from tracking_players.shirts.crops import READING_SIZE, SHOWN, TENS, UNITS
 from tracking_players.teams.kits import KIT_SIZE
@@ -37,13 +37,13 @@ def reading(number: int) -> Array:
     return logits
 
 
-def sightings(played: Played, read_share: float, seed: int = 0) -> Iterator[TrackedFrame]:
-    """Every frame. So that the truth can be told from the results, a sighting's score is 0.7 + its person / 1000."""
+def detections(played: Played, read_share: float, seed: int = 0) -> Iterator[TrackedFrame]:
+    """Every frame. So that the truth can be told from the results, a detection's score is 0.7 + its person / 1000."""
     rng, views = np.random.default_rng(seed), played.legs["view"].to_numpy()
-    kits, looks = rng.normal(0, 0.1, (5, KIT_SIZE))[KITS], rng.normal(0, 0.05, (SLOTS + 3, LOOKS_SIZE))
+    kits, features = rng.normal(0, 0.1, (5, KIT_SIZE))[KITS], rng.normal(0, 0.05, (SLOTS + 3, FEATURE_SIZE))
     aims, shots = gaussian_filter1d(played.ball, FPS, axis=0) * (0.9, 0.6, 0), np.cumsum(views != np.roll(views, 1))
     (position, focal), tracks, last_seen = CAMERAS["play"], np.zeros(SLOTS, int), np.full(SLOTS, -FPS)
-    light, people_before = np.zeros((SLOTS, LOOKS_SIZE)), true_ids(played, 0)
+    light, people_before = np.zeros((SLOTS, FEATURE_SIZE)), true_ids(played, 0)
     for frame, (view, aim, places) in enumerate(zip(views, aims, played.places, strict=True)):
         camera = to_camera(look_at(np.array(position, float), aim, focal), *SIZE) if view == "play" else None
         people = People.none()
@@ -56,7 +56,7 @@ def sightings(played: Played, read_share: float, seed: int = 0) -> Iterator[Trac
             )
             new = shown[lost[shown]]
             tracks[new], last_seen[shown], people_before = tracks.max() + 1 + np.arange(len(new)), frame, who
-            light[new] = rng.normal(0, 0.05, (len(new), LOOKS_SIZE))
+            light[new] = rng.normal(0, 0.05, (len(new), FEATURE_SIZE))
             readings = np.full((SLOTS, READING_SIZE), np.nan)
             for slot in np.flatnonzero(rng.random(PLAYERS) < read_share):
                 readings[slot] = reading(rng.integers(1, 40) if rng.random() < MISREAD_CHANCE else shirt_of(who[slot]))
@@ -68,7 +68,7 @@ def sightings(played: Played, read_share: float, seed: int = 0) -> Iterator[Trac
                 kits=kits + rng.normal(0, 0.025, kits.shape),
                 ground=places[:, :2],
                 clear=np.ones(SLOTS, bool),
-                looks=looks[who] + light + rng.normal(0, 0.08, light.shape),
+                features=features[who] + light + rng.normal(0, 0.08, light.shape),
                 readings=readings,
             ).select(shown)
         yield TrackedFrame(frame, frame / FPS, int(shots[frame]), camera, None, people)
@@ -83,14 +83,14 @@ def _figures(rows: list[tuple[int, float]]) -> dict[str, float]:
 
 
 def with_hindsight(played: Played, read_share: float) -> dict[str, float]:
-    finished = finish_players(lambda: sightings(played, read_share), SIZE, Pitch(), TrackingConfig())
+    finished = finish_players(lambda: detections(played, read_share), SIZE, Pitch(), TrackingConfig())
     sampled = (people for frame, people in finished if frame.frame % FPS == 0)
     return _figures([(p.track_id, p.score) for people in sampled for p in people if p.role != "referee"])
 
 
 def live(played: Played, read_share: float) -> dict[str, float]:
     roster, rows = OnlineRoster(TrackingConfig(), Pitch()), []
-    for frame in sightings(played, read_share):
+    for frame in detections(played, read_share):
         roster.add(frame.people, frame.time_s, frame.shot, True)
         for track, score in zip(frame.people.ids.tolist(), frame.people.scores.tolist(), strict=True):
             if frame.frame % FPS == 0 and (who := roster.identity(track)) and who.role != "referee":
@@ -101,7 +101,7 @@ def live(played: Played, read_share: float) -> dict[str, float]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--minutes", type=float, default=10)
-    parser.add_argument("--read", type=float, nargs="+", default=[0.03, 0], help="shares of sightings with a number")
+    parser.add_argument("--read", type=float, nargs="+", default=[0.03, 0], help="shares of detections with a number")
     parser.add_argument("--no-live", action="store_true")
     given, rows = parser.parse_args(), {}
     played = play_match(given.minutes, np.random.default_rng(0))

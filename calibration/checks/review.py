@@ -39,7 +39,7 @@ class Faults:
 class Review:
     orientation: Orientation = field(default_factory=Orientation)
     fits: Faults = field(default_factory=Faults)  # by frame
-    heights: Faults = field(default_factory=Faults)  # by key frame
+    heights: Faults = field(default_factory=Faults)  # by detection frame
     sizes: Faults = field(default_factory=Faults)  # by measure
     lengths: list[float] = field(default_factory=list)
     widths: list[float] = field(default_factory=list)

@@ -75,11 +75,11 @@ def _fit(
         points = evidence.points + np.tensordot(more, growth, 1)
         image = project(pose, points)
         by_size = [(project(pose, points + DERIVATIVE_STEP * way) - image) / DERIVATIVE_STEP for way in growth]
-        slopes = np.einsum("nia,ni->na", np.dstack([jacobian(pose, points), *by_size]), evidence.normals)
-        misses = ((image - evidence.seen) * evidence.normals).sum(1)
-        in_sight = np.isfinite(slopes).all(1)
-        slopes, misses = slopes[in_sight], misses[in_sight]
-        weighted = slopes.T / (noise * (1 + (misses / tolerance) ** 2)) ** 2
-        information = prior_information + weighted @ slopes
-        both = both - np.linalg.solve(information, weighted @ misses + prior_information @ (both - prior.pose))
+        derivatives = np.einsum("nia,ni->na", np.dstack([jacobian(pose, points), *by_size]), evidence.normals)
+        residuals = ((image - evidence.seen) * evidence.normals).sum(1)
+        in_sight = np.isfinite(derivatives).all(1)
+        derivatives, residuals = derivatives[in_sight], residuals[in_sight]
+        weighted = derivatives.T / (noise * (1 + (residuals / tolerance) ** 2)) ** 2
+        information = prior_information + weighted @ derivatives
+        both = both - np.linalg.solve(information, weighted @ residuals + prior_information @ (both - prior.pose))
     return PoseEstimate(both, np.linalg.inv(information))

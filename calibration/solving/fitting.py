@@ -27,7 +27,7 @@ class Evidence:
         """Points whose image is known in both directions."""
         return cls(points.repeat(2, 0), seen.repeat(2, 0), _BOTH_WAYS.repeat(len(points), 0).reshape(-1, 2))
 
-    def misses(self, pose: Array) -> Array:
+    def residuals(self, pose: Array) -> Array:
         """Each point's distance from its line, in image widths; infinite for those out of sight."""
         along_normal = np.einsum("ni,ni->n", project(pose, self.points) - self.seen, self.normals)
         return np.asarray(np.fmin(np.abs(along_normal), np.inf))
@@ -36,7 +36,7 @@ class Evidence:
 def fit(
     start: Array, prior: PoseEstimate, evidence: Evidence, noise: float, tolerance: float, steps: int = 3
 ) -> PoseEstimate:
-    """Gauss-Newton from `start`. Rows have standard deviation `noise`; misses beyond `tolerance` fade out."""
+    """Gauss-Newton from `start`. Rows have standard deviation `noise`; residuals beyond `tolerance` fade out."""
     pose, rows = start.copy(), (evidence.points, evidence.seen, evidence.normals)
     covariance = _descend(pose, prior.pose, prior.covariance, *rows, float(noise), float(tolerance), steps)
     return PoseEstimate(pose, (covariance + covariance.T) / 2)
@@ -55,7 +55,7 @@ def _descend(
     steps: int,
 ) -> Array:
     """Moves `pose`. Takes the prior's covariance, and returns the new one."""
-    prior_information, slopes, from_prior = inverted(covariance), np.empty(POSE_SIZE), np.empty(POSE_SIZE)
+    prior_information, derivatives, from_prior = inverted(covariance), np.empty(POSE_SIZE), np.empty(POSE_SIZE)
     for _ in range(steps):
         for a in range(POSE_SIZE):
             from_prior[a] = pose[a] - prior_pose[a]
@@ -63,13 +63,13 @@ def _descend(
         images = nudged_projections(pose, points)
         for i in range(len(points)):
             u, v, nx, ny = images[-1, i, 0], images[-1, i, 1], normals[i, 0], normals[i, 1]
-            miss = total = (u - seen[i, 0]) * nx + (v - seen[i, 1]) * ny
+            residual = total = (u - seen[i, 0]) * nx + (v - seen[i, 1]) * ny
             for a in range(POSE_SIZE):
-                slopes[a] = ((images[a, i, 0] - u) * nx + (images[a, i, 1] - v) * ny) / DERIVATIVE_STEP
-                total += slopes[a]
+                derivatives[a] = ((images[a, i, 0] - u) * nx + (images[a, i, 1] - v) * ny) / DERIVATIVE_STEP
+                total += derivatives[a]
             if np.isfinite(total):
-                weight = 1 / (1 + (miss / tolerance) ** 2) ** 2  # Geman-McClure: far outliers count for nothing
-                add_equation(slopes, miss, weight / noise**2, information, gradient)
+                weight = 1 / (1 + (residual / tolerance) ** 2) ** 2  # Geman-McClure: far outliers count for nothing
+                add_equation(derivatives, residual, weight / noise**2, information, gradient)
         covariance = inverted(information)
         step = times(covariance, gradient)
         shift = max(abs(step[X]), abs(step[Y]), abs(step[Z]))

@@ -53,7 +53,7 @@ def refine_on_paint(grey: Array, start: Array, prior: PoseEstimate, pitch: Pitch
         evidence, probes = find_paint(grey, estimate.pose, pitch, reach)
         tolerance = max(TOLERANCE_SHARE * reach, LEAST_TOLERANCE) / WORKING_WIDTH
         estimate = fit(estimate.pose, prior, evidence, PAINT_NOISE, tolerance)
-        hits = int((evidence.misses(estimate.pose) < ON_PAINT).sum())
+        hits = int((evidence.residuals(estimate.pose) < ON_PAINT).sum())
     return PaintFit(estimate, probes, hits)
 
 

@@ -51,8 +51,8 @@ def pose_from_points(
                 pose = estimate.pose
             estimates.append(estimate)
 
-    def misses(estimate: PoseEstimate) -> Array:
+    def residuals(estimate: PoseEstimate) -> Array:
         return point_misses(estimate, pixels, points, size)
 
-    best = min(estimates, key=lambda e: misses(e).clip(0, WORST_MISS).mean() + (e.pose[Z] < LOWEST_CAMERA))
-    return PointsFit(best, float(np.median(misses(best))))
+    best = min(estimates, key=lambda e: residuals(e).clip(0, WORST_MISS).mean() + (e.pose[Z] < LOWEST_CAMERA))
+    return PointsFit(best, float(np.median(residuals(best))))

@@ -81,8 +81,8 @@ def solve(markings: Markings, grey: Array, pitch: Pitch, known: PoseEstimate | N
 
 def judge(paint: PaintFit, markings: Markings, pitch: Pitch) -> Solution:
     pose = paint.estimate.pose
-    slopes = jacobian(pose, ground_in_view(pose, markings.aspect, pitch))
-    variances = np.einsum("nia,ab,nib->n", slopes, paint.estimate.covariance, slopes)
+    derivatives = jacobian(pose, ground_in_view(pose, markings.aspect, pitch))
+    variances = np.einsum("nia,ab,nib->n", derivatives, paint.estimate.covariance, derivatives)
     uncertainty = float(np.sqrt(np.mean(variances))) if len(variances) else np.inf
     return Solution(paint, _explained(pose, markings, pitch), _covered(pose, markings, pitch), uncertainty)
 
@@ -144,7 +144,9 @@ def _between(posterior: PoseEstimate, prior: PoseEstimate) -> PoseEstimate:
 
 
 def _explained(pose: Array, markings: Markings, pitch: Pitch) -> float:
-    return float((match_markings(pose, markings, pitch).misses(pose) < ON_MARKING).sum() / max(len(markings.points), 1))
+    return float(
+        (match_markings(pose, markings, pitch).residuals(pose) < ON_MARKING).sum() / max(len(markings.points), 1)
+    )
 
 
 def _covered(pose: Array, markings: Markings, pitch: Pitch) -> float:

@@ -20,7 +20,7 @@ MIN_SUPPORT = 0.45  # share of the projected markings on paint; a worse camera w
 MAX_POINT_MISS = 0.008  # image widths; a camera further from the labelled points has slid onto other paint
 USUAL_AIM = pose_vector(tilt=0.25, zoom=0.4)
 SHARED_POSITION_SPREAD = 0.5  # metres between the cameras of one folder, where they share one
-LABEL_DOUBT = 2  # times the standard deviations from the points, so that the paint can overrule loose labels
+LABEL_NOISE = 2  # times the standard deviations from the points, so that the paint can overrule loose labels
 PAINT_REACHES = (10, 6, 3)  # pixels of the paint's image, one round each
 
 
@@ -64,7 +64,7 @@ def read_folder(folder: Path, *, widescreen: bool = False) -> list[CalibratedFra
 def _fit(image: Image, pixels: Array, points: Array, prior: PoseEstimate) -> PaintFit:
     size = image.shape[1], image.shape[0]
     estimate, _ = pose_from_points(pixels, points, size, prior)
-    loosened = PoseEstimate(estimate.pose, estimate.covariance * LABEL_DOUBT**2)
+    loosened = PoseEstimate(estimate.pose, estimate.covariance * LABEL_NOISE**2)
     fit = refine_on_paint(working_grey(ArrayPicture(image)), estimate.pose, loosened, Pitch(), PAINT_REACHES)
     miss = np.median(np.linalg.norm(project(fit.estimate.pose, points) - centred(pixels, *size), axis=1))
     return fit if miss < MAX_POINT_MISS else PaintFit(fit.estimate, fit.probes, 0)

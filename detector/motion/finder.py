@@ -16,7 +16,7 @@ from detector.detections import BallCandidates
 from detector.motion.cue import CHANNELS, GRID, STRIDE, UNCHANGED, motion_input
 from detector.motion.patches import PATCH, align_patches, patch_colours, patch_corners, peaks_in_picture, tinted
 from detector.motion.peaks import peaks_of
-from detector.motion.proposals import stirring
+from detector.motion.proposals import propose_motion
 
 SHIPPED_WEIGHTS = Path(__file__).parents[1] / "weights" / "motion.onnx"
 STEP_S = 0.04  # between the compared frames, whatever the frame rate, as in training
@@ -26,7 +26,7 @@ WIDTHS = (512, 640, 768, 896, 1024, 1152, 1280, 1536)  # few, so that the back e
 SHARED_WIDTH, SHARED_WITHIN = 960, 1.3  # calibration has made this one already; it may be too small by this factor
 TALLEST = 70  # pixels of a player, up to which it may be too large; the network has seen few taller ones
 MOST = 4  # candidates in a frame
-MOST_EXPECTED = 3  # places that get a patch whether or not something stirs there
+MOST_EXPECTED = 3  # places that get a patch whether or not something moves there
 NO_PLACES, NO_PEOPLE = np.empty((0, 2)), np.empty((0, 4))
 
 
@@ -34,7 +34,7 @@ class Reach(Enum):
     """What the network sees."""
 
     EXPECTED = auto()  # patches where the ball is expected
-    STIRS = auto()  # and wherever else in the picture something small stirs most
+    PROPOSALS = auto()  # and wherever else in the picture something small moves most
     EVERYWHERE = auto()
 
 
@@ -68,11 +68,11 @@ class MotionDetector:
         person_height: float,
         expected: Array = NO_PLACES,
         people: Array = NO_PEOPLE,
-        reach: Reach = Reach.STIRS,
+        reach: Reach = Reach.PROPOSALS,
     ) -> BallCandidates:
         """Best first, without sizes. `person_height` is a typical player's in pixels, and sets the scale.
 
-        The ball is `expected` at these pixels, and seldom stirs inside the boxes of `people`.
+        The ball is `expected` at these pixels, and seldom moves inside the boxes of `people`.
         """
         width, height = size_at_width(picture, self._working_width(picture.width, person_height))
         grey = picture.grey((width, height)).copy()  # it is kept, and a picture may be only lent
@@ -99,8 +99,8 @@ class MotionDetector:
             found = self._in_patches(picture, corners, grey, previous, oldest)
         else:
             newer, older = (_aligned(old.half, old.to_now, now.half) for old in (previous, oldest))
-            stirs = 2 * stirring(now.half, newer, older, people * zoom[[0, 1, 0, 1]] / 2)
-            places = np.concatenate([expected * zoom, stirs])
+            motion = 2 * propose_motion(now.half, newer, older, people * zoom[[0, 1, 0, 1]] / 2)
+            places = np.concatenate([expected * zoom, motion])
             corners = patch_corners(places, (width, height), self._config.motion_patches)
             found = self._in_patches(picture, corners, grey, previous, oldest)
         return BallCandidates(found.pixels / zoom, found.diameters, found.scores)

@@ -14,7 +14,7 @@ from detector.motion.peaks import PEAK_REACH
 PATCH = 64  # pixels; just enough to show the network the player that a boot belongs to
 PATCH_RIM = 10  # pixels, in which it sees too little to be believed
 SAME_PATCH = 18  # pixels; a place this near a patch's middle needs no patch of its own
-PLACES_PER_PATCH = 8  # that are considered; one thing seldom stirs in more
+PLACES_PER_PATCH = 8  # that are considered; one thing seldom moves in more
 MOST_CUT_OUT = 10  # patches; for more, the whole picture's colours are converted sooner than theirs one by one
 _PATCH_CORNERS = np.array([[0.0, 0], [PATCH, 0], [0, PATCH], [PATCH, PATCH]])
 _TO_WARP = np.array([[-1, -1, PATCH], [1, 0, 0], [0, 1, 0], [0, 0, 0]]) / PATCH  # from their places to an affine map

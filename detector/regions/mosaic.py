@@ -13,8 +13,8 @@ from detector.detector import GRID, PAD_COLOUR
 from detector.networks.suppression import without_doubles
 
 CELL = 8  # pixels; crops lie on the network's finest grid
-WIDTH_STEP = 128  # of a sheet; few distinct shapes keep the back end's kernel cache warm
-CUT_WITHIN = 1.5  # pixels of a sheet; a box that ends this near its crop's edge shows only part of someone
+WIDTH_STEP = 128  # of a mosaic; few distinct shapes keep the back end's kernel cache warm
+CUT_WITHIN = 1.5  # pixels of a mosaic; a box that ends this near its crop's edge shows only part of someone
 
 
 class Crop(NamedTuple):
@@ -23,14 +23,14 @@ class Crop(NamedTuple):
 
     @property
     def size(self) -> tuple[int, int]:
-        """On the sheet."""
+        """On the mosaic."""
         left, top, right, bottom = self.region
         return max(round((right - left) * self.scale), 2), max(round((bottom - top) * self.scale), 2)
 
 
-class Sheet(NamedTuple):
+class Mosaic(NamedTuple):
     crops: list[Crop]
-    places: Array  # (n, 4) the box of each crop on the sheet
+    places: Array  # (n, 4) the box of each crop on the mosaic
     width: int
     height: int
 
@@ -40,7 +40,7 @@ class Found(NamedTuple):
     cut: Array  # (n, 4) boxes of people who reach out of their crop
 
 
-def lay_out(crops: list[Crop]) -> Sheet:
+def lay_out(crops: list[Crop]) -> Mosaic:
     """Tallest first, each as high up as it fits."""
     spans = np.array([crop.size for crop in crops])
     cells = -(-spans // CELL)
@@ -48,7 +48,7 @@ def lay_out(crops: list[Crop]) -> Sheet:
     width = _rounded_up(side, WIDTH_STEP)
     filled, corners = np.zeros(width // CELL, int), np.zeros_like(spans)
     _stack(cells, np.argsort(-cells[:, 1], kind="stable"), filled, corners)
-    return Sheet(crops, np.concatenate([corners, corners + spans], 1), width, _rounded_up(filled.max() * CELL, GRID))
+    return Mosaic(crops, np.concatenate([corners, corners + spans], 1), width, _rounded_up(filled.max() * CELL, GRID))
 
 
 @kernel
@@ -67,31 +67,31 @@ def _stack(cells: Array, order: Array, filled: Array, corners: Array) -> None:
         corners[index, 0], corners[index, 1] = left * CELL, top * CELL
 
 
-def detect_on_sheet(detector: DetectsObjects, picture: Picture, sheet: Sheet) -> Found:
-    image = np.full((1, sheet.width, 3), PAD_COLOUR, np.uint8).repeat(sheet.height, 0)  # quicker than pixel by pixel
-    for crop, (left, top, right, bottom) in zip(sheet.crops, sheet.places.tolist(), strict=True):
+def detect_on_mosaic(detector: DetectsObjects, picture: Picture, mosaic: Mosaic) -> Found:
+    image = np.full((1, mosaic.width, 3), PAD_COLOUR, np.uint8).repeat(mosaic.height, 0)  # quicker than pixel by pixel
+    for crop, (left, top, right, bottom) in zip(mosaic.crops, mosaic.places.tolist(), strict=True):
         image[top:bottom, left:right] = picture.view(crop.size, crop.region)
-    found, regions = detector.detect(ArrayPicture(image)), np.array([crop.region for crop in sheet.crops])
-    zooms = sizes(sheet.places) / sizes(regions)
+    found, regions = detector.detect(ArrayPicture(image)), np.array([crop.region for crop in mosaic.crops])
+    zooms = sizes(mosaic.places) / sizes(regions)
 
-    rows, crops = _crops_at(centres(found.people), sheet)
-    people, places = found.keep_people(rows), sheet.places[crops]
+    rows, crops = _crops_at(centres(found.people), mosaic)
+    people, places = found.keep_people(rows), mosaic.places[crops]
     is_inner_edge = regions[crops] != [0, 0, picture.width, picture.height]
     is_cut = (((people.people - places) * [1, 1, -1, -1] < CUT_WITHIN) & is_inner_edge).any(1)
     corners, starts = people.people.reshape(-1, 2, 2), places[:, None, :2]
     on_crop = corners.clip(starts, places[:, None, 2:]) - starts
     people.people = (on_crop / zooms[crops, None] + regions[crops, None, :2]).reshape(-1, 4)
 
-    rows, crops = _crops_at(found.ball_candidates.pixels, sheet)
+    rows, crops = _crops_at(found.ball_candidates.pixels, mosaic)
     balls = found.ball_candidates[rows]
-    pixels = (balls.pixels - sheet.places[crops, :2]) / zooms[crops] + regions[crops, :2]
+    pixels = (balls.pixels - mosaic.places[crops, :2]) / zooms[crops] + regions[crops, :2]
     balls = BallCandidates(pixels, balls.diameters / zooms[crops].mean(1), balls.scores)
     return Found(without_doubles(people.keep_people(~is_cut)).with_balls(balls), people.people[is_cut])
 
 
-def _crops_at(pixels: Array, sheet: Sheet) -> tuple[Array, Array]:
-    """Which of the sheet's `pixels` lie on a crop, and on which."""
-    corners, ends = sheet.places[:, :2], sheet.places[:, 2:]
+def _crops_at(pixels: Array, mosaic: Mosaic) -> tuple[Array, Array]:
+    """Which of the mosaic's `pixels` lie on a crop, and on which."""
+    corners, ends = mosaic.places[:, :2], mosaic.places[:, 2:]
     rows, crops = np.nonzero(((pixels[:, None] >= corners) & (pixels[:, None] < ends)).all(2))
     return rows, crops
 

@@ -12,7 +12,7 @@ from common.picture import Picture, Region
 from detector.config import DetectorConfig
 from detector.detections import BallCandidates, Detections, DetectsObjects
 from detector.networks.suppression import merge_balls
-from detector.regions.mosaic import Crop, Found, detect_on_sheet, lay_out
+from detector.regions.mosaic import Crop, Found, detect_on_mosaic, lay_out
 from detector.regions.windows import crops_of, crowd_zooms, windows_around
 
 WIDTH_WITHOUT_CAMERA = 832  # such a picture is most likely a close-up, which is worth only a small look
@@ -30,7 +30,7 @@ class PlayArea:
 
 
 @dataclass(frozen=True)
-class Leads:
+class RegionProposals:
     """Where the ball may be, likeliest first."""
 
     pixels: Array  # (n, 2)
@@ -67,10 +67,10 @@ class Search:
         crops = crops_of(windows_around(boxes, person_heights), scales, (picture.width, picture.height))
         if not crops:
             return None
-        sheet, (width, height) = lay_out(crops), Crop(area.region, self._scale(config.people_height, area)).size
-        if sheet.width * sheet.height >= width * height:
+        mosaic, (width, height) = lay_out(crops), Crop(area.region, self._scale(config.people_height, area)).size
+        if mosaic.width * mosaic.height >= width * height:
             return None
-        found = detect_on_sheet(self._detector, picture, sheet)
+        found = detect_on_mosaic(self._detector, picture, mosaic)
         balls = merge_balls(found.whole.ball_candidates, config.max_candidates)
         return Found(found.whole.with_balls(balls), found.cut)
 
@@ -79,10 +79,13 @@ class Search:
         found = self._detector.detect(picture, area.region, self._scale(self._config.ball_height, area))
         return merge_balls(BallCandidates.joined(known, found.ball_candidates), self._config.max_candidates)
 
-    def close_looks(self, picture: Picture, leads: Leads, most: int, known: BallCandidates) -> BallCandidates:
-        """`known`, and the candidates in at most `most` crops around the leads."""
+    def close_looks(
+        self, picture: Picture, proposals: RegionProposals, most: int, known: BallCandidates
+    ) -> BallCandidates:
+        """`known`, and the candidates in at most `most` crops around the proposals."""
         found = [
-            self._detector.detect(picture, *crop).ball_candidates for crop in islice(self._crops(picture, leads), most)
+            self._detector.detect(picture, *crop).ball_candidates
+            for crop in islice(self._crops(picture, proposals), most)
         ]
         return merge_balls(BallCandidates.joined(known, *found), self._config.max_candidates)
 
@@ -90,10 +93,10 @@ class Search:
         steps = np.round(np.log2(wanted_height / area.person_height) * SCALE_STEPS)
         return min(float(2 ** (steps / SCALE_STEPS)), self._config.max_enlargement)
 
-    def _crops(self, picture: Picture, leads: Leads) -> Iterator[Crop]:
+    def _crops(self, picture: Picture, proposals: RegionProposals) -> Iterator[Crop]:
         config, size = self._config, (picture.width, picture.height)
         centres: list[tuple[float, float]] = []
-        for (u, v), person_height in zip(leads.pixels.tolist(), leads.person_heights.tolist(), strict=True):
+        for (u, v), person_height in zip(proposals.pixels.tolist(), proposals.person_heights.tolist(), strict=True):
             scale = min(config.ball_height / person_height, config.max_enlargement)
             # Even sides and corners keep the colour planes of a video frame in step with its brightness.
             side = max(min(round(config.crop_size / scale / 2) * 2, min(size) // 2 * 2), 2)

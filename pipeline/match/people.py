@@ -33,7 +33,7 @@ class _Failure(NamedTuple):
     error: Exception
 
 
-class _Sightings:
+class _TrackerOutput:
     """The tracker's saved output on the action's clock, which hindsight reads several times."""
 
     def __init__(self, cameras: Path, people: Path) -> None:
@@ -55,19 +55,19 @@ class _Sightings:
 def write_players(
     cameras: Path, people: Path, size: tuple[int, int], config: Config, target: Path, errors: FrameErrors
 ) -> None:
-    sightings = _Sightings(cameras, people)
+    detections = _TrackerOutput(cameras, people)
     failures: dict[int, _Failure] = {}  # by the frame at which they showed
     while True:
         try:
-            _write(_identify(sightings, config).finish(sightings.read(), size, config.tracking), sightings, target)
+            _write(_identify(detections, config).finish(detections.read(), size, config.tracking), detections, target)
             break
         except Exception as error:
             if not is_skippable(error):
                 raise
-            last = sightings.last_read
+            last = detections.last_read
             span = WIDENING * len(failures[last].left_out) if last in failures else 1
             failures[last] = _Failure(range(last + 1 - span, last + 1), error)
-            sightings.left_out.update(failures[last].left_out)
+            detections.left_out.update(failures[last].left_out)
             if span > WIDEST or len(failures) > MOST_FAILURES:
                 errors.log(STAGE, [last], error)
                 raise errors.repeated(STAGE) from error
@@ -76,27 +76,29 @@ def write_players(
 
 
 def identify_players(cameras: Path, people: Path, config: Config) -> Identities:
-    return _identify(_Sightings(cameras, people), config)
+    return _identify(_TrackerOutput(cameras, people), config)
 
 
-def _identify(sightings: _Sightings, config: Config) -> Identities:
+def _identify(detections: _TrackerOutput, config: Config) -> Identities:
     sheets = numbers_by_team(read_sheet(config.match))
-    return Identities.learn(sightings.read, config.pitch.build(), config.tracking, sheets)
+    return Identities.learn(detections.read, config.pitch.build(), config.tracking, sheets)
 
 
 def write_share(
     cameras: Path, people: Path, size: tuple[int, int], who: Identities, frames: range, config: Config, target: Path
 ) -> None:
     """The rows of at least these frames, as `write_players` gives them when nothing fails."""
-    sightings = _Sightings(cameras, people)
-    _write(who.finish(sightings.read(), size, config.tracking, frames), sightings, target)
+    detections = _TrackerOutput(cameras, people)
+    _write(who.finish(detections.read(), size, config.tracking, frames), detections, target)
 
 
-def _write(finished: Iterable[tuple[TrackedFrame, list[FinishedPerson]]], sightings: _Sightings, target: Path) -> None:
+def _write(
+    finished: Iterable[tuple[TrackedFrame, list[FinishedPerson]]], detections: _TrackerOutput, target: Path
+) -> None:
     cells_of = attrgetter(*Person._fields)
     with TableWriter(target, layouts.PLAYERS) as table:
         for frame, people in finished:
-            when = frame.frame, sightings.video_s[frame.frame]
+            when = frame.frame, detections.video_s[frame.frame]
             table.write_all(rows.person_row(*when, Person._make(cells_of(person)), person.shirt) for person in people)
 
 

@@ -13,7 +13,7 @@ from detector.config import DetectorConfig
 from detector.detections import BallCandidates, DetectsObjects
 from detector.evidence import combined, motion_evidence
 from detector.motion.finder import EarlierFrame, MotionDetector, Reach
-from detector.regions.search import Leads, PlayArea, Search
+from detector.regions.search import PlayArea, RegionProposals, Search
 from filter import Observation
 from filter.guide import BallGuide
 from tracking_players import People
@@ -22,16 +22,16 @@ from tracking_players.tracking.play_area import play_area
 
 NEARLY_IN_VIEW = 1 / 50  # image widths; a crop around a lead this far outside still shows the picture's edge
 AREA_EVERY_S = 0.2  # the scale of the picture, and the pitch's part of it, change slowly
-HURRIED_STIRS_S = 0.2  # in a hurry, between looks for motion away from a ball that is followed
+HURRIED_PROPOSALS_S = 0.2  # in a hurry, between looks for motion away from a ball that is followed
 
 
 @dataclass
 class BallSearchState:
     shot: int = 0
     earlier: list[EarlierFrame] = field(default_factory=list)
-    # When the motion network last looked, at stirs, and everywhere; when RTMDet saw a crop, and the whole pitch.
+    # When the motion network last looked, at proposals, and everywhere; when RTMDet saw a crop, and the whole pitch.
     motion_s: float | None = None
-    stirs_s: float | None = None
+    proposals_s: float | None = None
     everywhere_s: float | None = None
     close_s: float | None = None
     swept_s: float | None = None
@@ -103,13 +103,16 @@ class BallSearch:
             moving = self._motion.detect(picture, time_s, person_height, expected.pixels, people, reach)
             moving = self._as_evidence(moving, people)
         so_far = combined(seen, moving, person_height)
-        places, looks = self._guide.leads(camera, so_far, min(config.ball_crops, 1) if hurry else config.ball_crops)
+        places, looks = self._guide.proposals(camera, so_far, min(config.ball_crops, 1) if hurry else config.ball_crops)
         if is_due(state.close_s, time_s, config.ball_every_s) or not self._guide.confirms(camera, so_far):
             seen, state.close_s = self._search.close_looks(picture, _in_picture(places, camera), looks, seen), time_s
         found = combined(seen, moving, person_height)
         if self._motion and reach is Reach.EXPECTED and not (hurry or self._guide.confirms(camera, found)):
             # It may have been kicked out of its patch, and a shot's first frames matter most.
-            moving, state.stirs_s = self._motion.look_again(picture, expected.pixels, people, Reach.STIRS), time_s
+            moving, state.proposals_s = (
+                self._motion.look_again(picture, expected.pixels, people, Reach.PROPOSALS),
+                time_s,
+            )
             found = combined(seen, self._as_evidence(moving, people), person_height)
         found = found[: config.max_candidates]
         self._guide.note(camera, found)
@@ -123,18 +126,18 @@ class BallSearch:
         state = self._state
         state.motion_s = time_s
         every_s = max(
-            self._config.stirs_every_s * self._guide.is_sure, HURRIED_STIRS_S * (hurry and not self._guide.lost)
+            self._config.stirs_every_s * self._guide.is_sure, HURRIED_PROPOSALS_S * (hurry and not self._guide.lost)
         )
-        if not is_due(state.stirs_s, time_s, every_s):
+        if not is_due(state.proposals_s, time_s, every_s):
             return Reach.EXPECTED
-        state.stirs_s = time_s
+        state.proposals_s = time_s
         if hurry or not is_due(state.everywhere_s, time_s, self._config.search_every_s / 2):
-            return Reach.STIRS
+            return Reach.PROPOSALS
         state.everywhere_s = time_s
         return Reach.EVERYWHERE
 
 
-def _in_picture(places: Array, camera: Camera) -> Leads:
+def _in_picture(places: Array, camera: Camera) -> RegionProposals:
     pixels = camera.project(places)
     visible = camera.in_view(pixels, NEARLY_IN_VIEW * camera.width)
-    return Leads(pixels[visible], height_in_pixels(camera, places[visible, :2]))
+    return RegionProposals(pixels[visible], height_in_pixels(camera, places[visible, :2]))

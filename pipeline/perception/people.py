@@ -18,14 +18,14 @@ from detector.regions.newcomers import standing_out
 from detector.regions.search import PlayArea, Search
 from tracking_players.tracking.ground import on_pitch
 from tracking_players.tracking.play_area import play_area
-from tracking_players.tracking.region_proposals import people_leads
+from tracking_players.tracking.region_proposals import propose_regions
 
 # Without a camera, a picture may be a close-up, or a wide view whose markings were not recognised.
 SURE_PERSON, CLOSE_PERSON = 0.4, 0.25  # a detection's score; and its share of the picture's height in a close-up
 FEW = 4  # people; so many of a player's size outweigh colours that suggest a close-up
 IDLE_S = 1.0  # between looks at a picture in which the last look found no one of a player's size
 LONGEST_CLOSE_UP_S = 15.0  # a longer shot, like a source's first, may be all there is: its colours are not believed
-EVERY_S_WITHOUT_CAMERA = 0.16  # between key frames; such a picture is most likely a close-up
+EVERY_S_WITHOUT_CAMERA = 0.16  # between detection frames; such a picture is most likely a close-up
 HURRIED_EVERY_S = 0.28  # and while a live source is ahead of the pipeline
 HURRIED_RARITY = 2  # times as long between whole views then, each of which holds up several frames
 WORTH_A_LOOK = 0.22  # the score from which a detection is looked at again, although no track took it
@@ -44,7 +44,7 @@ class Framing:
 class PeopleSearchState:
     shot: int = 0
     framing: Framing = field(default_factory=Framing)
-    key_s: float | None = None  # the time of the last key frame
+    key_s: float | None = None  # the time of the last detection frame
     whole_s: float | None = None  # and of the last that showed the detector the whole pitch
     last_boxes: Array = field(default_factory=lambda: np.empty((0, 4)))  # its detections, moved with the picture
 
@@ -81,7 +81,7 @@ class PeopleSearch:
         tracked: Callable[[], Array] | None = None,
         hurry: bool = False,
     ) -> Detections | None:
-        """None between key frames, which are rare in a `hurry`. `tracked` gives the boxes where people are expected."""
+        """None between detection frames, which are rare in a `hurry`. `tracked` gives the expected boxes."""
         if view.shot != self.state.shot:
             self.state = PeopleSearchState(view.shot, Framing(time_s))
         state, camera, self.everyone = self.state, view.camera, None
@@ -112,14 +112,14 @@ class PeopleSearch:
 
     def _look_around(self, tracked: Array, picture: Picture, camera: Camera, area: PlayArea) -> Detections | None:
         newcomers = standing_out(picture, area.person_height)
-        boxes, person_heights = people_leads(tracked, self.state.last_boxes, newcomers, camera, self._pitch)
+        boxes, person_heights = propose_regions(tracked, self.state.last_boxes, newcomers, camera, self._pitch)
         if (found := self._search.around_people(picture, area, boxes, person_heights)) is None:
             return None
         self.state.last_boxes = np.r_[found.whole.people[found.whole.scores >= WORTH_A_LOOK], found.cut]
         return found.whole
 
     def _unless_close(self, picture: Picture, time_s: float, view: CameraFrame) -> Detections:
-        """A key frame without a camera. A close-up has no people, and at most a rare look to make sure of that."""
+        """A detection frame without a camera. A close-up lists no people, and is only checked now and then."""
         framing = self.state.framing
         is_edited = view.shot > 0 and time_s - framing.shot_start_s < LONGEST_CLOSE_UP_S
         if view.looks_close and is_edited:

@@ -113,7 +113,7 @@ def test_a_second_look_finds_a_ball_that_left_its_patch(detector, stadium):
         pictures.append(ArrayPicture(image))
 
     assert not len(newest_candidates(detector, stadium, draw, expected=GRASS[None] - 200, reach=Reach.EXPECTED))
-    found = detector.look_again(pictures[-1], GRASS[None] - 200, np.empty((0, 4)), Reach.STIRS)
+    found = detector.look_again(pictures[-1], GRASS[None] - 200, np.empty((0, 4)), Reach.PROPOSALS)
     assert found.pixels[0] == pytest.approx(GRASS, abs=2.5)
 
 

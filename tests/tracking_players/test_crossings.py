@@ -61,7 +61,7 @@ def frames_with_an_absence(missed, step_s=0.12, camera=CAMERA):
         (frames_with_an_absence(4), 0, [1, 2]),
         (frames_with_an_absence(4, camera=None), 5, [1, 2]),
     ],
-    ids=["short", "long", "rare key frames", "joining is off", "no camera"],
+    ids=["short", "long", "rare detection frames", "joining is off", "no camera"],
 )
 def test_a_track_is_cut_after_a_long_absence_if_it_can_be_joined_again(frames, join_gap_s, last_ids):
     assert list(cut_at_absences(frames, join_gap_s))[-1].people.ids.tolist() == last_ids

@@ -7,7 +7,7 @@ from calibration import Pitch
 from tests.tracking_players.scenes import CAMERA, SIZE, people_at
 from tracking_players import TrackedFrame, TrackingConfig, finish_players
 from tracking_players.hindsight import Identities
-from tracking_players.identity.features import LOOKS_SIZE
+from tracking_players.identity.features import FEATURE_SIZE
 from tracking_players.identity.roster import FIRST_FRAGMENT_ID
 from tracking_players.online import OnlineRoster
 from tracking_players.teams.ends import Spell, find_spells
@@ -48,14 +48,14 @@ def test_everyone_keeps_their_id_across_a_cut_although_the_play_has_moved_furthe
     assert ids(before) == ids(after) and sorted(ids(after).values()) == list(range(1, 21))
 
 
-def test_a_change_of_looks_does_not_part_someone_who_is_still_in_the_same_place():
+def test_a_change_of_appearance_does_not_part_someone_who_is_still_in_the_same_place():
     before, after = shot(0, 0), shot(1, 4)
-    looks = np.random.default_rng(0).normal(0, 0.03, (len(PLACES), LOOKS_SIZE))
-    changed = looks.copy()
-    looks[3], changed[3] = 0.06, -0.06
-    for frames, colours in ((before, looks), (after, changed)):
+    features = np.random.default_rng(0).normal(0, 0.03, (len(PLACES), FEATURE_SIZE))
+    changed = features.copy()
+    features[3], changed[3] = 0.06, -0.06
+    for frames, colours in ((before, features), (after, changed)):
         for frame in frames:
-            frame.people.looks = colours
+            frame.people.features = colours
     frames = before + after
     roster = Identities.learn(lambda: frames, Pitch(), TrackingConfig(), {}).roster
     assert len(set(roster.ids.values())) == len(PLACES)
@@ -83,7 +83,7 @@ def test_a_substitute_in_the_same_place_is_another_person():
     assert (before[0].shirt, after[0].shirt) == (7, 18) and before[1].track_id == after[1].track_id
 
 
-def test_someone_who_could_be_either_of_two_is_a_fragment():
+def test_someone_who_could_be_either_of_two_is_a_tracklet():
     between = PLACES.copy()
     between[0] = PLACES[:2].mean(0)
     before, after = by_shot(shot(0, 0, shirts={9: 4}), shot(1, 60, between, {9: 4}, only=np.delete(np.arange(20), 1)))

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from common.picture import ArrayPicture
-from tracking_players.identity.tracklets import Fragment
+from tracking_players.identity.tracklets import Tracklet
 from tracking_players.teams.colour_model import find_teams
 from tracking_players.teams.kits import KIT_SIZE, describe_kits
 
@@ -52,20 +52,20 @@ def test_someone_in_front_counts_less_than_the_person_behind():
     assert gap(kit(image, boxes, np.array([True, True])), alone) < 0.5 * gap(kit(image, boxes), alone)
 
 
-def fragments(looks):
+def tracklets(looks):
     rng = np.random.default_rng(0)
     kits = [rng.normal(np.pad(look, (0, KIT_SIZE - len(look))), 0.005) for look in looks]
-    return [Fragment(k, 0, 0, 9, count=9, kit_weight=9, kit_sum=9 * kit) for k, kit in enumerate(kits)]
+    return [Tracklet(k, 0, 0, 9, count=9, kit_weight=9, kit_sum=9 * kit) for k, kit in enumerate(kits)]
 
 
 def test_teams_that_look_alike_are_not_taken_for_one_against_the_officials():
     looks = np.array([[0.4, 0, 0, 0.1]] * 10 + [[0.4, -0.1, 0.12, 0.2]] * 10 + [[-0.3, 0, 0, -0.2]] * 3)
-    wardrobe = find_teams(fragments(looks), np.zeros((KIT_SIZE, KIT_SIZE)))
-    assert wardrobe.teams[:, :4] == pytest.approx(looks[[0, 10]], abs=0.03)
+    colours = find_teams(tracklets(looks), np.zeros((KIT_SIZE, KIT_SIZE)))
+    assert colours.teams[:, :4] == pytest.approx(looks[[0, 10]], abs=0.03)
 
 
 def test_what_varies_within_tracks_does_not_make_the_teams():
     looks = [(light, hue) for light in np.linspace(-0.2, 0.2, 6) for hue in (-0.08, 0.08)]
     sun_and_shade = np.diag([0.15**2] + [0.0] * (KIT_SIZE - 1))
-    light, hue = find_teams(fragments(looks), sun_and_shade).teams[:, :2].T
+    light, hue = find_teams(tracklets(looks), sun_and_shade).teams[:, :2].T
     assert light == pytest.approx([0, 0], abs=0.05) and sorted(hue) == pytest.approx([-0.08, 0.08], abs=0.01)

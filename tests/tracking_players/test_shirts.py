@@ -105,10 +105,10 @@ def test_the_turns_of_tracks_that_have_ended_are_forgotten():
 
 def test_someone_who_is_turned_away_is_looked_at_as_seldom_as_asked():
     turns, reading = Turns(turned_away_s=0.9), np.full(READING_SIZE, -9.0)
-    looks = [
+    features = [
         turns.read_due(
             lambda _, boxes: np.tile(reading, (len(boxes), 1)), None, time_s, np.array([7]), np.zeros((1, 4))
         )
         for time_s in np.arange(7) * 0.32
     ]
-    assert np.flatnonzero(np.isfinite(looks).all((1, 2))).tolist() == [0, 3, 6]
+    assert np.flatnonzero(np.isfinite(features).all((1, 2))).tolist() == [0, 3, 6]

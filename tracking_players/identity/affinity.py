@@ -1,24 +1,24 @@
-"""How much more likely an appearance is to be one known person than any team-mate, as log likelihood ratios."""
+"""How much more likely a merged track is to be one known person than any team-mate, as log likelihood ratios."""
 
 import numpy as np
 
 from common.arrays import Array
 from tracking_players.identity.features import reliability, resemblance, standardised
 from tracking_players.identity.joining import COASTING_S, PLACE_NOISE, REACH_SLACK, TOP_SPEED, WANDER, WANDER_POWER
-from tracking_players.identity.merged_tracks import Appearances
+from tracking_players.identity.merged_tracks import MergedTracks
 from tracking_players.shirts.votes import agreement, beliefs
 
-SHARED_S = 1.0  # for which two of a person's appearances may overlap, as in a duel
+SHARED_S = 1.0  # for which two of a person's merged tracks may overlap, as in a duel
 
 # A player's home is their usual place in the formation, which follows the centre of play by a share along x and y.
-# These two are first guesses, which count as much as so many appearances; the match itself gives the rest.
+# These two are first guesses, which count as much as so many merged tracks; the match itself gives the rest.
 FOLLOWING, HOME_SPREAD, GUESS_WEIGHT = np.array([0.7, 0.4]), np.array([7.0, 7.0]), 10
 CENTRE_SPREAD = np.array([20.0, 10.0])  # metres by which the centre of play varies
 TEAM_SPREAD = np.array([11.0, 15.0])  # metres by which team-mates' places do
 FOLLOWING_AFTER_S, HOMING_S = 5.0, 20.0  # unseen, someone starts to move with the play, and to return home
 TAILS = 6  # degrees of freedom of Student's t for places: at a corner, nobody is at home
-SETTLED_S = 10.0  # a longer appearance tells no more about a home
-MOST_RELIABLE = 0.85  # of anyone's looks, since the light changes over a match
+SETTLED_S = 10.0  # a longer merged track tells no more about a home
+MOST_RELIABLE = 0.85  # of anyone's features, since the light changes over a match
 
 
 def _log_density(offsets: Array, spread: Array) -> Array:
@@ -33,17 +33,17 @@ def _mean(values: Array, weights: Array) -> tuple[Array, float]:
     return weights @ np.nan_to_num(values) / (weights.sum() or np.nan), float(weights.sum())
 
 
-class Likeness:
+class Affinity:
     """For one team's `seen`, given who is known so far: `people` holds each one's rows, in order of time."""
 
-    def __init__(self, seen: Appearances, people: list[Array], prior: Array, has_formation: bool) -> None:
+    def __init__(self, seen: MergedTracks, people: list[Array], prior: Array, has_formation: bool) -> None:
         self._seen, self._prior, self._has_formation = seen, prior, has_formation
         self._weights = (seen.durations_s / SETTLED_S).clip(0.05, 1)
         self._following, self._spread = self._fit_formation(people)
         self._offsets = seen.sides[:, None] * (seen.mean_place - self._following * seen.mean_centre)
         self._team_offset, _ = _mean(self._offsets, self._weights)
         self._reliabilities = reliability(seen.clear)
-        self._looks, self._numbers = standardised(seen.looks, self._reliabilities), beliefs(seen.votes, prior)
+        self._features, self._numbers = standardised(seen.features, self._reliabilities), beliefs(seen.votes, prior)
 
     def __call__(self, rows: Array, person: Array) -> Array:
         """For each of `rows`; minus infinity where the person was elsewhere, or too far away."""
@@ -58,7 +58,7 @@ class Likeness:
             spread = self._spread * np.sqrt(1 + 1 / max(weight, 0.5))
             at_home = _log_density(self._offsets[rows] - home, spread)
             at_home -= _log_density(self._offsets[rows] - self._team_offset, np.maximum(TEAM_SPREAD, spread))
-            scores += np.nan_to_num(at_home) + self._by_looks(rows, person)
+            scores += np.nan_to_num(at_home) + self._by_features(rows, person)
             scores += has_earlier * self._by_step(earlier, rows, home, spread)
             scores += has_later * self._by_step(rows, later, home, spread)
             scores -= has_earlier * has_later * self._by_step(earlier, later, home, spread).clip(0)
@@ -80,15 +80,15 @@ class Likeness:
         following = products / centre_squares
         return following, np.sqrt((place_squares - following * products) / count)
 
-    def _by_looks(self, rows: Array, person: Array) -> Array:
-        """The errors of separate appearances are independent, so their mean is more reliable than any one."""
+    def _by_features(self, rows: Array, person: Array) -> Array:
+        """The errors of separate merged tracks are independent, so their mean is more reliable than any one."""
         precisions = self._reliabilities[person] / (1 - self._reliabilities[person])
-        mean, precision = _mean(self._looks[person], precisions)
+        mean, precision = _mean(self._features[person], precisions)
         together = min(precision / (1 + precision), MOST_RELIABLE)
-        return resemblance(self._looks[rows], np.nan_to_num(mean), self._reliabilities[rows] * together)
+        return resemblance(self._features[rows], np.nan_to_num(mean), self._reliabilities[rows] * together)
 
     def _by_step(self, earlier: Array, later: Array, home: Array, home_spread: Array) -> Array:
-        """What where one appearance ends says about where the next begins, beyond what their home does."""
+        """What where one merged track ends says about where the next begins, beyond what their home does."""
         seen, side = self._seen, self._seen.sides[later, None]
         gap_s = (seen.start_s[later] - seen.end_s[earlier]).clip(0)[:, None]
         left_at, came_at = seen.last_place[earlier], seen.first_place[later]

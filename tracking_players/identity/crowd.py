@@ -1,10 +1,10 @@
-"""What everyone in view has in common in each of many frames. `seen_in` counts a sighting's frame from 0."""
+"""What everyone in view has in common in each of many frames. `seen_in` counts a detection's frame from 0."""
 
 import numpy as np
 
 from common.arrays import Array
 
-LONGEST_MOVE = 1  # metres between key frames; more is an error, which must not move the whole crowd
+LONGEST_MOVE = 1  # metres between detection frames; more is an error, which must not move the whole crowd
 
 
 class Crowd:

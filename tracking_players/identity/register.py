@@ -8,19 +8,19 @@ import numpy as np
 
 from common.arrays import Array
 from tracking_players.identity.affinity import SHARED_S
-from tracking_players.identity.merged_tracks import Appearances
+from tracking_players.identity.merged_tracks import MergedTracks
 from tracking_players.identity.roster import FIRST_FRAGMENT_ID, Group, Sheets, unique_shirts
 from tracking_players.identity.squad import NOBODY, assign
 from tracking_players.shirts.votes import NUMBERS, sure_number
 
-REMEMBERED = 12  # appearances of each person; the votes of older ones are kept
+REMEMBERED = 12  # merged tracks of each person; the votes of older ones are kept
 SURE_JOIN = 0.9  # stricter than with hindsight: a track is judged again and again, and waiting costs little
 
 
 @dataclass
 class _Entry:
     group: Group
-    seen: Appearances  # one row
+    seen: MergedTracks  # one row
     person: int = NOBODY  # a lasting id
     inherited_votes: Array | float = 0.0  # from the undecided tracks that it continues
 
@@ -37,7 +37,7 @@ class Register:
         return FIRST_FRAGMENT_ID - 1 + track if entry is None or entry.person == NOBODY else entry.person
 
     def update(
-        self, current: Mapping[int, tuple[Group, Appearances]], links: Mapping[int, int], recent: Collection[int]
+        self, current: Mapping[int, tuple[Group, MergedTracks]], links: Mapping[int, int], recent: Collection[int]
     ) -> None:
         """`current` has the tracks that were seen since the last update, and `links` the track that each continues.
 
@@ -85,7 +85,7 @@ class Register:
     def _decide(self, group: Group, current: Collection[int]) -> None:
         members = (item for item in self._entries.items() if item[1].group == group)
         entries = [entry for track, entry in members if entry.person != NOBODY or track in current]
-        seen = Appearances.concatenate([entry.seen for entry in entries])
+        seen = MergedTracks.concatenate([entry.seen for entry in entries])
         people = list(dict.fromkeys(entry.person for entry in entries if entry.person != NOBODY))
         known = np.array([NOBODY if entry.person == NOBODY else people.index(entry.person) for entry in entries])
         for k, person in enumerate(people):

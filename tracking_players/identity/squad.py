@@ -1,6 +1,6 @@
-"""Shares out appearances among the few people who can have made them: a team's ten, its keeper, or the referee.
+"""Shares out merged tracks among the few people who can have made them: a team's ten, its keeper, or the referee.
 
-An appearance goes to someone only when every other explanation together is unlikely, and each decision narrows the
+A merged track goes to someone only when every other explanation together is unlikely, and each decision narrows the
 rest. What stays in doubt is left to no one, because a wrong join is worse than none.
 """
 
@@ -10,14 +10,14 @@ import numpy as np
 from scipy.sparse import csr_matrix
 
 from common.arrays import Array
-from tracking_players.identity.affinity import SHARED_S, Likeness
-from tracking_players.identity.merged_tracks import Appearances
+from tracking_players.identity.affinity import SHARED_S, Affinity
+from tracking_players.identity.merged_tracks import MergedTracks
 from tracking_players.shirts.votes import SURE, beliefs
 
 NOBODY = -1
 SURE_JOIN, SURE_NEWCOMER = 0.85, 0.5  # probabilities; a needless newcomer costs an id, and mixes no one up
 SUBSTITUTES = 0.6  # at most, for each place on the pitch, rounded up
-STAYS_S, AWAY = 240.0, 0.05  # long before or after all their appearances, someone is seldom on the pitch
+STAYS_S, AWAY = 240.0, 0.05  # long before or after all their merged tracks, someone is seldom on the pitch
 UNEXPECTED = 0.05  # people who are on the pitch, unknown, although as many are known as it has room for
 BARGAINING_ROUNDS = 6
 MOST_SCORE = 30  # keeps the odds finite
@@ -29,8 +29,8 @@ class Squad(NamedTuple):
     prior: Array  # of their shirt numbers
 
 
-def assign(seen: Appearances, squad: Squad, known: Array | None = None, sure: float = SURE_JOIN) -> Array:
-    """Each appearance's person, counted from 0, or NOBODY. `known` holds earlier decisions, which stand."""
+def assign(seen: MergedTracks, squad: Squad, known: Array | None = None, sure: float = SURE_JOIN) -> Array:
+    """Each merged track's person, counted from 0, or NOBODY. `known` holds earlier decisions, which stand."""
     owners = np.full(len(seen.start_s), NOBODY) if known is None else known.copy()
     rivals = _at_the_same_time(seen)
     sureness = beliefs(seen.votes, squad.prior).max(1)
@@ -51,8 +51,8 @@ def assign(seen: Appearances, squad: Squad, known: Array | None = None, sure: fl
     return owners
 
 
-def _at_the_same_time(seen: Appearances) -> Rivals:
-    """Which appearances overlap, or follow each other too closely to be decided apart."""
+def _at_the_same_time(seen: MergedTracks) -> Rivals:
+    """Which merged tracks overlap, or follow each other too closely to be decided apart."""
     order = np.argsort(seen.start_s, kind="stable")
     ends = seen.start_s[order].searchsorted(seen.end_s[order] - np.minimum(SHARED_S, seen.durations_s[order]), "right")
     later = [order[k + 1 : end] for k, end in enumerate(ends)]
@@ -61,15 +61,15 @@ def _at_the_same_time(seen: Appearances) -> Rivals:
     return one_way + one_way.T
 
 
-def _odds(seen: Appearances, rows: Array, people: list[Array], squad: Squad) -> tuple[Array, Array]:
+def _odds(seen: MergedTracks, rows: Array, people: list[Array], squad: Squad) -> tuple[Array, Array]:
     """(rows, people) against one unknown person; and for each row, how many unknown people are on the pitch."""
-    likeness = Likeness(seen, people, squad.prior, has_formation=squad.room > 1)
+    affinity = Affinity(seen, people, squad.prior, has_formation=squad.room > 1)
     odds, present = np.zeros((len(rows), len(people))), np.ones((len(rows), len(people)))
     for k, person in enumerate(people):
         if squad.room > 1:
             before_s, after_s = seen.start_s[person[0]] - seen.end_s[rows], seen.start_s[rows] - seen.end_s[person[-1]]
             present[:, k] = np.maximum(np.exp(-((np.maximum(before_s, after_s).clip(0) / STAYS_S) ** 2)), AWAY)
-        odds[:, k] = present[:, k] * np.exp(np.minimum(likeness(rows, person), MOST_SCORE))
+        odds[:, k] = present[:, k] * np.exp(np.minimum(affinity(rows, person), MOST_SCORE))
     return odds, squad.room - present.sum(1)
 
 

@@ -8,13 +8,13 @@ from dataclasses import replace
 import numpy as np
 
 from tracking_players.people import People, TrackedFrame
-from tracking_players.teams.colour_model import Wardrobe
+from tracking_players.teams.colour_model import ColourModel
 
-# In log likelihood, with Gaussian errors: unlike heavy tails, they hear a sighting that is unusual for both teams.
-MOST_EVIDENCE = 2.5  # of one sighting against a kit, as it may be misread
-SWITCH_COST = 9.0  # four clear sightings in the other kit
-CROWDED_WEIGHT = 0.4  # of a sighting whose box holds part of someone else
-NO_KNOWN_KIT = 3.5  # whitened distance from the nearest, at which a sighting fades out, as against the boards
+# In log likelihood, with Gaussian errors: unlike heavy tails, they hear a detection that is unusual for both teams.
+MOST_EVIDENCE = 2.5  # of one detection against a kit, as it may be misread
+SWITCH_COST = 9.0  # four clear detections in the other kit
+CROWDED_WEIGHT = 0.4  # of a detection whose box holds part of someone else
+NO_KNOWN_KIT = 3.5  # whitened distance from the nearest, at which a detection fades out, as against the boards
 LOOK_BACK_S = 30.0  # how long a cut may still be revised, and so how many frames are held
 MOST_PARTS = 1000  # a part's id is its track's times this, plus its number
 
@@ -38,8 +38,8 @@ class _KitHistory:
 
 
 class SwitchFinder:
-    def __init__(self, wardrobe: Wardrobe) -> None:
-        self._wardrobe, self._kits = wardrobe, wardrobe.kits
+    def __init__(self, colours: ColourModel) -> None:
+        self._colours, self._kits = colours, colours.kits
         self._histories: dict[int, _KitHistory] = {}
         self._cuts_s: dict[int, list[float]] = {}  # final
 
@@ -62,9 +62,9 @@ class SwitchFinder:
         return replace(frame, people=replace(frame.people, ids=ids))
 
     def _add(self, people: People, time_s: float) -> None:
-        if self._wardrobe.teams is None or not len(people.ids):
+        if self._colours.teams is None or not len(people.ids):
             return
-        squared_gaps = self._wardrobe.squared_gaps(people.kits, self._kits)
+        squared_gaps = self._colours.squared_gaps(people.kits, self._kits)
         nearest = squared_gaps.min(1, keepdims=True)
         weights = np.where(people.clear, 1, CROWDED_WEIGHT)[:, None] * np.exp(-((nearest / NO_KNOWN_KIT**2) ** 2))
         scores = -weights * np.minimum((squared_gaps - nearest) / 2, MOST_EVIDENCE)

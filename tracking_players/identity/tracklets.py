@@ -1,4 +1,4 @@
-"""Summaries of the tracker's tracks. A fragment is one of them: a person for as long as they were followed."""
+"""Summaries of the tracker's tracks. A tracklet is one of them: a person for as long as they were followed."""
 
 from collections import deque
 from dataclasses import dataclass, field, replace
@@ -7,16 +7,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from common.arrays import Array
-from tracking_players.identity.features import LOOKS_SIZE
+from tracking_players.identity.features import FEATURE_SIZE
 from tracking_players.people import ROLES
 from tracking_players.shirts.votes import NUMBERS
 from tracking_players.teams.kits import KIT_SIZE
 from tracking_players.teams.places import Post
 
-END_SAMPLES = 8  # sightings at each end that give its place and velocity
+END_SAMPLES = 8  # detections at each end that give its place and velocity
 
 
-class Sighting(NamedTuple):
+class Sample(NamedTuple):
     time_s: float
     x: float
     y: float
@@ -25,8 +25,8 @@ class Sighting(NamedTuple):
 
 
 @dataclass
-class Fragment:
-    """Sums over one track's sightings, those at its ends, and its place once a second."""
+class Tracklet:
+    """Sums over one track's detections, those at its ends, and its place once a second."""
 
     track_id: int
     shot: int
@@ -38,21 +38,21 @@ class Fragment:
     kit_sum: Array = field(default_factory=lambda: np.zeros(KIT_SIZE))
     role_sum: Array = field(default_factory=lambda: np.zeros(len(ROLES)))
     clear: int = 0
-    graphic_votes: int = 0  # sightings judged a graphic, less those judged not to be
-    placed: int = 0  # sightings with a camera; the rest is about these
+    graphic_votes: int = 0  # detections judged a graphic, less those judged not to be
+    placed: int = 0  # detections with a camera; the rest is about these
     against_boards: int = 0
     odd_size_sum: float = 0.0  # squared log of the stature over that of the others in view, with a cap on each
     place_score_sum: Array = field(default_factory=lambda: np.zeros(len(Post)))
     route: dict[int, tuple[float, float]] = field(default_factory=dict)  # by whole second
-    head: list[Sighting] = field(default_factory=list)
-    tail: deque[Sighting] = field(default_factory=lambda: deque(maxlen=END_SAMPLES))
-    strays: int = 0  # clear sightings whose kit was more likely someone else's
-    looks_sum: Array = field(default_factory=lambda: np.zeros(LOOKS_SIZE))  # over the clear sightings
+    head: list[Sample] = field(default_factory=list)
+    tail: deque[Sample] = field(default_factory=lambda: deque(maxlen=END_SAMPLES))
+    strays: int = 0  # clear detections whose kit was more likely someone else's
+    features_sum: Array = field(default_factory=lambda: np.zeros(FEATURE_SIZE))  # over the clear detections
     votes: Array = field(default_factory=lambda: np.zeros(NUMBERS, np.float32))  # for each shirt number
 
     @property
-    def looks(self) -> Array:
-        return self.looks_sum / (self.clear or np.nan)
+    def features(self) -> Array:
+        return self.features_sum / (self.clear or np.nan)
 
     @property
     def kit(self) -> Array:
@@ -85,8 +85,8 @@ class Fragment:
         return self.place_score_sum / max(self.placed, 1)
 
     @staticmethod
-    def joined(chain: list["Fragment"]) -> "Fragment":
-        """One summary of fragments that follow each other."""
+    def joined(chain: list["Tracklet"]) -> "Tracklet":
+        """One summary of tracklets that follow each other."""
         sums: dict[str, Any] = {name: sum(getattr(part, name) for part in chain) for name in _SUMS}
         route = {second: place for part in reversed(chain) for second, place in part.route.items()}
         return replace(chain[0], end_s=chain[-1].end_s, tail=chain[-1].tail, route=route, **sums)
@@ -103,4 +103,4 @@ _SUMS: tuple[str, ...] = (
     "placed",
     "place_score_sum",
 )
-_SUMS += "against_boards", "odd_size_sum", "strays", "looks_sum", "votes"
+_SUMS += "against_boards", "odd_size_sum", "strays", "features_sum", "votes"

@@ -1,4 +1,4 @@
-"""Turns sightings on key frames into a box, a place and a speed for every frame."""
+"""Turns detections on detection frames into a box, a place and a speed for every frame."""
 
 import sys
 from collections.abc import Iterable, Iterator
@@ -18,14 +18,14 @@ from tracking_players.tracking.ground import feet_in_frames
 
 BLOCK_S = 12.0  # frames are finished in blocks, so that memory does not grow with a video's length
 MARGIN_S = 4.0  # what a block needs on either side: the longest filled gap, and the smoothing
-LONGEST_KEY_GAP_S = 0.4  # between key frames; always filled
+LONGEST_KEY_GAP_S = 0.4  # between detection frames; always filled
 HIDDEN_GAP_FACTOR = 2  # times `fill_gap_s`, for someone who was behind others meanwhile
-HIDDEN_SHARE = 0.7  # of the key frames in that gap; anyone in the open for longer would have been seen
+HIDDEN_SHARE = 0.7  # of the detection frames in that gap; anyone in the open for longer would have been seen
 BOX_SMOOTHING_S = 0.1  # against the detector's jitter
-LEAST_WEIGHT = 0.05  # added to a sighting's score, so that the weakest still counts
-OUTLIER = 0.6  # metres from the smoothed path at which a sighting counts half
+LEAST_WEIGHT = 0.05  # added to a detection's score, so that the weakest still counts
+OUTLIER = 0.6  # metres from the smoothed path at which a detection counts half
 FASTEST = 12.0  # m/s; no one runs faster, so a higher speed is an error and is left empty
-MIN_SPAN_S = 0.09  # spread in time of the sightings that a speed needs
+MIN_SPAN_S = 0.09  # spread in time of the detections that a speed needs
 TO_THE_EDGE_S = 0.5  # how far a path is continued if it then leaves the picture
 EVERY_FRAME = range(-sys.maxsize, sys.maxsize)
 STILL = np.eye(2, 3)  # the motion that is assumed where none is known
@@ -122,7 +122,7 @@ def _steadying(window: list[TrackedFrame]) -> Steadying:
 def _stretches(
     window: list[TrackedFrame], times: Array, longest_gap_s: float, steadying: Steadying
 ) -> list[tuple[People, Array]]:
-    """Each unbroken run of one id's sightings, and the frames of the window that they are in."""
+    """Each unbroken run of one id's detections, and the frames of the window that they are in."""
     seen = People.concatenate([f.people for f in window])
     seen_in = np.repeat(np.arange(len(window)), [len(f.people.ids) for f in window])
     order = np.lexsort((seen_in, seen.ids))
@@ -135,7 +135,7 @@ def _stretches(
 
 
 def _to_the_end(seen: People, seen_in: Array, window: list[TrackedFrame], steadying: Steadying) -> tuple[People, Array]:
-    """Whoever is in a shot's last key frame stays for the few frames after it, moving on as they did."""
+    """Whoever is in a shot's last detection frame stays for the few frames after it, moving on as they did."""
     last, end = seen_in[-1], len(window) - 1
     is_near = 0 < window[end].time_s - window[last].time_s <= LONGEST_KEY_GAP_S
     if len(seen_in) < 2 or not is_near or any(len(frame.people.ids) for frame in window[last + 1 :]):
@@ -165,7 +165,7 @@ def _to_the_edges(
 
 
 def _is_hidden(window: list[TrackedFrame], frames: Array, path: Paths) -> bool:
-    """Whether a path between two sightings runs behind the people who were seen meanwhile."""
+    """Whether a path between two detections runs behind the people who were seen meanwhile."""
     between = zip(path.boxes[1:-1], (window[frame].people.boxes for frame in frames[1:-1]), strict=True)
     hidden = [cover(box[None], others) > HIDDEN_COVER for box, others in between if len(others)]
     return bool(hidden) and bool(np.mean(hidden) >= HIDDEN_SHARE)

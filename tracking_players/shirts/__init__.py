@@ -1,1 +1,1 @@
-"""Shirt numbers: reading one sighting, and voting over many."""
+"""Shirt numbers: reading one detection, and voting over many."""

@@ -1,4 +1,4 @@
-"""Reads the number on each person's back, in a key frame."""
+"""Reads the number on each person's back, in a detection frame."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""Whose shirt is read in a key frame. That is everyone only while a number is in view and has not been read well."""
+"""Chooses whose shirt to read in a detection frame: often while an unknown number is in view, otherwise seldom."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field

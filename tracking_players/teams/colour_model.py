@@ -1,7 +1,7 @@
 """The kits of one match, and how to compare what someone wears with them.
 
 What varies within a track, such as a number that turns into view, blur or shade, says little about who someone is. So
-kits are compared after whitening by that variation, and distances are in units of one sighting's usual error.
+kits are compared after whitening by that variation, and distances are in units of one detection's usual error.
 """
 
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from common.arrays import Array
-from tracking_players.identity.tracklets import Fragment
+from tracking_players.identity.tracklets import Tracklet
 from tracking_players.teams.kits import KIT_SIZE, lightness
 from tracking_players.teams.places import Post
 
@@ -26,15 +26,15 @@ CLEARLY_APART = 4.0  # a second mode gains nothing by being further from the fir
 
 KIT_TAILS, KIT_DIMENSIONS = 3.5, 3  # the power with which a kit's likelihood falls, and how many directions matter
 OTHER_KIT = 0.55  # share of the gap between the teams beyond which a kit is left out of their means
-SMALLER_TEAM = 0.18  # its least share of the sightings; the officials have less
+SMALLER_TEAM = 0.18  # its least share of the detections; the officials have less
 FEWEST_PEOPLE = 4  # two of each team
-MOST_SAMPLED = 1500  # fragments, because every pair is compared
+MOST_SAMPLED = 1500  # tracklets, because every pair is compared
 STEADINESS_POWER = 4  # a track that is half someone else has a blend for its kit, and must lose to a far shorter one
 SETTLING_ROUNDS = 6
 
 
 @dataclass(frozen=True)
-class Wardrobe:
+class ColourModel:
     """Kits are raw, as `describe_kits` gives them, and None while unknown."""
 
     whitening: Array  # (KIT_SIZE, KIT_SIZE)
@@ -58,8 +58,8 @@ class Wardrobe:
         at_best = KIT_TAILS * np.log1p((STRANGER / MEMBER_SPREAD) ** 2) - KIT_DIMENSIONS / 2 * np.log(relative_variance)
         return at_best - KIT_TAILS * np.log1p(self.squared_gaps(seen, kits) / variances[:, None])
 
-    def commonest(self, people: list[Fragment]) -> Array | None:
-        """The kit that most sightings of these people show."""
+    def commonest(self, people: list[Tracklet]) -> Array | None:
+        """The kit that most detections of these people show."""
         if not people:
             return None
         kits, weights = _best_seen(people, STEADINESS_POWER)
@@ -68,23 +68,23 @@ class Wardrobe:
 
 
 def kit_variance(weight: Array, mixed_share: Array) -> Array:
-    """Of a mean of sightings of this total weight, around the kit that they show."""
+    """Of a mean of detections of this total weight, around the kit that they show."""
     return MEMBER_SPREAD**2 + 1 / np.maximum(weight, 1) + (MIXED_SPREAD * mixed_share) ** 2
 
 
-def find_teams(people: list[Fragment], kit_covariance: Array) -> Wardrobe:
-    """A wardrobe with the two commonest kits on the pitch, if two stand out."""
+def find_teams(people: list[Tracklet], kit_covariance: Array) -> ColourModel:
+    """A model of the two commonest kits on the pitch, if two stand out."""
     whitening = _whitening(kit_covariance)
     people = [f for f in people if not f.is_graphic]
     people = [f for f in people if f.place_scores[Post.OUTFIELD] > f.place_scores[Post.BYSTANDER]] or people
     if len(people) < FEWEST_PEOPLE:
-        return Wardrobe(whitening)
+        return ColourModel(whitening)
     kits, weights = _best_seen(people)
     centres = _two_modes(kits @ whitening, weights)
     if centres is None:
-        return Wardrobe(whitening)
+        return ColourModel(whitening)
     teams = centres @ np.linalg.inv(whitening)
-    return Wardrobe(whitening, teams[np.argsort(lightness(teams))])
+    return ColourModel(whitening, teams[np.argsort(lightness(teams))])
 
 
 def _whitening(covariance: Array) -> Array:
@@ -94,7 +94,7 @@ def _whitening(covariance: Array) -> Array:
     return axes / np.sqrt(padded * (variances / padded).sum())
 
 
-def _best_seen(people: list[Fragment], steadiness_power: int = 0) -> tuple[Array, Array]:
+def _best_seen(people: list[Tracklet], steadiness_power: int = 0) -> tuple[Array, Array]:
     people = sorted(people, key=lambda f: -f.kit_weight)[:MOST_SAMPLED]
     return np.array([f.kit for f in people]), np.array(
         [f.kit_weight * f.steady_share**steadiness_power for f in people]

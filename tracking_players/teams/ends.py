@@ -11,7 +11,7 @@ import numpy as np
 
 from calibration.pitch import Pitch
 from common.arrays import Array
-from tracking_players.identity.tracklets import Fragment
+from tracking_players.identity.tracklets import Tracklet
 
 MARKING_RANGE = 7.0  # metres between two opponents at which they count 0.6
 CLEAR_LEAD = 2.0  # metres nearer to the goal at which someone counts as goal-side
@@ -60,7 +60,7 @@ def _traced_back(changes: list[Array], count: int, first_side: int) -> list[Spel
 
 
 class Ends:
-    def __init__(self, teams: tuple[list[Fragment], list[Fragment]], pitch: Pitch) -> None:
+    def __init__(self, teams: tuple[list[Tracklet], list[Tracklet]], pitch: Pitch) -> None:
         """`teams` holds the outfield players of team 0 and of team 1."""
         first, second = (_places_by_second(team) for team in teams)
         seconds = sorted(first.keys() & second.keys())
@@ -80,7 +80,7 @@ class Ends:
         return float(self._votes @ np.exp(-away_s / MEMORY_S))
 
 
-def _places_by_second(team: list[Fragment]) -> dict[int, list[tuple[float, float]]]:
+def _places_by_second(team: list[Tracklet]) -> dict[int, list[tuple[float, float]]]:
     places = defaultdict(list)
     for player in team:
         for second, place in player.route.items():

@@ -86,7 +86,7 @@ def describe_kits(picture: Picture, boxes: Array, solid: Array | None = None) ->
 
 
 def kits_in(patches: Patches) -> Array:
-    """(n, KIT_SIZE). Two sightings of one person are about 0.2 apart, and two teams 0.4 to 1.1."""
+    """(n, KIT_SIZE). Two detections of one person are about 0.2 apart, and two teams 0.4 to 1.1."""
     if not len(patches.pixels):
         return np.empty((0, KIT_SIZE))
     (shirt, shirt_palette), (shorts, shorts_palette) = (

@@ -13,9 +13,9 @@ import numpy as np
 
 from calibration.pitch import Pitch
 from common.arrays import Array
-from tracking_players.identity.tracklets import Fragment
+from tracking_players.identity.tracklets import Tracklet
 from tracking_players.people import GOALKEEPER, PLAYER, REFEREE, ROLES
-from tracking_players.teams.colour_model import Wardrobe, kit_variance
+from tracking_players.teams.colour_model import ColourModel, kit_variance
 from tracking_players.teams.ends import Ends
 from tracking_players.teams.places import Post
 from tracking_players.tracking.ghosts import ghost_scores
@@ -53,7 +53,7 @@ KINDS = {
 TEAMS, KEEPERS = [Label.TEAM_0, Label.TEAM_1], [Label.LEFT_KEEPER, Label.RIGHT_KEEPER]
 OFFICIALS = [Label.REFEREE, Label.ASSISTANT]
 
-# Sightings of one track are far from independent: their mean counts once, and once more in so many seconds, up to this.
+# A track's detections are far from independent: their mean counts once, and once more in so many seconds, up to this.
 PLACE_MEMORY_S, MOST_PLACES = 3.0, 2.0
 USUAL_SHARES = (0.15, 0.7, 0.15)  # the detector's for ROLES, when it has no opinion
 LEAST_SHARE = 0.02  # it is never surer than this that someone does not have a role
@@ -74,23 +74,23 @@ class Identity:
 class Cast(NamedTuple):
     labels: list[Label]
     identities: list[Identity | None]  # None for bystanders and ghosts
-    wardrobe: Wardrobe  # with the keepers' and the officials' kits
+    colours: ColourModel  # with the keepers' and the officials' kits
 
 
-def identify(chains: list[list[Fragment]], wardrobe: Wardrobe, pitch: Pitch) -> Cast:
-    """Who each chain of fragments is. `wardrobe` needs only the teams."""
+def identify(chains: list[list[Tracklet]], colours: ColourModel, pitch: Pitch) -> Cast:
+    """Who each chain of tracklets is. `colours` needs only the teams."""
     if not chains:
-        return Cast([], [], wardrobe)
-    people = [Fragment.joined(chain) for chain in chains]
-    without_kits = _scores_without_kits(people, DETECTOR_SAY_ALONE if wardrobe.teams is None else DETECTOR_SAY)
+        return Cast([], [], colours)
+    people = [Tracklet.joined(chain) for chain in chains]
+    without_kits = _scores_without_kits(people, DETECTOR_SAY_ALONE if colours.teams is None else DETECTOR_SAY)
     for _ in range(2):
-        labels = _choose(without_kits + _kit_scores(people, wardrobe), chains)
-        identities = _identities(people, labels, wardrobe, pitch)
-        wardrobe = _learn_kits(people, identities, wardrobe)
-    return Cast(labels, identities, wardrobe)
+        labels = _choose(without_kits + _kit_scores(people, colours), chains)
+        identities = _identities(people, labels, colours, pitch)
+        colours = _learn_kits(people, identities, colours)
+    return Cast(labels, identities, colours)
 
 
-def _scores_without_kits(people: list[Fragment], detector_say: float) -> Array:
+def _scores_without_kits(people: list[Tracklet], detector_say: float) -> Array:
     """(people, labels), like the scores below."""
     counts, durations_s = np.array([p.count for p in people]), np.array([p.end_s - p.start_s for p in people])
     independent_places = np.minimum(1 + durations_s / PLACE_MEMORY_S, MOST_PLACES)
@@ -106,34 +106,34 @@ def _scores_without_kits(people: list[Fragment], detector_say: float) -> Array:
     return scores
 
 
-def _kit_scores(people: list[Fragment], wardrobe: Wardrobe) -> Array:
+def _kit_scores(people: list[Tracklet], colours: ColourModel) -> Array:
     scores = np.zeros((len(people), len(Label)))
-    if wardrobe.teams is None:
+    if colours.teams is None:
         return scores
-    scores[:, TEAMS] = _fit(people, wardrobe, *wardrobe.teams)
+    scores[:, TEAMS] = _fit(people, colours, *colours.teams)
     as_a_team = scores[:, TEAMS].max(1, keepdims=True)
     own_kit = np.maximum(-np.logaddexp(0, as_a_team), np.log(IN_TEAM_KIT))
-    as_a_keeper = _fit(people, wardrobe, *wardrobe.keepers).max(1, keepdims=True)
+    as_a_keeper = _fit(people, colours, *colours.keepers).max(1, keepdims=True)
     scores[:, KEEPERS] = own_kit + _or_any_kit(as_a_keeper, UNLIKE_KEEPER)
-    scores[:, OFFICIALS] = own_kit + _or_any_kit(_fit(people, wardrobe, wardrobe.officials), UNLIKE_OFFICIALS)
+    scores[:, OFFICIALS] = own_kit + _or_any_kit(_fit(people, colours, colours.officials), UNLIKE_OFFICIALS)
     crowded = np.array([p.crowded_share for p in people])
-    scores[:, Label.GHOST] = _or_any_kit(_fit(people, wardrobe, *wardrobe.kits).max(1), 1 - SECOND_BOXES * crowded)
+    scores[:, Label.GHOST] = _or_any_kit(_fit(people, colours, *colours.kits).max(1), 1 - SECOND_BOXES * crowded)
     return scores
 
 
-def _fit(people: list[Fragment], wardrobe: Wardrobe, *kits: Array | None) -> Array:
+def _fit(people: list[Tracklet], colours: ColourModel, *kits: Array | None) -> Array:
     """Scores (people, kits); 0 for a kit that is not known."""
     seen, weights = np.array([p.kit for p in people]), np.array([p.kit_weight for p in people])
     variances = kit_variance(weights, np.array([max(p.crowded_share, p.boards_share) for p in people]))
     unknown = np.zeros((len(people), 1))
-    return np.hstack([unknown if kit is None else wardrobe.scores(seen, variances, kit[None]) for kit in kits])
+    return np.hstack([unknown if kit is None else colours.scores(seen, variances, kit[None]) for kit in kits])
 
 
 def _or_any_kit(scores: Array, share: Array | float) -> Array:
     return np.log((1 - share) * np.exp(scores) + share)
 
 
-def _choose(scores: Array, chains: list[list[Fragment]]) -> list[Label]:
+def _choose(scores: Array, chains: list[list[Tracklet]]) -> list[Label]:
     """Those with most to lose choose first; a label costs more for the share of their time in which it is full."""
     moments = np.unique([(f.start_s, f.end_s) for chain in chains for f in chain])
     durations_s, taken = np.diff(moments), np.zeros((len(Label), len(moments) - 1), int)
@@ -148,30 +148,32 @@ def _choose(scores: Array, chains: list[list[Fragment]]) -> list[Label]:
     return labels
 
 
-def _identities(people: list[Fragment], labels: list[Label], wardrobe: Wardrobe, pitch: Pitch) -> list[Identity | None]:
+def _identities(
+    people: list[Tracklet], labels: list[Label], colours: ColourModel, pitch: Pitch
+) -> list[Identity | None]:
     first, second = ([p for p, label in zip(people, labels, strict=True) if label == team] for team in TEAMS)
     ends, identities = Ends((first, second), pitch), list[Identity | None]()
     for person, label in zip(people, labels, strict=True):
         role, team = KINDS[label].role, None
-        if wardrobe.teams is not None and label in TEAMS:
+        if colours.teams is not None and label in TEAMS:
             team = TEAMS.index(label)
-        elif wardrobe.teams is not None and label in KEEPERS:
-            team = _keepers_team(person, label, ends, wardrobe)
+        elif colours.teams is not None and label in KEEPERS:
+            team = _keepers_team(person, label, ends, colours)
         identities.append(None if role is None else Identity(ROLES[role], team))
     return identities
 
 
-def _keepers_team(keeper: Fragment, label: Label, ends: Ends, wardrobe: Wardrobe) -> int | None:
+def _keepers_team(keeper: Tracklet, label: Label, ends: Ends, colours: ColourModel) -> int | None:
     """By the play around them and, where that says little, as in a close-up, by the kit."""
     end = (1 if label == Label.RIGHT_KEEPER else -1) * bool(keeper.placed)
-    as_first, as_second = _fit([keeper], wardrobe, *wardrobe.keepers).ravel().clip(0)
+    as_first, as_second = _fit([keeper], colours, *colours.keepers).ravel().clip(0)
     for_team_1 = end * ends.team_1_on_right(keeper.start_s, keeper.end_s) + KIT_IN_VOTES * (as_second - as_first)
     return int(for_team_1 > 0) if for_team_1 else None
 
 
-def _learn_kits(people: list[Fragment], identities: list[Identity | None], wardrobe: Wardrobe) -> Wardrobe:
+def _learn_kits(people: list[Tracklet], identities: list[Identity | None], colours: ColourModel) -> ColourModel:
     def kit_of(role: int, team: int | None) -> Array | None:
         who = Identity(ROLES[role], team)
-        return wardrobe.commonest([p for p, identity in zip(people, identities, strict=True) if identity == who])
+        return colours.commonest([p for p, identity in zip(people, identities, strict=True) if identity == who])
 
-    return replace(wardrobe, keepers=(kit_of(GOALKEEPER, 0), kit_of(GOALKEEPER, 1)), officials=kit_of(REFEREE, None))
+    return replace(colours, keepers=(kit_of(GOALKEEPER, 0), kit_of(GOALKEEPER, 1)), officials=kit_of(REFEREE, None))

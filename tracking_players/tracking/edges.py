@@ -1,4 +1,4 @@
-"""Follows someone to the picture's edge. Key frames see a person come in late, and leave early."""
+"""Follows someone to the picture's edge. Detection frames see a person come in late, and leave early."""
 
 from typing import NamedTuple
 

@@ -1,4 +1,4 @@
-"""Colour followers that find players between key frames, after Shen, Ke and Cheng's athlete tracker.
+"""Colour followers that find players between detection frames, after Shen, Ke and Cheng's athlete tracker.
 
 Boxes here are rows of (centre u, centre v, width, height) in the follower's working image.
 """

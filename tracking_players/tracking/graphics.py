@@ -25,7 +25,7 @@ FIXED_SHARE = 0.55  # of a box's edges that are fixed, from which it is a graphi
 class FixedEdges:
     total: Array | None = None  # the weighted sum of past edges
     seen: float = 0.0  # and of their weights, at most 1
-    panned: float = 0.0  # image widths since the last key frame
+    panned: float = 0.0  # image widths since the last detection frame
 
     def move(self, picture: Picture, motion: Array | None) -> None:
         """Call for every frame. `motion` (2, 3) takes the last frame's pixels to this one's."""
@@ -34,7 +34,7 @@ class FixedEdges:
             self.panned += moved_u / picture.width - 0.5
 
     def judge(self, picture: Picture, boxes: Array, since_key_s: float) -> Array:
-        """For each box of a key frame: 1 if it is a graphic, 0 if not, and NaN until the camera has moved enough."""
+        """For each detected box: 1 if it is a graphic, 0 if not, and NaN until the camera has moved enough."""
         grey = picture.grey(size_at_width(picture, EDGE_WIDTH))
         edges = cv2.Sobel(grey, cv2.CV_32F, 1, 0, scale=1 / FULL_EDGE)
         edges.clip(-1, 1, out=edges)

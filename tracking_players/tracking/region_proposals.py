@@ -1,4 +1,4 @@
-"""Where a key frame is worth looking for people: at tracks, at doubtful detections, and at what stands out."""
+"""Where a detection frame is worth looking for people: at tracks, at doubtful detections, and at what stands out."""
 
 import numpy as np
 
@@ -10,12 +10,12 @@ from detector.regions.windows import LEAST_SIZE
 from tracking_players.tracking.ground import PERSON_HEIGHT, height_in_pixels
 
 SAME_PERSON = 0.12  # person heights beyond a box, within which a further lead is that person again
-MOST_NEWCOMERS = 5  # in a key frame; a line's end or a board's letter stands out too
+MOST_NEWCOMERS = 5  # in a detection frame; a line's end or a board's letter stands out too
 NEWCOMER_RUN_OFF, GRASS_BEHIND = 1.5, 1.0  # metres beyond the lines; and inside them, for the camera's error
 NEARLY_IN_VIEW = 0.02  # image widths; half of someone whose middle is this far outside can still be seen
 
 
-def people_leads(
+def propose_regions(
     tracked: Array, doubtful: Array, standing_out: Array, camera: Camera, pitch: Pitch
 ) -> tuple[Array, Array]:
     """Boxes, and how tall a person is at each. `tracked` and `doubtful` are boxes, and `standing_out` pixels."""

@@ -12,7 +12,7 @@ from common.picture import Picture, size_at_width
 from detector.detections import Detections
 from tracking_players.boxes import CENTRE, HEIGHT, HIDDEN_COVER, SIZE, cover, to_centred, to_corners
 from tracking_players.config import TrackingConfig
-from tracking_players.identity.features import describe_looks
+from tracking_players.identity.features import describe_appearance
 from tracking_players.parallel import ParallelArrays
 from tracking_players.people import People
 from tracking_players.teams.kits import Patches, kits_in
@@ -33,16 +33,16 @@ GROWTH_DECAY = 4.0  # per second; a box that grew as a player stretched does not
 COST_LIMIT, WEAK_COST_LIMIT = 15.0, 7.0  # a weak detection must be where its track was expected
 BEHIND_COST_LIMIT, BEHIND_COVER = 11.0, 0.3  # but with this share inside strong boxes, a low score is to be expected
 MISS_TAILS = 5  # degrees of freedom of Student's t for a box's miss: players turn, and boxes merge
-KIT_NOISE = 0.2  # kit distance between sightings of one person
+KIT_NOISE = 0.2  # kit distance between detections of one person
 MOST_KIT_COST, MOST_CROWDED_KIT_COST = 9, 4  # a kit can be misread, above all when someone else is in the box
 UNCONFIRMED_COST = 1.5  # so that a known track wins a detection from one that may be false
 LOW_SCORE_COST, MATCH_BONUS = 4, 1  # for a score of 0 rather than 1; and taken off every match
 OUT_OF_REACH_COST = 100  # beyond any limit
 TOP_SPEED, PITCH_SLACK = 10.0, 3.0  # m/s, and metres of error in a place: together, a track's reach
 
-# Shares by which a sighting moves what its track remembers.
+# Shares by which a detection moves what its track remembers.
 KIT_MEMORY, ROLE_MEMORY = 0.12, 0.1
-CROWDED_LEARNING = 0.15  # what a sighting's kit counts when the box may show someone else's kit
+CROWDED_LEARNING = 0.15  # what a detection's kit counts when the box may show someone else's kit
 
 HIDDEN_AGEING = 0.3  # how fast a hidden track goes stale, against one that should have been seen
 HIDDEN_DECAY = 2.0  # per second, of a hidden track's velocity: whoever stays hidden is not running out of the crowd
@@ -69,7 +69,7 @@ class Tracks(ParallelArrays):
     hits: Array  # how often each was detected
     seen_s: Array
     hidden_s: Array  # how much of the time since then it was behind others
-    kit_weights: Array  # of the sightings in its kit, up to what it remembers
+    kit_weights: Array  # of the detections in its kit, up to what it remembers
     ground: Array  # (n, 2) where last seen
     colours: Array  # the followers' histograms
     clouds: Array  # and their particles
@@ -88,7 +88,7 @@ class TrackerState:
     tracks: Tracks
     next_id: int = 1
     time_s: float = 0.0
-    key_s: float = 0.0  # of the last key frame
+    key_s: float = 0.0  # of the last detection frame
     shot: int = 0
     steps: int = 0
     pitch_colours: Array = field(default_factory=lambda: np.zeros(followers.BINS))
@@ -109,7 +109,7 @@ class PlayerTracker:
         motion: Array | None = None,
         shot: int = 0,
     ) -> People:
-        """`found` is None between key frames. `motion` (2, 3) takes the last frame's pixels to this one's."""
+        """`found` is None between detection frames. `motion` (2, 3) takes the last frame's pixels to this one's."""
         state = self.state
         if not (stays := self._alive() & (shot == state.shot)).all():
             state.tracks = state.tracks.select(stays)
@@ -149,7 +149,7 @@ class PlayerTracker:
         tracks.mean[:, SIZE, POSITION] = np.maximum(tracks.mean[:, SIZE, POSITION], 1)
 
     def _coast(self, picture: Picture, camera: Camera | None) -> People:
-        """The people of the last key frame, where they should be now."""
+        """The people of the last detection frame, where they should be now."""
         tracks = self.state.tracks
         in_sight = np.flatnonzero((tracks.seen_s == self.state.key_s) & tracks.confirmed)
         if self._config.follower != "motion" and len(in_sight):
@@ -175,7 +175,7 @@ class PlayerTracker:
             clear,
             graphic,
             statures(camera, boxes, ground),
-            describe_looks(patches),
+            describe_appearance(patches),
         )
 
     def _associate(self, picture: Picture, seen: People) -> People:

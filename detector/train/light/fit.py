@@ -17,7 +17,7 @@ from detector.train.mosaics import MosaicSampler
 from training_tools.loop import device, mixed_precision, train
 from training_tools.weights import export_onnx, load_weights
 
-FRESH_SHARE, SHEET_SHARE = 0.3, 0.3  # of a batch; the rest are earlier mosaics
+FRESH_SHARE, PACKED_SHARE = 0.3, 0.3  # of a batch; the rest are earlier mosaics
 WHOLE_SHARE = 0.15  # of fresh images, that are one view and no mosaic
 LABEL_SHARE = 0.6  # of a score's target, where there are labels; the rest is the teacher's
 BOX_WEIGHT = 2.0  # as RTMDet's
@@ -35,13 +35,13 @@ def fit(items: list[LabelledImage], options: argparse.Namespace) -> None:
         load_weights(network, Path(options.init))
     teacher = load_network(options.teacher, RuntimeConfig(threads=options.threads), first_output=True, few_shapes=True)
     sampler, shelf = MosaicSampler(items, rng), Shelf(rng)
-    fresh, sheets = max(round(FRESH_SHARE * options.batch), 1), round(SHEET_SHARE * options.batch)
+    fresh, packed = max(round(FRESH_SHARE * options.batch), 1), round(PACKED_SHARE * options.batch)
 
     def loss_of_batch(progress: float) -> torch.Tensor:
         mosaics = [sampler.sample(MOSAIC_SIDE, MOSAIC_SIDE, rng.random() < WHOLE_SHARE) for _ in range(fresh)]
         batch = [lesson_of(mosaic, teacher) for mosaic in mosaics]
         shelf.lessons.extend(batch)
-        batch += [shelf.sheet() if index < sheets else shelf.varied() for index in range(options.batch - fresh)]
+        batch += [shelf.packed() if index < packed else shelf.varied() for index in range(options.batch - fresh)]
         images = torch.from_numpy(np.stack([one.image for one in batch])).to(device()).permute(0, 3, 1, 2).float()
         with mixed_precision():
             logits, distances = network.raw(images)

@@ -22,7 +22,7 @@ from detector.train.mosaics import Mosaic
 TAUGHT, LABELLED, KNOWN, DISTANCES = (slice(start, start + len(CLASSES)) for start in range(0, 16, 4))
 KEPT = 4000  # lessons; 0.8 GB
 TEMPTING = 0.15  # a score of the teacher's that marks a place as worth a second look
-ROW_CELLS = (6, 12)  # the least and most height of a row of crops, as a sheet has them
+ROW_CELLS = (6, 12)  # the least and most height of a row of crops, as a mosaic has them
 
 
 class Lesson(NamedTuple):
@@ -77,20 +77,20 @@ class Shelf:
         lesson = lesson._replace(image=cv2.transform(lesson.image, np.c_[np.diag(gains), [rng.normal(0, 6)] * 3]))
         return mirrored(lesson) if rng.random() < 0.5 else lesson
 
-    def sheet(self) -> Lesson:
+    def packed(self) -> Lesson:
         """Rows of crops around people and balls, as the search packs them."""
         rng, like = self._rng, self.lessons[0]
-        sheet = Lesson(np.full_like(like.image, PAD_COLOUR), np.zeros_like(like.targets), np.empty((0, 4)))
+        mosaic = Lesson(np.full_like(like.image, PAD_COLOUR), np.zeros_like(like.targets), np.empty((0, 4)))
         (rows, columns), top = like.targets.shape[:2], 0
         while rows - top >= ROW_CELLS[0]:
             height, left = int(rng.integers(ROW_CELLS[0], ROW_CELLS[1] + 1)), 0
             height = rows - top if rows - top - height < ROW_CELLS[0] else height
             while columns - left >= 3:
-                left += self._paste_crop(sheet, np.array([left, top]), np.array([columns - left, height]))
+                left += self._paste_crop(mosaic, np.array([left, top]), np.array([columns - left, height]))
             top += height
-        return sheet
+        return mosaic
 
-    def _paste_crop(self, sheet: Lesson, corner: Array, room: Array) -> int:
+    def _paste_crop(self, mosaic: Lesson, corner: Array, room: Array) -> int:
         """Returns its width in cells."""
         rng, lesson = self._rng, self.varied()
         limit = np.array(lesson.targets.shape[1::-1])
@@ -102,9 +102,9 @@ class Shelf:
         down, across = np.mgrid[:height, :width]
         to_edges = np.dstack([across, down, width - across, height - down]) * STRIDE
         targets[..., DISTANCES] = np.minimum(targets[..., DISTANCES], to_edges)
-        _part(sheet.targets, corner, span)[:] = targets
+        _part(mosaic.targets, corner, span)[:] = targets
         filled = span * STRIDE - rng.integers(STRIDE // 2, size=2)  # a crop seldom ends on the grid
-        _part(sheet.image, corner * STRIDE, filled)[:] = _part(lesson.image, start * STRIDE, filled)
+        _part(mosaic.image, corner * STRIDE, filled)[:] = _part(lesson.image, start * STRIDE, filled)
         return int(width)
 
 

@@ -53,7 +53,7 @@ def _running_velocity(height: float, rng: np.random.Generator) -> Array:
     return rng.uniform(-1, 1, 2) * [1, 0.3] * SPRINT * height * rng.uniform(0.1, 1)
 
 
-def stirred(image: Image, people: Array, grass_from: float, rng: np.random.Generator) -> list[Image]:
+def jittered(image: Image, people: Array, grass_from: float, rng: np.random.Generator) -> list[Image]:
     """A square still as three frames: people run, the crowd above row `grass_from` fidgets, alignment is imperfect."""
     side = len(image)
     drift, restless = np.zeros((side, side, 2), np.float32), np.zeros((side, side), np.float32)

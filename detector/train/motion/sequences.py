@@ -22,7 +22,7 @@ from detector.train.motion.movers import (
     add_graphic,
     add_runner,
     add_specks,
-    stirred,
+    jittered,
 )
 from detector.train.staging import BALL_TO_PERSON, Cast, contrast, pitch_edge, streak
 from synthetic import scenery
@@ -118,7 +118,7 @@ class SequenceSampler:
         image = cv2.resize(part, (SIDE, SIDE), interpolation=cv2.INTER_AREA if span > SIDE else cv2.INTER_LINEAR)
         boxes = (item.boxes - np.tile(corner, 2)) * SIDE / span
         grass_from = (np.interp(left + span / 2, *edge.T) - top) * SIDE / span if len(edge) else 0.0
-        frames = stirred(image, boxes[item.labels != BALL], grass_from, rng)
+        frames = jittered(image, boxes[item.labels != BALL], grass_from, rng)
         pan = rng.normal(0, [1, 0.3]) * rng.choice([0, 2, 6, 14])
         footage = Footage(frames, scale * typical, pan, rng.choice([0.1, 0.3, 0.5, 0.9]) * rng.uniform(0.6, 1.1))
         if rng.random() < BLENDED_SHARE:

@@ -1,4 +1,4 @@
-"""Stitches the ranges' sightings. A track keeps its id where the next range has one in the same boxes."""
+"""Stitches the ranges' detections. A track keeps its id where the next range has one in the same boxes."""
 
 from collections.abc import Iterator
 
@@ -13,12 +13,12 @@ from tracking_players.people import People, read_people
 COMPARED_SHARE = 0.25  # of a lead-in: its last second, since tracks may have swapped before
 SAME_TRACK = 0.45  # mean overlap of the boxes; hindsight may still join what has less
 
-Sightings = list[tuple[int, People]]  # key frames, by frame of the whole
+DetectionFrames = list[tuple[int, People]]  # detection frames, by frame of the whole
 
 
 def stitched_people(pieces: list[Piece]) -> Iterator[tuple[People, Array | None]]:
     """As `read_people` gives them."""
-    before: Sightings = []
+    before: DetectionFrames = []
     highest = 0
     for piece, following in zip(pieces, [*pieces[1:], None], strict=True):
         ids, first_new, latest = _continued(before, _around_seam(piece)), highest, []
@@ -34,19 +34,19 @@ def stitched_people(pieces: list[Piece]) -> Iterator[tuple[People, Array | None]
         before = latest
 
 
-def _around_seam(piece: Piece) -> Sightings:
-    """Up to its first own key frame, so that its boxes can be interpolated to the last frame of the lead-in."""
-    sightings = []
+def _around_seam(piece: Piece) -> DetectionFrames:
+    """Up to its first own detection frame, so that its boxes can be interpolated to the last frame of the lead-in."""
+    detections = []
     with (piece.folder / SIGHTINGS).open("rb") as file:
         for frame, (people, _) in enumerate(read_people(file), piece.frames_before):
             if len(people.ids):
-                sightings.append((frame, people))
+                detections.append((frame, people))
                 if frame >= piece.seam:
                     break
-    return sightings
+    return detections
 
 
-def _continued(before: Sightings, after: Sightings) -> dict[int, int]:
+def _continued(before: DetectionFrames, after: DetectionFrames) -> dict[int, int]:
     """The earlier id of each later track that has one."""
     earlier, later = _by_track(before), _by_track(after)
     overlaps = np.zeros((len(earlier), len(later)))
@@ -60,9 +60,9 @@ def _continued(before: Sightings, after: Sightings) -> dict[int, int]:
     return {list(later)[column]: list(earlier)[row] for row, column in zip(rows, columns, strict=True)}
 
 
-def _by_track(sightings: Sightings) -> dict[int, tuple[Array, Array]]:
+def _by_track(detections: DetectionFrames) -> dict[int, tuple[Array, Array]]:
     """Frames and boxes."""
-    frames = np.array([frame for frame, people in sightings for _ in people.ids])
-    everyone = People.concatenate([People.none(), *(people for _, people in sightings)])
+    frames = np.array([frame for frame, people in detections for _ in people.ids])
+    everyone = People.concatenate([People.none(), *(people for _, people in detections)])
     rows = {int(track): everyone.ids == track for track in np.unique(everyone.ids)}
     return {track: (frames[own], everyone.boxes[own]) for track, own in rows.items()}

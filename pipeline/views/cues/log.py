@@ -42,7 +42,7 @@ class ShotLog:
     panned: float = 0.0  # image widths since that look
 
     def add(self, picture: Picture, at: Cursor, view: CameraFrame, is_close: bool, people: People | None) -> list[Sign]:
-        """Take a frame, with its people if it is a key frame. Returns the signs that are now complete."""
+        """Take a frame, with its people if it is a detection frame. Returns the signs that are now complete."""
         assert view.glance is not None
         stretch, complete = self._stretch_at(at, view, is_close)
         stretch.last_frame, stretch.end_s = at.frame, at.time_s

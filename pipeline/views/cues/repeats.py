@@ -49,7 +49,7 @@ class RepeatFinder:
         self.start_s, self.asked_s, self.matches, self.misses = time_s, None, [], 0
 
     def add(self, places: Array, time_s: float) -> Repeat | None:
-        """Take the places (n, 2) of a key frame's people. Returns a new verdict on the shot, if there is one."""
+        """Take the places (n, 2) of a detection frame's people. Returns a new verdict on the shot, if there is one."""
         if len(places) < FEWEST_PEOPLE:
             return None
         places = places[:MOST_PEOPLE].astype(np.float32)

@@ -4,7 +4,7 @@ import pytest
 from calibration import Pitch
 from tests.tracking_players.scenes import people_at
 from tracking_players.identity.crowd import Crowd, usual_statures
-from tracking_players.identity.tracklet_builder import FragmentBook
+from tracking_players.identity.tracklet_builder import TrackletBuilder
 from tracking_players.shirts.crops import READING_SIZE
 
 
@@ -14,34 +14,34 @@ def key_frames(count):
     for k in range(count):
         people = people_at(rng.uniform((-50, -30), (50, 30), (6, 2)))
         people.kits = rng.normal(0.5, 0.1, people.kits.shape)
-        people.looks, people.stature = rng.random(people.looks.shape), rng.uniform(0.7, 1.3, 6)
+        people.features, people.stature = rng.random(people.features.shape), rng.uniform(0.7, 1.3, 6)
         people.clear, people.graphic = rng.random(6) < 0.7, rng.choice([0, 1, np.nan], 6)
         people.readings[k % 6] = rng.normal(0, 3, READING_SIZE)
         people.ground[rng.random(6) < (0.1 if k % 20 else 1)] = np.nan
         yield people.select(rng.random(6) < 0.8), k * 0.12
 
 
-def test_fragments_do_not_depend_on_how_often_they_are_asked_for():
-    each_time, at_the_end = FragmentBook(Pitch()), FragmentBook(Pitch())
+def test_tracklets_do_not_depend_on_how_often_they_are_asked_for():
+    each_time, at_the_end = TrackletBuilder(Pitch()), TrackletBuilder(Pitch())
     for people, time_s in key_frames(200):
-        for book in (each_time, at_the_end):
-            book.add(people, time_s, 0)
-        assert all(each_time.fragments[track].end_s == time_s for track in people.ids)
-    assert list(at_the_end.fragments) == list(each_time.fragments)
+        for builder in (each_time, at_the_end):
+            builder.add(people, time_s, 0)
+        assert all(each_time.tracklets[track].end_s == time_s for track in people.ids)
+    assert list(at_the_end.tracklets) == list(each_time.tracklets)
     assert at_the_end.kit_covariance == pytest.approx(each_time.kit_covariance)
-    for track, fragment in at_the_end.fragments.items():
-        ours, theirs = vars(fragment), vars(each_time.fragments[track])
+    for track, tracklet in at_the_end.tracklets.items():
+        ours, theirs = vars(tracklet), vars(each_time.tracklets[track])
         assert ours.pop("route") == theirs["route"]
         for name, value in ours.items():
             assert np.array(value) == pytest.approx(np.array(theirs[name]), abs=1e-5), name
 
 
 def test_a_long_tracks_odd_size_keeps_growing():
-    book, people = FragmentBook(Pitch()), people_at([(0, 0), (5, 0), (10, 0)])
+    builder, people = TrackletBuilder(Pitch()), people_at([(0, 0), (5, 0), (10, 0)])
     people.stature = np.array([1, 1, 1.25], np.float16)  # as it is saved
     for k in range(5000):
-        book.add(people, k * 0.12, 0)
-    assert book.fragments[people.ids[2]].odd_size_sum == pytest.approx(5000 * np.log(1.25) ** 2)
+        builder.add(people, k * 0.12, 0)
+    assert builder.tracklets[people.ids[2]].odd_size_sum == pytest.approx(5000 * np.log(1.25) ** 2)
 
 
 def test_the_crowd_moves_with_those_who_are_in_two_frames_running():
