@@ -9,12 +9,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from common.compiled import announcing
+from common.limits import usable_cores
 from common.runtime import visible_cores
 from pipeline.config import Config
 from pipeline.diagnostics.progress import Reporter
-from pipeline.jobs.destination import choose_out
-from pipeline.jobs.limits import usable_cores
 from pipeline.options.addresses import is_live
+from pipeline.store.destination import choose_out
 
 
 class Outcome(NamedTuple):

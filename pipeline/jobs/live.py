@@ -19,7 +19,6 @@ from common.runtime import device_warnings
 from pipeline.config import Config
 from pipeline.diagnostics.frame_errors import FrameErrors
 from pipeline.diagnostics.progress import Reporter, Stopwatch
-from pipeline.jobs.destination import claimed
 from pipeline.jobs.finishing import OVERLAY, RESULTS, finish
 from pipeline.match.periods import write_periods
 from pipeline.match.streaming import Streamed, Streamer
@@ -29,6 +28,7 @@ from pipeline.present.json_lines import as_json
 from pipeline.present.overlay.painter import Painter
 from pipeline.present.overlay.video import painted, warm_up_overlay
 from pipeline.store import layouts, provenance
+from pipeline.store.destination import claimed
 from pipeline.store.folder import Record
 from pipeline.store.rows import frame_rows
 from pipeline.tables.writing import TableWriter

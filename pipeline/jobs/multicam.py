@@ -7,12 +7,12 @@ from common.runtime import device_warnings
 from pipeline.config import Config
 from pipeline.diagnostics.frame_errors import LOG, FrameErrors
 from pipeline.diagnostics.progress import Reporter, Stopwatch
-from pipeline.jobs.destination import claimed
 from pipeline.jobs.finishing import publish
 from pipeline.perception.rig import RecoveringTracker, Rig, read_rig
 from pipeline.present.tracks import draw_tracks, plot_tracks
 from pipeline.scoring.truth import write_ball_truth
 from pipeline.store import layouts, provenance
+from pipeline.store.destination import claimed
 from pipeline.store.run import Run
 from pipeline.tables.writing import TableWriter
 from pipeline.video.encoder import ffmpeg_program

@@ -12,12 +12,12 @@ from pipeline.config import Config
 from pipeline.diagnostics.frame_errors import FrameErrors
 from pipeline.diagnostics.progress import Reporter, Stopwatch
 from pipeline.jobs.correcting import carry_corrections
-from pipeline.jobs.destination import claimed
 from pipeline.jobs.filtering import filter_ball
 from pipeline.jobs.finishing import RESULTS, finish
 from pipeline.match.periods import write_periods
 from pipeline.present.exports import check_exports
 from pipeline.store import layouts, provenance, rows
+from pipeline.store.destination import claimed
 from pipeline.store.folder import read_record
 from pipeline.store.observations import CANDIDATE_COLUMNS, read_cameras, read_players
 from pipeline.tables.reading import Columns, cells_of, in_frame_order, require_table

@@ -21,9 +21,9 @@ import psutil
 from common.commands import one_line
 from common.compiled import announcing
 from common.errors import ConfigError, MissingExtraError, PipelineError
+from common.limits import usable_cores, usable_memory
 from pipeline.config import Config, ExecutorConfig
 from pipeline.diagnostics.progress import Reporter
-from pipeline.jobs.limits import usable_cores, usable_memory
 
 LOCK_WAIT_S = 300.0  # NFS keeps a lost node's lock for a lease of 90 s, and may add a grace period as long
 WORKER_BYTES = 1200 << 20  # a run's peak on 6K video, and some to spare

@@ -15,11 +15,11 @@ from filter import Observation
 from pipeline.config import Config
 from pipeline.diagnostics.frame_errors import LOG, FrameErrors
 from pipeline.diagnostics.progress import Reporter, Stopwatch
-from pipeline.jobs.destination import claimed
 from pipeline.jobs.finishing import OBSERVED, publish
 from pipeline.perception.stills import StillDetection
 from pipeline.results import Person
 from pipeline.store import layouts, provenance, rows
+from pipeline.store.destination import claimed
 from pipeline.tables.writing import TableWriter
 from pipeline.video.images import list_images, read_image
 from tracking_players.people import ROLES

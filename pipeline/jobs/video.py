@@ -7,7 +7,6 @@ from pipeline.config import Config
 from pipeline.diagnostics.frame_errors import FrameError, FrameErrors
 from pipeline.diagnostics.progress import Reporter, Stopwatch
 from pipeline.jobs.correcting import carry_corrections
-from pipeline.jobs.destination import claimed
 from pipeline.jobs.filtering import filter_ball
 from pipeline.jobs.finishing import OBSERVED, OVERLAY, RESULTS, announce, finish
 from pipeline.jobs.overlay import LAST_FRAME, write_overlay
@@ -21,6 +20,7 @@ from pipeline.perception.scan import CAMERAS, CANDIDATES, PACES, SIGHTINGS, sign
 from pipeline.present.exports import check_exports
 from pipeline.results import Period
 from pipeline.store import provenance
+from pipeline.store.destination import claimed
 from pipeline.store.folder import Record, RunFolder, stage_copy
 from pipeline.store.uncorrected import holds_uncorrected, stage_uncorrected
 from pipeline.video.frames import Cursor, Source

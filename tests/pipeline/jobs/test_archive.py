@@ -13,8 +13,9 @@ import psutil
 import pytest
 from filelock import Timeout
 
+from common import limits
 from pipeline.diagnostics.progress import Reporter
-from pipeline.jobs import archive, limits, pool
+from pipeline.jobs import archive, pool
 from pipeline.jobs.archive import run_names
 from pipeline.options.loading import load_config
 from pipeline.store import folder

@@ -8,9 +8,9 @@ import pytest
 
 from common.errors import OutputError
 from pipeline import api
-from pipeline.jobs.destination import choose_out, claimed
 from pipeline.options.loading import load_config
 from pipeline.store import provenance
+from pipeline.store.destination import choose_out, claimed
 from tests.pipeline.video.clocked import write_clocked
 from tests.support import RELEASED_RUN
 
