@@ -135,7 +135,7 @@ def _extend(position: Array, height: float, rays: Array) -> None:
             rays[i, axis] = position[axis] + rays[i, axis] * reach if 0 < reach < np.inf else np.nan
 
 
-@kernel
+@kernel(error_model="numpy")
 def _undistorting_gain(k1: float, squared_radius: float) -> float:
     """Solves the cubic gain + k1 · r² · gain³ = 1. Beyond a barrel lens's fold, it is the gain at the fold."""
     reach = math.sqrt(27 / 4 * abs(k1) * squared_radius)  # 1 at the fold

@@ -1,5 +1,7 @@
 """The errors that a user can act on. Each message names the cause and what to do, in one line."""
 
+_NO_MEMORY = ("bad_alloc", "bad allocation", "Failed to allocate", "Insufficient memory", "Cannot allocate memory")
+
 
 class PipelineError(Exception):
     """Root of all expected failures."""
@@ -19,6 +21,14 @@ class ConfigError(PipelineError):
 
 class OutputError(PipelineError):
     """A result cannot be written."""
+
+
+def is_out_of_memory(error: BaseException | None) -> bool:
+    """OpenCV, OpenVINO, ONNX Runtime, FFmpeg and the system each report it in their own words."""
+    if error is None:
+        return False
+    is_it = isinstance(error, MemoryError) or any(words in str(error) for words in _NO_MEMORY)
+    return is_it or is_out_of_memory(error.__cause__)
 
 
 class MissingExtraError(PipelineError):

@@ -6,7 +6,6 @@ import cv2
 import numpy as np
 
 from common.arrays import Array, Image
-from common.halving import halved
 
 IMAGE_SUFFIXES = {".jpg", ".jpeg", ".png", ".bmp", ".webp", ".tif", ".tiff"}
 WARPED_FROM = 1024  # pixels of width
@@ -88,6 +87,17 @@ def use_one_thread() -> None:
 
 def size_at_width(picture: Picture, width: int) -> tuple[int, int]:
     return width, min(max(round(picture.height * width / picture.width), 2), 2 * width)
+
+
+def halved(image: Array) -> Array:
+    """With even sides, each pixel is the mean of four."""
+    return cv2.resize(image, (image.shape[1] // 2, len(image) // 2), interpolation=cv2.INTER_LINEAR)
+
+
+def quartered(image: Array) -> Array:
+    """Each pixel is the mean of sixteen. Rows and columns that fill no such square are left out."""
+    height, width = max(len(image) // 4, 1), max(image.shape[1] // 4, 1)
+    return cv2.resize(image[: 4 * height, : 4 * width], (width, height), interpolation=cv2.INTER_AREA)
 
 
 def resize_plane(plane: Array, size: tuple[int, int]) -> Array:

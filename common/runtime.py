@@ -1,4 +1,4 @@
-"""Runs ONNX networks on the best back end and device at hand, with the back ends' telemetry switched off."""
+"""Runs ONNX networks with OpenVINO or ONNX Runtime, with the back ends' telemetry switched off."""
 
 import contextlib
 import hashlib
@@ -17,10 +17,11 @@ from types import ModuleType
 from typing import Any, NamedTuple
 
 import numpy as np
+from filelock import FileLock
 
 from common.arrays import Array
-from common.cache import Entry, digest
-from common.errors import ConfigError, InputError, MissingExtraError
+from common.cache import cache_folder
+from common.errors import ConfigError, InputError, MissingExtraError, is_out_of_memory
 from common.options import require_between, require_one_of
 
 # (batch, height, width, 3) uint8 BGR in; the network's outputs out.
@@ -35,10 +36,10 @@ _warn: ContextVar[Callable[[str], None]] = ContextVar("warn", default=logging.ge
 
 @dataclass
 class RuntimeConfig:
-    backend: str = "auto"  # ONNX Runtime when it has a GPU, else OpenVINO; or "openvino", "onnxruntime"
+    backend: str = "auto"  # OpenVINO, or ONNX Runtime for a CUDA GPU; or "openvino", "onnxruntime"
     precision: str = "auto"  # bf16 or f16 where the processor has it; or "f32"
     threads: int = 0  # 0 is every core
-    device: str = "auto"  # a GPU if there is one; or "cpu", "gpu", or one of several, such as "gpu.1"
+    device: str = "auto"  # the CPU; or "gpu", or one of several, such as "gpu.1"
 
     def __post_init__(self) -> None:
         require_one_of("runtime.backend", self.backend, ("auto", "openvino", "onnxruntime"))
@@ -67,7 +68,7 @@ def file_hash(path: Path) -> str:
 
 @contextlib.contextmanager
 def device_warnings(known: list[str] | None = None) -> Iterator[list[str]]:
-    """Networks that are loaded inside this add their warnings to the list, then or later, besides logging them."""
+    """Collects the warnings of the networks that are loaded inside it, even those that come later. Each is logged."""
     warnings, log = [] if known is None else known, _warn.get()
 
     def warn(text: str) -> None:
@@ -89,10 +90,11 @@ def load_network(
     few_shapes: bool = False,
     usual_shapes: Collection[Shape] = (),
 ) -> Network:
-    """A GPU that fails gives way to the CPU.
+    """Load an ONNX file. If a GPU was asked for and fails, the CPU takes over.
 
-    With `first_output`, the others are left out. With `few_shapes`, it may be compiled anew for each shape of input.
-    So it is for `usual_shapes`, which saves a small input a third of its time.
+    With `first_output`, only the network's first output is computed. A network that is compiled for one input shape
+    runs a small input in a third less time: that is done for each of `usual_shapes`, and with `few_shapes` for every
+    shape that comes.
     """
     if not path.is_file():
         raise InputError(f"There is no model at {path}: check the weights option.")
@@ -111,23 +113,15 @@ def load_network(
     return on_cpu()
 
 
-def load_back_end(config: RuntimeConfig) -> None:
-    """Ahead of the first network, which will also report any fault."""
-    with contextlib.suppress(Exception):
-        has_gpu(config)
-
-
-def has_gpu(config: RuntimeConfig) -> bool:
-    return _back_end(_Model(Path(), False, False), config)[1] is not None
-
-
-def _unusable(path: Path, error: Exception) -> InputError:
+def _unusable(path: Path, error: Exception) -> Exception:
+    if is_out_of_memory(error):
+        return MemoryError(str(error))
     return InputError(f"{path} does not load as an ONNX model: export it again ({error}).")
 
 
 def _back_end(model: _Model, config: RuntimeConfig) -> tuple[Callable[[int | None], Network], int | None]:
-    """What loads the network on the GPU of a number, or on the CPU for None; and the GPU to try."""
-    wanted = None if config.device == "cpu" else int(config.device.partition(".")[2] or 0)
+    """A function that loads the network on the GPU with a given index (None is the CPU), and the index to try."""
+    wanted = int(config.device.partition(".")[2] or 0) if config.device.startswith("gpu") else None
     if config.backend == "onnxruntime":
         _import_onnxruntime()
     has_cuda = wanted is not None and config.backend != "openvino" and _onnxruntime_has_gpu()
@@ -218,12 +212,7 @@ def _openvino_network(model: _Model, config: RuntimeConfig, gpu: int | None) -> 
     from openvino.preprocess import PrePostProcessor
 
     core, device = openvino.Core(), "CPU" if gpu is None else f"GPU.{gpu}" if gpu else "GPU"
-    made_from = file_hash(model.path), file_hash(Path(__file__))
-    name = re.sub(r"\W", "_", model.path.stem)
-    was_read = Entry(__file__, name, digest((made_from, openvino.get_version())), "read")
-    if was_read.read() is None:  # so that a bad file is refused at once, and a known one is read only to be compiled
-        core.read_model(model.path)
-        was_read.write(b"")
+    core.read_model(model.path)  # so that a bad file is refused at once
     settings: dict[str, object] = {"PERFORMANCE_HINT": "LATENCY"}
     if device == "CPU":
         settings |= {"INFERENCE_NUM_THREADS": config.threads, "ENABLE_CPU_PINNING": False} | limited_precision()
@@ -231,23 +220,10 @@ def _openvino_network(model: _Model, config: RuntimeConfig, gpu: int | None) -> 
     if config.precision == "f32":
         settings["INFERENCE_PRECISION_HINT"] = "f32"
 
-    def compiled(shape: Shape | None) -> Any:
-        """Loading what an earlier run compiled takes a quarter of the time."""
-        if device != "CPU":
-            return compile_for(shape).create_infer_request()
-        processor = [core.get_property(device, name) for name in ("FULL_DEVICE_NAME", "OPTIMIZATION_CAPABILITIES")]
-        processor += map(os.environ.get, INSTRUCTION_LIMITS)
-        version = digest((made_from, model.first_output, shape, settings, processor, openvino.get_version()))
-        entry = Entry(__file__, name, version, "openvino")
-        if stored := entry.read():
-            with contextlib.suppress(RuntimeError):
-                return core.import_model(stored, device, settings).create_infer_request()
-        fresh = compile_for(shape)
-        with contextlib.suppress(RuntimeError):
-            entry.write(fresh.export_model().getvalue())
-        return fresh.create_infer_request()
+    # OpenVINO's cache tells networks and processors apart, but not these settings.
+    folder = cache_folder("openvino", (openvino.get_version(), settings, [*map(os.environ.get, INSTRUCTION_LIMITS)]))
 
-    def compile_for(shape: Shape | None) -> Any:
+    def compiled(shape: Shape | None) -> Any:
         graph = core.read_model(model.path)
         if model.first_output:
             graph = openvino.Model(graph.get_results()[:1], graph.get_parameters())
@@ -259,7 +235,9 @@ def _openvino_network(model: _Model, config: RuntimeConfig, gpu: int | None) -> 
         built = steps.build()
         if shape:
             built.reshape(list(shape))
-        return core.compile_model(built, device, settings)
+        # It writes its cache files in place, so no other process may read one meanwhile.
+        with FileLock(f"{folder}.lock") if folder else contextlib.nullcontext():
+            return core.compile_model(built, device, settings | {"CACHE_DIR": str(folder or "")}).create_infer_request()
 
     if model.few_shapes:
         request_for: Callable[[Shape], Any] = cache(compiled)

@@ -14,7 +14,7 @@ from calibration.motion import Motion, at_width
 from calibration.shots.thumbnail import Glance, recoloured, unmixed
 from common.arrays import Array
 from common.compiled import kernel
-from common.halving import quartered
+from common.picture import quartered
 
 # Structure is compared at a quarter of the size at which motion is measured, which forgives the flow's errors.
 FINE_BLUR, COARSE_BLUR = 1, 4  # pixels at that size; structure is the difference between the two

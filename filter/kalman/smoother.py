@@ -4,6 +4,7 @@ import numpy as np
 
 from common.arrays import Array
 from common.compiled import kernel
+from common.linear import solve_in_place
 from filter.beam import Beam, Record
 from filter.config import boxed
 from filter.kalman.gaussian import copy_gaussian, position_variance
@@ -13,6 +14,7 @@ from filter.kalman.motion.dynamics import AXIS_STEP, kept_share, make_transition
 from filter.kalman.motion.grass import cut_at_grass
 from filter.kalman.sensing.association_uncertainty import starts_afresh
 
+LEAST_VARIANCE = 1e-12  # a state that is known exactly, such as a rolling ball's height, must not divide by zero
 SPREAD_HORIZON_S = 4.0  # what is seen later hardly narrows a spread, and covariances are nearly all of the work
 
 # From a parent to its child of that `rank`: the parent given the child's action, the prediction, and the smoother's
@@ -82,22 +84,7 @@ def _link_path(
         move_columns(link.gain, transition)
         predict(ball, p, transition)
         scratch[0] = ball
-        _solve(scratch[0].covariance, link.gain)
-
-
-@kernel(fastmath=True)
-def _solve(matrix: Array, right: Array) -> None:
-    """right = matrix⁻¹ · right, by Gauss-Jordan elimination, which spends the positive definite `matrix`."""
-    for i in range(STATE_SIZE):
-        pivot = 1 / max(matrix[i, i], 1e-12)
-        for j in range(STATE_SIZE):
-            matrix[i, j] *= pivot
-            right[i, j] *= pivot
-        for k in range(STATE_SIZE):
-            factor = matrix[k, i] if k != i else 0.0
-            for j in range(STATE_SIZE):
-                matrix[k, j] -= factor * matrix[i, j]
-                right[k, j] -= factor * right[i, j]
+        solve_in_place(scratch[0].covariance, link.gain, LEAST_VARIANCE)
 
 
 @kernel

@@ -11,7 +11,7 @@ from calibration.pose import look_at, to_camera
 from calibration.render import Stadium
 from calibration.tracker import CameraFrame, CameraState, CameraTracker
 from common.picture import ArrayPicture, Picture, use_one_thread
-from common.runtime import has_gpu, visible_cores
+from common.runtime import visible_cores
 from common.timing import is_due
 from detector.detections import Detections
 from detector.plugin import people_detectors
@@ -63,8 +63,6 @@ class Perception:
         table = Path(calibration.path or "")
         self._points = PointsFile(table) if calibration.source == "points" else None
         self._known = CameraFile(table) if calibration.source == "file" else None
-        if runtime.device == "auto" and not has_gpu(runtime):  # asked once, for all the networks
-            runtime = replace(runtime, device="cpu")
         self._cameras = CameraTracker(calibration, self._pitch, runtime)
         of_players, of_anyone = people_detectors(config.detector, runtime)
         self._people = PeopleSearch(of_players, config.detector, self._pitch, calibration.views, of_anyone)

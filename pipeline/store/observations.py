@@ -115,8 +115,9 @@ def read_observations(folder: Path, fps: float | None = None) -> Iterator[Observ
         require_table(folder, "camera"),
         read_players(require_table(folder, "players"), PLAYER_COLUMNS),
     )
-    flagged = (chunk.assign(official=chunk.role.astype(str).str.lower() == "referee") for chunk in chunks)
-    players = _FrameRows(flagged, ["track_id", "x", "y", "team", "official"])
+    lowered = (chunk.assign(role=chunk.role.astype(str).str.lower()) for chunk in chunks)
+    flagged = (chunk.assign(official=chunk.role == "referee", keeper=chunk.role == "goalkeeper") for chunk in lowered)
+    players = _FrameRows(flagged, ["track_id", "x", "y", "team", "official", "keeper"])
     balls_found = in_frame_order(require_table(folder, "ball_candidates"), CANDIDATE_COLUMNS)
     candidates = _FrameRows(balls_found, ["u", "v", "size", "score"])
     for seen in read_cameras(camera_path, fps):
@@ -126,4 +127,5 @@ def read_observations(folder: Path, fps: float | None = None) -> Iterator[Observ
         in_team = people[np.isfinite(people["team"])]
         seen.teams = {int(track): int(team) for track, team in zip(in_team["track_id"], in_team["team"], strict=True)}
         seen.officials = {int(track) for track in people["track_id"][people["official"] == 1]}
+        seen.keepers = {int(track) for track in people["track_id"][people["keeper"] == 1]}
         yield seen

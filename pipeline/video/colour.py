@@ -99,29 +99,20 @@ class PlainColours:
         return cv2.transform(cv2.merge(planes), self._matrix)
 
     def bgr_of_420(self, planes: list[Array]) -> Image:
-        """With chroma at half the size, in a quarter of the time that enlarging it first would take."""
+        """For chroma planes of half the size. Enlarging them for `bgr` would cost the overlay 5 ms a frame at 1080p."""
         image = np.empty((*planes[0].shape, 3), np.uint8)
         luma, blue, red = (np.require(plane, requirements=["C", "W"]) for plane in planes)
         _convert_420(luma, blue, red, self._matrix, image.reshape(len(image), -1))
         return image
 
     def grey(self, luma: Array) -> Array:
-        grey, levels, gain = np.empty(luma.shape, np.uint8), luma.ravel(), self._matrix[0, 0]
-        levels.flags.writeable = False  # so that one compiled version serves all
-        _stretch(levels, gain, np.float32(0.5 - self._black * gain), grey.ravel())
-        return grey
+        gain = float(self._matrix[0, 0])
+        return cv2.addWeighted(luma, gain, luma, 0, -self._black * gain)
 
 
-@kernel(fastmath=True, nogil=True)
-def _stretch(levels: Array, gain: np.float32, offset: np.float32, grey: Array) -> None:
-    """In a third of OpenCV's time."""
-    for k in range(len(levels)):
-        grey[k] = min(max(np.int32(gain * np.float32(levels[k]) + offset), np.int32(0)), np.int32(255))
-
-
-@kernel(fastmath=True, nogil=True)
+@kernel(fastmath=True)
 def _convert_420(luma: Array, blue: Array, red: Array, matrix: Array, rows: Array) -> None:
-    """The loops are shaped for the processor's vectors."""
+    """OpenCV's own 4:2:0 conversion has only BT.601's matrix. The loops are written so that they vectorise."""
     (height, width), gain = luma.shape, matrix[0, 0]
     tints, black, white = np.empty((3, width), np.float32), np.float32(0), np.float32(255)
     for y in range(height):

@@ -12,8 +12,7 @@ import cv2
 import numpy as np
 
 from common.arrays import Array
-from common.halving import quartered
-from common.picture import Picture, size_at_width
+from common.picture import Picture, quartered, size_at_width
 from pipeline.video.frames import Cursor, Frame, Source
 
 FINE_WIDTH = 480  # a running player still changes some pixel by much, and the coder's noise is averaged away

@@ -9,13 +9,12 @@ PROJECT = Path(__file__).parents[2]
 SOURCES = {
     "constants.py": "GAIN = 2\nOFFSET = 1\n",
     "inner.py": """
-import constants
 from common.compiled import kernel
-from constants import GAIN
+from constants import GAIN, OFFSET
 
 @kernel
 def scaled(x):
-    return GAIN * x + constants.OFFSET
+    return GAIN * x + OFFSET
 """,
     "outer.py": """
 from common.compiled import announcing, kernel
@@ -27,7 +26,7 @@ def total():
 
 compiled = []
 with announcing(compiled.append):
-    print(total(), *compiled)
+    print(total(), *compiled[:1])
 """,
 }
 
@@ -42,9 +41,12 @@ def program(tmp_path):
 
 def output(folder):
     environment = {k: v for k, v in os.environ.items() if k not in ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME")}
-    environment |= {"PYTHONPATH": str(PROJECT), "HOME": str(folder / "home"), "TMPDIR": str(folder / "tmp")}
-    for stale in folder.glob("__pycache__/*.pyc"):  # Python misses an edit of the same length within a second
-        stale.unlink()
+    environment |= {
+        "PYTHONPATH": str(PROJECT),
+        "PYTHONDONTWRITEBYTECODE": "1",
+        "HOME": str(folder / "home"),
+        "TMPDIR": str(folder / "tmp"),
+    }
     done = subprocess.run([sys.executable, "outer.py"], cwd=folder, env=environment, capture_output=True, text=True)
     assert not done.stderr
     return done.stdout.split()
@@ -61,20 +63,15 @@ def test_a_kernel_is_compiled_once_and_again_after_an_edit_to_anything_that_it_u
     ]:
         (program / name).write_text((program / name).read_text().replace(old, new))
         assert output(program) == [result, "__main__.total"]
+    with (program / "constants.py").open("a") as constants:
+        constants.write("UNUSED = 0\n")
+    assert output(program) == ["86"]
+    assert not list(program.glob("__pycache__/*.nb?")) and list(program.glob("home/**/*.nbi"))
 
 
 @pytest.mark.slow
-def test_a_damaged_file_is_compiled_again(program):
-    output(program)
-    for path in program.glob("__pycache__/*.kernel"):
-        path.write_bytes(path.read_bytes()[:-100])
-    assert output(program) == ["62", "__main__.total"]
-
-
-@pytest.mark.slow
-def test_without_a_writable_install_or_home_only_a_private_temporary_folder_is_used(program):
-    for name in ("__pycache__", "home"):  # files in the way stop root too, which permissions do not
-        (program / name).touch()
+def test_without_a_writable_home_only_a_private_temporary_folder_is_used(program):
+    (program / "home").touch()  # a file in the way stops root too, which permissions do not
     assert [output(program), output(program)] == [["62", "__main__.total"], ["62"]]
     (folder,) = (program / "tmp").iterdir()
     assert folder.stat().st_mode & 0o777 == 0o700

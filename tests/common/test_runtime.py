@@ -54,7 +54,7 @@ def gpu(expected, monkeypatch):
     return gpu
 
 
-def test_a_network_gives_the_same_when_compiled_anew_kept_or_damaged(expected, tmp_path, monkeypatch):
+def test_a_network_gives_the_same_when_compiled_anew_kept_or_cut_short(expected, tmp_path, monkeypatch):
     weights = shutil.copy(SHIPPED_WEIGHTS, tmp_path / "of_this_test.onnx")
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
 
@@ -62,12 +62,13 @@ def test_a_network_gives_the_same_when_compiled_anew_kept_or_damaged(expected, t
         assert np.array_equal(
             load_network(weights, RuntimeConfig("openvino", threads=1, device="cpu"))(IMAGES)[0], expected
         )
-        [kept] = tmp_path.glob("*.openvino")
-        return kept, kept.stat().st_ino
+        [kept] = tmp_path.glob("openvino-*/*.blob")
+        return kept, kept.stat().st_mtime_ns
 
     kept, first = kept_after_a_run()
     assert kept_after_a_run()[1] == first
-    kept.write_bytes(kept.read_bytes()[:-9] + bytes(9 * [1]))
+    kept.chmod(0o600)
+    kept.write_bytes(kept.read_bytes()[:-900])
     assert kept_after_a_run()[1] != first
 
 
@@ -84,7 +85,7 @@ def warnings_of_three_calls(expected, backend="openvino", **options):
 )
 def test_a_failing_gpu_gives_way_to_the_cpu(gpu, expected, caplog, fault, cause, calls):
     gpu.fault = fault
-    (warning,) = warnings_of_three_calls(expected)
+    (warning,) = warnings_of_three_calls(expected, device="gpu")
     assert cause in warning and "runtime.device=cpu" in warning and "\n" not in warning
     assert gpu.calls == calls and caplog.messages == [warning]
 
@@ -93,7 +94,7 @@ def test_a_failing_gpu_gives_way_to_the_cpu(gpu, expected, caplog, fault, cause,
     ("device", "listed", "asked"),
     [
         ("auto", [], []),
-        ("auto", ["GPU"], ["GPU"]),
+        ("auto", ["GPU"], []),
         ("CPU", ["GPU"], []),
         ("gpu", ["GPU.0", "GPU.1"], ["GPU"]),
         ("gpu.1", ["GPU.0", "GPU.1"], ["GPU.1"]),
@@ -118,21 +119,27 @@ def test_cuda_that_is_listed_and_does_not_start(monkeypatch, capfd):
     expected = load_network(SHIPPED_WEIGHTS, RuntimeConfig("onnxruntime", threads=1, device="cpu"))(IMAGES)[0]
     providers = ["CUDAExecutionProvider", "CPUExecutionProvider"]
     monkeypatch.setattr(sys.modules["onnxruntime"], "get_available_providers", lambda: providers)
-    (warning,) = warnings_of_three_calls(expected, "auto")
+    (warning,) = warnings_of_three_calls(expected, "auto", device="gpu")
     assert "The GPU failed" in warning and not capfd.readouterr().out
 
 
 def test_a_broken_model_is_not_blamed_on_the_gpu(gpu, tmp_path, caplog):
     (tmp_path / "model.onnx").write_text("not a model")
     with pytest.raises(InputError, match="does not load as an ONNX model"):
-        load_network(tmp_path / "model.onnx", RuntimeConfig("openvino"))
+        load_network(tmp_path / "model.onnx", RuntimeConfig("openvino", device="gpu"))
     assert not caplog.messages
 
 
 @pytest.mark.slow
 def test_a_run_outlives_its_gpu_and_records_that_once(gpu, short_clip, tmp_path):
     gpu.fault = "run"
-    run(f"video={short_clip}", "runtime.backend=openvino", "overlay=false", f"out={tmp_path / 'a'}")
+    run(
+        f"video={short_clip}",
+        "runtime.backend=openvino",
+        "runtime.device=gpu",
+        "overlay=false",
+        f"out={tmp_path / 'a'}",
+    )
     record = api.open_run(tmp_path / "a").record
     assert record["counts"]["with_camera"] == 8 and sum("The GPU failed" in text for text in record["warnings"]) == 1
     assert "The GPU failed" in (tmp_path / "a/report.html").read_text()
@@ -142,7 +149,7 @@ def test_a_run_outlives_its_gpu_and_records_that_once(gpu, short_clip, tmp_path)
 def test_stills_record_it_too(gpu, short_clip, tmp_path):
     gpu.fault = "compile"
     ffmpeg("-i", short_clip, "-frames:v", 1, tmp_path / "still.png")
-    run(f"stills={tmp_path / 'still.png'}", "runtime.backend=openvino", f"out={tmp_path / 'a'}")
+    run(f"stills={tmp_path / 'still.png'}", "runtime.backend=openvino", "runtime.device=gpu", f"out={tmp_path / 'a'}")
     assert sum("The GPU failed" in text for text in api.open_run(tmp_path / "a").warnings) == 1
 
 
