@@ -29,14 +29,12 @@ def is_live(config: Config) -> bool:
 
 
 def public(address: str) -> str:
-    """Without user, password and query. RTMP keeps its secret in the path, so that goes too."""
+    """Only the scheme, host and port. A password or a stream's key can stand in any other part."""
     scheme = scheme_of(address)
     if scheme is None:
         return address
     rest = address.partition("://")[2]
     before_at, _, after_at = rest.rpartition("@")
-    if "?" in before_at:  # the @ is in a password, before the host or in the query; either part may be secret
+    if re.search("[/?]", before_at):  # the @ may end a password, or lie in the path or query: either side is secret
         return f"{scheme}://..."
-    place = re.split(r"[?#;&]", after_at)[0]
-    secret_path = scheme.startswith("rtmp") or "=" in place
-    return f"{scheme}://{place.partition('/')[0] if secret_path else place}"
+    return f"{scheme}://{re.split(r'[/?#;&]', after_at)[0]}"

@@ -4,15 +4,23 @@ import contextlib
 import difflib
 import re
 from collections.abc import Iterator, Mapping
+from pathlib import Path
 from typing import Any
 
 from hydra.errors import HydraException, MissingConfigException, OverrideParseException
 from omegaconf.errors import ConfigAttributeError, ConfigKeyError, OmegaConfBaseException
 
+import configs
 from common.errors import ConfigError
 from pipeline.config import Config
 from pipeline.options.addresses import public
-from pipeline.options.groups import GROUPS
+
+# The groups in `configs/`, each with its choices.
+GROUPS = {
+    folder.name: sorted(path.stem for path in folder.glob("*.yaml"))
+    for folder in Path(configs.__file__).parent.iterdir()
+    if any(folder.glob("*.yaml"))
+}
 
 
 def option_names(tree: Mapping[str, Any], prefix: str = "") -> Iterator[str]:

@@ -2,6 +2,7 @@
 
 import os
 import re
+import threading
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -14,9 +15,8 @@ from hydra.core.override_parser.types import Quote, QuotedString
 from omegaconf import DictConfig, OmegaConf
 
 from pipeline.config import INPUTS, Config
-from pipeline.options.errors import explained, option_names
-from pipeline.options.groups import GROUPS
-from pipeline.options.parts import is_list
+from pipeline.options.errors import GROUPS, explained, option_names
+from pipeline.options.parts import is_list, list_items
 from pipeline.options.yaml_files import merged, read_options, verbatim
 
 # Hydra's grammar refuses ordinary file names, so these values never pass through it.
@@ -34,6 +34,7 @@ LITERAL_OPTIONS |= {
     "detector.light_weights",
 }
 FREE_MAPPINGS = ("match.shirts", "fusion.offsets")  # Hydra wants a + before keys that it does not know
+_HYDRA_LOCK = threading.Lock()  # Hydra keeps its state in a global
 
 ConfigStore.instance().store("schema", Config)
 
@@ -54,8 +55,8 @@ def split_literals(words: Sequence[str], sweeping: bool = False) -> tuple[list[s
         elif name in FREE_MAPPINGS or name.rpartition(".")[0] in FREE_MAPPINGS:
             rest.append(f"++{word}")
         elif name == "match.teams":
-            teams = ",".join(_quoted(part.strip(" '\"")) for part in value.strip("[]").split(","))
-            rest.append(f"{name}=[{teams}]")
+            listed = value[1:-1] if value.startswith("[") and value.endswith("]") else value
+            rest.append(f"{name}=[{','.join(map(_quoted, list_items(listed)))}]")
         else:
             rest.append(word)
     return rest, literals
@@ -89,10 +90,11 @@ def to_config(options: DictConfig, literals: Mapping[str, str], overrides: Seque
 def load_config(*words: str) -> Config:
     """The config that these command-line words give."""
     overrides, literals = split_literals(words)
-    callers = GlobalHydra.instance().hydra  # the calling program may use Hydra too
-    GlobalHydra.instance().clear()
-    try:
-        with explained(), initialize_config_module("configs", version_base="1.3"):
-            return to_config(compose("config", overrides), literals, overrides)
-    finally:
-        GlobalHydra.instance().hydra = callers
+    with _HYDRA_LOCK:
+        callers = GlobalHydra.instance().hydra  # the calling program may use Hydra too
+        GlobalHydra.instance().clear()
+        try:
+            with explained(), initialize_config_module("configs", version_base="1.3"):
+                return to_config(compose("config", overrides), literals, overrides)
+        finally:
+            GlobalHydra.instance().hydra = callers

@@ -21,14 +21,16 @@ def as_list(paths: Iterable[str | Path]) -> str:
     return "[" + ",".join(f'"{path}"' for path in quoted) + "]"
 
 
+def list_items(listed: str) -> list[str]:
+    """Names between commas, as they were typed. One with a comma needs quotes, in which a quote is doubled."""
+    found = _ITEM.findall(listed)
+    names = (double.replace('""', '"') or single.replace("''", "'") or bare for double, single, bare in found)
+    return [name for name in names if name]
+
+
 def video_paths(video: str) -> list[Path]:
-    """Names are taken as typed. One with a comma needs quotes, in which a quote is doubled."""
     if not is_list(video):
         return [Path(video)]
-    names = [
-        double.replace('""', '"') or single.replace("''", "'") or bare
-        for double, single, bare in _ITEM.findall(video[1:-1])
-    ]
-    if not (names := [name for name in names if name]) or any(map(scheme_of, names)):
+    if not (names := list_items(video[1:-1])) or any(map(scheme_of, names)):
         raise ConfigError("A list in video= takes files, in the order of play: 'video=[first.mp4,second.mp4]'.")
     return [Path(name if os.path.exists(name) else os.path.expanduser(name)) for name in names]

@@ -1,12 +1,18 @@
-"""match.mp4.yaml or match.yaml, which speak for that one video."""
+"""match.mp4.yaml or match.yaml, which hold the options of that one video."""
 
 import os
 from dataclasses import replace
 from pathlib import Path
 
+from omegaconf import DictConfig, OmegaConf
+
 from common.errors import ConfigError
 from pipeline.config import Config
+from pipeline.options.errors import option_names
+from pipeline.options.loading import to_config
 from pipeline.options.parts import video_paths
+from pipeline.options.sheet import folded
+from pipeline.options.yaml_files import merged, read_options, verbatim
 
 # A sidecar comes with a video, perhaps from someone else, so it names no model, and no file but its team sheet.
 SIDECAR_OPTIONS = ("pitch", "match", "start", "end", "speed")
@@ -14,19 +20,22 @@ OF_ONE_PART = ("start", "end", "match.period", "match.kick_off")  # these rightl
 
 
 def _sidecar_of(video: Path) -> Path | None:
-    names = [base + suffix for base in (video.name, video.stem) for suffix in (".yaml", ".yml", ".YAML", ".YML")]
-    return next((path for name in names if os.path.isfile(path := video.parent / name)), None)
+    """Its name may differ in case, as on Windows and macOS, unless it then is exactly another file's sidecar."""
+    try:
+        names = sorted(os.listdir(video.parent))
+    except OSError:  # a folder may let its files be read without listing them
+        names = [base + suffix for base in (video.name, video.stem) for suffix in (".yaml", ".yml")]
+    paths = [video.parent / name for name in names if name.lower().endswith((".yaml", ".yml"))]
+    others = {base for name in set(names) - {path.name for path in paths} for base in (name, Path(name).stem)}
+    bases = video.name, video.stem
+    exact = [path for base in bases for path in paths if path.stem == base]
+    alike = [path for base in bases for path in paths if folded(path.stem) == folded(base) and path.stem not in others]
+    return next(filter(os.path.isfile, exact + alike), None)
 
 
 def _applied(config: Config, video: Path, without: tuple[str, ...] = ()) -> Config:
     if (sidecar := _sidecar_of(video)) is None:
         return config
-    from omegaconf import DictConfig, OmegaConf
-
-    from pipeline.options.errors import option_names
-    from pipeline.options.loading import to_config
-    from pipeline.options.yaml_files import merged, read_options, verbatim
-
     content = {name: value for name, value in read_options(sidecar, SIDECAR_OPTIONS).items() if name not in without}
     if sheet := content.get("match", {}).get("sheet"):
         if not isinstance(sheet, str) or Path(sheet).name != sheet:
@@ -39,7 +48,7 @@ def _applied(config: Config, video: Path, without: tuple[str, ...] = ()) -> Conf
 
 
 def with_sidecar(config: Config, video: Path) -> Config:
-    """Of several files, the first one's sidecar speaks for the match, and each one's start and end for itself."""
+    """Of several files, the first one's sidecar applies to the match, but each one's start and end only to itself."""
     first, *others = video_paths(str(video))
     return _applied(config, first, without=("start", "end") if others else ())
 

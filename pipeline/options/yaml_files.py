@@ -11,8 +11,7 @@ from omegaconf import DictConfig, OmegaConf
 
 from common.errors import ConfigError, InputError
 from pipeline.config import Config
-from pipeline.options.errors import explained
-from pipeline.options.groups import GROUPS
+from pipeline.options.errors import GROUPS, explained
 from pipeline.options.parts import as_list
 
 

@@ -6,8 +6,8 @@ import json
 import re
 import warnings
 import zlib
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import IO, Any
 
@@ -36,6 +36,7 @@ class Columns:
     optional: Sequence[str] = ()  # empty when missing
     text: Sequence[str] = ()
     whole: Sequence[str] = ("frame", "track_id", "shot")
+    aliases: Mapping[str, Sequence[str]] = field(default_factory=dict)  # other headings of a column, the best first
 
     @property
     def names(self) -> list[str]:
@@ -58,6 +59,12 @@ def require_table(folder: Path, name: str) -> Path:
 def read_table(path: Path, columns: Columns) -> pd.DataFrame:
     """The whole table, indexed by row number in the file."""
     return pd.concat(read_chunks(path, columns))
+
+
+def read_header(path: Path, columns: Columns) -> list[str]:
+    """All headings of a table that can be read, in lower case and with aliases replaced."""
+    with _open(path) as file:
+        return _find_header(path, file, columns)[2]
 
 
 def in_frame_order(path: Path, columns: Columns) -> Iterator[pd.DataFrame]:
@@ -141,6 +148,9 @@ def _find_header(path: Path, file: IO[str], columns: Columns) -> tuple[int, str,
         line = file.readline(LONGEST_LINE).replace("\0", "")
         for delimiter in ",;\t|":
             header = [_plain(cell) for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])]
+            for name, aliases in columns.aliases.items():
+                found = next((title for title in (name, *aliases) if title in header), None)
+                header = [name if title == found else title for title in header]
             missing = min(missing, [name for name in needed if name not in header], key=len)
             if not missing:
                 for name in columns.names:

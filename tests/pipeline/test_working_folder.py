@@ -39,7 +39,7 @@ def test_every_command_starts(tmp_path, path):
 @pytest.mark.parametrize("form", ["{}/__init__.py", "{}/config.yaml"])
 def test_folders_of_our_names(tmp_path, form):
     fill(tmp_path, PACKAGES, form)
-    done = cli("preset=fast", "--cfg", "job", cwd=tmp_path)
+    done = cli("preset=fast", "--help", cwd=tmp_path)
     assert (done.returncode, done.stderr) == (0, "") and "ball_crops: 1" in done.stdout
 
 

@@ -1,3 +1,5 @@
+from concurrent.futures import ThreadPoolExecutor
+
 import pytest
 
 from common.errors import ConfigError
@@ -137,3 +139,36 @@ def test_an_impossible_kick_off_is_refused_at_once(time):
 )
 def test_a_preset_widens_the_default_filter_and_leaves_the_papers_alone(words, beam):
     assert load_config(*words.split()).filter.beam == beam
+
+
+def test_threads_load_their_own_options_together():
+    with ThreadPoolExecutor(4) as threads:
+        configs = list(threads.map(lambda beam: load_config(f"filter.beam={beam}"), range(1, 9)))
+    assert [config.filter.beam for config in configs] == list(range(1, 9))
+
+
+@pytest.mark.parametrize("name", ["PSV [U19]", "'s-Hertogenbosch", "Saint-Étienne", "Newell's", "1860", "a\\b ${x}"])
+def test_team_names_stay_as_typed(name):
+    for teams in ([name, "Queen's Park"], ["Ajax", name]):
+        for form in ("[{},{}]", "{}, {}", '["{}", "{}"]'):
+            assert load_config("match.teams=" + form.format(*teams)).match.teams == teams
+
+
+def test_a_team_name_with_a_comma_takes_quotes():
+    assert load_config("match.teams=['Korea, South',Japan]").match.teams == ["Korea, South", "Japan"]
+
+
+@pytest.mark.parametrize(
+    ("video", "sidecar"), [("final.mp4", "Final.yaml"), ("FINAL.MP4", "final.mp4.Yml"), ("é.mp4", "E\u0301.yaml")]
+)
+def test_a_sidecar_is_found_whatever_its_case(tmp_path, video, sidecar):
+    (tmp_path / sidecar).write_text("pitch.width: 64")
+    assert with_sidecar(load_config(), tmp_path / video).pitch.width == 64
+
+
+def test_another_videos_sidecar_is_not_taken(tmp_path):
+    for name in ("final.mp4", "Final.mp4", "Final.yaml"):
+        (tmp_path / name).write_text("pitch.width: 64")
+    if len(list(tmp_path.iterdir())) < 3:
+        pytest.skip("the file system ignores case")
+    assert [with_sidecar(load_config(), tmp_path / name).pitch.width for name in ("final.mp4", "Final.mp4")] == [68, 64]
