@@ -12,7 +12,7 @@ from tracking_players.identity.roster import Roster, Sheets, learn_colours, make
 from tracking_players.identity.switches import SwitchFinder
 from tracking_players.identity.tracklet_builder import TrackletBuilder
 from tracking_players.people import TrackedFrame
-from tracking_players.physical.paths import EVERY_FRAME, Paths, finish_paths
+from tracking_players.physical.paths import Paths, finish_paths
 
 
 @dataclass
@@ -52,11 +52,11 @@ class Identities:
         return cls(switches, make_roster(_collect(switches.find(read_cut()), pitch), pitch, config.join_gap_s, sheets))
 
     def finish(
-        self, frames: Iterable[TrackedFrame], size: tuple[int, int], config: TrackingConfig, only: range = EVERY_FRAME
+        self, frames: Iterable[TrackedFrame], size: tuple[int, int], config: TrackingConfig
     ) -> Iterator[tuple[TrackedFrame, list[FinishedPerson]]]:
         """`frames` are those that it has learnt from, from the start."""
         cut = map(self.switches.cut, cut_at_absences(frames, config.join_gap_s))
-        for frame, paths in finish_paths((_with_lasting_ids(one, self.roster) for one in cut), size, config, only):
+        for frame, paths in finish_paths((_with_lasting_ids(one, self.roster) for one in cut), size, config):
             yield frame, list(_listed(paths, self.roster))
 
 
@@ -79,7 +79,7 @@ def _collect(frames: Iterable[TrackedFrame], pitch: Pitch) -> TrackletBuilder:
     builder = TrackletBuilder(pitch)
     for frame in frames:
         if len(frame.people.ids):
-            builder.add(frame.people, frame.time_s, frame.shot)
+            builder.add(frame.people, frame.time_s, frame.shot, frame.is_play)
     return builder
 
 

@@ -47,6 +47,7 @@ class OnlineRoster:
         self._builder, self._pitch, self._width_s = TrackletBuilder(pitch), pitch, config.smoothing_s
         self._register, self._join_gap_s = Register(sheets or {}), config.join_gap_s
         self._teams: Array | None = None
+        self.left_team: int | None = None  # who defends the goal at negative x
         self._reviewed_s = self._newest_s = -np.inf
         self._identities: dict[int, Identity | None] = {}
         self._places: deque[tuple[float, _Places]] = deque()
@@ -78,6 +79,7 @@ class OnlineRoster:
         confirmed = [f for f in recent if f.count >= HITS_TO_CONFIRM]
         colours = self._with_known_teams(find_teams(confirmed, self._builder.kit_covariance))
         cast = identify([[f] for f in confirmed], colours, self._pitch)
+        self.left_team = cast.ends.left_team(time_s) if colours.teams is not None else None
         self._identities = dict(zip((f.track_id for f in confirmed), cast.identities, strict=True))
         if self._join_gap_s:
             found = merged_tracks_of(confirmed, cast, self._pitch, self._reviewed_s)

@@ -76,6 +76,7 @@ class TrackedFrame:
     camera: Camera | None
     motion: Array | None  # (2, 3) takes pixels of the frame before to this one
     people: People  # none between detection frames
+    is_play: bool = True  # False in a close-up or a view from another camera
 
 
 def write_people(file: IO[bytes], people: People | None, motion: Array | None) -> None:

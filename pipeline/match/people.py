@@ -47,7 +47,7 @@ class _TrackerOutput:
             for seen, (people, motion) in zip(read_cameras(self._cameras), read_people(file), strict=True):
                 self.last_read, self.video_s[seen.frame] = seen.frame, seen.time_s
                 time_s = seen.time_s if seen.action_s is None else seen.action_s
-                frame = TrackedFrame(seen.frame, time_s, seen.shot, seen.camera, motion, people)
+                frame = TrackedFrame(seen.frame, time_s, seen.shot, seen.camera, motion, people, seen.is_play)
                 is_used = seen.frame not in self.left_out and seen.view not in WITHOUT_PEOPLE
                 yield frame if is_used else replace(frame, camera=None, motion=None, people=People.none())
 
@@ -75,21 +75,9 @@ def write_players(
         errors.log(STAGE, [frame for frame in left_out if frame >= 0], cause)
 
 
-def identify_players(cameras: Path, people: Path, config: Config) -> Identities:
-    return _identify(_TrackerOutput(cameras, people), config)
-
-
 def _identify(detections: _TrackerOutput, config: Config) -> Identities:
     sheets = numbers_by_team(read_sheet(config.match))
     return Identities.learn(detections.read, config.pitch.build(), config.tracking, sheets)
-
-
-def write_share(
-    cameras: Path, people: Path, size: tuple[int, int], who: Identities, frames: range, config: Config, target: Path
-) -> None:
-    """The rows of at least these frames, as `write_players` gives them when nothing fails."""
-    detections = _TrackerOutput(cameras, people)
-    _write(who.finish(detections.read(), size, config.tracking, frames), detections, target)
 
 
 def _write(
@@ -108,12 +96,14 @@ class LivePeople:
         self._roster, self._errors = OnlineRoster(config.tracking, config.pitch.build(), sheets), errors
 
     def add(self, seen: Observation, people: People, key_frame: bool, hurry: bool = False) -> None:
-        """Take the newest frame, and tell `seen` the teams and officials that are known so far."""
+        """Take the newest frame, and tell `seen` the teams, roles and ends that are known so far."""
         with self._errors.skipping(STAGE, seen.frame):
             self._roster.add(people, seen.time_s, seen.shot, key_frame, hurry)
             known = {track: who for track in people.ids.tolist() if (who := self._roster.identity(track))}
             seen.teams = {track: who.team for track, who in known.items() if who.team is not None}
             seen.officials = {track for track, who in known.items() if who.role == "referee"}
+            seen.keepers = {track for track, who in known.items() if who.role == "goalkeeper"}
+            seen.left_team = self._roster.left_team
 
     def result(self, seen: Observation, people: People, ball: BallResult) -> FrameResult:
         """Of a frame that has become final, with lasting ids in place of the tracker's."""

@@ -19,8 +19,10 @@ from pipeline.store.columns import fill_columns
 from pipeline.tables.reading import Columns, read_chunks, read_table
 from tracking_players.teams.ends import MOST_PERIODS, find_spells, vote
 
-CLEAR_SHIFT, SHIFT_SAY = 10.0, 0.5  # metres between the teams' mean places, and what that counts beside marking
-KEEPER_SAY = 0.5  # a keeper's team is partly inferred from the marking, so it is not independent of it
+# A keeper's team says who defends that end: it was given by the user, or follows from the ends of the whole video.
+# For finding changes of ends it counts as one more vote, since a live source can have a keeper wrong for a while.
+KEEPER_VOTE = 0.5
+VOTERS = ["keepers", "outfield"]
 
 
 def write_periods(folder: Path, config: Config) -> list[Period]:
@@ -43,8 +45,10 @@ def is_within(periods: list[Period], frame: int) -> bool:
 
 
 def within_periods(observations: Iterable[Observation], periods: list[Period]) -> Iterator[Observation]:
-    """What the main camera shows before, between and after them is no play."""
-    return (seen if is_within(periods, seen.frame) else replace(seen, view="other") for seen in observations)
+    """With their period's ends. What the main camera shows before, between and after the periods is no play."""
+    for seen in observations:
+        period = next((one for one in periods if one.first_frame <= seen.frame <= one.last_frame), None)
+        yield replace(seen, left_team=period.left_team) if period else replace(seen, view="other")
 
 
 def _from_to(frames: pd.DataFrame, first: float, last: float) -> pd.DataFrame:
@@ -56,30 +60,28 @@ def _during(frames: pd.DataFrame, start_s: float, end_s: float) -> pd.DataFrame:
 
 
 def _moments(frames: pd.DataFrame, players: Path, pitch: Pitch) -> pd.DataFrame:
-    """A frame of each second in which both teams are in view, with its `vote` for team 1 defending the right goal."""
+    """A frame of each second, with the `outfield` players' and the `keepers`' votes for team 1 defending the right."""
     sampled = frames[np.diff(frames.time_s // 1, prepend=-np.inf) > 0]
     chunks = read_chunks(players, Columns(["frame"], ["x", "y"], ["team", "role"], text=["role"]))
     people = pd.concat(chunk[chunk.frame.isin(sampled.frame)] for chunk in chunks).dropna(subset=["x", "y", "team"])
-    places, teams, keeps = (
-        people[["x", "y"]].to_numpy(),
-        people.team.to_numpy(),
-        people.role.eq("goalkeeper").to_numpy(),
-    )
-    in_frames = people.groupby("frame").indices
-    votes = {frame: _vote(places[rows], teams[rows], keeps[rows], pitch) for frame, rows in in_frames.items()}
-    return sampled.assign(vote=sampled.frame.map(votes).astype(float)).dropna(subset="vote")
+    keepers, outfield = (people[people.role.eq("goalkeeper") == keeps] for keeps in (True, False))
+    places, teams = outfield[["x", "y"]].to_numpy(), outfield.team.to_numpy()
+    in_frames = outfield.groupby("frame").indices
+    by_outfield = {frame: _vote(places[rows], teams[rows], pitch) for frame, rows in in_frames.items()}
+    by_keepers = (np.sign(keepers.x) * np.where(keepers.team == 1, 1, -1)).groupby(keepers.frame).sum()
+    moments = sampled.assign(outfield=sampled.frame.map(by_outfield), keepers=sampled.frame.map(by_keepers))
+    moments = moments.astype(dict.fromkeys(VOTERS, float)).dropna(subset=VOTERS, how="all")
+    return moments.fillna(dict.fromkeys(VOTERS, 0))
 
 
-def _vote(places: Array, teams: Array, keeps: Array, pitch: Pitch) -> float:
-    first, second = (places[~keeps & (teams == team)] for team in (0, 1))
-    if not (len(first) and len(second)):
-        return math.nan
-    (shift_x, _), (keeper_x, _) = second.mean(0) - first.mean(0), places[keeps].T
-    by_keepers = np.sign(keeper_x) @ np.where(teams[keeps] == 1, 1, -1)
-    return float(vote(first, second, pitch) + SHIFT_SAY * np.tanh(shift_x / CLEAR_SHIFT) + KEEPER_SAY * by_keepers)
+def _vote(places: Array, teams: Array, pitch: Pitch) -> float:
+    first, second = places[teams == 0], places[teams == 1]
+    return vote(first, second, pitch) if len(first) and len(second) else math.nan
 
 
-def _period(number: int, frames: pd.DataFrame, for_team_1_right: float) -> Period:
+def _period(number: int, frames: pd.DataFrame, votes: pd.Series) -> Period:
+    """`votes` has the sum for each of VOTERS. The keepers decide if any was seen, so that teams and ends agree."""
+    for_team_1_right = votes.keepers or votes.outfield
     (first, last), times_s = frames.frame.iloc[[0, -1]], frames.time_s.iloc[[0, -1]].tolist()
     left_team = int(for_team_1_right < 0) if for_team_1_right else None
     return Period(number, int(first), int(last), times_s[0], times_s[-1], left_team)
@@ -87,19 +89,17 @@ def _period(number: int, frames: pd.DataFrame, for_team_1_right: float) -> Perio
 
 def _found(frames: pd.DataFrame, moments: pd.DataFrame, first_number: int) -> list[Period]:
     """Each change of ends begins a period. The shots between two periods belong to neither."""
-    spells = find_spells(moments.vote.to_numpy(), moments.shot.to_numpy(), MOST_PERIODS + 1 - first_number)
-    if not moments["vote"].any():
-        return [_period(first_number, frames, 0)]
+    votes = moments.outfield + KEEPER_VOTE * moments.keepers
+    spells = find_spells(votes.to_numpy(), moments.shot.to_numpy(), MOST_PERIODS + 1 - first_number)
     starts, ends = [-math.inf], []
     for earlier, later in pairwise(spells):
         shots = moments.shot.to_numpy()[[earlier.last, later.first]]
         before, after = (frames["frame"][frames["shot"] == shot] for shot in shots)
         starts.append(moments.frame.iloc[later.first] if shots[0] == shots[1] else after.min())
         ends.append(min(before.max(), starts[-1] - 1))
-    spans = zip(spells, starts, [*ends, math.inf], strict=True)
     return [
-        _period(first_number + k, _from_to(frames, start, end), spell.side)
-        for k, (spell, start, end) in enumerate(spans)
+        _period(first_number + k, _from_to(frames, *span), _from_to(moments, *span)[VOTERS].sum())
+        for k, span in enumerate(zip(starts, [*ends, math.inf], strict=True))
     ]
 
 
@@ -109,7 +109,7 @@ def _given(frames: pd.DataFrame, moments: pd.DataFrame, config: Config) -> list[
         config.match.period + k: (start_s - config.start_s, end_s - config.start_s)
         for k, (start_s, end_s) in enumerate(config.match.spans_s)
     }
-    votes = {number: _during(moments, *span)["vote"].sum() for number, span in spans.items()}
+    votes = {number: _during(moments, *span)[VOTERS].sum() for number, span in spans.items()}
     inside = {number: _during(frames, *span) for number, span in spans.items()}
     if not any(len(rows) for rows in inside.values()):
         end_s = config.start_s + frames["time_s"].max()

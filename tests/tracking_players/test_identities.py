@@ -117,18 +117,3 @@ def test_ends_change_at_a_cut_and_not_for_a_counter_attack():
         900,
         1800,
     ]
-
-
-@pytest.mark.parametrize("only", [range(0, 1), range(55, 130), range(199, 400)])
-def test_a_share_of_the_frames_is_finished_exactly_as_in_the_whole(only):
-    rng = np.random.default_rng(0)
-    frames = [
-        TrackedFrame(k, k / 5, k // 200, CAMERA, None, people_at(PLACES + rng.normal(0, 0.1, PLACES.shape), kits=KITS))
-        for k in range(300)
-    ]
-    who = Identities.learn(lambda: frames, Pitch(), TrackingConfig(), {})
-    whole, share = (
-        {frame.frame: repr(people) for frame, people in who.finish(frames, SIZE, TrackingConfig(), wanted)}
-        for wanted in (range(300), only)
-    )
-    assert set(only) & set(whole) <= set(share) < set(whole) and share.items() <= whole.items()

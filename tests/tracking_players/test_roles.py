@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import cv2
 import numpy as np
 import pytest
@@ -145,3 +147,31 @@ def test_two_tracks_that_share_a_player_for_a_moment_become_one():
         frame.people = frame.people.select(np.r_[:8, 0] if k < 11 else np.r_[1:8, 0])
         frame.people.ids[-1] = 99
     assert [[person.track_id for person in people] for people in finished(frames)] == [list(range(1, 9))] * 20
+
+
+@pytest.mark.parametrize("end", [1, -1])
+def test_in_a_counter_attack_the_keeper_is_with_the_team_that_is_chasing_back_in_numbers(end):
+    chasing, through = [(36, -8), (35, -1), (35, 3), (34, 9), (31, -5), (30, 4), (29, 12)], [(39, -5), (39, 1), (37, 6)]
+    places, camera = np.array([*chasing, *through, (49, 0)]) * (end, 1), main_camera((30 * end, 0, 0), 0.7, SIZE)
+    frames = tracked([scene(places, [RED] * 7 + [WHITE] * 3 + [PINK], camera)] * 15, camera)
+    assert cast(finished(frames)[-1])[-1] == KEEPER
+    live = OnlineRoster(TrackingConfig(), Pitch())
+    for frame in frames:
+        live.add(frame.people, frame.time_s, frame.shot, True)
+    assert live.identity(11) == Identity(*KEEPER) and live.left_team == (end > 0)
+
+
+def test_a_view_from_across_the_pitch_turns_neither_the_ends_nor_the_keepers_team():
+    camera = main_camera((-30, 0, 0), 0.7, SIZE)
+    across = tracked([scene(-np.array([*PLAYERS, (49, 0)]), [*PLAYER_KITS, PINK], camera)] * 40, camera)
+    frames = tracked([with_others(((49, 0), PINK))] * 20)
+    for frame in across:
+        frame.people.ids += 100
+        frames.append(replace(frame, frame=frame.frame + 100, time_s=frame.time_s + 12, shot=1, is_play=False))
+    assert {(p.role, p.team) for people in finished(frames) for p in people if abs(p.x) > 48} == {KEEPER}
+
+
+def test_one_person_who_is_long_in_view_is_no_team():
+    alone = scene([(49, 0), *ATTACKERS[:2]], [PINK, WHITE, WHITE], CAMERA)
+    people = finished(tracked([alone] * 60 + [with_others(((49, 0), PINK))] * 8))
+    assert sorted(cast(people[-1])) == sorted([*TEAMS, KEEPER])

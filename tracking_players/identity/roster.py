@@ -17,7 +17,6 @@ from tracking_players.identity.tracklet_builder import TrackletBuilder
 from tracking_players.identity.tracklets import Tracklet
 from tracking_players.shirts.votes import prior_of, sure_number
 from tracking_players.teams.colour_model import ColourModel, find_teams
-from tracking_players.teams.ends import Ends
 from tracking_players.teams.roles import KINDS, TEAMS, Cast, Identity, Label, identify
 
 MIN_DETECTIONS = 3  # a track with fewer is more often false than a person
@@ -61,10 +60,10 @@ def merged_tracks_of(
 ) -> dict[int, tuple[Group, MergedTracks]]:
     """Of those who were seen after that time, by index in `people`, without ghosts and bystanders."""
     first, second = ([p for p, label in zip(people, cast.labels, strict=True) if label == team] for team in TEAMS)
-    centre, ends, found = PlayCentre(first + second), Ends((first, second), pitch), {}
+    centre, found = PlayCentre(first + second), {}
     for k, (person, label, identity) in enumerate(zip(people, cast.labels, cast.identities, strict=True)):
         if identity is not None and person.end_s > after_s:
-            seen = MergedTracks.of(person, centre, ends.side_at((person.start_s + person.end_s) / 2))
+            seen = MergedTracks.of(person, centre, -1 if cast.ends.left_team(person.middle_s) else 1)
             seen.votes *= identity.role != "referee"  # their badges and sponsors are no numbers
             found[k] = Group.of(person, label, identity), seen
     return found

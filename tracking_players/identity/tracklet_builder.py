@@ -25,6 +25,7 @@ class _KeyFrame(NamedTuple):
     people: People
     time_s: float
     shot: int
+    is_play: bool
 
 
 class TrackletBuilder:
@@ -47,9 +48,9 @@ class TrackletBuilder:
         self._sum_up()
         return self._scatter / max(self._scatter_weight, 1)
 
-    def add(self, people: People, time_s: float, shot: int) -> None:
+    def add(self, people: People, time_s: float, shot: int, is_play: bool = True) -> None:
         """`people` must not be changed afterwards."""
-        self._waiting.append(_KeyFrame(people, time_s, shot))
+        self._waiting.append(_KeyFrame(people, time_s, shot, is_play))
         if time_s - self._waiting[0].time_s >= BATCH_S:
             self._sum_up()
 
@@ -65,7 +66,7 @@ class TrackletBuilder:
         for track, rows in _by_track(people.ids):
             first, last = batch[seen_in[rows[0]]], batch[seen_in[rows[-1]]]
             if track not in self._tracklets:
-                self._tracklets[track] = Tracklet(track, first.shot, first.time_s, first.time_s)
+                self._tracklets[track] = Tracklet(track, first.shot, first.time_s, first.time_s, first.is_play)
             tracklet, own = self._tracklets[track], people.select(rows)
             tracklet.end_s = last.time_s
             self._add_kits(tracklet, own)

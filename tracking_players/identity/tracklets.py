@@ -32,6 +32,7 @@ class Tracklet:
     shot: int
     start_s: float
     end_s: float
+    is_play: bool = True  # seen by the main camera
     count: int = 0
     score_sum: float = 0.0
     kit_weight: float = 0.0
@@ -49,6 +50,10 @@ class Tracklet:
     strays: int = 0  # clear detections whose kit was more likely someone else's
     features_sum: Array = field(default_factory=lambda: np.zeros(FEATURE_SIZE))  # over the clear detections
     votes: Array = field(default_factory=lambda: np.zeros(NUMBERS, np.float32))  # for each shirt number
+
+    @property
+    def middle_s(self) -> float:
+        return (self.start_s + self.end_s) / 2
 
     @property
     def features(self) -> Array:

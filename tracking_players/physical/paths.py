@@ -1,6 +1,5 @@
 """Turns detections on detection frames into a box, a place and a speed for every frame."""
 
-import sys
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import pairwise
@@ -27,7 +26,6 @@ OUTLIER = 0.6  # metres from the smoothed path at which a detection counts half
 FASTEST = 12.0  # m/s; no one runs faster, so a higher speed is an error and is left empty
 MIN_SPAN_S = 0.09  # spread in time of the detections that a speed needs
 TO_THE_EDGE_S = 0.5  # how far a path is continued if it then leaves the picture
-EVERY_FRAME = range(-sys.maxsize, sys.maxsize)
 STILL = np.eye(2, 3)  # the motion that is assumed where none is known
 
 
@@ -49,18 +47,10 @@ class Paths(ParallelArrays):
 
 
 def finish_paths(
-    frames: Iterable[TrackedFrame], size: tuple[int, int], config: TrackingConfig, only: range = EVERY_FRAME
+    frames: Iterable[TrackedFrame], size: tuple[int, int], config: TrackingConfig
 ) -> Iterator[tuple[TrackedFrame, Paths]]:
-    """Each frame with its people in order of id. `size` is the picture's width and height.
-
-    Blocks that have none of the frames `only` are left out.
-    """
+    """Each frame with its people in order of id. `size` is the picture's width and height."""
     for window, wanted in _blocks(frames):
-        numbers = [frame.frame for frame in window[wanted]]
-        if numbers and numbers[0] >= only.stop:
-            return
-        if not numbers or numbers[-1] < only.start:
-            continue
         frame_of_row, paths = _finish(window, size, config)
         rows = np.flatnonzero(_cut_to_picture(paths, size))
         rows = rows[np.argsort(frame_of_row[rows], kind="stable")]

@@ -26,7 +26,8 @@ CLEARLY_APART = 4.0  # a second mode gains nothing by being further from the fir
 
 KIT_TAILS, KIT_DIMENSIONS = 3.5, 3  # the power with which a kit's likelihood falls, and how many directions matter
 OTHER_KIT = 0.55  # share of the gap between the teams beyond which a kit is left out of their means
-SMALLER_TEAM = 0.18  # its least share of the detections; the officials have less
+SMALLER_TEAM = 0.18  # its least share of the people; the officials have less
+WELL_SEEN = 10  # clear detections at which someone counts half; a team is many people, not one who is long in view
 FEWEST_PEOPLE = 4  # two of each team
 MOST_SAMPLED = 1500  # tracklets, because every pair is compared
 STEADINESS_POWER = 4  # a track that is half someone else has a blend for its kit, and must lose to a far shorter one
@@ -76,11 +77,11 @@ def find_teams(people: list[Tracklet], kit_covariance: Array) -> ColourModel:
     """A model of the two commonest kits on the pitch, if two stand out."""
     whitening = _whitening(kit_covariance)
     people = [f for f in people if not f.is_graphic]
-    people = [f for f in people if f.place_scores[Post.OUTFIELD] > f.place_scores[Post.BYSTANDER]] or people
+    people = [f for f in people if f.place_scores[Post.OUTFIELD] >= f.place_scores[Post.BYSTANDER]] or people
     if len(people) < FEWEST_PEOPLE:
         return ColourModel(whitening)
     kits, weights = _best_seen(people)
-    centres = _two_modes(kits @ whitening, weights)
+    centres = _two_modes(kits @ whitening, weights / (weights + WELL_SEEN))
     if centres is None:
         return ColourModel(whitening)
     teams = centres @ np.linalg.inv(whitening)

@@ -1,8 +1,10 @@
-"""Which team defends which end. Markers stay between their opponents and their own goal.
+"""Decides which team defends which end, and when the teams change ends.
 
-Unlike the teams' mean places, that also holds in a counter-attack and when the camera shows only some of them.
+Each second of play gives a vote from where the outfield players stand. The ends are the sequence of sides that best
+fits all votes with few changes. Keepers get their team from it, and periods their `left_team`.
 """
 
+from bisect import bisect_right
 from collections import defaultdict
 from itertools import pairwise
 from typing import NamedTuple
@@ -13,10 +15,15 @@ from calibration.pitch import Pitch
 from common.arrays import Array
 from tracking_players.identity.tracklets import Tracklet
 
-MARKING_RANGE = 7.0  # metres between two opponents at which they count 0.6
-CLEAR_LEAD = 2.0  # metres nearer to the goal at which someone counts as goal-side
-MEMORY_S = 20.0  # teams change ends, and highlights jump between halves, so play counts less the further away it is
-# What a change of ends costs, in seconds of clear marking: at a cut, in the middle of a shot, and at least as a share
+# Log odds per unit of the three cues in `vote`, by logistic regression on the players in view in two real matches.
+MARKING_WEIGHT, SHIFT_WEIGHT, NUMBERS_WEIGHT = 1.8, 3.4, 2.2
+MARKING_RANGE = 7.0  # metres between two opponents at which they count 0.6 as marking each other
+GOAL_SIDE = 2.0  # metres nearer to the goal at which a marker is clearly goal-side
+CLEAR_SHIFT = 10.0  # metres between the teams' mean places that clearly tell their ends
+DEFENCE_DEPTH = 15.0  # metres further from the goal than the last player, at which a player counts 1/e
+MIDFIELD = 20.0  # metres from the halfway line within which it is unclear whose half the play is in
+CLEAR_VOTE = 4.0  # log odds at which a vote levels off, so that one odd second cannot outweigh many usual ones
+# What a change of ends costs, in seconds of clear votes: at a cut, in the middle of a shot, and at least as a share
 # of all votes, so that no counter-attack in a long match is a period. A half of extra time has an eighth of them.
 CHANGE_AT_CUT, CHANGE_IN_SHOT, CHANGE_SHARE = 8.0, 45.0, 0.03
 MOST_PERIODS = 4
@@ -62,22 +69,20 @@ def _traced_back(changes: list[Array], count: int, first_side: int) -> list[Spel
 class Ends:
     def __init__(self, teams: tuple[list[Tracklet], list[Tracklet]], pitch: Pitch) -> None:
         """`teams` holds the outfield players of team 0 and of team 1."""
-        first, second = (_places_by_second(team) for team in teams)
-        seconds = sorted(first.keys() & second.keys())
-        self._times_s = np.array(seconds)
-        self._votes = np.array([vote(np.array(first[s]), np.array(second[s]), pitch) for s in seconds])
+        # Another camera may stand across the pitch, which swaps the ends. Its shots count only if there are no others.
+        for players in ([[player for player in team if player.is_play] for team in teams], teams):
+            first, second = map(_places_by_second, players)
+            if seconds := sorted(first.keys() & second.keys()):
+                break
+        votes = np.array([vote(np.array(first[s]), np.array(second[s]), pitch) for s in seconds])
         shots = {second: player.shot for player in teams[0] for second in player.route}
-        self._spells = find_spells(self._votes, np.array([shots[second] for second in seconds]))
+        spells = find_spells(votes, np.array([shots[second] for second in seconds])) if votes.any() else []
+        self._starts_s, self._sides = [seconds[spell.first] for spell in spells], [spell.side for spell in spells]
 
-    def side_at(self, time_s: float) -> int:
-        """`Spell.side`; 1 if unknown."""
-        begun = [spell for spell in self._spells if self._times_s[spell.first] <= time_s] or self._spells[:1]
-        return begun[-1].side if begun else 1
-
-    def team_1_on_right(self, start_s: float, end_s: float) -> float:
-        """Positive if team 1 defends the right goal around that time, negative if the left, and 0 if unknown."""
-        away_s = np.maximum(start_s - self._times_s, self._times_s - end_s).clip(0)
-        return float(self._votes @ np.exp(-away_s / MEMORY_S))
+    def left_team(self, time_s: float) -> int | None:
+        """Who defends the goal at negative x; None if the teams were never in view together."""
+        spell = max(bisect_right(self._starts_s, time_s) - 1, 0)
+        return int(self._sides[spell] < 0) if self._sides else None
 
 
 def _places_by_second(team: list[Tracklet]) -> dict[int, list[tuple[float, float]]]:
@@ -89,9 +94,18 @@ def _places_by_second(team: list[Tracklet]) -> dict[int, list[tuple[float, float
 
 
 def vote(first: Array, second: Array, pitch: Pitch) -> float:
-    """From -1 to 1 for team 1 on the right, by both teams' places (n, 2) at one moment, judged at the nearer goal."""
-    mean_x, _ = np.r_[first, second].mean(0)
-    goal = np.array([np.sign(mean_x) * pitch.length / 2, 0])
-    lead = np.linalg.norm(first - goal, axis=1)[:, None] - np.linalg.norm(second - goal, axis=1)
-    marking = np.exp(-0.5 * (np.linalg.norm(first[:, None] - second, axis=2) / MARKING_RANGE) ** 2)
-    return float(np.sign(mean_x) * (marking * np.tanh(lead / CLEAR_LEAD)).sum() / max(marking.sum(), 1))
+    """From -1 to 1 for team 1 defending the right goal, by both teams' outfield places (n, 2) at one moment.
+
+    The defending team marks from the goal's side, stands nearer to its goal on average, and outnumbers the attackers
+    in front of it. In a counter-attack the first two can fail together, while the third holds.
+    """
+    mean_x = np.r_[first, second][:, 0].mean()
+    end = np.sign(mean_x)
+    first_m, second_m = (np.linalg.norm(team - (end * pitch.length / 2, 0), axis=1) for team in (first, second))
+    pairs = np.exp(-0.5 * (np.linalg.norm(first[:, None] - second, axis=2) / MARKING_RANGE) ** 2)
+    marking = end * (pairs * np.tanh((first_m[:, None] - second_m) / GOAL_SIDE)).sum() / max(pairs.sum(), 1)
+    shift = np.tanh((second[:, 0].mean() - first[:, 0].mean()) / CLEAR_SHIFT)
+    last_m = min(first_m.min(), second_m.min())
+    first_count, second_count = (np.exp((last_m - team_m) / DEFENCE_DEPTH).sum() for team_m in (first_m, second_m))
+    numbers = np.tanh(mean_x / MIDFIELD) * (second_count - first_count)
+    return float(np.tanh((MARKING_WEIGHT * marking + SHIFT_WEIGHT * shift + NUMBERS_WEIGHT * numbers) / CLEAR_VOTE))

@@ -62,7 +62,6 @@ DETECTOR_SAY, DETECTOR_SAY_ALONE = 0.7, 3.0  # with the teams' kits, and without
 UNLIKE_KEEPER, UNLIKE_OFFICIALS = 0.3, 0.05
 IN_TEAM_KIT = 0.03  # and how often they look like a team, which the Laws forbid
 SECOND_BOXES = 0.5  # share of the ghosts in a crowd that are a second box on someone, and so show their kit
-KIT_IN_VOTES = 0.1  # seconds of clear marking that a unit of kit score is worth, in choosing a keeper's team
 
 
 @dataclass(frozen=True)
@@ -75,19 +74,22 @@ class Cast(NamedTuple):
     labels: list[Label]
     identities: list[Identity | None]  # None for bystanders and ghosts
     colours: ColourModel  # with the keepers' and the officials' kits
+    ends: Ends
 
 
 def identify(chains: list[list[Tracklet]], colours: ColourModel, pitch: Pitch) -> Cast:
     """Who each chain of tracklets is. `colours` needs only the teams."""
     if not chains:
-        return Cast([], [], colours)
+        return Cast([], [], colours, Ends(([], []), pitch))
     people = [Tracklet.joined(chain) for chain in chains]
     without_kits = _scores_without_kits(people, DETECTOR_SAY_ALONE if colours.teams is None else DETECTOR_SAY)
     for _ in range(2):
         labels = _choose(without_kits + _kit_scores(people, colours), chains)
-        identities = _identities(people, labels, colours, pitch)
+        first, second = ([p for p, label in zip(people, labels, strict=True) if label == team] for team in TEAMS)
+        ends = Ends((first, second), pitch)
+        identities = [_identity(person, label, ends, colours) for person, label in zip(people, labels, strict=True)]
         colours = _learn_kits(people, identities, colours)
-    return Cast(labels, identities, colours)
+    return Cast(labels, identities, colours, ends)
 
 
 def _scores_without_kits(people: list[Tracklet], detector_say: float) -> Array:
@@ -148,32 +150,29 @@ def _choose(scores: Array, chains: list[list[Tracklet]]) -> list[Label]:
     return labels
 
 
-def _identities(
-    people: list[Tracklet], labels: list[Label], colours: ColourModel, pitch: Pitch
-) -> list[Identity | None]:
-    first, second = ([p for p, label in zip(people, labels, strict=True) if label == team] for team in TEAMS)
-    ends, identities = Ends((first, second), pitch), list[Identity | None]()
-    for person, label in zip(people, labels, strict=True):
-        role, team = KINDS[label].role, None
-        if colours.teams is not None and label in TEAMS:
-            team = TEAMS.index(label)
-        elif colours.teams is not None and label in KEEPERS:
-            team = _keepers_team(person, label, ends, colours)
-        identities.append(None if role is None else Identity(ROLES[role], team))
-    return identities
+def _identity(person: Tracklet, label: Label, ends: Ends, colours: ColourModel) -> Identity | None:
+    role, team = KINDS[label].role, None
+    if colours.teams is not None and label in TEAMS:
+        team = TEAMS.index(label)
+    elif colours.teams is not None and label in KEEPERS:
+        team = _keepers_team(person, label, ends, colours)
+    return None if role is None else Identity(ROLES[role], team)
 
 
 def _keepers_team(keeper: Tracklet, label: Label, ends: Ends, colours: ColourModel) -> int | None:
-    """By the play around them and, where that says little, as in a close-up, by the kit."""
-    end = (1 if label == Label.RIGHT_KEEPER else -1) * bool(keeper.placed)
-    as_first, as_second = _fit([keeper], colours, *colours.keepers).ravel().clip(0)
-    for_team_1 = end * ends.team_1_on_right(keeper.start_s, keeper.end_s) + KIT_IN_VOTES * (as_second - as_first)
-    return int(for_team_1 > 0) if for_team_1 else None
+    """The team that defends the keeper's end. Where the main camera does not show that end, the kit decides."""
+    left_team = ends.left_team(keeper.middle_s)
+    by_end = None if left_team is None or not keeper.placed else left_team ^ (label == Label.RIGHT_KEEPER)
+    fits = _fit([keeper], colours, *colours.keepers).ravel()
+    return int(fits.argmax()) if fits.max() > 0 and (by_end is None or not keeper.is_play) else by_end
 
 
 def _learn_kits(people: list[Tracklet], identities: list[Identity | None], colours: ColourModel) -> ColourModel:
+    """Keepers' kits are learnt from the main camera alone, since only there does their end tell their team."""
+
     def kit_of(role: int, team: int | None) -> Array | None:
         who = Identity(ROLES[role], team)
-        return colours.commonest([p for p, identity in zip(people, identities, strict=True) if identity == who])
+        wearers = [p for p, identity in zip(people, identities, strict=True) if identity == who]
+        return colours.commonest([p for p in wearers if p.is_play or role == REFEREE])
 
     return replace(colours, keepers=(kit_of(GOALKEEPER, 0), kit_of(GOALKEEPER, 1)), officials=kit_of(REFEREE, None))

@@ -44,6 +44,14 @@ def test_the_change_of_ends_is_found_and_only_play_has_a_period(folder):
     assert (play.period == 1 + (play.frame >= SECOND_HALF)).all() and camera.period.count() == len(play)
 
 
+def test_the_ends_agree_with_the_keepers_teams_wherever_the_others_stand(folder):
+    players = pd.read_csv(folder / "players.csv").query("frame < 200")
+    players.assign(team=players.team.where(players.role == "goalkeeper", 1 - players.team)).to_csv(
+        folder / "players.csv", index=False
+    )
+    assert (players.role == "goalkeeper").any() and periods_of(folder, "match.period=4")[0].left_team == 0
+
+
 def test_periods_count_from_the_one_that_is_given(folder):
     assert [period.number for period in periods_of(folder, "match.period=3")] == [3, 4]
     assert [period.number for period in periods_of(folder, "match.period=4")] == [4]
