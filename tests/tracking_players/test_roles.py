@@ -70,7 +70,7 @@ def test_a_player_who_comes_back_gets_the_same_id_and_the_keeper_does_after_any_
 
 
 def test_the_keeper_is_with_the_markers_even_when_they_are_behind_on_average():
-    places = [(44, -5), (42, 6), (12, 0), (10, 10), (42, -4), (40, 4), (30, -18), (29, 18), (50, 0)]
+    places = [(44, -5), (42, 6), (25, 0), (23, 10), (42, -4), (40, 4), (29, -22), (28, 22), (50, 0)]
     assert cast(finished(tracked([scene(places, [*PLAYER_KITS, PINK], CAMERA)] * 15))[-1]) == [*TEAMS, KEEPER]
 
 
