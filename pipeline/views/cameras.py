@@ -11,7 +11,7 @@ Position = tuple[float, float, float]
 PLACED_SHARE, PLACED_S = 0.3, 4.0  # of a shot, or seconds, with a camera; less may be a chance fit
 # Two positions as the centre spot sees them. A shot fixes its camera's direction well, and its distance poorly.
 SAME_MOUNT_DEGREES, NEAR_MOUNT_DEGREES, SAME_DISTANCE_RATIO = 6, 11, 1.6
-GANTRY_DEGREES_ASIDE, GANTRY_DEGREES_UP = 13, (7, 35)  # where broadcasters put the main camera
+GANTRY_DEGREES_ASIDE, GANTRY_DEGREES_UP = 13, (7, 27)  # where broadcasters put the main camera; a roof is higher
 OFF_GANTRY_WEIGHT = 0.25  # of a mount's seconds: in highlights, a replay's camera can outlast the main one
 MOST_MOUNTS = 32
 TIGHT_HEIGHT, TIGHT_RATIO = 0.14, 1.8  # a player in image widths, and against the main camera's: the camera beside it
@@ -40,10 +40,9 @@ class Mount:
     @classmethod
     def of(cls, stretch: Stretch) -> "Mount | None":
         x, y, z, share = stretch.x.value, stretch.y.value, stretch.z.value, stretch.with_camera.value or 0
-        seconds = share * stretch.seconds
-        if x is None or y is None or z is None or (share < PLACED_SHARE and seconds < PLACED_S):
+        if x is None or y is None or z is None or (share < PLACED_SHARE and share * stretch.seconds < PLACED_S):
             return None
-        return cls((x, y, z), stretch.person_height.value or 0, 1 - (stretch.fillers.value or 0), seconds)
+        return cls((x, y, z), stretch.person_height.value or 0, 1 - (stretch.fillers.value or 0), stretch.seconds)
 
     @property
     def is_on_gantry(self) -> bool:
@@ -103,8 +102,10 @@ class Mounts:
             return Source.CLOSE
         if mount.is_within(SAME_MOUNT_DEGREES, main):
             return Source.MAIN
-        is_near = mount.is_on_gantry or mount.is_within(NEAR_MOUNT_DEGREES, main)
-        return Source.MAYBE_MAIN if is_near else Source.ELSEWHERE
+        if not (mount.is_on_gantry or mount.is_within(NEAR_MOUNT_DEGREES, main)):
+            return Source.ELSEWHERE
+        # The camera beside the main one follows a few players, and finds markings now and then.
+        return Source.MAYBE_MAIN if stretch.crowded.exceeds(0.5) else Source.CLOSE
 
 
 def _source_without_camera(stretch: Stretch) -> Source:

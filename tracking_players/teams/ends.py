@@ -25,7 +25,8 @@ MIDFIELD = 20.0  # metres from the halfway line within which it is unclear whose
 CLEAR_VOTE = 4.0  # log odds at which a vote levels off, so that one odd second cannot outweigh many usual ones
 # What a change of ends costs, in seconds of clear votes: at a cut, in the middle of a shot, and at least as a share
 # of all votes, so that no counter-attack in a long match is a period. A half of extra time has an eighth of them.
-CHANGE_AT_CUT, CHANGE_IN_SHOT, CHANGE_SHARE = 8.0, 45.0, 0.03
+# In 55 minutes of real play, the longest run of wrong votes summed to 3.5.
+CHANGE_AT_CUT, CHANGE_IN_SHOT, CHANGE_SHARE = 6.0, 45.0, 0.03
 MOST_PERIODS = 4
 
 
