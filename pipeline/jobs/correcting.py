@@ -7,6 +7,7 @@ from pipeline.diagnostics.frame_errors import FrameErrors
 from pipeline.match.corrections.file import Correction, to_correction
 from pipeline.match.corrections.tables import correct_tables
 from pipeline.match.periods import write_periods
+from pipeline.match.positions import POSITIONS, add_positions
 from pipeline.match.summary import write_summary
 from pipeline.match.tally import Tally
 from pipeline.store.folder import Record, RunFolder, stage_copy
@@ -54,9 +55,11 @@ def carry_corrections(folder: RunFolder, record: Record, config: Config, errors:
     if not corrections:
         return record
     fresh = Run(folder.staged, record)
+    add_positions(fresh, errors)
     write_summary(fresh, config.match.teams, folder.staged / "summary.csv", errors)
     uncorrected = keep_uncorrected(fresh, folder.staged)
     for name in TABLES:
         (folder.staged / f"{name}.csv").unlink()
+    (folder.staged / POSITIONS).unlink(missing_ok=True)
     record = stage_corrected(uncorrected, corrections, folder, record, config)
     return record | {DRAWN: visible_corrections(record)}

@@ -9,6 +9,7 @@ from pipeline.config import Config
 from pipeline.diagnostics.frame_errors import LOG, FrameErrors
 from pipeline.diagnostics.progress import Reporter, Stopwatch
 from pipeline.jobs.correcting import with_passing
+from pipeline.match.positions import POSITIONS, add_positions
 from pipeline.match.summary import write_summary
 from pipeline.present.exports import write_exports
 from pipeline.present.report.page import write_report
@@ -17,7 +18,7 @@ from pipeline.store.folder import Record, RunFolder
 from pipeline.store.run import Run
 
 OBSERVED = tuple(f"{name}.csv" for name in layouts.OBSERVED)
-RESULTS = (*OBSERVED, "ball.csv", "events.csv", "summary.csv", "report.html", LOG)
+RESULTS = (*OBSERVED, "ball.csv", "events.csv", POSITIONS, "summary.csv", "report.html", LOG)
 OVERLAY = "overlay.mp4"
 
 
@@ -35,6 +36,8 @@ def finish(
     A run that cannot be repeated is published even if its exports fail.
     """
     run = Run(folder.staged, record | {"warnings": record["warnings"] + errors.warnings})
+    with watch("positions"):
+        add_positions(run, errors)
     with watch("report"):
         write_summary(run, config.match.teams, folder.staged / "summary.csv", errors)
         write_report(run, folder.staged / "report.html", errors)

@@ -15,6 +15,7 @@ from pipeline.jobs.correcting import carry_corrections
 from pipeline.jobs.filtering import filter_ball
 from pipeline.jobs.finishing import RESULTS, finish
 from pipeline.match.periods import write_periods
+from pipeline.match.speeds import with_speeds
 from pipeline.present.exports import check_exports
 from pipeline.store import layouts, provenance, rows
 from pipeline.store.destination import claimed
@@ -41,7 +42,7 @@ def run(config: Config, out: Path, reporter: Reporter) -> None:
         errors = FrameErrors(reporter.warn, folder.staged)
         factor, record["config"]["speed"] = _speed_factor(config, given)
         with watch("tables"):
-            record["source"] |= _copy_tables(paths, config.fps, factor, folder.staged)
+            record["source"] |= _copy_tables(paths, config, factor, folder.staged)
         periods = write_periods(folder.staged, config)
         record["periods"] = [period._asdict() for period in periods]
         with contextlib.suppress(InputError, KeyError):  # other tools' ids say nothing about fragments
@@ -69,19 +70,20 @@ def _stretched(observations: Iterator[Observation], factor: float) -> Iterator[O
         yield seen
 
 
-def _copy_tables(paths: dict[str, Path], fps: float | None, factor: float, staged: Path) -> dict[str, object]:
+def _copy_tables(paths: dict[str, Path], config: Config, factor: float, staged: Path) -> dict[str, object]:
     """Write the input in this project's own form, so that the run folder stands by itself. Returns facts about it."""
-    times = {}
+    fps, times, given_times = config.fps, {}, {}
     size: tuple[int | None, int | None] = None, None
     with TableWriter(staged / "camera.csv", layouts.CAMERA) as table:
         for seen in _stretched(read_cameras(paths["camera"], fps), factor):
             size = (seen.camera.width, seen.camera.height) if seen.camera else size
             table.write(*rows.camera_row(seen, size))
             times[seen.frame] = seen.time_s
+            given_times[seen.frame] = seen.time_s if seen.action_s is None else seen.action_s / factor
     optional = [name for name in layouts.PLAYERS if name not in ("frame", "time_s", "track_id", "x", "y")]
     columns = Columns(["frame", "track_id"], ["x", "y"], optional, text=["role", "team"])
     with TableWriter(staged / "players.csv", layouts.PLAYERS) as table:
-        for piece in read_players(paths["players"], columns):
+        for piece in with_speeds(read_players(paths["players"], columns), given_times, config.tracking.smoothing_s):
             piece = piece.assign(speed=piece["speed"] / factor, acceleration=piece["acceleration"] / factor**2)
             piece = piece.assign(time_s=piece.frame.map(times))
             table.write_all(zip(*(cells_of(piece[name]) for name in layouts.PLAYERS), strict=True))

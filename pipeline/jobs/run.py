@@ -12,6 +12,7 @@ from pipeline.jobs.correcting import PASSING, stage_corrected, with_passing
 from pipeline.jobs.finishing import OVERLAY, announce
 from pipeline.jobs.redrawing import redraw_overlay
 from pipeline.match.corrections.file import read_corrections
+from pipeline.match.positions import POSITIONS, add_positions
 from pipeline.match.summary import write_summary
 from pipeline.options.sheet import read_sheet
 from pipeline.present.exports import check_exports, write_exports
@@ -71,6 +72,7 @@ def _correct(folder: RunFolder, finished: Run, config: Config, reporter: Reporte
     else:
         kept = uncorrected.keep_uncorrected(original, folder.staged)
         record = stage_corrected(kept, corrections, folder, record, config)
+        add_positions(Run(folder.staged, record), errors)
         write_summary(Run(folder.staged, record), config.match.teams, folder.staged / "summary.csv", errors)
     record = redraw_overlay(folder, record, original.record, config, reporter, errors)
     has_overlay = any((place / OVERLAY).is_file() for place in (folder.staged, folder.path))
@@ -143,7 +145,7 @@ def _carry_other_files(folder: RunFolder, record: Record, exports: list[str]) ->
     assert folder.finished is not None
     tables = {require_table(folder.path, name).name for name in uncorrected.TABLES}
     folder.finished["files"] = dict.fromkeys(tables, 0) | folder.finished["files"]  # ours even if since compressed
-    remade = ["report.html", f"{uncorrected.FOLDER}/", *(f"{name}.csv" for name in uncorrected.TABLES)]
+    remade = ["report.html", POSITIONS, f"{uncorrected.FOLDER}/", *(f"{name}.csv" for name in uncorrected.TABLES)]
     remade += [f"exports/{name}/" for name in exports]
     others = [n for n in record["files"] if not n.startswith(tuple(remade)) and not (folder.staged / n).exists()]
     there = [name for name in others if (folder.path / name).is_file() and _is_inside(name)]

@@ -14,6 +14,7 @@ from pipeline.jobs.pixels import read_pixels
 from pipeline.match.clocks import write_times
 from pipeline.match.people import write_players
 from pipeline.match.periods import write_periods
+from pipeline.match.positions import add_positions
 from pipeline.options.parts import as_list
 from pipeline.options.sidecars import unheeded, with_sidecar
 from pipeline.perception.scan import CAMERAS, CANDIDATES, PACES, SIGHTINGS, signs_of
@@ -22,6 +23,7 @@ from pipeline.results import Period
 from pipeline.store import provenance
 from pipeline.store.destination import claimed
 from pipeline.store.folder import Record, RunFolder, stage_copy
+from pipeline.store.run import Run
 from pipeline.store.uncorrected import holds_uncorrected, stage_uncorrected
 from pipeline.video.frames import Cursor, Source
 from pipeline.video.pace import at_speed
@@ -63,6 +65,8 @@ def run(config: Config, out: Path, reporter: Reporter, lock_wait_s: float = 0) -
         record |= {"counts": tally.as_record(), "warnings": [*facts["faults"], *tally.warnings]}
         record["warnings"] += unheeded(config, path) + _outside_periods(facts, periods, config)
         record = carry_corrections(folder, record, config, errors)
+        with watch("positions"):
+            add_positions(Run(folder.staged, record), errors)
         if config.overlay:
             with watch("overlay"):
                 shown = source if config.deblock else open_to_show(path, config)

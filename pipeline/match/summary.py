@@ -1,4 +1,4 @@
-"""Writes summary.csv: the figures of each team, person and unassigned fragment, for their time in view."""
+"""Writes summary.csv: the figures of each team, person and unassigned fragment."""
 
 import math
 import sys
@@ -8,6 +8,7 @@ from typing import Any
 
 from pipeline.diagnostics.frame_errors import FrameErrors
 from pipeline.match.possession import Possession
+from pipeline.match.totals import match_totals
 from pipeline.results import FrameResult, Period, Person
 from pipeline.store import layouts
 from pipeline.store.run import Run
@@ -76,9 +77,12 @@ def write_summary(run: Run, team_names: list[str], target: Path, errors: FrameEr
         with errors.skipping("the summary", result.frame):
             totals.add(result)
     shirts = totals.shirts | run.match.shirts
+    whole = match_totals(run)
     with TableWriter(target, layouts.SUMMARY) as table:
         for team, cells in _cells(totals.by_team()).items():
-            table.write_named(kind="team", team=team, team_name=team_name.get(team), **cells)
+            table.write_named(
+                kind="team", team=team, team_name=team_name.get(team), **cells, **whole.by_team.get(team, {})
+            )
         for track, cells in _cells(totals.figures).items():
             who, shirt = totals.latest[track], shirts.get(track)
             table.write_named(
@@ -91,6 +95,7 @@ def write_summary(run: Run, team_names: list[str], target: Path, errors: FrameEr
                 name=run.name_of(track, who.team, shirt),
                 share_in_view=totals.figures[track].time_s / totals.match_s if totals.match_s else None,
                 **cells,
+                **whole.by_track.get(track, {}),
             )
 
 

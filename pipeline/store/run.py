@@ -145,6 +145,10 @@ class Run:
     def summary(self) -> pd.DataFrame:
         return self.table("summary")
 
+    @cached_property
+    def positions(self) -> pd.DataFrame:
+        return self.table("positions")
+
     @property
     def pitch(self) -> Pitch:
         return Pitch(**self.record["config"]["pitch"])

@@ -8,7 +8,7 @@ from common.errors import InputError
 from pipeline.store import layouts
 from pipeline.store.folder import FORMAT_VERSION, RECORD, Record, RunFolder, is_run_folder, stage_copy
 from pipeline.store.run import Run
-from pipeline.tables.reading import require_table
+from pipeline.tables.reading import find_table, require_table
 
 FOLDER = "uncorrected"
 TABLES = (*layouts.OBSERVED, "ball", "events", "summary")
@@ -33,6 +33,7 @@ def link_tables(source: Path, target: Path) -> list[Path]:
     """Returns the new files."""
     target.mkdir(exist_ok=True)
     tables = [require_table(source, name) for name in TABLES]
+    tables += filter(None, [find_table(source, "positions")])  # a folder of release 0.1.0 has none
     for table in tables:
         stage_copy(table, target / table.name)
     return [target / table.name for table in tables]

@@ -15,6 +15,7 @@ from pipeline.match.periods import is_within
 from pipeline.present.overlay.pen import BALL_TRAIL, INK, WHITE, Pen, colour_of
 from pipeline.present.overlay.radar import Radar
 from pipeline.results import FrameResult, Person
+from pipeline.store.positions import InferredPlayers
 from pipeline.store.run import Run
 
 BALL_TRAIL_S = 1.2
@@ -61,6 +62,7 @@ class Painter:
         self.size = overlay_size(*source_size, config.max_height)
         self._config, self._pitch, self._radar = config, pitch, Radar(pitch, self.size)
         self._zoom = np.tile(np.divide(self.size, source_size), 2)
+        self._inferred: InferredPlayers | None = None
         self._shot: int | None = None
         self._ball: deque[_BallPoint] = deque()
         self._trails: dict[int, deque[_Footprint]] = {}
@@ -98,7 +100,8 @@ class Painter:
             return pen.image
         self._draw_ball(pen, camera, result.ball)
         if self._config.radar:
-            self._radar.draw(pen, result, self._ball_trail())
+            self._inferred = self._inferred or (self._run and InferredPlayers(self._run, result.frame))
+            self._radar.draw(pen, result, self._ball_trail(), self._inferred.at(result) if self._inferred else ())
         return pen.image
 
     def _banner(self, result: FrameResult) -> str | None:

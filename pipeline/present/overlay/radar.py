@@ -1,4 +1,6 @@
-"""The top-down inset."""
+"""The top-down inset. Players in view are dots, and those whose place is inferred are rings."""
+
+from collections.abc import Sequence
 
 import cv2
 import numpy as np
@@ -7,6 +9,7 @@ from calibration.pitch import Pitch
 from common.arrays import Array
 from pipeline.present.overlay.pen import BALL_TRAIL, INK, WHITE, Pen, colour_of
 from pipeline.results import FrameResult
+from pipeline.store.positions import Inferred
 
 BORDER = 4.0  # metres around the pitch
 OPACITY = 0.72
@@ -31,9 +34,12 @@ class Radar:
     def _to_inset(self, points: Array) -> Array:
         return (points[..., :2] * [1, -1] + self._extent / 2) * self._scale
 
-    def draw(self, pen: Pen, result: FrameResult, ball_trail: Array) -> None:
+    def draw(self, pen: Pen, result: FrameResult, ball_trail: Array, inferred: Sequence[Inferred] = ()) -> None:
         inset = Pen(cv2.addWeighted(self._plan, OPACITY, pen.image[self._place], 1 - OPACITY, 0))
         dot = DOT * self._scale
+        for player in inferred:
+            centre = self._to_inset(np.array([player.x, player.y]))
+            inset.ellipse(centre, (dot, dot), colour_of(player.role, player.team), 1)
         for person in result.people:
             if person.place:
                 inset.dot(self._to_inset(np.array(person.place)), dot, colour_of(person.role, person.team))

@@ -1,0 +1,1 @@
+"""Infers where the players are while the camera does not show them."""
