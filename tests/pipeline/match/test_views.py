@@ -63,7 +63,7 @@ NEW = MAIN | {"is_new_play": True, "without_score": 0}
         ([(9, MAIN), (6, MAIN | {"fillers": 0.5}), (9, MAIN)], "play play play"),
         ([(9, MAIN), 0, (6, NEW), 1, (9, NEW)], "play graphic play graphic play"),
         ([(20, MAIN), 0, (20, NEW), 0, (20, NEW)], "play graphic play graphic play"),
-        ([(9, MAIN | {"with_camera": 0.4}), (4, CLOSE), (11, MAIN | {"z": 40})], "play other replay"),
+        ([(9, MAIN | {"with_camera": 0.4}), (4, CLOSE), (11, MAIN | {"z": 40})], "play other other"),
         ([(9, MAIN), (4, CLOSE), (2, MAIN | {"x": 9, "crowded": 0.1})], "play other other"),
     ],
     ids=[
