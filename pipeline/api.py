@@ -3,9 +3,11 @@
 import contextlib
 import os
 import warnings
+import weakref
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from common.errors import InputError
 from pipeline.diagnostics.frame_errors import FrameErrors
 from pipeline.diagnostics.progress import Reporter
 from pipeline.jobs import run_job
@@ -15,10 +17,12 @@ from pipeline.options.parts import as_list
 from pipeline.options.sidecars import with_sidecar
 from pipeline.present.exports.kloppy import to_kloppy
 from pipeline.results import FrameResult, Person
+from pipeline.store.destination import choose_out
 from pipeline.store.run import Run
 
 __all__ = ["FrameResult", "Person", "Run", "export", "open_run", "process", "stream", "to_kloppy"]
 Video = str | Path | Sequence[str | Path]
+_open_runs = weakref.WeakSet[Run]()  # so that they keep their tables when `process` writes their folder again
 
 
 def _video_word(video: Video) -> str:
@@ -28,15 +32,22 @@ def _video_word(video: Video) -> str:
 def process(video: Video, *options: str, out: str | Path | None = None, quiet: bool = True) -> Run:
     """Run the main job and open its folder. A list of files is one match."""
     config = load_config(_video_word(video), *options, *([] if out is None else [f"out={out}"]))
-    return Run(run_job(config, Reporter(quiet)).folder)
+    folder = choose_out(config).resolve()
+    for earlier in list(_open_runs):
+        if earlier.path.resolve() == folder:
+            earlier.keep_tables()
+    return open_run(run_job(config, Reporter(quiet)).folder)
 
 
 def open_run(path: str | Path) -> Run:
-    return Run(path)
+    _open_runs.add(run := Run(path))
+    return run
 
 
 def export(run: Run, *formats: str) -> Path:
     """Add exports to a finished run, and return the folder that holds them."""
+    if run.is_replaced:
+        raise InputError(f"{run.path} now holds a later run, so this one cannot be exported: give each its own out=.")
     return run_job(load_config(f"run={run.path}", f"export={','.join(formats)}"), Reporter(True)).folder / "exports"
 
 

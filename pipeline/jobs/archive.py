@@ -18,6 +18,7 @@ from pipeline.options.sidecars import with_sidecar
 from pipeline.present.exports import check_exports
 from pipeline.present.report.index import index_page
 from pipeline.store import provenance
+from pipeline.store.destination import folder_for
 from pipeline.store.folder import RunFolder, exclusive, is_run_folder, write_durably
 from pipeline.store.index import PAGE, TABLE, Entry, refuse_foreign_index, write_index_table
 from pipeline.video.frames import VIDEO_SUFFIXES
@@ -63,6 +64,9 @@ def run(config: Config, out: Path, reporter: Reporter) -> bool:
         refuse_foreign_index(out)
         config, waiting = replace(config, archive=None, out=None), []
         for entry in entries:
+            # A video that was replaced, or whose sidecar gives another extent, gets a folder beside its earlier one.
+            folder = folder_for(replace(config, video=str(root / entry.video)), out / entry.run)
+            entry.run = folder.relative_to(out).as_posix()
             if _is_done(root / entry.video, out / entry.run, config, models):
                 entry.settle(out, None)
             else:

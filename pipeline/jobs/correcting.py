@@ -52,7 +52,7 @@ def stage_corrected(
 def carry_corrections(folder: RunFolder, record: Record, config: Config, errors: FrameErrors) -> Record:
     """Apply the finished run's corrections to the staged tables that are to replace it."""
     corrections = [to_correction(outcome["correction"]) for outcome in (folder.finished or {}).get("corrections", [])]
-    if not corrections:
+    if not corrections or not folder.is_same_source:
         return record
     fresh = Run(folder.staged, record)
     add_positions(fresh, errors)

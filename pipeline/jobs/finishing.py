@@ -66,6 +66,8 @@ def announce(folder: RunFolder, reporter: Reporter, opening: str) -> None:
     reporter.say(f"{opening}: {_described(record['counts'])}.", "bold")
     for warning in record["warnings"]:
         reporter.warn(warning)
+    if folder.saved_corrections:
+        reporter.say(f"The corrections that were applied before are kept in {folder.saved_corrections}")
     page = ": open report.html" if "report.html" in record["files"] else ""
     reporter.say(f"Results are in {folder.path}{page}")
 

@@ -19,7 +19,8 @@ from pipeline.match.speeds import with_speeds
 from pipeline.present.exports import check_exports
 from pipeline.store import layouts, provenance, rows
 from pipeline.store.destination import claimed
-from pipeline.store.folder import read_record
+from pipeline.store.folder import read_record, saved_origin
+from pipeline.store.listing import require_whole_tables
 from pipeline.store.observations import CANDIDATE_COLUMNS, read_cameras, read_players
 from pipeline.tables.reading import Columns, cells_of, in_frame_order, require_table
 from pipeline.tables.writing import TableWriter
@@ -35,6 +36,8 @@ def run(config: Config, out: Path, reporter: Reporter) -> None:
     if config.start or config.end:
         raise ConfigError("start= and end= are for video: cut the tables instead.")
     check_exports(config)
+    if saved_origin(given, is_finished=True):
+        require_whole_tables(given, read_record(given), may_lack_rows=True)  # they may have been cut on purpose
     with claimed(config, out) as folder:
         record = provenance.describe(config)
         folder.refuse_foreign(RESULTS)

@@ -44,7 +44,7 @@ def write_overlay(
     last = Cursor(**saved | {"parts": [PartStart(**part) for part in saved["parts"]]}) if saved else None
     times_s = read_table(require_table(run.path, "camera"), Columns(["time_s"])).time_s.to_numpy()
     pieces, work = plan_pieces(times_s, fps, last, config), _folder_of_pieces(folder.work, run, config)
-    waiting = [piece for piece in pieces if not piece.video(work).exists()]
+    waiting = [piece for piece in pieces if not piece.is_drawn(work)]
     is_long = config.range_s and times_s[-1] >= LEAST_RANGES * config.range_s
     shares = _runs_of(waiting, config.range_s)
     if is_long and last and (last.stamp is not None or not last.parts) and workers_for(config, len(shares)):
@@ -88,5 +88,5 @@ def _runs_of(pieces: list[Piece], longest_s: float = 0) -> list[list[Piece]]:
 
 def _draw_share(path: Path, run: Run, pieces: list[Piece], work: Path, config: Config) -> None:
     with exclusive(work / f"share-{pieces[0].frames.start}", LOCK_WAIT_S):
-        for share in _runs_of([piece for piece in pieces if not piece.video(work).exists()]):
+        for share in _runs_of([piece for piece in pieces if not piece.is_drawn(work)]):
             deque(draw_pieces(open_to_show(path, config, may_guess=True), run, share, config, work), maxlen=0)

@@ -42,7 +42,16 @@ def run(config: Config, out: Path, reporter: Reporter) -> None:
         if not finished.has("ball") and (config.corrections or config.export != ["parquet"]):
             kind = finished.record["source"]["kind"]
             raise InputError(f"{out} is a {kind} run, which exports to parquet alone and takes no corrections.")
+        _require_whole_overlay(folder, config)
         (_correct if config.corrections else _export)(folder, finished, config, reporter)
+
+
+def _require_whole_overlay(folder: RunFolder, config: Config) -> None:
+    """Clips are cut from it."""
+    overlay, record = folder.path / OVERLAY, folder.finished or {}
+    has_clips = "clips" in config.export or (config.corrections and "clips" in _earlier_exports(record))
+    if has_clips and overlay.is_file() and overlay.stat().st_size < record["files"].get(OVERLAY, 0):
+        raise InputError(f"{overlay} is truncated: copy it again, or repeat the command that made the run.")
 
 
 def _export(folder: RunFolder, finished: Run, config: Config, reporter: Reporter) -> None:
@@ -72,6 +81,12 @@ def _correct(folder: RunFolder, finished: Run, config: Config, reporter: Reporte
     else:
         kept = uncorrected.keep_uncorrected(original, folder.staged)
         record = stage_corrected(kept, corrections, folder, record, config)
+        if corrections and all(outcome["misfit"] for outcome in record["corrections"]):
+            folder.remove_work()
+            raise InputError(
+                f"No correction in {config.corrections} fits this run, so nothing was changed (the first is "
+                f"{corrections[0]}, and {record['corrections'][0]['misfit']}): check that it was saved from this run."
+            )
         add_positions(Run(folder.staged, record), errors)
         write_summary(Run(folder.staged, record), config.match.teams, folder.staged / "summary.csv", errors)
     record = redraw_overlay(folder, record, original.record, config, reporter, errors)
@@ -152,7 +167,7 @@ def _carry_other_files(folder: RunFolder, record: Record, exports: list[str]) ->
     for name in there:
         (folder.staged / name).parent.mkdir(parents=True, exist_ok=True)
     folder.stage_finished(there)
-    if there == others:
+    if folder.holds(others):
         return record
     # The run is no longer whole, so its own command must not skip it.
     return record | {"keys": {name: key for name, key in record.get("keys", {}).items() if name != provenance.WHOLE}}

@@ -1,12 +1,11 @@
 """How far the pass over the pixels has come, and all that it needs to go on from there."""
 
-import zipfile
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from pipeline.diagnostics.frame_errors import FrameError
 from pipeline.perception.frame import PerceptionState
-from pipeline.perception.state_file import load_state, save_state
+from pipeline.perception.state_file import UNREADABLE, load_state, save_state
 from pipeline.video.frames import Cursor
 from pipeline.video.reader import clock_time
 
@@ -45,7 +44,7 @@ class Checkpoint:
             saved = load_state(work / FILE, cls)
             if all((work / name).stat().st_size >= size for name, size in saved.sizes.items()):
                 return saved
-        except (OSError, ValueError, KeyError, TypeError, AttributeError, EOFError, zipfile.BadZipFile):
+        except UNREADABLE:
             pass
         return cls()
 

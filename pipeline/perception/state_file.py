@@ -4,6 +4,7 @@ import dataclasses
 import json
 import types
 import typing
+import zipfile
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -12,6 +13,8 @@ import numpy as np
 from common.arrays import Array
 
 State = TypeVar("State")
+# What `load_state` raises for a file that is missing, damaged or from another version.
+UNREADABLE = (OSError, ValueError, KeyError, TypeError, AttributeError, EOFError, zipfile.BadZipFile)
 
 
 def save_state(path: Path, state: object) -> None:

@@ -6,30 +6,57 @@ import os
 from collections.abc import Iterator
 from pathlib import Path
 
-from common.errors import InputError, OutputError
+from common.errors import OutputError, PipelineError
 from pipeline.config import Config
 from pipeline.options.addresses import is_live
 from pipeline.options.output import default_out
-from pipeline.store.folder import WORK, RunFolder, exclusive, origins_in
-from pipeline.store.provenance import input_paths, is_same_origin, origin_of
+from pipeline.options.sidecars import with_sidecar
+from pipeline.store.folder import WORK, Record, RunFolder, exclusive, saved_origin
+from pipeline.store.provenance import input_paths, is_same_content, is_same_extent, is_same_place, origin_of
 
 
 def choose_out(config: Config) -> Path:
-    """Where `outputs/half1` holds another source's results, `b/half1.mp4` goes to `outputs/half1-b`."""
     usual = default_out(config)
-    if config.out or config.run or config.archive or is_live(config):
-        return usual
+    return usual if config.out or config.run or config.archive or is_live(config) else folder_for(config, usual)
+
+
+def folder_for(config: Config, usual: Path) -> Path:
+    """`usual`, or a folder beside it if that holds another source's results. The same source finds its folder again.
+
+    Beside `outputs/match`, `start=4` gets `match-4s-end`, `b/match.mp4` gets `match-b`, and all else ends in a hash.
+    """
     try:
-        origin = origin_of(config)
-    except InputError:  # the job says what is wrong with the input
+        is_file = config.video and config.video != "demo"
+        origin = origin_of(with_sidecar(config, Path(config.input.location)) if is_file else config)
+    except PipelineError:  # the job says what is wrong with the input
         return usual
-    mark = hashlib.sha256(os.fsencode(repr(origin))).hexdigest()[:6]
-    parent = Path(origin["path"]).parent.name
-    endings = ["", *([f"-{parent}"] if parent not in ("", usual.parent.name) else []), f"-{mark}"]
-    places = [usual.with_name(usual.name + ending) for ending in endings]
-    held = {place: [is_same_origin(origin, other) for other in origins_in(place)] for place in places}
-    free = [place for place, same in held.items() if all(same)]
-    return next((place for place in free if held[place]), free[0] if free else places[-1])
+    (start_s, end_s), parent = origin["extent_s"], Path(origin["path"]).parent.name
+    by_extent = f"-{start_s:g}s-{'end' if end_s is None else f'{end_s:g}s'}"
+    by_parent = f"-{parent}" if parent not in ("", usual.parent.name) else ""
+    by_hash = "-" + hashlib.sha256(os.fsencode(repr(origin))).hexdigest()[:6]
+    for ending in ("", by_extent, by_parent, by_hash):
+        place = usual.with_name(usual.name + ending)
+        if any(saved_origin(place, is_finished) for is_finished in (True, False)) and not _other_source(place, origin):
+            return place
+    if (other := _other_source(usual, origin)) is None:
+        return usual
+    telling = by_extent if is_same_content(origin, other) else "" if is_same_place(origin, other) else by_parent
+    place = usual.with_name(usual.name + telling)
+    return usual.with_name(usual.name + by_hash) if _other_source(place, origin) else place
+
+
+def _other_source(folder: Path, origin: Record) -> Record | None:
+    """The source whose work in `folder` a run of `origin` would destroy, if there is one."""
+    finished, unfinished = saved_origin(folder, is_finished=True), saved_origin(folder, is_finished=False)
+    if finished and not _is_same_source(origin, finished):
+        return finished
+    # The usual reason for a changed file is that the run failed on it, and then there is nothing to resume.
+    is_replaced = unfinished and is_same_place(origin, unfinished) and not is_same_content(origin, unfinished)
+    return None if not unfinished or is_replaced or _is_same_source(origin, unfinished) else unfinished
+
+
+def _is_same_source(first: Record, second: Record) -> bool:
+    return is_same_content(first, second) and is_same_extent(first, second)
 
 
 @contextlib.contextmanager
@@ -39,13 +66,23 @@ def claimed(config: Config, out: Path, wait_s: float = 0) -> Iterator[RunFolder]
     with exclusive(out, wait_s):
         folder = RunFolder(out, origin)
         _refuse_own_input(config, folder)
-        other = next((other for other in origins_in(out) if not is_same_origin(origin, other)), None)
+        other = _other_source(out, origin)
         if other and not (config.force and config.out):
             advice = ", or add force=true to replace them" if config.out else ""
-            raise OutputError(
-                f"{out} holds the results of {other['kind']}={other['path']}: choose another out={advice}."
-            )
+            raise OutputError(f"{out} holds the results of {_described(other, origin)}: choose another out={advice}.")
+        folder.is_same_source = other is None or other != saved_origin(out, is_finished=True)
         yield folder
+
+
+def _described(other: Record, origin: Record) -> str:
+    """With what sets it apart from `origin`."""
+    name = f"{other['kind']}={other['path']}"
+    if not is_same_content(origin, other):
+        return f"{name}, whose content was different then" if is_same_place(origin, other) else name
+    start_s, end_s = other["extent_s"]
+    if other["extent_s"] == origin["extent_s"]:
+        return f"{name} with other starts or ends in its sidecars"
+    return f"{name} from {start_s:g} s to {'its end' if end_s is None else f'{end_s:g} s'}"
 
 
 def _refuse_own_input(config: Config, folder: RunFolder) -> None:

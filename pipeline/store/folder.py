@@ -1,6 +1,7 @@
 """A run folder on disk. Work is done in a hidden subfolder and moved in only when whole, `run.json` last."""
 
 import contextlib
+import itertools
 import json
 import os
 import shutil
@@ -10,7 +11,9 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
-from common.errors import InputError, OutputError
+from common.errors import InputError, OutputError, PipelineError
+from pipeline.config import Config
+from pipeline.store.listing import list_files
 
 FORMAT_VERSION = 1
 RECORD = "run.json"
@@ -19,6 +22,7 @@ AMENDMENT = "amendment"  # in WORK: additions to the finished run, kept apart fr
 ORIGIN = "source.json"  # in WORK: what the unfinished run is made from
 LOCK = ".lock"
 OUTDATED = "outdated.json"  # in WORK: the earlier run's files that the new one does not replace
+EARLIER_CORRECTIONS = "earlier_corrections"  # a folder that `run.json` does not list, so no run removes it
 VERSION_WITHIN = 200  # bytes of a record's start, where format_version tells it from another tool's run.json
 Record = dict[str, Any]
 
@@ -45,14 +49,20 @@ def is_run_folder(folder: Path) -> bool:
     return _has_record(folder) or os.path.isdir(folder / WORK)
 
 
-def origins_in(folder: Path) -> list[Record]:
-    """The sources of the finished run and of the unfinished one, as far as they are there and say so."""
-    origins = []
-    with contextlib.suppress(InputError, OSError, KeyError):
-        origins.append(read_record(folder)["source"])
-    with contextlib.suppress(OSError, ValueError):
-        origins.append(json.loads((folder / WORK / ORIGIN).read_text()))
-    return [origin for origin in origins if isinstance(origin, dict) and {"kind", "path"} <= set(origin)]
+def saved_origin(folder: Path, is_finished: bool) -> Record | None:
+    """The source of the folder's finished run, or of its unfinished one, if there is such a run."""
+    try:
+        if not is_finished:
+            origin = json.loads((folder / WORK / ORIGIN).read_text())
+        else:
+            record = read_record(folder)
+            origin, options = record["source"], record.get("config", {})
+            if "extent_s" not in origin:  # an earlier release wrote it
+                given = Config(start=options.get("start"), end=options.get("end"))
+                origin["extent_s"] = [given.start_s, given.end_s]
+    except (PipelineError, OSError, KeyError, ValueError, TypeError):
+        return None
+    return origin if isinstance(origin, dict) and {"kind", "path"} <= set(origin) else None
 
 
 def write_durably(path: Path, text: str) -> None:
@@ -88,6 +98,8 @@ class RunFolder:
     def __init__(self, path: Path, origin: Record | None = None) -> None:
         """`origin` tells the source of the run that is to be made."""
         self.path, self._origin = path, origin
+        self.is_same_source = True  # False while the finished run is of another source, which force=true replaces
+        self.saved_corrections: Path | None = None  # set by `publish`, if it dropped any
         for work in (path / WORK / AMENDMENT, path / WORK):
             self.work = work
             if (work / RECORD).is_file():  # the last run stopped while moving its result in
@@ -129,6 +141,11 @@ class RunFolder:
         shutil.rmtree(self.work, ignore_errors=True)
         self.staged.mkdir(parents=True)
 
+    def remove_work(self) -> None:
+        shutil.rmtree(self.work, ignore_errors=True)
+        with contextlib.suppress(OSError):  # after an amendment, an interrupted rerun's progress may still be in it
+            (self.path / WORK).rmdir()
+
     def stage_finished(self, names: Iterable[str]) -> None:
         """Carry these files of the finished run into the new one."""
         for name in names:
@@ -137,18 +154,34 @@ class RunFolder:
     def publish(self, record: Record, keep_others: bool = False) -> None:
         """Replace the finished run by what is staged; with `keep_others`, add to it."""
         paths = sorted(path for path in self.staged.rglob("*") if path.is_file())
-        files = {path.relative_to(self.staged).as_posix(): path.stat().st_size for path in paths}
-        self.refuse_foreign(files)
+        listing = list_files(self.staged, paths)
+        self.refuse_foreign(listing["files"])
         for path in paths:
             with path.open("r+b") as file:
                 os.fsync(file.fileno())
-        earlier = self.finished["files"] if self.finished else {}
-        files = earlier | files if keep_others else files
-        record = {"format_version": FORMAT_VERSION} | record | {"files": files}
-        write_durably(self.work / OUTDATED, json.dumps(sorted(set(earlier) - set(files))))
+        earlier = self.finished or {}
+        if keep_others:
+            listing = {key: earlier.get(key, {}) | staged for key, staged in listing.items()}
+        record = {"format_version": FORMAT_VERSION} | record | listing
+        self.saved_corrections = self._save_dropped_corrections(record)
+        write_durably(self.work / OUTDATED, json.dumps(sorted(set(earlier.get("files", ())) - set(record["files"]))))
         write_durably(self.work / RECORD, json.dumps(record, indent=1, ensure_ascii=False))
         self._move_in()
         self.finished = record
+
+    def _save_dropped_corrections(self, record: Record) -> Path | None:
+        """If `record` lacks a correction of the finished run, write all of that run's to a file that run= takes."""
+        earlier, kept = (
+            [one["correction"] for one in run.get("corrections", [])] for run in (self.finished or {}, record)
+        )
+        if all(correction in kept for correction in earlier):
+            return None
+        paths = (self.path / EARLIER_CORRECTIONS / f"{number}.yaml" for number in itertools.count(1))
+        path = next(path for path in paths if not path.exists())
+        path.parent.mkdir(exist_ok=True)
+        lines = [f"  - {json.dumps(correction, ensure_ascii=False)}\n" for correction in earlier]
+        write_durably(path, "corrections:\n" + "".join(lines))
+        return path
 
     def _move_in(self) -> None:
         """Safe to repeat after a crash at any point."""
@@ -161,9 +194,7 @@ class RunFolder:
             target.parent.mkdir(parents=True, exist_ok=True)
             path.replace(target)
         (self.work / RECORD).replace(self.path / RECORD)
-        shutil.rmtree(self.work)
-        with contextlib.suppress(OSError):  # it stays if an amendment has a rerun's progress beside it
-            (self.path / WORK).rmdir()
+        self.remove_work()
 
 
 def stage_copy(source: Path, target: Path) -> None:

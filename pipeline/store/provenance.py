@@ -19,6 +19,9 @@ from pipeline.options.addresses import is_live, public
 from pipeline.options.parts import video_paths
 from pipeline.options.sheet import numbers_by_team, read_sheet
 from pipeline.options.sidecars import own_extent
+from pipeline.store.folder import RECORD, read_record, saved_origin
+from pipeline.store.layouts import OBSERVED
+from pipeline.tables.reading import find_table
 from tracking_players.identity.roster import FIRST_FRAGMENT_ID
 from tracking_players.shirts.reader import SHIPPED_WEIGHTS as SHIRT_WEIGHTS
 
@@ -67,26 +70,53 @@ def video_fingerprint(config: Config) -> list[Any]:
 
 
 def origin_of(config: Config) -> dict[str, Any]:
-    """What tells this source from another: its kind and place, and its content in case it was moved."""
+    """What tells this source from another: its kind, its content, the extent that is used, and its place."""
     (kind, value), paths = config.input, input_paths(config)
+    origin = {"kind": kind, "path": public(value), "extent_s": [config.start_s, config.end_s]}
     if not paths:
-        return {"kind": kind, "path": public(value)}
+        return origin
     marks = [fingerprint(path) for path in paths]
     # Without a file's time of change, which a copy does not keep.
     contents = [mark if path.is_dir() else mark[::2] for path, mark in zip(paths, marks, strict=True)]
-    origin = {"kind": kind, "path": str(paths[0].absolute()), "content": _digest(contents)}
-    return origin | ({"later_paths": [str(path.absolute()) for path in paths[1:]]} if paths[1:] else {})
+    origin |= {"path": str(paths[0].absolute()), "content": _digest(contents)}
+    if paths[0].is_dir():
+        origin["samples"] = _digest(_sample_folder(paths[0], kind))
+    if paths[1:]:
+        origin["later_paths"] = [str(path.absolute()) for path in paths[1:]]
+        origin["own_extents_s"] = [list(own_extent(path)) for path in paths]
+    return origin
 
 
-def is_same_origin(first: dict[str, Any], second: dict[str, Any]) -> bool:
-    """A file that was changed in its place counts as the same source, and so does one that was only moved."""
+def _sample_folder(folder: Path, kind: str) -> list[Any]:
+    """Unlike its fingerprint, this stays the same in a copy, and when a run writes its results into the folder."""
+    if kind == "observations":
+        files = [path for name in OBSERVED if (path := find_table(folder, name))]
+    else:
+        results = {RECORD, *read_record(folder)["files"]} if saved_origin(folder, is_finished=True) else ()
+        files = [path for path in sorted(folder.iterdir()) if path.is_file() and not path.name.startswith(".")]
+        files = [path for path in files if path.name not in results]
+    sampled = files[:: max(len(files) // 3, 1)]
+    return [[path.stat().st_size for path in files], [fingerprint(path)[::2] for path in sampled]]
 
+
+def is_same_place(first: dict[str, Any], second: dict[str, Any]) -> bool:
     def places(origin: dict[str, Any]) -> list[str]:
         paths = origin["path"], *origin.get("later_paths", ())
         return [os.path.realpath(path) if os.path.isabs(path) else path for path in paths]
 
-    same_content = "content" in first and first["content"] == second.get("content")
-    return first["kind"] == second["kind"] and (same_content or places(first) == places(second))
+    return first["kind"] == second["kind"] and places(first) == places(second)
+
+
+def is_same_content(first: dict[str, Any], second: dict[str, Any]) -> bool:
+    """A moved or copied file is the same. Where the content is unknown, as for the demo, the place decides."""
+    known = [first[name] == second[name] for name in ("content", "samples") if name in first and name in second]
+    return (first["kind"] == second["kind"] and any(known)) if known else is_same_place(first, second)
+
+
+def is_same_extent(first: dict[str, Any], second: dict[str, Any]) -> bool:
+    return all(
+        first[name] == second[name] for name in ("extent_s", "own_extents_s") if name in first and name in second
+    )
 
 
 def model_hashes(config: Config) -> dict[str, str]:

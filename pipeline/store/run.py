@@ -1,6 +1,9 @@
 """Reads a run folder: whole tables as DataFrames, or frame by frame in constant memory."""
 
 import math
+import shutil
+import tempfile
+import weakref
 from collections.abc import Iterator
 from functools import cached_property
 from itertools import groupby
@@ -11,11 +14,13 @@ from typing import Any, Generic, TypeVar
 import pandas as pd
 
 from calibration.pitch import Pitch
+from common.errors import InputError
 from filter.types import BallResult, BallState
 from pipeline.config import MatchConfig
 from pipeline.results import FrameResult, Period, Person, SheetEntry
 from pipeline.store import layouts, rows
-from pipeline.store.folder import Record, read_record
+from pipeline.store.folder import Record, read_record, stage_copy
+from pipeline.store.listing import require_whole_tables
 from pipeline.store.observations import read_cameras
 from pipeline.tables.reading import cells_of, find_table, read_chunks, require_table
 from pipeline.tables.writing import GUARDED_STARTS, Layout
@@ -83,11 +88,46 @@ def read_frames(folder: Path, first: int = 0, with_people: bool = True) -> Itera
 
 
 class Run:
-    """A finished run folder."""
+    """A finished run folder. Tables are read on first use, but are always those of the run that was opened."""
 
     def __init__(self, path: str | Path, record: Record | None = None) -> None:
+        """With a `record`, `path` may be a folder in which a job is still staging tables."""
         self.path = Path(path)
         self.record = read_record(self.path) if record is None else record
+        self._opened: dict[str, tuple[int, int] | None] | None = None
+        self._copy: Path | None = None
+        if record is None:
+            require_whole_tables(self.path, self.record)
+            self._opened = self._table_versions()
+
+    def _table_versions(self) -> dict[str, tuple[int, int] | None]:
+        found = {name: (path := find_table(self.path, name)) and path.stat() for name in layouts.TABLES}
+        return {name: status and (status.st_size, status.st_mtime_ns) for name, status in found.items()}
+
+    @property
+    def is_replaced(self) -> bool:
+        """Whether the folder's tables have changed since it was opened."""
+        return self._opened is not None and self._opened != self._table_versions()
+
+    def keep_tables(self) -> None:
+        """Before the folder is written again: keep the tables in a temporary folder, for this object's lifetime."""
+        if self._copy is None and not self.is_replaced:
+            copy = Path(tempfile.mkdtemp(prefix="football-run-"))
+            weakref.finalize(self, shutil.rmtree, copy, ignore_errors=True)
+            for table in filter(None, (find_table(self.path, name) for name in layouts.TABLES)):
+                stage_copy(table, copy / table.name)
+            self._copy = copy
+
+    def _tables(self) -> Path:
+        """The folder that holds this run's tables."""
+        if not self.is_replaced:
+            return self.path
+        if self._copy is None:
+            raise InputError(
+                f"{self.path} was written again after it was opened: open it again. "
+                "To compare runs, give each its own out=."
+            )
+        return self._copy
 
     def layout(self, name: str) -> Layout:
         stills = name == "camera" and self.record["source"]["kind"] == "stills"
@@ -102,7 +142,7 @@ class Run:
 
     def _chunks(self, name: str) -> Iterator[pd.DataFrame]:
         layout = self.layout(name)
-        return read_chunks(require_table(self.path, name), layouts.columns_of(layout, filled=[next(iter(layout))]))
+        return read_chunks(require_table(self._tables(), name), layouts.columns_of(layout, filled=[next(iter(layout))]))
 
     def filled_cells(self, name: str) -> list[dict[str, Any]]:
         """A small table's rows by column, without the empty cells."""
@@ -112,14 +152,14 @@ class Run:
                 for column, cell in row.items()
                 if cell is not None
             }
-            for row in read_cells(self.path, name)
+            for row in read_cells(self._tables(), name)
         ]
 
     def has(self, name: str) -> bool:
-        return find_table(self.path, name) is not None
+        return find_table(self._tables(), name) is not None
 
     def frames(self) -> Iterator[FrameResult]:
-        return read_frames(self.path)
+        yield from read_frames(self._tables())
 
     @cached_property
     def camera(self) -> pd.DataFrame:

@@ -7,6 +7,7 @@ from pathlib import Path
 from common.errors import InputError
 from pipeline.store import layouts
 from pipeline.store.folder import FORMAT_VERSION, RECORD, Record, RunFolder, is_run_folder, stage_copy
+from pipeline.store.listing import list_files
 from pipeline.store.run import Run
 from pipeline.tables.reading import find_table, require_table
 
@@ -40,8 +41,8 @@ def link_tables(source: Path, target: Path) -> list[Path]:
 
 
 def keep_uncorrected(run: Run, staged: Path) -> Run:
-    files = {path.name: path.stat().st_size for path in link_tables(run.path, staged / FOLDER)}
-    record = {"format_version": FORMAT_VERSION} | run.record | {"files": files}
+    listing = list_files(staged / FOLDER, link_tables(run.path, staged / FOLDER))
+    record = {"format_version": FORMAT_VERSION} | run.record | listing
     (staged / FOLDER / RECORD).write_text(json.dumps(record, indent=1), "utf-8")
     return Run(staged / FOLDER)
 

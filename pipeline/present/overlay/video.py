@@ -14,7 +14,7 @@ from common.arrays import Array, Image
 from common.picture import use_one_thread
 from pipeline.config import Config
 from pipeline.diagnostics.frame_errors import FrameError, FrameErrors
-from pipeline.perception.state_file import load_state, save_state
+from pipeline.perception.state_file import UNREADABLE, load_state, save_state
 from pipeline.present.overlay.painter import BALL_TRAIL_S, Painter
 from pipeline.present.overlay.pen import WHITE, Pen
 from pipeline.results import FrameResult
@@ -39,7 +39,10 @@ def warm_up_overlay() -> None:
 
 
 @dataclass
-class _Failures:
+class _Note:
+    """What is saved beside a finished piece."""
+
+    size: int = -1  # of its video, in bytes
     errors: list[FrameError] = field(default_factory=list)
 
 
@@ -51,12 +54,20 @@ class Piece(NamedTuple):
     after: Cursor | None  # from which to read it; None is the start
 
     def video(self, folder: Path) -> Path:
-        """It is there only once it is whole."""
         return folder / f"{self.frames.start:07d}.mp4"
 
     def errors(self, folder: Path) -> list[FrameError]:
-        path = self.video(folder).with_suffix(".npz")
-        return load_state(path, _Failures).errors if path.exists() else []
+        return self._note(folder).errors
+
+    def is_drawn(self, folder: Path) -> bool:
+        """Whether its video is there and whole. A copy of the folder, or a crash, may have cut it short."""
+        return self.video(folder).is_file() and self.video(folder).stat().st_size == self._note(folder).size
+
+    def _note(self, folder: Path) -> _Note:
+        try:
+            return load_state(self.video(folder).with_suffix(".npz"), _Note)
+        except UNREADABLE:
+            return _Note()
 
     def length_s(self, fps: float) -> float:
         return (slot_at(self.end_s, fps) - slot_at(self.start_s, fps)) / fps
@@ -102,8 +113,7 @@ def draw_pieces(source: Source, run: Run, pieces: list[Piece], config: Config, f
                         encoder.write(painted(painter, image, result, errors), result.time_s)
                     yield
                 encoder.hold_until(piece.end_s)
-            if errors.logged:
-                save_state(draft.with_suffix(".npz"), _Failures(errors.logged))
+            save_state(draft.with_suffix(".npz"), _Note(draft.stat().st_size, errors.logged))
             with draft.open("r+b") as file:
                 os.fsync(file.fileno())
             draft.replace(piece.video(folder))

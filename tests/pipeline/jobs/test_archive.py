@@ -1,3 +1,4 @@
+import json
 import os
 import shutil
 import signal
@@ -201,6 +202,15 @@ def test_an_index_that_a_spreadsheet_saved_is_still_ours(season, tmp_path, encod
     season()
     index_of(tmp_path / "out").to_csv(tmp_path / "out/index.csv", sep=separator, encoding=encoding)
     assert season() == [0, 1]
+
+
+def test_another_video_under_a_finished_ones_name_gets_another_folder(season, tmp_path):
+    (finished := tmp_path / "out/a.mp4").mkdir(parents=True)
+    source = {"kind": "video", "path": str(tmp_path / "a.mp4"), "content": "of last week's match"}
+    (finished / "run.json").write_text(json.dumps({"format_version": 1, "files": {}, "source": source}))
+    season()
+    runs = index_of(tmp_path / "out").run
+    assert runs["a.mp4"].startswith("a.mp4-") and runs["b.mp4"] == "b.mp4"
 
 
 def test_a_sidecar_with_an_empty_shirt_stops_nothing(season, tmp_path):

@@ -190,7 +190,7 @@ def test_corrections_go_with_run_alone():
 
 def test_replays_goals_fragments_and_the_sheet_in_a_match(tmp_path_factory):
     folder = copy_of_generated(tmp_path_factory, minutes=1)
-    before = Run(folder)
+    before = Run(shutil.copytree(folder, folder.with_name("before")))
     goal = before.events.query("type == 'goal'").frame.iloc[0]
     shot = before.camera.shot[before.events.query("type == 'kick_off'").frame.iloc[1]]
     frames, fragment = before.camera.query(f"shot == {shot}").frame, before.players.track_id.max()

@@ -65,7 +65,9 @@ def test_finished_work_is_skipped_reused_or_redone(short_clip, tmp_path, counted
     assert frames_seen("preset=fast") == 8
     with short_clip.open("ab") as file:
         file.write(bytes(8))
-    assert frames_seen("preset=fast") == 8
+    with pytest.raises(OutputError, match="whose content was different"):
+        frames_seen("preset=fast")
+    assert frames_seen("preset=fast", "force=true") == 8
     from calibration.solving.markings import SHIPPED_WEIGHTS
 
     mine = shutil.copy(SHIPPED_WEIGHTS, tmp_path / "mine.onnx")

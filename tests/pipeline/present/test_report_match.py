@@ -315,7 +315,7 @@ def test_a_new_correction_is_taken_back_and_unsaved_work_is_guarded(page, folder
 
 
 def test_a_misfit_is_named_on_the_page_and_saved_again(page, folder):
-    correct(folder, "action: delete_track, track: 999")
+    correct(folder, "action: delete_track, track: 999", "action: set, track: 1, name: Berg")
     page.reload()
     expect(page.locator("#warnings")).to_contain_text("there is no track 999")
     assert save_and_apply(page, folder).record["corrections"][0]["correction"] == {

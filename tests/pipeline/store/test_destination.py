@@ -57,18 +57,52 @@ def test_a_named_folder_with_another_sources_work_is_refused_unless_forced(word,
     assert (pretend(word, "out=out", "force=true") / "ball.csv").read_text() == word
 
 
-def test_a_source_that_was_moved_or_changed_is_still_the_same():
+def test_a_source_that_was_moved_is_the_same_and_other_content_in_its_place_is_not():
     folder = pretend("video=a/half1.mp4")
     shutil.copyfile("a/half1.mp4", "half1.mp4")
     assert pretend("video=half1.mp4") == folder
-    Path("half1.mp4").write_text("exported again")
-    assert pretend("video=half1.mp4") == folder
+    Path("half1.mp4").write_text("another match")
+    with pytest.raises(OutputError, match="whose content was different"):
+        pretend("video=half1.mp4", f"out={folder}")
+    assert folder != pretend("video=half1.mp4") == pretend("video=half1.mp4")
+
+
+def test_a_file_that_is_mended_after_a_failed_run_keeps_its_folder():
+    pretend("video=a/half1.mp4", "out=out", finished=False)
+    Path("a/half1.mp4").write_text("copied again")
+    assert (pretend("video=a/half1.mp4", "out=out") / "run.json").exists()
+
+
+def test_a_folder_of_images_is_known_by_its_files():
+    folder = pretend("stills=a")
+    shutil.copytree("a", "copy/a", copy_function=shutil.copyfile)
+    assert pretend("stills=copy/a") == folder
+    Path("copy/a/half1.mp4").write_text("the match in z")
+    assert pretend("stills=copy/a") != folder
+
+
+@pytest.mark.parametrize("video", ["video=a/half1.mp4", "video=demo"])
+@pytest.mark.parametrize("finished", [True, False])
+def test_each_extent_gets_a_folder_and_finds_it_again(video, finished):
+    extents = ["end=4", "start=4", "start=0"]
+    folders = [pretend(video, extent, finished=finished) for extent in extents]
+    assert [folder.name.removeprefix(folders[0].name) for folder in folders] == ["", "-4s-end", "-0s-end"]
+    assert [pretend(video, *same) for same in (["start=0", "end=0:04"], ["start=4.0"], [])] == folders
+    with pytest.raises(OutputError, match="from 0 s to 4 s"):
+        pretend(video, "start=4", f"out={folders[0]}")
+
+
+def test_an_extent_from_a_sidecar_counts():
+    folder = pretend("video=a/half1.mp4")
+    Path("a/half1.yaml").write_text("start: 1:00")
+    assert choose_out(load_config("video=a/half1.mp4")) == folder.with_name("half1-60s-end")
 
 
 def test_a_released_folder_is_known_by_its_path():
     shutil.copytree(RELEASED_RUN, "outputs/demo")
     Path("demo.mp4").write_text("mine")
     assert choose_out(load_config("video=demo")) == Path("outputs/demo") != choose_out(load_config("video=demo.mp4"))
+    assert choose_out(load_config("video=demo", "start=4")) == Path("outputs/demo-4s-end")
 
 
 @pytest.mark.parametrize(

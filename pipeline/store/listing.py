@@ -1,0 +1,48 @@
+"""The list of a run's files in `run.json`, and the check that no table has lost its end since it was written."""
+
+from collections import deque
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from common.errors import InputError
+
+BLOCK_BYTES = 1 << 20
+
+
+def list_files(folder: Path, paths: Iterable[Path]) -> dict[str, dict[str, int]]:
+    """The record's `files`, with each one's size in bytes, and its `lines`, for the tables directly in `folder`."""
+    named = {path.relative_to(folder).as_posix(): path for path in paths}
+    lines = {name: _count_lines(path) for name, path in named.items() if _is_table(name)}
+    return {"files": {name: path.stat().st_size for name, path in named.items()}, "lines": lines}
+
+
+def require_whole_tables(folder: Path, record: dict[str, Any], may_lack_rows: bool = False) -> None:
+    """A table of another size passes if it still has all its lines, since a spreadsheet may have saved it again.
+
+    With `may_lack_rows`, only a table that breaks off in the middle of a row is refused.
+    """
+    for name, written in record["files"].items():
+        path = folder / name
+        if not (_is_table(name) and path.is_file()) or (size := path.stat().st_size) == written:
+            continue
+        with path.open(encoding="utf-8", errors="replace") as file:
+            header = file.readline()
+            [(lines, last)] = deque(enumerate(file, 2), maxlen=1) or [(1, header)]
+        breaks_off = size < written and not last.endswith("\n") and last.count(",") < header.count(",")
+        # Earlier releases recorded only the size.
+        lacks_rows = lines < record["lines"][name] if name in record.get("lines", {}) else size < written
+        if breaks_off or not size or (lacks_rows and not may_lack_rows):
+            raise InputError(
+                f"{path} is truncated, or rows were removed: it has {size} bytes, and the run wrote {written}. "
+                "Copy it again, or repeat the command that made the run."
+            )
+
+
+def _is_table(name: str) -> bool:
+    return name.endswith(".csv") and Path(name).name == name
+
+
+def _count_lines(path: Path) -> int:
+    with path.open("rb") as file:
+        return sum(block.count(b"\n") for block in iter(lambda: file.read(BLOCK_BYTES), b""))
