@@ -1,5 +1,6 @@
 """The list of a run's files in `run.json`, and the check that no table has lost its end since it was written."""
 
+import re
 from collections import deque
 from collections.abc import Iterable
 from pathlib import Path
@@ -30,8 +31,10 @@ def require_whole_tables(folder: Path, record: dict[str, Any], may_lack_rows: bo
             header = file.readline()
             [(lines, last)] = deque(enumerate(file, 2), maxlen=1) or [(1, header)]
         breaks_off = size < written and not last.endswith("\n") and last.count(",") < header.count(",")
-        # Earlier releases recorded only the size.
-        lacks_rows = lines < record["lines"][name] if name in record.get("lines", {}) else size < written
+        if name in record.get("lines", {}):
+            lacks_rows = lines < record["lines"][name]
+        else:  # release 0.1.0 recorded only the size
+            lacks_rows = size < written and (lines == 1 or _has_trailing_zeros(path))
         if breaks_off or not size or (lacks_rows and not may_lack_rows):
             raise InputError(
                 f"{path} is truncated, or rows were removed: it has {size} bytes, and the run wrote {written}. "
@@ -41,6 +44,12 @@ def require_whole_tables(folder: Path, record: dict[str, Any], may_lack_rows: bo
 
 def _is_table(name: str) -> bool:
     return name.endswith(".csv") and Path(name).name == name
+
+
+def _has_trailing_zeros(path: Path) -> bool:
+    """A run writes numbers like 1.500. Spreadsheets and pandas save 1.5, which is how a whole table gets smaller."""
+    with path.open("rb") as file:
+        return re.search(rb"\.\d+0\b", file.read(BLOCK_BYTES)) is not None
 
 
 def _count_lines(path: Path) -> int:

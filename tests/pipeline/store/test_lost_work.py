@@ -88,10 +88,12 @@ def test_observations_refuses_a_table_that_breaks_off(today, tmp_path):
 @pytest.mark.parametrize(
     "options", [{}, {"sep": ";", "decimal": ",", "lineterminator": "\r\n"}, {"encoding": "utf-16"}]
 )
-def test_a_table_that_a_spreadsheet_saved_again_is_whole(today, options):
-    players = api.open_run(today).players
-    pd.read_csv(today / "players.csv").to_csv(today / "players.csv", index=False, float_format="%.8g", **options)
-    pd.testing.assert_frame_equal(api.open_run(today).players, players)
+@pytest.mark.parametrize("kind", ["released", "today"])
+def test_a_table_that_a_spreadsheet_saved_again_is_whole(request, kind, options):
+    folder = request.getfixturevalue(kind)
+    players = api.open_run(folder).players
+    pd.read_csv(folder / "players.csv").to_csv(folder / "players.csv", index=False, float_format="%.8g", **options)
+    pd.testing.assert_frame_equal(api.open_run(folder).players, players)
 
 
 def test_a_run_keeps_its_own_tables_when_its_folder_is_processed_again(tmp_path):
