@@ -15,7 +15,7 @@ from detector.evidence import combined, motion_evidence
 from detector.motion.finder import EarlierFrame, MotionDetector, Reach
 from detector.regions.search import PlayArea, RegionProposals, Search
 from filter import Observation
-from filter.guide import BallGuide
+from pipeline.perception.guide_history import GuideHistory, ResumableGuide
 from tracking_players import People
 from tracking_players.tracking.ground import assistant_referees, height_in_pixels
 from tracking_players.tracking.play_area import play_area
@@ -37,6 +37,7 @@ class BallSearchState:
     swept_s: float | None = None
     area: PlayArea | None = None
     area_s: float | None = None
+    guide: GuideHistory = field(default_factory=GuideHistory)
 
 
 class BallSearch:
@@ -46,18 +47,17 @@ class BallSearch:
         self.restore(BallSearchState())
 
     def snapshot(self) -> BallSearchState:
-        """The guide starts afresh here, as it does in a resumed run, so that both give the same tables."""
-        state = replace(self._state, earlier=self._motion.earlier if self._motion else [])
-        self.restore(state)
-        return state
+        return replace(self._state, earlier=self._motion.earlier if self._motion else [], guide=self._guide.history)
 
     def restore(self, state: BallSearchState) -> None:
-        self._state, self._guide = replace(state, earlier=[]), BallGuide(self._pitch)
+        self._state = replace(state, earlier=[], guide=GuideHistory())
+        self._guide = ResumableGuide(self._pitch, state.guide)
         if self._motion:
             self._motion.earlier = state.earlier
 
-    def forget_motion(self) -> None:
-        """After a frame that failed, the earlier ones no longer align."""
+    def recover(self) -> None:
+        """After a frame that failed, the guide cannot be trusted, and the earlier frames no longer align."""
+        self._guide = ResumableGuide(self._pitch, GuideHistory())
         if self._motion:
             self._motion.follow(None)
 
@@ -76,6 +76,8 @@ class BallSearch:
         """
         if view.shot != self._state.shot:
             self.restore(BallSearchState(view.shot))
+        elif self._guide.is_full:
+            self._guide = ResumableGuide(self._pitch, GuideHistory())
         if self._motion:
             self._motion.follow(view.flow.homography if view.flow else None)
         if picture is not None and view.camera is not None:

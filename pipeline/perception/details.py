@@ -46,8 +46,8 @@ class DetailReader:
         self._ball.restore(state.ball)
         self._turns = state.shirts
 
-    def forget_motion(self) -> None:
-        self._ball.forget_motion()
+    def recover(self) -> None:
+        self._ball.recover()
 
     def read(
         self,

@@ -28,9 +28,9 @@ from tracking_players.shirts.reader import SHIPPED_WEIGHTS as SHIRT_WEIGHTS
 SAMPLE_BYTES = 1 << 18
 # The two keys in `run.json`: of what the pass over the pixels made, and of every file of the run.
 PIXELS, WHOLE = "seeing", "whole"
-PIXEL_OPTIONS: tuple[str, ...] = ("fps", "start", "end", "speed", "checkpoint_s", "range_s", "deblock", "demo")
+PIXEL_OPTIONS: tuple[str, ...] = ("fps", "start", "end", "speed", "range_s", "deblock", "demo")
 PIXEL_OPTIONS += "pitch", "detector", "calibration", "tracking"
-WITHOUT_EFFECT = (*INPUTS, "out", "force", "executor", "runtime", "corrections")
+WITHOUT_EFFECT = (*INPUTS, "out", "force", "checkpoint_s", "executor", "runtime", "corrections")
 
 
 def version() -> str | None:

@@ -78,7 +78,8 @@ def test_finished_work_is_skipped_reused_or_redone(short_clip, tmp_path, counted
 
 @pytest.mark.slow
 def test_after_kill_9_it_resumes_near_where_it_stopped_with_the_same_tables(clip, tmp_path, counted):
-    run(f"video={clip}", f"out={tmp_path / 'calm'}", *QUICK)
+    """The calm run saves no checkpoint, so this also shows that `checkpoint_s` does not change the results."""
+    run(f"video={clip}", f"out={tmp_path / 'calm'}", *QUICK, "checkpoint_s=100")
     out = tmp_path / "killed"
     with subprocess.Popen(
         command(f"video={clip}", f"out={out}", "runtime.threads=1", *QUICK), env=ENVIRONMENT
