@@ -1,7 +1,8 @@
-"""For kloppy: files in Second Spectrum's layout, which suits many track ids, and the door to a dataset in memory."""
+"""For kloppy: files in Second Spectrum's layout, which suits many track ids, and a dataset in memory."""
 
 import importlib.util
 from collections.abc import Iterator
+from datetime import date
 from itertools import chain
 from math import hypot
 from pathlib import Path
@@ -11,24 +12,25 @@ from typing import Any
 from common.errors import MissingExtraError
 from pipeline.config import Config, MatchConfig
 from pipeline.diagnostics.frame_errors import FrameErrors
-from pipeline.present.exports.kloppy_frames import alternating, last_touch, needs_turn, opening_left_side
+from pipeline.present.exports.kloppy_frames import (
+    UNKNOWN_YEAR,
+    Numbers,
+    alternating,
+    distinct_names,
+    last_touch,
+    needs_turn,
+    opening_left_side,
+)
 from pipeline.present.exports.shared.halves import Half, Halves, is_in_play, turned
-from pipeline.present.exports.shared.squads import FIRST_PLACEHOLDER_SHIRT, SIDES, Squads
+from pipeline.present.exports.shared.squads import SIDES, Squads
 from pipeline.present.exports.shared.writing import json_line, write_json, write_lines
 from pipeline.results import FrameResult
 from pipeline.store.run import Run
 
 LONGEST_SKIP_S = 10.0  # of frames with players that may be given up so that the reader finds the ends
-
-
-def _file_numbers(squads: Squads) -> dict[int, int]:
-    """kloppy tells players apart by number, so of tracks that share a shirt only the first keeps it."""
-    numbers: dict[int, int] = {}
-    taken, spare = set(), FIRST_PLACEHOLDER_SHIRT + len(squads.members)
-    for k, (track, member) in enumerate(squads.members.items()):
-        numbers[track] = spare + k if (member.side, member.number) in taken else member.number
-        taken.add((member.side, member.number))
-    return numbers
+EARLIEST_DAY = date(1975, 1, 1)  # kloppy needs a date, and this is databallpy's earliest and its own placeholder
+# The reader splits the description at these marks, so within a name they are written as Unicode's hyphen and colon.
+LOOKALIKES = str.maketrans("-:", "\u2010\ua789")
 
 
 def _apparent_left_side(result: FrameResult, squads: Squads) -> str:
@@ -63,11 +65,11 @@ def _periods(halves: Halves) -> list[dict[str, Any]]:
     for number in range(1, max(given) + 1):
         if half := given.get(number):
             entry = {"startFrameIdx": half.frames.start, "endFrameIdx": max(half.frames.stop, 1)}
-            entry |= {"homeAttPositive": alternating(opening, half) == "home"} if half.left_side else {}
+            at_home_left = alternating(opening, half) == "home" if half.left_side else None
         else:
-            following = next(half for half in halves.all if half.number > number)
+            at_home_left, following = None, next(half for half in halves.all if half.number > number)
             entry = dict.fromkeys(("startFrameIdx", "endFrameIdx"), max(following.frames.start, 1))
-        periods.append({"number": number} | entry)
+        periods.append({"number": number, **entry, "homeAttPositive": at_home_left})
     return periods
 
 
@@ -78,15 +80,17 @@ def _meta(run: Run, halves: Halves, squads: Squads, numbers: dict[int, int], mat
         "pitchWidth": run.pitch.width,
         "periods": _periods(halves),
         "ssiId": match_id,
-        "description": " - ".join(name.replace("-", " ").replace(":", " ") for name in squads.names.values()),
+        "description": " - ".join(name.translate(LOOKALIKES) for name in squads.names.values()),
     }
-    meta |= {part: getattr(squads.kick_off, part) for part in ("year", "month", "day")}
+    day, names = EARLIEST_DAY if squads.kick_off.year == UNKNOWN_YEAR else squads.kick_off, distinct_names(squads)
+    meta |= {"year": day.year, "month": day.month, "day": day.day}
     for side in SIDES:
-        meta[f"{side}OptaId"], meta[f"{side}Score"] = side, None
+        meta[f"{side}OptaId"], meta[f"{side}Score"], meta[f"{side}Name"] = side, None, squads.names[side]
         meta[f"{side}Players"] = [
             {
                 "optaId": str(track),
-                "name": member.name or f"Track {track}",
+                "name": names[track],
+                "shirt": member.shirt,
                 "number": numbers[track],
                 "position": "GK" * member.is_keeper,
             }
@@ -97,13 +101,14 @@ def _meta(run: Run, halves: Halves, squads: Squads, numbers: dict[int, int], mat
 
 def write(run: Run, config: Config, folder: Path, errors: FrameErrors) -> list[str]:
     squads, halves = Squads(run, config.match), Halves(run, config.match)
-    numbers, owner = _file_numbers(squads), last_touch(squads, halves)
+    free, owner = Numbers(squads, run.sheet), last_touch(squads, halves)
+    numbers = {track: free.take(member.side, member.shirt) for track, member in squads.members.items()}
 
     def line(result: FrameResult) -> str:
         ball, half = result.ball, halves[result.frame]
         turn, clock_s = needs_turn(half, halves), round(max(result.time_s - half.start_s, 0.0), 6)
         content: dict[str, Any] = {"period": half.number, "frameIdx": result.frame, "gameClock": clock_s}
-        content |= {"lastTouch": owner(result), "live": is_in_play(ball) is not False}
+        content |= {"lastTouch": owner(result) or "unknown", "live": is_in_play(ball) is not False}
         players: dict[str, list[dict[str, Any]]] = {f"{side}Players": [] for side in SIDES}
         for person in result.people:
             if (place := person.place) and (member := squads.members.get(person.track_id)):

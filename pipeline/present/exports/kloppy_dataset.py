@@ -4,7 +4,6 @@ from array import array
 from collections.abc import Iterable
 from datetime import timedelta
 from functools import cached_property
-from itertools import count
 from math import hypot, isnan, nan
 from typing import Any
 
@@ -14,15 +13,23 @@ from kloppy import domain
 from kloppy.config import get_config
 
 from pipeline.config import MatchConfig
-from pipeline.present.exports.kloppy_frames import last_touch, needs_turn, opening_left_side
+from pipeline.present.exports.kloppy_frames import (
+    UNKNOWN_YEAR,
+    Numbers,
+    distinct_names,
+    last_touch,
+    needs_turn,
+    opening_left_side,
+)
 from pipeline.present.exports.shared.halves import Halves, is_in_play, turned
-from pipeline.present.exports.shared.squads import FIRST_PLACEHOLDER_SHIRT, SIDES, Squads
+from pipeline.present.exports.shared.squads import SIDES, Squads
 from pipeline.results import Person
 from pipeline.store.run import Run
 
 # kloppy's table has four columns for each player, through all frames. So the players are limited to what keeps it near
 # 130 MB, but to no fewer than two teams with their substitutes.
 PLAYER_FRAMES, FEWEST_PLAYERS = 4_000_000, 40
+MOST_PER_TEAM = 50  # so that with the unnamed ones, all have a number up to 100
 PACKED = ("player", "track_id", "x", "y", "speed")  # a frame's floats for each person; `player` indexes the roster
 BALL_STATES = {True: domain.BallState.ALIVE, False: domain.BallState.DEAD, None: None}
 
@@ -30,27 +37,31 @@ BALL_STATES = {True: domain.BallState.ALIVE, False: domain.BallState.DEAD, None:
 class Roster:
     """The dataset's players. Tracks that get none of their own borrow an unnamed one while they are in view."""
 
-    def __init__(self, squads: Squads, frames: int) -> None:
+    def __init__(self, squads: Squads, numbers: Numbers, frames: int) -> None:
         self.teams = {
             side: domain.Team(team_id=side, name=squads.names[side], ground=domain.Ground(side)) for side in SIDES
         }
         self.players: list[Any] = []
         self._members = members = squads.members
         ranked = sorted(members, key=lambda track: (members[track].is_fragment, -members[track].time_in_view_s))
-        chosen = set(ranked[: max(PLAYER_FRAMES // max(frames, 1), FEWEST_PLAYERS)])
+        ranked = ranked[: max(PLAYER_FRAMES // max(frames, 1), FEWEST_PLAYERS)]
+        chosen = {track for side in SIDES for track in [t for t in ranked if members[t].side == side][:MOST_PER_TEAM]}
+        self._numbers, names = numbers, distinct_names(squads)
         self._own = {
-            track: self._add(str(track), member.side, member.number, member.name, member.is_keeper)
+            track: self._add(str(track), member.side, member.shirt, names[track], member.is_keeper)
             for track, member in members.items()
             if track in chosen
         }
         self._unnamed: dict[str, list[int]] = {side: [] for side in SIDES}
         self._borrowed: dict[int, int] = {}
-        self._spare_numbers = count(FIRST_PLACEHOLDER_SHIRT + len(members))
 
-    def _add(self, player_id: str, side: str, number: int, name: str | None = None, is_keeper: bool = False) -> int:
+    def _add(self, player_id: str, side: str, shirt: int | None, name: str, is_keeper: bool = False) -> int:
         position = domain.PositionType.Goalkeeper if is_keeper else domain.PositionType.Unknown
-        team = self.teams[side]
-        team.players.append(domain.Player(player_id, team, number, name=name, starting_position=position))
+        team, number = self.teams[side], self._numbers.take(side, shirt)
+        player = domain.Player(
+            player_id, team, number, name=name, starting_position=position, attributes={"shirt": shirt}
+        )
+        team.players.append(player)
         self.players.append(team.players[-1])
         return len(self.players) - 1
 
@@ -58,7 +69,8 @@ class Roster:
         side, taken = self._members[track].side, set(self._borrowed.values())
         unnamed = self._unnamed[side]
         if taken.issuperset(unnamed):
-            unnamed.append(self._add(f"{side}_unnamed_{len(unnamed) + 1}", side, next(self._spare_numbers)))
+            name = f"{side}_unnamed_{len(unnamed) + 1}"
+            unnamed.append(self._add(name, side, None, name))
         self._borrowed[track] = next(player for player in unnamed if player not in taken)
         return self._borrowed[track]
 
@@ -129,7 +141,10 @@ def _orientation(halves: Halves) -> Any:
 
 def build_dataset(run: Run, match: MatchConfig) -> MatchDataset:
     squads, halves = Squads(run, match), Halves(run, match)
-    roster, owner = Roster(squads, sum(len(half.frames) for half in halves.all)), last_touch(squads, halves)
+    roster, owner = (
+        Roster(squads, Numbers(squads, run.sheet), sum(len(half.frames) for half in halves.all)),
+        last_touch(squads, halves),
+    )
     orientation = _orientation(halves)
     alternates = orientation in (domain.Orientation.HOME_AWAY, domain.Orientation.AWAY_HOME)
     periods = {
@@ -164,5 +179,6 @@ def build_dataset(run: Run, match: MatchConfig) -> MatchDataset:
         provider=domain.Provider.OTHER,
         frame_rate=run.fps,
         game_id=match.id,
+        date=None if squads.kick_off.year == UNKNOWN_YEAR else squads.kick_off,
     )
     return MatchDataset(records=frames, metadata=metadata)

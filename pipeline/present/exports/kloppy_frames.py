@@ -1,11 +1,42 @@
-"""What kloppy's two routes share: the ends that it can name, and who last had the ball."""
+"""What kloppy's two routes share: the ends that it can name, shirt numbers, and who last had the ball."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from itertools import chain, count
 
 from pipeline.match.possession import Possession
 from pipeline.present.exports.shared.halves import Half, Halves
-from pipeline.present.exports.shared.squads import Squads, other_side
-from pipeline.results import FrameResult
+from pipeline.present.exports.shared.squads import SIDES, Squads, other_side
+from pipeline.results import FrameResult, SheetEntry
+
+HIGHEST_SHIRT = 100  # that databallpy accepts
+UNKNOWN_YEAR = 1970  # of the default match.kick_off
+
+
+class Numbers:
+    """Gives each player a number of their own in the team, since kloppy and the tools on it tell them apart by that."""
+
+    def __init__(self, squads: Squads, sheet: list[SheetEntry]) -> None:
+        real = {member.shirt for member in squads.members.values()} | {entry.shirt for entry in sheet}
+        self._given: set[tuple[str, int]] = set()
+        self._free: dict[str, Iterator[int]] = {
+            side: (n for n in chain(range(HIGHEST_SHIRT, 0, -1), count(HIGHEST_SHIRT + 1)) if n not in real)
+            for side in SIDES
+        }
+
+    def take(self, side: str, shirt: int | None) -> int:
+        """The shirt for the first track that wears it. Others get a number that no one wears, from 100 downwards."""
+        number = next(self._free[side]) if shirt is None or (side, shirt) in self._given else shirt
+        self._given.add((side, number))
+        return number
+
+
+def distinct_names(squads: Squads) -> dict[int, str]:
+    """By track id. databallpy needs a name for each, and no name twice."""
+    names: dict[str, int] = {}
+    for track, member in squads.members.items():
+        name = member.name or f"Track {track}"
+        names[f"{name} (track {track})" if name in names else name] = track
+    return {track: name for name, track in names.items()}
 
 
 def alternating(left_side: str | None, half: Half) -> str | None:

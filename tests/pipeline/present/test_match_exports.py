@@ -1,5 +1,6 @@
 """A match with two halves, a close-up and a replay, in the formats that hold every frame."""
 
+import importlib.util
 import json
 import shutil
 import zipfile
@@ -11,6 +12,7 @@ import pytest
 
 from common.errors import ConfigError
 from pipeline import api
+from pipeline.config import MatchConfig
 from pipeline.present.exports import kloppy_dataset
 from pipeline.results import Period
 from pipeline.tables import reading
@@ -260,3 +262,37 @@ def test_the_plots_turn_the_second_half_to_the_ends_of_the_first(match):
         assert heat.sum() == pytest.approx(3 * len(PLAY))
     paths = np.concatenate(drawn["paths"].axes[0].collections[-1].get_segments())
     assert set(map(tuple, paths)) == {place for _, team, place, *_ in PEOPLE.values() if team == 0}
+
+
+@pytest.fixture(scope="module")
+def crowded(tmp_path_factory):
+    """Tracks without a shirt, and two with the same shirt and name."""
+    people = PEOPLE | {1002 + k: ("player", k % 2, (k / 4, 0), None, None) for k in range(40)} | {1100: PEOPLE[2]}
+    return write_small_match(tmp_path_factory.mktemp("crowded") / "match", people=people)
+
+
+@pytest.mark.parametrize("route", ["file", "dataset"])
+def test_kloppys_dataset_suits_databallpy(crowded, route, tmp_path):
+    dataset = load_kloppy(crowded, route, tmp_path, kick_off=MatchConfig().kick_off)
+    assert dataset.metadata.date is None or dataset.metadata.date.year >= 1975
+    for team in dataset.metadata.teams:
+        numbers, names = {player.jersey_no for player in team.players}, {player.name for player in team.players}
+        assert len(numbers) == len(names - {None}) == len(team.players) > 20 and max(numbers) <= 100
+    if importlib.util.find_spec("databallpy"):  # it needs pandas 2, so the test extra does not install it
+        game = importlib.import_module("databallpy").get_game_from_kloppy(dataset)
+        assert set(game.tracking_data.home_7_x.dropna().round(3)) == {PEOPLE[2][2][0]}
+
+
+def test_kloppys_files_suit_floodlight(crowded, tmp_path):
+    out, _ = export(crowded, "kloppy", tmp_path)
+    assert {line["lastTouch"] for line in lines(out / "tracking.jsonl")} == {"home", "away", "unknown"}
+    if importlib.util.find_spec("floodlight"):  # it needs pandas 2 as well
+        reader = importlib.import_module("floodlight.io.secondspectrum").read_position_data_jsonl
+        places, *_ = reader(out / "tracking.jsonl", out / "meta.json")
+        assert places["HT1"]["Ball"].xy[10].tolist() == list(BALL[:2])
+
+
+def test_hyphens_in_team_names_survive_kloppys_reader(match, tmp_path):
+    dataset = load_kloppy(match, "file", tmp_path, teams=["Saint-Étienne", "PSV [U19]"])
+    assert [team.name.replace("\u2010", "-") for team in dataset.metadata.teams] == ["Saint-Étienne", "PSV [U19]"]
+    assert json.loads((tmp_path / "exports/kloppy/meta.json").read_text("utf-8"))["homeName"] == "Saint-Étienne"
