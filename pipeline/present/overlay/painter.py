@@ -12,6 +12,7 @@ from common.arrays import Array, Image
 from filter.types import BALL_RADIUS, BallState, Vector
 from pipeline.config import DrawConfig
 from pipeline.match.periods import is_within
+from pipeline.present.overlay.lettering import can_draw
 from pipeline.present.overlay.pen import BALL_TRAIL, INK, WHITE, Pen, colour_of
 from pipeline.present.overlay.radar import Radar
 from pipeline.results import FrameResult, Person
@@ -114,6 +115,7 @@ class Painter:
         shirt = self._given_shirts.get(person.track_id, result.shirts.get(person.track_id))
         name = self._run.name_of(person.track_id, person.team, shirt) if self._run else None
         name = name.split()[-1] if name and len(name) > LONGEST_NAME else name
+        name = name if name and can_draw(name) else None
         known = " ".join(str(part) for part in (shirt, name) if part is not None)
         return ("GK " if person.role == "goalkeeper" else "") + (known or f"id {person.track_id}")
 

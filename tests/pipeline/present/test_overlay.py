@@ -10,6 +10,7 @@ from calibration.pitch import Pitch
 from filter.types import BallState
 from pipeline import api
 from pipeline.config import DrawConfig
+from pipeline.present.overlay import lettering
 from pipeline.present.overlay.painter import Painter
 from pipeline.present.overlay.pen import Pen
 from pipeline.present.overlay.strokes import stroke
@@ -75,3 +76,16 @@ def test_a_path_is_broken_at_an_unknown_point(unknown):
     pen = Pen(np.zeros((20, 100, 3), np.uint8))
     pen.path(np.array([[0, 10], [30, 10], [unknown, 10], [70, 10], [99, 10]]), (255, 255, 255))
     assert pen.image[10, :30].all() and pen.image[10, 70:].all() and not pen.image[:, 33:67].any()
+
+
+def test_a_name_is_drawn_in_a_font_that_has_it_or_left_out(monkeypatch):
+    sheet = [{"team": 0, "shirt": 7, "name": "三笘"}]
+    run = api.Run(RELEASED_RUN, api.open_run(RELEASED_RUN).record | {"sheet": sheet})
+    with monkeypatch.context() as bare:
+        bare.setattr(lettering, "_font_with", lambda character: None)
+        assert drawn(run, shirts={7: 7})[1] == ["7"]
+    if not lettering.can_draw("三笘"):
+        pytest.skip("needs a font with Japanese")
+    assert drawn(run, shirts={7: 7})[1] == ["7 三笘"]
+    three = lettering.lettering("三", 40)[0][..., 0] > 0.5
+    assert np.diff(three[:, three.shape[1] // 2].astype(int), prepend=0).clip(0).sum() == 3  # strokes; a box has two
