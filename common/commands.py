@@ -5,13 +5,14 @@ import sys
 from collections.abc import Callable
 from typing import NoReturn
 
-from common.errors import PipelineError
+from common.errors import NO_MEMORY, PipelineError, is_out_of_memory
 
 INTERRUPTED, READER_GONE = 130, 141  # a shell's exit codes for SIGINT and SIGPIPE
 
 
 def one_line(error: BaseException) -> str:
-    return " ".join(str(error).split())
+    """The message for the user. A lack of memory is named as such, whatever failed because of it."""
+    return NO_MEMORY if is_out_of_memory(error) else " ".join(str(error).split())
 
 
 def run_command(main: Callable[[], int | None]) -> NoReturn:
@@ -25,6 +26,10 @@ def run_command(main: Callable[[], int | None]) -> NoReturn:
     except BrokenPipeError:  # as in `--help | head`; Python would complain again when it flushes at exit
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(READER_GONE)
+    except Exception as error:
+        if not is_out_of_memory(error):
+            raise
+        sys.exit(f"error: {NO_MEMORY}")
     except KeyboardInterrupt:
         print("Stopped.", file=sys.stderr)
         sys.exit(INTERRUPTED)

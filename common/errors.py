@@ -1,6 +1,11 @@
 """The errors that a user can act on. Each message names the cause and what to do, in one line."""
 
-_NO_MEMORY = ("bad_alloc", "bad allocation", "Failed to allocate", "Insufficient memory", "Cannot allocate memory")
+NO_MEMORY = "There is not enough memory: close other programs or raise the limit, then run the same command to go on."
+# What C++, OpenVINO, ONNX Runtime, OpenCV, FFmpeg, the loader and Python's threads say when they get none.
+_NO_MEMORY_WORDS = (
+    *("bad_alloc", "bad allocation", "Failed to allocate", "Insufficient memory", "Cannot allocate memory"),
+    *("failed to map segment", "can't start new thread"),
+)
 
 
 class PipelineError(Exception):
@@ -24,10 +29,10 @@ class OutputError(PipelineError):
 
 
 def is_out_of_memory(error: BaseException | None) -> bool:
-    """OpenCV, OpenVINO, ONNX Runtime, FFmpeg and the system each report it in their own words."""
+    """Whether this error, or one that caused it, is a lack of memory. Few libraries raise a MemoryError for that."""
     if error is None:
         return False
-    is_it = isinstance(error, MemoryError) or any(words in str(error) for words in _NO_MEMORY)
+    is_it = isinstance(error, MemoryError) or any(words in str(error) for words in _NO_MEMORY_WORDS)
     return is_it or is_out_of_memory(error.__cause__)
 
 

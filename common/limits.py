@@ -6,9 +6,11 @@ from pathlib import Path
 
 import psutil
 
+from common.errors import PipelineError
 from common.runtime import visible_cores
 
 MEMBERSHIP, CONTROL_GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
+LEAST_MB = 400  # the libraries and networks alone take more, however small the video
 
 
 def usable_cores() -> int:
@@ -23,6 +25,12 @@ def usable_memory() -> float:
     limits = [limit for group in _groups("") for limit in _numbers(group / "memory.max")]
     limits += [limit for group in _groups("memory") for limit in _numbers(group / "memory.limit_in_bytes")]
     return min([psutil.virtual_memory().total, *limits])
+
+
+def require_memory() -> None:
+    """A process that outgrows its container is killed without a word, so a hopeless limit is refused at once."""
+    if (usable_mb := usable_memory() / 2**20) < LEAST_MB:
+        raise PipelineError(f"There is not enough memory: {usable_mb:.0f} MB may be used, so allow 1,200 MB or more.")
 
 
 def _groups(controller: str) -> Iterator[Path]:

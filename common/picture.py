@@ -47,9 +47,6 @@ class Halvings:
     def __init__(self, image: Array) -> None:
         self.whole, self._levels = image, [image]
 
-    def __reduce__(self) -> tuple[type, tuple[Array]]:
-        return Halvings, (self.whole,)  # the halves are made again sooner than they are sent
-
     def above(self, size: tuple[int, int]) -> Array:
         """The smallest that has at least this size, or else the whole."""
         image, level = self.whole, 0
@@ -67,9 +64,6 @@ class ImageFrame(ArrayPicture):
         super().__init__(image)
         self._halvings = Halvings(image)
         self._greys: dict[tuple[int, int], Array] = {}
-
-    def __reduce__(self) -> tuple[type, tuple[Array], dict[str, object]]:
-        return ImageFrame, (self._image,), {"_greys": dict(self._greys)}
 
     def view(self, size: tuple[int, int], region: Region | None = None) -> Image:
         return super().view(size, region) if region else resize(self._halvings.above(size), size)

@@ -151,6 +151,8 @@ class LiveConfig:
     timeout_s: float = 5.0  # silence that counts as a drop
     reconnect_s: float = 30.0  # how long to keep trying after one
     device_format: str | None = None  # v4l2, avfoundation or dshow, when `video` names a capture device
+    ca_file: str | None = None  # certificates to trust in place of the system's, such as a camera's self-signed one
+    tls_verify: bool = True  # false accepts any certificate, so whoever is on the path can read the password
 
     def __post_init__(self) -> None:
         require_between("live.max_backlog_s", self.max_backlog_s, 0.01, 10)

@@ -15,17 +15,24 @@ SDP += "m=video 0 RTP/AVP 96\r\na=rtpmap:96 H264/90000\r\na=control:0\r\n"
 
 
 @contextlib.contextmanager
-def serve(path, credentials):
-    """Yields the port. `path` is a raw H.264 file at 25 fps without B-frames; one client is served."""
+def serve(path, credentials, tls=None, heard=None):
+    """Yields the port. `path` is a raw H.264 file at 25 fps without B-frames; one client is served.
+
+    `tls` is a server's SSL context, and the list `heard` gets each request.
+    """
     with socket.create_server(("127.0.0.1", 0)) as server:
-        threading.Thread(target=_answer, args=(server, path, credentials), daemon=True).start()
+        arguments = server, path, credentials, tls, [] if heard is None else heard
+        threading.Thread(target=_answer, args=arguments, daemon=True).start()
         yield server.getsockname()[1]
 
 
-def _answer(server, path, credentials):
-    with contextlib.suppress(OSError), server.accept()[0] as client:
+def _answer(server, path, credentials, tls, heard):
+    with contextlib.suppress(OSError), server.accept()[0] as plain, _secured(plain, tls) as client:
         server.close()
-        while request := client.recv(4096).decode():
+        while request := client.recv(4096).decode("latin-1"):
+            heard.append(request)
+            if "CSeq" not in request:
+                return
             method, status, extra, body = request.split()[0], "200 OK", "Session: 1\r\n", ""
             if base64.b64encode(credentials.encode()).decode() not in request:
                 status, extra = "401 Unauthorized", 'WWW-Authenticate: Basic realm="test"\r\n'
@@ -37,6 +44,10 @@ def _answer(server, path, credentials):
             client.sendall(f"RTSP/1.0 {status}\r\nCSeq: {number}\r\n{extra}\r\n{body}".encode())
             if method == "PLAY" and status == "200 OK":
                 return _play(client, path)
+
+
+def _secured(connection, tls):
+    return tls.wrap_socket(connection, server_side=True) if tls else connection
 
 
 def _play(client, path):

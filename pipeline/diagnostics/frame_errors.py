@@ -11,13 +11,13 @@ from pathlib import Path
 from typing import TypeVar
 
 from common.commands import one_line
-from common.errors import PipelineError
+from common.errors import PipelineError, is_out_of_memory
 from pipeline.results import FrameResult
 
 Item = TypeVar("Item")
 LOG = "frame_errors.txt"
 STRICT = "FOOTBALL_STRICT"  # with this environment variable set to 1, as in the tests, the first error is raised
-NOT_ONE_FRAMES = (PipelineError, OSError, MemoryError)  # bad input, a full disk: the next frame would fare no better
+NOT_ONE_FRAMES = (PipelineError, OSError)  # bad input, a full disk: the next frame would fare no better
 # An error keeps happening when it takes more than this share of a run's frames, or of any stretch of this many.
 TOLERATED_SHARE = 0.5
 STRETCH = 500  # 20 s at 25 fps, so that one odd graphic or close-up passes
@@ -139,4 +139,4 @@ class FrameErrors:
 
 
 def is_skippable(error: Exception) -> bool:
-    return not isinstance(error, NOT_ONE_FRAMES) and os.environ.get(STRICT) != "1"
+    return not isinstance(error, NOT_ONE_FRAMES) and not is_out_of_memory(error) and os.environ.get(STRICT) != "1"

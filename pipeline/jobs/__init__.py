@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from common.compiled import announcing
-from common.limits import usable_cores
+from common.limits import require_memory, usable_cores
 from common.runtime import visible_cores
 from pipeline.config import Config
 from pipeline.diagnostics.progress import Reporter
@@ -24,6 +24,8 @@ class Outcome(NamedTuple):
 
 def run_job(config: Config, reporter: Reporter) -> Outcome:
     kind = "live" if is_live(config) else config.input.kind
+    if kind in ("video", "live", "stills"):
+        require_memory()
     if kind != "archive" and not config.runtime.threads and (cores := usable_cores()) < visible_cores():
         config = replace(config, runtime=replace(config.runtime, threads=cores))
     out, job = choose_out(config), importlib.import_module(f"{__name__}.{kind}")

@@ -22,9 +22,8 @@ from pipeline.store.run import Run
 from pipeline.tables.reading import Columns, read_table, require_table
 from pipeline.video.encoder import PLAYABLE, join_videos
 from pipeline.video.frames import Cursor, PartStart, Source
-from pipeline.video.recording import Recording
 from pipeline.video.sound import copy_sound
-from pipeline.video.sources import open_to_show
+from pipeline.video.sources import Recording, open_to_show
 
 LAST_FRAME = "last_frame"  # in a record's source: that frame's cursor, without a stamp if the video cannot be sought
 

@@ -179,6 +179,8 @@ def _connected_to_ray(config: ExecutorConfig) -> Iterator[None]:
     try:
         ray.init(config.address, ignore_reinit_error=True, log_to_driver=False, logging_level="ERROR")
     except (ConnectionError, ValueError) as error:
+        if isinstance(error, getattr(ray.exceptions, "AuthenticationError", ())):  # older versions have no tokens
+            raise ConfigError("Ray needs the cluster's token: copy ~/.ray/auth_token from its head node.") from error
         raise ConfigError(f"No Ray cluster answers at {config.address}: start one, or set executor.address.") from error
     try:
         yield

@@ -24,6 +24,7 @@ LITERAL_OPTIONS = {*INPUTS, "out", "calibration.path", "calibration.weights", "d
 LITERAL_OPTIONS |= {
     "match.id",
     "match.sheet",
+    "live.ca_file",
     "corrections",
     "tracking.shirt_weights",
     "match.kick_off",

@@ -17,13 +17,14 @@ from av.video.stream import VideoStream
 from common.errors import InputError
 from pipeline.video.colour import Light
 from pipeline.video.frames import MAX_PIXELS, check_size
+from pipeline.video.planes import UPRIGHT, Orientation
 
 PAUSED_RATE = 0.9  # a mean rate below this share of the usual one counts the pauses in
 PACKETS_AHEAD, BYTES_AHEAD = 400, 1 << 26  # Matroska stamps up to 5 s of packets together
 DEFAULT_FPS, SLOWEST_FPS, FASTEST_FPS = 25.0, 0.1, 1000  # a header's rate beyond these is a time base or nonsense
 # Before version 19, PyAV refuses a file whose tags are not UTF-8 unless told otherwise. Version 19 has no such option.
 LENIENT_TAGS: dict[str, Any] = {"metadata_errors": "replace"} if int(av.__version__.split(".")[0]) < 19 else {}
-# One thread decodes this much H.264 a frame faster than one core can look at it, and with a fifth less work than two.
+# Up to this many pixels and bits a frame, one thread decodes H.264 fast enough, and with a fifth less work than two.
 EASY_PIXELS, EASY_BITS = 1920 * 1088, 250_000
 
 
@@ -76,11 +77,19 @@ def light_of(stream: VideoStream) -> Light:
     return Light(int(stream.codec_context.color_trc), int(stream.codec_context.color_primaries))
 
 
-def displayed(frame: av.VideoFrame, stream: VideoStream) -> tuple[tuple[int, int], int]:
-    """The frame's size as a player shows it, and its quarter turns to the left."""
+def orientation_of(frame: av.VideoFrame) -> Orientation:
+    """From its display matrix, which can mirror the picture as well as turn it."""
+    if (matrix := frame.side_data.get("DISPLAYMATRIX")) is None:
+        return UPRIGHT
+    a, b, _, c, d = np.frombuffer(bytes(matrix), np.int32)[:5].tolist()  # (x, y) goes to (ax + cy, bx + dy)
+    return Orientation(True, c < 0, b < 0) if abs(b) > abs(a) else Orientation(False, a < 0, d < 0)
+
+
+def displayed_size(frame: av.VideoFrame, stream: VideoStream, orientation: Orientation) -> tuple[int, int]:
+    """Width and height as a player shows the frame."""
     aspect = stream.sample_aspect_ratio or stream.codec_context.sample_aspect_ratio or 1
-    size, turns = (round(frame.width * aspect), frame.height), round(frame.rotation / 90) % 4
-    return size[::-1] if turns % 2 else size, turns
+    size = round(frame.width * aspect), frame.height
+    return size[::-1] if orientation.transposed else size
 
 
 def packets_of(container: InputContainer, *streams: av.stream.Stream) -> Iterator[av.Packet | None]:
@@ -150,6 +159,8 @@ class Decoder:
             self._stream.codec_context.skip_frame = "NONREF" if is_hidden else "DEFAULT"
             try:
                 frames = self._stream.decode(packet)
+            except MemoryError:  # PyAV's is also an FFmpegError, but says nothing about the file
+                raise
             except av.FFmpegError:
                 damaged = True
                 continue

@@ -12,6 +12,7 @@ from common.errors import InputError
 from common.picture import Picture
 
 MAX_SIDE, MAX_PIXELS, MIN_SIDE = 8192, 8192 * 4352, 16
+TOO_LARGE = "above the limit of 8192x4352: scale it down first."
 VIDEO_SUFFIXES = {".mp4", ".m4v", ".mov", ".mkv", ".webm", ".ts", ".m2ts", ".mts", ".mxf", ".avi", ".mpg", ".mpeg"}
 VIDEO_SUFFIXES |= {".vob", ".flv", ".wmv", ".asf", ".ogv", ".3gp", ".dv"}
 QUEUED_FRAMES = 4  # decoded ahead: more would smooth the work further, and cost memory
@@ -75,7 +76,7 @@ class Source(Protocol):
 
 def check_size(name: object, width: int, height: int) -> None:
     if max(width, height) > MAX_SIDE or width * height > MAX_PIXELS:
-        raise InputError(f"{name} is {width}x{height}, above the limit of 8192x4352: scale it down first.")
+        raise InputError(f"{name} is {width}x{height}, {TOO_LARGE}")
     if min(width, height) < MIN_SIDE:
         raise InputError(f"{name} is {width}x{height}, too small to show a pitch: use 640x360 or more.")
 

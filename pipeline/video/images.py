@@ -1,18 +1,22 @@
 """Reads a folder of images."""
 
+import contextlib
+import io
 import math
 import re
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
 import cv2
 import numpy as np
+import PIL.Image
 
 from common.arrays import Image
-from common.errors import ConfigError, InputError, NoFramesError
+from common.errors import ConfigError, InputError, NoFramesError, is_out_of_memory
 from common.picture import IMAGE_SUFFIXES, ImageFrame, resize
 from pipeline.video.files import read_failure
-from pipeline.video.frames import Cursor, Frame, SourceInfo, check_size
+from pipeline.video.frames import TOO_LARGE, Cursor, Frame, SourceInfo, check_size
 
 
 def list_images(folder: Path) -> list[Path]:
@@ -30,16 +34,26 @@ def list_images(folder: Path) -> list[Path]:
 def read_image(path: Path) -> Image | None:
     """None if the file is not an image. A failure of the disk or the network is an error."""
     try:
-        content = np.frombuffer(path.read_bytes(), np.uint8)
-        image = cv2.imdecode(content, cv2.IMREAD_COLOR) if len(content) else None
-    except (PermissionError, IsADirectoryError, cv2.error):
+        content = path.read_bytes()
+    except (PermissionError, IsADirectoryError):
         return None
     except OSError as error:
         if isinstance(error, FileNotFoundError) and path.is_symlink():
             return None
         raise read_failure(path, error) from error
-    if image is not None:
-        check_size(path, image.shape[1], image.shape[0])
+    try:
+        # Pillow reads only the header, so a huge image is refused before it takes any memory.
+        with warnings.catch_warnings(action="ignore"), contextlib.suppress(OSError, ValueError):
+            check_size(path, *PIL.Image.open(io.BytesIO(content)).size)
+        image = cv2.imdecode(np.frombuffer(content, np.uint8), cv2.IMREAD_COLOR)
+    except PIL.Image.DecompressionBombError as error:
+        raise InputError(f"{path} is {TOO_LARGE}") from error
+    except cv2.error as error:
+        if is_out_of_memory(error):
+            raise
+        return None
+    if image is not None:  # OpenCV knows a few kinds that Pillow does not
+        check_size(path, image.shape[1], len(image))
     return image
 
 

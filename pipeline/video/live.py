@@ -18,7 +18,16 @@ from common.errors import ConfigError, InputError
 from pipeline.config import LiveConfig
 from pipeline.options.addresses import SCHEMES, STANDARD_INPUT, public, scheme_of
 from pipeline.video.clock import Clock
-from pipeline.video.decoding import Decoder, displayed, frame_rate, light_of, open_container, packets_of, video_stream
+from pipeline.video.decoding import (
+    Decoder,
+    displayed_size,
+    frame_rate,
+    light_of,
+    open_container,
+    orientation_of,
+    packets_of,
+    video_stream,
+)
 from pipeline.video.files import FORMATS
 from pipeline.video.frames import Cursor, Frame, SourceInfo, check_size
 from pipeline.video.planes import picture_of
@@ -26,11 +35,14 @@ from pipeline.video.reader import clock_time
 from pipeline.video.relay import RELAYED, relay
 
 RETRY_PAUSE_S = 0.5
+SAME_CLOCK_S = 2.0  # timestamps that are this near the wall clock after a drop have run on through it
 MOST_WAITING_PIXELS = 12 * 6144 * 3240  # held in memory while the consumer stands still
 POLL_S = 0.1  # how soon a waiting thread notices that it should stop
 PROBED_S = 0.5  # of the stream, which FFmpeg studies before the first frame
 PROBING = {"analyzeduration": str(round(PROBED_S * 1e6))}
-CATCH_UP_S = 3.0  # those frames come all at once, so frames may wait that much longer, less and less over this time
+CATCH_UP_S = (
+    3.0  # those frames come all at once, so frames may wait longer at first; the allowance fades over this time
+)
 RECEIVE_BUFFER = {"buffer_size": str(1 << 22)}
 SCHEME_OPTIONS = {  # PyAV warns of an option that the protocol does not know
     "rtsp": RECEIVE_BUFFER | {"rtsp_flags": "prefer_tcp"},
@@ -61,6 +73,8 @@ class LiveSource:
         self._changed = threading.Condition()
         self._ended, self._failure = False, None
         self._last: Arrival | None = None
+        self._began_s = 0.0  # when the first frame arrived, on the monotonic clock
+        self._zero_s = 0.0  # the source's timestamp at time_s = 0
 
     def arrivals(self) -> Generator[Arrival, None, None]:
         """Until the source ends for good or `stop` is set."""
@@ -127,7 +141,7 @@ class LiveSource:
                 self._read_frames(container)
         else:
             with (
-                relay(self._address, self._config.timeout_s, self._stop) as pipe,
+                relay(self._address, self._config, self._stop) as pipe,
                 open_container(pipe, container_options=PROBING | {"format_whitelist": FORMATS}) as container,
             ):
                 self._read_frames(container)
@@ -159,25 +173,39 @@ class LiveSource:
         )
 
     def _read_frames(self, container: InputContainer) -> None:
-        stream, last = video_stream(container, self._name), self._last
+        stream = video_stream(container, self._name)
         stream.codec_context.thread_type = "SLICE"  # frame threads would each hold a frame back
-        decoder, offset_s, began_s = Decoder(stream, self._video_packets(container, stream)), None, 0.0
+        decoder, origin_s, offset_s = Decoder(stream, self._video_packets(container, stream)), None, 0.0
         clock = Clock(float(stream.time_base or 0), 1 / frame_rate(stream), decoder.next_stamp, patient=False)
-        for decoded in decoder:
-            now, (size, turns), stream_s = time.monotonic(), displayed(decoded.frame, stream), clock.read(decoded.stamp)
-            check_size(self._name, *size)
-            info = self._last.info if self._last else SourceInfo(*size, frame_rate(stream), None)
-            reconnected = offset_s is None and last is not None
-            if offset_s is None:  # time goes on through a drop
-                offset_s, began_s = last.cursor.time_s + max(now - last.arrived_s, 1 / info.fps) if last else 0.0, now
+        for count, decoded in enumerate(decoder):
+            now, stream_s, last = time.monotonic(), clock.read(decoded.stamp), self._last
+            if not count:
+                orientation = orientation_of(decoded.frame)
+            check_size(self._name, *(size := displayed_size(decoded.frame, stream, orientation)))
+            info = last.info if last else SourceInfo(*size, frame_rate(stream), None)
+            reconnected = not count and last is not None
+            if last is None:
+                self._began_s = now
+            elif reconnected or (self._scheme and clock.origin_s != origin_s):  # a sender may restart unnoticed
+                stamped_s = stream_s + (clock.origin_s or 0) - self._zero_s
+                offset_s = max(self._time_after_drop(now, stamped_s), last.cursor.time_s + 1 / info.fps) - stream_s
+            origin_s, self._zero_s = clock.origin_s, (clock.origin_s or 0) - offset_s
             if self._scheme is None:
-                now = self._pace(began_s + stream_s)
-            cursor = Cursor(self._last.cursor.frame + 1 if self._last else 0, offset_s + stream_s)
-            frame = Frame(picture_of(decoded.frame, (info.width, info.height), turns, light_of(stream)), cursor)
+                now = self._pace(self._began_s + offset_s + stream_s)
+            cursor = Cursor(last.cursor.frame + 1 if last else 0, offset_s + stream_s)
+            frame = Frame(picture_of(decoded.frame, (info.width, info.height), orientation, light_of(stream)), cursor)
             may_wait_s = self._config.max_backlog_s + PROBED_S * max(1 - stream_s / CATCH_UP_S, 0)
             self._queue(Arrival(cursor, frame, info, now, reconnected, now + may_wait_s))
             if self._stop.is_set():
                 return
+
+    def _time_after_drop(self, now_s: float, stamped_s: float) -> float:
+        """By the source's timestamps if they ran on, and otherwise by the wall clock.
+
+        That counts from the very first frame: the last ones before a drop leave the decoder only after the timeout.
+        """
+        passed_s = now_s - self._began_s
+        return stamped_s if abs(stamped_s - passed_s) < SAME_CLOCK_S else passed_s
 
     def _queue(self, arrival: Arrival) -> None:
         most_pictures = max(MOST_WAITING_PIXELS // (arrival.info.width * arrival.info.height), 1)

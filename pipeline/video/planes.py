@@ -1,6 +1,6 @@
 """A decoded frame whose planes are cropped and shrunk before any colour conversion."""
 
-from typing import Any
+from typing import NamedTuple
 
 import av
 import numpy as np
@@ -14,6 +14,23 @@ PLANAR_10_BIT = ("yuv420p10le", "yuv422p10le", "yuv444p10le")
 TALLEST_SD = 576  # pixels; taller video without a colour space is taken to be BT.709, as players do
 SAMPLE_EVERY = 8  # pixels, when only the spread of brightness matters
 ORDINARY = Light()
+
+
+class Orientation(NamedTuple):
+    """What is done to a stored picture, in this order, to display it."""
+
+    transposed: bool = False
+    left_right: bool = False  # mirrored
+    top_bottom: bool = False
+
+    def applied(self, plane: Array) -> Array:
+        if not any(self):
+            return plane
+        plane = plane.T if self.transposed else plane
+        return np.ascontiguousarray(plane[:: -1 if self.top_bottom else 1, :: -1 if self.left_right else 1])
+
+
+UPRIGHT = Orientation()
 
 
 def _as_yuv(frame: av.VideoFrame) -> av.VideoFrame:
@@ -47,26 +64,19 @@ def luma_samples(frame: av.VideoFrame) -> Array:
 
 
 class PlanarPicture:
-    """The planes are given `turns` quarter turns to the left, and stretched to the displayed `size`."""
+    """A `Picture` of a decoded frame, stretched to the displayed `size`."""
 
-    def __init__(self, frame: av.VideoFrame, size: tuple[int, int], turns: int = 0, light: Light = ORDINARY) -> None:
+    def __init__(
+        self, frame: av.VideoFrame, size: tuple[int, int], orientation: Orientation = UPRIGHT, light: Light = ORDINARY
+    ) -> None:
         (self.width, self.height), frame = size, _as_yuv(frame)
         space = frame.colorspace
         if space == UNSPECIFIED and frame.height > TALLEST_SD and not light.is_hdr:
             space = BT709
-        self._coding = space, _is_full_range(frame), light
-        self._colours = colours_of(*self._coding)
+        self._colours = colours_of(space, _is_full_range(frame), light)
         stored = _planes(frame, is_deep=isinstance(self._colours, MappedColours))
-        self._planes = [Halvings(np.ascontiguousarray(np.rot90(plane, turns)) if turns else plane) for plane in stored]
+        self._planes = [Halvings(orientation.applied(plane)) for plane in stored]
         self._greys: dict[tuple[int, int], Array] = {}
-
-    def __getstate__(self) -> tuple[Any, ...]:
-        """For another process. Of what it could make itself, the greys are quicker to copy."""
-        return self.width, self.height, self._coding, self._planes, dict(self._greys)
-
-    def __setstate__(self, state: tuple[Any, ...]) -> None:
-        self.width, self.height, self._coding, self._planes, self._greys = state
-        self._colours = colours_of(*self._coding)
 
     def view(self, size: tuple[int, int], region: Region | None = None) -> Image:
         if region is None:
@@ -93,11 +103,8 @@ class PlanarPicture:
 
 
 def load_plane_kernels() -> None:
-    """So that no live frame waits for them."""
-    size = 512, 256  # large enough to be halved by a kernel
-    picture = PlanarPicture(av.VideoFrame(*size, "yuv420p"), size)
-    picture.view(size)
-    picture.grey((64, 32))
+    """Load the kernel that converts colours, so that no live frame waits for it."""
+    PlanarPicture(av.VideoFrame(64, 32, "yuv420p"), (64, 32)).view((64, 32))
 
 
 class _FailedPicture:
@@ -111,9 +118,9 @@ class _FailedPicture:
         return self.view(size)
 
 
-def picture_of(frame: av.VideoFrame, size: tuple[int, int], turns: int, light: Light) -> Picture:
-    """An error here would end the reading. It waits for the picture's user instead, who can skip the frame."""
+def picture_of(frame: av.VideoFrame, size: tuple[int, int], orientation: Orientation, light: Light) -> Picture:
+    """An error is raised only when the picture is used, so that it costs one frame and does not end the reading."""
     try:
-        return PlanarPicture(frame, size, turns, light)
+        return PlanarPicture(frame, size, orientation, light)
     except Exception as error:
         return _FailedPicture(size, error)

@@ -1,6 +1,7 @@
 """Chooses the ffmpeg program for a task, and words its failures."""
 
 import contextlib
+import re
 import shutil
 import signal
 import subprocess
@@ -53,14 +54,21 @@ def attempt(arguments: list[str], given: bytes = b"", limit_s: float | None = No
 
 
 @cache
-def lacks_protocol(program: str, protocol: str) -> str | None:
+def _printed(*arguments: str) -> bytes:
     with contextlib.suppress(OSError, subprocess.TimeoutExpired):
-        listed = subprocess.run(
-            [program, "-protocols"], input=b"", capture_output=True, timeout=TRIAL_LIMIT_S, check=False
-        )
-        if protocol.encode() in listed.stdout.partition(b"Output:")[0].split():
-            return None
-    return f"it has no {protocol}"
+        return subprocess.run(arguments, input=b"", capture_output=True, timeout=TRIAL_LIMIT_S, check=False).stdout
+    return b""
+
+
+def lacks_protocol(program: str, protocol: str) -> str | None:
+    readable = _printed(program, "-protocols").partition(b"Output:")[0].split()
+    return None if protocol.encode() in readable else f"it has no {protocol}"
+
+
+def lacks_verification(program: str) -> str | None:
+    """An ffmpeg that does not verify certificates by default may not pass that option on from RTSP either."""
+    verifies = re.search(rb"-tls_verify .*default true", _printed(program, "-h", "protocol=tls"))
+    return None if verifies else "it is too old to verify certificates"
 
 
 def cause_of_failure(exit_code: int, messages: bytes) -> str | None:

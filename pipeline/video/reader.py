@@ -15,7 +15,16 @@ from common.errors import InputError
 from common.runtime import visible_cores
 from pipeline.video.clock import LONGEST_STEP_S, OUT_OF_ORDER, Clock, Stretch, longest_pause_s
 from pipeline.video.colour import Light, white_of
-from pipeline.video.decoding import Decoded, Decoder, displayed, frame_rate, is_easy, light_of, video_stream
+from pipeline.video.decoding import (
+    Decoded,
+    Decoder,
+    displayed_size,
+    frame_rate,
+    is_easy,
+    light_of,
+    orientation_of,
+    video_stream,
+)
 from pipeline.video.files import OpenFile, open_file
 from pipeline.video.frames import Cursor, Frame, SourceInfo, check_size
 from pipeline.video.planes import luma_samples, picture_of
@@ -72,7 +81,8 @@ class VideoFile:
                 raise InputError(f"No frame of {path} can be decoded: the file is damaged, so copy or export it again.")
             if (cores := threads or visible_cores()) <= FEW_CORES:  # FFmpeg would take one more than there are
                 self._threads = 1 if is_easy(container, stream, fps) else cores
-            self._size, self._turns = displayed(first.frame, stream)
+            self._orientation = orientation_of(first.frame)
+            self._size = displayed_size(first.frame, stream, self._orientation)
             check_size(path, *self._size)
             self._tick_s, self._first_stamp = float(stream.time_base or 0), first.stamp
             self.is_joinable, self.has_sound = container.format.name in JOINABLE, bool(container.streams.audio)
@@ -113,7 +123,7 @@ class VideoFile:
             cursor = Cursor(cursor.frame + 1 if cursor else 0, time_s - origin_s, stamp, origin_s)
             paused = cursor.time_s - before_s > longest_pause_s(step_s)
             damage = (before_s, cursor.time_s) if decoded.damaged or paused else None
-            yield Frame(picture_of(decoded.frame, size or self._size, self._turns, self._light), cursor, damage)
+            yield Frame(picture_of(decoded.frame, size or self._size, self._orientation, self._light), cursor, damage)
         self._final = last
 
     def early_ending(self, origin_s: float) -> str | None:

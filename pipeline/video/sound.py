@@ -15,7 +15,7 @@ from pipeline.video.encoder import add_sound
 from pipeline.video.files import open_file
 from pipeline.video.frames import PartStart
 from pipeline.video.reader import VideoFile
-from pipeline.video.recording import Recording
+from pipeline.video.sources import Recording
 
 RATE, CHANNELS, SAMPLE_BYTES = 48_000, 2, 4  # 16-bit stereo
 UNKNOWN_SIZE = 0xFFFFFFFF  # FFmpeg then reads to the file's end, also beyond WAV's 4 GB

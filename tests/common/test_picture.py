@@ -1,5 +1,3 @@
-import pickle
-
 import cv2
 import numpy as np
 import pytest
@@ -13,10 +11,9 @@ IMAGE = cv2.GaussianBlur(np.random.default_rng(0).integers(0, 256, (1080, 1920, 
 def test_a_frame_that_keeps_its_halvings_shows_what_a_plain_array_does(size):
     plain, frame = ArrayPicture(IMAGE), ImageFrame(IMAGE)
     frame.grey((480, 270))
-    for kept in (frame, pickle.loads(pickle.dumps(frame))):
-        assert np.array_equal(kept.view(size), plain.view(size))
-        assert np.array_equal(kept.view((40, 30), (8, 10, 200, 150)), plain.view((40, 30), (8, 10, 200, 150)))
-        assert cv2.norm(kept.grey(size), plain.grey(size), cv2.NORM_INF) <= 3  # rounding
+    assert np.array_equal(frame.view(size), plain.view(size))
+    assert np.array_equal(frame.view((40, 30), (8, 10, 200, 150)), plain.view((40, 30), (8, 10, 200, 150)))
+    assert cv2.norm(frame.grey(size), plain.grey(size), cv2.NORM_INF) <= 3  # rounding
 
 
 @pytest.mark.parametrize("kind", [np.uint8, np.uint16])

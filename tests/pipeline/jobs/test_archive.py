@@ -15,6 +15,7 @@ import pytest
 from filelock import Timeout
 
 from common import limits
+from common.errors import ConfigError
 from pipeline.diagnostics.progress import Reporter
 from pipeline.jobs import archive, pool
 from pipeline.jobs.archive import run_names
@@ -218,3 +219,16 @@ def test_a_sidecar_with_an_empty_shirt_stops_nothing(season, tmp_path):
     (tmp_path / "out/a.mp4").mkdir(parents=True)
     (tmp_path / "out/a.mp4/run.json").write_text('{"format_version": 1, "files": {}}')
     assert season() == [0, 1]
+
+
+def test_a_missing_ray_token_is_named(tmp_path, monkeypatch):
+    monkeypatch.setenv("RAY_USAGE_STATS_ENABLED", "0")
+    ray = pytest.importorskip("ray", "2.61")
+
+    def refuse(*_, **__):
+        raise ray.exceptions.AuthenticationError("no token")
+
+    monkeypatch.setattr(ray, "init", refuse)
+    (tmp_path / "a.mp4").write_bytes(b"never read")
+    with pytest.raises(ConfigError, match="auth_token"):
+        run(f"archive={tmp_path}", f"out={tmp_path / 'out'}", "executor=ray")

@@ -12,6 +12,7 @@ import pytest
 
 from common.errors import ConfigError, OutputError
 from pipeline import api
+from pipeline.config import LiveConfig
 from pipeline.video.encoder import Encoder, add_sound
 from pipeline.video.relay import relay
 from tests.support import ffmpeg
@@ -92,7 +93,7 @@ def test_without_any_able_ffmpeg_a_run_stops_before_its_pass(short_clip, tmp_pat
 def test_a_protocol_that_no_ffmpeg_has_is_named(on_path, monkeypatch):
     program = on_path("#!/bin/sh\necho 'Input: file pipe tls Output: file srt'\n")
     monkeypatch.setenv("IMAGEIO_FFMPEG_EXE", str(program))
-    with pytest.raises(ConfigError, match="it has no srt"), relay("srt://127.0.0.1:9", 1, threading.Event()):
+    with pytest.raises(ConfigError, match="it has no srt"), relay("srt://127.0.0.1:9", LiveConfig(), threading.Event()):
         pass
 
 

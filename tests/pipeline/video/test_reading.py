@@ -1,10 +1,13 @@
 """Ordinary files, made with ffmpeg, must read as the clean one does."""
 
 import socket
+import subprocess
 import threading
+import zlib
 
 import av
 import cv2
+import imageio_ffmpeg
 import numpy as np
 import pytest
 
@@ -12,7 +15,7 @@ from common.errors import ConfigError, InputError
 from pipeline.config import Config, LiveConfig
 from pipeline.video import reader
 from pipeline.video.frames import check_size, prefetch, prefetching
-from pipeline.video.images import ImageFolder
+from pipeline.video.images import ImageFolder, read_image
 from pipeline.video.live import LiveSource
 from pipeline.video.reader import VideoFile
 from pipeline.video.sources import open_source, open_to_show
@@ -96,14 +99,34 @@ def test_variable_rate(clip, tmp_path):
 
 @pytest.mark.parametrize(("turn", "degrees"), [("transpose=1", 90), ("transpose=2", -90), ("hflip,vflip", 180)])
 def test_rotation_metadata(clip, clean, tmp_path, turn, degrees):
-    import subprocess
-
-    import imageio_ffmpeg
-
     ffmpeg("-i", clip, "-vf", turn, *H264.split(), tmp_path / "turned.mp4")
     tagging = ["-v", "error", "-display_rotation", str(degrees), "-i", "turned.mp4", "-c", "copy", "phone.mp4"]
     subprocess.run([imageio_ffmpeg.get_ffmpeg_exe(), *tagging], cwd=tmp_path, check=True)  # needs ffmpeg 6
     assert_like(tmp_path / "phone.mp4", clean)
+
+
+@pytest.mark.parametrize("degrees", [0, 90, 180, 270])
+@pytest.mark.parametrize("flip", ["-display_hflip", "-display_vflip"])
+def test_mirroring_metadata_gives_what_ffmpeg_shows(tmp_path, degrees, flip):
+    ffmpeg("-f", "lavfi", "-i", "testsrc=size=96x64", "-frames:v", 2, "-pix_fmt", "yuv420p", tmp_path / "a.mp4")
+    bundled = [imageio_ffmpeg.get_ffmpeg_exe(), "-v", "error"]  # these options need ffmpeg 6
+    tagging = ["-display_rotation", str(degrees), flip, "-i", "a.mp4", "-c", "copy", "phone.mp4"]
+    for arguments in (tagging, ["-i", "phone.mp4", "-frames:v", "1", "shown.png"]):
+        subprocess.run(bundled + arguments, cwd=tmp_path, check=True)
+    picture, shown = next(VideoFile(tmp_path / "phone.mp4").frames()).picture, cv2.imread(str(tmp_path / "shown.png"))
+    assert (picture.height, picture.width) == shown.shape[:2]
+    assert cv2.absdiff(picture.view((picture.width, picture.height)), shown).mean() < 3
+
+
+@pytest.mark.parametrize("side", [9000, 12_000, 20_000])
+def test_a_huge_image_is_refused_by_its_header(tmp_path, monkeypatch, side):
+    content = bytearray(cv2.imencode(".png", np.zeros((16, 16), np.uint8))[1])
+    content[16:24] = 2 * side.to_bytes(4)
+    content[29:33] = zlib.crc32(content[12:29]).to_bytes(4)
+    (tmp_path / "a.png").write_bytes(content)
+    monkeypatch.delattr(cv2, "imdecode")
+    with pytest.raises(InputError, match="above the limit"):
+        read_image(tmp_path / "a.png")
 
 
 def test_cover_art_before_the_video(clip, clean, tmp_path):
