@@ -81,7 +81,7 @@ def test_rare_errors_and_a_bad_spell_pass_but_lasting_ones_do_not(sabotage, tmp_
 @pytest.mark.slow
 def test_a_file_loses_one_frame_to_each_failing_stage(clip, tmp_path, sabotage):
     sabotage(PlayerTracker, "update", at_frame_8)
-    sabotage(TrackletBuilder, "add", lambda book, people, time_s, shot: time_s == 0)
+    sabotage(TrackletBuilder, "add", lambda builder, people, time_s, *_: time_s == 0)
     sabotage(BallFilter, "update", at_frame_12_but_not_in_the_guide)
     sabotage(Painter, "draw", lambda painter, image, result: result.frame == 14)
     sabotage(Figures, "add", lambda figures, time_s, *_: round(time_s * 25) == 15)

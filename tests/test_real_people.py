@@ -1,0 +1,47 @@
+"""Floors for ids, teams, keepers and shirt numbers on real footage, a little under the documented figures."""
+
+import os
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from benchmarks import people, shirts
+from pipeline import api
+
+QUICK = "overlay=false", "runtime.threads=1"
+
+
+def test_teams_roles_and_shirts_in_tv_clips(data, tmp_path):
+    judged, reported, counts, numbers = [], 0, [], pd.read_csv(shirts.LABELS)
+    for labels in sorted((data / "tv").glob("*.csv")):
+        run = api.process(labels.with_suffix(".mp4"), *QUICK, out=tmp_path / labels.stem)
+        rows, boxes = people.judge(run.players, pd.read_csv(labels))
+        judged, reported = [*judged, rows], reported + boxes
+        counts.append(shirts.counts(run, numbers[numbers["clip"] == labels.stem]))
+    figures, read = people.figures(pd.concat(judged, ignore_index=True), reported), pd.DataFrame(counts).sum()
+    floors = {"person F1": 0.96, "team": 0.99, "keeper": 0.97, "referee": 0.97}
+    assert {name: figures[name] for name, floor in floors.items() if figures[name] < floor} == {}
+    assert read.right >= 0.75 * read.legible and read.wrong <= 3
+
+
+@pytest.mark.parametrize(
+    ("clip", "end_s", "left_team"),
+    [("plays/madrid_malaga", 6, 1), ("edited/depor_barca", 12, 0), ("plays/madrid_barca", 9, 0)],
+    ids=["attackers are goal-side", "a counter-attack and its replay", "a camera in only half of the frames"],
+)
+def test_the_keeper_and_the_ends_in_a_few_seconds_at_the_right_goal(data, tmp_path, clip, end_s, left_team):
+    run = api.process(data / f"{clip}.mp4", f"end={end_s}", *QUICK, out=tmp_path)
+    keepers = run.players.query("role == 'goalkeeper' and x > 0")
+    assert [period.left_team for period in run.periods] == [left_team] and set(keepers.team) == {1 - left_team}
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not os.environ.get("FOOTBALL_MOT"), reason="needs SNMOT-060 in FOOTBALL_MOT")
+def test_ids_in_a_labelled_sequence(tmp_path):
+    from benchmarks.mot import read_truth, run_figures
+
+    folder = Path(os.environ["FOOTBALL_MOT"])
+    run = api.process(folder / "snmot.mp4", *QUICK, out=tmp_path)
+    figures = run_figures(run, *read_truth(folder / "snmot_gt.txt", ball_id=18))
+    assert figures["HOTA"] >= 0.70 and figures["MOTA"] >= 0.92 and figures["IDF1"] >= 0.89
