@@ -17,12 +17,10 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.support.tables import print_table
-from calibration.pitch import GOAL_AREA, Pitch
+from calibration.pitch import GOAL_AREA, GOAL_HALF_WIDTH, GOAL_HEIGHT, Pitch
 from common.matching import match
 from filter import BallFilter, FilterConfig
 from filter.events.line_up import is_in_area
-from filter.events.lines import is_in_goal
-from filter.types import vector
 from pipeline.scoring.accuracy import EVENT_WINDOW, XYZ, Trajectory
 from pipeline.scoring.fitting import read_cases
 
@@ -43,7 +41,8 @@ def true_restarts(truth: Trajectory, pitch: Pitch) -> pd.DataFrame:
     for frame in range(len(ball) - FPS):
         if frame in outs and out_over is None:
             out_over = "goal line" if inside[frame, 0] < inside[frame, 1] else "touchline"
-            out_over = "goal" if is_in_goal(vector(ball[frame + SPEED_FRAMES]), pitch) else out_over
+            x, y, z = np.abs(ball[frame + SPEED_FRAMES])
+            out_over = "goal" if x > pitch.length / 2 and y < GOAL_HALF_WIDTH and z < GOAL_HEIGHT else out_over
         place, later = ball[frame], ball[frame + FPS]
         if frame < FPS or not fast[frame] or fast[frame - FPS : frame].any():
             continue

@@ -14,11 +14,23 @@ from common.options import require_between
 from filter.beam import MotionModel
 from filter.cleaning import cleaned
 from filter.config import FilterConfig
-from filter.even_steps import at_even_steps
-from filter.events.reader import EventReader
+from filter.events.narrator import describe
+from filter.events.samples import Frame
+from filter.events.story import LiveStory
 from filter.kalman.model import KalmanModel
+from filter.paper import events as published
 from filter.paper.model import PaperModel
-from filter.types import FIRST_STEP_S, LONGEST_GAP_S, SHORTEST_STEP_S, BallResult, BallState, Observation, Vector
+from filter.types import (
+    FIRST_STEP_S,
+    LONGEST_GAP_S,
+    SHORTEST_STEP_S,
+    BallResult,
+    BallState,
+    Estimate,
+    Observation,
+    Vector,
+    vector,
+)
 
 MAX_FORECAST_FRAMES = 250
 
@@ -31,32 +43,33 @@ class _Pending(NamedTuple):
 
 
 class BallFilter:
-    """Call `update` for each frame in order, then `flush`."""
+    """Call `update` for each frame in order, then `flush`.
+
+    Without `tells_story`, the events, the holder and `in_play` are left to a decoder that sees the whole path.
+    """
 
     def __init__(
-        self, config: FilterConfig | None = None, pitch: Pitch | None = None, forecast_frames: int = 3
+        self,
+        config: FilterConfig | None = None,
+        pitch: Pitch | None = None,
+        forecast_frames: int = 3,
+        tells_story: bool = True,
     ) -> None:
         config, pitch = config or FilterConfig(), pitch or Pitch()
         require_between("forecast.frames", forecast_frames, 0, MAX_FORECAST_FRAMES)
         self._model: MotionModel = (PaperModel if config.model == "paper" else KalmanModel)(config, pitch)
-        self._events = EventReader(config.events, pitch)
+        self._story = LiveStory(config.events, pitch) if tells_story else None
+        self._published = published.PaperEvents(pitch) if config.model == "paper" else None
         self._latency, self._forecast_frames = config.latency_frames, forecast_frames
         self._pending: deque[_Pending] = deque()
-        self._pending_s: Array = np.empty(0)  # their times
         self._last: Observation | None = None
-        self._camera_s, self._final_s, self._step_s = -math.inf, -math.inf, FIRST_STEP_S
+        self._camera_s, self._step_s, self._pitch = -math.inf, FIRST_STEP_S, pitch
         self._model.restart()
-
-    def begin_with_lead_in(self) -> None:
-        """The first half minute's results will be dropped, so it may learn about the detector without caution."""
-        if isinstance(self._model, KalmanModel):
-            self._model.begin_with_lead_in()
 
     def update(self, seen: Observation) -> list[BallResult]:
         """Take a frame and return those that have become final, oldest first."""
         results = self._step(seen := cleaned(seen))
         self._pending.append(_Pending(seen, self.forecast()))
-        self._pending_s = np.concatenate((self._pending_s, (seen.time_s,)))
         if len(self._pending) > self._latency:
             results.append(self._finalise())
         return results
@@ -83,9 +96,9 @@ class BallFilter:
 
     def flush(self) -> list[BallResult]:
         """Make all waiting frames final and forget the ball."""
-        results = [self._finalise(closing=left == 1) for left in range(len(self._pending), 0, -1)]
+        results = [self._finalise(closes=k == 0) for k in range(len(self._pending))]
         self._model.restart()
-        self._events.restart()
+        self._published = self._published and published.PaperEvents(self._pitch)
         return results
 
     def run(self, observations: Iterable[Observation]) -> Iterator[BallResult]:
@@ -101,17 +114,29 @@ class BallFilter:
         """Where the ball may be in the next frame, (n, 3) and likeliest first, and for how long it has been unseen."""
         return self._model.likely_places(self._step_s)
 
-    def _finalise(self, closing: bool = False) -> BallResult:
+    def _finalise(self, closes: bool = False) -> BallResult:
         seen, forecast = self._pending.popleft()
-        times_s, self._pending_s = self._pending_s, self._pending_s[1:]
-        ball = at_even_steps(self._model.read(len(self._pending)), seen.time_s - self._final_s, times_s)
-        self._final_s = seen.time_s
+        ball = self._model.read(len(self._pending))
         state = BallState(seen.frame, seen.time_s, ball.position, ball.velocity, ball.mode, ball.visible)
         state.track_id, state.sigma = ball.holder, ball.sigma
         state.forecast, state.forecast_velocity = forecast or (None, None)
         if seen.camera is not None and ball.position is not None:
             u, v = seen.camera.project(np.array(ball.position)).tolist()
             state.pixel = (u, v) if math.isfinite(u + v) else None
-        events = self._events.read(seen, ball)
-        state.in_play = self._events.in_play(ball)
-        return BallResult(state, events + self._events.close(seen, ball) if closing else events)
+        events = []
+        if self._story:
+            events = self._story.tell(Frame.of(seen, state), lambda: self._expected(ball), closes)
+            describe(state, self._story.narrator.state)
+        if self._published:
+            ahead_s = np.array([seen.time_s, *(later.seen.time_s for later in self._pending)]) - seen.time_s
+            events = self._published.read(seen, ball, ahead_s) + [e for e in events if e.type not in published.TYPES]
+        return BallResult(state, events)
+
+    def _expected(self, ball: Estimate) -> list[Frame]:
+        """The frames that are not yet final, on the path that is now the best."""
+        if ball.ahead is None or ball.convictions is None:
+            return []
+        path = zip(self._pending, ball.ahead[1:], ball.convictions[1:].tolist(), strict=False)
+        return [
+            Frame(later.seen, vector(place), ball.sigma, float(conviction > 0)) for later, place, conviction in path
+        ]

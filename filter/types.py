@@ -8,6 +8,7 @@ from calibration.camera import Camera
 from common.arrays import Array
 
 Vector = tuple[float, float, float]
+RESTART_TYPES = ("kick_off", "corner", "throw_in", "goal_kick", "free_kick", "penalty")
 BALL_RADIUS = 0.11
 GRAVITY = 9.81
 FIRST_STEP_S = 0.04  # until two frames have told the frame rate
@@ -120,6 +121,11 @@ class Event:
     unsure: bool | None = None  # it rests on a ball that was poorly seen, or could as well be of another type
     cross: bool | None = None  # of a pass
     header: bool | None = None  # of a pass or a shot
+    start_x: float | None = None  # where the ball was in `start_frame`, or else in `frame`
+    start_y: float | None = None
+    outcome: str | None = None  # of a pass: complete or lost; of a shot: goal, saved, blocked or missed
+    assist: int | None = None  # on a goal and its shot: who passed to the scorer
+    confidence: float | None = None  # the probability that the row's type, player and moment are right
 
 
 @dataclass

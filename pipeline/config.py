@@ -14,13 +14,16 @@ from common.options import require_between, require_one_of
 from common.runtime import RuntimeConfig
 from detector.config import DetectorConfig
 from filter.config import FilterConfig
+from filter.types import RESTART_TYPES
 from tracking_players.config import TrackingConfig
 from tracking_players.multicam.config import FusionConfig
 
 INPUTS = ("video", "stills", "observations", "archive", "multicam", "run")
 EXPORTS = ("parquet", "cdf", "kloppy", "mot", "soccernet", "plots", "clips", "sportscode", "spadl")
-RESTART_TYPES = ("kick_off", "corner", "throw_in", "goal_kick", "free_kick", "penalty")
-EVENT_TYPES = ("kick", "out", "bounce", "possession", "pass", "shot", "goal_line", *RESTART_TYPES, "goal", "save")
+EVENT_TYPES = (
+    *("kick", "out", "bounce", "possession", "pass", "shot", "goal_line", *RESTART_TYPES, "goal", "save"),
+    *("carry", "interception", "tackle", "block"),
+)
 
 
 @dataclass

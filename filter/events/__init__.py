@@ -1,1 +1,12 @@
-"""Reads events off the final trajectory, one frame at a time, looking no further ahead than the latency."""
+"""The match's events, from one model of the game's state that is decoded over the ball's whole path.
+
+samples     the ball and the players at an even rate
+moments     the instants at which the state may change, each with its evidence from:
+  touches, intervals, boundaries, restarts, line_up
+game        the states, the steps between them that football allows, and their scores
+lattice     the best sequence of steps, and how probable each is
+narrator    the rows of events.csv that those steps amount to
+story       all of that for a whole file, or with a lag for a live source
+
+Every score is a natural logarithm: of a probability, or of the odds against "nothing happened".
+"""

@@ -1,4 +1,4 @@
-"""What the players' places say: who stands where at a dead ball, who keeps goal, and who holds the ball overhead."""
+"""How the players stand around a dead ball."""
 
 import math
 from dataclasses import dataclass
@@ -14,22 +14,12 @@ PRESSING, UNKNOWN_PRESSING = 4.0, 2.0  # metres: an opponent this near, or anyon
 HALVES_FROM, IN_OWN_HALF = 4, 0.85  # players with a team that it takes to tell, and their share at a kick-off
 WALL_DISTANCES, WALL_ASIDE, WALL_GAP = (7.0, 12.0), 4.0, 1.5  # metres from the ball, from its way to goal, and apart
 WALL_SIZE = 2
-KEEPER_RANGE = 8.0  # metres from the middle of the goal
-HANDS_HEIGHTS, HANDS_REACH = (1.3, 2.9), 1.3  # metres over the grass and from the body, with the places' errors
-AT_THE_BALL = 2.0  # metres; with another player this near to it, a ball that is seen beside a head is on the grass
 
 
 def is_in_area(places: Array, area: Area, end: float, pitch: Pitch, margin: float = 0.0) -> Array:
     """`end` is any x in that half."""
     from_line = pitch.length / 2 - places[..., X] * math.copysign(1, end)
     return (from_line < area.depth + margin) & (np.abs(places[..., Y]) < area.half_width + margin)
-
-
-def passing(camera: Array, ball: Vector | Array, place: Array) -> tuple[float, float]:
-    """How far beside someone at `place`, and how high, the ray through the ball goes by. Depth does not enter it."""
-    ray = np.subtract(ball, camera)
-    nearest = camera + ray * ((place - camera[:Z]) @ ray[:Z] / max(ray[:Z] @ ray[:Z], 1e-9))
-    return math.dist(nearest[:Z], place), float(nearest[Z])
 
 
 @dataclass
@@ -55,9 +45,6 @@ class LineUp:
     def nearest(self, place: Vector | Array, within: float) -> int | None:
         distances = self.distances(place)
         return self.ids[distances.argmin()] if distances.min(initial=np.inf) <= within else None
-
-    def keeper(self, end: float) -> int | None:
-        return self.nearest((math.copysign(self.pitch.length / 2, end), 0, 0), KEEPER_RANGE)
 
     def in_penalty_area(self, end: float) -> int:
         return int(is_in_area(self.places, PENALTY_AREA, end, self.pitch, -ENCROACHING).sum())
@@ -94,15 +81,3 @@ class LineUp:
             return False
         wall = self.places[in_the_way]
         return bool(((np.linalg.norm(wall[:, None] - wall, axis=2) < WALL_GAP).sum(axis=1) >= WALL_SIZE).any())
-
-    def thrower(self, ball: Vector, camera: Array, inside: float) -> int | None:
-        """Who stands at a touchline, at most `inside` it, with the ball at their head as the camera sees it.
-
-        The ray decides, not the ball's place: at the near touchline such a ball also fits one on the grass behind.
-        """
-        for k in np.flatnonzero(np.abs(self.places[:, Y]) > self.pitch.width / 2 - inside):
-            aside, height = passing(camera, ball, self.places[k])
-            if HANDS_HEIGHTS[0] < height < HANDS_HEIGHTS[1] and aside < HANDS_REACH:
-                played = ball[Z] < HANDS_HEIGHTS[0] and (np.delete(self.distances(ball), k) < AT_THE_BALL).any()
-                return None if played else self.ids[k]
-        return None

@@ -6,8 +6,9 @@ from pipeline.config import Config
 from pipeline.diagnostics.frame_errors import FrameErrors
 from pipeline.diagnostics.progress import Reporter
 from pipeline.match.ball import write_ball
-from pipeline.match.clocks import back_on_video_clock, on_action_clock
+from pipeline.match.clocks import on_action_clock
 from pipeline.match.periods import within_periods
+from pipeline.match.story import tell_story, write_events
 from pipeline.match.tally import Tally
 from pipeline.results import Period
 from pipeline.store.observations import read_observations
@@ -18,6 +19,6 @@ def filter_ball(tables: Path, periods: list[Period], config: Config, reporter: R
     with (tables / "camera.csv").open("rb") as cameras:
         frames = sum(1 for _ in cameras) - 1
     observations = reporter.track(read_observations(tables), "Filtering", frames)
-    tally = write_ball(on_action_clock(within_periods(observations, periods)), config, tables, errors)
-    back_on_video_clock(tables, "ball", "events")
-    return tally
+    write_ball(on_action_clock(within_periods(observations, periods)), config, tables, errors)
+    write_events(tell_story(tables, periods, config), tables)
+    return Tally.of_tables(tables, periods)

@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,12 +11,10 @@ from filter import BallFilter, BallResult, BallState, Observation
 from filter.types import Vector
 from pipeline.config import Config
 from pipeline.diagnostics.frame_errors import FrameErrors, is_skippable
-from pipeline.match.tally import Tally
-from pipeline.results import FrameResult
 from pipeline.store import layouts, rows
 from pipeline.tables.writing import TableWriter
 
-RUN_UP = 50  # final frames that a replacement filter is given first, so that it knows the ball: 2 s, about a flight
+RUN_UP = 200  # final frames that a replacement filter is given first, so that it knows the ball and who played it: 8 s
 
 
 class Final(NamedTuple):
@@ -23,8 +22,8 @@ class Final(NamedTuple):
     ball: BallResult
 
 
-def make_filter(config: Config) -> BallFilter:
-    return BallFilter(config.filter, config.pitch.build(), config.forecast.frames)
+def make_filter(config: Config, tells_story: bool = True) -> BallFilter:
+    return BallFilter(config.filter, config.pitch.build(), config.forecast.frames, tells_story)
 
 
 class BallFollower:
@@ -33,8 +32,9 @@ class BallFollower:
     A filter that has raised cannot be trusted, so a new one is given the recent frames without the one at fault.
     """
 
-    def __init__(self, config: Config, errors: FrameErrors) -> None:
-        self._config, self._errors, self._filter = config, errors, make_filter(config)
+    def __init__(self, config: Config, errors: FrameErrors, tells_story: bool = True) -> None:
+        self._new_filter = partial(make_filter, config, tells_story)
+        self._errors, self._filter = errors, self._new_filter()
         self._run_up: deque[Observation] = deque(maxlen=RUN_UP)
         self._waiting: deque[Observation] = deque()
         self._skipped: set[int] = set()  # frames among the waiting
@@ -85,7 +85,7 @@ class BallFollower:
             ) is not None:
                 self._skip([suspect], error)
                 return results
-        self._filter = make_filter(self._config)
+        self._filter = self._new_filter()
         self._run_up.clear()
         self._skip(waiting, error)
         return []
@@ -93,8 +93,8 @@ class BallFollower:
     def _replay(self, observations: list[Observation]) -> list[BallResult] | None:
         """Replace the filter by one that has taken these, or return None if they fail too."""
         try:
-            list(make_filter(self._config).run(observations))  # the fault may show only when a frame is made final
-            self._filter = make_filter(self._config)
+            list(self._new_filter().run(observations))  # the fault may show only when a frame is made final
+            self._filter = self._new_filter()
             return [result for seen in observations for result in self._filter.update(seen)]
         except Exception:
             return None
@@ -112,15 +112,13 @@ def only_play(seen: Observation) -> Observation:
     return Observation(seen.frame, seen.time_s, None, shot=seen.shot, view=seen.view, searched=seen.searched)
 
 
-def write_ball(observations: Iterable[Observation], config: Config, folder: Path, errors: FrameErrors) -> Tally:
-    """Write ball.csv and events.csv, for input that is all there."""
-    follower, tally = BallFollower(replace(config, filter=config.filter.for_file()), errors), Tally()
+def write_ball(observations: Iterable[Observation], config: Config, folder: Path, errors: FrameErrors) -> None:
+    """For input that is all there: the path in ball.csv, and in events.csv only those of the published filter."""
+    follower = BallFollower(replace(config, filter=config.filter.for_file()), errors, tells_story=False)
     with (
         TableWriter(folder / "ball.csv", layouts.BALL) as balls,
         TableWriter(folder / "events.csv", layouts.EVENTS) as events,
     ):
-        for seen, ball in follower.run(map(only_play, observations)):
-            tally.add(FrameResult.of(seen, [], ball))
+        for _, ball in follower.run(map(only_play, observations)):
             balls.write(*rows.ball_row(ball.state))
             events.write_all(map(rows.event_row, ball.events))
-    return tally

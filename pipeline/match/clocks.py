@@ -17,9 +17,8 @@ from common.picture import Picture
 from filter import Observation
 from pipeline.match.cadence import BLOCK_S, CONTEXT_S, Changes, true_times
 from pipeline.results import FrameResult
-from pipeline.store.columns import fill_columns, fill_times
+from pipeline.store.columns import fill_columns
 from pipeline.store.observations import read_cameras
-from pipeline.tables.reading import Columns, read_table
 from pipeline.video.pace import Pace, PaceMeter, read_log
 
 SAME_TIME_S = 1e-4  # if no frame's two times differ by more, there is one clock
@@ -61,15 +60,6 @@ def write_times(cameras: Path, log: Path, speed: float) -> None:
 
 def on_action_clock(observations: Iterable[Observation]) -> Iterator[Observation]:
     return (seen if seen.action_s is None else replace(seen, time_s=seen.action_s) for seen in observations)
-
-
-def back_on_video_clock(folder: Path, *tables: str) -> None:
-    """Give these tables, which were made `on_action_clock`, the times of the folder's camera.csv."""
-    clock = read_table(folder / "camera.csv", Columns(["frame", "time_s"], optional=["action_s"]))
-    if clock.action_s.notna().any():
-        times_s = dict(zip(clock.frame.astype(int), clock.time_s, strict=True))
-        for name in tables:
-            fill_times(folder / f"{name}.csv", times_s)
 
 
 class LiveClock:

@@ -2,7 +2,7 @@
 
 import csv
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from pathlib import Path
 
 
@@ -19,20 +19,5 @@ def fill_columns(path: Path, **values_at: Callable[[int], int | str | None]) -> 
             row += [""] * (len(header) - len(row))
             for column, value_at in zip(columns, values_at.values(), strict=True):
                 row[column] = "" if (value := value_at(int(row[frame]))) is None else str(value)
-            writer.writerow(row)
-    os.replace(draft, path)
-
-
-def fill_times(path: Path, times_s: Mapping[int, float]) -> None:
-    """Set `time_s` from `frame`, and likewise every such pair, as `start_time_s` from `start_frame`."""
-    draft = path.with_name(f"{path.name}.draft")
-    with path.open(encoding="utf-8", newline="") as old, draft.open("w", encoding="utf-8", newline="") as new:
-        rows, writer = csv.reader(old), csv.writer(new, lineterminator="\n")
-        writer.writerow(header := next(rows))
-        names = [(name, name.replace("time_s", "frame")) for name in header if name.endswith("time_s")]
-        pairs = [(header.index(time), header.index(frame)) for time, frame in names]
-        for row in rows:
-            for time, frame in pairs:
-                row[time] = f"{times_s[int(row[frame])]:.6f}" if row[frame] and int(row[frame]) in times_s else ""
             writer.writerow(row)
     os.replace(draft, path)

@@ -44,7 +44,8 @@ def ball_row(ball: BallState) -> Row:
 
 def event_row(event: Event) -> Row:
     outcome = [event.to_track_id, event.completed, event.peak_height, event.start_frame, event.start_time_s]
-    labels = [event.team, event.unsure, event.cross, event.header]
+    labels: Row = [event.team, event.unsure, event.cross, event.header]
+    labels += [event.start_x, event.start_y, event.outcome, event.assist, event.confidence]
     return [event.frame, event.time_s, event.type, event.track_id, *event.position, event.speed, *outcome, *labels]
 
 

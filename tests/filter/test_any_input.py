@@ -31,6 +31,8 @@ FIELDS = {
     "shot": st.integers(0, 1),
     "teams": st.dictionaries(track_ids, st.integers(-1, 2), max_size=4),
     "officials": st.sets(track_ids, max_size=4),
+    "keepers": st.sets(track_ids, max_size=2),
+    "left_team": st.sampled_from([None, 0, 1]),
     "searched": st.booleans(),
     "view": st.sampled_from([None, "play", "replay", "other", "graphic"]),
     "period": st.none() | st.integers(1, 4),

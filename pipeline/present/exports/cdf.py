@@ -20,7 +20,7 @@ MAX_X, MAX_Y = 65.0, 42.5  # metres; the format allows nothing beyond these
 PROVIDER = "football_pipeline"
 UNKNOWN = "unknown"
 RESTARTS = {"corner": "corner_kick", "penalty": "penalty_kick"}  # the others have our names
-SINGLE_TOUCHES = {"save": "goalkeeping", "interception": "defending"}
+SINGLE_TOUCHES = {"save": "goalkeeping", "interception": "defending", "tackle": "defending", "block": "defending"}
 
 
 class _FrameIds:

@@ -17,7 +17,7 @@ from pipeline.tables.writing import Layout, TableWriter
 LENGTH, WIDTH = 105.0, 68.0
 # SPADL's ids for the part of its vocabulary that video gives.
 TYPES = {"pass": 0, "cross": 1, "throw_in": 2, "freekick_crossed": 3, "freekick_short": 4, "corner_crossed": 5}
-TYPES |= {"corner_short": 6, "interception": 10, "shot": 11, "shot_penalty": 12, "shot_freekick": 13}
+TYPES |= {"corner_short": 6, "tackle": 9, "interception": 10, "shot": 11, "shot_penalty": 12, "shot_freekick": 13}
 TYPES |= {"keeper_save": 14, "bad_touch": 19, "dribble": 21, "goalkick": 22}
 RESULTS = {"fail": 0, "success": 1, "owngoal": 3}
 BODY_PARTS = {"foot": 0, "head": 1, "other": 2}
@@ -73,7 +73,12 @@ def _place(moment: Moment, turn: bool, pitch: Pitch) -> tuple[float, float]:
 def _dribble(before: Action, action: Action) -> Action | None:
     """The run of a player who got the ball from `before`, up to their own `action`."""
     holder, start = (before.receiver, before.end) if before.kind == "pass" else (before.track_id, before.start)
-    if before.kind not in ("pass", "interception") or holder is None or holder != action.track_id or start is None:
+    if (
+        before.kind not in ("pass", "interception", "tackle")
+        or holder is None
+        or holder != action.track_id
+        or start is None
+    ):
         return None
     if action.kind not in ("pass", "shot") or action.restart or action.header or action.half != before.half:
         return None
@@ -94,7 +99,7 @@ def write(run: Run, config: Config, folder: Path, errors: FrameErrors) -> list[s
     match, pitch = config.match, run.pitch
     squads, halves = Squads(run, match), Halves(run, match)
     actions = Actions(run, match, squads, halves)
-    listed = list(_with_dribbles(actions.all))
+    listed = [entry for entry in _with_dribbles(actions.all) if entry.action.kind != "block"]  # SPADL has none
     # SPADL has no word for an unknown result, and calling such passes failed would lower every accuracy.
     kept = [entry for entry in listed if (entry.action.kind, entry.action.outcome) != ("pass", "unknown")]
     with TableWriter(folder / "actions.csv", ACTIONS) as table:

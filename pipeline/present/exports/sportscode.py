@@ -55,6 +55,8 @@ def _labels(event: Event, squads: Squads, halves: Halves, config: Config) -> lis
         ("Player", _player(event.track_id, squads)),
         ("To", _player(event.to_track_id, squads)),
         ("Outcome", OUTCOMES[event.type][bool(event.completed)] if known else None),
+        ("Detail", str(event.outcome).capitalize() if event.outcome in ("saved", "blocked", "missed") else None),
+        ("Assist", _player(event.assist, squads)),
         ("Period", str(half.number) if half else None),
         ("Detail", "Cross" if event.cross else None),
         ("Detail", "Header" if event.header else None),

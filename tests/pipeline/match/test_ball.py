@@ -3,7 +3,7 @@ import math
 import pytest
 
 from filter import BallFilter, FilterConfig
-from filter.events.reader import EventReader
+from filter.events.story import LiveStory
 from pipeline.config import Config
 from pipeline.diagnostics.frame_errors import STRICT, FrameErrors, RepeatedError
 from pipeline.match.ball import BallFollower
@@ -22,7 +22,9 @@ def break_at(monkeypatch, owner, name, frames):
     sound = getattr(owner, name)
     monkeypatch.delenv(STRICT)
     monkeypatch.setattr(
-        owner, name, lambda self, seen, *rest: [][0] if seen.frame in frames else sound(self, seen, *rest)
+        owner,
+        name,
+        lambda self, seen, *rest: [][0] if getattr(seen, "seen", seen).frame in frames else sound(self, seen, *rest),
     )
 
 
@@ -31,7 +33,7 @@ def test_it_gives_what_the_filter_gives():
 
 
 @pytest.mark.parametrize(("latency", "frame"), [(10, 0), (0, 100), (10, 100), (10, 145), (10, 149)])
-@pytest.mark.parametrize("where", [(BallFilter, "update"), (EventReader, "read")], ids=["taking", "finalising"])
+@pytest.mark.parametrize("where", [(BallFilter, "update"), (LiveStory, "tell")], ids=["taking", "finalising"])
 @pytest.mark.slow
 def test_a_failing_frame_costs_only_itself(monkeypatch, latency, frame, where):
     """Frame 100 is in a lob, where a filter that had forgotten the kick would be over 10 m off."""
@@ -47,7 +49,7 @@ def test_a_failing_frame_costs_only_itself(monkeypatch, latency, frame, where):
 
 @pytest.mark.slow
 def test_a_filter_that_always_fails_still_gives_every_frame_and_then_stops_the_run(monkeypatch):
-    break_at(monkeypatch, EventReader, "read", range(150))
+    break_at(monkeypatch, LiveStory, "tell", range(150))
     errors = FrameErrors(print)
     assert not any(ball.state.position for ball in follow(3, errors))
     with pytest.raises(RepeatedError):

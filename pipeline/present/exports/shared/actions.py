@@ -18,6 +18,7 @@ SAME_TOUCH_S = 0.5  # a restart and a kick this close are one touch
 LONGEST_FLIGHT_S = 10.0  # an earlier kick did not lead to this goal or save
 LONGEST_THROW_S = 5.0  # within which someone receives a restart too soft to count as a kick
 SETTLING_S = 1.0  # by which a goal or a save may follow the row that settles its shot
+MISSES = {"saved": "saved", "blocked": "blocked", "missed": "wide"}
 _BY_TIME = attrgetter("start.time_s")
 
 
@@ -29,7 +30,7 @@ class Moment(NamedTuple):
 
 @dataclass
 class Action:
-    kind: str  # pass, shot, save or interception
+    kind: str  # pass, shot, save, block, tackle or interception
     half: Half
     side: str | None
     track_id: int | None  # None for someone out of view, or in neither squad
@@ -67,6 +68,7 @@ class Actions:
             (RESTART_TYPES, self._restart),
             (("goal",), self._goal),
             (("save",), self._save),
+            (("tackle", "block"), self._defence),
         ):
             for event in events:
                 if event.type in kinds:
@@ -150,6 +152,10 @@ class Actions:
         if save := self._add("save", event, _moment(event)):
             save.outcome = "successful"
 
+    def _defence(self, event: Event) -> None:
+        if action := self._add(event.type, event, _moment(event)):
+            action.outcome = "successful"
+
     def _find_receiver(self, action: Action) -> None:
         """A throw or a short restart has no `pass` row. It ends at the next player to hold or kick the ball."""
         ball, camera, start = self._run.ball, self._run.camera, action.start
@@ -179,6 +185,8 @@ def _moment(event: Event) -> Moment:
 
 
 def _outcome(event: Event, by_keeper: bool) -> str:
+    if event.outcome in MISSES:
+        return MISSES[event.outcome]
     if event.completed is None:
         return "unknown"
     if event.completed:

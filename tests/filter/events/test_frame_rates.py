@@ -3,10 +3,9 @@ import pytest
 
 from calibration.pitch import Pitch
 from filter import BallFilter, FilterConfig, Observation
-from filter.events.kicks import kicker_near, launch_velocity
-from filter.events.line_up import LineUp
-from filter.events.moment import Moment
-from filter.types import Estimate
+from filter.config import EventConfig
+from filter.events.story import LiveStory
+from tests.stories import frames_of, path_through, told
 from tests.support import main_camera
 
 
@@ -25,15 +24,17 @@ def test_a_kicks_speed_does_not_depend_on_where_a_repeated_frame_falls(extra_s):
 
 @pytest.mark.parametrize("fps", [25, 30, 50, 60])
 def test_a_launch_is_measured_over_the_same_span_at_any_frame_rate(fps):
-    since_s = np.arange(1, fps) / fps  # since the last frame before the kick; the ball slows, and begins with a jolt
-    path = np.outer(20 * since_s - 5 * since_s**2 - 0.2 * (since_s < 0.03), [1, 0, 0])
-    ball = Estimate(position=tuple(path[0]), velocity=(20, 0, 0), ahead=path)
-    now = Moment(Observation(0, 0, None), ball, ball.position, 1 / fps)
-    assert launch_velocity(now) == pytest.approx((19, 0, 0), abs=0.1)
+    since_s = (np.arange(2 * fps) / fps - 1).clip(0)  # the ball slows down
+    path = np.outer(20 * since_s - 5 * since_s**2, [1, 0, 0]) + [0, 0, 0.11]
+    (kick,) = told(frames_of(path, {7: (-0.4, 0)}, fps=fps), "kick")
+    assert kick.speed == pytest.approx(19.4, abs=0.1)
 
 
-@pytest.mark.parametrize(("frames_ahead", "kicker"), [(1, 7), (10, None)])
-def test_a_kick_that_shows_late_for_want_of_hindsight_has_its_kicker(frames_ahead, kicker):
-    seen = Observation(0, 0, None, players=np.array([[7, -4.0, 0], [8, 4, 0]]))
-    ball = Estimate((0, 0, 0), (20, 0, 0), ahead=np.outer(np.arange(frames_ahead + 1), [0.8, 0, 0]))
-    assert kicker_near(Moment(seen, ball, ball.position, 0.04), LineUp.of(seen, Pitch()), 2.5) == kicker
+@pytest.mark.parametrize("latency", [0, 1, 10])
+def test_a_kick_that_shows_late_for_want_of_hindsight_has_its_kicker(latency):
+    frames = frames_of(path_through((-4, 0), ((-4, 0), 1), ((16, 0), 1)), {7: (-4.4, 0), 8: (0, 2)})
+    live = LiveStory(EventConfig(), Pitch())
+    rows = [
+        row for k, frame in enumerate(frames) for row in live.tell(frame, lambda k=k: frames[k + 1 :][:latency], False)
+    ]
+    assert [(row.track_id, row.frame) for row in rows if row.type == "kick"] == [(7, pytest.approx(28, abs=4))]

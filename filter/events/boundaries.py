@@ -1,0 +1,93 @@
+"""Evidence that the ball has left the pitch, and whether it is in a goal."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from calibration.pitch import GOAL_HALF_WIDTH, GOAL_HEIGHT
+from common.arrays import Array
+from filter.events.curves import chance_positive
+from filter.events.samples import Samples, samples_in, windows
+from filter.types import BALL_RADIUS, X
+
+LINE_ERROR, LINE_ERROR_PER_SIGMA = 0.2, 0.4  # metres of error in the ball's place beside a line or a post
+AIRBORNE_ERROR = 0.5  # more for each metre of height, since a wrong depth moves a high ball across a touchline
+NET_DEPTH, NET_BULGE = 2.0, 0.5  # metres; the bulge includes the camera's error
+NET_SPEED, NET_SPEED_SPREAD = 9.0, 3.0  # m/s; a faster ball has not met the net
+AT_FRAME = 1.2  # metres from a post or the bar within which it may be what turned the ball
+NEAR_LINE = 1.5  # metres inside a line from which the ball may in truth be over it
+CROSSES_WITHIN_S = 0.3
+HELD_BY_KEEPER = 0.8  # the chance of that for a ball that is seen against a keeper's body
+# A ball that goes out is detected there this often in this time, or in this share of the samples; seldom not at all.
+DETECTIONS_OUTSIDE, SEEN_WITHIN_S, DETECTED_SHARE, OUT_UNSEEN, GOAL_UNSEEN = 2.0, 1.5, 0.3, 0.15, 0.02
+# The least chance that a path which leaves the pitch is wrong to: over a touchline, where depth decides; a goal line.
+WRONG_CROSSING = 0.1, 0.01
+OFF_CROSSING_COST = 2.0  # for the ball going out at another moment than its path does
+LEAST_CHANCE = 0.02  # of the path being wrong about which side of a post it passes
+
+
+class Exit(NamedTuple):
+    """The ball leaving the pitch at one moment."""
+
+    over_goal_line: bool  # rather than a touchline
+    out: float  # the score of doing so outside the goal
+    goal: float  # and inside it
+    stays: float  # and of being in play all the same
+
+
+class Boundaries:
+    """Arrays have a chance for each sample."""
+
+    def __init__(self, samples: Samples) -> None:
+        pitch, (x, y, z) = samples.pitch, np.abs(samples.position).T
+        self._over_end, self._over_side = x - pitch.length / 2 - BALL_RADIUS, y - pitch.width / 2 - BALL_RADIUS
+        self.beyond = np.maximum(self._over_end, self._over_side)  # metres; negative on the pitch
+        error = LINE_ERROR + LINE_ERROR_PER_SIGMA * samples.sigma
+        side_error = error + AIRBORNE_ERROR * (z - BALL_RADIUS)
+        over_end = chance_positive(self._over_end, error)
+        self.outside = np.maximum(over_end, chance_positive(self._over_side, side_error))
+        self._in_mouth = chance_positive(GOAL_HALF_WIDTH - y, error) * chance_positive(GOAL_HEIGHT - z, error / 2)
+        before_net, slow = _is_before_net(samples), chance_positive(NET_SPEED - samples.ground_speed, NET_SPEED_SPREAD)
+        near_net = chance_positive(GOAL_HALF_WIDTH + NET_BULGE - y, 2 * error)
+        near_net *= chance_positive(NET_DEPTH + 2 * NET_BULGE - self._over_end, 2 * error)
+        # A ball in the keeper's hands also fits one in the net or at the boards behind them.
+        not_held = 1 - HELD_BY_KEEPER * (samples.at_body & samples.is_keeper).any(1)
+        self.outside_unheld = self.outside * not_held
+        self._seen_outside = samples.support * not_held * (self.beyond > -LINE_ERROR)
+        self.in_net = over_end * before_net * slow * near_net * not_held
+        through_net = (1 - slow) * chance_positive(self._over_end - NET_DEPTH, LINE_ERROR)
+        self.past_net = self.outside * np.where(before_net, np.maximum(1 - near_net, through_net), 1)
+        from_frame = np.minimum(
+            np.hypot(y - GOAL_HALF_WIDTH, (z - GOAL_HEIGHT).clip(0)),
+            np.hypot((y - GOAL_HALF_WIDTH).clip(0), z - GOAL_HEIGHT),
+        )
+        self.at_frame = np.hypot(self._over_end, from_frame) < AT_FRAME
+        self.crossings = np.flatnonzero(np.diff(self.beyond > 0, prepend=True) & (self.beyond > 0))
+        self._soon_outside = windows(self.outside, 0, samples_in(CROSSES_WITHIN_S)).max(-1)
+
+    def exit_at(self, k: int, is_crossing: bool) -> Exit | None:
+        if self.beyond[k] < -NEAR_LINE:
+            return None
+        over_goal_line = bool(self._over_end[k] > self._over_side[k])
+        after = self._seen_outside[k : k + samples_in(SEEN_WITHIN_S)]
+        seen = after.sum() / min(DETECTIONS_OUTSIDE, DETECTED_SHARE * len(after))  # the picture may end at once
+        score = math.log(max(self._soon_outside[k], 1e-3)) - OFF_CROSSING_COST * (not is_crossing)
+        in_mouth = float(np.clip(self._in_mouth[k], LEAST_CHANCE, 1 - LEAST_CHANCE))
+        is_near_goal = over_goal_line and self._in_mouth[k] > 1e-4
+        goal = score + math.log(in_mouth * np.clip(seen, GOAL_UNSEEN, 1)) if is_near_goal else -math.inf
+        stays = math.log(max(1 - self._soon_outside[k], WRONG_CROSSING[over_goal_line])) if is_crossing else 0.0
+        return Exit(over_goal_line, score + math.log((1 - in_mouth) * np.clip(seen, OUT_UNSEEN, 1)), goal, stays)
+
+
+def _is_before_net(samples: Samples) -> Array:
+    """Whether the line of sight to the ball passes through the nearer goal, which does not depend on its depth."""
+    mirror = np.column_stack((np.sign(samples.position[:, X]), np.ones((len(samples), 2))))
+    camera, ball, line = samples.camera * mirror, samples.position * mirror, samples.pitch.length / 2
+    side = GOAL_HALF_WIDTH + NET_BULGE
+    corners = np.array(
+        [[line - NET_BULGE, -side, -NET_BULGE], [line + NET_DEPTH + NET_BULGE, side, GOAL_HEIGHT + NET_BULGE]]
+    )
+    with np.errstate(divide="ignore", invalid="ignore"):
+        walls = (corners[:, None] - camera) / (ball - camera)  # how far along each line of sight it meets each side
+    return np.asarray(walls.min(0).max(1) <= walls.max(0).min(1))

@@ -1,0 +1,236 @@
+"""Turns the decoded steps into the rows of events.csv. It only names what the story says happened."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from calibration.pitch import PENALTY_AREA, Pitch
+from filter.events.game import IN_PLAY, LOOSE, Act, Kind, Phase, State
+from filter.events.line_up import is_in_area
+from filter.events.moments import Moment
+from filter.events.samples import attacking_team
+from filter.events.touches import UNSEEN_PLAYER, Player
+from filter.types import BallState, Event, X, Y, Z
+
+SHORTEST_PASS = SHORTEST_CARRY = 3.0  # metres; less is a duel or a touch on the spot
+KICK_PAUSE_S = 0.3  # touches that are closer together are one kick
+HEAD_HEIGHT = 1.45  # metres; a stooping header
+CROSS_FROM_SIDE, CROSS_FROM_END = 16.0, 35.0  # metres: at least from the pitch's long axis, at most from the goal line
+CROSS_INWARDS = 8.0  # metres that it travels towards that axis
+CROSS_HEIGHT, CROSS_SPEED = 1.0, 13.0  # it is lofted to this, or driven this fast
+SURE = 0.8  # a row with less confidence is marked as unsure
+TOUCHES = Kind.CONTROL, Kind.PASS, Kind.SHOT, Kind.DEFLECTION
+
+
+class Beat(NamedTuple):
+    """One step of the best story."""
+
+    at: Moment
+    act: Act | None
+    state: State  # afterwards
+    confidence: float  # in the act's kind, player and moment
+    restart_confidence: float  # and in its being that restart, or none
+
+
+@dataclass
+class _Spell:
+    """The time from a player's touch until the ball is next someone else's, or is played again."""
+
+    start: Moment
+    player: Player
+    confidence: float
+    is_header: bool | None = None
+    peak_height: float = 0.0
+    restart: str | None = None
+
+
+class Narrator:
+    def __init__(self, pitch: Pitch) -> None:
+        self._pitch, self.state = pitch, LOOSE
+        self._spell: _Spell | None = None
+        self._owner: Player | None = None
+        self._last_pass: Event | None = None  # while its receiver has the ball
+        self._kicked_s = -math.inf
+
+    def tell(self, beat: Beat) -> list[Event]:
+        """The rows that stand at this beat's frame."""
+        (at, act, state, *_), before = beat, self.state
+        self.state = state
+        if self._spell:
+            self._spell.peak_height = max(self._spell.peak_height, at.interval.peak_height)
+        rows = self._crossing(beat)
+        if (state.phase, state.player.track_id, state.since) != (before.phase, before.player.track_id, before.since):
+            rows += self._ending(before, beat)
+            self._begin(before, beat)
+        if act and act.kind in (Kind.CONTROL, Kind.PASS, Kind.SHOT):
+            rows += self._possession(act.player, beat)
+        if act and at.contact.is_kick and act.kind not in (Kind.GOAL, Kind.OUT):
+            rows += self._kick(act.player, beat)
+        if act and act.restart:
+            restart = _row(act.restart, act.player, beat._replace(confidence=beat.restart_confidence))
+            rows.append(replace(restart, team=_restarting_team(before, act, at)))
+        if at.contact.is_bounce and not act:
+            rows.append(_row("bounce", UNSEEN_PLAYER, beat._replace(confidence=at.trust)))
+        for row in rows:
+            row.unsure = row.confidence is not None and row.confidence < SURE
+        return rows
+
+    def _begin(self, before: State, beat: Beat) -> None:
+        at, act, state, confidence, _ = beat
+        if not act and state.phase is Phase.HELD:  # they have it as the picture begins
+            act, confidence = Act(Kind.CONTROL, state.player), at.trust
+        if not act or state.phase not in IN_PLAY:
+            self._last_pass = None
+            self._owner = self._owner if state.player is not UNSEEN_PLAYER or state.phase not in IN_PLAY else None
+            self._spell = self._spell if state.phase is Phase.LOOSE and state.player == before.player else None
+            return
+        in_hands = act.player.is_keeper or act.restart or before.phase is Phase.HELD
+        is_header = at.position[Z] > HEAD_HEIGHT and not in_hands
+        self._spell = _Spell(at, act.player, confidence, is_header, at.position[Z], act.restart)
+
+    def _crossing(self, beat: Beat) -> list[Event]:
+        if not beat.act or beat.act.kind not in (Kind.GOAL, Kind.OUT):
+            return []
+        out = _row("out", beat.act.player, beat)
+        is_goal = beat.act.kind is Kind.GOAL
+        return (
+            [out]
+            if beat.state.phase is Phase.OVER_TOUCHLINE
+            else [out, replace(out, type="goal_line", completed=is_goal)]
+        )
+
+    def _ending(self, before: State, beat: Beat) -> list[Event]:
+        """What the spell that ends here was, and what ended it."""
+        spell, kind = self._spell, beat.act.kind if beat.act else None
+        if kind is Kind.GOAL:
+            return self._goal(spell or _Spell(beat.at, before.player, beat.confidence), beat)
+        if spell is None or before.phase not in (Phase.HELD, Phase.PASS, Phase.SHOT):
+            self._last_pass = None
+            return []
+        toucher = beat.act.player if beat.act and kind in TOUCHES else None
+        if before.phase is Phase.SHOT:
+            self._last_pass = None
+            return self._shot(spell, toucher, beat)
+        kept = (
+            None if toucher is None or None in (toucher.team, spell.player.team) else toucher.team == spell.player.team
+        )
+        is_self = toucher is not None and toucher.track_id == spell.player.track_id
+        distance = math.dist(spell.start.position[:Z], beat.at.position[:Z])
+        rows, is_pass = [], before.phase is Phase.PASS and not is_self and distance >= SHORTEST_PASS
+        if is_pass:
+            rows.append(self._pass(spell, toucher, False if kind is Kind.OUT else kept, beat))
+        elif distance >= SHORTEST_CARRY and (before.phase is Phase.HELD or is_self):
+            rows.append(replace(_spell_row("carry", spell, beat), speed=None))
+        if toucher and kept is False:
+            rows.append(_row("interception" if is_pass else "tackle", toucher, beat))
+        if not is_self:
+            self._last_pass = rows[0] if is_pass and kept else None
+        return rows
+
+    def _pass(self, spell: _Spell, receiver: Player | None, completed: bool | None, beat: Beat) -> Event:
+        row = _flight_row("pass", spell, receiver, beat)
+        row.completed, row.outcome = completed, {True: "complete", False: "lost", None: None}[completed]
+        row.cross = self._is_cross(spell, beat.at)
+        return row
+
+    def _shot(self, spell: _Spell, stopper: Player | None, beat: Beat) -> list[Event]:
+        shot = _flight_row("shot", spell, stopper, beat)
+        if (
+            stopper
+            and stopper.track_id != spell.player.track_id
+            and (stopper.team is None or stopper.team != spell.player.team)
+        ):
+            kind, shot.outcome = ("save", "saved") if stopper.is_keeper else ("block", "blocked")
+            shot.completed, stop = False, _row(kind, stopper, beat)
+            return [shot, _from(spell, stop)]
+        if beat.act or beat.at.edge is None:  # otherwise the picture ends with the ball on its way
+            shot.completed, shot.outcome = False, "missed"
+        return [shot]
+
+    def _goal(self, spell: _Spell, beat: Beat) -> list[Event]:
+        """Whatever touch sends the ball in is a shot. The goal counts for those who attack that end."""
+        shot = _flight_row("shot", spell, None, beat)
+        shot.completed, shot.outcome = True, "goal"
+        team = attacking_team(beat.at.position[X], beat.at.left_team)
+        goal = replace(_from(spell, _row("goal", spell.player, beat)), team=spell.player.team if team is None else team)
+        if (cause := self._last_pass) and cause.to_track_id == spell.player.track_id and cause.team == goal.team:
+            shot.assist = goal.assist = cause.track_id
+        return [shot, goal]
+
+    def _possession(self, player: Player, beat: Beat) -> list[Event]:
+        owner, self._owner = self._owner, player if player.track_id is not None else self._owner
+        if (
+            not owner
+            or player.track_id in (None, owner.track_id)
+            or (player.team is not None and player.team == owner.team)
+        ):
+            return []
+        return [replace(_row("possession", owner, beat), to_track_id=player.track_id, speed=None)]
+
+    def _kick(self, player: Player, beat: Beat) -> list[Event]:
+        assert beat.act is not None
+        if beat.at.time_s - self._kicked_s < KICK_PAUSE_S:
+            return []
+        self._kicked_s = beat.at.time_s
+        return [_row("kick", player, beat)]
+
+    def _is_cross(self, spell: _Spell, end: Moment) -> bool:
+        """From a flank of the last third into the opponents' penalty area."""
+        x, y, _ = spell.start.position
+        attackers = attacking_team(x, end.left_team)
+        forwards = attackers is None or spell.player.team in (None, attackers)
+        from_flank = abs(y) > CROSS_FROM_SIDE and self._pitch.length / 2 - abs(x) < CROSS_FROM_END
+        inwards = (y - end.position[Y]) * math.copysign(1, y) > CROSS_INWARDS
+        struck = spell.peak_height > CROSS_HEIGHT or math.hypot(*spell.start.contact.velocity) > CROSS_SPEED
+        into_area = bool(is_in_area(np.array(end.position), PENALTY_AREA, x, self._pitch))
+        return forwards and from_flank and inwards and struck and into_area and spell.restart != "throw_in"
+
+
+def describe(ball: BallState, state: State) -> None:
+    """Say in a frame's ball whether it is in play, and who has it."""
+    ball.in_play = False if state.phase not in IN_PLAY else True if ball.position else None
+    if ball.position and ball.sigma is not None:  # the published filter, which has no sigma, keeps its own modes
+        ball.track_id = state.player.track_id if state.phase is Phase.HELD else None
+        if ball.mode != "O":
+            ball.mode = "P" if ball.track_id is not None else "J" if ball.mode == "P" else ball.mode
+
+
+def _restarting_team(before: State, act: Act, at: Moment) -> int | None:
+    """Without the taker in view, the Laws may still say whose it is."""
+    if act.player.team is not None:
+        return act.player.team
+    attackers = attacking_team(at.position[X], at.left_team)
+    if attackers is not None and act.restart in ("corner", "penalty", "goal_kick"):
+        return 1 - attackers if act.restart == "goal_kick" else attackers
+    is_throw = act.restart == "throw_in" and before.phase is Phase.OVER_TOUCHLINE
+    return 1 - before.player.team if is_throw and before.player.team in (0, 1) else None
+
+
+def _row(kind: str, player: Player, beat: Beat) -> Event:
+    at = beat.at
+    row = Event(at.frame, at.time_s, kind, at.position, player.track_id, math.hypot(*at.contact.velocity))
+    row.team, row.confidence, (row.start_x, row.start_y, _) = player.team, beat.confidence, at.position
+    return row
+
+
+def _from(spell: _Spell, row: Event) -> Event:
+    row.start_frame, row.start_time_s = spell.start.frame, spell.start.time_s
+    row.start_x, row.start_y, _ = spell.start.position
+    return row
+
+
+def _spell_row(kind: str, spell: _Spell, beat: Beat) -> Event:
+    return _from(spell, _row(kind, spell.player, beat._replace(confidence=spell.confidence)))
+
+
+def _flight_row(kind: str, spell: _Spell, receiver: Player | None, beat: Beat) -> Event:
+    row = _spell_row(kind, spell, beat)
+    row.speed, row.peak_height, row.header = (
+        math.hypot(*spell.start.contact.velocity),
+        spell.peak_height,
+        spell.is_header,
+    )
+    row.to_track_id = receiver.track_id if receiver else None
+    return row

@@ -1,0 +1,183 @@
+"""Evidence for a touch: whether the ball changed course, who could reach it, and what kind of touch it looks like."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from calibration.pitch import GOAL_HALF_WIDTH, Pitch
+from common.arrays import Array
+from filter.config import EventConfig
+from filter.events.curves import Curve
+from filter.events.samples import STEP_S, Samples, samples_in, windows
+from filter.types import GRAVITY, Vector, X, Y, Z, vector
+
+SPAN = 3  # samples over which the velocity before and after a touch is measured; their median ignores a dropped frame
+KICK_SPAN = 5  # samples within which a kick's change of velocity falls
+AIR_DRAG = 0.012  # per metre
+ON_GRASS = 0.4  # metres; below this the ball may roll or bounce
+BOUNCE_GRIP, SMALLEST_BOUNCE = 0.75, 1.0  # share of the ground speed that a bounce keeps; m/s upwards, less is a hop
+# Odds of a touch by the m/s of change in velocity that gravity, drag and a bounce leave unexplained.
+ODDS_BY_CHANGE = Curve({0.3: -3.0, 1.2: -1.5, 2.5: 0.8, 5.0: 4.0, 9.0: 7.0, 14.0: 8.5})
+SOFT_TOUCH_GAIN = Curve({3.0: 1.2, 9.0: 0.0})  # by speed: a slow ball can be nudged along without a visible change
+CONFIRMED_WITHIN_S, CONFIRMING_SUPPORT = 1.0, 3.0  # what must be detected afterwards for the new course to be real
+UNCONFIRMED_ODDS = -0.7
+
+# Reach, in metres: the free play around a player's ground point, and the spread of what lies beyond it.
+ASIDE, KEEPER_ASIDE, ASIDE_SPREAD = 0.35, 0.9, 0.5
+DEPTH, DEPTH_SPREAD, DEPTH_SPREAD_PER_SIGMA = 0.35, 0.55, 0.6
+LOWEST, HIGHEST, KEEPER_HIGHEST, HEIGHT_SPREAD = -0.2, 2.1, 2.8, 0.35
+# The filter sets a flight's depth by the player whom it took to touch the ball, so in the air that is weak evidence.
+WRONG_DEPTH_BY_HEIGHT, AIRBORNE_WITHIN_S, DEPTH_ERROR = Curve({0.4: -3.0, 1.5: -0.7}), 0.3, 6.0
+TAIL = 4.0  # degrees of freedom: places in a crowd are often far off
+TIMING, TIMING_COST = 2, 0.5  # samples by which a touch may be misdated, and the score that each costs
+OUT_OF_REACH = -7.5
+
+CONTROL_BY_SPEED = Curve({6.0: 0.0, 9.0: -1.5, 12.0: -3.5, 16.0: -6.0})  # a sprinter pushes the ball at about 9 m/s
+PASS_BY_SPEED = Curve({2.0: -6.0, 4.5: -1.8, 7.0: 0.0})
+DEFLECTION_BY_GAIN = Curve({0.6: 0.0, 1.0: -1.5, 1.4: -5.0})  # speed after over speed before: it adds no energy
+DEFLECTION_BY_SPEED = Curve({4.0: -2.5, 12.0: 0.0})  # before; there is time to play a slow ball
+# Odds of a shot against a pass: by the share of `shot_range` to the goal, and by the degrees from straight in front.
+SHOT_BY_RANGE = Curve({0.3: 1.0, 0.45: 0.3, 0.6: -0.8, 0.85: -2.5, 1.0: -4.0, 1.6: -7.0})
+SHOT_BY_ANGLE = Curve({45.0: 0.0, 65.0: -1.5, 85.0: -4.0})
+SHOT_BY_MISS = Curve({0.0: 2.0, 8.0: 1.2, 20.0: -2.0, 45.0: -7.0})  # degrees wide of the nearer post
+SHOT_BY_POWER = Curve({0.4: -6.0, 0.7: -2.0, 1.0: 0.0, 1.5: 0.7})  # speed over the least that is usual from there
+SHOT_SPEED_RANGE = Curve({4.0: 0.4, 14.0: 1.0, 30.0: 1.7})  # that least speed, in `shot_speed`s, by metres to the goal
+SHOT_BY_HEIGHT = Curve({4.0: 0.0, 10.0: -3.0})  # metres at the goal line, without drag
+
+
+class Player(NamedTuple):
+    track_id: int | None  # None for someone who is not in view
+    team: int | None = None
+    is_keeper: bool = False
+
+
+UNSEEN_PLAYER = Player(None)
+
+
+@dataclass(slots=True)
+class Contact:
+    """What a touch at one moment would be."""
+
+    odds: float  # that the ball was touched, by its course alone
+    confirmed: float  # from 0 to 1: how well the ball was seen on its new course; if not at all, it may have been held
+    reach: dict[Player, float]  # who could have done it, with the score of the ball being that far from them
+    velocity: Vector  # afterwards
+    is_kick: bool  # by `filter.events`
+    is_bounce: bool
+    # Scores of the ball leaving like this after each kind of touch.
+    control: float
+    release: float
+    deflection: float
+    shot: float
+    end: int  # of the goal that a shot is aimed at: -1 or 1
+
+
+class Touches:
+    def __init__(self, samples: Samples, config: EventConfig) -> None:
+        self.samples, self._config = samples, config
+        self._before = np.median(windows(samples.steps, SPAN, -1), axis=-1)
+        self._after = np.median(windows(samples.steps, 0, SPAN - 1), axis=-1)
+        self.change, self.bounces = self._unexplained_change()
+        self.reach, self._kicks = _reach(samples), self._are_kicks()
+        confirming = windows(samples.support, -TIMING, samples_in(CONFIRMED_WITHIN_S)).sum(-1)
+        self._confirmed = np.minimum(confirming / CONFIRMING_SUPPORT, 1)
+
+    def _unexplained_change(self) -> tuple[Array, Array]:
+        """In m/s, and whether a bounce is what explains the rest."""
+        before, after, span_s = self._before, self._after, SPAN * STEP_S
+        slowed = before * (1 - AIR_DRAG * span_s * np.linalg.norm(before, axis=1, keepdims=True))
+        flight = np.linalg.norm(after - slowed + [0, 0, GRAVITY * span_s], axis=1)
+        roll = np.linalg.norm(after - slowed, axis=1)
+        rise = np.maximum(after[:, Z] + before[:, Z], 0)  # it cannot leave the grass faster than it met it
+        bounce = np.hypot(np.linalg.norm(after[:, :Z] - BOUNCE_GRIP * before[:, :Z], axis=1), rise)
+        lands = (windows(self.samples.position[:, Z], 1, 1).min(-1) < ON_GRASS) & (before[:, Z] < -SMALLEST_BOUNCE)
+        change = np.minimum(np.minimum(flight, roll), np.where(lands, bounce, np.inf))
+        return change, lands & (after[:, Z] > SMALLEST_BOUNCE) & (change < self._config.kick_change)
+
+    def _are_kicks(self) -> Array:
+        """As tracking data defines them: by speed and its change alone."""
+        config, steps = self._config, self.samples.steps
+        before, after = windows(steps, KICK_SPAN, -2).mean(-1), windows(steps, 0, KICK_SPAN - 2).mean(-1)
+        struck = (np.linalg.norm(after - before, axis=1) > config.kick_change) & ~self.bounces
+        struck &= np.linalg.norm(after, axis=1) > config.kick_speed
+        return np.asarray(windows(struck, 1, 1).any(-1))
+
+    def sharpness(self) -> Array:
+        """Peaks in the very sample of a touch or bounce, where `change` is level over a few."""
+        jerk = np.linalg.norm(np.diff(self.samples.steps, axis=0, prepend=self.samples.steps[:1]), axis=1)
+        smooth = np.linalg.norm(self._after - self._before, axis=1)
+        return smooth + np.minimum(jerk, smooth) / 2
+
+    def at(self, k: int, is_first: bool) -> Contact:
+        """In a path's first sample, the ball may just have been played."""
+        config, position = self._config, self.samples.position[k]
+        before, after = vector(self._before[k]), vector(self._after[k])
+        was, speed = math.hypot(*before), math.hypot(*after)
+        odds = ODDS_BY_CHANGE(self.change[k]) + SOFT_TOUCH_GAIN(speed) * (self.change[k] < config.kick_change)
+        confirmed = float(self._confirmed[k])
+        end = 1 if after[X] > 0 else -1
+        end = int(math.copysign(1, position[X])) if abs(position[X]) > self.samples.pitch.length / 4 else end
+        return Contact(
+            odds=UNCONFIRMED_ODDS if is_first else float(confirmed * odds + (1 - confirmed) * UNCONFIRMED_ODDS),
+            confirmed=confirmed,
+            reach=self._within_reach(k),
+            velocity=after,
+            is_kick=bool(self._kicks[k]),
+            is_bounce=bool(self.bounces[k]),
+            control=confirmed * float(CONTROL_BY_SPEED(speed)),
+            release=float(PASS_BY_SPEED(speed)),
+            deflection=float(DEFLECTION_BY_GAIN(speed / max(was, 1)) + DEFLECTION_BY_SPEED(was)),
+            shot=_shot_odds(vector(position), after, end, config, self.samples.pitch),
+            end=end,
+        )
+
+    def _within_reach(self, k: int) -> dict[Player, float]:
+        samples, first = self.samples, max(k - TIMING, 0)
+        scores, best = self.reach[first : k + TIMING + 1], dict[int, tuple[float, Player]]()
+        for row, column in zip(*np.nonzero(scores > OUT_OF_REACH), strict=True):
+            track = int(samples.ids[first + row, column])
+            score = float(scores[row, column]) - TIMING_COST * abs(int(first + row - k))
+            if track not in best or score > best[track][0]:
+                best[track] = (
+                    score,
+                    Player(track, samples.teams.get(track), bool(samples.is_keeper[first + row, column])),
+                )
+        return {player: score for score, player in best.values()}
+
+
+def _reach(samples: Samples) -> Array:
+    """The score of each player touching the ball in each sample, by their places alone: 0 at best."""
+    aside, depth, height = samples.offsets
+    depth_spread = DEPTH_SPREAD + DEPTH_SPREAD_PER_SIGMA * samples.sigma[:, None]
+    too_high = height - np.where(samples.is_keeper, KEEPER_HIGHEST, HIGHEST)
+    in_picture = _student(
+        (aside - np.where(samples.is_keeper, KEEPER_ASIDE, ASIDE)) / ASIDE_SPREAD,
+        np.maximum(too_high, LOWEST - height) / HEIGHT_SPREAD,
+    )
+    around = samples_in(AIRBORNE_WITHIN_S)
+    wrong_depth = WRONG_DEPTH_BY_HEIGHT(windows(samples.position[:, Z], around, around).max(-1))[:, None]
+    wrong_depth = np.where(samples.at_body & samples.is_keeper, WRONG_DEPTH_BY_HEIGHT(HIGHEST), wrong_depth)
+    in_depth = np.maximum(_student((np.abs(depth) - DEPTH) / depth_spread), wrong_depth - np.abs(depth) / DEPTH_ERROR)
+    return np.nan_to_num(in_picture + in_depth, nan=-np.inf, neginf=-np.inf)
+
+
+def _student(*misses: Array) -> Array:
+    """The log density of Student's t, less that at its peak, for misses in units of their spreads."""
+    return -(TAIL + len(misses)) / 2 * np.log1p(sum(miss.clip(0) ** 2 for miss in misses) / TAIL)
+
+
+def _shot_odds(position: Vector, velocity: Vector, end: int, config: EventConfig, pitch: Pitch) -> float:
+    """Against a pass, before anything is known of what follows."""
+    ahead, y = max(pitch.length / 2 - end * position[X], 0.3), position[Y]
+    distance, heading = math.hypot(ahead, y), math.atan2(velocity[Y], end * velocity[X])
+    left, right = (math.atan2(post - y, ahead) for post in (GOAL_HALF_WIDTH, -GOAL_HALF_WIDTH))
+    flight_s = distance / max(math.hypot(velocity[X], velocity[Y]), 1)
+    return float(
+        SHOT_BY_RANGE(distance / config.shot_range)
+        + SHOT_BY_ANGLE(math.degrees(math.atan2(max(abs(y) - GOAL_HALF_WIDTH, 0), ahead)))
+        + SHOT_BY_MISS(math.degrees(max(heading - left, right - heading)))
+        + SHOT_BY_POWER(math.hypot(*velocity) / (config.shot_speed * SHOT_SPEED_RANGE(distance)))
+        + SHOT_BY_HEIGHT(position[Z] + velocity[Z] * flight_s - GRAVITY / 2 * flight_s**2)
+    )

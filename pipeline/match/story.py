@@ -1,0 +1,65 @@
+"""Decodes a run's events from its tables, over the whole file, and writes what follows from them."""
+
+import os
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from filter.events.game import LOOSE
+from filter.events.narrator import Beat, Narrator, describe
+from filter.events.samples import Frame
+from filter.events.story import best_story, moments_of
+from filter.paper import events as published
+from filter.types import BallState, Event, Observation
+from pipeline.config import Config
+from pipeline.match.ball import only_play
+from pipeline.match.clocks import on_action_clock
+from pipeline.match.periods import within_periods
+from pipeline.results import Period
+from pipeline.store import layouts, rows
+from pipeline.store.observations import read_observations
+from pipeline.store.run import read_cells
+from pipeline.tables.writing import TableWriter
+
+
+def tell_story(folder: Path, periods: list[Period], config: Config) -> list[Event]:
+    """The events of a folder with a ball.csv, whose holder and `in_play` are set to agree with them."""
+    pitch, times_s = config.pitch.build(), dict[int, float]()
+
+    def timed(seen: Observation) -> Observation:
+        times_s[seen.frame] = seen.time_s
+        return seen
+
+    observations = on_action_clock(map(only_play, within_periods(map(timed, read_observations(folder)), periods)))
+    paired = zip(observations, _balls(folder), strict=True)
+    frames = (Frame.of(seen, ball if seen.is_play else BallState(seen.frame, seen.time_s)) for seen, ball in paired)
+    beats, narrator = best_story(LOOSE, moments_of(frames, config.filter.events, pitch)), Narrator(pitch)
+    events = [event for beat in beats for event in narrator.tell(beat)]
+    if config.filter.model == "paper":
+        own = [event for event in map(rows.to_event, read_cells(folder, "events")) if event.type in published.TYPES]
+        events = sorted(own + [event for event in events if event.type not in published.TYPES], key=lambda e: e.frame)
+    _describe_balls(folder, beats, times_s)
+    return [
+        replace(e, time_s=times_s[e.frame], start_time_s=None if e.start_frame is None else times_s[e.start_frame])
+        for e in events
+    ]
+
+
+def write_events(events: Iterable[Event], folder: Path) -> None:
+    (folder / "events.csv").unlink(missing_ok=True)  # it may be a hard link to a finished run's table
+    with TableWriter(folder / "events.csv", layouts.EVENTS) as table:
+        table.write_all(map(rows.event_row, events))
+
+
+def _balls(folder: Path) -> Iterator[BallState]:
+    return map(rows.to_ball, read_cells(folder, "ball"))
+
+
+def _describe_balls(folder: Path, beats: list[Beat], times_s: dict[int, float]) -> None:
+    states, state, draft = {beat.at.frame: beat.state for beat in beats}, LOOSE, folder / "ball.csv.draft"
+    with TableWriter(draft, layouts.BALL) as table:
+        for ball in _balls(folder):
+            state, ball.time_s = states.get(ball.frame, state), times_s[ball.frame]
+            describe(ball, state)
+            table.write(*rows.ball_row(ball))
+    os.replace(draft, folder / "ball.csv")
