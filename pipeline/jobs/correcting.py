@@ -4,9 +4,8 @@ from collections.abc import Sequence
 
 from pipeline.config import Config
 from pipeline.diagnostics.frame_errors import FrameErrors
-from pipeline.match.corrections.file import Correction, to_correction
+from pipeline.match.corrections.file import EVENT_ACTIONS, Correction, to_correction
 from pipeline.match.corrections.tables import correct_tables
-from pipeline.match.periods import write_periods
 from pipeline.match.positions import POSITIONS, add_positions
 from pipeline.match.summary import write_summary
 from pipeline.match.tally import Tally
@@ -27,18 +26,16 @@ def with_passing(record: Record, warnings: list[str]) -> Record:
 def visible_corrections(record: Record) -> list[Record]:
     """Those that change the overlay."""
     applied = (outcome["correction"] for outcome in record.get("corrections", []) if not outcome["misfit"])
-    return [correction for correction in applied if correction["action"] != "delete_event"]
+    return [correction for correction in applied if correction["action"] not in (*EVENT_ACTIONS, "ends")]
 
 
 def stage_corrected(
     uncorrected: Run, corrections: Sequence[Correction], folder: RunFolder, record: Record, config: Config
 ) -> Record:
     """Stage the tables but for the summary, and return `record` as it is with them."""
-    record = record | correct_tables(uncorrected, corrections, folder.staged)
+    record = record | correct_tables(uncorrected, corrections, folder.staged, config)
     candidates = require_table(uncorrected.path, "ball_candidates")
     stage_copy(candidates, folder.staged / candidates.name)
-    if "periods" in record or config.match.periods:  # the ends are judged from the teams, and only in play
-        record["periods"] = [period._asdict() for period in write_periods(folder.staged, config)]
     tally = Tally.of_tables(folder.staged, Run(folder.staged, record).periods if "periods" in record else None)
     record["counts"] = record["counts"] | tally.as_record()
     misfits = [

@@ -1,37 +1,22 @@
-"""A run's events under correction: those that are deleted, and those whose people changed."""
+"""Brings a run's events into line with its corrected people."""
 
 from collections.abc import Iterator
 from dataclasses import replace
 
 from filter.types import Event
 from pipeline.config import RESTART_TYPES
-from pipeline.match.corrections.file import Correction, Misfit
-from pipeline.match.corrections.tracks import Tracks
+from pipeline.match.corrections.tracks import Tracks, other_team
 
-GOES_WITH_KICK = ("pass", "shot")
 LAST_TOUCH_TYPES = ("out", "goal_line", "goal", "possession")  # their player touched the ball some time before
 TOUCHED_WITHIN_S = 8.0  # the longest that a kick stays open
-GOAL_WITHIN_S = 3.0  # of the shot or the crossing of the line that it comes from
 
 
 class Events:
     def __init__(self, events: list[Event]) -> None:
         self._events = events
 
-    def delete(self, correction: Correction) -> Correction:
-        """A pass or a shot takes its kick with it, and a deleted goal is no longer the outcome of its shot."""
-        kind, frame = correction.type, correction.frame
-        alike = [event for event in self._events if event.type == kind]
-        gone = min(alike, key=lambda event: abs(event.frame - frame), default=None)
-        if gone is None or gone.frame != frame:
-            hint = f"; the nearest is in frame {gone.frame}" if gone else ""
-            raise Misfit(f"there is no {kind} in frame {frame}{hint}")
-        kick = ("kick", gone.start_frame if kind in GOES_WITH_KICK else None)
-        self._events = [event for event in self._events if event is not gone and (event.type, event.frame) != kick]
-        for event in self._events if kind == "goal" else []:
-            if event.type in ("shot", "goal_line") and abs(event.time_s - gone.time_s) <= GOAL_WITHIN_S:
-                event.completed = event.completed and False
-        return correction
+    def swap_teams(self) -> None:
+        self._events = [replace(event, team=other_team(event.team)) for event in self._events]
 
     def leave_out(self, first_frame: int, last_frame: int) -> None:
         self._events = [event for event in self._events if event.frame < first_frame or _start(event) > last_frame]
@@ -64,8 +49,8 @@ def _touched_at(event: Event, last_touch: Event) -> int:
 
 def _between(event: Event, by: int | None, to: int | None, tracks: Tracks, has_turnover: bool) -> Iterator[Event]:
     """What the event becomes with these people: itself, nothing, or a lost pass and its turnover."""
-    team, other_team = (None if track is None else tracks.identity(track).team for track in (by, to))
-    kept = None if team is None or other_team is None else team == other_team
+    team, to_team = (None if track is None else tracks.identity(track).team for track in (by, to))
+    kept = None if team is None or to_team is None else team == to_team
     changed = replace(event, track_id=by, to_track_id=to)
     # An own goal's team is not its player's, and a goal or a restart has a team even without a player.
     was_players_team = event.track_id is not None and event.team == tracks.saved[event.track_id].team
@@ -76,6 +61,6 @@ def _between(event: Event, by: int | None, to: int | None, tracks: Tracks, has_t
     if event.type != "pass" or event.to_track_id is None:
         yield changed
     elif by is None or by != to:  # else it was a dribble
-        yield replace(changed, completed=kept)
+        yield replace(changed, completed=kept, outcome={True: "complete", False: "lost", None: None}[kept])
         if kept is False and event.completed is not False and not has_turnover:
             yield Event(event.frame, event.time_s, "possession", event.position, by, to_track_id=to, team=changed.team)

@@ -12,22 +12,35 @@ from pipeline.config import EVENT_TYPES
 
 ROLES = ("player", "goalkeeper", "referee")
 SETTINGS = ("team", "role", "shirt", "name")
+EVENT_SETTINGS = ("track", "to_track", "team", "outcome", "start_frame")
+OUTCOMES = {"pass": ("complete", "lost"), "shot": ("goal", "saved", "blocked", "missed")}
+EVENT_ACTIONS = ("add_event", "set_event", "confirm_event", "delete_event")
 LONGEST_NUMBER = 15  # digits, which a table's reader still holds exactly
 EXAMPLE = "{action: set, track: 7, team: 1}"
 
 
 class _Fields(NamedTuple):
     needed: tuple[str, ...]
-    optional: tuple[str, ...]
+    settings: tuple[str, ...] = ()  # optional, and null clears one
+    optional: tuple[str, ...] = ()
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return *self.needed, *self.settings, *self.optional
 
 
 ACTIONS = {
-    "set": _Fields(("track",), (*SETTINGS, "seen")),
-    "join": _Fields(("track", "into"), ("seen", "into_seen")),
-    "split": _Fields(("track", "frame"), ("new_track", "seen")),
-    "delete_track": _Fields(("track",), ("seen",)),
-    "delete_event": _Fields(("type", "frame"), ()),
-    "replay": _Fields(("shot",), ("frames",)),
+    "set": _Fields(("track",), SETTINGS, ("seen",)),
+    "join": _Fields(("track", "into"), optional=("seen", "into_seen")),
+    "split": _Fields(("track", "frame"), optional=("new_track", "seen")),
+    "delete_track": _Fields(("track",), optional=("seen",)),
+    "add_event": _Fields(("type", "frame"), EVENT_SETTINGS, ("seen", "to_seen")),
+    "set_event": _Fields(("type", "frame"), EVENT_SETTINGS, ("new_type", "new_frame", "seen", "to_seen")),
+    "confirm_event": _Fields(("type", "frame")),
+    "delete_event": _Fields(("type", "frame")),
+    "replay": _Fields(("shot",), optional=("frames",)),
+    "ends": _Fields(("period", "left_team")),
+    "swap_teams": _Fields(()),
 }
 
 
@@ -53,22 +66,28 @@ class Correction:
     frame: int = 0
     type: str = ""
     shot: int = 0
-    settings: Mapping[str, Any] = field(default_factory=dict)  # of SETTINGS; None clears one
+    period: int = 0
+    left_team: int = 0
+    settings: Mapping[str, Any] = field(default_factory=dict)  # None clears one
     new_track: int | None = None
+    new_type: str | None = None
+    new_frame: int | None = None
     frames: tuple[int, int] | None = None  # the shot's first and last
     seen: Seen | None = None
     into_seen: Seen | None = None
+    to_seen: Seen | None = None
 
     def as_saved(self) -> dict[str, Any]:
         """As in the file."""
-        needed, optional = ACTIONS[self.action]
-        given = {name: value for name, value in vars(self).items() if value is not None} | dict(self.settings)
-        saved = {name: given[name] for name in ("action", *needed, *optional) if name in given}
+        fields = ACTIONS[self.action]
+        given = {name: value for name, value in vars(self).items() if value is not None and name not in fields.settings}
+        given |= self.settings
+        saved = {name: given[name] for name in ("action", *fields.names) if name in given}
         return {name: list(value) if isinstance(value, tuple) else value for name, value in saved.items()}
 
     def __str__(self) -> str:
         said = (f"{name} {value}" for name, value in self.as_saved().items() if name != "action" and "seen" not in name)
-        return f"{self.action}: {', '.join(said)}"
+        return f"{self.action}: {', '.join(said)}".removesuffix(": ")
 
 
 def read_corrections(path: Path, team_names: Sequence[str]) -> list[Correction]:
@@ -95,18 +114,23 @@ def to_correction(entry: Any, team_names: Sequence[str] = ()) -> Correction:
         raise ValueError(f"write it like {EXAMPLE}")
     given = {str(name).strip().lower(): value for name, value in entry.items()}
     action = _one_of(tuple(ACTIONS))("action", given.pop("action", None))
-    needed, optional = ACTIONS[action]
-    if strange := [name for name in given if name not in (*needed, *optional)]:
-        raise ValueError(f"{action} takes {', '.join((*needed, *optional))}, and no '{strange[0]}'")
-    if missing := [name for name in needed if given.get(name) is None]:
+    fields = ACTIONS[action]
+    if strange := [name for name in given if name not in fields.names]:
+        raise ValueError(f"{action} takes {', '.join(fields.names) or 'nothing'}, and no '{strange[0]}'")
+    if missing := [name for name in fields.needed if given.get(name) is None]:
         raise ValueError(f"{action} needs {' and '.join(missing)}")
-    readers = _READERS | {"team": lambda name, value: _team(value, team_names)}
+    readers = _READERS | dict.fromkeys(("team", "left_team"), lambda name, value: _team(name, value, team_names))
     values: dict[str, Any] = {
         name: None if value is None else readers.get(name, _whole)(name, value) for name, value in given.items()
     }
-    settings = {name: values.pop(name) for name in SETTINGS if name in values}
+    settings = {name: values.pop(name) for name in fields.settings if name in values}
     if action == "set" and not settings:
         raise ValueError(f"set needs one or more of {', '.join(SETTINGS)}")
+    if (outcome := settings.get("outcome")) is not None:
+        kind = values.get("new_type") or values["type"]
+        if kind not in OUTCOMES:
+            raise ValueError(f"only a pass and a shot have an outcome, and this is a {kind}")
+        settings["outcome"] = _one_of(OUTCOMES[kind])(f"a {kind}'s outcome", outcome)
     if settings.get("role") == "referee" and (settings.get("team"), settings.get("shirt")) != (None, None):
         raise ValueError("a referee has no team and no shirt; leave them out")
     return Correction(action, settings=settings, **values)
@@ -127,10 +151,11 @@ def _one_of(choices: Sequence[str]) -> Callable[[str, Any], str]:
     return read
 
 
-def _team(value: Any, names: Sequence[str]) -> int:
+def _team(name: str, value: Any, names: Sequence[str]) -> int:
     teams = {name.casefold(): team for team, name in enumerate(names)} | {"0": 0, "1": 1}
     if (word := str(value).strip().casefold()) not in teams:
-        raise ValueError(f"team must be {', '.join(('0', '1', *names))} or null, not '{value}'")
+        choices = ", ".join(("0", "1", *names)) + " or null" * (name == "team")
+        raise ValueError(f"{name} must be {choices}, not '{value}'")
     return teams[word]
 
 
@@ -164,4 +189,5 @@ def _seen(name: str, value: Any) -> Seen:
 
 
 _READERS: dict[str, Callable[[str, Any], Any]] = {"role": _one_of(ROLES), "type": _one_of(EVENT_TYPES), "name": _name}
-_READERS |= {"shirt": _shirt, "frames": _frames, "seen": _seen, "into_seen": _seen}
+_READERS |= {"shirt": _shirt, "frames": _frames, "seen": _seen, "into_seen": _seen, "to_seen": _seen}
+_READERS |= {"new_type": _one_of(EVENT_TYPES), "outcome": lambda name, value: value}  # its choices depend on the type

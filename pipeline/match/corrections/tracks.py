@@ -25,6 +25,10 @@ class Identity(NamedTuple):
     shirt: int | None
 
 
+def other_team(team: int | None) -> int | None:
+    return None if team is None else {0: 1, 1: 0}.get(team, team)
+
+
 class Tracks:
     """Its arrays have an entry for each row of the uncorrected players.csv. A method that raises changes nothing."""
 
@@ -40,9 +44,9 @@ class Tracks:
             self.saved[int(track)] = Identity(role, team, shirts.get(track, shirt))
         self.edited: dict[int, Identity] = {}
         self.labels: dict[int, dict[str, Any]] = defaultdict(dict)  # the shirts and names that the user gave
-        self._spans: dict[
-            int, tuple[Array, Array]
-        ] = {}  # by saved id: the frames at which it changes owner, and to whom
+        self.is_swapped = False
+        # By saved id: the frames at which it changes owner, and the new owners.
+        self._spans: dict[int, tuple[Array, Array]] = {}
 
     def identity(self, track: int) -> Identity:
         return self.edited.get(track) or self.saved[track]
@@ -103,6 +107,27 @@ class Tracks:
         self.labels.pop(correction.track, None)
         self._hand_over(rows, DELETED)
         return replace(correction, seen=seen)
+
+    def swap_teams(self) -> None:
+        for identities in (self.saved, self.edited):
+            identities.update({track: who._replace(team=other_team(who.team)) for track, who in identities.items()})
+        self.is_swapped = not self.is_swapped
+
+    def row_near(self, track: int, frame: int, seen: Seen | None) -> tuple[int, Seen | None]:
+        """The track's row that is nearest in time, which stays that person's through later joins and splits."""
+        rows, seen = self._find(track, seen)
+        return int(rows[np.abs(self._frames[rows] - frame).argmin()]), seen
+
+    def player_in(self, row: int) -> int | None:
+        return self.owner(int(self._saved_ids[row]), int(self._frames[row]))
+
+    def place(self, track: int | None, frame: int) -> tuple[float, float] | None:
+        rows = np.flatnonzero((self.ids == track) & (np.abs(self._frames - frame) <= NEARBY_FRAMES))
+        rows = rows[np.isfinite(self._places[rows]).all(1)]
+        if not len(rows):
+            return None
+        x, y = self._places[rows[np.abs(self._frames[rows] - frame).argmin()]].tolist()
+        return x, y
 
     def leave_out(self, first_frame: int, last_frame: int) -> None:
         self.kept &= (self._frames < first_frame) | (self._frames > last_frame)

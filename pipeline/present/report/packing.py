@@ -4,6 +4,7 @@ import math
 from array import array
 from typing import Any
 
+from calibration.camera import Camera
 from pipeline.match.periods import is_within
 from pipeline.match.possession import Possession
 from pipeline.results import FrameResult, Period
@@ -11,12 +12,22 @@ from pipeline.results import FrameResult, Period
 PLAYER_STEP_S = 0.19  # the page interpolates between samples, which keeps a match's page near 10 MB
 UNKNOWN, LARGEST = -32768, 327  # values are packed as hundredths in 16 bits
 NO_ONE = -1
+CAMERA_VALUES = 11
 MODES = {"J": 1, "P": 2, "W": 3, "O": 4}
 VIEWS = {"replay": 1, "other": 2, "graphic": 3}  # play is 0
 BREAK = 4  # the main camera before, between or after the periods
-TYPES = {"times": "d", "ball": "h", "where": "h"}
+TYPES = {"times": "d", "ball": "h", "where": "h", "cameras": "f"}
 TYPES |= dict.fromkeys(("modes", "views", "blind", "stopped"), "B")
 TYPES |= dict.fromkeys(("frames", "owners", "cuts", "shots", "sampled", "starts", "who"), "i")
+
+
+def _camera_values(camera: Camera | None) -> list[float]:
+    """The lens in picture widths and heights, so that it suits any size, and then the pose."""
+    if camera is None:
+        return [math.nan] * CAMERA_VALUES
+    across, down = camera.width, camera.height
+    lens = camera.fx / across, camera.fy / down, camera.cx / across, camera.cy / down, camera.k1
+    return [*lens, *camera.rvec, *camera.tvec]
 
 
 def _hundredths(value: float | None) -> int:
@@ -27,11 +38,13 @@ class Packer:
     """Frames and tracks are referred to by their index.
 
     Per frame: `times`, `frames`, `modes`, `views`, `blind` (no camera), `stopped` (not in play), `owners` and `ball`
-    (x, y, z, speed, sigma). Per shot: `cuts` (its first frame) and `shots` (its number). Per sample of the players:
-    `sampled` (its frame) and `starts` (its first row), and per row `who` and `where` (x, y, speed).
+    (x, y, z, speed, sigma), and with a video `cameras`. Per shot: `cuts` (its first frame) and `shots` (its number).
+    Per sample of the players: `sampled` (its frame) and `starts` (its first row), and per row `who` and `where` (x, y,
+    speed).
     """
 
-    def __init__(self, tracks: list[dict[str, Any]], periods: list[Period]) -> None:
+    def __init__(self, tracks: list[dict[str, Any]], periods: list[Period], has_video: bool) -> None:
+        self._has_video = has_video
         self.parts: dict[str, array[Any]] = {name: array(code) for name, code in TYPES.items()}
         self._index_of = {row["track_id"]: index for index, row in enumerate(tracks)}
         self._possession = Possession({row["track_id"] for row in tracks if row.get("role") != "referee"})
@@ -52,6 +65,7 @@ class Packer:
             "stopped": [ball.in_play is False],
             "owners": [self._index_of.get(self._possession.owner, NO_ONE)],
             "ball": list(map(_hundredths, motion)),
+            "cameras": _camera_values(result.camera) if self._has_video else [],
         }
         if is_cut:
             new |= {"cuts": [index], "shots": [result.shot]}

@@ -8,16 +8,22 @@ from pathlib import Path
 from typing import Any
 
 from calibration.pitch import GOAL_HALF_WIDTH, GOAL_HEIGHT
-from pipeline.config import RESTART_TYPES
+from pipeline.config import EVENT_TYPES, RESTART_TYPES
 from pipeline.diagnostics.frame_errors import FrameErrors
+from pipeline.match.corrections.file import ACTIONS, OUTCOMES, ROLES
+from pipeline.present.report.footage import source_parts
 from pipeline.present.report.packing import Packer
+from pipeline.store.provenance import PIXELS
 from pipeline.store.run import Run
 
 # In the order in which they build on each other.
-SCRIPTS = "data drawing model pitch space timeline figures shots network shape events people corrections player start"
-POLICY = (
-    "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'; media-src 'self' file:; img-src data:"
-)
+SCRIPTS = """
+    data drawing model editing/edits pitch space timeline figures shots network shape events people
+    editing/draft editing/file editing/corrections editing/person_form editing/event_form
+    video/footage video/marks player video/sketch start
+"""
+POLICY = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'; img-src data:; "
+POLICY += "media-src 'self' file: blob:"
 
 
 def asset(name: str) -> str:
@@ -35,7 +41,7 @@ def page_head(title: str) -> str:
 
 def write_report(run: Run, target: Path, errors: FrameErrors) -> None:
     facts = _facts(run)
-    packer = Packer(facts["tracks"], run.periods)
+    packer = Packer(facts["tracks"], run.periods, has_video=bool(facts["hasOverlay"] or facts["source"]))
     for result in run.frames():
         with errors.skipping("the review page", result.frame):
             packer.add(result)
@@ -57,11 +63,16 @@ def _facts(run: Run) -> dict[str, Any]:
             track["shirt"] = match.shirts[track["track_id"]]
         if "name" in run.labels.get(track["track_id"], {}):
             track["isNamedByHand"] = True
+    source = run.record["source"]
     return {
         "name": run.name,
         "fps": run.fps,
         "speed": run.record["config"].get("speed", 1),
-        "hasVideo": (run.path / "overlay.mp4").is_file(),
+        "hasOverlay": (run.path / "overlay.mp4").is_file(),
+        "source": source_parts(run),
+        "shape": (source.get("width") or 16) / (source.get("height") or 9),
+        "sourceKey": " ".join(map(str, (source.get("content", run.name), source.get("start_s", 0)))),
+        "tracksKey": run.record.get("keys", {}).get(PIXELS),
         "teamNames": match.teams,
         "home": match.home,
         "pitch": {"length": run.pitch.length, "width": run.pitch.width},
@@ -70,6 +81,10 @@ def _facts(run: Run) -> dict[str, Any]:
         "goals": [frame.tolist() for frame in run.pitch.goal_frames()],
         "periods": [period._asdict() for period in run.periods],
         "restarts": RESTART_TYPES,
+        "eventTypes": EVENT_TYPES,
+        "outcomes": OUTCOMES,
+        "roles": ROLES,
+        "actions": {name: {"needed": fields.needed, "names": fields.names} for name, fields in ACTIONS.items()},
         "counts": run.record["counts"],
         "warnings": run.warnings,
         "corrections": run.record.get("corrections", []),

@@ -8,38 +8,10 @@ import pytest
 from playwright.sync_api import expect
 
 from pipeline.store.run import Run
-from tests.matches import copy_of_generated, correct, generated
-from tests.support import run
+from tests.matches import correct, generated
+from tests.page import choose, figures, frame, go_to, rows, save_and_apply
 
 pytestmark = pytest.mark.slow
-ROWS = "rows => rows.map(row => [...row.cells].map(cell => cell.innerText.trim()))"
-
-
-@pytest.fixture
-def match(page, tmp_path_factory):
-    folder = generated(tmp_path_factory.getbasetemp())
-    page.goto((folder / "report.html").as_uri())
-    return Run(folder)
-
-
-def rows(page, selector):
-    return page.locator(f"{selector} tr").evaluate_all(ROWS)
-
-
-def figures(page):
-    return {name: [cell for cell in cells if cell] for name, *cells in rows(page, "#figures tbody")}
-
-
-def frame(page):
-    return int(re.search(r"frame (\d+)", page.inner_text("#readout"))[1])
-
-
-def go_to(page, match, wanted):
-    """By the timeline and the keys."""
-    width = page.locator("#timeline").bounding_box()["width"]
-    page.click("#timeline", position={"x": 78 + (width - 78) * wanted / len(match.camera), "y": 30})
-    while (shown := frame(page)) != wanted:
-        page.keyboard.press("ArrowRight" if shown < wanted else "ArrowLeft")
 
 
 def attacking_right(match, table):
@@ -188,7 +160,7 @@ def test_people_are_listed_and_fragments_kept_apart(page, match):
 
 
 def test_the_keyboard_alone_reaches_events_and_turns_the_view(page, match):
-    for key in ("2", *["Tab"] * 8, "ArrowDown", "ArrowDown", "Enter"):
+    for key in ("2", *["Tab"] * 11, "ArrowDown", "ArrowDown", "Enter"):
         page.keyboard.press(key)
     starts = match.events.query("type in ('pass', 'shot')").start_frame.tolist()
     assert frame(page) == starts[1]
@@ -213,30 +185,6 @@ def test_nothing_is_cut_off_at_a_smaller_width(page, match, size):
 
 
 # Corrections
-
-
-@pytest.fixture
-def folder(page, tmp_path_factory):
-    folder = copy_of_generated(tmp_path_factory)
-    page.goto((folder / "report.html").as_uri())
-    return folder
-
-
-def choose(page, name):
-    page.click("#tab-people")
-    page.locator("#tracks tr, #fragments tr").filter(has=page.get_by_text(re.compile(f"{name}$"))).click()
-
-
-def save_and_apply(page, folder, *options):
-    """As the page says to."""
-    page.click("#tab-corrections")
-    with page.expect_download() as download:
-        page.click("#download")
-    download.value.save_as(file := folder / download.value.suggested_filename)
-    assert page.inner_text("#command") == f"python -m pipeline run={folder} corrections={file.name}"
-    run(f"run={folder}", f"corrections={file}", *options)
-    page.reload()
-    return Run(folder)
 
 
 def test_corrections_made_on_the_page_reach_the_summary_and_the_exports(page, folder):
@@ -301,14 +249,10 @@ def test_a_corrected_page_carries_its_corrections_on(page, folder):
     assert {2, 3, 5} & set(save_and_apply(page, folder).summary.track_id.dropna()) == {2}
 
 
-def test_a_new_correction_is_taken_back_and_unsaved_work_is_guarded(page, folder):
+def test_a_new_correction_is_taken_back(page, folder):
     choose(page, "Berg")
     page.click("#delete-track")
     expect(page.locator("#tracks")).not_to_contain_text("Berg")
-    with page.expect_event("dialog") as asked:
-        page.evaluate("setTimeout(() => location.reload())")
-    assert asked.value.type == "beforeunload"
-    asked.value.dismiss()
     page.keyboard.press("Control+z")
     expect(page.locator("#tracks")).to_contain_text("Berg")
     expect(page.locator("#save")).to_be_hidden()

@@ -50,14 +50,14 @@ function sceneAt(index) {
 const PERIOD_NAMES = { 1: "1st half", 2: "2nd half", 3: "Extra time 1", 4: "Extra time 2" };
 const wholeRun = { name: "Whole match", first: 0, last: lastIndex };
 const periods = facts.periods.map((period) => ({
-  name: PERIOD_NAMES[period.number], first: indexOfFrame(period.first_frame), last: indexOfFrame(period.last_frame), leftTeam: period.left_team,
+  number: period.number, name: PERIOD_NAMES[period.number], first: indexOfFrame(period.first_frame), last: indexOfFrame(period.last_frame), leftTeam: period.left_team,
 }));
-const endsAreKnown = periods.some((period) => known(period.leftTeam));
+const endsAreKnown = () => periods.some((period) => known(period.leftTeam));
 const within = (stretch, index) => stretch.first <= index && index <= stretch.last;
 
 // What to multiply x and y by for `team` to attack to the right. Without a team or known ends, places stay as filmed.
 function facing(team, index) {
-  if (!endsAreKnown || !known(team)) return 1;
+  if (!endsAreKnown() || !known(team)) return 1;
   const { leftTeam } = periods.findLast((period) => period.first <= index) ?? periods[0];
   return known(leftTeam) ? (leftTeam === team ? 1 : -1) : NaN;
 }

@@ -1,6 +1,7 @@
 // Colours, words, and helpers for elements and canvases. Names only ever become text nodes.
 const TEAM_COLOURS = ["#4d9df7", "#ff785f"], NO_TEAM = "#cdcdcd", ACCENT = "#ffe680", SOFT = "#98a7b3", INK = "#0b0f12", RULE = "#2a353f";
 const GRASS = ["#235236", "#1f4a31"], SURROUND = "#17351f", PAINT = "#ffffff70";
+const FINGER = 24; // pixels
 const MODES = [["unknown", "#0000"], ["free", "#d9c56e"], ["with a player", "#4fae87"], ["kicked, unseen", "#7f93a3"], ["out", "#c9506a"]];
 const VIEWS = [["Play", "#0000"], ["Replay", "#c08bff"], ["Other view", "#4fc3d9"], ["Graphic", "#f2f2f2"], ["Break", "#8d7b5a"]];
 
@@ -37,6 +38,14 @@ function svgButton(label, choose, ...children) {
   return node;
 }
 
+// A finger covers more than a mark, so a touch beside the marks chooses the nearest.
+function chooseNearest(picture) {
+  picture.onclick = ({ target, clientX, clientY }) => {
+    const away = (mark) => ((box) => Math.hypot(box.x + box.width / 2 - clientX, box.y + box.height / 2 - clientY))(mark.getBoundingClientRect());
+    if (!target.closest("[role=button]")) [...picture.querySelectorAll("[role=button]")].filter((mark) => away(mark) <= FINGER).sort((a, b) => away(a) - away(b))[0]?.onclick();
+  };
+}
+
 const span = (className, ...children) => element("span", { className }, ...children);
 const emptyNote = (text) => element("p", { className: "empty" }, text);
 const withDot = (colour, text) => span("who", element("span", { className: "dot", style: `background: ${colour}` }), text);
@@ -70,6 +79,7 @@ class RowList {
       if (to === undefined) return;
       event.preventDefault();
       this.rowAt(to)?.focus();
+      if (this.items[to]) choose(this.items[to]);
     });
   }
 
@@ -77,8 +87,12 @@ class RowList {
     return this.items[node.closest("tr").sectionRowIndex];
   }
 
+  focused() {
+    return this.body.contains(document.activeElement) ? this.itemOf(document.activeElement) : undefined;
+  }
+
   fill(items) {
-    const focused = this.body.contains(document.activeElement) ? document.activeElement.closest("tr").sectionRowIndex : null;
+    const focused = this.focused() ? document.activeElement.closest("tr").sectionRowIndex : null;
     this.items = items;
     this.body.replaceChildren();
     this.extend(RowList.PAGE);
@@ -107,6 +121,7 @@ class RowList {
     if (!row) return;
     row.classList.add("chosen");
     this.makeStop(row);
+    if (this.focused()) row.focus({ preventScroll: true }); // so that the keys act on the row that is highlighted
     row.scrollIntoView({ block: "nearest" });
   }
 }

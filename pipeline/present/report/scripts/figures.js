@@ -24,6 +24,8 @@ const FIGURES = [
   { name: "Corners", of: countOf("corner"), rare: true },
   { name: "Free kicks", of: countOf("free_kick"), rare: true },
   { name: "Saves", of: countOf("save"), rare: true },
+  { name: "Interceptions", of: countOf("interception"), rare: true },
+  { name: "Tackles", of: countOf("tackle"), rare: true },
 ];
 
 function showFigures() {

@@ -2,10 +2,12 @@
 const model = {};
 const GOES_WITH_KICK = ["pass", "shot"];
 const LAST_TOUCH_TYPES = ["out", "goal_line", "goal", "possession"], TOUCHED_WITHIN_S = 8; // their player touched the ball some time before
+const SAME_PLACE = 2; // metres
 const isFragmentId = (id) => id >= (facts.firstFragmentId ?? Infinity);
 const trackWithId = (id) => model.tracks.find((track) => track.track_id === id && !track.isGone);
 
 function rebuildModel(corrections) {
+  periods.forEach((period, place) => (period.leftTeam = facts.periods[place].left_team));
   model.tracks = facts.tracks.map((track, place) => ({ ...track, place }));
   for (const name of ["who", "owners", "views"]) model[name] = saved[name].slice();
   const withId = new Map(model.tracks.map((track) => [track.track_id, track])), touched = new Map();
@@ -15,18 +17,48 @@ function rebuildModel(corrections) {
     if (known(event.to_track_id)) touched.set(withId.get(event.to_track_id), end);
     const isLater = LAST_TOUCH_TYPES.includes(event.type) && start === end && event.time_s - times[touched.get(by)] <= TOUCHED_WITHIN_S;
     const touch = isLater ? touched.get(by) : event.type === "save" ? end : start; // a save starts with the opponent's kick
-    return { ...event, key, start, end, touch, by, to: withId.get(event.to_track_id), team: event.team ?? by?.team, savedTeam: by?.team };
+    const doubt = 1 - (event.confidence ?? (event.unsure ? 0.5 : 1)); // as it was found, so that a list in this order stands still
+    return { ...event, key, start, end, touch, doubt, by, to: withId.get(event.to_track_id), assister: withId.get(event.assist), team: event.team ?? by?.team, savedTeam: by?.team };
   });
-  model.misfits = new Map();
+  Object.assign(model, { misfits: new Map(), edits: [] });
   for (const correction of corrections) {
-    const missing = [correction.track, correction.into].find((id) => known(id) && !trackWithId(id));
-    if (known(missing)) model.misfits.set(correction, `there is no track ${missing}`);
-    else PREVIEWS[correction.action](correction, trackWithId(correction.track));
+    attempt(correction, () => {
+      const [track, , to] = [["track", "seen"], ["into", "into_seen"], ["to_track", "to_seen"]].map(([id, seen]) => foundTrack(correction[id], correction[seen]));
+      if (!(correction.action in EDITS)) return PREVIEWS[correction.action](correction, track);
+      const end = indexOfFrame(correction.new_frame ?? correction.frame);
+      model.edits.push({ source: correction, correction: { ...correction }, by: track, to, end, touch: known(correction.start_frame) ? indexOfFrame(correction.start_frame) : end });
+    });
   }
   model.events = model.events.filter(followPeople);
+  for (const edit of model.edits) attempt(edit.source, () => EDITS[edit.correction.action](edit));
   const scored = model.events.filter((event) => event.type === "goal");
   // Tables from before the `goal` rows say it of the shot.
   model.goals = scored.length ? scored : model.events.filter((event) => event.type === "shot" && event.completed);
+}
+
+function attempt(correction, preview) {
+  try {
+    preview();
+  } catch (error) {
+    if (!(error instanceof Misfit)) throw error;
+    model.misfits.set(correction, error.message);
+  }
+}
+
+// `seen` is where the track was when the correction was made. In another run of the video, the id may be someone else's.
+function foundTrack(id, seen) {
+  if (!known(id)) return;
+  const track = trackWithId(id), there = seen && peopleAt(indexOfFrame(seen[0])).find((person) => person.track === track);
+  if (!track) throw new Misfit(`there is no track ${id}`);
+  if (there && Math.hypot(there.x - seen[1], there.y - seen[2]) > SAME_PLACE) throw new Misfit(`track ${id} is not at x ${seen[1]}, y ${seen[2]} in frame ${seen[0]}`);
+  return track;
+}
+
+// The rest of a person is a person too, and the rest of a fragment a fragment.
+function freeId(track, taken = []) {
+  const used = [...model.tracks.map((other) => other.track_id), ...taken], after = (ids) => ids.reduce((highest, id) => Math.max(highest, id), 0) + 1;
+  const nextPerson = after(used.filter((id) => !isFragmentId(id)));
+  return track.kind === "fragment" || isFragmentId(nextPerson) ? after(used) : nextPerson;
 }
 
 // Gives what `track` did from frame `first` on to `heir`, or to no one.
@@ -36,7 +68,8 @@ function handOver(track, heir, first = 0) {
   for (const [places, from] of [[model.who, firstRow], [model.owners, first]]) {
     for (let i = from; i < places.length; i++) if (places[i] === track.place) places[i] = place;
   }
-  for (const event of model.events) {
+  for (const event of [...model.events, ...model.edits]) {
+    if (event.assister === track && event.start >= first) event.assister = heir;
     if (event.by === track && event.touch >= first) Object.assign(event, { by: heir, isChanged: true });
     if (event.to === track && event.end >= first) Object.assign(event, { to: heir, isChanged: true });
   }
@@ -68,7 +101,9 @@ const PREVIEWS = {
     track.isGone = true;
   },
   split(correction, track) {
-    const heir = { track_id: correction.new_track, place: model.tracks.length, kind: isFragmentId(correction.new_track) ? "fragment" : "track", team: track.team, role: track.role };
+    const id = correction.new_track ?? freeId(track);
+    if (trackWithId(id)) throw new Misfit(`there is already a track ${id}`);
+    const heir = { track_id: id, place: model.tracks.length, kind: isFragmentId(id) ? "fragment" : "track", team: track.team, role: track.role };
     model.tracks.push(heir);
     handOver(track, heir, indexOfFrame(correction.frame));
   },
@@ -76,23 +111,26 @@ const PREVIEWS = {
     handOver(track, undefined);
     track.isGone = true;
   },
-  delete_event({ type, frame }) {
-    const event = model.events.find((other) => other.type === type && other.frame === frame);
-    const isItsKick = (other) => GOES_WITH_KICK.includes(type) && other.type === "kick" && other.frame === event.start_frame;
-    if (event) model.events = model.events.filter((other) => other !== event && !isItsKick(other));
-    if (type !== "goal" || !event) return;
-    for (const other of model.events) if (["shot", "goal_line"].includes(other.type) && other.completed && belongsToGoal(other, event)) other.completed = 0;
+  ends({ period: number, left_team: leftTeam }) {
+    const period = periods.find((one) => one.number === number);
+    if (!period) throw new Misfit(`there is no period ${number}`);
+    period.leftTeam = leftTeam;
+  },
+  swap_teams() {
+    for (const holder of [...model.tracks, ...model.events, ...model.edits.map((edit) => edit.correction), ...periods]) {
+      for (const name of ["team", "savedTeam", "leftTeam"]) if (name in holder) holder[name] = otherTeam(holder[name]);
+    }
+    model.tracks.forEach(nameFromSheet);
   },
   replay(correction) {
-    const [first, last] = correction.frames.map(indexOfFrame), scene = { first, last };
+    if (!shotNumbers.includes(correction.shot)) throw new Misfit(`there is no shot ${correction.shot}`);
+    const scene = sceneAt(cuts[shotNumbers.indexOf(correction.shot)]), { first, last } = scene;
     model.views.fill(REPLAY, first, last + 1);
     model.owners.fill(NO_ONE, first, last + 1);
     model.who.fill(NO_ONE, starts[lastUpTo(sampled, first)], endOfSample(lastUpTo(sampled, last)));
     model.events = model.events.filter((event) => !within(scene, event.start) && !within(scene, event.end));
   },
 };
-const GOAL_WITHIN_S = 3; // of the shot or the crossing of the line that it comes from
-const belongsToGoal = (event, goal) => Math.abs(event.time_s - goal.time_s) <= GOAL_WITHIN_S;
 
 // Brings an event into line with its corrected people, and says whether it still stands.
 function followPeople(event) {
@@ -101,7 +139,7 @@ function followPeople(event) {
   const { by, to, type } = event, kept = known(by?.team) && known(to?.team) ? by.team === to.team : null;
   const outlivesPlayer = type === "goal" || facts.restarts.includes(type);
   if (event.team == event.savedTeam && (known(by?.team) || !outlivesPlayer)) event.team = by?.team;
-  if (type === "pass" && known(event.to_track_id)) event.completed = known(kept) ? Number(kept) : null;
+  if (type === "pass" && known(event.to_track_id)) setOutcome(event, known(kept) ? (kept ? "complete" : "lost") : null);
   if (type === "possession") return Boolean(by && to) && by !== to && !kept;
   return !(type === "pass" && by && by === to);
 }

@@ -1,5 +1,6 @@
 // Who passed to whom, between the players' mean places.
-const MOST_NODES = 14, LISTED_LINKS = 3, NODE_SPACING = 5.5, SPREADING_ROUNDS = 10; // the spacing in metres
+const MOST_NODES = 14, LISTED_LINKS = 3, SPREADING_ROUNDS = 200, LONGEST_LABEL = 9;
+const NODE_GAP = 0.3, LABEL_SIZE = 2.9, LABEL_HALF_HEIGHT = 2.1; // metres
 
 // By a track's place in the model: the sums of its x and y, attacking to the right, and their count.
 function placeSums(stretch) {
@@ -18,16 +19,29 @@ function placeSums(stretch) {
 }
 
 // A substitute has about the place of who went off, so marks that would hide each other move just apart.
-function spreadOut(places) {
-  for (let round = 0; round < SPREADING_ROUNDS; round++) {
+// `places` and `reaches` hold x and y: of a mark's middle, and from there to its edge.
+function spreadOut(places, reaches) {
+  for (let round = 0, hasMoved = true; round < SPREADING_ROUNDS && hasMoved; round++) {
+    hasMoved = false;
     for (const [i, one] of places.entries()) {
-      for (const other of places.slice(i + 1)) {
-        const across = other[0] - one[0] || 0.01, down = other[1] - one[1], push = Math.max(NODE_SPACING / Math.hypot(across, down) - 1, 0) / 2;
-        for (const [place, sign] of [[one, -1], [other, 1]]) place.splice(0, 2, place[0] + sign * push * across, place[1] + sign * push * down);
+      for (const [k, other] of places.slice(0, i).entries()) {
+        const overlaps = [0, 1].map((axis) => reaches[i][axis] + reaches[k][axis] - Math.abs(other[axis] - one[axis])), axis = Number(overlaps[1] < overlaps[0]);
+        if (overlaps[axis] <= 0) continue;
+        const push = ((Math.sign(other[axis] - one[axis]) || 1) * (overlaps[axis] + NODE_GAP)) / 2;
+        (one[axis] -= push), (other[axis] += push), (hasMoved = true);
       }
+      [halfLength, halfWidth].forEach((half, axis) => (one[axis] = clamp(one[axis], reaches[i][axis] - half - 2, half + 2 - reaches[i][axis])));
     }
   }
   return places;
+}
+
+// A number stands in a disc, and a name or an id on a plate of its own length.
+function nodeShape(track, share) {
+  if (known(track.shirt)) return { text: track.shirt, reach: Array(2).fill(2.3 + 1.1 * Math.sqrt(share)) };
+  const text = track.name ? [...track.name.split(" ").at(-1)].slice(0, LONGEST_LABEL).join("") : nameOf(track);
+  const ruler = Object.assign(new OffscreenCanvas(1, 1).getContext("2d"), { font: "700 100px system-ui, sans-serif" });
+  return { text, reach: [(ruler.measureText(text).width * LABEL_SIZE) / 200 + 0.9, LABEL_HALF_HEIGHT] };
 }
 
 function networkFigure(team, sums) {
@@ -39,7 +53,8 @@ function networkFigure(team, sums) {
     .sort((a, b) => (b.kind === "track") - (a.kind === "track") || touchesOf(b) - touchesOf(a) || sums[b.place].count - sums[a.place].count);
   const isNamed = people.filter((track) => track.kind === "track").length >= 10;
   const shown = people.filter((track) => track.kind === "track" || !isNamed).slice(0, MOST_NODES);
-  const places = spreadOut(shown.map(({ place }) => [sums[place].x / sums[place].count, -sums[place].y / sums[place].count]));
+  const busiest = Math.max(1, ...touches.values()), shapes = shown.map((track) => nodeShape(track, touchesOf(track) / busiest));
+  const places = spreadOut(shown.map(({ place }) => [sums[place].x / sums[place].count, -sums[place].y / sums[place].count]), shapes.map(({ reach }) => reach));
   const at = (track) => places[shown.indexOf(track)];
   for (const { by, to } of passes) {
     const key = `${by.place} ${to.place}`;
@@ -47,7 +62,7 @@ function networkFigure(team, sums) {
   }
   const ranked = [...links.values()].sort((a, b) => b.count - a.count), back = ({ by, to }) => links.get(`${to.place} ${by.place}`)?.count ?? 0;
   const lines = ranked.filter((link) => shown.includes(link.by) && shown.includes(link.to) && (!back(link) || link.by.place < link.to.place));
-  const most = Math.max(3, ...lines.map((link) => link.count + back(link))), busiest = Math.max(1, ...touches.values());
+  const most = Math.max(3, ...lines.map((link) => link.count + back(link)));
   const map = svgPitch([-halfLength - 2, -halfWidth - 2, 2 * halfLength + 4, 2 * halfWidth + 4], (x, y) => [x, -y], `Passes of ${teamName(team)}`);
   for (const link of lines) {
     const share = (link.count + back(link)) / most, line = svgLine([at(link.by), at(link.to)], { stroke: "#fff", "stroke-width": 0.2 + 1.3 * share, opacity: 0.1 + 0.75 * share });
@@ -55,14 +70,15 @@ function networkFigure(team, sums) {
     map.append(line);
   }
   for (const track of shown.toReversed()) {
-    const [x, y] = at(track), radius = 2.3 + 1.1 * Math.sqrt(touchesOf(track) / busiest), hasShirt = known(track.shirt);
-    const words = hasShirt ? { y, fill: INK, "font-size": 3.3, "font-weight": 700 } : { y: y + radius + 1, fill: "#fff", "font-size": 2.9, stroke: GRASS[1], "stroke-width": 0.8, "paint-order": "stroke" };
+    const [x, y] = at(track), { text, reach: [across, down] } = shapes[shown.indexOf(track)], hasShirt = known(track.shirt);
+    const outline = hasShirt ? { cx: x, cy: y, r: across } : { x: x - across, y: y - down, width: 2 * across, height: 2 * down, rx: down };
     map.append(svgButton(
       `${nameOf(track)}: ${plural(touchesOf(track), "pass", "passes")} made or received`, () => chooseTrack(track),
-      svg("circle", { cx: x, cy: y, r: hasShirt ? radius : radius - 1, fill: teamColour(team), stroke: INK, "stroke-width": 0.3 }),
-      svg("text", { x, "text-anchor": "middle", "dominant-baseline": "central", ...words }, hasShirt ? track.shirt : nameOf(track)),
+      svg(hasShirt ? "circle" : "rect", { ...outline, fill: teamColour(team), stroke: INK, "stroke-width": 0.3 }),
+      svg("text", { x, y, "text-anchor": "middle", "dominant-baseline": "central", fill: INK, "font-size": hasShirt ? 3.3 : LABEL_SIZE, "font-weight": 700 }, text),
     ));
   }
+  chooseNearest(map);
   const top = ranked.slice(0, LISTED_LINKS).map(({ by, to, count }) => element("li", {}, span("", trackLabel(by), " → ", trackLabel(to)), span("soft", count)));
   const caption = element("figcaption", {}, teamLabel(team), span("soft", `${passes.length} completed`));
   return element("figure", {}, caption, map, element("ul", { className: "links" }, ...top));
@@ -70,6 +86,6 @@ function networkFigure(team, sums) {
 
 function showNetworks() {
   const sums = placeSums(chosen.period);
-  byId("network-note").textContent = endsAreKnown ? "Mean places in view, attacking →" : "Mean places in view, as filmed: the ends are unknown";
+  byId("network-note").textContent = endsAreKnown() ? "Mean places in view, attacking →" : "Mean places in view, as filmed: the ends are unknown";
   byId("networks").replaceChildren(...(sums.some(({ count }) => count) ? teamOrder.map((team) => networkFigure(team, sums)) : [emptyNote("No player with a team was placed.")]));
 }

@@ -29,10 +29,11 @@ function showPeople() {
   if (tracks.length) showPerson(trackWithId(chosen.trackId) ?? tracks[0]);
 }
 
-function chooseTrack(track) {
-  chosen.trackId = track.track_id;
+function chooseTrack({ track_id: id }) {
+  keepTyped();
+  chosen.trackId = id;
   showTab("people");
-  showPerson(track);
+  showPerson(trackWithId(id));
 }
 
 function showPerson(track) {
@@ -73,7 +74,7 @@ function drawHeat(track, path) {
     fillDot(context, centre, reach, glow);
   }
   if (!isLong) strokeLine(context, turned.flatMap(({ x, y }, i) => (isAfterGap(turned, i) ? [[NaN], project(x, y)] : [project(x, y)])), "#ffffffa0");
-  const middle = middleOf(turned), direction = endsAreKnown && known(track.team) ? "Attacking →" : "As filmed";
+  const middle = middleOf(turned), direction = endsAreKnown() && known(track.team) ? "Attacking →" : "As filmed";
   if (turned.length) for (const [radius, colour] of [[5.5, "#fff"], [4, colourOf(track)]]) fillDot(context, project(middle.x, middle.y), radius, colour);
   byId("track-note").textContent = turned.length ? `${direction} · mean place x ${middle.x.toFixed(0)}, y ${middle.y.toFixed(0)} m` : "Not placed on the pitch";
 }

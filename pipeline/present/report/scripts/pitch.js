@@ -17,7 +17,7 @@ function drawGrass({ context, width, height }, project) {
 
 function aboveProjection({ clientWidth: width, clientHeight: height }) {
   const scale = Math.min(width / (2 * halfLength + 6), height / (2 * halfWidth + 6));
-  return { scale, project: (x, y) => [width / 2 + x * scale, height / 2 - y * scale] };
+  return { scale, project: (x, y) => [width / 2 + x * scale, height / 2 - y * scale], toGround: (u, v) => [(u - width / 2) / scale, (height / 2 - v) / scale] };
 }
 
 function fromAbove(canvas) {
@@ -58,6 +58,7 @@ function drawRadar(index) {
   }
   strokeLine(context, ballTrail(index, 1.5).map((b) => project(b.x, b.y)), ACCENT, 1.5);
   for (const [rim, colour] of [[1, INK], [0, "#fff"]]) fillDot(context, project(ball.x, ball.y), rim + radius * (0.45 + Math.max(ball.z, 0) / 25), colour);
+  drawSketch(context, project, index, 1);
   const period = periods.find((one) => within(one, index)), left = period?.leftTeam;
   byId("radar-note").textContent = view ? "" : blind[index] ? "No camera" : listed([periods.length > 1 && period?.name, known(left) && `${teamName(left)} →`]);
   Object.assign(byId("not-play"), { hidden: !view, textContent: `${VIEWS[view][0]}: not counted` });

@@ -1,12 +1,12 @@
-// The playhead. It follows the video, or its own clock when the run has no overlay.
-const video = byId("video"), playhead = { clockStart: null, videoTime: 0 };
-let hasVideo = facts.hasVideo;
+// The playhead. It follows the video, or its own clock when there is none to play.
+const playhead = { clockStart: null, videoTime: 0 };
 
 function draw() {
   const { index } = chosen, ball = ballAt(index), view = model.views[index];
   drawRadar(index);
   drawSpace(index);
   drawTimeline(index);
+  drawMarks(index);
   const state = view ? VIEWS[view][0].toLowerCase() : stopped[index] ? "not in play" : `ball ${MODES[known(ball.z) ? ball.mode : 0][0]}`;
   byId("readout").textContent = listed([exactClock(times[index]), `frame ${frames[index]}`, state]);
   byId("mark-replay").disabled = view === REPLAY;
@@ -14,8 +14,7 @@ function draw() {
 
 function moveTo(index) {
   chosen.index = clamp(index, 0, lastIndex);
-  // The middle of the overlay's frame, so that rounding cannot show its neighbour.
-  if (hasVideo) video.currentTime = (Math.round(times[chosen.index] * facts.fps) + 0.4) / facts.fps;
+  if (hasVideo) showInVideo(chosen.index);
   else if (isPlaying()) playhead.clockStart = performance.now() / 1000 - times[chosen.index];
   playhead.videoTime = video.currentTime;
   draw();
@@ -31,6 +30,8 @@ const isPlaying = () => (hasVideo ? !video.paused : playhead.clockStart !== null
 
 function setPlaying(playing) {
   if (playing === isPlaying()) return;
+  if (playing) chooseTool(null);
+  if (hasVideo && playing && chosen.index === lastIndex) moveTo(0);
   if (hasVideo) playing ? video.play().catch(() => {}) : video.pause();
   else playhead.clockStart = playing ? performance.now() / 1000 - times[chosen.index % lastIndex || 0] : null;
 }
@@ -40,12 +41,13 @@ function follow() {
   const movedByVideo = hasVideo && video.readyState > 0 && Math.abs(video.currentTime - playhead.videoTime) > 1e-3;
   if (movedByVideo) playhead.videoTime = video.currentTime;
   if (movedByVideo || (!hasVideo && isPlaying())) {
-    const index = indexAt(hasVideo ? video.currentTime : performance.now() / 1000 - playhead.clockStart);
+    const index = indexAt(hasVideo ? timeInRun() : performance.now() / 1000 - playhead.clockStart);
     if (index === lastIndex && !hasVideo) setPlaying(false);
     if (index !== chosen.index) {
       chosen.index = index;
       draw();
     }
+    if (hasVideo) keepWithinRun();
     followReel();
   }
   const label = isPlaying() ? "Pause" : "Play";
@@ -62,11 +64,11 @@ function arrangePanels(large) {
   });
 }
 
-function dropVideo() {
-  hasVideo = false;
-  byId("video-panel").hidden = true;
-  byId("viewer").classList.add("no-video");
-  arrangePanels(byId("radar-panel"));
+function showVideoPanel(isShown) {
+  hasVideo = isShown;
+  byId("video-panel").hidden = !isShown;
+  byId("viewer").classList.toggle("no-video", !isShown);
+  arrangePanels(byId(isShown ? "video-panel" : "radar-panel"));
 }
 
 function onDrag(canvas, act) {
@@ -85,16 +87,11 @@ function onDrag(canvas, act) {
 onDrag(byId("timeline"), (event) => seek(indexAt(clamp(timelineTime(event.offsetX), timeline.start, timeline.end - 1e-3))));
 onDrag(byId("space"), (event, last) => turnSpace(event.clientX - last.clientX, event.clientY - last.clientY));
 byId("space").onmousedown = (event) => event.preventDefault(); // with the focus, it would take the arrow keys
-byId("radar").onclick = (event) => personOnRadar(event) && chooseTrack(personOnRadar(event));
-byId("radar").onpointermove = (event) => {
-  const track = personOnRadar(event);
+byId("radar").onclick = (event) => !sketch.tool && personOnRadar(event) && chooseTrack(personOnRadar(event));
+byId("radar").onmousemove = (event) => {
+  const track = !sketch.tool && personOnRadar(event);
   Object.assign(byId("radar"), { title: track ? nameWithTeam(track) : "", style: track ? "cursor: pointer" : "" });
 };
 for (const button of document.querySelectorAll(".enlarge")) button.onclick = () => (arrangePanels(button.parentNode), draw());
 byId("play").onclick = () => setPlaying(!isPlaying());
 byId("span").onchange = draw;
-video.onerror = () => {
-  dropVideo();
-  warn("overlay.mp4 cannot be played: keep it beside this page.");
-  draw();
-};

@@ -18,7 +18,7 @@ function shapesIn(stretch) {
       }
       if (count < FEWEST_IN_SHAPE) return;
       const at = Math.floor((times[index] - start) / step), add = (bin, value) => known(value) && ((bin.total += value), bin.count++);
-      add(measures.height[at], endsAreKnown ? halfLength + (facing(team, index) * total) / count : NaN);
+      add(measures.height[at], endsAreKnown() ? halfLength + (facing(team, index) * total) / count : NaN);
       add(measures.length[at], right - left);
       add(measures.width[at], far - near);
     });

@@ -23,7 +23,7 @@ function crossingWords({ y, z, crossed }, side) {
   return `${crossed ? "crossed" : "was heading"} ${Math.abs(y).toFixed(1)} m ${side * y > 0 ? "left" : "right"} of the middle, ${z.toFixed(1)} m high`;
 }
 
-function shotFigure(team, shots, depth) {
+function shotFigure(team, shots, depth, figureWidth) {
   const colour = teamColour(team), { halfWidth: post, height: bar } = facts.goal, project = (x, y) => [-y, halfLength - x];
   const map = svgPitch([-halfWidth - 1, -2, 2 * halfWidth + 2, depth + 2], project, `Shots of ${teamName(team)}`);
   const mouth = svg(
@@ -31,18 +31,21 @@ function shotFigure(team, shots, depth) {
     svg("rect", { x: -MOUTH.halfWidth, y: 0, width: 2 * MOUTH.halfWidth, height: 1, fill: GRASS[1] }),
     svgLine([[-post, 0], [-post, -bar], [post, -bar], [post, 0]], { stroke: "#fff", "stroke-width": 0.12, fill: "#ffffff10" }),
   );
+  // On a touch screen, no mark is narrower than a finger.
+  const leastRadius = (metresAcross) => (matchMedia("(pointer: coarse)").matches ? ((FINGER / 2) * metresAcross) / figureWidth : 0);
+  [map, mouth].forEach(chooseNearest);
   map.append(svgLine([[-post, 0], [post, 0]], { stroke: "#fff", "stroke-width": 0.7 }));
   for (const { shot, from, side } of shots) {
     const crossing = crossingOf(shot, side), [x, y] = project(side * from.x, side * from.y), choose = () => chooseEvent(shot);
     const dot = (cx, cy, r, isHollow) =>
       svg("circle", { cx, cy, r: shot.completed ? 1.3 * r : r, fill: isHollow ? "#0000" : colour, stroke: shot.completed ? "#fff" : isHollow ? colour : INK, "stroke-width": r / (shot.completed || isHollow ? 2.6 : 8) });
-    const label = listed([clock(times[shot.start]), shot.by && nameOf(shot.by), shot.completed ? "goal" : "", kmh(shot.speed), crossing && crossingWords(crossing, side)]);
-    const marks = [svgButton(label, choose, dot(x, y, 1.1))];
+    const label = listed([clock(times[shot.start]), shot.by && nameOf(shot.by), OUTCOME_WORDS[outcomeOf(shot)], kmh(shot.speed), crossing && crossingWords(crossing, side)]);
+    const marks = [svgButton(label, choose, dot(x, y, Math.max(1.1, leastRadius(2 * halfWidth + 2))))];
     map.append(marks[0]);
     if (crossing) {
       map.prepend(svgLine([[x, y], [-side * crossing.y, 0]], { stroke: colour, "stroke-width": 0.2, opacity: 0.55 }));
-      const inset = 0.3, across = clamp(-side * crossing.y, inset - MOUTH.halfWidth, MOUTH.halfWidth - inset);
-      marks.push(svgButton(label, choose, dot(across, -Math.min(crossing.z, MOUTH.height - inset), 0.22, !crossing.crossed)));
+      const radius = Math.max(0.22, leastRadius(2 * MOUTH.halfWidth)), inset = radius + 0.08, across = clamp(-side * crossing.y, inset - MOUTH.halfWidth, MOUTH.halfWidth - inset);
+      marks.push(svgButton(label, choose, dot(across, -Math.min(crossing.z, MOUTH.height - inset), radius, !crossing.crossed)));
       marks[1].setAttribute("tabindex", -1);
       mouth.append(marks[1]);
     }
@@ -54,10 +57,14 @@ function shotFigure(team, shots, depth) {
 }
 
 function showShots() {
-  const shots = eventsIn(chosen.period, "shot").map((shot) => ({ shot, from: ballAt(shot.start), side: Math.sign(shot.x) || 1 })).filter(({ from }) => known(from.x));
+  const shots = eventsIn(chosen.period, "shot").map((shot) => {
+    const from = known(shot.start_x) ? { x: shot.start_x, y: shot.start_y } : ballAt(shot.start);
+    return { shot, from, side: Math.sign(shot.x ?? from.x) || 1 };
+  }).filter(({ from }) => known(from.x));
+  const columns = getComputedStyle(byId("shot-maps")).gridTemplateColumns; // in pixels
   const depth = Math.max(SHALLOWEST_MAP, ...shots.map(({ from, side }) => halfLength - side * from.x + 3));
   const teams = new Set([...teamOrder, ...shots.map(({ shot }) => shot.team ?? null)]);
-  const figures = [...teams].map((team) => shotFigure(team, shots.filter(({ shot }) => (shot.team ?? null) === team), depth));
+  const figures = [...teams].map((team) => shotFigure(team, shots.filter(({ shot }) => (shot.team ?? null) === team), depth, parseFloat(columns)));
   byId("shot-maps").replaceChildren(...(shots.length ? figures : [emptyNote("No shot was seen.")]));
   byId("shot-legend").replaceChildren(...(shots.length ? ["● crossed the goal's plane", "○ was heading there", "white ring: goal"] : []).map((words) => span("", words)));
 }

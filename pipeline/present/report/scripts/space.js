@@ -8,7 +8,7 @@ const LONGEST_FLIGHT_S = 8, LOOSE_FLIGHT_S = 3, LEAVES_FOOT_S = 0.3, SHOWN_AROUN
 function flightOf(event) {
   const scene = sceneAt(event.start), isKick = event.type === "kick" || facts.restarts.includes(event.type);
   const covers = (play) => (isKick ? play.start === event.start : play.start < event.end && times[event.end] <= times[play.end] + LEAVES_FOOT_S);
-  const play = GOES_WITH_KICK.includes(event.type) ? event : model.events.find((other) => GOES_WITH_KICK.includes(other.type) && covers(other));
+  const play = [...GOES_WITH_KICK, "carry"].includes(event.type) ? event : model.events.find((other) => GOES_WITH_KICK.includes(other.type) && covers(other));
   const kicks = model.events.filter((other) => other.type === "kick" && within(scene, other.start));
   const kick = isKick ? event : kicks.findLast((other) => other.start < event.end && event.time_s - other.time_s < LONGEST_FLIGHT_S);
   const first = (play ?? kick)?.start ?? Math.max(indexAt(event.time_s - LOOSE_FLIGHT_S / 2), scene.first);

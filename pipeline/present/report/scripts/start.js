@@ -10,11 +10,13 @@ function refresh(name) {
 }
 
 function showTab(shown) {
+  if (shown !== chosen.tab) keepTyped();
   chosen.tab = shown;
   for (const name of Object.keys(TABS)) {
     byId(`pane-${name}`).hidden = name !== shown;
     byId(`tab-${name}`).ariaPressed = name === shown;
   }
+  if (shown === "events") showEventForm();
   refresh(shown);
 }
 
@@ -27,24 +29,41 @@ function redraw(tabs = Object.keys(TABS)) {
 
 function showRun() {
   rebuildModel(edits.fresh);
+  showModel();
+}
+
+function showModel() {
   const event = model.events.find(({ key }) => key === chosen.event?.key);
   Object.assign(chosen, { event, flight: event && flightOf(event) });
   showHeader();
   showLegend();
-  showUnsaved();
+  showUnapplied();
   redraw();
 }
 
+// A control that was clicked keeps the focus, but only one that was reached with Tab takes Space and the letters.
+let isTabbing = false;
+addEventListener("pointerdown", () => (isTabbing = false), true);
+addEventListener("change", ({ target }) => !isTabbing && target.matches("select, [type=checkbox]") && !target.closest("#person") && target.blur());
+
+const EVENT_KEYS = {
+  a: addEvent, c: () => settleEvent(confirmEvent), o: nextOutcome, e: () => ((isTabbing = true), byId("mend-track").focus()),
+  delete: () => settleEvent(deleteEvent), backspace: () => settleEvent(deleteEvent),
+};
+
 // What a key does, if it is ours.
-function keyAction({ key, target, shiftKey, altKey, ctrlKey, metaKey }) {
+function keyAction({ key, target, repeat, shiftKey, altKey, ctrlKey, metaKey }) {
   const across = { ArrowLeft: -1, ArrowRight: 1 }[key], down = { ArrowUp: -1, ArrowDown: 1 }[key];
   const jump = { PageUp: -JUMP_S, PageDown: JUMP_S, Home: -Infinity, End: Infinity }[key];
+  if (key === "Tab") isTabbing = true;
+  if (key === "Escape") return void (target.closest("#event-form") ? target.blur() : chooseTool(null));
   if (target.matches("input, select") || altKey) return null;
   if (ctrlKey || metaKey) return key === "z" && (() => takeBack(edits.fresh.at(-1)));
   if (target.id === "space" && (across || down)) return () => turnSpace((across ?? 0) * TURN_STEP, (down ?? 0) * TURN_STEP);
   if (target.id === "timeline" && jump) return () => seek(indexAt(times[chosen.index] + jump));
   if (across) return () => (setPlaying(false), seek(chosen.index + across * (shiftKey ? Math.round(facts.fps) : 1)));
-  if (key === " ") return !target.matches("button, summary, video") && (() => setPlaying(!isPlaying()));
+  if (key === " ") return !target.matches(isTabbing ? "button:not(nav *), summary, video" : "video") && (() => setPlaying(!isPlaying()));
+  if (chosen.tab === "events" && key.toLowerCase() in EVENT_KEYS) return repeat ? () => {} : EVENT_KEYS[key.toLowerCase()];
   if (/^[np]$/i.test(key)) return () => stepEvent(key.toLowerCase() === "n" ? 1 : -1);
   const tab = Object.keys(TABS)[key - 1];
   return tab && (() => (showTab(tab), byId(`tab-${tab}`).focus()));
@@ -57,6 +76,16 @@ addEventListener("keydown", (event) => {
   event.stopPropagation();
   act();
 }, true);
+
+// Firefox presses a button when Space comes up, whatever became of its going down.
+addEventListener("keyup", (event) => event.key === " " && keyAction(event) && event.preventDefault(), true);
+
+// Paper gets the match's figures and the players' table, whichever tab is open.
+addEventListener("beforeprint", () => {
+  byId("pane-match").hidden = byId("pane-people").hidden = false;
+  ["match", "people"].forEach(refresh);
+});
+addEventListener("afterprint", () => showTab(chosen.tab));
 
 // A tablet's keyboard changes only the height, and must not empty the form that it is for.
 let drawnWidth = innerWidth;
@@ -73,7 +102,7 @@ byId("period").onchange = () => {
   redraw();
 };
 facts.warnings.forEach(warn);
-arrangePanels(byId("video-panel"));
-if (hasVideo) video.src = "overlay.mp4"; else dropVideo();
+restoreDraft();
+tryFootage();
 showRun();
 follow();

@@ -1,0 +1,43 @@
+"""The frames of live play, with their times and the ball's positions, for events that a user enters."""
+
+from collections.abc import Collection
+
+import numpy as np
+
+from filter.types import Vector
+from pipeline.match.corrections.file import Misfit
+from pipeline.match.periods import is_within
+from pipeline.results import Period
+from pipeline.store.run import Run
+
+BALL_WITHIN_S = 0.5  # a ball that was placed this near in time still tells where something happened
+PLAY_WITHIN_S = 10.0  # a broadcast that cuts away from an event does so just before it
+
+
+class Timeline:
+    def __init__(self, run: Run, periods: list[Period], replayed: Collection[int]) -> None:
+        self._run, self._periods, self._replayed = run, periods, replayed
+
+    def time_s(self, frame: int) -> float:
+        camera = self._run.camera
+        if not len(times_s := camera.time_s[camera.frame == frame]):
+            raise Misfit(f"there is no frame {frame}; the run has {camera.frame.min()} to {camera.frame.max()}")
+        return float(times_s.iloc[0])
+
+    def in_play(self, frame: int) -> int:
+        """The frame itself, or else the nearest of live play: events in other frames count nowhere."""
+        camera, time_s = self._run.camera, self.time_s(frame)
+        near = camera[(camera.time_s - time_s).abs() <= PLAY_WITHIN_S]
+        near = near[near["view"].fillna("play").eq("play") & ~near.frame.isin(self._replayed)]
+        frames = [int(one) for one in near.frame if is_within(self._periods, one)]
+        if not frames:
+            raise Misfit(f"there is no live play within {PLAY_WITHIN_S:g} s of frame {frame}")
+        return min(frames, key=lambda other: abs(other - frame))
+
+    def ball_at(self, frame: int) -> Vector | None:
+        ball = self._run.ball
+        near = ball[(ball.time_s - self.time_s(frame)).abs() <= BALL_WITHIN_S].dropna(subset="x")
+        if near.empty:
+            return None
+        x, y, z = near[["x", "y", "z"]].to_numpy(float)[np.abs(near.frame.to_numpy(int) - frame).argmin()].tolist()
+        return x, y, z
