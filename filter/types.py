@@ -36,6 +36,9 @@ class Observation:
     period: int | None = None
     fit_error: float | None = None  # pixels between the camera's markings and the paint
     action_s: float | None = None  # the time on the pitch, where the video's differs; give the filter this as `time_s`
+    clock_s: int | None = None  # as the score graphic shows them
+    score_left: int | None = None
+    score_right: int | None = None
     # Facts of the match that the filter and the events use where they are known.
     keepers: set[int] = field(default_factory=set)  # track ids
     left_team: int | None = None  # who defends the goal at negative x

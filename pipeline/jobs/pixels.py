@@ -15,6 +15,7 @@ from pipeline.perception.ranges.plan import TimeRange, plan_ranges
 from pipeline.perception.ranges.seams import Piece, laid_after
 from pipeline.perception.ranges.stitching import stitch
 from pipeline.perception.scan import scan
+from pipeline.scoreboard.strips import StripKeeper
 from pipeline.store.folder import exclusive
 from pipeline.video.frames import Source
 from pipeline.video.reader import clock_time
@@ -32,7 +33,7 @@ def read_pixels(
     """Write the files that `scan` makes, for the whole video, in `work`. `source` was opened from `path`."""
     ranges = plan_ranges(path, source, config)
     if len(ranges) == 1 or Checkpoint.load(work).done:
-        return scan(source, config, work, reporter, watch, errors)
+        return scan(StripKeeper(source, work), config, work, reporter, watch, errors)
     waiting = [one for one in ranges if not Checkpoint.load(one.folder(work)).done]
     if workers_for(config, len(waiting)):
         tasks = [partial(_read_range, path, one, one.folder(work).absolute()) for one in waiting]
@@ -65,7 +66,7 @@ def _read_range(
             one = replace(one, end_s=saved.end_s)
         try:
             errors = FrameErrors(reporter.warn, folder)
-            scan(one.open(path, config), config, folder, reporter, watch or Stopwatch(), errors)
+            scan(StripKeeper(one.open(path, config), folder), config, folder, reporter, watch or Stopwatch(), errors)
         except NoFramesError:  # a pause in the video, or its end
             if not one.index:
                 raise

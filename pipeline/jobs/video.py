@@ -20,6 +20,7 @@ from pipeline.options.sidecars import unheeded, with_sidecar
 from pipeline.perception.scan import CAMERAS, CANDIDATES, PACES, SIGHTINGS, signs_of
 from pipeline.present.exports import check_exports
 from pipeline.results import Period
+from pipeline.scoreboard.columns import write_scoreboard
 from pipeline.store import provenance
 from pipeline.store.destination import claimed
 from pipeline.store.folder import Record, RunFolder, stage_copy
@@ -29,6 +30,8 @@ from pipeline.video.frames import Cursor, Source
 from pipeline.video.pace import at_speed
 from pipeline.video.sources import open_source, open_to_show
 from pipeline.views.labelling import write_views
+
+SHOWN = "teams_shown"  # in the record: the names in the score graphic, left first
 
 
 def run(config: Config, out: Path, reporter: Reporter, lock_wait_s: float = 0) -> None:
@@ -58,6 +61,7 @@ def run(config: Config, out: Path, reporter: Reporter, lock_wait_s: float = 0) -
             facts = _observe(path, source, config, folder, reporter, watch, errors)
         record: Record = provenance.describe(config) | {"models": models, "keys": keys}
         record["source"] = facts | record["source"]
+        record[SHOWN] = facts.get(SHOWN)
         periods = write_periods(folder.staged, config)
         record["periods"] = [period._asdict() for period in periods]
         with watch("filter"):
@@ -94,12 +98,15 @@ def _observe(
         write_views(signs_of(progress, work), folder.staged / CAMERAS, config.calibration)
         write_times(folder.staged / CAMERAS, work / PACES, config.speed)
         write_players(folder.staged / CAMERAS, work / SIGHTINGS, size, config, folder.staged / "players.csv", errors)
+    names = None
+    with watch("scoreboard"), errors.skipping("the score graphic", 0):
+        names = write_scoreboard(folder.staged / CAMERAS, work).names
     last = replace(
         at_speed(progress.cursor, 1 / config.speed), stamp=None if progress.is_mended else progress.cursor.stamp
     )
     extent = {"start_s": progress.origin_s, "duration_s": last.time_s + 1 / info.fps}
     faults = {"faults": progress.warnings, "frame_errors": [asdict(error) for error in errors.logged]}
-    return asdict(info) | extent | {"parts": _parts(last, config), LAST_FRAME: asdict(last)} | faults
+    return asdict(info) | extent | {"parts": _parts(last, config), LAST_FRAME: asdict(last)} | faults | {SHOWN: names}
 
 
 def _parts(last: Cursor, config: Config) -> list[Record]:

@@ -24,7 +24,8 @@ _POSE: Layout = {
     "searched": 0,
 }
 STILLS_CAMERA: Layout = {**_POSE, "file": None, "fit_error": 2}
-CAMERA: Layout = {**_POSE, "view": None, "period": 0, "fit_error": 2, "action_s": 6}
+SCOREBOARD = ("clock_s", "score_left", "score_right")
+CAMERA: Layout = {**_POSE, "view": None, "period": 0, "fit_error": 2, "action_s": 6, **dict.fromkeys(SCOREBOARD, 0)}
 PLAYERS: Layout = {
     **_WHEN,
     **{"track_id": 0, "role": None, "team": 0},

@@ -14,7 +14,7 @@ from calibration.camera import CAMERA_FIELDS, Camera
 from common.arrays import Array
 from common.errors import InputError
 from filter.types import Observation, candidate_rows, player_rows
-from pipeline.store.layouts import VIEWS
+from pipeline.store.layouts import SCOREBOARD, VIEWS
 from pipeline.tables.reading import EMPTY, FLAGS, Columns, cells_of, in_frame_order, refuse_rows, require_table
 
 CAMERA_NEEDS = [name for name in CAMERA_FIELDS if name != "k1"]
@@ -35,7 +35,7 @@ def cameras_of(path: Path, table: pd.DataFrame) -> list[Camera | None]:
 
 def read_cameras(path: Path, fps: float | None = None) -> Iterator[Observation]:
     """Observations that hold only the camera. `fps` stands in for an empty `time_s`."""
-    optional = ["time_s", "k1", "valid", "shot", "searched", "view", "period", "fit_error", "action_s"]
+    optional = ["time_s", "k1", "valid", "shot", "searched", "view", "period", "fit_error", "action_s", *SCOREBOARD]
     columns = Columns(["frame"], CAMERA_NEEDS, optional, text=["view"])
     last_time, last_action = -np.inf, None
     for table in filter(len, in_frame_order(path, columns)):
@@ -62,12 +62,13 @@ def _check_action_times(path: Path, times_s: pd.Series, last_s: float | None) ->
 
 
 def _notes(path: Path, table: pd.DataFrame) -> list[dict[str, Any]]:
-    """Each row's view, period, fit error and action time, with None for an empty cell."""
+    """Each row's view, period, fit error, action time and scoreboard, with None for an empty cell."""
     views = table["view"].astype("string").str.lower()
     refuse_rows(path, views.notna() & ~views.isin(VIEWS), f"view must be empty or one of {', '.join(VIEWS)}.")
     refuse_rows(path, ~table.period.fillna(1).isin([1, 2, 3, 4]), "period must be empty or 1 to 4.")
     notes = {"view": cells_of(views), "period": cells_of(table.period, is_whole=True)}
     notes |= {name: cells_of(table[name]) for name in ("fit_error", "action_s")}
+    notes |= {name: cells_of(table[name] // 1, is_whole=True) for name in SCOREBOARD}
     return [dict(zip(notes, row, strict=True)) for row in zip(*notes.values(), strict=True)]
 
 

@@ -15,7 +15,8 @@ _EVENT_FLAGS = ("completed", "unsure", "cross", "header")
 
 
 def camera_row(seen: Observation, size: Size) -> Row:
-    return [*_pose_cells(seen, size), seen.view, seen.period, seen.fit_error, seen.action_s]
+    scoreboard = seen.clock_s, seen.score_left, seen.score_right
+    return [*_pose_cells(seen, size), seen.view, seen.period, seen.fit_error, seen.action_s, *scoreboard]
 
 
 def still_camera_row(seen: Observation, size: Size, file: str) -> Row:

@@ -17,6 +17,7 @@ from pipeline.perception.ranges.seams import Piece
 from pipeline.perception.ranges.shots import find_repeats, stitched_stretches, stitched_wipes
 from pipeline.perception.ranges.tracks import stitched_people
 from pipeline.perception.scan import CAMERAS, CANDIDATES, PACES, SIGHTINGS, SIGNS
+from pipeline.scoreboard.strips import copy_strips
 from pipeline.store import layouts, rows
 from pipeline.tables.writing import TableWriter
 from pipeline.video.frames import Cursor, PartStart, SourceInfo
@@ -44,6 +45,7 @@ def stitch(pieces: list[Piece], info: SourceInfo, config: Config, work: Path, er
             own["time_s"] += piece.seconds_before
             paces.write(own.tobytes())
     for piece in pieces:
+        copy_strips(piece.folder, work, piece.lead_in, piece.frames_before)
         errors.carry_over(error.renumbered(piece.frames_before) for error in piece.progress.errors)
     progress = _progress(pieces, config)
     progress.errors = errors.logged

@@ -1,0 +1,111 @@
+"""What the score graphic's clock says about periods and the match minute."""
+
+import math
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from pipeline.scoreboard.text import PERIOD_ENDS_S
+from pipeline.scoreboard.timeline import LONGEST_CARRY_S, MOST_SLACK_S, PERIOD_STARTS_S
+from pipeline.store.run import Run
+from pipeline.tables.reading import Columns, read_table, require_table
+
+EARLY_S = 2.0  # by which a kick-off may come before its clock starts
+PROMPT_S = 20.0  # an edit that leaps to so soon after a period's start has leapt to its kick-off
+USUAL_ADDED_S = 600.0  # a clock that has passed a period's end by more is in the next period
+
+
+class ClockSpan(NamedTuple):
+    """From a kick-off, or the video's start, to the last whistle before the next."""
+
+    number: int
+    first_frame: float
+    last_frame: float
+    is_whole: bool  # whether its clock runs through without a leap, so that it is certainly one period
+
+
+def clock_spans(frames: pd.DataFrame, first_number: int | None) -> list[ClockSpan]:
+    """`frames` has frame, time_s and clock_s. The clock numbers the first span, unless that number is given."""
+    timed = frames.dropna(subset="clock_s")
+    if timed.empty:
+        return [ClockSpan(first_number or 1, -math.inf, math.inf, False)]
+    leaps = (timed.clock_s.diff() - timed.time_s.diff()).abs() > MOST_SLACK_S
+    spells = [spell for _, spell in timed.groupby(leaps.cumsum())]
+    starts = [0, *_kick_offs(spells)][: len(PERIOD_STARTS_S)]
+    spans: list[ClockSpan] = []
+    for start, stop in pairwise([*starts, len(spells)]):
+        first, last = spells[start].iloc[0], spells[stop - 1].iloc[-1]
+        number = _number(first.clock_s, last.clock_s)
+        number = max(number, spans[-1].number + 1) if spans else first_number or number
+        if number > len(PERIOD_STARTS_S):
+            break
+        begins_s = first.time_s - EARLY_S if spans or first.clock_s in PERIOD_STARTS_S else -math.inf
+        begins = max(
+            frames.frame[frames.time_s >= begins_s].iloc[0], spells[start - 1].frame.iloc[-1] + 1 if spans else 0
+        )
+        next_s = spells[stop].time_s.iloc[0] - EARLY_S if stop < len(spells) else math.inf
+        left_s = PERIOD_ENDS_S[number - 1] - last.clock_s - _restart_s(number, first.clock_s)
+        ends_s = last.time_s + left_s if 0 < left_s < next_s - last.time_s else last.time_s  # the graphic went early
+        is_whole = stop - start == 1 and len(spells[start]) > frames.frame.between(begins, last.frame).sum() / 2
+        is_whole &= frames.time_s[frames.time_s <= ends_s].iloc[-1] - last.time_s < LONGEST_CARRY_S
+        spans.append(ClockSpan(number, begins, frames.frame[frames.time_s <= ends_s].iloc[-1], bool(is_whole)))
+    return spans
+
+
+def _kick_offs(spells: list[pd.DataFrame]) -> list[int]:
+    """The spells with which a later period begins."""
+    found: dict[object, int] = {}
+    for k, (before, after) in enumerate(pairwise(spells), 1):
+        last, first = before.iloc[-1], after.iloc[0]
+        start_s = max(start_s for start_s in PERIOD_STARTS_S if start_s <= max(first.clock_s, 0))
+        has_waited = first.clock_s - last.clock_s < first.time_s - last.time_s
+        if first.clock_s - start_s <= (LONGEST_CARRY_S if has_waited else PROMPT_S):
+            if start_s:
+                found[start_s] = k  # an earlier leap to that time was one into added time
+            elif last.clock_s > LONGEST_CARRY_S:
+                found["restart", k] = k
+    return sorted(found.values())
+
+
+def _number(first_s: float, last_s: float) -> int:
+    """A clock just past 45:00 may be in either half, and is taken to be in the first."""
+    return 1 + sum(first_s >= start_s and last_s > start_s + USUAL_ADDED_S for start_s in PERIOD_STARTS_S[1:])
+
+
+def _restart_s(number: int, first_s: float) -> int:
+    """What to add to a period's clock, if that has started from zero again."""
+    return PERIOD_STARTS_S[number - 1] if first_s < PERIOD_STARTS_S[number - 1] - LONGEST_CARRY_S else 0
+
+
+class MatchTime(NamedTuple):
+    period: int
+    seconds: float  # since the match's kick-off, by a clock on which the second half starts at 45:00
+
+    @property
+    def in_period_s(self) -> float:
+        return max(self.seconds - PERIOD_STARTS_S[self.period - 1], 0)
+
+    @property
+    def minute(self) -> str:
+        """As reports give it: 1 for the first sixty seconds, and 45+2 in added time."""
+        minute, last = int(self.seconds // 60) + 1, PERIOD_ENDS_S[self.period - 1] // 60
+        return str(minute) if minute <= last else f"{last}+{minute - last}"
+
+
+class MatchClock:
+    """A run's match time by frame."""
+
+    def __init__(self, run: Run) -> None:
+        table = read_table(require_table(run.path, "camera"), Columns(["frame"], optional=["clock_s"]))
+        self._clock_s = table.set_index("frame").clock_s.dropna()
+        self._periods = run.periods if len(self._clock_s) else []
+
+    def at(self, frame: int) -> MatchTime | None:
+        """None without a clock, and outside the periods."""
+        period = next((one for one in self._periods if one.first_frame <= frame <= one.last_frame), None)
+        if period is None or np.isnan(shown_s := self._clock_s.get(frame, np.nan)):
+            return None
+        first_s = self._clock_s.iloc[self._clock_s.index.searchsorted(period.first_frame)]
+        return MatchTime(period.number, float(shown_s + _restart_s(period.number, first_s)))

@@ -1,0 +1,72 @@
+"""Fills in the clock and the score in camera.csv."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from common.arrays import Array
+from pipeline.scoreboard.graphic import Reading
+from pipeline.scoreboard.sampling import GraphicReader
+from pipeline.scoreboard.strips import kept_strips
+from pipeline.scoreboard.timeline import Frames, clock_by_frame, score_by_frame
+from pipeline.store.columns import fill_columns
+from pipeline.tables.reading import Columns, read_table
+
+LONGEST_REPLAYED_SHOT_S = 20.0
+LEAST_REPLAYS = 4  # from which to learn whether this broadcaster shows the clock in them
+EARLIER_CLOCK = 9.0  # the log odds for a replay in a shot whose clock shows an earlier time
+
+
+class Scoreboard(NamedTuple):
+    names: list[str] | None  # of the teams as shown, left first
+    replay_odds: dict[int, float]  # by frame, what the clock adds to its shot's log odds of being a replay
+
+
+def write_scoreboard(cameras: Path, work: Path) -> Scoreboard:
+    """From the strips in `work`."""
+    table = read_table(cameras, Columns(["frame", "time_s", "shot", "valid"], [], ["action_s", "view"], ["view"]))
+    table = table.set_index("frame")
+    frames = Frames(table.action_s.fillna(table.time_s).to_numpy(), table.shot.to_numpy())
+    paths = {frame: path for frame, path in kept_strips(work).items() if frame < len(table)}
+    readings, doubtful = {}, _doubtful_shots(table, list(paths))
+    if paths and table.valid.any():  # without a view of the pitch, it is no match
+        numbers = list(paths)
+        found = GraphicReader(list(paths.values()), frames.times_s[numbers]).read_all(map(numbers.index, doubtful))
+        readings = {numbers[index]: reading for index, reading in found.items()}
+    clock = clock_by_frame({k: r.clock_s for k, r in readings.items() if r.clock_s is not None}, frames)
+    scores = {k: r.score.goals for k, r in readings.items() if r.score and k not in clock.replayed}
+    left, right = score_by_frame(scores, clock.seconds, frames).T
+    fill_columns(cameras, clock_s=_cells(clock.seconds), score_left=_cells(left), score_right=_cells(right))
+    odds = _replay_odds(table, doubtful, clock.live, clock.replayed) if clock.live else {}
+    return Scoreboard(_names(readings.values()) if np.isfinite(left).any() else None, odds)
+
+
+def _doubtful_shots(table: pd.DataFrame, kept: list[int]) -> list[int]:
+    """The middle strip of each shot that is taken for a replay, or for play but is short enough to be one."""
+    lengths_s = table.time_s.groupby(table.shot).agg(np.ptp)
+    rows = table.loc[kept]
+    rows = rows[rows.view.isin(["play", "replay"]) & (rows.shot.map(lengths_s) < LONGEST_REPLAYED_SHOT_S)]
+    return [int(shot.index[len(shot) // 2]) for _, shot in rows.groupby("shot")]
+
+
+def _replay_odds(table: pd.DataFrame, doubtful: list[int], live: list[int], replayed: list[int]) -> dict[int, float]:
+    """A running clock speaks against a replay as far as the other replays go without it."""
+    replays = [frame for frame in doubtful if table.view[frame] == "replay"]
+    with_clock = (len(set(replays) & set(live)) + 0.5) / (len(replays) + 0.5) if len(replays) >= LEAST_REPLAYS else 1
+    live_shots, earlier = set(table.shot[live]), table.shot[replayed]
+    earlier = earlier[earlier.duplicated() & ~earlier.isin(live_shots)].drop_duplicates()  # one may be a misreading
+    odds = dict.fromkeys(set(doubtful) & set(live), float(np.log(with_clock))) if with_clock < 1 else {}
+    return odds | dict.fromkeys(earlier.index.astype(int), EARLIER_CLOCK)
+
+
+def _cells(values: Array) -> Callable[[int], int | None]:
+    return list(pd.array(values, "Int64").to_numpy(object, na_value=None)).__getitem__
+
+
+def _names(readings: Iterable[Reading]) -> list[str] | None:
+    names = [reading.score.names for reading in readings if reading.score and reading.score.names]
+    return [Counter(side).most_common(1)[0][0] for side in zip(*names, strict=True)] or None
