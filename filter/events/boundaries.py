@@ -23,6 +23,7 @@ HELD_BY_KEEPER = 0.8  # the chance of that for a ball that is seen against a kee
 DETECTIONS_OUTSIDE, SEEN_WITHIN_S, DETECTED_SHARE, OUT_UNSEEN, GOAL_UNSEEN = 2.0, 1.5, 0.3, 0.15, 0.02
 # The least chance that a path which leaves the pitch is wrong to: over a touchline, where depth decides; a goal line.
 WRONG_CROSSING = 0.1, 0.01
+PLAINLY, PLAINLY_FOR_S = 0.4, 0.48  # metres beyond the line, and the time on either side of it
 OFF_CROSSING_COST = 2.0  # for the ball going out at another moment than its path does
 LEAST_CHANCE = 0.02  # of the path being wrong about which side of a post it passes
 
@@ -34,6 +35,7 @@ class Exit(NamedTuple):
     out: float  # the score of doing so outside the goal
     goal: float  # and inside it
     stays: float  # and of being in play all the same
+    is_plain: bool  # it comes from well inside and is seen to stay well outside, in play or not
 
 
 class Boundaries:
@@ -77,7 +79,19 @@ class Boundaries:
         is_near_goal = over_goal_line and self._in_mouth[k] > 1e-4
         goal = score + math.log(in_mouth * np.clip(seen, GOAL_UNSEEN, 1)) if is_near_goal else -math.inf
         stays = math.log(max(1 - self._soon_outside[k], WRONG_CROSSING[over_goal_line])) if is_crossing else 0.0
-        return Exit(over_goal_line, score + math.log((1 - in_mouth) * np.clip(seen, OUT_UNSEEN, 1)), goal, stays)
+        return Exit(
+            over_goal_line,
+            score + math.log((1 - in_mouth) * np.clip(seen, OUT_UNSEEN, 1)),
+            goal,
+            stays,
+            is_crossing and self._is_plain(k),
+        )
+
+    def _is_plain(self, k: int) -> bool:
+        span = samples_in(PLAINLY_FOR_S)
+        before, after = self.beyond[max(k - span, 0) : k], self.beyond[k : k + samples_in(SEEN_WITHIN_S)]
+        is_seen = self._seen_outside[k : k + len(after)].sum() >= DETECTIONS_OUTSIDE
+        return bool(k >= span and (before < 0).all() and (after[:span] > 0).all() and after.max() > PLAINLY and is_seen)
 
 
 def _is_before_net(samples: Samples) -> Array:

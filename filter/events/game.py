@@ -63,6 +63,7 @@ AWAY_FROM_HOLDER, UNCLAIMED, UNDER_WAY = -5.0, -1.5, -0.2  # unclaimed: it stays
 RESTING_IN_PLAY, ABANDONED_IN_PLAY, OVERHEAD_IN_PLAY, OUTSIDE_IN_PLAY = -0.9, -1.2, -4.0, -7.0
 MOVING_WHILE_DEAD = -1.0
 ON_THE_WRONG_SIDE, VANISHED, BACK_AT_ONCE = -9.0, -2.0, -4.0  # of the net; instead of being seen outside; on the pitch
+COMES_IN_S = 1.5  # a throw or a corner along the line
 TELLING_S = 2.0  # after leaving the pitch; later, the ball is fetched or another one is thrown in
 
 # Who touches the ball next: the same player, a team-mate, an opponent.
@@ -73,7 +74,7 @@ NEXT_TOUCH = {
     Phase.LOOSE: (-1.0, -0.7, -0.7),
 }
 KEEPER_STOPS_SHOT = -0.3
-BY_NO_ONE_IN_VIEW, HITS_SOMETHING, PATH_IS_WRONG = -7.0, -1.0, -6.5  # other causes of a change of course
+BY_NO_ONE_IN_VIEW, HITS_SOMETHING, PATH_IS_WRONG = -8.0, -1.0, -6.5  # other causes of a change of course
 CONTROLS, RELEASES, DEFLECTS, GRAZES = -0.4, -1.0, -1.2, -1.5  # and what that touch is
 HURRIED_RELEASE = Curve({0.2: -2.5, 0.7: 0.0})  # by the seconds since an opponent played the ball
 AT_OWN_GOAL = -6.0  # for a shot: the ends or a player's team may be wrong
@@ -132,7 +133,8 @@ def _interval_score(state: State, at: Moment) -> float:
     seen = at.interval
     if state.phase in IN_PLAY:
         score = RESTING_IN_PLAY * seen.resting + ABANDONED_IN_PLAY * seen.abandoned
-        score += OVERHEAD_IN_PLAY * seen.overhead + OUTSIDE_IN_PLAY * seen.outside
+        is_coming_in = state.since and state.since.is_outside and at.time_s - state.since.time_s < COMES_IN_S
+        score += OVERHEAD_IN_PLAY * seen.overhead + (0 if is_coming_in else OUTSIDE_IN_PLAY * seen.outside)
         if state.phase is Phase.HELD and state.player.track_id is not None:
             return score + AWAY_FROM_HOLDER * (seen.trusted - seen.near.get(state.player.track_id, 0))
         score += VANISHED * (seen.seconds - seen.trusted) * (state.phase is Phase.SHOT)

@@ -61,6 +61,8 @@ class Narrator:
         if self._spell:
             self._spell.peak_height = max(self._spell.peak_height, at.interval.peak_height)
         rows = self._crossing(beat)
+        if at.exit and at.exit.is_plain and before.phase not in IN_PLAY and state == before:  # a dead ball goes out too
+            rows.append(_row("out", UNSEEN_PLAYER, beat._replace(confidence=at.trust)))
         if (state.phase, state.player.track_id, state.since) != (before.phase, before.player.track_id, before.since):
             rows += self._ending(before, beat)
             self._begin(before, beat)

@@ -22,7 +22,7 @@ BOUNCE_GRIP, SMALLEST_BOUNCE = 0.75, 1.0  # share of the ground speed that a bou
 ODDS_BY_CHANGE = Curve({0.3: -3.0, 1.2: -1.5, 2.5: 0.8, 5.0: 4.0, 9.0: 7.0, 14.0: 8.5})
 SOFT_TOUCH_GAIN = Curve({3.0: 1.2, 9.0: 0.0})  # by speed: a slow ball can be nudged along without a visible change
 CONFIRMED_WITHIN_S, CONFIRMING_SUPPORT = 1.0, 3.0  # what must be detected afterwards for the new course to be real
-UNCONFIRMED_ODDS = -0.7
+UNCONFIRMED_ODDS, UNCONFIRMED_PASS = -0.7, -2.0  # a ball that vanishes at a player is more often kept than played
 
 # Reach, in metres: the free play around a player's ground point, and the spread of what lies beyond it.
 ASIDE, KEEPER_ASIDE, ASIDE_SPREAD = 0.35, 0.9, 0.5
@@ -35,7 +35,7 @@ TIMING, TIMING_COST = 2, 0.5  # samples by which a touch may be misdated, and th
 OUT_OF_REACH = -7.5
 
 CONTROL_BY_SPEED = Curve({6.0: 0.0, 9.0: -1.5, 12.0: -3.5, 16.0: -6.0})  # a sprinter pushes the ball at about 9 m/s
-PASS_BY_SPEED = Curve({2.0: -6.0, 4.5: -1.8, 7.0: 0.0})
+PASS_BY_SPEED = Curve({2.0: -6.0, 4.5: -1.3, 7.0: 0.0})
 DEFLECTION_BY_GAIN = Curve({0.6: 0.0, 1.0: -1.5, 1.4: -5.0})  # speed after over speed before: it adds no energy
 DEFLECTION_BY_SPEED = Curve({4.0: -2.5, 12.0: 0.0})  # before; there is time to play a slow ball
 # Odds of a shot against a pass: by the share of `shot_range` to the goal, and by the degrees from straight in front.
@@ -80,8 +80,8 @@ class Touches:
         self._before = np.median(windows(samples.steps, SPAN, -1), axis=-1)
         self._after = np.median(windows(samples.steps, 0, SPAN - 1), axis=-1)
         self.change, self.bounces = self._unexplained_change()
-        self.reach, self._kicks = _reach(samples), self._are_kicks()
-        confirming = windows(samples.support, -TIMING, samples_in(CONFIRMED_WITHIN_S)).sum(-1)
+        self.reach, self._kicks = _reach(samples, config.kick_reach), self._are_kicks()
+        confirming = windows(samples.support * samples.trust, -TIMING, samples_in(CONFIRMED_WITHIN_S)).sum(-1)
         self._confirmed = np.minimum(confirming / CONFIRMING_SUPPORT, 1)
 
     def _unexplained_change(self) -> tuple[Array, Array]:
@@ -127,7 +127,7 @@ class Touches:
             is_kick=bool(self._kicks[k]),
             is_bounce=bool(self.bounces[k]),
             control=confirmed * float(CONTROL_BY_SPEED(speed)),
-            release=float(PASS_BY_SPEED(speed)),
+            release=float(PASS_BY_SPEED(speed)) + UNCONFIRMED_PASS * (1 - confirmed),
             deflection=float(DEFLECTION_BY_GAIN(speed / max(was, 1)) + DEFLECTION_BY_SPEED(was)),
             shot=_shot_odds(vector(position), after, end, config, self.samples.pitch),
             end=end,
@@ -147,7 +147,7 @@ class Touches:
         return {player: score for score, player in best.values()}
 
 
-def _reach(samples: Samples) -> Array:
+def _reach(samples: Samples, furthest: float) -> Array:
     """The score of each player touching the ball in each sample, by their places alone: 0 at best."""
     aside, depth, height = samples.offsets
     depth_spread = DEPTH_SPREAD + DEPTH_SPREAD_PER_SIGMA * samples.sigma[:, None]
@@ -160,7 +160,7 @@ def _reach(samples: Samples) -> Array:
     wrong_depth = WRONG_DEPTH_BY_HEIGHT(windows(samples.position[:, Z], around, around).max(-1))[:, None]
     wrong_depth = np.where(samples.at_body & samples.is_keeper, WRONG_DEPTH_BY_HEIGHT(HIGHEST), wrong_depth)
     in_depth = np.maximum(_student((np.abs(depth) - DEPTH) / depth_spread), wrong_depth - np.abs(depth) / DEPTH_ERROR)
-    return np.nan_to_num(in_picture + in_depth, nan=-np.inf, neginf=-np.inf)
+    return np.where(aside <= furthest, in_picture + in_depth, -np.inf)
 
 
 def _student(*misses: Array) -> Array:
