@@ -295,8 +295,8 @@ class CameraTracker:
         else:
             state.contradictions = 0
         state.fit_error = None if state.estimate is None else fit_error(state.estimate.pose, markings, pitch)
-        if best and best.explained >= MIN_EXPLAINED and state.review.size_is_due(state.time_s):
-            state.review.note_size(measure_pitch(best.pose, markings, grey, pitch), state.time_s)
+        if best and best.explained >= MIN_EXPLAINED and state.review.survey.is_due(state.time_s):
+            state.review.survey.add(measure_pitch(best.pose, markings, grey, pitch), state.time_s, state.shot)
 
     def _best_solution(self, markings: Markings, grey: Array) -> Solution | None:
         """The better of a camera anywhere and a camera where the last one stood."""

@@ -28,7 +28,7 @@ EVENT_TYPES = (
 
 @dataclass
 class PitchConfig:
-    length: float = 105.0  # metres
+    length: float = 105.0  # metres; a video's own pitch is measured, unless this is given
     width: float = 68.0
 
     def __post_init__(self) -> None:
@@ -243,6 +243,12 @@ class Config:
     def given_below(self, group: str) -> dict[str, Any]:
         """The options of a group, such as `match`, that the user set: these replace a finished run's."""
         return {name: value for name, value in vars(getattr(self, group)).items() if self.was_given(f"{group}.{name}")}
+
+    @property
+    def pitch_given(self) -> list[str]:
+        """The sides that the user set, which are never replaced by measured ones."""
+        changed = [name for name, usual in asdict(PitchConfig()).items() if getattr(self.pitch, name) != usual]
+        return sorted({*changed, *self.given_below("pitch")})
 
     @property
     def start_s(self) -> float:

@@ -2,20 +2,13 @@
 
 from dataclasses import dataclass, field
 
-import numpy as np
-
 from calibration.checks.heights import Heights
 from calibration.checks.orientation import Orientation
-from calibration.checks.size import Size
+from calibration.checks.survey import SIDES, Survey
 from calibration.pitch import Pitch
 
 POOR_FIT = 0.006  # image widths of `fit_error`; broadcasts give a third of it
 OFTEN, FEWEST_LOOKS = 0.25, 3  # the share of the looks that must find a fault, and their number
-MEASURE_EVERY_S, FIRST_SIZES, LATER_EVERY_S = 0.5, 20, 10.0  # once a side has that many measures, more are rare
-MOST_SIZES, FEWEST_SIZES = 200, 2
-OTHER_SIZE = 1.3  # metres by which a side's median must differ; lenses and cambered pitches explain less
-BETTER_SHARE = 0.2  # of the measures, which must have fitted clearly better
-SAME_WAY = 0.75  # share of its measures that must differ in that direction
 
 
 @dataclass
@@ -40,10 +33,7 @@ class Review:
     orientation: Orientation = field(default_factory=Orientation)
     fits: Faults = field(default_factory=Faults)  # by frame
     heights: Faults = field(default_factory=Faults)  # by detection frame
-    sizes: Faults = field(default_factory=Faults)  # by measure
-    lengths: list[float] = field(default_factory=list)
-    widths: list[float] = field(default_factory=list)
-    measured_s: float | None = None
+    survey: Survey = field(default_factory=Survey)
 
     @classmethod
     def joined(cls, parts: list["Review"]) -> "Review":
@@ -51,9 +41,9 @@ class Review:
         whole, turned = cls(), {part.orientation.is_upside_down for part in parts}
         whole.orientation.is_upside_down = True in turned and False not in turned
         for part in parts:
-            for ours, theirs in ((whole.fits, part.fits), (whole.heights, part.heights), (whole.sizes, part.sizes)):
+            for ours, theirs in ((whole.fits, part.fits), (whole.heights, part.heights)):
                 ours.looks, ours.found = ours.looks + theirs.looks, ours.found + theirs.found
-            whole.lengths, whole.widths = whole.lengths + part.lengths, whole.widths + part.widths
+        whole.survey = Survey.joined([part.survey for part in parts])
         return whole
 
     def note_fit(self, error: float, is_on_paint: bool) -> None:
@@ -62,18 +52,6 @@ class Review:
 
     def note_heights(self, heights: Heights) -> None:
         self.heights.add(not heights.are_usual)
-
-    def size_is_due(self, time_s: float) -> bool:
-        every_s = LATER_EVERY_S if len(self.widths) >= FIRST_SIZES else MEASURE_EVERY_S
-        return self.measured_s is None or time_s - self.measured_s >= every_s
-
-    def note_size(self, size: Size, time_s: float) -> None:
-        self.measured_s = time_s
-        if size.length or size.width:
-            self.sizes.add(size.fits_better)
-        for sides, side in ((self.lengths, size.length), (self.widths, size.width)):
-            if side is not None:
-                sides[:] = [*sides, side][-MOST_SIZES:]
 
     def warnings(self, pitch: Pitch) -> list[str]:
         if self.orientation.is_upside_down:
@@ -93,19 +71,11 @@ class Review:
         return warnings
 
     def _size_warnings(self, pitch: Pitch) -> list[str]:
-        sides = {"length": (self.lengths, pitch.length), "width": (self.widths, pitch.width)}
-        if self.sizes.found <= BETTER_SHARE * self.sizes.looks or not any(_differs(*side) for side in sides.values()):
+        if (measured := self.survey.corrected(pitch)) == pitch:
             return []
-        measured = {name: np.median(found) for name, (found, _) in sides.items() if len(found) >= FEWEST_SIZES}
-        options = " ".join(f"pitch.{name}={metres:.0f}" for name, metres in measured.items())
+        unmeasured = self.survey.unmeasured
+        options = " ".join(f"pitch.{name}={getattr(measured, name):g}" for name in SIDES if name not in unmeasured)
         return [
             f"The markings fit another pitch better than one of {pitch.length:g} by {pitch.width:g} m: try {options}."
+            + "".join(f" Its {name} could not be measured." for name in unmeasured)
         ]
-
-
-def _differs(measures: list[float], assumed: float) -> bool:
-    if len(measures) < FEWEST_SIZES:
-        return False
-    errors = np.subtract(measures, assumed)
-    usual = np.median(errors)
-    return bool(abs(usual) > OTHER_SIZE and (errors * usual > 0).mean() >= SAME_WAY)

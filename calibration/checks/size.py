@@ -1,11 +1,11 @@
-"""Measures the pitch. The circle and the areas have one size everywhere, so they give the scale for the rest."""
+"""Measures the pitch in one frame. The circle and the areas have one size everywhere, so they give the scale."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from calibration.pitch import CIRCLE_RADIUS, LENGTHS, WIDTHS, Pitch
-from calibration.pose import DERIVATIVE_STEP, POSE_SIZE, PoseEstimate, jacobian, project
+from calibration.pose import DERIVATIVE_STEP, POSE_SIZE, PoseEstimate, X, Y, Z, jacobian, project
 from calibration.solving.fitting import Evidence
 from calibration.solving.markings import Markings
 from calibration.solving.paint import PAINT_NOISE, WORKING_WIDTH, find_paint, refine_on_paint
@@ -18,20 +18,28 @@ MARKING_TOLERANCES = (30, 15, 8, 4)  # PIXELs of the network's input, one round 
 PAINT_REACHES = (5, 3)  # pixels of the paint's image, one round each
 STEPS_PER_ROUND = 2
 KNOWN_WITHIN = 1.0  # metres of standard deviation; with more, the picture does not show that side's length
-CLEAR_GAIN = 1.07  # in probes on the paint; two more unknowns always find a little
+CLEAR_GAIN = 1.07  # in probes on the paint; one more unknown always finds a little more
 LEAST_QUALITY = 2.6  # of the camera on the measured pitch, in `Solution.quality`
+SHARED = [X, Y, Z, POSE_SIZE, POSE_SIZE + 1]  # the unknowns that all frames of a shot share: position, length, width
 
 
-class Size(NamedTuple):
-    """In metres; None where the picture does not show it."""
+class FrameSize(NamedTuple):
+    """What one frame says about the pitch's size."""
 
-    length: float | None
-    width: float | None
-    fits_better: bool  # clearly more of the paint is found on it than on the assumed pitch
+    width: float | None  # metres; None if the picture does not show it
+    # Whether clearly more paint is found with this side as measured than as assumed.
+    length_fits_better: bool
+    width_fits_better: bool
+    # The evidence about SHARED without any prior, in information form, so that the frames of a shot can be added up.
+    information: Array
+    information_vector: Array
 
 
-def measure_pitch(pose: Array, markings: Markings, grey: Array, assumed: Pitch) -> Size:
-    """Fit a frame's camera and the pitch's size together, from the `pose` that was found on the `assumed` pitch."""
+def measure_pitch(pose: Array, markings: Markings, grey: Array, assumed: Pitch) -> FrameSize | None:
+    """Fit a frame's camera and the pitch's size together, from the `pose` that was found on the `assumed` pitch.
+
+    Returns None if even the best size fits the picture poorly.
+    """
     camera, usual = any_main_camera(pose), np.array([assumed.length, assumed.width])
     spread = np.r_[np.sqrt(np.diag(camera.covariance)), SIZE_SPREAD, SIZE_SPREAD]
     prior = PoseEstimate.independent(np.r_[camera.pose, usual], spread)
@@ -44,14 +52,24 @@ def measure_pitch(pose: Array, markings: Markings, grey: Array, assumed: Pitch) 
         pitch = _nearest_pitch(both)
         evidence, _ = find_paint(grey, both.pose[:POSE_SIZE], pitch, reach)
         both = _fit(both, prior, evidence, pitch, PAINT_NOISE, reach / WORKING_WIDTH)
-    paint = refine_on_paint(grey, both.pose[:POSE_SIZE], camera, _nearest_pitch(both), PAINT_REACHES)
-    is_sound = judge(paint, markings, _nearest_pitch(both)).quality >= LEAST_QUALITY
-    are_known = is_sound & (np.diag(both.covariance)[POSE_SIZE:] < KNOWN_WITHIN**2)
-    length, width = (
-        float(side) if known else None for side, known in zip(both.pose[POSE_SIZE:], are_known, strict=True)
+    pitch = _nearest_pitch(both)
+    paint = refine_on_paint(grey, both.pose[:POSE_SIZE], camera, pitch, PAINT_REACHES)
+    if judge(paint, markings, pitch).quality < LEAST_QUALITY:
+        return None
+
+    def fits_better_than(other: Pitch) -> bool:
+        starts = pose, both.pose[:POSE_SIZE]
+        fits = (refine_on_paint(grey, start, camera, other, PAINT_REACHES) for start in starts)
+        return other != pitch and all(paint.hits > CLEAR_GAIN * fit.hits for fit in fits)
+
+    after, before = (np.linalg.inv(estimate.covariance[np.ix_(SHARED, SHARED)]) for estimate in (both, prior))
+    return FrameSize(
+        width=float(both.pose[-1]) if both.covariance[-1, -1] < KNOWN_WITHIN**2 else None,
+        length_fits_better=fits_better_than(Pitch(assumed.length, pitch.width)),
+        width_fits_better=fits_better_than(Pitch(pitch.length, assumed.width)),
+        information=after - before,
+        information_vector=after @ both.pose[SHARED] - before @ prior.pose[SHARED],
     )
-    as_assumed = refine_on_paint(grey, pose, camera, assumed, PAINT_REACHES)
-    return Size(length, width, paint.hits > CLEAR_GAIN * as_assumed.hits)
 
 
 def _nearest_pitch(both: PoseEstimate) -> Pitch:

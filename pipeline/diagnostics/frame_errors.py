@@ -112,6 +112,12 @@ class FrameErrors:
                 self.logged.append(entry)
         self._write_log()
 
+    def clear(self) -> None:
+        """Forget all errors, because the work that met them is done again."""
+        self.logged, self._recent = [], defaultdict(deque)
+        if self._log:
+            self._log.unlink(missing_ok=True)
+
     def require_rare(self, frames: int) -> None:
         """For the end of a run of `frames`, which may be shorter than a stretch."""
         for stage in {entry.stage for entry in self.logged}:

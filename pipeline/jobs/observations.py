@@ -2,13 +2,14 @@
 
 import contextlib
 from collections.abc import Iterator
+from dataclasses import asdict, replace
 from pathlib import Path
 
 import numpy as np
 
 from common.errors import ConfigError, InputError
 from filter import Observation
-from pipeline.config import Config
+from pipeline.config import Config, PitchConfig
 from pipeline.diagnostics.frame_errors import FrameErrors
 from pipeline.diagnostics.progress import Reporter, Stopwatch
 from pipeline.jobs.correcting import carry_corrections
@@ -22,6 +23,7 @@ from pipeline.store.destination import claimed
 from pipeline.store.folder import read_record, saved_origin
 from pipeline.store.listing import require_whole_tables
 from pipeline.store.observations import CANDIDATE_COLUMNS, read_cameras, read_players
+from pipeline.store.run import Run
 from pipeline.tables.reading import Columns, cells_of, in_frame_order, require_table
 from pipeline.tables.writing import TableWriter
 
@@ -38,6 +40,8 @@ def run(config: Config, out: Path, reporter: Reporter) -> None:
     check_exports(config)
     if saved_origin(given, is_finished=True):
         require_whole_tables(given, read_record(given), may_lack_rows=True)  # they may have been cut on purpose
+        earlier = Run(given, read_record(given)).pitch  # its cameras and places hold only on that pitch
+        config = replace(config, pitch=PitchConfig(**asdict(earlier) | config.given_below("pitch")))
     with claimed(config, out) as folder:
         record = provenance.describe(config)
         folder.refuse_foreign(RESULTS)

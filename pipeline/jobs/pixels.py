@@ -1,16 +1,20 @@
 """The pass over a video's pixels: whole if it is short, and else range by range, on as many cores as there are."""
 
 import shutil
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from itertools import takewhile
 from pathlib import Path
 
+from calibration.checks.survey import Survey
 from common.errors import NoFramesError
 from pipeline.config import Config
 from pipeline.diagnostics.frame_errors import FrameErrors
 from pipeline.diagnostics.progress import Reporter, Stopwatch
 from pipeline.jobs.pool import LOCK_WAIT_S, run_parts, workers_for
 from pipeline.perception.checkpoint import Checkpoint
+from pipeline.perception.pitch_size import PitchSize, survey_of
 from pipeline.perception.ranges.plan import TimeRange, plan_ranges
 from pipeline.perception.ranges.seams import Piece, laid_after
 from pipeline.perception.ranges.stitching import stitch
@@ -29,25 +33,72 @@ def read_pixels(
     reporter: Reporter,
     watch: Stopwatch,
     errors: FrameErrors,
-) -> Checkpoint:
-    """Write the files that `scan` makes, for the whole video, in `work`. `source` was opened from `path`."""
-    ranges = plan_ranges(path, source, config)
-    if len(ranges) == 1 or Checkpoint.load(work).done:
-        return scan(StripKeeper(source, work), config, work, reporter, watch, errors)
-    waiting = [one for one in ranges if not Checkpoint.load(one.folder(work)).done]
+) -> tuple[Checkpoint, PitchSize]:
+    """Write the files that `scan` makes, for the whole video, in `work`. `source` was opened from `path`.
+
+    A pass also measures the pitch. If that has another size than was assumed, the video is read again with it.
+    """
+    ranges, size = plan_ranges(path, source, config), PitchSize.load(work, config)
+    if len(ranges) > 1 and (stitched := Checkpoint.load(work)).done:
+        errors.carry_over(stitched.errors)
+        return stitched, size
+    while True:
+        sized = replace(config, pitch=size.pitch)
+        if len(ranges) == 1:
+            progress = scan(StripKeeper(source, work), sized, work, reporter, watch, errors)
+            survey = survey_of([work])
+        else:
+            is_wrong = partial(size.for_next_pass, config=config)
+            survey = _read_ranges(path, ranges, sized, work, reporter, watch, is_wrong)
+        if (measured := size.for_next_pass(survey, config)) is None:
+            break
+        reporter.say(f"The pitch measures {measured.pitch.length:g} by {measured.pitch.width:g} m: starting again.")
+        errors.clear()
+        Checkpoint().save(work)
+        shutil.rmtree(ranges[0].folder(work).parent, ignore_errors=True)
+        (size := measured).save(work)
+    size.unmeasured = survey.unmeasured
+    size.save(work)
+    if len(ranges) > 1:
+        pieces = _in_a_row(path, ranges, sized, work, source.info.fps, reporter, watch)
+        with watch("stitching"):
+            progress = stitch(pieces, source.info, sized, work, errors)
+        shutil.rmtree(ranges[0].folder(work).parent, ignore_errors=True)
+    return progress, size
+
+
+def _read_ranges(
+    path: Path,
+    ranges: list[TimeRange],
+    config: Config,
+    work: Path,
+    reporter: Reporter,
+    watch: Stopwatch,
+    is_wrong: Callable[[Survey], object],
+) -> Survey:
+    """Scan the ranges that are not done yet, and return what they measured of the pitch.
+
+    Two samples, from the middle of each half, go first. If by their survey the size `is_wrong`, the rest are left out.
+    """
+    samples = [ranges[len(ranges) // 4], ranges[len(ranges) * 3 // 4]]
+
+    def is_done(one: TimeRange) -> bool:
+        return Checkpoint.load(one.folder(work)).done
+
+    def is_in_vain() -> bool:
+        return all(map(is_done, samples)) and bool(is_wrong(survey_of(one.folder(work) for one in samples)))
+
+    in_order = sorted(ranges, key=lambda one: one not in samples)
+    waiting = [] if is_in_vain() else [one for one in in_order if not is_done(one)]
     if workers_for(config, len(waiting)):
         tasks = [partial(_read_range, path, one, one.folder(work).absolute()) for one in waiting]
         with watch("ranges"):
-            run_parts(tasks, config, reporter, "Ranges")
+            run_parts(tasks, config, reporter, "Ranges", until=is_in_vain)
     else:
-        for one in waiting:
+        for one in takewhile(lambda _: not is_in_vain(), waiting):
             reporter.say(f"Range {one.index + 1} of {len(ranges)}:")
             _read_range(path, one, one.folder(work), config, reporter, watch)
-    pieces = _in_a_row(path, ranges, config, work, source.info.fps, reporter, watch)
-    with watch("stitching"):
-        progress = stitch(pieces, source.info, config, work, errors)
-    shutil.rmtree(ranges[0].folder(work).parent, ignore_errors=True)
-    return progress
+    return survey_of(one.folder(work) for one in (samples if is_in_vain() else ranges))
 
 
 def _read_range(

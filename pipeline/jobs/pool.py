@@ -59,8 +59,13 @@ def map_tasks(tasks: Sequence[Task], config: Config, reuse_workers: bool = True)
         yield from _map_locally(tasks, _with_threads(config, max(usable_cores() // workers, 1)), workers, reuse_workers)
 
 
-def run_parts(tasks: Sequence[Task], config: Config, reporter: Reporter, label: str) -> None:
-    """Run the parts of one video with a progress bar. The first failure stops them all, and is raised."""
+def run_parts(
+    tasks: Sequence[Task], config: Config, reporter: Reporter, label: str, until: Callable[[], bool] = lambda: False
+) -> None:
+    """Run the parts of one video with a progress bar. The first failure stops them all, and is raised.
+
+    `until` is asked after each part, and stops the rest if it returns true.
+    """
     if config.executor.kind == "local" and not config.executor.workers:
         workers = workers_for(config, len(tasks))
         runtime = replace(config.runtime, threads=config.runtime.threads // workers)
@@ -69,6 +74,8 @@ def run_parts(tasks: Sequence[Task], config: Config, reporter: Reporter, label: 
         for finished in reporter.track(results, label, len(tasks), unit=""):
             if finished.failure:
                 raise PipelineError(finished.failure)
+            if until():
+                return
 
 
 def workers_that_fit() -> int:

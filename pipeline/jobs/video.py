@@ -3,7 +3,7 @@
 from dataclasses import asdict, replace
 from pathlib import Path
 
-from pipeline.config import Config
+from pipeline.config import Config, PitchConfig
 from pipeline.diagnostics.frame_errors import FrameError, FrameErrors
 from pipeline.diagnostics.progress import Reporter, Stopwatch
 from pipeline.jobs.correcting import carry_corrections
@@ -55,11 +55,12 @@ def run(config: Config, out: Path, reporter: Reporter, lock_wait_s: float = 0) -
         if reuse:
             reporter.say("Reusing the saved cameras and detections.")
             stage_uncorrected(folder, OBSERVED)
-            facts = earlier["source"]
+            facts, pitch = earlier["source"], {name: earlier[name] for name in ("pitch", "pitch_basis")}
             errors.carry_over(FrameError(**saved) for saved in facts.get("frame_errors", []))
         else:
-            facts = _observe(path, source, config, folder, reporter, watch, errors)
-        record: Record = provenance.describe(config) | {"models": models, "keys": keys}
+            facts, pitch = _observe(path, source, config, folder, reporter, watch, errors)
+        config = replace(config, pitch=PitchConfig(**pitch["pitch"]))
+        record: Record = provenance.describe(config) | pitch | {"models": models, "keys": keys}
         record["source"] = facts | record["source"]
         record[SHOWN] = facts.get(SHOWN)
         periods = write_periods(folder.staged, config)
@@ -86,10 +87,12 @@ def _observe(
     reporter: Reporter,
     watch: Stopwatch,
     errors: FrameErrors,
-) -> Record:
-    """Stage OBSERVED, and return what was learnt about the source."""
+) -> tuple[Record, Record]:
+    """Stage OBSERVED. Returns what was learnt about the source, and the record's entries about the pitch."""
     work, info = folder.work, source.info
-    progress = read_pixels(path, source, config, work, reporter, watch, errors)
+    progress, used = read_pixels(path, source, config, work, reporter, watch, errors)
+    pitch = {"pitch": asdict(used.pitch), "pitch_basis": used.basis(config)}
+    warnings, config = progress.warnings + used.warnings(config), replace(config, pitch=used.pitch)
     assert progress.cursor is not None
     with watch("tracking"):
         size = info.width, info.height
@@ -105,8 +108,9 @@ def _observe(
         at_speed(progress.cursor, 1 / config.speed), stamp=None if progress.is_mended else progress.cursor.stamp
     )
     extent = {"start_s": progress.origin_s, "duration_s": last.time_s + 1 / info.fps}
-    faults = {"faults": progress.warnings, "frame_errors": [asdict(error) for error in errors.logged]}
-    return asdict(info) | extent | {"parts": _parts(last, config), LAST_FRAME: asdict(last)} | faults | {SHOWN: names}
+    faults = {"faults": warnings, "frame_errors": [asdict(error) for error in errors.logged]}
+    facts = asdict(info) | extent | {"parts": _parts(last, config), LAST_FRAME: asdict(last)} | faults | {SHOWN: names}
+    return facts, pitch
 
 
 def _parts(last: Cursor, config: Config) -> list[Record]:

@@ -72,7 +72,7 @@ def video_fingerprint(config: Config) -> list[Any]:
 def origin_of(config: Config) -> dict[str, Any]:
     """What tells this source from another: its kind, its content, the extent that is used, and its place."""
     (kind, value), paths = config.input, input_paths(config)
-    origin = {"kind": kind, "path": public(value), "extent_s": [config.start_s, config.end_s]}
+    origin: dict[str, Any] = {"kind": kind, "path": public(value), "extent_s": [config.start_s, config.end_s]}
     if not paths:
         return origin
     marks = [fingerprint(path) for path in paths]
@@ -141,7 +141,7 @@ def model_hashes(config: Config) -> dict[str, str]:
 def keys(config: Config, source: list[Any], models: dict[str, str]) -> dict[str, str]:
     options, runtime = config.as_options(), config.runtime
     pixels: list[Any] = [version(), source, models, [options[name] for name in PIXEL_OPTIONS]]
-    pixels += [runtime.backend, runtime.precision]
+    pixels += [config.pitch_given, runtime.backend, runtime.precision]
     pixels += [] if runtime.device == "auto" else [runtime.device]  # so that device=cpu redoes a GPU's run
     sheet = read_sheet(config.match)
     pixels += [numbers_by_team(sheet)] if sheet else []  # they narrow the choice of numbers; names do not
@@ -157,6 +157,12 @@ def describe(config: Config) -> dict[str, Any]:
     """The part of `run.json` that every kind of run has."""
     kind, value = config.input
     options = config.as_options() | {kind: public(value)}
-    record = {"status": "complete", "version": version(), "source": origin_of(config), "config": options}
+    record: dict[str, Any] = {
+        "status": "complete",
+        "version": version(),
+        "source": origin_of(config),
+        "config": options,
+    }
+    record["pitch"] = options["pitch"]
     people = {"sheet": [entry._asdict() for entry in read_sheet(config.match)]}
     return record | people | ({"first_fragment_id": FIRST_FRAGMENT_ID} if kind == "video" else {})

@@ -94,15 +94,15 @@ class Run:
         """With a `record`, `path` may be a folder in which a job is still staging tables."""
         self.path = Path(path)
         self.record = read_record(self.path) if record is None else record
-        self._opened: dict[str, tuple[int, int] | None] | None = None
+        self._opened: dict[str, tuple[int, int]] | None = None
         self._copy: Path | None = None
         if record is None:
             require_whole_tables(self.path, self.record)
             self._opened = self._table_versions()
 
-    def _table_versions(self) -> dict[str, tuple[int, int] | None]:
-        found = {name: (path := find_table(self.path, name)) and path.stat() for name in layouts.TABLES}
-        return {name: status and (status.st_size, status.st_mtime_ns) for name, status in found.items()}
+    def _table_versions(self) -> dict[str, tuple[int, int]]:
+        found = {name: path.stat() for name in layouts.TABLES if (path := find_table(self.path, name))}
+        return {name: (status.st_size, status.st_mtime_ns) for name, status in found.items()}
 
     @property
     def is_replaced(self) -> bool:

@@ -41,9 +41,9 @@ def test_a_dry_pitch_has_the_camera_of_a_green_one(converted):
     assert dry.valid.all() and np.median(dry.fx) == pytest.approx(np.median(green.fx), rel=0.1)
 
 
-def test_a_smaller_pitch_is_named(data, tmp_path):
+def test_a_smaller_pitch_is_measured_and_used(data, tmp_path):
     run = api.process(data / "clips/chelsea_shadow.mp4", *QUICK, out=tmp_path)
-    assert "pitch.length=103" in " ".join(run.warnings)
+    assert run.record["pitch"] == pytest.approx({"length": 103, "width": 67.5}, abs=0.5) and not run.warnings
 
 
 @pytest.mark.slow
