@@ -18,12 +18,13 @@ from filter.types import RESTART_TYPES
 from tracking_players.config import TrackingConfig
 from tracking_players.multicam.config import FusionConfig
 
-INPUTS = ("video", "stills", "observations", "archive", "multicam", "run")
-EXPORTS = ("parquet", "cdf", "kloppy", "mot", "soccernet", "plots", "clips", "sportscode", "spadl")
+INPUTS = ("video", "stills", "observations", "archive", "multicam", "run", "season")
+EXPORTS = ("parquet", "cdf", "kloppy", "mot", "soccernet", "plots", "clips", "sportscode", "spadl", "report")
 EVENT_TYPES = (
     *("kick", "out", "bounce", "possession", "pass", "shot", "goal_line", *RESTART_TYPES, "goal", "save"),
     *("carry", "interception", "tackle", "block"),
 )
+OUTCOMES = {"pass": ("complete", "lost"), "shot": ("goal", "saved", "blocked", "missed")}
 
 
 @dataclass
@@ -120,11 +121,22 @@ class ClipsConfig:
     events: list[str] = field(default_factory=lambda: ["shot"])
     before_s: float = 3.0
     after_s: float = 2.0
-    reel: bool = False  # also join the clips into one video
+    reel: bool = False  # also join the clips into one video, with titles
+    # Each list narrows the events, and an empty one lets all through.
+    players: list[str] = field(default_factory=list)  # names, track ids such as 7, or shirts such as no7
+    teams: list[str] = field(default_factory=list)
+    outcomes: list[str] = field(default_factory=list)
+    periods: list[int] = field(default_factory=list)
+    marks: bool = True  # false cuts the clean source
+    replay_3d: bool = False  # also draw the flight of each goal and shot
 
     def __post_init__(self) -> None:
         for kind in self.events:
             require_one_of("clips.events", kind, EVENT_TYPES)
+        for outcome in self.outcomes:
+            require_one_of("clips.outcomes", outcome, (*OUTCOMES["pass"], *OUTCOMES["shot"]))
+        for period in self.periods:
+            require_between("clips.periods", period, 1, 4)
         require_between("clips.before_s", self.before_s, 0, 600)
         require_between("clips.after_s", self.after_s, 0.1, 600)
 
@@ -217,6 +229,7 @@ class Config:
     corrections: str | None = None  # a file that the review page saved, for run=
     range_s: float = 90.0  # a long video is read in ranges of at most this length, side by side; 0 keeps it whole
     deblock: bool = True  # false decodes a file about a tenth faster, and smooths only its key frames' blocks
+    season: str | None = None  # an input: a folder of finished runs
     # Not an option: the dotted names of those that were typed or stand in a YAML file, even with their default value.
     given: tuple[str, ...] = field(default=(), compare=False, metadata={"omegaconf_ignore": True})
 

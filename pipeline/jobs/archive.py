@@ -9,14 +9,17 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from common.errors import ConfigError, InputError
+from common.commands import one_line
+from common.errors import ConfigError, InputError, OutputError
 from pipeline.config import Config, ExecutorConfig
 from pipeline.diagnostics.progress import Reporter
 from pipeline.jobs.pool import LOCK_WAIT_S, map_tasks
+from pipeline.jobs.season import publish_season
 from pipeline.jobs.video import run as run_video
 from pipeline.options.sidecars import with_sidecar
 from pipeline.present.exports import check_exports
 from pipeline.present.report.index import index_page
+from pipeline.present.season.totals import Season
 from pipeline.store import provenance
 from pipeline.store.destination import folder_for
 from pipeline.store.folder import RunFolder, exclusive, is_run_folder, write_durably
@@ -84,11 +87,20 @@ def run(config: Config, out: Path, reporter: Reporter) -> bool:
                 stuck = _write_index(root, out, entries)
         for name in stuck:
             reporter.warn(f"{out / name} is out of date: close the program that has it open, and run this again.")
+        _add_up([out / entry.run for entry in entries if entry.status == "done"], root.name, out, reporter)
     failed = [entry for entry in entries if entry.status == "failed"]
     for entry in failed:
         reporter.say(f"Failed: {entry.video}: {entry.cause}", "red")
     reporter.say(f"{len(entries) - len(failed)} done, {len(failed)} failed: open {out / PAGE}", "bold")
     return not failed
+
+
+def _add_up(folders: list[Path], name: str, out: Path, reporter: Reporter) -> None:
+    """The videos are done whatever becomes of the season's files, which a spreadsheet may have open."""
+    try:
+        publish_season(Season(folders), name, out, reporter)
+    except (OutputError, OSError) as error:
+        reporter.warn(f"The season is not added up; do that with season=. {one_line(error)}")
 
 
 def _process_video(video: Path, out: Path, config: Config) -> None:

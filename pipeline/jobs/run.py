@@ -17,6 +17,7 @@ from pipeline.match.summary import write_summary
 from pipeline.options.sheet import read_sheet
 from pipeline.present.exports import check_exports, write_exports
 from pipeline.present.report.page import write_report
+from pipeline.present.source import recorded_source
 from pipeline.store import provenance, uncorrected
 from pipeline.store.folder import Record, RunFolder, exclusive, is_run_folder, read_record
 from pipeline.store.run import Run
@@ -90,10 +91,9 @@ def _correct(folder: RunFolder, finished: Run, config: Config, reporter: Reporte
         add_positions(Run(folder.staged, record), errors)
         write_summary(Run(folder.staged, record), config.match.teams, folder.staged / "summary.csv", errors)
     record = redraw_overlay(folder, record, original.record, config, reporter, errors)
-    has_overlay = any((place / OVERLAY).is_file() for place in (folder.staged, folder.path))
-    if "clips" in exports and "clips" not in config.export and not has_overlay:
+    if "clips" in exports and "clips" not in config.export and (cause := _lack_of_footage(folder, record, config)):
         exports.remove("clips")
-        record = with_passing(record, [f"exports/clips stays as it was, since {OVERLAY} is gone."])
+        record = with_passing(record, [f"exports/clips stays as it was. {cause}"])
     record = _carry_other_files(folder, record, exports)
     write_report(Run(folder.staged, record), folder.staged / "report.html", errors)
     record = with_passing(record, _write_exports(Run(folder.staged, record), exports, config, folder, errors))
@@ -103,6 +103,18 @@ def _correct(folder: RunFolder, finished: Run, config: Config, reporter: Reporte
         (folder.path / uncorrected.FOLDER).rmdir()
     applied = sum(not outcome["misfit"] for outcome in record.get("corrections", []))
     announce(folder, reporter, f"Applied {applied} of {len(corrections)} corrections")
+
+
+def _lack_of_footage(folder: RunFolder, record: Record, config: Config) -> str | None:
+    """Why the clips cannot be cut again."""
+    options = record["config"]["clips"] | record[EXPORT_OPTIONS].get("clips", {}).get("clips", {})
+    if options.get("marks", True) and any((place / OVERLAY).is_file() for place in (folder.staged, folder.path)):
+        return None
+    try:
+        recorded_source(folder.path, record, config)
+    except InputError as error:
+        return str(error)
+    return None
 
 
 def _earlier_exports(record: Record) -> list[str]:

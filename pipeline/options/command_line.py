@@ -28,6 +28,7 @@ Examples
   python -m pipeline stills=DIR                    unrelated images
   python -m pipeline observations=DIR filter=paper the ball filter alone
   python -m pipeline archive=DIR                   every video below DIR
+  python -m pipeline season=DIR                    add up the finished runs below DIR
   python -m pipeline multicam=DIR                  several fixed cameras
   python -m pipeline run=DIR 'export=[kloppy]'     add exports to a finished run
   python -m pipeline run=DIR corrections=FILE      apply what was corrected on the review page

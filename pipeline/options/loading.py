@@ -49,13 +49,13 @@ def split_literals(words: Sequence[str], sweeping: bool = False) -> tuple[list[s
         if is_option and name in LITERAL_OPTIONS and not is_swept:
             quoted = len(value) > 1 and value[0] == value[-1] and value[0] in "'\"" and not os.path.exists(value)
             literals[name] = value[1:-1] if quoted else value
-        elif name in ("export", "clips.events") and not value.startswith("["):
+        elif name in ("export", "clips.events", "clips.outcomes", "clips.periods") and not value.startswith("["):
             rest.append(f"{name}=[{value}]")
         elif entry := re.fullmatch(r"\+*match\.shirts\.(\d+)", name):
             rest.append(f"++match.shirts={{{entry[1]}:{value}}}")
         elif name in FREE_MAPPINGS or name.rpartition(".")[0] in FREE_MAPPINGS:
             rest.append(f"++{word}")
-        elif name == "match.teams":
+        elif name in ("match.teams", "clips.teams", "clips.players"):
             listed = value[1:-1] if value.startswith("[") and value.endswith("]") else value
             rest.append(f"{name}=[{','.join(map(_quoted, list_items(listed)))}]")
         else:

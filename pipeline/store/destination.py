@@ -17,7 +17,8 @@ from pipeline.store.provenance import input_paths, is_same_content, is_same_exte
 
 def choose_out(config: Config) -> Path:
     usual = default_out(config)
-    return usual if config.out or config.run or config.archive or is_live(config) else folder_for(config, usual)
+    is_settled = config.out or config.run or config.archive or config.season or is_live(config)
+    return usual if is_settled else folder_for(config, usual)
 
 
 def folder_for(config: Config, usual: Path) -> Path:

@@ -1,6 +1,7 @@
 """Writes H.264 through ffmpeg."""
 
 import contextlib
+import os
 import signal
 import subprocess
 import sys
@@ -166,8 +167,10 @@ class Encoder:
 def join_videos(pieces: dict[Path, float], target: Path) -> None:
     """Without encoding them again. `pieces` lie in one folder, and come with their lengths in seconds."""
     listing = next(iter(pieces)).with_name("pieces.txt")
-    listing.write_text("".join(f"file {path.name}\nduration {length_s:.6f}\n" for path, length_s in pieces.items()))
-    joined = ffmpeg.input(as_url(listing), f="concat", **LOCAL_ONLY)
+    # By whole paths, since ffmpeg would find a bare name through the listing's URL, which it cuts at a # or a ?.
+    urls = {as_url(path).replace("'", r"'\''"): length_s for path, length_s in pieces.items()}
+    listing.write_bytes(os.fsencode("".join(f"file '{url}'\nduration {urls[url]:.6f}\n" for url in urls)))
+    joined = ffmpeg.input(as_url(listing), f="concat", safe=0, **LOCAL_ONLY)
     if failure := run_ffmpeg(joined.output(as_url(target), c="copy", movflags="+faststart", format="mp4")):
         raise OutputError(f"ffmpeg could not write {target.name}: {failure.rstrip('.')}.")
 

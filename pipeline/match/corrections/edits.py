@@ -5,7 +5,8 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from filter.types import BALL_RADIUS, Event
-from pipeline.match.corrections.file import OUTCOMES, Correction, Misfit
+from pipeline.config import OUTCOMES
+from pipeline.match.corrections.file import Correction, Misfit
 from pipeline.match.corrections.timeline import Timeline
 from pipeline.match.corrections.tracks import Tracks, other_team
 

@@ -8,12 +8,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from common.errors import InputError
-from pipeline.config import EVENT_TYPES
+from pipeline.config import EVENT_TYPES, OUTCOMES
 
 ROLES = ("player", "goalkeeper", "referee")
 SETTINGS = ("team", "role", "shirt", "name")
 EVENT_SETTINGS = ("track", "to_track", "team", "outcome", "start_frame")
-OUTCOMES = {"pass": ("complete", "lost"), "shot": ("goal", "saved", "blocked", "missed")}
 EVENT_ACTIONS = ("add_event", "set_event", "confirm_event", "delete_event")
 LONGEST_NUMBER = 15  # digits, which a table's reader still holds exactly
 EXAMPLE = "{action: set, track: 7, team: 1}"

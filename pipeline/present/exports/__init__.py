@@ -18,8 +18,8 @@ def check_exports(config: Config) -> None:
     for name in config.export:
         if name in NEEDS and importlib.util.find_spec(NEEDS[name]) is None:
             raise MissingExtraError(f"export={name}", "export")
-    if "clips" in config.export and not config.run and (config.observations or not config.overlay):
-        raise ConfigError("export=clips cuts from the overlay video: it needs video= with overlay=true.")
+    if "clips" in config.export and config.observations:
+        raise ConfigError("export=clips cuts from a video, and observations= has none: use video=.")
     if "clips" in config.export or (config.overlay and (config.video or config.archive)):
         ffmpeg_program()
 

@@ -18,6 +18,16 @@ def can_draw(text: str) -> bool:
     return text.isascii() or all(map(_font_with, text))
 
 
+def font_families(text: str) -> list[str]:
+    """Those that matplotlib needs for this text, in the order in which to try them."""
+    from matplotlib import font_manager
+
+    paths = [path for path in dict.fromkeys(map(_font_with, f"a{text}")) if path]
+    for path in paths:
+        font_manager.fontManager.addfont(path)  # its list may be older than the font
+    return [font_manager.FontProperties(fname=path).get_name() for path in paths]
+
+
 @lru_cache(maxsize=256)
 def lettering(text: str, capital_height: int) -> tuple[Array, int]:
     """How much ink (rows, columns, 1) each pixel gets, from 0 to 1, and the row of the baseline."""

@@ -4,9 +4,10 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
-from pipeline.store.run import Run
+import av
 
-DEMO_VIDEO = "demo.mp4"
+from pipeline.present.source import DEMO_VIDEO
+from pipeline.store.run import Run
 
 
 def source_parts(run: Run) -> list[dict[str, Any]]:
@@ -24,8 +25,6 @@ def source_parts(run: Run) -> list[dict[str, Any]]:
 
 
 def _part(saved: dict[str, Any], folder: Path) -> dict[str, Any] | None:
-    import av  # a run from tables does not need it
-
     recorded = Path(saved["path"])
     if (path := next((place for place in (recorded, folder / recorded.name) if place.is_file()), None)) is None:
         return None

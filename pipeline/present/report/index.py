@@ -25,7 +25,7 @@ def index_page(name: str, entries: list[Entry]) -> str:
     done = sum(entry.status == "done" for entry in entries)
     return (
         f"{page_head(name)}<header><h1>{escape(name)}</h1>"
-        f"<span class=soft>{done} of {len(entries)} videos done</span></header>"
+        f"<span class=soft>{done} of {len(entries)} videos done</span><a href=season.html>Season</a></header>"
         "<section class=card><table><tr><th>Video<th>Status<th>Frames<th>Camera<th>Cause or warnings"
         f"{''.join(rows)}</table></section></html>\n"
     )

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from calibration.pitch import GOAL_HALF_WIDTH, GOAL_HEIGHT
-from pipeline.config import EVENT_TYPES, RESTART_TYPES
+from pipeline.config import EVENT_TYPES, OUTCOMES, RESTART_TYPES
 from pipeline.diagnostics.frame_errors import FrameErrors
-from pipeline.match.corrections.file import ACTIONS, OUTCOMES, ROLES
+from pipeline.match.corrections.file import ACTIONS, ROLES
 from pipeline.present.report.footage import source_parts
 from pipeline.present.report.packing import Packer
 from pipeline.store.provenance import PIXELS

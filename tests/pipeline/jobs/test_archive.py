@@ -57,6 +57,8 @@ def test_an_archive_with_bad_files_killed_midway_ends_as_an_undisturbed_one(clip
     assert "is empty" in index.cause["<i>empty.mp4"] and "truncated" in index.warnings["cut.mkv"]
     assert "'=Reds" in (calm / "away/match.MP4/summary.csv").read_text()
     assert '"length": 104' in (calm / "away/match.MP4/run.json").read_text()
+    assert list(pd.read_csv(calm / "teams.csv").team) == ["<b>Blues</b>", "'=Reds"]
+    assert "home/match.MP4: Its teams have no names" in (calm / "season.html").read_text()
     page = (calm / "index.html").read_text()
     assert 'href="home/match.MP4/report.html"' in page and "&lt;i&gt;empty" in page and "<i>" not in page
 

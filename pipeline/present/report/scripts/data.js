@@ -17,7 +17,7 @@ const sampled = unpack("sampled", Int32Array), starts = unpack("starts", Int32Ar
 const saved = { views: unpack("views", Uint8Array), owners: unpack("owners", Int32Array), who: unpack("who", Int32Array) };
 
 const lastIndex = times.length - 1, halfLength = facts.pitch.length / 2, halfWidth = facts.pitch.width / 2;
-const NO_ONE = -1, WITH_PLAYER = 2, REPLAY = 1;
+const NO_ONE = -1, WITH_PLAYER = 2, REPLAY = 1, BREAK = 4;
 const LONGEST_STEP_S = 0.5; // between frames or samples; more is a gap
 const teamOrder = [facts.home, 1 - facts.home];
 

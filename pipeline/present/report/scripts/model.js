@@ -19,7 +19,7 @@ function rebuildModel(corrections) {
     const touch = isLater ? touched.get(by) : event.type === "save" ? end : start; // a save starts with the opponent's kick
     const doubt = 1 - (event.confidence ?? (event.unsure ? 0.5 : 1)); // as it was found, so that a list in this order stands still
     return { ...event, key, start, end, touch, doubt, by, to: withId.get(event.to_track_id), assister: withId.get(event.assist), team: event.team ?? by?.team, savedTeam: by?.team };
-  });
+  }).filter((event) => [0, BREAK].includes(saved.views[event.end]));
   Object.assign(model, { misfits: new Map(), edits: [] });
   for (const correction of corrections) {
     attempt(correction, () => {

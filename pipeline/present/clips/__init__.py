@@ -1,0 +1,1 @@
+"""The parts of export=clips: choosing events, cutting footage, 3D replays and the reel."""
