@@ -226,6 +226,7 @@ class Config:
     executor: ExecutorConfig = field(default_factory=ExecutorConfig)
     runtime: RuntimeConfig = field(default_factory=RuntimeConfig)
     speed: float = 1.0  # at which the video plays: 0.25 for slow motion that takes four times as long
+    aspect: str | None = None  # the picture's true shape, such as 16:9, if the file has it squeezed or stretched
     corrections: str | None = None  # a file that the review page saved, for run=
     range_s: float = 90.0  # a long video is read in ranges of at most this length, side by side; 0 keeps it whole
     deblock: bool = True  # false decodes a file about a tenth faster, and smooths only its key frames' blocks
@@ -236,6 +237,7 @@ class Config:
     def __post_init__(self) -> None:
         require_between("fps", 25 if self.fps is None else self.fps, 0.1, 1000)
         require_between("speed", self.speed, 0.025, 10)
+        require_between("aspect", self.aspect_ratio or 1, 0.25, 4)
         require_between("checkpoint_s", self.checkpoint_s, 0.1, 1e6)
         require_between("range_s", self.range_s or 1, 1, 1e6)
         _require_real_time("match.kick_off", self.match.kick_off)  # not in MatchConfig, which old folders must pass
@@ -270,6 +272,15 @@ class Config:
     @property
     def end_s(self) -> float | None:
         return None if self.end is None else _seconds("end", self.end)
+
+    @property
+    def aspect_ratio(self) -> float | None:
+        """Width over height."""
+        if self.aspect is None:
+            return None
+        if not (shape := re.fullmatch(r"([1-9]\d*\.?\d*)(?:[:/x]([1-9]\d*))?", self.aspect)):
+            raise ConfigError(f"aspect={self.aspect} is not a shape: write it like 16:9 or 1.78.")
+        return float(shape[1]) / float(shape[2] or 1)
 
     @property
     def input(self) -> Input:

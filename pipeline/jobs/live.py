@@ -49,7 +49,7 @@ def run(config: Config, out: Path, reporter: Reporter) -> None:
         warnings.append(text)
         reporter.say(text, "yellow")
 
-    source = LiveSource(config.input.location, config.live, stop, warn)
+    source = LiveSource(config.input.location, config.live, stop, warn, config.aspect_ratio)
     record: Record = provenance.describe(config) | {"models": provenance.model_hashes(config)}
     with claimed(config, out) as folder:
         if (folder.finished or (folder.staged / "ball.csv").exists()) and not config.force:

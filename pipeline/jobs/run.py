@@ -128,7 +128,7 @@ def _with_saved_options(config: Config, run: Run) -> Config:
     saved = run.record["config"]
     return replace(
         config,
-        **{name: saved.get(name) for name in ("fps", "start", "end")},
+        **{name: saved.get(name) for name in ("fps", "start", "end", "aspect")},
         pitch=PitchConfig(**saved["pitch"]),
         match=replace(run.match, **config.given_below("match")),
         draw=DrawConfig(**saved["draw"] | config.given_below("draw")),

@@ -14,9 +14,11 @@ from pipeline.jobs.pixels import read_pixels
 from pipeline.match.clocks import write_times
 from pipeline.match.people import write_players
 from pipeline.match.periods import write_periods
+from pipeline.match.playback import SLOWED, SLOWED_BY_UNKNOWN, measure_playback
 from pipeline.match.positions import add_positions
 from pipeline.options.parts import as_list
 from pipeline.options.sidecars import unheeded, with_sidecar
+from pipeline.perception.aspect import SQUEEZED, is_squeezed
 from pipeline.perception.scan import CAMERAS, CANDIDATES, PACES, SIGHTINGS, signs_of
 from pipeline.present.exports import check_exports
 from pipeline.results import Period
@@ -32,6 +34,7 @@ from pipeline.video.sources import open_source, open_to_show
 from pipeline.views.labelling import write_views
 
 SHOWN = "teams_shown"  # in the record: the names in the score graphic, left first
+MEASURED = "measured"  # in the record's source: the options that were found from the footage, not given
 
 
 def run(config: Config, out: Path, reporter: Reporter, lock_wait_s: float = 0) -> None:
@@ -58,7 +61,10 @@ def run(config: Config, out: Path, reporter: Reporter, lock_wait_s: float = 0) -
             facts, pitch = earlier["source"], {name: earlier[name] for name in ("pitch", "pitch_basis")}
             errors.carry_over(FrameError(**saved) for saved in facts.get("frame_errors", []))
         else:
-            facts, pitch = _observe(path, source, config, folder, reporter, watch, errors)
+            facts, pitch = _observe_in_true_shape_and_time(path, source, config, folder, reporter, watch, errors)
+        if measured := facts.get(MEASURED):
+            config = replace(config, **measured)
+            source = open_source(path, config)
         config = replace(config, pitch=PitchConfig(**pitch["pitch"]))
         record: Record = provenance.describe(config) | pitch | {"models": models, "keys": keys}
         record["source"] = facts | record["source"]
@@ -79,7 +85,7 @@ def run(config: Config, out: Path, reporter: Reporter, lock_wait_s: float = 0) -
         finish(folder, record, config, reporter, watch, errors)
 
 
-def _observe(
+def _observe_in_true_shape_and_time(
     path: Path,
     source: Source,
     config: Config,
@@ -88,8 +94,38 @@ def _observe(
     watch: Stopwatch,
     errors: FrameErrors,
 ) -> tuple[Record, Record]:
+    """As `_observe`, but a squeezed picture is widened first, and slow motion is read again at its true speed."""
+    measured: Record = {}
+    warnings = []
+    if is_squeezed(path, source.info, config):
+        measured["aspect"], warnings = "16:9", [SQUEEZED]
+        source = open_source(path, config := replace(config, **measured))
+    facts, pitch = _observe(path, source, config, folder, folder.work, reporter, watch, errors)
+    if config.speed == 1 and not config.was_given("speed"):
+        speed = measure_playback(folder.staged / CAMERAS, folder.work / SIGHTINGS)
+        if speed is None:
+            warnings.append(SLOWED_BY_UNKNOWN)
+        elif speed != 1:
+            measured["speed"], work = speed, folder.work / "slow-motion"
+            warnings.append(SLOWED.format(speed))
+            reporter.say("The video is in slow motion, so it is read again at its true speed.")
+            work.mkdir(exist_ok=True)
+            facts, pitch = _observe(path, source, replace(config, **measured), folder, work, reporter, watch, errors)
+    return facts | {MEASURED: measured, "faults": warnings + facts["faults"]}, pitch
+
+
+def _observe(
+    path: Path,
+    source: Source,
+    config: Config,
+    folder: RunFolder,
+    work: Path,
+    reporter: Reporter,
+    watch: Stopwatch,
+    errors: FrameErrors,
+) -> tuple[Record, Record]:
     """Stage OBSERVED. Returns what was learnt about the source, and the record's entries about the pitch."""
-    work, info = folder.work, source.info
+    info = source.info
     progress, used = read_pixels(path, source, config, work, reporter, watch, errors)
     pitch = {"pitch": asdict(used.pitch), "pitch_basis": used.basis(config)}
     warnings, config = progress.warnings + used.warnings(config), replace(config, pitch=used.pitch)

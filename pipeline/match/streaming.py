@@ -22,6 +22,7 @@ from pipeline.match.ball import BallFollower, Final, make_filter, only_play
 from pipeline.match.clocks import LiveClock
 from pipeline.match.people import WITHOUT_PEOPLE, LivePeople
 from pipeline.options.addresses import is_live
+from pipeline.perception.aspect import is_squeezed
 from pipeline.perception.frame import Perceived, Perception
 from pipeline.perception.frame_queue import FrameQueue
 from pipeline.results import FrameResult
@@ -65,9 +66,11 @@ class _Waiting:
 def open_stream(config: Config, reporter: Reporter) -> Generator[Arrival, None, None]:
     address = config.input.location
     if is_live(config):
-        yield from LiveSource(address, config.live, threading.Event(), reporter.say).arrivals()
+        yield from LiveSource(address, config.live, threading.Event(), reporter.say, config.aspect_ratio).arrivals()
         return
-    source = open_source(Path(address), config)
+    source = open_source(path := Path(address), config)
+    if is_squeezed(path, source.info, config):
+        source = open_source(path, replace(config, aspect="16:9"))
     with contextlib.closing(prefetch(source.frames())) as frames:
         yield from (Arrival(frame.cursor, frame, source.info, time.monotonic()) for frame in frames)
 

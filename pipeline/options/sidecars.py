@@ -15,7 +15,7 @@ from pipeline.options.sheet import folded
 from pipeline.options.yaml_files import merged, read_options, verbatim
 
 # A sidecar comes with a video, perhaps from someone else, so it names no model, and no file but its team sheet.
-SIDECAR_OPTIONS = ("pitch", "match", "start", "end", "speed")
+SIDECAR_OPTIONS = ("pitch", "match", "start", "end", "speed", "aspect")
 OF_ONE_PART = ("start", "end", "match.period", "match.kick_off")  # these rightly differ between a match's files
 
 
@@ -66,7 +66,9 @@ def unheeded(config: Config, video: Path) -> list[str]:
         own = _applied(Config(), path)
         pairs = [(group, *pair) for group in ("pitch", "match") for pair in own.given_below(group).items()]
         differing = [f"{group}.{name}" for group, name, value in pairs if value != vars(getattr(config, group))[name]]
-        differing += ["speed"] * (own.was_given("speed") and own.speed != config.speed)
+        differing += [
+            name for name in ("speed", "aspect") if own.was_given(name) and vars(own)[name] != vars(config)[name]
+        ]
         if names := ", ".join(name for name in differing if name not in OF_ONE_PART):
             warnings.append(f"{_sidecar_of(path)} sets {names}, but only the first file's sidecar can: move it there.")
     return warnings

@@ -29,7 +29,7 @@ SAMPLE_BYTES = 1 << 18
 # The two keys in `run.json`: of what the pass over the pixels made, and of every file of the run.
 PIXELS, WHOLE = "seeing", "whole"
 PIXEL_OPTIONS: tuple[str, ...] = ("fps", "start", "end", "speed", "range_s", "deblock", "demo")
-PIXEL_OPTIONS += "pitch", "detector", "calibration", "tracking"
+PIXEL_OPTIONS += "aspect", "pitch", "detector", "calibration", "tracking"
 WITHOUT_EFFECT = (*INPUTS, "out", "force", "checkpoint_s", "executor", "runtime", "corrections")
 
 

@@ -63,6 +63,12 @@ class SourceInfo:
     duration_s: float | None  # of the part that is used, as the header claims
     start_s: float = 0.0  # where that part begins in the file
 
+    def in_shape(self, aspect: float | None) -> "SourceInfo":
+        """Stretched sideways to this width over height, if one is given."""
+        info = replace(self, width=2 * round(self.height * aspect / 2)) if aspect else self
+        check_size("With that aspect=, the picture", info.width, info.height)
+        return info
+
 
 class Source(Protocol):
     info: SourceInfo

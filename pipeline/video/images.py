@@ -58,7 +58,14 @@ def read_image(path: Path) -> Image | None:
 
 
 class ImageFolder:
-    def __init__(self, folder: Path, fps: float | None, start_s: float = 0.0, end_s: float | None = None) -> None:
+    def __init__(
+        self,
+        folder: Path,
+        fps: float | None,
+        start_s: float = 0.0,
+        end_s: float | None = None,
+        aspect: float | None = None,
+    ) -> None:
         paths = list_images(folder)
         if fps is None:
             raise ConfigError(f"Images have no frame rate: add fps=25 or the like to read {folder} as a video.")
@@ -69,7 +76,9 @@ class ImageFolder:
             raise NoFramesError(
                 f"{folder} has no readable image between start and end: check the files and those options."
             )
-        self.info = SourceInfo(image.shape[1], image.shape[0], fps, len(self._paths) / fps, first / fps)
+        self.info = SourceInfo(image.shape[1], image.shape[0], fps, len(self._paths) / fps, first / fps).in_shape(
+            aspect
+        )
         self.ending: str | None = None
 
     def frames(self, after: Cursor | None = None) -> Iterator[Frame]:

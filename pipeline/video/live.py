@@ -62,7 +62,15 @@ class Arrival:
 
 
 class LiveSource:
-    def __init__(self, address: str, config: LiveConfig, stop: threading.Event, warn: Callable[[str], None]) -> None:
+    def __init__(
+        self,
+        address: str,
+        config: LiveConfig,
+        stop: threading.Event,
+        warn: Callable[[str], None],
+        aspect: float | None = None,
+    ) -> None:
+        self._aspect = aspect
         self._address, self._config, self._stop, self._warn = address, config, stop, warn
         self._scheme, self._name = scheme_of(address), public(address)
         if self._scheme not in (None, *SCHEMES):
@@ -182,7 +190,7 @@ class LiveSource:
             if not count:
                 orientation = orientation_of(decoded.frame)
             check_size(self._name, *(size := displayed_size(decoded.frame, stream, orientation)))
-            info = last.info if last else SourceInfo(*size, frame_rate(stream), None)
+            info = last.info if last else SourceInfo(*size, frame_rate(stream), None).in_shape(self._aspect)
             reconnected = not count and last is not None
             if last is None:
                 self._began_s = now

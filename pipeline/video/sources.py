@@ -111,7 +111,7 @@ class Recording:
 def open_source(path: Path, config: Config, offset_s: float = 0.0, may_guess: bool = False) -> Source:
     """`path` is as `video=` takes it, so it may list several files. See `Recording` for the rest."""
     if path.is_dir():
-        return ImageFolder(path, config.fps, config.start_s, config.end_s)
+        return ImageFolder(path, config.fps, config.start_s, config.end_s, config.aspect_ratio)
     paths = video_paths(str(path))
     parts = [Part(path, *own_extent(path)) for path in paths] if len(paths) > 1 else [Part(paths[0])]
     recording = Recording(
@@ -119,6 +119,7 @@ def open_source(path: Path, config: Config, offset_s: float = 0.0, may_guess: bo
     )
     if config.fps is not None:
         raise ConfigError("fps= is for a folder of images; a video has its own timestamps, so leave it out.")
+    recording.info = recording.info.in_shape(config.aspect_ratio)
     return recording
 
 
