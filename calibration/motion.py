@@ -38,6 +38,10 @@ class Motion:
         _fit_homography(self.before, self.after, (fitted := rigid.copy()).ravel())
         return fitted if np.abs(fitted - rigid).max() < MOST_PERSPECTIVE else rigid
 
+    @property
+    def reversed(self) -> "Motion":
+        return Motion(self.after, self.before, cv2.invertAffineTransform(self.similarity), self.agreeing)
+
     def in_pixels(self, width: int) -> Array:
         return at_width(self.similarity, width)
 

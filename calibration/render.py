@@ -15,7 +15,7 @@ GROUND_RESOLUTION = 6  # pixels per metre
 STAND_SIZE = (150, 24)  # metres long and high
 STAND_RESOLUTION = 14
 BOARD_HEIGHT = 1.0  # metres, like the next four
-NEAREST_STAND = 8  # in front of the camera; the camera's own stand is not drawn
+NEAREST_STAND = 8  # in front of the camera
 GOAL_DEPTH, POST_WIDTH, CORD_WIDTH = 2, 0.13, 0.02
 LEVEL_CORDS, UPRIGHT_CORDS = 9, 22  # of a net
 WHITE = 240.0  # grey level of fresh paint
@@ -168,6 +168,8 @@ class Stadium:
         x, y = self.pitch.length / 2 + self.margins[0], self.pitch.width / 2 + self.margins[1]
         length, height = STAND_SIZE
         for foot, (dx, dy) in (((-length / 2, y), (1, 0)), ((-x, y - length), (0, 1)), ((x, y), (0, -1))):
+            if (camera.position[:2] - foot) @ [-dy, dx] > 0:  # the camera is in this stand
+                continue
             up = np.array([-dy * self.rake, dx * self.rake, 1]) * height
             _draw_plane(image, camera, self.stand, np.r_[foot, 0] + up, np.array([dx, dy, 0]) * length, -up)
 

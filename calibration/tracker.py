@@ -3,6 +3,8 @@
 Pan, tilt and zoom change freely while the position hardly may, so the position is learnt over the match.
 """
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -13,6 +15,7 @@ from calibration.checks.heights import heights_seen
 from calibration.checks.review import POOR_FIT, Review
 from calibration.checks.size import measure_pitch
 from calibration.config import CalibrationConfig
+from calibration.history import CLEAR_POINTS, PastFrame, carried_back, pooled_markings, remember
 from calibration.motion import Motion
 from calibration.pitch import Pitch
 from calibration.pose import PoseEstimate, ground_in_view, pose_vector, project, to_camera
@@ -21,9 +24,11 @@ from calibration.preview import Preview, Previewer
 from calibration.shots.cuts import ShotDetector
 from calibration.shots.framing import looks_close
 from calibration.shots.thumbnail import Glance
+from calibration.solving.anywhere import better_of, needs_wider_search, solve_anywhere
 from calibration.solving.markings import SHIPPED_WEIGHTS, MarkingFinder, Markings
+from calibration.solving.matching import fit_error
 from calibration.solving.paint import WORKING_WIDTH, PaintFit, refine_on_paint, working_grey
-from calibration.solving.solver import MIN_EXPLAINED, Solution, fit_error, judge, solve
+from calibration.solving.solver import MIN_EXPLAINED, Solution, judge, solve
 from common.arrays import Array
 from common.picture import Picture
 from common.runtime import RuntimeConfig
@@ -46,6 +51,8 @@ LOOSENING = pose_vector(pan=0.03, tilt=0.015, roll=0.004, zoom=0.04, position=(1
 LOOSENED_GAIN, LOOSENED_EXTRA_HITS = 1.04, 2  # a freer fit always finds a little more paint, so it must beat this
 
 EAGER_S = 0.5  # from a shot's start, every frame without a camera is searched
+WIDE_SEARCH_EVERY_S = 1.0  # it costs more than the usual search, and the frames that it skips get their camera later
+CLOSE_UP_S = 3.0  # a shot that looks like a close-up gets no wide search until it has lasted so long
 CONFIRMED_EXPLAINED = 0.9  # a tracked camera that explains this share of the network's points needs no search
 SHORTEST_SHOT_S = 0.45  # a change this soon after another is the same wipe or dissolve
 BETTER_BY = 0.1  # in `Solution.quality`, for a new solution to replace the tracked camera
@@ -54,7 +61,7 @@ ANOTHER_VIEW = 0.15  # image widths; a camera that jumps further than this began
 
 # A camera is dropped when so many looks in a row, by the network or at the people, contradict it.
 MOST_CONTRADICTIONS = 3
-WRONG_FIT, CLEAR_POINTS = 0.02, 60  # image widths of `fit_error`, over at least these points of the network's
+WRONG_FIT = 0.02  # image widths of `fit_error`
 COVERED_ALL = 0.85  # if this share of its own markings is there, what it leaves over is another sport's lines
 PEOPLE_STAY_S = 0.5  # how long people's boxes can judge a new camera
 
@@ -74,6 +81,8 @@ class CameraFrame:
     glance: Glance | None = None
     looks_close: bool = False  # it has no camera, and by its colours it is a close-up
     fit_error: float | None = None  # pixels between the camera's markings and those in the picture
+    # In the frame that ends a run without a camera: it computes the cameras of that run's frames, by their times.
+    earlier_cameras: Callable[[], dict[float, Camera]] | None = None
 
 
 @dataclass
@@ -87,7 +96,9 @@ class CameraState:
     repeated: bool = False
     estimate: PoseEstimate | None = None
     from_user: bool = False
-    known: PoseEstimate | None = None  # the last settled camera, from any shot
+    ignores_names: bool = False  # it was found by the markings' shape, so the network's names are no test of it
+    known: PoseEstimate | None = None  # the last settled camera that was found by the names, from any shot
+    history: list[PastFrame] = field(default_factory=list)  # the latest frames, if they have no camera
     # When the camera was last found, fitted to the paint, well on it, not contradicted, loosened, and audited.
     found_s: float = 0.0
     fitted_s: float = 0.0
@@ -95,7 +106,8 @@ class CameraState:
     plausible_s: float = 0.0
     loosened_s: float = 0.0
     checked_s: float | None = None
-    fit_error: float | None = None  # at that audit, in image widths
+    searched_widely_s: float | None = None
+    fit_error: float | None = None  # at the last audit, in image widths
     contradictions: int = 0  # audits in a row that contradicted it
     people: Array | None = None  # the last boxes that were detected, and when
     people_s: float = 0.0
@@ -118,7 +130,9 @@ class CameraTracker:
     def fit_still(self, picture: Picture) -> CameraFrame:
         """The same, with its fit error."""
         markings = self._find_markings(picture)
-        if (solution := self._solve_alone(picture, markings)) is None:
+        if needs_wider_search(solution := self._solve_alone(picture, markings)):
+            solution = better_of(solution, solve_anywhere(markings, working_grey(picture), self._pitch))
+        if solution is None:
             return CameraFrame(None, 0, None)
         camera, error = to_camera(solution.pose, picture.width, picture.height), self._error(solution, markings)
         return CameraFrame(camera, 0, None, fit_error=error * picture.width)
@@ -172,12 +186,18 @@ class CameraTracker:
         elif state.estimate is not None:
             paint = self._follow(state.estimate, grey, motion, step_s, hurry)
         is_close = state.estimate is None and looks_close(glance.image)
+        now = PastFrame(time_s, motion, None)
         if not (state.from_user or coasts) and self._check_is_due(paint, is_close):
-            shot = state.shot
-            self._check(picture, grey, paint)
-            motion = motion if state.shot == shot else None
+            shot, now = state.shot, replace(now, markings=self._find_markings(picture))
+            self._check(picture, grey, paint, now, is_close)
+            now = now if state.shot == shot else replace(now, motion=None)
         camera = None if state.estimate is None else to_camera(state.estimate.pose, picture.width, picture.height)
-        result = self._result(picture, camera, motion, glance, is_close and camera is None)
+        result = self._result(picture, camera, now.motion, glance, is_close and camera is None)
+        if state.estimate is None:
+            state.history = remember(state.history, now)
+        elif state.history:
+            result = replace(result, earlier_cameras=self._carrier(state.estimate, [*state.history, now], picture))
+            state.history = []
         if camera is None or state.fit_error is None:
             return result
         if not coasts:
@@ -188,6 +208,7 @@ class CameraTracker:
         state = self.state
         state.shot, state.shot_start_s = state.shot + 1, time_s
         state.estimate, state.checked_s, state.from_user, state.people = None, None, False, None
+        state.searched_widely_s, state.history = None, []
 
     def restart(self, time_s: float) -> int:
         """After a break in the source: begin a shot without comparing it with the past. Returns its number."""
@@ -195,6 +216,19 @@ class CameraTracker:
         state.previewer, state.change, state.shots = Previewer(state.previewer.glancer), 0.0, ShotDetector()
         self.begin_shot(time_s)
         return self.state.shot
+
+    def _carrier(
+        self, estimate: PoseEstimate, frames: list[PastFrame], picture: Picture
+    ) -> Callable[[], dict[float, Camera]]:
+        """It works only when it is called, since a live source has no use for the past."""
+        width, height = picture.width, picture.height
+        bridge_s = math.inf if self.state.from_user else self._config.bridge_s
+
+        def earlier_cameras() -> dict[float, Camera]:
+            poses = carried_back(estimate, frames, bridge_s, height / width, self._pitch)
+            return {time_s: to_camera(pose, width, height) for time_s, pose in poses.items()}
+
+        return earlier_cameras
 
     def _solve_alone(self, picture: Picture, markings: Markings | None = None) -> Solution | None:
         solution = solve(markings or self._find_markings(picture), working_grey(picture), self._pitch)
@@ -249,7 +283,7 @@ class CameraTracker:
         state.estimate = predicted if contradicted else paint.estimate
         if judged and paint.support >= GOOD_SUPPORT:
             state.on_paint_s = state.time_s
-            state.known = state.estimate if self._settled else state.known
+            state.known = state.estimate if self._settled and not state.ignores_names else state.known
         if (judged and not contradicted) or (state.from_user and has_flow):
             state.plausible_s = state.time_s
         patience_s = bridge_s if has_flow and not contradicted else min(LOST_FOR_S, bridge_s)
@@ -260,9 +294,9 @@ class CameraTracker:
     def _settled(self) -> bool:
         return self.state.time_s - self.state.found_s > SETTLED_AFTER_S
 
-    def _adopt(self, estimate: PoseEstimate, from_user: bool = False) -> None:
+    def _adopt(self, estimate: PoseEstimate, from_user: bool = False, ignores_names: bool = False) -> None:
         state = self.state
-        state.estimate, state.from_user = estimate, from_user
+        state.estimate, state.from_user, state.ignores_names = estimate, from_user, ignores_names
         state.fit_error, state.contradictions, state.misfits = None, 0, 0
         state.found_s = state.fitted_s = state.on_paint_s = state.plausible_s = state.time_s
 
@@ -276,16 +310,22 @@ class CameraTracker:
         every_s = config.check_every_s if fine or is_close else config.search_every_s
         return state.time_s - state.checked_s >= every_s - TIME_ROUNDING_S
 
-    def _check(self, picture: Picture, grey: Array, paint: PaintFit | None) -> None:
+    def _check(self, picture: Picture, grey: Array, paint: PaintFit | None, now: PastFrame, is_close: bool) -> None:
         """Ask the network: find a camera if there is none, and replace or drop one that has drifted."""
         state, pitch = self.state, self._pitch
-        state.checked_s, markings = state.time_s, self._find_markings(picture)
-        tracked = None if paint is None or state.estimate is None else judge(paint, markings, pitch)
+        state.checked_s, markings, tracked = state.time_s, now.markings, None
+        assert markings is not None
+        if paint is not None and state.estimate is not None:
+            tracked = judge(paint, markings, pitch)
+            state.ignores_names &= tracked.explained <= CONFIRMED_EXPLAINED
+            tracked = judge(paint, markings.unnamed, pitch) if state.ignores_names else tracked
         best = tracked
         if tracked is None or tracked.explained <= CONFIRMED_EXPLAINED or tracked.paint.support < GOOD_SUPPORT:
             best = self._best_solution(markings, grey)
             if best:
                 state.review.orientation.update(picture, state.time_s, best, self._solve_alone)
+            if needs_wider_search(best) and (tracked is None or tracked.paint.support < GOOD_SUPPORT):
+                best = better_of(best, self._wider_search(now, grey, is_close))
             if state.review.orientation.is_upside_down:
                 state.estimate = None
             elif best and best.trusted and self._suits_people(best, picture) and self._beats(best, tracked, markings):
@@ -295,7 +335,8 @@ class CameraTracker:
         else:
             state.contradictions = 0
         state.fit_error = None if state.estimate is None else fit_error(state.estimate.pose, markings, pitch)
-        if best and best.explained >= MIN_EXPLAINED and state.review.survey.is_due(state.time_s):
+        is_main_camera = best is not None and not best.ignores_names and best.explained >= MIN_EXPLAINED
+        if best and is_main_camera and state.review.survey.is_due(state.time_s):
             state.review.survey.add(measure_pitch(best.pose, markings, grey, pitch), state.time_s, state.shot)
 
     def _best_solution(self, markings: Markings, grey: Array) -> Solution | None:
@@ -306,6 +347,20 @@ class CameraTracker:
             return anywhere
         is_there = (there.trusted, there.quality + KNOWN_POSITION_BONUS) > (anywhere.trusted, anywhere.quality)
         return there if is_there else anywhere
+
+    def _wider_search(self, now: PastFrame, grey: Array, is_close: bool) -> Solution | None:
+        """A trusted camera from anywhere around the pitch, or from the markings that the shot has shown so far."""
+        state = self.state
+        assert now.markings is not None
+        is_close_up = is_close and state.shot > 0 and state.time_s - state.shot_start_s < CLOSE_UP_S
+        if is_close_up or not is_due(state.searched_widely_s, state.time_s, WIDE_SEARCH_EVERY_S):
+            return None
+        state.searched_widely_s = state.time_s
+        found = solve_anywhere(now.markings, grey, self._pitch)
+        if found is None and (pooled := pooled_markings(state.history, now)):
+            found = self._best_solution(pooled, grey)
+            return found if found and found.trusted else solve_anywhere(pooled, grey, self._pitch)
+        return found
 
     def _suits_people(self, solution: Solution, picture: Picture) -> bool:
         state = self.state
@@ -333,7 +388,7 @@ class CameraTracker:
             jump = np.linalg.norm(project(state.estimate.pose, ground) - project(found.pose, ground), axis=1)
             if not np.median(jump) < ANOTHER_VIEW:  # a dissolve too slow for the shot detector
                 self.begin_shot(state.time_s)
-        self._adopt(found.paint.estimate)
+        self._adopt(found.paint.estimate, ignores_names=found.ignores_names)
 
     def _contradict(self, tracked: Solution, markings: Markings) -> None:
         """Some paint can hold a camera in place that is far from the rest of the markings."""

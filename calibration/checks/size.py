@@ -7,10 +7,11 @@ import numpy as np
 from calibration.pitch import CIRCLE_RADIUS, LENGTHS, WIDTHS, Pitch
 from calibration.pose import DERIVATIVE_STEP, POSE_SIZE, PoseEstimate, X, Y, Z, jacobian, project
 from calibration.solving.fitting import Evidence
-from calibration.solving.markings import Markings
+from calibration.solving.markings import PIXEL, Markings
+from calibration.solving.matching import MARKING_NOISE, match_markings
 from calibration.solving.paint import PAINT_NOISE, WORKING_WIDTH, find_paint, refine_on_paint
 from calibration.solving.priors import any_main_camera
-from calibration.solving.solver import MARKING_NOISE, PIXEL, judge, match_markings
+from calibration.solving.solver import judge
 from common.arrays import Array
 
 SIZE_SPREAD = 10.0  # metres, before looking

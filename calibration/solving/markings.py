@@ -1,6 +1,6 @@
 """Runs the marking network and turns its maps into named points."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import cv2
@@ -14,9 +14,11 @@ from common.runtime import RuntimeConfig, load_network
 
 SHIPPED_WEIGHTS = Path(__file__).parents[1] / "weights" / "markings.onnx"
 INPUT_WIDTH, INPUT_MULTIPLE = 512, 32  # pixels; the network's sides are multiples of its coarsest stride
+PIXEL = 1 / INPUT_WIDTH  # of the network's input, in image widths
 STRIDE = 4  # pixels per cell of its maps
 PAINT_THRESHOLD = 0.3  # its chance of paint at which a cell becomes a point
 FEWEST_POINTS, MOST_POINTS = 3, 40  # of a marking: fewer are noise, and more would outvote the short markings
+EVEN_POINTS = 320  # enough to show a short line
 
 _SLOPE = np.array([[-1, 0, 1]] * 3, np.float32)
 
@@ -24,9 +26,14 @@ _SLOPE = np.array([[-1, 0, 1]] * 3, np.float32)
 @dataclass(frozen=True)
 class Markings:
     points: Array  # (n, 2) centred image points
-    names: Array  # (n,) index into MARKINGS
+    names: Array | None  # (n,) index into MARKINGS; None lets any point match any marking
+    even_points: Array  # (m, 2) spread evenly over the paint, whatever its names
     paint: Array  # at the network's stride, the chance that a marking is in or beside each cell
     aspect: float  # the picture's height over its width
+
+    @property
+    def unnamed(self) -> "Markings":
+        return replace(self, points=self.even_points, names=None)
 
 
 class MarkingFinder:
@@ -42,7 +49,9 @@ class MarkingFinder:
         rows, columns = np.nonzero(paint > PAINT_THRESHOLD)
         names, pixels = name_logits[:, rows, columns].argmax(0), _centres_of_mass(paint, rows, columns) * STRIDE
         keep, near_paint = _thinned(names), cv2.dilate(paint, np.ones((3, 3), np.uint8))
-        return Markings(centred(pixels[keep], width, height), names[keep], near_paint, height / width)
+        points = centred(pixels, width, height)
+        even = np.linspace(0, len(points) - 1, min(len(points), EVEN_POINTS)).astype(int)
+        return Markings(points[keep], names[keep], points[even], near_paint, height / width)
 
 
 def _centres_of_mass(paint: Array, rows: Array, columns: Array) -> Array:

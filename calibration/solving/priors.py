@@ -13,6 +13,7 @@ CENTRAL_SPREAD = pose_vector(pan=1, tilt=1, roll=0.01, zoom=2, position=(2.5, 13
 OFF_CENTRE_X_SPREAD = 16
 REMOUNT_SPREAD = 0.3  # added to a known position, so that a new view can still correct it
 ANYWHERE_SPREAD = (45, 65, 20)
+ROUGH_SPREAD = pose_vector(pan=1, tilt=1, roll=0.02, zoom=2, position=(15, 15, 8), distortion=0.03)
 STRONG_LENS_SPREAD, USUAL_LENS_SPREAD = 0.3, 0.03  # of the distortion
 
 
@@ -40,3 +41,8 @@ def any_camera(pose: Array, free_distortion: bool) -> PoseEstimate:
     lens = STRONG_LENS_SPREAD if free_distortion else USUAL_LENS_SPREAD
     spread = pose_vector(pan=3, tilt=3, roll=0.05, zoom=2, position=ANYWHERE_SPREAD, distortion=lens)
     return PoseEstimate.independent(mean, spread)
+
+
+def near(pose: Array) -> PoseEstimate:
+    """A nearly level camera that stands roughly where `pose` does."""
+    return PoseEstimate.independent(pose, ROUGH_SPREAD)

@@ -23,6 +23,7 @@ LOW_X, LOW_Y, HIGH_X, HIGH_Y, ARC_X = range(5)  # columns of a marking's shape
 
 def best_starts(positions: Positions, markings: Markings, pitch: Pitch, count: int) -> Array:
     """The `count` poses of the grid at `positions` that put the network's points nearest to their markings."""
+    assert markings.names is not None
     poses, turns = _grid(positions)
     sparse = slice(None, None, max(len(markings.points) // SEARCH_POINTS, 1))
     costs = _costs(poses, turns, markings.points[sparse].copy(), markings.names[sparse].copy(), _shapes(pitch))

@@ -19,6 +19,7 @@ from filter import Observation
 from filter.types import player_rows
 from pipeline.config import Config
 from pipeline.diagnostics.progress import Stopwatch
+from pipeline.perception.backfill import Backfill
 from pipeline.perception.details import DetailReader, DetailsState
 from pipeline.perception.people import PeopleSearch, PeopleSearchState
 from pipeline.perception.user_cameras import CameraFile, PointsFile
@@ -49,6 +50,7 @@ class PerceptionState:
     players: TrackerState
     shots: ShotLog
     details: DetailsState
+    backfill: Backfill
     searched_s: float | None = None  # the last frame's time, if it was searched for the ball
 
 
@@ -68,7 +70,7 @@ class Perception:
         self._people = PeopleSearch(of_players, config.detector, self._pitch, calibration.views, of_anyone)
         self.details = DetailReader(config, runtime, of_players)
         self._players, self._watch = PlayerTracker(config.tracking), watch or Stopwatch()
-        self._shots = ShotLog()
+        self._shots, self.backfill = ShotLog(), Backfill()
         self._look_every_s, self._people_every_s = config.detector.look_every_s, config.detector.people_every_s
         self._searched_s: float | None = None
 
@@ -96,12 +98,12 @@ class Perception:
     def snapshot(self) -> PerceptionState:
         """Only when every frame has had its `add_details`."""
         states = self._cameras.state, self._people.state, self._players.state, self._shots
-        return PerceptionState(*states, self.details.snapshot(), self._searched_s)
+        return PerceptionState(*states, self.details.snapshot(), self.backfill, self._searched_s)
 
     def restore(self, state: PerceptionState) -> None:
         self._cameras.state, self._people.state = state.cameras, state.people
         self._players.state, self._shots = state.players, state.shots
-        self._searched_s = state.searched_s
+        self.backfill, self._searched_s = state.backfill, state.searched_s
         self.details.restore(state.details)
 
     @property

@@ -9,6 +9,7 @@ from pathlib import Path
 from calibration.preview import Previewer
 from common.picture import use_one_thread
 from common.runtime import device_warnings, visible_cores
+from filter import Observation
 from pipeline.config import Config
 from pipeline.diagnostics.frame_errors import FrameErrors
 from pipeline.diagnostics.progress import Reporter, Stopwatch
@@ -95,9 +96,12 @@ def _go_on(
         FrameQueue[None](perception := _perception(progress, config, watch), errors, watch, held) as queue,
     ):
 
+        def write_cameras(final: list[Observation]) -> None:
+            cameras.write_all(rows.camera_row(seen, (info.width, info.height)) for seen in final)
+
         def write(all_frames: bool = False) -> None:
             for _, perceived in queue.finished(all_frames):
-                cameras.write(*rows.camera_row(perceived.seen, (info.width, info.height)))
+                write_cameras(perception.backfill.add(perceived.seen, perceived.view, perceived.key_frame))
                 candidates.write_all(rows.candidate_rows(perceived.seen))
                 write_people(sightings, perceived.people if perceived.key_frame else None, perceived.view.motion)
                 write_signs(signs, perceived.signs)
@@ -123,6 +127,7 @@ def _go_on(
                 saved_s = frame.cursor.time_s
                 save()
         write(all_frames=True)
+        write_cameras(perception.backfill.release())
         errors.require_rare(done)
         assert progress.cursor is not None
         progress.origin_s = progress.cursor.origin_s or info.start_s
