@@ -12,7 +12,7 @@ OFF_CENTRE_SHARE = 0.7  # of such a guess's x that is believed
 CENTRAL_SPREAD = pose_vector(pan=1, tilt=1, roll=0.01, zoom=2, position=(2.5, 13, 7), distortion=0.03)
 OFF_CENTRE_X_SPREAD = 16
 REMOUNT_SPREAD = 0.3  # added to a known position, so that a new view can still correct it
-ANYWHERE_SPREAD = (45, 65, 20)
+ANY_AIM_SPREAD, ANYWHERE_SPREAD = (3, 3, 0.05, 2), (45, 65, 20)  # of pan, tilt, roll and zoom; and of x, y and z
 ROUGH_SPREAD = pose_vector(pan=1, tilt=1, roll=0.02, zoom=2, position=(15, 15, 8), distortion=0.03)
 STRONG_LENS_SPREAD, USUAL_LENS_SPREAD = 0.3, 0.03  # of the distortion
 
@@ -39,8 +39,7 @@ def any_camera(pose: Array, free_distortion: bool) -> PoseEstimate:
     mean = pose_vector(position=(0, USUAL_Y, USUAL_Z))
     mean[AIM] = pose[AIM]
     lens = STRONG_LENS_SPREAD if free_distortion else USUAL_LENS_SPREAD
-    spread = pose_vector(pan=3, tilt=3, roll=0.05, zoom=2, position=ANYWHERE_SPREAD, distortion=lens)
-    return PoseEstimate.independent(mean, spread)
+    return PoseEstimate.independent(mean, np.r_[ANY_AIM_SPREAD, ANYWHERE_SPREAD, lens])
 
 
 def near(pose: Array) -> PoseEstimate:

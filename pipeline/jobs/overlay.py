@@ -28,6 +28,11 @@ from pipeline.video.sources import Recording, open_to_show
 LAST_FRAME = "last_frame"  # in a record's source: that frame's cursor, without a stamp if the video cannot be sought
 
 
+def last_cursor(record: Record) -> Cursor | None:
+    saved = record["source"].get(LAST_FRAME)
+    return Cursor(**saved | {"parts": [PartStart(**part) for part in saved["parts"]]}) if saved else None
+
+
 def write_overlay(
     path: Path,
     source: Source,
@@ -39,8 +44,7 @@ def write_overlay(
 ) -> list[str]:
     """From the staged tables. `source` was opened from `path`. Returns warnings."""
     run, fps, target = Run(folder.staged.absolute(), record), source.info.fps, folder.staged / OVERLAY
-    saved = record["source"].get(LAST_FRAME)
-    last = Cursor(**saved | {"parts": [PartStart(**part) for part in saved["parts"]]}) if saved else None
+    last = last_cursor(record)
     times_s = read_table(require_table(run.path, "camera"), Columns(["time_s"])).time_s.to_numpy()
     pieces, work = plan_pieces(times_s, fps, last, config), _folder_of_pieces(folder.work, run, config)
     waiting = [piece for piece in pieces if not piece.is_drawn(work)]

@@ -9,7 +9,7 @@ from pipeline.diagnostics.progress import Reporter, Stopwatch
 from pipeline.jobs.correcting import carry_corrections
 from pipeline.jobs.filtering import filter_ball
 from pipeline.jobs.finishing import OBSERVED, OVERLAY, RESULTS, announce, finish
-from pipeline.jobs.overlay import LAST_FRAME, write_overlay
+from pipeline.jobs.overlay import LAST_FRAME, last_cursor, write_overlay
 from pipeline.jobs.pixels import read_pixels
 from pipeline.match.clocks import write_times
 from pipeline.match.people import write_players
@@ -20,6 +20,7 @@ from pipeline.options.parts import as_list
 from pipeline.options.sidecars import unheeded, with_sidecar
 from pipeline.perception.aspect import SQUEEZED, is_squeezed
 from pipeline.perception.scan import CAMERAS, CANDIDATES, PACES, SIGHTINGS, signs_of
+from pipeline.present.calibrate.page import offer_page
 from pipeline.present.exports import check_exports
 from pipeline.results import Period
 from pipeline.scoreboard.columns import write_scoreboard
@@ -75,6 +76,7 @@ def run(config: Config, out: Path, reporter: Reporter, lock_wait_s: float = 0) -
             tally = filter_ball(folder.staged, periods, config, reporter, errors)
         record |= {"counts": tally.as_record(), "warnings": [*facts["faults"], *tally.warnings]}
         record["warnings"] += unheeded(config, path) + _outside_periods(facts, periods, config)
+        record["warnings"] += offer_page(Run(folder.staged, record), source, last_cursor(record), config.calibration)
         record = carry_corrections(folder, record, config, errors)
         with watch("positions"):
             add_positions(Run(folder.staged, record), errors)

@@ -21,12 +21,16 @@ LOWEST_CAMERA = 0.5  # metres; mirrored axes give a camera under the grass
 SAME_SHAPE = 0.01  # of the aspect ratio, for sizes that were rounded
 
 
+def read_points(path: Path) -> pd.DataFrame:
+    return read_table(path, Columns(list("uvxy"), optional=["frame", "z"])).fillna({"frame": 0, "z": 0})
+
+
 class PointsFile:
     """Pixels with their places on the pitch: the columns u,v,x,y and, optionally, frame and z."""
 
     def __init__(self, path: Path) -> None:
         self._path = path
-        self._table = read_table(path, Columns(list("uvxy"), optional=["frame", "z"])).fillna({"frame": 0, "z": 0})
+        self._table = read_points(path)
         self._estimates: dict[int, PoseEstimate] | None = None
         self.warnings: list[str] = []
 
