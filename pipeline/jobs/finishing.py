@@ -18,8 +18,8 @@ from pipeline.store.folder import Record, RunFolder
 from pipeline.store.run import Run
 
 OBSERVED = tuple(f"{name}.csv" for name in layouts.OBSERVED)
-RESULTS = (*OBSERVED, "ball.csv", "events.csv", POSITIONS, "summary.csv", "report.html", LOG)
-OVERLAY = "overlay.mp4"
+OVERLAY, PAGE = "overlay.mp4", "report.html"
+RESULTS = (*OBSERVED, "ball.csv", "events.csv", POSITIONS, "summary.csv", PAGE, LOG)
 
 
 def finish(
@@ -35,12 +35,19 @@ def finish(
 
     A run that cannot be repeated is published even if its exports fail.
     """
+    publish(folder, stage_results(folder, record, config, watch, errors, is_repeatable), reporter, watch, errors)
+
+
+def stage_results(
+    folder: RunFolder, record: Record, config: Config, watch: Stopwatch, errors: FrameErrors, is_repeatable: bool = True
+) -> Record:
+    """All of `finish` but the publishing. Returns the record with the exports' warnings."""
     run = Run(folder.staged, record | {"warnings": record["warnings"] + errors.warnings})
     with watch("positions"):
         add_positions(run, errors)
     with watch("report"):
         write_summary(run, config.match.teams, folder.staged / "summary.csv", errors)
-        write_report(run, folder.staged / "report.html", errors)
+        write_report(run, folder.staged / PAGE, errors)
     if config.export:
         with watch("export"):
             try:
@@ -50,14 +57,21 @@ def finish(
                     raise
                 shutil.rmtree(folder.staged / "exports", ignore_errors=True)
                 record["warnings"].append(f"There are no exports; add them with run=. {one_line(error)}")
-    publish(folder, record, reporter, watch, errors)
+    return record
 
 
-def publish(folder: RunFolder, record: Record, reporter: Reporter, watch: Stopwatch, errors: FrameErrors) -> None:
+def publish(
+    folder: RunFolder,
+    record: Record,
+    reporter: Reporter,
+    watch: Stopwatch,
+    errors: FrameErrors,
+    keep_others: bool = False,
+) -> None:
     frames, spent_s = record["counts"]["frames"], sum(watch.seconds.values())
     errors.require_rare(frames)
     seconds = {stage: round(spent, 3) for stage, spent in watch.seconds.items()}
-    folder.publish(record | {"warnings": record["warnings"] + errors.warnings, "seconds": seconds})
+    folder.publish(record | {"warnings": record["warnings"] + errors.warnings, "seconds": seconds}, keep_others)
     announce(folder, reporter, f"Done in {spent_s:.1f} s ({frames / max(spent_s, 1e-3):.1f} fps)")
 
 

@@ -36,15 +36,15 @@ def last_cursor(record: Record) -> Cursor | None:
 def write_overlay(
     path: Path,
     source: Source,
+    run: Run,
     folder: RunFolder,
-    record: Record,
     config: Config,
     reporter: Reporter,
     errors: FrameErrors,
 ) -> list[str]:
-    """From the staged tables. `source` was opened from `path`. Returns warnings."""
-    run, fps, target = Run(folder.staged.absolute(), record), source.info.fps, folder.staged / OVERLAY
-    last = last_cursor(record)
+    """Stage the overlay of `run`'s tables. `source` was opened from `path`. Returns warnings."""
+    run, fps, target = Run(run.path.absolute(), run.record), source.info.fps, folder.staged / OVERLAY
+    last = last_cursor(run.record)
     times_s = read_table(require_table(run.path, "camera"), Columns(["time_s"])).time_s.to_numpy()
     pieces, work = plan_pieces(times_s, fps, last, config), _folder_of_pieces(folder.work, run, config)
     waiting = [piece for piece in pieces if not piece.is_drawn(work)]

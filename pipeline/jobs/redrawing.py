@@ -9,6 +9,7 @@ from pipeline.jobs.finishing import OVERLAY
 from pipeline.jobs.overlay import write_overlay
 from pipeline.present.source import recorded_source
 from pipeline.store.folder import Record, RunFolder
+from pipeline.store.run import Run
 
 
 def redraw_overlay(
@@ -26,7 +27,7 @@ def redraw_overlay(
         path, source = recorded_source(folder.path, record, config)
     except InputError as error:
         return with_passing(record, [f"{outdated}. {error}"])
-    warnings = write_overlay(path, source, folder, record, config, reporter, errors)
+    warnings = write_overlay(path, source, Run(folder.staged, record), folder, config, reporter, errors)
     return record | {DRAWN: shown, "warnings": list(dict.fromkeys(record["warnings"] + warnings))}
 
 

@@ -6,22 +6,22 @@ from pathlib import Path
 from pipeline.config import Config, PitchConfig
 from pipeline.diagnostics.frame_errors import FrameError, FrameErrors
 from pipeline.diagnostics.progress import Reporter, Stopwatch
-from pipeline.jobs.correcting import carry_corrections
+from pipeline.jobs.correcting import carry_corrections, with_passing
 from pipeline.jobs.filtering import filter_ball
-from pipeline.jobs.finishing import OBSERVED, OVERLAY, RESULTS, announce, finish
+from pipeline.jobs.finishing import OBSERVED, OVERLAY, PAGE, RESULTS, announce, finish, publish, stage_results
 from pipeline.jobs.overlay import LAST_FRAME, last_cursor, write_overlay
 from pipeline.jobs.pixels import read_pixels
 from pipeline.match.clocks import write_times
 from pipeline.match.people import write_players
 from pipeline.match.periods import write_periods
 from pipeline.match.playback import SLOWED, SLOWED_BY_UNKNOWN, measure_playback
-from pipeline.match.positions import add_positions
 from pipeline.options.parts import as_list
 from pipeline.options.sidecars import unheeded, with_sidecar
 from pipeline.perception.aspect import SQUEEZED, is_squeezed
 from pipeline.perception.scan import CAMERAS, CANDIDATES, PACES, SIGHTINGS, signs_of
 from pipeline.present.calibrate.page import offer_page
-from pipeline.present.exports import check_exports
+from pipeline.present.exports import check_exports, write_exports
+from pipeline.present.report.page import write_report
 from pipeline.results import Period
 from pipeline.scoreboard.columns import write_scoreboard
 from pipeline.store import provenance
@@ -78,13 +78,47 @@ def run(config: Config, out: Path, reporter: Reporter, lock_wait_s: float = 0) -
         record["warnings"] += unheeded(config, path) + _outside_periods(facts, periods, config)
         record["warnings"] += offer_page(Run(folder.staged, record), source, last_cursor(record), config.calibration)
         record = carry_corrections(folder, record, config, errors)
-        with watch("positions"):
-            add_positions(Run(folder.staged, record), errors)
-        if config.overlay:
-            with watch("overlay"):
-                shown = source if config.deblock else open_to_show(path, config)
-                record["warnings"] += write_overlay(path, shown, folder, record, config, reporter, errors)
-        finish(folder, record, config, reporter, watch, errors)
+        if not config.overlay:
+            finish(folder, record, config, reporter, watch, errors)
+            return
+        before_overlay = replace(config, export=[name for name in config.export if name != "clips"])
+        record = stage_results(folder, record, before_overlay, watch, errors)
+        _publish_so_far(folder, record, errors)
+        reporter.say(f"The tables are ready: open {folder.path / PAGE} while the overlay is drawn.", "bold")
+        path = folder.path.absolute() / path.name if is_demo else path  # it has been published too
+        shown = source if config.deblock and not is_demo else open_to_show(path, config)
+        _add_overlay(path, shown, folder, record, config, reporter, watch, errors)
+
+
+def _publish_so_far(folder: RunFolder, record: Record, errors: FrameErrors, keep_others: bool = False) -> None:
+    """Without the key of a whole run, so that the same command goes on if this one is stopped."""
+    errors.require_rare(record["counts"]["frames"])
+    keys = {provenance.PIXELS: record["keys"][provenance.PIXELS]}
+    so_far = {"status": "drawing", "keys": keys, "warnings": record["warnings"] + errors.warnings}
+    folder.publish(record | so_far, keep_others, is_last=False)
+
+
+def _add_overlay(
+    path: Path,
+    source: Source,
+    folder: RunFolder,
+    record: Record,
+    config: Config,
+    reporter: Reporter,
+    watch: Stopwatch,
+    errors: FrameErrors,
+) -> None:
+    """Complete a published run: the overlay, a page that knows of it, and the clips, which are cut from it."""
+    with watch("overlay"):
+        record["warnings"] += write_overlay(path, source, Run(folder.path, record), folder, config, reporter, errors)
+    _publish_so_far(folder, record, errors, keep_others=True)
+    run = Run(folder.path, folder.finished)
+    with watch("report"):
+        write_report(run, folder.staged / PAGE, FrameErrors(lambda _: None))  # its errors were logged the first time
+    if "clips" in config.export:
+        with watch("export"):
+            record = with_passing(record, write_exports(run, replace(config, export=["clips"]), folder.staged, errors))
+    publish(folder, record, reporter, watch, errors, keep_others=True)
 
 
 def _observe_in_true_shape_and_time(

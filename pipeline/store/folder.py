@@ -151,8 +151,11 @@ class RunFolder:
         for name in names:
             stage_copy(self.path / name, self.staged / name)
 
-    def publish(self, record: Record, keep_others: bool = False) -> None:
-        """Replace the finished run by what is staged; with `keep_others`, add to it."""
+    def publish(self, record: Record, keep_others: bool = False, is_last: bool = True) -> None:
+        """Replace the finished run by what is staged; with `keep_others`, add to it.
+
+        Unless it `is_last`, the saved progress stays, and more can be staged.
+        """
         paths = sorted(path for path in self.staged.rglob("*") if path.is_file())
         listing = list_files(self.staged, paths)
         self.refuse_foreign(listing["files"])
@@ -163,10 +166,10 @@ class RunFolder:
         if keep_others:
             listing = {key: earlier.get(key, {}) | staged for key, staged in listing.items()}
         record = {"format_version": FORMAT_VERSION} | record | listing
-        self.saved_corrections = self._save_dropped_corrections(record)
+        self.saved_corrections = self._save_dropped_corrections(record) or self.saved_corrections
         write_durably(self.work / OUTDATED, json.dumps(sorted(set(earlier.get("files", ())) - set(record["files"]))))
         write_durably(self.work / RECORD, json.dumps(record, indent=1, ensure_ascii=False))
-        self._move_in()
+        (self._move_in if is_last else self._move_files)()
         self.finished = record
 
     def _save_dropped_corrections(self, record: Record) -> Path | None:
@@ -184,6 +187,10 @@ class RunFolder:
         return path
 
     def _move_in(self) -> None:
+        self._move_files()
+        self.remove_work()
+
+    def _move_files(self) -> None:
         """Safe to repeat after a crash at any point."""
         (self.path / RECORD).unlink(missing_ok=True)
         for name in json.loads((self.work / OUTDATED).read_text()):
@@ -194,11 +201,11 @@ class RunFolder:
             target.parent.mkdir(parents=True, exist_ok=True)
             path.replace(target)
         (self.work / RECORD).replace(self.path / RECORD)
-        self.remove_work()
 
 
 def stage_copy(source: Path, target: Path) -> None:
     """A hard link where the file system has them, since tables are large."""
+    target.unlink(missing_ok=True)  # it may be a link to another table, which must not be written through
     try:
         os.link(source, target)
     except OSError:

@@ -160,10 +160,14 @@ def test_an_interrupted_overlay_goes_on_unless_it_is_to_look_different(tmp_path,
         with pytest.raises(KeyboardInterrupt):
             run(*words, "checkpoint_s=1", f"draw.crf={crf}")
         assert drawn == list(range(60))
+        ready = api.open_run(tmp_path / "out")  # the tables and the page come first
+        assert ready.record["status"] == "drawing" and len(ready.ball) == 100 and (ready.path / "report.html").exists()
     first, _ = sorted((tmp_path / "out").rglob("0*.mp4"))
     first.write_bytes(first.read_bytes()[: first.stat().st_size // 2])  # a truncated piece is drawn again
     stopping_at(None)
     run(*words, "checkpoint_s=1", "draw.crf=5")
-    assert drawn == [*range(25), *range(50, 100)]
+    assert drawn == [*range(25), *range(50, 100)] and api.open_run(tmp_path / "out").record["status"] == "complete"
+    assert '"hasOverlay":true' in (tmp_path / "out/report.html").read_text("utf-8")
+    assert not (tmp_path / "out/.unfinished").exists()
     assert [number_of(frame, row=31) for frame in VideoFile(tmp_path / "out/overlay.mp4").frames()] == list(range(100))
     assert beeps_in(tmp_path / "out/overlay.mp4") == pytest.approx(range(4), abs=0.04)
