@@ -51,6 +51,7 @@ class MatchConfig:
     shirts: dict[int, int] = field(default_factory=dict)  # by track id
     periods: list[Any] = field(default_factory=list)  # each as start-end in the video; by default they are found
     sheet: str | None = None  # a table of team, shirt and name
+    inferred: bool = False  # whether tracking exports carry the players out of view, flagged, and the visible area
 
     def __post_init__(self) -> None:
         if len(self.teams) != 2 or not all(isinstance(name, str) for name in self.teams):

@@ -72,6 +72,7 @@ class FrameResult:
     period: int | None = None
     shirts: dict[int, int] = field(default_factory=dict)  # by track id, where known
     action_s: float | None = None  # the time on the pitch, where the video's differs
+    inferred: dict[int, float] = field(default_factory=dict)  # in exports: the sigma of people who are out of view
 
     @classmethod
     def of(

@@ -1,7 +1,7 @@
 """python -m benchmarks.long.broadcast DIR [options]: a generated broadcast, from pixels, against its truth.
 
 It films a match with close-ups, replays, two substitutions and a change of ends into DIR, unless it is there, runs it,
-and prints its periods and how well its people keep their ids.
+and prints its periods, its clock and score, and how well its people keep their ids.
 """
 
 import argparse
@@ -21,12 +21,14 @@ from calibration.render import Stadium
 from common.arrays import Array, Image
 from common.matching import match
 from pipeline import api
+from pipeline.results import Period
 from pipeline.video.encoder import Encoder
 from synthetic.figures import Kit, ball_sprite, paste, person_sprite
 
 SIZE, FILMED_FPS, MOST_IDS = (1280, 720), 12.5, 26
 CAMERAS = {"play": ((0, -64, 17), 2.4), "other": ((15, -45, 6), 14.0), "replay": ((-25, -58, 12), 3.5)}  # place, focal
 REPLAYED_FROM_S = 5.0  # before a replay's start; it runs at half speed
+SCORE_LAG_S = 2
 SHIRTS = [1, 2, 4, 5, 23, 6, 8, 14, 7, 9, 11] + [13, 22, 3, 15, 27, 16, 10, 18, 17, 19, 30]  # by slot
 SUBSTITUTES_SHIRTS = {25: 20, 26: 24}
 RED, WHITE, BLACK = (35, 35, 190), (238, 238, 238), (25, 25, 25)
@@ -43,6 +45,13 @@ def true_ids(played: Played, frame: int) -> Array:
 
 def shirt_of(person: int) -> int | None:
     return SUBSTITUTES_SHIRTS.get(person, SHIRTS[person - 1] if person <= PLAYERS else None)
+
+
+def shown_at(played: Played, frame: int) -> tuple[int, int, int]:
+    """The graphic's clock and score. The second half starts at 45:00."""
+    second = played.periods[1].first_frame
+    goals = [e["team"] for e in played.script.events if e["type"] == "goal" and e["frame"] + SCORE_LAG_S * FPS <= frame]
+    return frame // FPS if frame < second else 45 * 60 + (frame - second) // FPS, goals.count(0), goals.count(1)
 
 
 def _draw(stadium: Stadium, played: Played, frame: int, view: str, aim: Array) -> Image:
@@ -63,8 +72,9 @@ def _draw(stadium: Stadium, played: Played, frame: int, view: str, aim: Array) -
         sprite = ball_sprite(0.22 * camera.fx / camera.depth(ball), (250, 250, 250), np.random.default_rng(frame))
         paste(image, sprite, *(camera.project(ball) - len(sprite) / 2))
     if view != "replay":
-        cv2.rectangle(image, (50, 30), (350, 70), (90, 40, 20), -1)
-        cv2.putText(image, f"HAR - VAL {frame // FPS // 60:02}:{frame // FPS % 60:02}", (60, 60), 0, 0.9, WHITE, 2)
+        clock_s, left, right = shown_at(played, frame)
+        cv2.rectangle(image, (50, 30), (410, 70), (90, 40, 20), -1)
+        cv2.putText(image, f"HAR {left}-{right} VAL  {clock_s // 60:02}:{clock_s % 60:02}", (60, 60), 0, 0.9, WHITE, 2)
     return cv2.GaussianBlur(image, (3, 3), 0.55)
 
 
@@ -107,6 +117,22 @@ def identity_figures(run: api.Run, played: Played) -> dict[str, float]:
     }
 
 
+def scoreboard_figures(cameras: pd.DataFrame, periods: list[Period], played: Played) -> dict[str, float]:
+    """Over the frames of play."""
+    play = cameras[played.legs["view"].to_numpy()[(cameras.time_s * FPS).round().astype(int)] == "play"][::5]
+    truth = np.array([shown_at(played, round(time_s * FPS)) for time_s in play.time_s])
+    errors = np.abs(play[["clock_s", "score_left", "score_right"]].to_numpy(float, na_value=np.nan) - truth)
+    ends = [
+        (said.start_s - true.start_s, said.end_s - true.end_s)
+        for said, true in zip(periods, played.periods, strict=False)
+    ]
+    return {
+        "clock within 1 s": (errors[:, 0] <= 1).mean(),
+        "score right": (errors[:, 1:] == 0).all(1).mean(),
+        "periods' worst end, s": np.abs(ends).max(),
+    }
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("folder", type=Path)
@@ -121,7 +147,8 @@ def main() -> None:
         film(played, partial := given.folder / "partial.mp4")
         partial.replace(video)
     run = api.process(video, "overlay=false", *given.options, out=video.with_suffix(""))
-    print_table("Generated broadcast", {f"{given.minutes:g} minutes": identity_figures(run, played)})
+    figures = identity_figures(run, played) | scoreboard_figures(run.camera, run.periods, played)
+    print_table("Generated broadcast", {f"{given.minutes:g} minutes": figures})
 
 
 if __name__ == "__main__":

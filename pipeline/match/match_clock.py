@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from pipeline.results import Period
 from pipeline.scoreboard.text import PERIOD_ENDS_S
 from pipeline.scoreboard.timeline import LONGEST_CARRY_S, MOST_SLACK_S, PERIOD_STARTS_S
 from pipeline.store.run import Run
@@ -31,8 +32,7 @@ def clock_spans(frames: pd.DataFrame, first_number: int | None) -> list[ClockSpa
     timed = frames.dropna(subset="clock_s")
     if timed.empty:
         return [ClockSpan(first_number or 1, -math.inf, math.inf, False)]
-    leaps = (timed.clock_s.diff() - timed.time_s.diff()).abs() > MOST_SLACK_S
-    spells = [spell for _, spell in timed.groupby(leaps.cumsum())]
+    spells = _spells(timed)
     starts = [0, *_kick_offs(spells)][: len(PERIOD_STARTS_S)]
     spans: list[ClockSpan] = []
     for start, stop in pairwise([*starts, len(spells)]):
@@ -52,6 +52,12 @@ def clock_spans(frames: pd.DataFrame, first_number: int | None) -> list[ClockSpa
         is_whole &= frames.time_s[frames.time_s <= ends_s].iloc[-1] - last.time_s < LONGEST_CARRY_S
         spans.append(ClockSpan(number, begins, frames.frame[frames.time_s <= ends_s].iloc[-1], bool(is_whole)))
     return spans
+
+
+def _spells(timed: pd.DataFrame) -> list[pd.DataFrame]:
+    """The rows between the clock's leaps."""
+    leaps = (timed.clock_s.diff() - timed.time_s.diff()).abs() > MOST_SLACK_S
+    return [spell for _, spell in timed.groupby(leaps.cumsum())]
 
 
 def _kick_offs(spells: list[pd.DataFrame]) -> list[int]:
@@ -98,14 +104,34 @@ class MatchClock:
     """A run's match time by frame."""
 
     def __init__(self, run: Run) -> None:
-        table = read_table(require_table(run.path, "camera"), Columns(["frame"], optional=["clock_s"]))
-        self._clock_s = table.set_index("frame").clock_s.dropna()
-        self._periods = run.periods if len(self._clock_s) else []
+        table = read_table(require_table(run.path, "camera"), Columns(["frame", "time_s"], optional=["clock_s"]))
+        self._frames = table.set_index("frame")
+        self._periods: dict[Period, tuple[int, pd.Series]] = {}  # each one's restart, and its `_gains_s`
+        for period in run.periods if table.clock_s.notna().any() else []:
+            frames = self._frames.loc[period.first_frame : period.last_frame]
+            if len(timed := frames.dropna()):
+                gains_s = pd.concat(map(_gains_s, _spells(timed))).reindex(frames.index).ffill().bfill()
+                self._periods[period] = _restart_s(period.number, timed.clock_s.iloc[0]), gains_s
+
+    def _period_at(self, frame: int) -> Period | None:
+        return next((period for period in self._periods if period.first_frame <= frame <= period.last_frame), None)
 
     def at(self, frame: int) -> MatchTime | None:
-        """None without a clock, and outside the periods."""
-        period = next((one for one in self._periods if one.first_frame <= frame <= one.last_frame), None)
-        if period is None or np.isnan(shown_s := self._clock_s.get(frame, np.nan)):
+        """In whole seconds. None without a clock, and outside the periods."""
+        if (period := self._period_at(frame)) is None or np.isnan(shown_s := self._frames.clock_s.get(frame, np.nan)):
             return None
-        first_s = self._clock_s.iloc[self._clock_s.index.searchsorted(period.first_frame)]
-        return MatchTime(period.number, float(shown_s + _restart_s(period.number, first_s)))
+        return MatchTime(period.number, float(shown_s + self._periods[period][0]))
+
+    def in_period_s(self, frame: int, time_s: float) -> float | None:
+        """The time since the period's kick-off, running evenly between frames. None in a period without a clock."""
+        if (period := self._period_at(frame)) is None:
+            return None
+        restart_s, gains_s = self._periods[period]
+        return MatchTime(period.number, float(time_s + gains_s.asof(frame) + restart_s)).in_period_s
+
+
+def _gains_s(spell: pd.DataFrame) -> pd.Series:
+    """By how much the clock is ahead of the video: a line, as it shows whole seconds and the video may run fast."""
+    gains_s = spell.clock_s + 0.5 - spell.time_s
+    line = np.polyfit(spell.time_s, gains_s, int(np.ptp(gains_s) > MOST_SLACK_S / 2)) if len(spell) > 2 else gains_s[:1]
+    return pd.Series(np.polyval(line, spell.time_s), spell.index)

@@ -42,7 +42,9 @@ class _Totals:
             return
         turn = 1 if period.left_team in (None, self._first_left_team) else -1
         for person in result.people:
-            x, y = person.place or (math.nan, math.nan)
+            if person.place is None:
+                continue
+            x, y = person.place
             side, speed = 1 if person.team is None else turn, math.nan if person.speed is None else person.speed
             self.figures[person.track_id].add(result.motion_s, step_s, side * x, side * y, speed)
         if self._possession.owner is not None:
@@ -58,6 +60,10 @@ class _Totals:
                 self._players.discard(person.track_id)
             else:
                 self._players.add(person.track_id)
+
+    def in_view(self) -> dict[int, Figures]:
+        """Without those who are only in replays and close-ups. A run without a camera places no one, and lists all."""
+        return {track: figures for track, figures in self.figures.items() if figures.time_s} or self.figures
 
     def by_team(self) -> dict[int, Figures]:
         teams: dict[int, Figures] = defaultdict(Figures)
@@ -83,7 +89,7 @@ def write_summary(run: Run, team_names: list[str], target: Path, errors: FrameEr
             table.write_named(
                 kind="team", team=team, team_name=team_name.get(team), **cells, **whole.by_team.get(team, {})
             )
-        for track, cells in _cells(totals.figures).items():
+        for track, cells in _cells(totals.in_view()).items():
             who, shirt = totals.latest[track], shirts.get(track)
             table.write_named(
                 kind="fragment" if run.is_fragment(track) else "track",

@@ -1,18 +1,22 @@
 """The Football Common Data Format: tracking, events and metadata. In it, the home team always plays to the right."""
 
 from bisect import bisect_left
+from collections.abc import Iterator
 from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
-from pipeline.config import Config
+from pipeline.config import Config, MatchConfig
 from pipeline.diagnostics.frame_errors import FrameErrors
 from pipeline.present.exports.shared.actions import Action, Actions
 from pipeline.present.exports.shared.halves import Half, Halves, is_in_play, turned
 from pipeline.present.exports.shared.squads import SIDES, Squads, other_side
+from pipeline.present.exports.shared.visible_area import visible_area
 from pipeline.present.exports.shared.writing import json_line, write_json, write_lines
 from pipeline.results import FrameResult, Person
+from pipeline.store.observations import read_cameras
 from pipeline.store.run import Run
+from pipeline.tables.reading import require_table
 
 CDF_VERSION = "0.3.2"
 PERIODS = ("first_half", "second_half", "first_half_extratime", "second_half_extratime")
@@ -52,23 +56,31 @@ def _known(**fields: Any) -> dict[str, Any]:
     return {name: value for name, value in fields.items() if value is not None}
 
 
-def _person(person: Person, place: tuple[float, ...]) -> dict[str, Any]:
-    return _known(id=str(person.track_id), x=place[0], y=place[1], vel=person.speed, acc=person.acceleration)
+def _person(person: Person, place: tuple[float, ...], is_visible: bool | None) -> dict[str, Any]:
+    return _known(
+        id=str(person.track_id),
+        x=place[0],
+        y=place[1],
+        vel=person.speed,
+        acc=person.acceleration,
+        is_visible=is_visible,
+    )
 
 
-def _frame(result: FrameResult, half: Half, squads: Squads, match_id: str) -> dict[str, Any]:
+def _frame(result: FrameResult, half: Half, squads: Squads, match: MatchConfig) -> dict[str, Any]:
     ball, turn = result.ball, half.is_against("home")
     assert ball.position is not None
     groups: dict[str | None, list[dict[str, Any]]] = {"home": [], "away": [], "officials": [], None: []}
     for person in result.people:
         if (place := person.place) and _allowed(place):
             group = "officials" if person.role == "referee" else squads.side_of(person.track_id)
-            groups[group].append(_person(person, turned(place, turn)))
+            is_visible = person.track_id not in result.inferred if match.inferred else None
+            groups[group].append(_person(person, turned(place, turn), is_visible))
     x, y, z = turned(ball.position, turn)
     return {
         "timestamp": _stamp(squads, result.time_s),
         "period": PERIODS[half.number - 1],
-        "match": {"id": match_id},
+        "match": {"id": match.id},
         "teams": {side: {"id": side, "players": groups[side]} for side in SIDES},
         "ball": _known(x=x, y=y, z=z, status=is_in_play(ball), poss_team_id=squads.side_of(ball.track_id)),
         "officials": groups["officials"],
@@ -76,7 +88,7 @@ def _frame(result: FrameResult, half: Half, squads: Squads, match_id: str) -> di
 
 
 def _write_tracking(
-    path: Path, halves: Halves, squads: Squads, match_id: str, errors: FrameErrors
+    path: Path, halves: Halves, squads: Squads, match: MatchConfig, errors: FrameErrors
 ) -> tuple[_FrameIds, int]:
     """Also returns how many frames with placed people it left out: the validator refuses a ball without a place."""
     ids, left_out = _FrameIds(), 0
@@ -86,13 +98,21 @@ def _write_tracking(
         if not _allowed(result.ball.position):
             left_out += any(person.place for person in result.people)
             return ""
-        content = _frame(result, halves[result.frame], squads, match_id)
+        content = _frame(result, halves[result.frame], squads, match)
         text = json_line({"frame_id": ids.upcoming(result.frame)} | content)
         ids.frames.append(result.frame)
         return text
 
-    write_lines(path, errors.each("export=cdf", line, halves.play()))
+    write_lines(path, errors.each("export=cdf", line, halves.play(match.inferred)))
     return ids, left_out
+
+
+def _visible_areas(run: Run, halves: Halves, ids: _FrameIds) -> Iterator[str]:
+    """They get a file of their own, because the format has no field for them."""
+    for seen in read_cameras(require_table(run.path, "camera")):
+        if (frame_id := ids.of(seen.frame)) is not None:
+            corners = visible_area(seen.camera, run.pitch, halves[seen.frame].is_against("home"))
+            yield json_line({"frame_id": frame_id, "corners": corners})
 
 
 def _naming(action: Action) -> dict[str, Any]:
@@ -170,7 +190,9 @@ def _meta(run: Run, halves: Halves, squads: Squads, ids: _FrameIds, match_id: st
 def write(run: Run, config: Config, folder: Path, errors: FrameErrors) -> list[str]:
     match = config.match
     squads, halves = Squads(run, match), Halves(run, match)
-    ids, left_out = _write_tracking(folder / "tracking.jsonl", halves, squads, match.id, errors)
+    ids, left_out = _write_tracking(folder / "tracking.jsonl", halves, squads, match, errors)
+    if match.inferred:
+        write_lines(folder / "visible_area.jsonl", _visible_areas(run, halves, ids))
     actions = Actions(run, match, squads, halves)
     events = (
         json_line(_event(number, action, squads, ids, match.id))

@@ -23,6 +23,7 @@ from pipeline.present.exports.kloppy_frames import (
 )
 from pipeline.present.exports.shared.halves import Half, Halves, is_in_play, turned
 from pipeline.present.exports.shared.squads import SIDES, Squads
+from pipeline.present.exports.shared.visible_area import visible_area
 from pipeline.present.exports.shared.writing import json_line, write_json, write_lines
 from pipeline.results import FrameResult
 from pipeline.store.run import Run
@@ -40,9 +41,11 @@ def _apparent_left_side(result: FrameResult, squads: Squads) -> str:
     return "home" if home < away else "away"
 
 
-def _from_telling_frame(halves: Halves, squads: Squads, fps: float) -> tuple[Iterator[FrameResult], list[str]]:
+def _from_telling_frame(
+    halves: Halves, squads: Squads, fps: float, inferred: bool
+) -> tuple[Iterator[FrameResult], list[str]]:
     """The reader judges the whole match's ends by its first frame, so the file starts at one that shows them."""
-    frames, first, left_side = halves.play(), halves.all[0], opening_left_side(halves)
+    frames, first, left_side = halves.play(inferred), halves.all[0], opening_left_side(halves)
     if first.number != 1 or left_side is None:
         return frames, []
     skipped = 0
@@ -53,7 +56,7 @@ def _from_telling_frame(halves: Halves, squads: Squads, fps: float) -> tuple[Ite
             late = f"The kloppy file leaves out {skipped} opening frames, from which its reader would swap the ends."
             return chain([result], frames), [late] * bool(skipped)
         skipped += any(person.place for person in result.people)
-    return halves.play(), [
+    return halves.play(inferred), [
         "kloppy's reader will swap the teams' ends, as the video's opening does not show them: use api.to_kloppy."
     ]
 
@@ -106,21 +109,24 @@ def write(run: Run, config: Config, folder: Path, errors: FrameErrors) -> list[s
 
     def line(result: FrameResult) -> str:
         ball, half = result.ball, halves[result.frame]
-        turn, clock_s = needs_turn(half, halves), round(max(result.time_s - half.start_s, 0.0), 6)
+        turn, clock_s = needs_turn(half, halves), round(halves.seconds(result.frame, result.time_s), 6)
         content: dict[str, Any] = {"period": half.number, "frameIdx": result.frame, "gameClock": clock_s}
         content |= {"lastTouch": owner(result) or "unknown", "live": is_in_play(ball) is not False}
         players: dict[str, list[dict[str, Any]]] = {f"{side}Players": [] for side in SIDES}
         for person in result.people:
             if (place := person.place) and (member := squads.members.get(person.track_id)):
                 entry = {"playerId": str(person.track_id), "number": numbers[person.track_id], "speed": person.speed}
+                entry |= {"inferred": person.track_id in result.inferred} if config.match.inferred else {}
                 players[f"{member.side}Players"].append(entry | {"xyz": [*turned(place, turn), 0]})
+        if config.match.inferred:
+            content["visibleArea"] = visible_area(result.camera, run.pitch, turn)
         position, speed = (
             ball.position and turned(ball.position, turn),
             ball.velocity and round(hypot(*ball.velocity), 3),
         )
         return json_line(content | players | {"ball": {"xyz": position, "speed": speed}})
 
-    frames, warnings = _from_telling_frame(halves, squads, run.fps)
+    frames, warnings = _from_telling_frame(halves, squads, run.fps, config.match.inferred)
     write_lines(folder / "tracking.jsonl", errors.each("export=kloppy", line, frames))
     write_json(folder / "meta.json", _meta(run, halves, squads, numbers, config.match.id))
     return squads.warnings + warnings

@@ -1,7 +1,6 @@
 """A kloppy dataset that holds a whole match. kloppy's own objects and table would take several gigabytes."""
 
 from array import array
-from collections.abc import Iterable
 from datetime import timedelta
 from functools import cached_property
 from math import hypot, isnan, nan
@@ -23,21 +22,30 @@ from pipeline.present.exports.kloppy_frames import (
 )
 from pipeline.present.exports.shared.halves import Halves, is_in_play, turned
 from pipeline.present.exports.shared.squads import SIDES, Squads
-from pipeline.results import Person
+from pipeline.present.exports.shared.visible_area import visible_area
+from pipeline.results import FrameResult
 from pipeline.store.run import Run
 
 # kloppy's table has four columns for each player, through all frames. So the players are limited to what keeps it near
 # 130 MB, but to no fewer than two teams with their substitutes.
 PLAYER_FRAMES, FEWEST_PLAYERS = 4_000_000, 40
 MOST_PER_TEAM = 50  # so that with the unnamed ones, all have a number up to 100
-PACKED = ("player", "track_id", "x", "y", "speed")  # a frame's floats for each person; `player` indexes the roster
+PACKED = (
+    "player",
+    "track_id",
+    "x",
+    "y",
+    "speed",
+    "inferred",
+)  # a frame's floats for each person; `player` indexes the roster
 BALL_STATES = {True: domain.BallState.ALIVE, False: domain.BallState.DEAD, None: None}
 
 
 class Roster:
     """The dataset's players. Tracks that get none of their own borrow an unnamed one while they are in view."""
 
-    def __init__(self, squads: Squads, numbers: Numbers, frames: int) -> None:
+    def __init__(self, squads: Squads, numbers: Numbers, frames: int, flags_inferred: bool = False) -> None:
+        self._flags_inferred = flags_inferred
         self.teams = {
             side: domain.Team(team_id=side, name=squads.names[side], ground=domain.Ground(side)) for side in SIDES
         }
@@ -74,22 +82,24 @@ class Roster:
         self._borrowed[track] = next(player for player in unnamed if player not in taken)
         return self._borrowed[track]
 
-    def pack(self, people: Iterable[Person], turn: bool) -> "array[float]":
+    def pack(self, result: FrameResult, turn: bool) -> "array[float]":
         """Give it each frame in turn."""
+        people = result.people
         placed = {who.track_id: (who.place, who.speed) for who in people if who.place and who.track_id in self._members}
         self._borrowed = {track: player for track, player in self._borrowed.items() if track in placed}
         values: list[float] = []
         for track, (place, speed) in placed.items():
             player = self._own.get(track, self._borrowed.get(track))
             player = self._borrow(track) if player is None else player
-            values += [player, track, *turned(place, turn), nan if speed is None else speed]
+            values += [player, track, *turned(place, turn), nan if speed is None else speed, track in result.inferred]
         return array("d", values)
 
     def unpack(self, values: "array[float]") -> dict[Any, Any]:
         players_data = {}
         for first in range(0, len(values), len(PACKED)):
-            player, track, x, y, speed = values[first : first + len(PACKED)]
+            player, track, x, y, speed, inferred = values[first : first + len(PACKED)]
             notes = {} if track in self._own else {"track_id": int(track)}
+            notes |= {"inferred": bool(inferred)} if self._flags_inferred else {}
             data = domain.PlayerData(domain.Point(x, y), None, None if isnan(speed) else speed, notes)
             players_data[self.players[int(player)]] = data
         return players_data
@@ -142,7 +152,7 @@ def _orientation(halves: Halves) -> Any:
 def build_dataset(run: Run, match: MatchConfig) -> MatchDataset:
     squads, halves = Squads(run, match), Halves(run, match)
     roster, owner = (
-        Roster(squads, Numbers(squads, run.sheet), sum(len(half.frames) for half in halves.all)),
+        Roster(squads, Numbers(squads, run.sheet), sum(len(half.frames) for half in halves.all), match.inferred),
         last_touch(squads, halves),
     )
     orientation = _orientation(halves)
@@ -152,20 +162,22 @@ def build_dataset(run: Run, match: MatchConfig) -> MatchDataset:
         for half in halves.all
     }
     frames = []
-    for result in halves.play():
+    for result in halves.play(match.inferred):
         ball, half = result.ball, halves[result.frame]
         turn = alternates and needs_turn(half, halves)
         frame = PackedFrame.of(
             roster,
-            roster.pack(result.people, turn),
+            roster.pack(result, turn),
             frame_id=result.frame,
-            timestamp=timedelta(seconds=max(result.time_s - half.start_s, 0)),
+            timestamp=timedelta(seconds=halves.seconds(result.frame, result.time_s)),
             period=periods[half],
             ball_owning_team=roster.teams.get(owner(result) or ""),
             ball_state=BALL_STATES[is_in_play(ball)],
             ball_coordinates=ball.position and domain.Point3D(*turned(ball.position, turn)),
             ball_speed=ball.velocity and hypot(*ball.velocity),
         )
+        if match.inferred:
+            frame.other_data["visible_area"] = visible_area(result.camera, run.pitch, turn)
         frames.append(frame)
     # Second Spectrum's system is also metres from the centre spot with y up.
     system = domain.SecondSpectrumCoordinateSystem(pitch_length=run.pitch.length, pitch_width=run.pitch.width)

@@ -108,7 +108,7 @@ def write(run: Run, config: Config, folder: Path, errors: FrameErrors) -> list[s
             kind, body_part = _type(action, pitch), _body_part(action)
             result = {"successful": "success", "own_goal": "owngoal"}.get(action.outcome, "fail")
             table.write(
-                *(match.id, event_id, index, half.number, max(action.start.time_s - half.start_s, 0)),
+                *(match.id, event_id, index, half.number, halves.seconds(action.start.frame, action.start.time_s)),
                 *(action.side, UNKNOWN_PLAYER if action.track_id is None else action.track_id),
                 *_place(action.start, turn, pitch),
                 *_place(action.end or action.start, turn, pitch),

@@ -58,6 +58,7 @@ def _labels(event: Event, squads: Squads, halves: Halves, config: Config) -> lis
         ("Detail", str(event.outcome).capitalize() if event.outcome in ("saved", "blocked", "missed") else None),
         ("Assist", _player(event.assist, squads)),
         ("Period", str(half.number) if half else None),
+        ("Minute", time.minute if (time := halves.clock.at(event.frame)) else None),
         ("Detail", "Cross" if event.cross else None),
         ("Detail", "Header" if event.header else None),
         ("Certainty", "Unsure" if event.unsure else None),

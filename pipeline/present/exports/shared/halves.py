@@ -1,13 +1,16 @@
 """A run's periods as the formats see them: which frames count, and which way the home team plays."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 
 from common.errors import ConfigError
 from filter.types import BallState
 from pipeline.config import MatchConfig
+from pipeline.match.match_clock import MatchClock
 from pipeline.present.exports.shared.squads import side_of_team
-from pipeline.results import FrameResult, Period
+from pipeline.results import FrameResult, Period, Person
+from pipeline.store.positions import InferredPlayers
 from pipeline.store.run import Run
 
 LAST_PERIOD = 4
@@ -59,9 +62,19 @@ class Halves:
         """For a frame that `play` gave."""
         return next(half for half in self.all if frame in half.frames)
 
-    def play(self) -> Iterator[FrameResult]:
-        """The frames of play that lie in a period."""
-        return (result for result in only_play(self._run.frames()) if self.at(result.frame))
+    def play(self, with_inferred: bool = False) -> Iterator[FrameResult]:
+        """The frames of play that lie in a period. `with_inferred`, their people include those out of view."""
+        results = (result for result in only_play(self._run.frames()) if self.at(result.frame))
+        return map(partial(_completed, InferredPlayers(self._run)), results) if with_inferred else results
+
+    @cached_property
+    def clock(self) -> MatchClock:
+        return MatchClock(self._run)
+
+    def seconds(self, frame: int, time_s: float) -> float:
+        """Since the start of the frame's period: by the score graphic's clock, or else in the video."""
+        by_clock = self.clock.in_period_s(frame, time_s)
+        return max(time_s - self[frame].start_s, 0.0) if by_clock is None else by_clock
 
     @property
     def warnings(self) -> list[str]:
@@ -70,6 +83,15 @@ class Halves:
         return [
             f"The teams' ends in period {unknown} are not known, so its exports keep the camera's directions."
         ] * bool(unknown)
+
+
+def _completed(positions: InferredPlayers, result: FrameResult) -> FrameResult:
+    inferred, unknown = positions.at(result), dict.fromkeys(Person._fields)
+    people = [person for person in result.people if person.place]
+    for track_id, role, team, x, y, _ in inferred:
+        known = {"track_id": track_id, "role": role, "team": team, "x": round(x, 2), "y": round(y, 2)}
+        people.append(Person._make((unknown | known).values()))
+    return replace(result, people=people, inferred={player.track_id: round(player.sigma, 2) for player in inferred})
 
 
 def only_play(results: Iterable[FrameResult]) -> Iterator[FrameResult]:
