@@ -51,6 +51,17 @@ def clock_spans(frames: pd.DataFrame, first_number: int | None) -> list[ClockSpa
         is_whole = stop - start == 1 and len(spells[start]) > frames.frame.between(begins, last.frame).sum() / 2
         is_whole &= frames.time_s[frames.time_s <= ends_s].iloc[-1] - last.time_s < LONGEST_CARRY_S
         spans.append(ClockSpan(number, begins, frames.frame[frames.time_s <= ends_s].iloc[-1], bool(is_whole)))
+    return _with_unread_halves(spans, frames)
+
+
+def _with_unread_halves(spans: list[ClockSpan], frames: pd.DataFrame) -> list[ClockSpan]:
+    """A half whose clock could not be read must not be taken for what is shown before or after the match."""
+    first, last = spans[0], spans[-1]
+    before, after = frames[frames.frame < first.first_frame], frames[frames.frame > last.last_frame]
+    if first.number == 2 and before.time_s.max() - before.time_s.min() > PERIOD_ENDS_S[0]:
+        spans = [ClockSpan(1, -math.inf, first.first_frame - 1, False), *spans]
+    if last.number == 1 and after.time_s.max() - after.time_s.min() > PERIOD_ENDS_S[0]:
+        spans = [*spans, ClockSpan(2, last.last_frame + 1, math.inf, False)]
     return spans
 
 

@@ -14,6 +14,7 @@ from common.arrays import Array
 from common.errors import ConfigError
 from filter import Observation
 from pipeline.config import Config
+from pipeline.match.match_clock import clock_spans
 from pipeline.results import Period
 from pipeline.store.columns import fill_columns
 from pipeline.tables.reading import Columns, read_chunks, read_table
@@ -27,11 +28,12 @@ VOTERS = ["keepers", "outfield"]
 
 def write_periods(folder: Path, config: Config) -> list[Period]:
     """Fill in `period` in the folder's camera.csv, from that table and players.csv."""
-    frames = read_table(folder / "camera.csv", Columns(["frame", "time_s"], optional=["shot", "view"], text=["view"]))
+    columns = Columns(["frame", "time_s"], optional=["shot", "view", "clock_s"], text=["view"])
+    frames = read_table(folder / "camera.csv", columns)
     frames = frames.fillna({"shot": 0})
     play = frames[frames["view"].isna() | (frames["view"] == "play")]
     moments = _moments(play, folder / "players.csv", config.pitch.build())
-    periods = _given(frames, moments, config) if config.match.periods else _found(frames, moments, config.match.period)
+    periods = _given(frames, moments, config) if config.match.periods else _by_clock(frames, moments, config)
     numbers: dict[int, int] = {}
     for period in periods:
         inside = _from_to(play, period.first_frame, period.last_frame)
@@ -87,10 +89,20 @@ def _period(number: int, frames: pd.DataFrame, votes: pd.Series) -> Period:
     return Period(number, int(first), int(last), times_s[0], times_s[-1], left_team)
 
 
-def _found(frames: pd.DataFrame, moments: pd.DataFrame, first_number: int) -> list[Period]:
+def _by_clock(frames: pd.DataFrame, moments: pd.DataFrame, config: Config) -> list[Period]:
+    """Between the clock's kick-offs. Where it leaps or is missing, a change of ends may reveal another period."""
+    is_numbered = config.was_given("match.period") or config.match.period != 1
+    spans, periods = clock_spans(frames, config.match.period if is_numbered else None), []
+    for span, stop in zip(spans, [*(later.number for later in spans[1:]), MOST_PERIODS + 1], strict=True):
+        own, own_moments = (_from_to(rows, span.first_frame, span.last_frame) for rows in (frames, moments))
+        periods += _found(own, own_moments, span.number, 1 if span.is_whole else stop - span.number)
+    return periods
+
+
+def _found(frames: pd.DataFrame, moments: pd.DataFrame, first_number: int, most: int) -> list[Period]:
     """Each change of ends begins a period. The shots between two periods belong to neither."""
     votes = moments.outfield + KEEPER_VOTE * moments.keepers
-    spells = find_spells(votes.to_numpy(), moments.shot.to_numpy(), MOST_PERIODS + 1 - first_number)
+    spells = find_spells(votes.to_numpy(), moments.shot.to_numpy(), most)
     starts, ends = [-math.inf], []
     for earlier, later in pairwise(spells):
         shots = moments.shot.to_numpy()[[earlier.last, later.first]]

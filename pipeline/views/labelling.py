@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from collections import Counter, deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from calibration.config import CalibrationConfig
@@ -14,14 +14,16 @@ from pipeline.views.replays import Span, judge
 RECENT = 24  # shots, and wipes, that a live verdict rests on; no replay has more
 
 
-def judge_all(signs: list[Sign]) -> list[Span]:
+def judge_all(signs: list[Sign], by_clock: Mapping[int, float] | None = None) -> list[Span]:
     stretches, wipes = [s for s in signs if isinstance(s, Stretch)], [s for s in signs if isinstance(s, Wipe)]
-    return judge(stretches, wipes, Mounts.of(stretches), Counter(wipe.logo for wipe in wipes))
+    return judge(stretches, wipes, Mounts.of(stretches), Counter(wipe.logo for wipe in wipes), by_clock)
 
 
-def write_views(signs: list[Sign], cameras: Path, config: CalibrationConfig) -> None:
+def write_views(
+    signs: list[Sign], cameras: Path, config: CalibrationConfig, by_clock: Mapping[int, float] | None = None
+) -> None:
     """Fill in `view` in a camera table, and number its shots anew, so that a wipe is one."""
-    spans = judge_all(signs)
+    spans = judge_all(signs, by_clock)
     fill_columns(
         cameras,
         view=lambda frame: span_at(spans, frame).view if config.views else "play",

@@ -54,13 +54,22 @@ class _Part(NamedTuple):
     after: Wipe | None
 
 
-def judge(stretches: list[Stretch], wipes: list[Wipe], mounts: Mounts, logos: Mapping[int, int]) -> list[Span]:
-    """`logos` says how often each was seen."""
+def judge(
+    stretches: list[Stretch],
+    wipes: list[Wipe],
+    mounts: Mounts,
+    logos: Mapping[int, int],
+    by_clock: Mapping[int, float] | None = None,
+) -> list[Span]:
+    """`logos` says how often each was seen. `by_clock` has, by frame, the match clock's log odds for a replay."""
     if stretches[0].shot == stretches[-1].shot:
         return [Span(stretches[0].first_frame, 0, _unedited_view(stretches))]
     parts, last_wipe = _between_wipes(stretches, wipes)
     sources = [mounts.source_of(part.stretch) for part in parts]
     odds = [replay_odds(part.stretch, source, mounts) for part, source in zip(parts, sources, strict=True)]
+    firsts = [part.first_frame for part in parts]
+    for frame, for_replay in (by_clock or {}).items():
+        odds[max(bisect_right(firsts, frame) - 1, 0)] += for_replay
     at_cut = AT_CUT_AMONG_LOGOS if max(logos.values(), default=0) > 1 else AT_CUT
     costs = [at_cut if not p.after else AT_KNOWN_LOGO if logos[p.after.logo] > 1 else AT_WIPE for p in parts]
     spans: list[Span] = []

@@ -52,6 +52,22 @@ def test_the_ends_agree_with_the_keepers_teams_wherever_the_others_stand(folder)
     assert (players.role == "goalkeeper").any() and periods_of(folder, "match.period=4")[0].left_team == 0
 
 
+@pytest.mark.parametrize("second_s", [2700, 2710])
+def test_the_clock_leaves_out_the_warm_up_and_half_time(folder, second_s):
+    def clock_s(frame):
+        return (frame - 150) // 25 if 150 <= frame < 700 else second_s + (frame - 950) // 25 if frame >= 950 else None
+
+    fill_columns(folder / "camera.csv", clock_s=clock_s)
+    found = [(p.number, p.first_frame, p.last_frame, p.left_team) for p in periods_of(folder)]
+    assert found == [(1, 100, 699, 0), (2, 900, 1499, 1)]
+
+
+def test_a_clock_that_runs_on_allows_no_change_of_ends_and_numbers_the_period(folder):
+    fill_columns(folder / "camera.csv", clock_s=lambda frame: 4000 + frame // 25)
+    assert [period.number for period in periods_of(folder)] == [2]
+    assert [period.number for period in periods_of(folder, "match.period=1")] == [1]
+
+
 def test_periods_count_from_the_one_that_is_given(folder):
     assert [period.number for period in periods_of(folder, "match.period=3")] == [3, 4]
     assert [period.number for period in periods_of(folder, "match.period=4")] == [4]

@@ -123,3 +123,11 @@ def test_a_whole_match(tmp_path):
     spans = judge_all(signs)
     seconds = [span_at(spans, FPS * (53 * 99 + second)).view for second in (1, 37, 42, 47, 52)]
     assert seconds == ["play", "other", "replay", "replay", "other"]
+
+
+def test_the_match_clock_speaks_for_and_against_a_replay():
+    def second_view(shot, for_replay):
+        return judge_all(edit((9, MAIN), (6, shot), (9, MAIN)), {10 * FPS: for_replay})[1].view
+
+    assert [second_view(MAIN, odds) for odds in (0, 9)] == ["play", "replay"]
+    assert [second_view(MAIN | {"repeat_speed": 1.0}, odds) for odds in (0, -2.5)] == ["replay", "play"]

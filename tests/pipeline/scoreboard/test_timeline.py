@@ -72,6 +72,10 @@ def test_play_goes_on_when_the_graphic_goes_early():
     assert spans_of(running(0, 300, 600), frames_of(1500, cuts=[310])) == [(1, 0, 1499)]
 
 
+def test_a_half_whose_clock_is_not_read_is_kept():
+    assert spans_of(running(0, 2800, 0), frames_of(6600, cuts=[2801])) == [(1, 0, 2800), (2, 2801, np.inf)]
+
+
 def test_the_clock_numbers_a_clip_s_period():
     numbers = [spans_of(running(0, 10, clock_s), frames_of(10))[0][0] for clock_s in (600, 2773, 4556, 5500, 6100)]
     assert numbers == [1, 1, 2, 2, 3]
