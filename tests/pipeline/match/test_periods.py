@@ -100,7 +100,7 @@ def test_nothing_outside_the_periods_counts(generated, tmp_path):
     result = api.open_run(tmp_path / "out")
     assert len(result.events) and result.events.time_s.between(5, 12).all()
     assert result.summary.query("kind == 'track'").time_in_view_s.max() <= 7.01
-    assert (result.summary.kind == "fragment").any()
+    assert result.is_fragment(1001) and result.summary.time_in_view_s.min() > 0
 
 
 def test_the_summary_keeps_the_first_halfs_ends_names_people_and_sets_fragments_apart(folder):
