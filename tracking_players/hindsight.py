@@ -7,12 +7,17 @@ import numpy as np
 
 from calibration.pitch import Pitch
 from tracking_players.config import TrackingConfig
-from tracking_players.identity.absences import cut_at_absences
-from tracking_players.identity.roster import Roster, Sheets, learn_colours, make_roster
-from tracking_players.identity.switches import SwitchFinder
+from tracking_players.identity.roster import Roster, Sheets
+from tracking_players.identity.splitting import Splitter
 from tracking_players.identity.tracklet_builder import TrackletBuilder
+from tracking_players.identity.tracklets import Tracklet
 from tracking_players.people import TrackedFrame
 from tracking_players.physical.paths import Paths, finish_paths
+from tracking_players.teams.colour_model import ColourModel, find_teams
+from tracking_players.teams.roles import Identity, identify
+
+MIN_DETECTIONS = 3  # a tracklet with fewer is more often false than a person
+SURE = 0.85  # probability at which a tracklet goes to a person
 
 
 @dataclass
@@ -34,32 +39,6 @@ class FinishedPerson:
     shirt: int | None = None
 
 
-@dataclass
-class Identities:
-    """Who is who in a whole video."""
-
-    switches: SwitchFinder
-    roster: Roster
-
-    @classmethod
-    def learn(
-        cls, read: Callable[[], Iterable[TrackedFrame]], pitch: Pitch, config: TrackingConfig, sheets: Sheets
-    ) -> "Identities":
-        def read_cut() -> Iterator[TrackedFrame]:
-            return cut_at_absences(read(), config.join_gap_s)
-
-        switches = SwitchFinder(learn_colours(_collect(read_cut(), pitch), pitch))
-        return cls(switches, make_roster(_collect(switches.find(read_cut()), pitch), pitch, config.join_gap_s, sheets))
-
-    def finish(
-        self, frames: Iterable[TrackedFrame], size: tuple[int, int], config: TrackingConfig
-    ) -> Iterator[tuple[TrackedFrame, list[FinishedPerson]]]:
-        """`frames` are those that it has learnt from, from the start."""
-        cut = map(self.switches.cut, cut_at_absences(frames, config.join_gap_s))
-        for frame, paths in finish_paths((_with_lasting_ids(one, self.roster) for one in cut), size, config):
-            yield frame, list(_listed(paths, self.roster))
-
-
 def finish_players(
     read: Callable[[], Iterable[TrackedFrame]],
     size: tuple[int, int],
@@ -72,30 +51,39 @@ def finish_players(
     It reads three times rather than hold a match, because each step needs the whole of the one before: the kits,
     then who is who, then the paths.
     """
-    yield from Identities.learn(read, pitch, config, sheets or {}).finish(read(), size, config)
+    splitter = Splitter(identify(*_tracklets(read(), pitch), pitch).colours, config.join_gap_s)
+    roster = Roster(pitch, config.join_gap_s, sheets or {}, SURE)
+    roster.update(*_tracklets(splitter.learn(read()), pitch))
+    ids = {tracklet: roster.lasting_id(tracklet) for tracklet in roster.identities}
+    identities = {ids[tracklet]: who for tracklet, who in roster.identities.items()}
+    for frame, paths in finish_paths((_with_ids(splitter.split(one), ids) for one in read()), size, config):
+        yield frame, list(_listed(paths, identities, roster.shirts))
 
 
-def _collect(frames: Iterable[TrackedFrame], pitch: Pitch) -> TrackletBuilder:
+def _tracklets(frames: Iterable[TrackedFrame], pitch: Pitch) -> tuple[list[Tracklet], ColourModel]:
+    """Those that may be people, and the teams' kits among them."""
     builder = TrackletBuilder(pitch)
     for frame in frames:
         if len(frame.people.ids):
             builder.add(frame.people, frame.time_s, frame.shot, frame.is_play)
-    return builder
+    fewest = min(MIN_DETECTIONS, max((one.count for one in builder.tracklets.values()), default=0))
+    usable = [one for one in builder.tracklets.values() if one.count >= fewest and not one.is_graphic]
+    return usable, find_teams(usable, builder.kit_covariance)
 
 
-def _with_lasting_ids(frame: TrackedFrame, roster: Roster) -> TrackedFrame:
+def _with_ids(frame: TrackedFrame, ids: dict[int, int]) -> TrackedFrame:
     if not len(frame.people.ids):
         return frame
-    people = frame.people.select(np.array([track in roster.ids for track in frame.people.ids.tolist()], bool))
-    people.ids = np.array([roster.ids[track] for track in people.ids.tolist()], int)
-    surest_first = np.argsort(-people.scores, kind="stable")  # where joined tracklets overlap, a person has two boxes
+    people = frame.people.select(np.array([tracklet in ids for tracklet in frame.people.ids.tolist()], bool))
+    people.ids = np.array([ids[tracklet] for tracklet in people.ids.tolist()], int)
+    surest_first = np.argsort(-people.scores, kind="stable")  # where two tracklets overlap, a person has two boxes
     _, first_of_each = np.unique(people.ids[surest_first], return_index=True)
     return replace(frame, people=people.select(surest_first[first_of_each]))
 
 
-def _listed(paths: Paths, roster: Roster) -> Iterator[FinishedPerson]:
+def _listed(paths: Paths, identities: dict[int, Identity], shirts: dict[int, int]) -> Iterator[FinishedPerson]:
     columns = paths.ids, paths.boxes, paths.scores, paths.ground, paths.speeds, paths.accelerations
     for track, box, score, (x, y), speed, acceleration in zip(*(part.tolist() for part in columns), strict=True):
-        who, (left, top, right, bottom) = roster.identities[track], box
-        sides, shirt = (left, top, right - left, bottom - top), roster.shirts.get(track)
+        who, (left, top, right, bottom) = identities[track], box
+        sides, shirt = (left, top, right - left, bottom - top), shirts.get(track)
         yield FinishedPerson(track, who.role, who.team, x, y, speed, *sides, score, acceleration, shirt)

@@ -2,7 +2,6 @@
 
 from collections import deque
 from dataclasses import dataclass, replace
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -10,23 +9,21 @@ import numpy as np
 from calibration.pitch import Pitch
 from common.arrays import Array
 from tracking_players.config import TrackingConfig
-from tracking_players.identity.joining import join_tracklets
-from tracking_players.identity.register import Register
-from tracking_players.identity.roster import Sheets, merged_tracks_of
+from tracking_players.identity.roster import Roster, Sheets
 from tracking_players.identity.tracklet_builder import TrackletBuilder
-from tracking_players.identity.tracklets import Tracklet
 from tracking_players.parallel import ParallelArrays
 from tracking_players.people import People
-from tracking_players.physical.paths import FASTEST, MIN_SPAN_S
+from tracking_players.physical.paths import MIN_SPAN_S
 from tracking_players.physical.smoothing import KERNEL_REACH
 from tracking_players.teams.colour_model import ColourModel, find_teams
-from tracking_players.teams.roles import Identity, identify
+from tracking_players.teams.roles import Identity
+from tracking_players.tracking.ground import TOP_SPEED
 from tracking_players.tracking.tracker import HITS_TO_CONFIRM
 
 REVIEW_EVERY_S = 1.0  # between decisions on everyone's role and team, unless someone new appears
 REMEMBERED_TRACKS, REMEMBERED_ROUTE_S = 300, 60  # bound the memory and the time of a review
 VELOCITY_DAMPING = 1e-3  # s²; pulls a velocity from a few detections towards zero
-DETECTIONS_TO_LINK, LINKED_WITHIN_S = 3, 3.0  # a new track needs these for a velocity, and is linked this soon or never
+SURE = 0.9  # stricter than with hindsight: a track is judged again and again, and waiting costs little
 
 
 class PathPoint(NamedTuple):
@@ -45,11 +42,10 @@ class _Places(ParallelArrays):
 class OnlineRoster:
     def __init__(self, config: TrackingConfig, pitch: Pitch, sheets: Sheets | None = None) -> None:
         self._builder, self._pitch, self._width_s = TrackletBuilder(pitch), pitch, config.smoothing_s
-        self._register, self._join_gap_s = Register(sheets or {}), config.join_gap_s
+        self._roster = Roster(pitch, config.join_gap_s, sheets or {}, SURE)
         self._teams: Array | None = None
-        self.left_team: int | None = None  # who defends the goal at negative x
         self._reviewed_s = self._newest_s = -np.inf
-        self._identities: dict[int, Identity | None] = {}
+        self._judged: set[int] = set()
         self._places: deque[tuple[float, _Places]] = deque()
 
     def add(self, people: People, time_s: float, shot: int, key_frame: bool, hurry: bool = False) -> None:
@@ -67,7 +63,7 @@ class OnlineRoster:
 
     def judge_newcomers(self, tracks: list[int]) -> None:
         """Review everyone if any of these has been seen often enough, and has not been judged yet."""
-        unknown = (self._builder.tracklets.get(track) for track in tracks if track not in self._identities)
+        unknown = (self._builder.tracklets.get(track) for track in tracks if track not in self._judged)
         if any(tracklet and tracklet.count >= HITS_TO_CONFIRM for tracklet in unknown):
             self._review(self._newest_s)
 
@@ -78,21 +74,9 @@ class OnlineRoster:
             tracklet.route = {s: place for s, place in tracklet.route.items() if s > time_s - REMEMBERED_ROUTE_S}
         confirmed = [f for f in recent if f.count >= HITS_TO_CONFIRM]
         colours = self._with_known_teams(find_teams(confirmed, self._builder.kit_covariance))
-        cast = identify([[f] for f in confirmed], colours, self._pitch)
-        self.left_team = cast.ends.left_team(time_s) if colours.teams is not None else None
-        self._identities = dict(zip((f.track_id for f in confirmed), cast.identities, strict=True))
-        if self._join_gap_s:
-            found = merged_tracks_of(confirmed, cast, self._pitch, self._reviewed_s)
-            current = {confirmed[k].track_id: pair for k, pair in found.items()}
-            self._register.update(current, self._links(confirmed, colours, time_s), self._builder.tracklets.keys())
+        self._roster.update(confirmed, colours, self._reviewed_s)
+        self._judged = {tracklet.track_id for tracklet in confirmed}
         self._reviewed_s = time_s
-
-    def _links(self, tracklets: list[Tracklet], colours: ColourModel, time_s: float) -> dict[int, int]:
-        """The track that each of the newest continues."""
-        near = [f for f in tracklets if f.end_s > time_s - self._join_gap_s - LINKED_WITHIN_S]
-        chains = join_tracklets(near, self._join_gap_s, colours)
-        pairs = (pair for chain in chains for pair in pairwise(chain))
-        return {later.track_id: earlier.track_id for earlier, later in pairs if later.count >= DETECTIONS_TO_LINK}
 
     def _with_known_teams(self, colours: ColourModel) -> ColourModel:
         """The teams keep their numbers, even if the lighter kit looks darker for a while."""
@@ -105,15 +89,20 @@ class OnlineRoster:
     @property
     def shirts(self) -> dict[int, int]:
         """By lasting id, where sure so far."""
-        return self._register.shirts
+        return self._roster.shirts
+
+    @property
+    def left_team(self) -> int | None:
+        """Who defends the goal at negative x."""
+        return self._roster.left_team
 
     def lasting_id(self, track: int) -> int:
         """A track's changes once, from a fragment's to a person's, unless its team, role or number says otherwise."""
-        return self._register.lasting_id(track) if self._join_gap_s else track
+        return self._roster.lasting_id(track)
 
     def identity(self, track: int) -> Identity | None:
         """None for bystanders and for tracks seen only once."""
-        return self._identities.get(track)
+        return self._roster.identities.get(track)
 
     def paths_at(self, time_s: float) -> dict[int, PathPoint]:
         """Each track's place and speed, from a Gaussian-weighted line. Call it with increasing times."""
@@ -125,7 +114,7 @@ class OnlineRoster:
         variance = (kernel * (offsets - mean_offset) ** 2).sum(1, keepdims=True)
         velocities = (kernel * (offsets - mean_offset)) @ near.ground / (variance + VELOCITY_DAMPING)
         places, speeds = kernel @ near.ground - velocities * mean_offset, np.linalg.norm(velocities, axis=1)
-        known = (variance.ravel() >= MIN_SPAN_S**2) & (speeds <= FASTEST)
+        known = (variance.ravel() >= MIN_SPAN_S**2) & (speeds <= TOP_SPEED)
         listed = zip(ids.tolist(), places.tolist(), speeds.tolist(), known, strict=True)
         return {track: PathPoint(x, y, speed if is_known else None) for track, (x, y), speed, is_known in listed}
 

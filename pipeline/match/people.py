@@ -14,8 +14,7 @@ from pipeline.results import FrameResult, Person
 from pipeline.store import layouts, rows
 from pipeline.store.observations import read_cameras
 from pipeline.tables.writing import TableWriter
-from tracking_players import FinishedPerson, People, TrackedFrame
-from tracking_players.hindsight import Identities
+from tracking_players import FinishedPerson, People, TrackedFrame, finish_players
 from tracking_players.online import OnlineRoster
 from tracking_players.people import read_people
 
@@ -56,10 +55,12 @@ def write_players(
     cameras: Path, people: Path, size: tuple[int, int], config: Config, target: Path, errors: FrameErrors
 ) -> None:
     detections = _TrackerOutput(cameras, people)
+    sheets = numbers_by_team(read_sheet(config.match))
     failures: dict[int, _Failure] = {}  # by the frame at which they showed
     while True:
         try:
-            _write(_identify(detections, config).finish(detections.read(), size, config.tracking), detections, target)
+            finished = finish_players(detections.read, size, config.pitch.build(), config.tracking, sheets)
+            _write(finished, detections, target)
             break
         except Exception as error:
             if not is_skippable(error):
@@ -73,11 +74,6 @@ def write_players(
                 raise errors.repeated(STAGE) from error
     for left_out, cause in failures.values():
         errors.log(STAGE, [frame for frame in left_out if frame >= 0], cause)
-
-
-def _identify(detections: _TrackerOutput, config: Config) -> Identities:
-    sheets = numbers_by_team(read_sheet(config.match))
-    return Identities.learn(detections.read, config.pitch.build(), config.tracking, sheets)
 
 
 def _write(

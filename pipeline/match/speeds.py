@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from tracking_players.physical.figures import LONGEST_STEP_S
-from tracking_players.physical.paths import FASTEST, MIN_SPAN_S
+from tracking_players.physical.paths import MIN_SPAN_S
 from tracking_players.physical.smoothing import KERNEL_REACH, local_line
+from tracking_players.tracking.ground import TOP_SPEED
 
 
 def with_speeds(chunks: Iterator[pd.DataFrame], times_s: Mapping[int, float], width_s: float) -> Iterator[pd.DataFrame]:
@@ -31,7 +32,7 @@ def _speeds(rows: pd.DataFrame, width_s: float) -> pd.DataFrame:
     for own in filter(len, np.split(np.arange(len(rows)), breaks)):
         line = local_line(times_s[own], places[own], width_s, np.ones(len(own)))
         speeds = np.linalg.norm(line.slopes, axis=1)
-        known = (line.span_s >= min(MIN_SPAN_S, width_s / 2)) & (speeds <= FASTEST)
+        known = (line.span_s >= min(MIN_SPAN_S, width_s / 2)) & (speeds <= TOP_SPEED)
         gains = local_line(times_s[own], speeds[:, None], width_s / 2, known + 1e-9).slopes
         motion[own[known]] = np.c_[speeds, gains][known]
     return pd.DataFrame(motion, rows.index, ["speed", "acceleration"])

@@ -6,7 +6,9 @@ from common.picture import ArrayPicture
 from detector import Detections
 from tests.tracking_players.scenes import CAMERA, SIZE, people_at
 from tracking_players import PlayerTracker, TrackedFrame, TrackingConfig, finish_players
-from tracking_players.identity.absences import cut_at_absences
+from tracking_players.identity.splitting import Splitter
+from tracking_players.teams.colour_model import ColourModel
+from tracking_players.teams.kits import KIT_SIZE
 from tracking_players.tracking.merges import without_others
 
 OWN, BEHIND = np.array([[100.0, 100, 140, 200]]), np.array([[110.0, 70, 150, 170]])
@@ -53,18 +55,21 @@ def frames_with_an_absence(missed, step_s=0.12, camera=CAMERA):
 
 
 @pytest.mark.parametrize(
-    ("frames", "join_gap_s", "last_ids"),
+    ("frames", "join_gap_s", "is_kept"),
     [
-        (frames_with_an_absence(3), 5, [1, 2]),
-        (frames_with_an_absence(4), 5, [1, 3]),
-        (frames_with_an_absence(0, step_s=1), 5, [1, 2]),
-        (frames_with_an_absence(4), 0, [1, 2]),
-        (frames_with_an_absence(4, camera=None), 5, [1, 2]),
+        (frames_with_an_absence(3), 5, [True, True]),
+        (frames_with_an_absence(4), 5, [True, False]),
+        (frames_with_an_absence(0, step_s=1), 5, [True, True]),
+        (frames_with_an_absence(4), 0, [True, True]),
+        (frames_with_an_absence(4, camera=None), 5, [True, True]),
     ],
     ids=["short", "long", "rare detection frames", "joining is off", "no camera"],
 )
-def test_a_track_is_cut_after_a_long_absence_if_it_can_be_joined_again(frames, join_gap_s, last_ids):
-    assert list(cut_at_absences(frames, join_gap_s))[-1].people.ids.tolist() == last_ids
+def test_a_track_is_cut_after_a_long_absence_if_it_can_be_joined_again(frames, join_gap_s, is_kept):
+    splitter = Splitter(ColourModel(np.eye(KIT_SIZE)), join_gap_s)
+    first, *_, last = splitter.learn(frames)
+    assert (first.people.ids == last.people.ids).tolist() == is_kept
+    assert splitter.split(frames[-1]).people.ids.tolist() == last.people.ids.tolist()
 
 
 def test_a_stray_box_that_a_lost_track_took_is_neither_shown_nor_in_the_way_of_his_return():

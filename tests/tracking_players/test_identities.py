@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -6,7 +8,6 @@ from benchmarks.long.tables import play_match
 from calibration import Pitch
 from tests.tracking_players.scenes import CAMERA, SIZE, people_at
 from tracking_players import TrackedFrame, TrackingConfig, finish_players
-from tracking_players.hindsight import Identities
 from tracking_players.identity.features import FEATURE_SIZE
 from tracking_players.identity.roster import FIRST_FRAGMENT_ID
 from tracking_players.online import OnlineRoster
@@ -56,9 +57,8 @@ def test_a_change_of_appearance_does_not_part_someone_who_is_still_in_the_same_p
     for frames, colours in ((before, features), (after, changed)):
         for frame in frames:
             frame.people.features = colours
-    frames = before + after
-    roster = Identities.learn(lambda: frames, Pitch(), TrackingConfig(), {}).roster
-    assert len(set(roster.ids.values())) == len(PLACES)
+    first, second = by_shot(before, after)
+    assert ids(first) == ids(second)
 
 
 def test_a_number_outweighs_the_place_after_a_long_absence_and_is_given_to_every_row():
@@ -83,11 +83,32 @@ def test_a_substitute_in_the_same_place_is_another_person():
     assert (before[0].shirt, after[0].shirt) == (7, 18) and before[1].track_id == after[1].track_id
 
 
-def test_someone_who_could_be_either_of_two_is_a_tracklet():
+def test_someone_who_could_be_either_of_two_is_a_fragment():
     between = PLACES.copy()
     between[0] = PLACES[:2].mean(0)
     before, after = by_shot(shot(0, 0, shirts={9: 4}), shot(1, 60, between, {9: 4}, only=np.delete(np.arange(20), 1)))
     assert after[0].track_id >= FIRST_FRAGMENT_ID and after[9].track_id == before[9].track_id
+
+
+def test_someone_who_is_seen_only_by_another_camera_is_no_person_of_the_match():
+    elsewhere = [replace(frame, is_play=False) for frame in shot(1, 60)]
+    before, after = by_shot(shot(0, 0, only=np.r_[:5, 10:15]), elsewhere)
+    assert {track for track in ids(after).values() if track < FIRST_FRAGMENT_ID} <= set(ids(before).values())
+    assert len(after) == len(PLACES)
+
+
+def test_a_fragment_keeps_its_id_when_its_track_breaks():
+    between = PLACES.copy()
+    between[0] = PLACES[:2].mean(0)
+    later = (shot(k, start_s, between, only=np.delete(np.arange(20), 1)) for k, start_s in ((1, 60), (2, 64)))
+    _, first, second = by_shot(shot(0, 0), *later)
+    assert first[0].track_id == second[0].track_id >= FIRST_FRAGMENT_ID
+
+
+def test_with_joining_off_every_track_is_a_person_of_its_own():
+    frames = shot(0, 0) + shot(1, 4)
+    finished = finish_players(lambda: frames, SIZE, Pitch(), TrackingConfig(join_gap_s=0))
+    assert {person.track_id for _, people in finished for person in people} == set(range(1, 41))
 
 
 def test_live_ids_last_across_a_cut():

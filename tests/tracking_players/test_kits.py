@@ -4,7 +4,7 @@ import pytest
 from common.picture import ArrayPicture
 from tracking_players.identity.tracklets import Tracklet
 from tracking_players.teams.colour_model import find_teams
-from tracking_players.teams.kits import KIT_SIZE, describe_kits
+from tracking_players.teams.kits import KIT_SIZE, Patches, kits_in
 
 BOX = np.array([[36.0, 0, 60, 96]])
 NAVY, RED, WHITE, YELLOW = (90, 35, 25), (40, 30, 190), (235, 235, 235), (40, 220, 230)
@@ -17,7 +17,7 @@ def figure(shirt):
 
 
 def kit(image, boxes=BOX, solid=None):
-    return describe_kits(ArrayPicture(image), boxes, solid)[0]
+    return kits_in(Patches.of(ArrayPicture(image), boxes, solid))[0]
 
 
 def gap(a, b):

@@ -1,23 +1,22 @@
-"""How much more likely a merged track is to be one known person than any team-mate, as log likelihood ratios."""
+"""How much more likely a tracklet is to be one known person than any team-mate, as log likelihood ratios."""
 
 import numpy as np
 
 from common.arrays import Array
 from tracking_players.identity.features import reliability, resemblance, standardised
-from tracking_players.identity.joining import COASTING_S, PLACE_NOISE, REACH_SLACK, TOP_SPEED, WANDER, WANDER_POWER
-from tracking_players.identity.merged_tracks import MergedTracks
-from tracking_players.shirts.votes import agreement, beliefs
-
-SHARED_S = 1.0  # for which two of a person's merged tracks may overlap, as in a duel
+from tracking_players.identity.motion import FOLLOWING, can_follow, predict
+from tracking_players.identity.summaries import Summaries
+from tracking_players.shirts.votes import SURE, agreement, beliefs
 
 # A player's home is their usual place in the formation, which follows the centre of play by a share along x and y.
-# These two are first guesses, which count as much as so many merged tracks; the match itself gives the rest.
-FOLLOWING, HOME_SPREAD, GUESS_WEIGHT = np.array([0.7, 0.4]), np.array([7.0, 7.0]), 10
+# FOLLOWING and this spread are first guesses, which count as much as so many tracklets; the match gives the rest.
+HOME_SPREAD, GUESS_WEIGHT = np.array([7.0, 7.0]), 10
 CENTRE_SPREAD = np.array([20.0, 10.0])  # metres by which the centre of play varies
 TEAM_SPREAD = np.array([11.0, 15.0])  # metres by which team-mates' places do
-FOLLOWING_AFTER_S, HOMING_S = 5.0, 20.0  # unseen, someone starts to move with the play, and to return home
+HOMING_S = 20.0  # in which someone who is unseen returns most of the way home
 TAILS = 6  # degrees of freedom of Student's t for places: at a corner, nobody is at home
-SETTLED_S = 10.0  # a longer merged track tells no more about a home
+SETTLED_S = 10.0  # a longer tracklet tells no more about a home
+WELL_READ = 3  # votes; no place outweighs two such numbers, as a substitute stands where the other player stood
 MOST_RELIABLE = 0.85  # of anyone's features, since the light changes over a match
 
 
@@ -36,7 +35,7 @@ def _mean(values: Array, weights: Array) -> tuple[Array, float]:
 class Affinity:
     """For one team's `seen`, given who is known so far: `people` holds each one's rows, in order of time."""
 
-    def __init__(self, seen: MergedTracks, people: list[Array], prior: Array, has_formation: bool) -> None:
+    def __init__(self, seen: Summaries, people: list[Array], prior: Array, has_formation: bool) -> None:
         self._seen, self._prior, self._has_formation = seen, prior, has_formation
         self._weights = (seen.durations_s / SETTLED_S).clip(0.05, 1)
         self._following, self._spread = self._fit_formation(people)
@@ -44,9 +43,11 @@ class Affinity:
         self._team_offset, _ = _mean(self._offsets, self._weights)
         self._reliabilities = reliability(seen.clear)
         self._features, self._numbers = standardised(seen.features, self._reliabilities), beliefs(seen.votes, prior)
+        is_well_read = (self._numbers.max(1) >= SURE) & (seen.votes.max(1) >= WELL_READ)
+        self._well_read = self._numbers.argmax(1) * is_well_read  # no one wears 0
 
     def __call__(self, rows: Array, person: Array) -> Array:
-        """For each of `rows`; minus infinity where the person was elsewhere, or too far away."""
+        """For each of `rows`; minus infinity where the person was elsewhere, too far away, or in another shirt."""
         seen = self._seen
         number = beliefs(seen.votes[person].sum(0), self._prior)
         scores = agreement(self._numbers[rows], number, self._prior)
@@ -62,7 +63,9 @@ class Affinity:
             scores += has_earlier * self._by_step(earlier, rows, home, spread)
             scores += has_later * self._by_step(rows, later, home, spread)
             scores -= has_earlier * has_later * self._by_step(earlier, later, home, spread).clip(0)
-        possible = (~has_earlier | self._can_follow(earlier, rows)) & (~has_later | self._can_follow(rows, later))
+        possible = (~has_earlier | can_follow(seen, earlier, rows)) & (~has_later | can_follow(seen, rows, later))
+        if seen.votes[person, number.argmax()].sum() >= WELL_READ and number.max() >= SURE:
+            possible &= np.isin(self._well_read[rows], (0, number.argmax()))
         return np.where(possible, scores, -np.inf)
 
     def _fit_formation(self, people: list[Array]) -> tuple[Array, Array]:
@@ -81,32 +84,19 @@ class Affinity:
         return following, np.sqrt((place_squares - following * products) / count)
 
     def _by_features(self, rows: Array, person: Array) -> Array:
-        """The errors of separate merged tracks are independent, so their mean is more reliable than any one."""
+        """The errors of separate tracklets are independent, so their mean is more reliable than any one."""
         precisions = self._reliabilities[person] / (1 - self._reliabilities[person])
         mean, precision = _mean(self._features[person], precisions)
         together = min(precision / (1 + precision), MOST_RELIABLE)
         return resemblance(self._features[rows], np.nan_to_num(mean), self._reliabilities[rows] * together)
 
     def _by_step(self, earlier: Array, later: Array, home: Array, home_spread: Array) -> Array:
-        """What where one merged track ends says about where the next begins, beyond what their home does."""
-        seen, side = self._seen, self._seen.sides[later, None]
-        gap_s = (seen.start_s[later] - seen.end_s[earlier]).clip(0)[:, None]
-        left_at, came_at = seen.last_place[earlier], seen.first_place[later]
-        old_home, new_home = (
-            self._following * centre + side * home for centre in (seen.last_centre[earlier], seen.first_centre[later])
-        )
-        remembered = np.exp(-gap_s / HOMING_S)
-        coasted = np.minimum(gap_s / 2, COASTING_S) * (seen.last_velocity[earlier] + seen.first_velocity[later])
-        followed = (new_home - old_home) * (1 - np.exp(-gap_s / FOLLOWING_AFTER_S))
-        expected = old_home + followed + remembered * (left_at + coasted - old_home)
-        spread = np.minimum(PLACE_NOISE + WANDER * gap_s**WANDER_POWER, home_spread)
-        scores = _log_density(came_at - expected, spread) - _log_density(came_at - new_home, home_spread)
-        return np.nan_to_num(scores) * (seen.sides[earlier] == seen.sides[later])
-
-    def _can_follow(self, earlier: Array, later: Array) -> Array:
+        """What where one tracklet ends says about where the next begins, beyond what their home does."""
         seen = self._seen
-        gap_s = seen.start_s[later] - seen.end_s[earlier]
-        distance = np.linalg.norm(seen.first_place[later] - seen.last_place[earlier], axis=1)
-        may_overlap = (gap_s > -SHARED_S) & np.isfinite(distance) & (seen.end_s[later] > seen.end_s[earlier])
-        in_reach = ~(distance > REACH_SLACK + TOP_SPEED * np.where(gap_s > 0, gap_s, -gap_s / 2))
-        return ((gap_s > 0) | may_overlap) & (in_reach | (seen.sides[earlier] != seen.sides[later]))
+        expected, spread = predict(seen, earlier, later)
+        new_home = self._following * seen.first_centre[later] + seen.sides[later, None] * home
+        homed = 1 - np.exp(-(seen.start_s[later] - seen.end_s[earlier]).clip(0)[:, None] / HOMING_S)
+        came_at, expected = seen.first_place[later], expected + homed * (new_home - expected)
+        scores = _log_density(came_at - expected, np.minimum(spread, home_spread))
+        scores -= _log_density(came_at - new_home, home_spread)
+        return np.nan_to_num(scores) * (seen.sides[earlier] == seen.sides[later])

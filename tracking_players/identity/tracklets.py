@@ -1,8 +1,8 @@
 """Summaries of the tracker's tracks. A tracklet is one of them: a person for as long as they were followed."""
 
 from collections import deque
-from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -88,24 +88,3 @@ class Tracklet:
     def place_scores(self) -> Array:
         """The mean for each Post; zeros without a camera."""
         return self.place_score_sum / max(self.placed, 1)
-
-    @staticmethod
-    def joined(chain: list["Tracklet"]) -> "Tracklet":
-        """One summary of tracklets that follow each other."""
-        sums: dict[str, Any] = {name: sum(getattr(part, name) for part in chain) for name in _SUMS}
-        route = {second: place for part in reversed(chain) for second, place in part.route.items()}
-        return replace(chain[0], end_s=chain[-1].end_s, tail=chain[-1].tail, route=route, **sums)
-
-
-_SUMS: tuple[str, ...] = (
-    "count",
-    "score_sum",
-    "kit_weight",
-    "kit_sum",
-    "role_sum",
-    "clear",
-    "graphic_votes",
-    "placed",
-    "place_score_sum",
-)
-_SUMS += "against_boards", "odd_size_sum", "strays", "features_sum", "votes"

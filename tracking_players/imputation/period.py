@@ -16,8 +16,8 @@ from tracking_players.imputation.dynamics import BALL, KEEPER, OUTFIELD, STEP_S
 from tracking_players.imputation.inference import Estimate, Steps, infer
 from tracking_players.imputation.lineup import FREE, Samples, deal
 from tracking_players.imputation.visibility import RUN_OFF
-from tracking_players.physical.paths import FASTEST
 from tracking_players.physical.smoothing import local_line
+from tracking_players.tracking.ground import TOP_SPEED
 
 TEAM_SIZE = 11
 SMOOTHING_S, BALL_SMOOTHING_S, MIDDLE_SMOOTHING_S = 0.3, 0.4, 1.5
@@ -143,10 +143,10 @@ def _scenes(seen: pd.DataFrame, moments: Moments) -> Array:
 
 def _path(rows: pd.DataFrame, times_s: Array, scenes: Array) -> _Path:
     at, places = rows.moment.to_numpy(), rows[["x", "y"]].to_numpy()
-    leaps = np.linalg.norm(np.diff(places, axis=0), axis=1) > SLIP + FASTEST * np.diff(times_s[at])
+    leaps = np.linalg.norm(np.diff(places, axis=0), axis=1) > SLIP + TOP_SPEED * np.diff(times_s[at])
     apart_s = 10 * SMOOTHING_S * (scenes[at] + np.r_[0, leaps.cumsum()])  # so that no line is fitted across a jump
     line = local_line(times_s[at] + apart_s, places, SMOOTHING_S, np.ones(len(at)))
-    is_known = (line.span_s > SMOOTHING_S / 4) & (np.linalg.norm(line.slopes, axis=1) < FASTEST)
+    is_known = (line.span_s > SMOOTHING_S / 4) & (np.linalg.norm(line.slopes, axis=1) < TOP_SPEED)
     errors = np.where(is_known, PLACE_NOISE * 0.4 / line.span_s.clip(1e-3), np.inf)
     return _Path(at, line.values, line.slopes * is_known[:, None], errors, at[1:][leaps])
 
@@ -210,7 +210,7 @@ def _between(
 
 def _rows(slot: _Slot, between: Array, pitch: Pitch) -> pd.DataFrame:
     limits = np.array([pitch.length, pitch.width]) / 2 + RUN_OFF
-    between[:, :2], between[:, 3] = between[:, :2].clip(-limits, limits), between[:, 3].clip(max=FASTEST)
+    between[:, :2], between[:, 3] = between[:, :2].clip(-limits, limits), between[:, 3].clip(max=TOP_SPEED)
     rows = pd.DataFrame(between, columns=["x", "y", "sigma", "speed", "speed_sigma"])
     held = slot.rows.set_index("moment")
     rows.update(held[["x", "y", "speed"]])

@@ -13,7 +13,7 @@ from tracking_players.parallel import ParallelArrays
 from tracking_players.people import People, TrackedFrame
 from tracking_players.physical.smoothing import local_line
 from tracking_players.tracking.edges import LEAST_IN_PICTURE, Steadying, way_out
-from tracking_players.tracking.ground import feet_in_frames
+from tracking_players.tracking.ground import TOP_SPEED, feet_in_frames
 
 BLOCK_S = 12.0  # frames are finished in blocks, so that memory does not grow with a video's length
 MARGIN_S = 4.0  # what a block needs on either side: the longest filled gap, and the smoothing
@@ -23,7 +23,6 @@ HIDDEN_SHARE = 0.7  # of the detection frames in that gap; anyone in the open fo
 BOX_SMOOTHING_S = 0.1  # against the detector's jitter
 LEAST_WEIGHT = 0.05  # added to a detection's score, so that the weakest still counts
 OUTLIER = 0.6  # metres from the smoothed path at which a detection counts half
-FASTEST = 12.0  # m/s; no one runs faster, so a higher speed is an error and is left empty
 MIN_SPAN_S = 0.09  # spread in time of the detections that a speed needs
 TO_THE_EDGE_S = 0.5  # how far a path is continued if it then leaves the picture
 STILL = np.eye(2, 3)  # the motion that is assumed where none is known
@@ -189,7 +188,7 @@ def _smooth_ground(path: Paths, times: Array, width_s: float) -> None:
     squared_miss = ((measured - local_line(times, measured, width_s, weights).values) ** 2).sum(1)
     line = local_line(times, measured, width_s, weights / (1 + squared_miss / OUTLIER**2))
     speeds = np.linalg.norm(line.slopes, axis=1)
-    known = (line.span_s >= min(MIN_SPAN_S, width_s / 2)) & (speeds <= FASTEST)
+    known = (line.span_s >= min(MIN_SPAN_S, width_s / 2)) & (speeds <= TOP_SPEED)
     accelerations = local_line(times, speeds[:, None], width_s / 2, known + 1e-9).slopes.ravel()
     path.ground[placed] = line.values
     path.speeds[placed[known]], path.accelerations[placed[known]] = speeds[known], accelerations[known]

@@ -52,5 +52,5 @@ def sure_number(votes: Array, prior: Array = USUAL_PRIOR) -> int | None:
 
 
 def agreement(many: Array, one: Array, prior: Array = USUAL_PRIOR) -> Array:
-    """Log likelihood ratios that `beliefs` (n, NUMBERS), and one more, are about the same person and not two."""
-    return np.log(MISREAD + (1 - MISREAD) * many @ (one / np.maximum(prior, np.finfo(float).tiny)))
+    """Log likelihood ratios that `beliefs` (n, NUMBERS) and one other, or n others, are about the same person."""
+    return np.log(MISREAD + (1 - MISREAD) * np.vecdot(many, one / np.maximum(prior, np.finfo(float).tiny)))

@@ -36,7 +36,7 @@ SETTLING_ROUNDS = 6
 
 @dataclass(frozen=True)
 class ColourModel:
-    """Kits are raw, as `describe_kits` gives them, and None while unknown."""
+    """Kits are raw, as `kits_in` gives them, and None while unknown."""
 
     whitening: Array  # (KIT_SIZE, KIT_SIZE)
     teams: Array | None = None  # (2, KIT_SIZE), the darker first

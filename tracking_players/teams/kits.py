@@ -81,10 +81,6 @@ class Patches(NamedTuple):
         return self.grass.mean(1) + BLACK_LEVEL
 
 
-def describe_kits(picture: Picture, boxes: Array, solid: Array | None = None) -> Array:
-    return kits_in(Patches.of(picture, boxes, solid))
-
-
 def kits_in(patches: Patches) -> Array:
     """(n, KIT_SIZE). Two detections of one person are about 0.2 apart, and two teams 0.4 to 1.1."""
     if not len(patches.pixels):

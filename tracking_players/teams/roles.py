@@ -77,14 +77,13 @@ class Cast(NamedTuple):
     ends: Ends
 
 
-def identify(chains: list[list[Tracklet]], colours: ColourModel, pitch: Pitch) -> Cast:
-    """Who each chain of tracklets is. `colours` needs only the teams."""
-    if not chains:
+def identify(people: list[Tracklet], colours: ColourModel, pitch: Pitch) -> Cast:
+    """Who each tracklet is. `colours` needs only the teams."""
+    if not people:
         return Cast([], [], colours, Ends(([], []), pitch))
-    people = [Tracklet.joined(chain) for chain in chains]
     without_kits = _scores_without_kits(people, DETECTOR_SAY_ALONE if colours.teams is None else DETECTOR_SAY)
     for _ in range(2):
-        labels = _choose(without_kits + _kit_scores(people, colours), chains)
+        labels = _choose(without_kits + _kit_scores(people, colours), people)
         first, second = ([p for p, label in zip(people, labels, strict=True) if label == team] for team in TEAMS)
         ends = Ends((first, second), pitch)
         identities = [_identity(person, label, ends, colours) for person, label in zip(people, labels, strict=True)]
@@ -135,15 +134,15 @@ def _or_any_kit(scores: Array, share: Array | float) -> Array:
     return np.log((1 - share) * np.exp(scores) + share)
 
 
-def _choose(scores: Array, chains: list[list[Tracklet]]) -> list[Label]:
+def _choose(scores: Array, people: list[Tracklet]) -> list[Label]:
     """Those with most to lose choose first; a label costs more for the share of their time in which it is full."""
-    moments = np.unique([(f.start_s, f.end_s) for chain in chains for f in chain])
+    moments = np.unique([(person.start_s, person.end_s) for person in people])
     durations_s, taken = np.diff(moments), np.zeros((len(Label), len(moments) - 1), int)
     room, overfull = np.array([(KINDS[label].room, KINDS[label].overfull) for label in Label]).T
     *_, second_best, best = np.sort(scores, 1).T
-    labels = [Label.GHOST] * len(chains)
+    labels = [Label.GHOST] * len(people)
     for k in np.argsort(second_best - best, kind="stable"):
-        spans = np.concatenate([np.arange(*moments.searchsorted([f.start_s, f.end_s])) for f in chains[k]])
+        spans = slice(*moments.searchsorted([people[k].start_s, people[k].end_s]))
         full_share = (taken[:, spans] >= room[:, None]) @ durations_s[spans] / (durations_s[spans].sum() or 1)
         labels[k] = Label((scores[k] - overfull * full_share).argmax())
         taken[labels[k], spans] += 1

@@ -12,12 +12,19 @@ from tracking_players.boxes import Sides
 from tracking_players.people import REFEREE, People
 
 PERSON_HEIGHT = 1.8  # metres
+TOP_SPEED = 12.0  # m/s; no one runs faster, so a higher speed is an error
+PLACE_SLACK = 3.0  # metres by which errors of box and camera can move someone
 RUN_OFF = 3.0  # metres beyond the lines where players and assistant referees may be
 EDGE = 0.004  # share of the picture's height within which a box counts as cut off
 NEAREST_PERSON = 1.0  # metres; keeps the height of someone at or behind the camera finite
 HEIGHT_RANGE = (0.25, 1.7)  # of a box against an upright person at its place: from lying down to a loose box on a leap
 ASSISTANT_INSIDE = 1.0  # metres inside the touchline that an assistant may seem to be, by errors of box and camera
 ASSISTANT_SHARE = 0.35  # of the detector's role shares; lenient, because kits decide the role that is reported
+
+
+def reach(seconds: Array) -> Array:
+    """Metres by which two places of one person can differ after so long."""
+    return PLACE_SLACK + TOP_SPEED * seconds
 
 
 def feet_on_pitch(camera: Camera | None, boxes: Array) -> Array:

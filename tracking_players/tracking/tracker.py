@@ -18,7 +18,7 @@ from tracking_players.people import People
 from tracking_players.teams.kits import Patches, kits_in
 from tracking_players.tracking import followers, kalman
 from tracking_players.tracking.graphics import FixedEdges
-from tracking_players.tracking.ground import feet_on_pitch, statures
+from tracking_players.tracking.ground import feet_on_pitch, reach, statures
 from tracking_players.tracking.kalman import POSITION, VELOCITY
 from tracking_players.tracking.merges import MERGED_FOR_S, without_others
 
@@ -38,7 +38,6 @@ MOST_KIT_COST, MOST_CROWDED_KIT_COST = 9, 4  # a kit can be misread, above all w
 UNCONFIRMED_COST = 1.5  # so that a known track wins a detection from one that may be false
 LOW_SCORE_COST, MATCH_BONUS = 4, 1  # for a score of 0 rather than 1; and taken off every match
 OUT_OF_REACH_COST = 100  # beyond any limit
-TOP_SPEED, PITCH_SLACK = 10.0, 3.0  # m/s, and metres of error in a place: together, a track's reach
 
 # Shares by which a detection moves what its track remembers.
 KIT_MEMORY, ROLE_MEMORY = 0.12, 0.1
@@ -213,8 +212,8 @@ class PlayerTracker:
         tracks = self.state.tracks
         kit_gap = np.linalg.norm(seen.kits - tracks.kits[:, None], axis=2) / KIT_NOISE
         kit_cost = np.minimum(kit_gap**2 / 2, np.where(seen.clear, MOST_KIT_COST, MOST_CROWDED_KIT_COST))
-        reach = PITCH_SLACK + TOP_SPEED * (self.state.time_s - tracks.seen_s)
-        out_of_reach = np.linalg.norm(seen.ground - tracks.ground[:, None], axis=2) > reach[:, None]
+        farthest = reach(self.state.time_s - tracks.seen_s)
+        out_of_reach = np.linalg.norm(seen.ground - tracks.ground[:, None], axis=2) > farthest[:, None]
         return (
             self._box_costs(seen.boxes)
             + kit_cost

@@ -3,26 +3,27 @@
 import os
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 from typing import IO
 
 import numpy as np
 
 from calibration.checks.review import Review
+from common.arrays import Array
 from pipeline.config import Config
 from pipeline.diagnostics.frame_errors import FrameErrors
 from pipeline.perception.checkpoint import Checkpoint
 from pipeline.perception.ranges.cameras import stitched_cameras
 from pipeline.perception.ranges.seams import Piece
 from pipeline.perception.ranges.shots import find_repeats, stitched_stretches, stitched_wipes
-from pipeline.perception.ranges.tracks import stitched_people
 from pipeline.perception.scan import CAMERAS, CANDIDATES, PACES, SIGHTINGS, SIGNS
 from pipeline.scoreboard.strips import copy_strips
 from pipeline.store import layouts, rows
 from pipeline.tables.writing import TableWriter
 from pipeline.video.frames import Cursor, PartStart, SourceInfo
 from pipeline.views.cues.records import write_signs
-from tracking_players.people import People, write_people
+from tracking_players.people import People, read_people, write_people
 
 
 def stitch(pieces: list[Piece], info: SourceInfo, config: Config, work: Path, errors: FrameErrors) -> Checkpoint:
@@ -30,7 +31,7 @@ def stitch(pieces: list[Piece], info: SourceInfo, config: Config, work: Path, er
     with TableWriter(work / CAMERAS, layouts.CAMERA) as cameras, (work / SIGHTINGS).open("wb") as sightings:
 
         def written() -> Iterator[tuple[float, People]]:
-            frames = zip(stitched_cameras(pieces, config.speed), stitched_people(pieces), strict=True)
+            frames = zip(stitched_cameras(pieces, config.speed), _people(pieces), strict=True)
             for seen, (people, motion) in frames:
                 cameras.write(*rows.camera_row(seen, (info.width, info.height)))
                 write_people(sightings, people, motion)
@@ -55,6 +56,18 @@ def stitch(pieces: list[Piece], info: SourceInfo, config: Config, work: Path, er
         progress.sizes[name] = (work / name).stat().st_size
     progress.save(work)
     return progress
+
+
+def _people(pieces: list[Piece]) -> Iterator[tuple[People, Array | None]]:
+    """As `read_people` gives them. Each range's tracks get ids of their own; the assignment to people joins them."""
+    highest = 0
+    for piece in pieces:
+        first_id = highest + 1
+        with (piece.folder / SIGHTINGS).open("rb") as file:
+            for people, motion in islice(read_people(file), piece.lead_in, None):
+                people.ids = people.ids + first_id
+                highest = max(highest, int(people.ids.max(initial=0)))
+                yield people, motion
 
 
 def _copy_candidates(piece: Piece, target: IO[bytes]) -> None:

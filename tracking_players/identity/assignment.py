@@ -1,7 +1,8 @@
-"""Shares out merged tracks among the few people who can have made them: a team's ten, its keeper, or the referee.
+"""Assigns tracklets to the few people who can have made them: a team's ten, its keeper, or the referee.
 
-A merged track goes to someone only when every other explanation together is unlikely, and each decision narrows the
-rest. What stays in doubt is left to no one, because a wrong join is worse than none.
+A tracklet goes to someone only when all other explanations together are unlikely, and each decision narrows the rest.
+When nothing more is sure, the best tracklet that fits no one founds a new person. What stays uncertain is left to no
+one, because a wrong join is worse than none.
 """
 
 from typing import NamedTuple
@@ -10,18 +11,20 @@ import numpy as np
 from scipy.sparse import csr_matrix
 
 from common.arrays import Array
-from tracking_players.identity.affinity import SHARED_S, Affinity
-from tracking_players.identity.merged_tracks import MergedTracks
-from tracking_players.shirts.votes import SURE, beliefs
+from common.matching import match_pairs
+from tracking_players.identity.affinity import Affinity
+from tracking_players.identity.motion import SHARED_S, can_follow, meeting_odds
+from tracking_players.identity.summaries import Summaries
+from tracking_players.shirts.votes import SURE, agreement, beliefs
 
 NOBODY = -1
-SURE_JOIN, SURE_NEWCOMER = 0.85, 0.5  # probabilities; a needless newcomer costs an id, and mixes no one up
+SURE_NEWCOMER = 0.5  # probability; a needless newcomer costs an id, and mixes no one up
+NEWCOMER_CAUTION = 8  # power of that probability in choosing who comes first, so that no one is founded twice
 SUBSTITUTES = 0.6  # at most, for each place on the pitch, rounded up
-STAYS_S, AWAY = 240.0, 0.05  # long before or after all their merged tracks, someone is seldom on the pitch
-UNEXPECTED = 0.05  # people who are on the pitch, unknown, although as many are known as it has room for
-BARGAINING_ROUNDS = 6
+STAYS_S, AWAY = 240.0, 0.05  # long before or after all their tracklets, someone is seldom on the pitch
+UNEXPECTED = 0.1  # people who are on the pitch, unknown, although as many are known as it has room for
+PROPAGATION_ROUNDS = 6
 MOST_SCORE = 30  # keeps the odds finite
-Rivals = csr_matrix  # square, with 1 for each pair that cannot be the same person
 
 
 class Squad(NamedTuple):
@@ -29,12 +32,12 @@ class Squad(NamedTuple):
     prior: Array  # of their shirt numbers
 
 
-def assign(seen: MergedTracks, squad: Squad, known: Array | None = None, sure: float = SURE_JOIN) -> Array:
-    """Each merged track's person, counted from 0, or NOBODY. `known` holds earlier decisions, which stand."""
-    owners = np.full(len(seen.start_s), NOBODY) if known is None else known.copy()
+def assign(seen: Summaries, squad: Squad, known: Array, sure: float) -> Array:
+    """Each tracklet's person, counted from 0, or NOBODY. `known` holds earlier decisions, which stand."""
+    owners = known.copy()
     rivals = _at_the_same_time(seen)
     sureness = beliefs(seen.votes, squad.prior).max(1)
-    # Newcomers with a number come first, so that no one is founded twice, with it and without.
+    # Tracklets with a sure number found people first, and then the longest.
     precedence = np.where(sureness >= SURE, seen.durations_s.max() + seen.votes.max(1), seen.durations_s)
     while len(rows := np.flatnonzero(owners == NOBODY)):
         people = [np.flatnonzero(owners == person) for person in range(owners.max() + 1)]
@@ -43,16 +46,31 @@ def assign(seen: MergedTracks, squad: Squad, known: Array | None = None, sure: f
         chances = _chances(odds, np.maximum(vacancies, UNEXPECTED), rivals[rows][:, rows])
         if _join(owners, rows, np.where(chances >= sure, chances, 0), rivals):
             continue
+        is_new = 1 - chances.sum(1)
         has_room = (vacancies > SURE_NEWCOMER) | (sureness[rows] >= SURE)
-        newcomers = rows[has_room & (1 - chances.sum(1) > SURE_NEWCOMER)]
-        if not len(newcomers) or len(people) >= np.ceil(squad.room * (1 + SUBSTITUTES)):
+        may_found = has_room & (is_new > SURE_NEWCOMER) & seen.is_play[rows]
+        if not may_found.any() or len(people) >= np.ceil(squad.room * (1 + SUBSTITUTES)):
             break
-        owners[newcomers[precedence[newcomers].argmax()]] = len(people)
+        owners[rows[np.where(may_found, precedence[rows] * is_new**NEWCOMER_CAUTION, -1).argmax()]] = len(people)
     return owners
 
 
-def _at_the_same_time(seen: MergedTracks) -> Rivals:
-    """Which merged tracks overlap, or follow each other too closely to be decided apart."""
+def chain(seen: Summaries, longest_gap_s: float) -> Array:
+    """For tracklets that no person got, in order of time: the first of the ones that each plainly continues."""
+    count = len(seen.start_s)
+    ends = seen.start_s.searchsorted(seen.end_s + longest_gap_s, "right")
+    earlier = np.repeat(np.arange(count), ends - np.arange(count) - 1)
+    later = np.concatenate([np.arange(row + 1, end) for row, end in enumerate(ends)])
+    odds, numbers = meeting_odds(seen, earlier, later), beliefs(seen.votes)
+    odds += agreement(numbers[earlier], numbers[later])
+    likely, firsts = (odds > 0) & can_follow(seen, earlier, later), np.arange(count + 1)
+    for row, successor in enumerate(match_pairs(earlier[likely], later[likely], -odds[likely], count, 0)):
+        firsts[successor] = firsts[row]
+    return firsts[:count]
+
+
+def _at_the_same_time(seen: Summaries) -> csr_matrix:
+    """Which tracklets overlap, or follow each other too closely to be decided apart."""
     order = np.argsort(seen.start_s, kind="stable")
     ends = seen.start_s[order].searchsorted(seen.end_s[order] - np.minimum(SHARED_S, seen.durations_s[order]), "right")
     later = [order[k + 1 : end] for k, end in enumerate(ends)]
@@ -61,7 +79,7 @@ def _at_the_same_time(seen: MergedTracks) -> Rivals:
     return one_way + one_way.T
 
 
-def _odds(seen: MergedTracks, rows: Array, people: list[Array], squad: Squad) -> tuple[Array, Array]:
+def _odds(seen: Summaries, rows: Array, people: list[Array], squad: Squad) -> tuple[Array, Array]:
     """(rows, people) against one unknown person; and for each row, how many unknown people are on the pitch."""
     affinity = Affinity(seen, people, squad.prior, has_formation=squad.room > 1)
     odds, present = np.zeros((len(rows), len(people))), np.ones((len(rows), len(people)))
@@ -73,16 +91,16 @@ def _odds(seen: MergedTracks, rows: Array, people: list[Array], squad: Squad) ->
     return odds, squad.room - present.sum(1)
 
 
-def _chances(odds: Array, unknown: Array, rivals: Rivals) -> Array:
+def _chances(odds: Array, unknown: Array, rivals: csr_matrix) -> Array:
     """Probabilities, given that rivals cannot be the same person: belief propagation, after Williams and Lau (2014)."""
     offered = odds
-    for _ in range(BARGAINING_ROUNDS):
+    for _ in range(PROPAGATION_ROUNDS):
         otherwise = unknown[:, None] + (offered.sum(1, keepdims=True) - offered).clip(0)
         offered = odds / (1 + rivals @ (odds / otherwise))
     return offered / (unknown[:, None] + offered.sum(1, keepdims=True))
 
 
-def _join(owners: Array, rows: Array, chances: Array, rivals: Rivals) -> bool:
+def _join(owners: Array, rows: Array, chances: Array, rivals: csr_matrix) -> bool:
     """Settle those that have a chance, the surest first. Returns whether there were any."""
     sure, people = np.nonzero(chances)
     for k in np.argsort(-chances[sure, people], kind="stable"):
