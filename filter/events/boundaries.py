@@ -59,14 +59,18 @@ class Boundaries:
         self._seen_outside = samples.support * not_held * (self.beyond > -LINE_ERROR)
         self.in_net = over_end * before_net * slow * near_net * not_held
         through_net = (1 - slow) * chance_positive(self._over_end - NET_DEPTH, LINE_ERROR)
-        self.past_net = self.outside * np.where(before_net, np.maximum(1 - near_net, through_net), 1)
+        self.past_net = self.outside * np.where(before_net, np.maximum((1 - near_net) ** 2, through_net), 1)
         from_frame = np.minimum(
             np.hypot(y - GOAL_HALF_WIDTH, (z - GOAL_HEIGHT).clip(0)),
             np.hypot((y - GOAL_HALF_WIDTH).clip(0), z - GOAL_HEIGHT),
         )
         self.at_frame = np.hypot(self._over_end, from_frame) < AT_FRAME
+        self.at_net = (self._over_end > 0) & (self._over_end < NET_DEPTH + NET_BULGE) & (near_net > 0.5) & before_net
         self.crossings = np.flatnonzero(np.diff(self.beyond > 0, prepend=True) & (self.beyond > 0))
-        self._soon_outside = windows(self.outside, 0, samples_in(CROSSES_WITHIN_S)).max(-1)
+        # Where the picture ends, the ball flies on.
+        onwards = np.abs(samples.position[-1, X] + CROSSES_WITHIN_S * samples.steps[-3:, X].mean()) - x[-1]
+        at_end = chance_positive(self._over_end[-1] + onwards, error[-1])
+        self._soon_outside = windows(np.r_[self.outside, at_end], 0, samples_in(CROSSES_WITHIN_S))[:-1].max(-1)
 
     def exit_at(self, k: int, is_crossing: bool) -> Exit | None:
         if self.beyond[k] < -NEAR_LINE:

@@ -63,6 +63,7 @@ AWAY_FROM_HOLDER, UNCLAIMED, UNDER_WAY = -5.0, -1.5, -0.2  # unclaimed: it stays
 RESTING_IN_PLAY, ABANDONED_IN_PLAY, OVERHEAD_IN_PLAY, OUTSIDE_IN_PLAY = -0.9, -1.2, -4.0, -7.0
 MOVING_WHILE_DEAD = -1.0
 ON_THE_WRONG_SIDE, VANISHED, BACK_AT_ONCE = -9.0, -2.0, -4.0  # of the net; instead of being seen outside; on the pitch
+STAYS_WITH_PASSER, LEAVES_IN_S = -3.0, 0.3
 COMES_IN_S = 1.5  # a throw or a corner along the line
 TELLING_S = 2.0  # after leaving the pitch; later, the ball is fetched or another one is thrown in
 
@@ -75,14 +76,17 @@ NEXT_TOUCH = {
 }
 KEEPER_STOPS_SHOT = -0.3
 BY_NO_ONE_IN_VIEW, HITS_SOMETHING, PATH_IS_WRONG = -8.0, -1.0, -6.5  # other causes of a change of course
+HITS_NET_FROM_OUTSIDE = -3.0
+BLOCK_BY_TIME = Curve({0.6: 0.0, 1.2: -2.5})  # seconds after a shot; a ball that a defender meets later was a cross
 CONTROLS, RELEASES, DEFLECTS, GRAZES = -0.4, -1.0, -1.2, -1.5  # and what that touch is
-HURRIED_RELEASE = Curve({0.2: -2.5, 0.7: 0.0})  # by the seconds since an opponent played the ball
+HURRIED_RELEASE = Curve({0.15: -7.0, 0.35: -1.5, 0.7: 0.0})  # by the seconds since the last one
+SETTLING_S, PATH_SETTLES = 0.3, -4.5  # the filter often needs a second try at a kick's velocity
 AT_OWN_GOAL = -6.0  # for a shot: the ends or a player's team may be wrong
 NEVER_LEFT, SAME_SPOT = -12.0, 1.0  # a ball turns up within these metres of its kick: something else was followed
 RUNS_AWAY = -4.0  # from its holder, without a touch
 LONGEST_PASS_S, LONGEST_SHOT_S = 8.0, 4.0
 
-SCORES = {Phase.SHOT: -1.0, Phase.PASS: -6.0, Phase.HELD: -6.0, Phase.LOOSE: -5.5}
+SCORES_BY_DISTANCE, SCORES_WITHOUT_SHOT = Curve({6.0: 0.0, 20.0: -1.2}), -6.0  # metres that the shot has flown
 GOES_OUT = {Phase.SHOT: -0.5, Phase.PASS: -1.5, Phase.HELD: -2.5, Phase.LOOSE: -1.0}
 REBOUNDS_INTO_PLAY = -2.5  # a shot, from the woodwork
 WHISTLE = -5.0
@@ -120,6 +124,10 @@ def steps(state: State, at: Moment) -> Iterator[Step]:
             yield act, LOOSE if is_lost else following, waited + unseen + score
 
 
+def _since_s(state: State, at: Moment) -> float:
+    return at.time_s - state.since.time_s if state.since else math.inf
+
+
 def _after_gap(state: State, at: Moment) -> list[tuple[State, float]]:
     """What the state may have become while the ball was not shown."""
     from_play = [(LOOSE, 0.0), (STOPPED, float(STOPS_UNSEEN(at.gap_s)))]
@@ -133,13 +141,15 @@ def _interval_score(state: State, at: Moment) -> float:
     seen = at.interval
     if state.phase in IN_PLAY:
         score = RESTING_IN_PLAY * seen.resting + ABANDONED_IN_PLAY * seen.abandoned
-        is_coming_in = state.since and state.since.is_outside and at.time_s - state.since.time_s < COMES_IN_S
+        is_coming_in = state.since and state.since.restarts and _since_s(state, at) < COMES_IN_S
         score += OVERHEAD_IN_PLAY * seen.overhead + (0 if is_coming_in else OUTSIDE_IN_PLAY * seen.outside)
         if state.phase is Phase.HELD and state.player.track_id is not None:
             return score + AWAY_FROM_HOLDER * (seen.trusted - seen.near.get(state.player.track_id, 0))
         score += VANISHED * (seen.seconds - seen.trusted) * (state.phase is Phase.SHOT)
+        if state.since and state.player.track_id is not None and _since_s(state, at) - seen.seconds > LEAVES_IN_S:
+            score += STAYS_WITH_PASSER * seen.near.get(state.player.track_id, 0)
         return score + UNCLAIMED * seen.attended + UNDER_WAY * seen.seconds
-    if state.since is None or at.time_s - state.since.time_s > TELLING_S:
+    if _since_s(state, at) > TELLING_S:
         return MOVING_WHILE_DEAD * seen.moving + OUTSIDE_IN_PLAY * seen.in_net * (state.since is None)
     if state.phase is Phase.GOAL:  # the ball may rebound from the net
         return ON_THE_WRONG_SIDE * seen.past_net + VANISHED * seen.unseen + MOVING_WHILE_DEAD * seen.moving
@@ -147,15 +157,13 @@ def _interval_score(state: State, at: Moment) -> float:
 
 
 def _in_play(state: State, at: Moment) -> Iterator[Step]:
-    if state.since and at.time_s - state.since.time_s > (
-        LONGEST_SHOT_S if state.phase is Phase.SHOT else LONGEST_PASS_S
-    ):
+    if state.since and _since_s(state, at) > (LONGEST_SHOT_S if state.phase is Phase.SHOT else LONGEST_PASS_S):
         state = State(Phase.LOOSE, state.player)
-    untouched = _untouched(at)
+    untouched = _untouched(state, at)
     # The path of a ball that someone holds may stray over a line unseen.
     yield None, state, untouched + (at.exit.stays if at.exit and state.phase is not Phase.HELD else 0)
     if at.exit:
-        yield from ((act, following, score + untouched) for act, following, score in _exits(state, at))
+        yield from ((act, following, score + _untouched(following, at)) for act, following, score in _exits(state, at))
     if state.is_grazed:
         yield None, State(Phase.LOOSE, state.player), OTHER_RESTART
         return
@@ -169,9 +177,13 @@ def _in_play(state: State, at: Moment) -> Iterator[Step]:
         yield from _touches(state, at)
 
 
-def _untouched(at: Moment) -> float:
+def _untouched(state: State, at: Moment) -> float:
     """The woodwork, the net and the boards also turn the ball; and now and then its path is just wrong."""
-    return max(at.contact.odds + (HITS_SOMETHING if at.at_frame or at.is_outside else PATH_IS_WRONG), 0)
+    if at.at_net and not at.at_frame and state.phase is not Phase.GOAL:
+        return max(at.contact.odds + HITS_NET_FROM_OUTSIDE, 0)
+    if at.at_frame or at.is_outside:
+        return max(at.contact.odds + HITS_SOMETHING, 0)
+    return max(at.contact.odds + (PATH_SETTLES if _since_s(state, at) < SETTLING_S else PATH_IS_WRONG), 0)
 
 
 def _exits(state: State, at: Moment) -> Iterator[Step]:
@@ -181,11 +193,17 @@ def _exits(state: State, at: Moment) -> Iterator[Step]:
     if not state.is_grazed:
         score = GOES_OUT[state.phase] + at.exit.out + NEXT_TOUCH[Phase.SHOT][1] * is_off_course
         yield Act(Kind.OUT, state.player), State(phase, state.player, at), score
-    yield Act(Kind.GOAL, state.player), State(Phase.GOAL, state.player, at), SCORES[state.phase] + at.exit.goal
+    is_shot = state.since and state.phase is Phase.SHOT
+    scores = (
+        SCORES_BY_DISTANCE(math.dist(state.since.position, at.position))
+        if state.since and is_shot
+        else SCORES_WITHOUT_SHOT
+    )
+    yield Act(Kind.GOAL, state.player), State(Phase.GOAL, state.player, at), float(scores) + at.exit.goal
 
 
 def _touches(state: State, at: Moment) -> Iterator[Step]:
-    contact, last = at.contact, state.player
+    contact, last, since_s = at.contact, state.player, _since_s(state, at)
     if contact.odds > 0:
         yield None, LOOSE, contact.odds + BY_NO_ONE_IN_VIEW
         if contact.shot > 0:
@@ -200,16 +218,17 @@ def _touches(state: State, at: Moment) -> Iterator[Step]:
             score = KEEPER_STOPS_SHOT
         else:
             score = (mate + opponent) / 2 if not is_known else opponent if may_oppose else mate
+        if state.phase is Phase.SHOT and not player.is_keeper:
+            score += float(BLOCK_BY_TIME(since_s))
         score += contact.odds + reach
         yield Act(Kind.CONTROL, player), State(Phase.HELD, player), score + CONTROLS + contact.control
-        hurry = 0.0
+        hurry = float(HURRIED_RELEASE(since_s))
         if may_oppose:
             yield (
                 Act(Kind.DEFLECTION, player),
                 State(Phase.LOOSE, player),
                 score + DEFLECTS + (0 if state.phase is Phase.HELD else contact.deflection),
             )
-            hurry = float(HURRIED_RELEASE(at.time_s - state.since.time_s)) if state.since else 0.0
         if may_oppose and state.phase is Phase.SHOT:
             yield Act(Kind.GRAZE, player), state._replace(is_grazed=True), score + GRAZES + contact.deflection
             hurry += NEXT_TOUCH[Phase.SHOT][1]
@@ -233,13 +252,13 @@ def _dead(state: State, at: Moment) -> Iterator[Step]:
     contact = at.contact
     kicker, reach = max(contact.reach.items(), key=lambda item: item[1], default=(UNSEEN_PLAYER, -math.inf))
     kicked = contact.odds + max(reach + DEAD_KICK_BY_SPEED(math.hypot(*contact.velocity)), BY_NO_ONE_IN_VIEW)
-    untouched = _untouched(at)
+    untouched = _untouched(state, at)
     yield None, state, untouched
     if kicked > untouched:
         yield Act(Kind.DEAD_KICK, kicker), state, float(kicked)
-    if not state.since or at.time_s - state.since.time_s > TELLING_S:
+    if _since_s(state, at) > TELLING_S:
         yield None, LOOSE, RESTART_MISSED_AT_JUMP if at.edge is Edge.JUMPED else RESTART_MISSED
-    if state.since and at.time_s - state.since.time_s < SOONEST_RESTART_S:
+    if _since_s(state, at) < SOONEST_RESTART_S:
         return
     for kind, odds in at.restarts.items():
         if contact.confirmed == 0 and kind not in TAKER_OUT_OF_VIEW:  # only those may leave unseen, before the stands

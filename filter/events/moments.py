@@ -19,9 +19,11 @@ from filter.events.touches import UNCONFIRMED_ODDS, Contact, Touches
 from filter.types import Vector, vector
 
 SMALLEST_CHANGE = 1.2  # m/s of change in velocity that is worth a moment
-APART = 3  # samples; changes that are closer together are one touch
+APART = 2  # samples; changes that are closer together are one touch
 PASSING_BY = -3.0  # the reach within which a player that the ball passes is worth a moment
 TICK = 10  # samples between moments when nothing else happens
+NO_CHANGE = -3.0  # for a pass or a shot that leaves no trace in the path
+APPEARS = 2.0  # a ball that turns up at a player in the middle of a shot has often just left them
 LAUNCH_SPEED = 3.0  # m/s; nothing slower is a restart
 
 
@@ -46,6 +48,7 @@ class Moment:
     exit: Exit | None
     is_outside: bool
     at_frame: bool  # of a goal
+    at_net: bool
     restarts: dict[str, float]
 
 
@@ -59,7 +62,8 @@ def find_moments(
             continue
         began = Edge.JUMPED if start and _only_jumps(frames[start - 1], frames[start]) else Edge.FOUND
         is_lost = closed if stop == len(frames) else not _only_jumps(frames[stop - 1], frames[stop])
-        found = list(_moments(Samples(frames[start:stop], pitch), last, began, is_lost, config))
+        appears = start > 0 and not is_cut(frames[start - 1], frames[start])
+        found = list(_moments(Samples(frames[start:stop], pitch), last, began, appears, is_lost, config))
         yield from found
         last = found[-1] if found else last
 
@@ -69,7 +73,7 @@ def _only_jumps(before: Frame, after: Frame) -> bool:
 
 
 def _moments(
-    samples: Samples, last: Moment | None, began: Edge, is_lost: bool, config: EventConfig
+    samples: Samples, last: Moment | None, began: Edge, appears: bool, is_lost: bool, config: EventConfig
 ) -> Iterator[Moment]:
     after_s, end = last.sample_s if last else -math.inf, len(samples) - 1
     if (first := int(samples.time_s.searchsorted(after_s + STEP_S / 2))) > end:
@@ -83,6 +87,10 @@ def _moments(
         seen, contact = samples.frames[k].seen, touches.at(k, is_first=k == 0)
         if k not in changes:  # a change of course nearby has a moment of its own, and must not count twice
             contact.odds, contact.is_kick, contact.is_bounce = min(contact.odds, UNCONFIRMED_ODDS), False, False
+        if k not in changes and k:
+            contact.release, contact.shot = contact.release + NO_CHANGE, contact.shot + NO_CHANGE
+        if k == 0 and appears:
+            contact.odds += APPEARS * contact.confirmed
         speed = math.hypot(*contact.velocity)
         may_restart = (k in changes or k == 0) and speed > LAUNCH_SPEED
         yield Moment(
@@ -96,6 +104,7 @@ def _moments(
             exit=lines.exit_at(k, k in crossings),
             is_outside=bool(lines.beyond[k] > 0),
             at_frame=bool(lines.at_frame[max(k - 1, 0) : k + 2].any()),
+            at_net=bool(lines.at_net[k]),
             restarts=restart_odds(samples, intervals.throwers, k, speed) if may_restart else {},
         )
         previous = k

@@ -15,6 +15,7 @@ from filter.types import GRAVITY, Vector, X, Y, Z, vector
 
 SPAN = 3  # samples over which the velocity before and after a touch is measured; their median ignores a dropped frame
 KICK_SPAN = 5  # samples within which a kick's change of velocity falls
+AIM_SPAN = 10
 AIR_DRAG = 0.012  # per metre
 ON_GRASS = 0.4  # metres; below this the ball may roll or bounce
 BOUNCE_GRIP, SMALLEST_BOUNCE = 0.75, 1.0  # share of the ground speed that a bounce keeps; m/s upwards, less is a hop
@@ -42,7 +43,9 @@ DEFLECTION_BY_SPEED = Curve({4.0: -2.5, 12.0: 0.0})  # before; there is time to 
 SHOT_BY_RANGE = Curve({0.3: 1.0, 0.45: 0.3, 0.6: -0.8, 0.85: -2.5, 1.0: -4.0, 1.6: -7.0})
 SHOT_BY_ANGLE = Curve({45.0: 0.0, 65.0: -1.5, 85.0: -4.0})
 SHOT_BY_MISS = Curve({0.0: 2.0, 8.0: 1.2, 20.0: -2.0, 45.0: -7.0})  # degrees wide of the nearer post
-SHOT_BY_POWER = Curve({0.4: -6.0, 0.7: -2.0, 1.0: 0.0, 1.5: 0.7})  # speed over the least that is usual from there
+SHOT_BY_POWER = Curve(
+    {0.4: -6.0, 0.7: -2.0, 1.0: 0.0, 1.25: 1.2, 1.6: 1.7}
+)  # speed over the least that is usual from there
 SHOT_SPEED_RANGE = Curve({4.0: 0.4, 14.0: 1.0, 30.0: 1.7})  # that least speed, in `shot_speed`s, by metres to the goal
 SHOT_BY_HEIGHT = Curve({4.0: 0.0, 10.0: -3.0})  # metres at the goal line, without drag
 
@@ -114,6 +117,7 @@ class Touches:
         """In a path's first sample, the ball may just have been played."""
         config, position = self._config, self.samples.position[k]
         before, after = vector(self._before[k]), vector(self._after[k])
+        later = vector(self.samples.steps[k : k + AIM_SPAN].mean(0))  # a shot curls, and its first steps are noisy
         was, speed = math.hypot(*before), math.hypot(*after)
         odds = ODDS_BY_CHANGE(self.change[k]) + SOFT_TOUCH_GAIN(speed) * (self.change[k] < config.kick_change)
         confirmed = float(self._confirmed[k])
@@ -129,7 +133,7 @@ class Touches:
             control=confirmed * float(CONTROL_BY_SPEED(speed)),
             release=float(PASS_BY_SPEED(speed)) + UNCONFIRMED_PASS * (1 - confirmed),
             deflection=float(DEFLECTION_BY_GAIN(speed / max(was, 1)) + DEFLECTION_BY_SPEED(was)),
-            shot=_shot_odds(vector(position), after, end, config, self.samples.pitch),
+            shot=max(_shot_odds(vector(position), aim, end, config, self.samples.pitch) for aim in (after, later)),
             end=end,
         )
 
@@ -158,7 +162,6 @@ def _reach(samples: Samples, furthest: float) -> Array:
     )
     around = samples_in(AIRBORNE_WITHIN_S)
     wrong_depth = WRONG_DEPTH_BY_HEIGHT(windows(samples.position[:, Z], around, around).max(-1))[:, None]
-    wrong_depth = np.where(samples.at_body & samples.is_keeper, WRONG_DEPTH_BY_HEIGHT(HIGHEST), wrong_depth)
     in_depth = np.maximum(_student((np.abs(depth) - DEPTH) / depth_spread), wrong_depth - np.abs(depth) / DEPTH_ERROR)
     return np.where(aside <= furthest, in_picture + in_depth, -np.inf)
 
