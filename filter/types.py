@@ -126,7 +126,7 @@ class Event:
     header: bool | None = None  # of a pass or a shot
     start_x: float | None = None  # where the ball was in `start_frame`, or else in `frame`
     start_y: float | None = None
-    outcome: str | None = None  # of a pass: complete or lost; of a shot: goal, saved, blocked or missed
+    outcome: str | None = None  # of a pass: complete or lost; of a shot: goal, saved, blocked, missed or disallowed
     assist: int | None = None  # on a goal and its shot: who passed to the scorer
     confidence: float | None = None  # the probability that the row's type, player and moment are right
 

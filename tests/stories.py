@@ -5,10 +5,10 @@ import numpy as np
 from calibration import Pitch
 from filter import Observation
 from filter.config import EventConfig
-from filter.events.game import LOOSE
 from filter.events.narrator import Narrator
 from filter.events.samples import Frame
-from filter.events.story import best_story, moments_of
+from filter.events.scoreline import Scoreline
+from filter.events.story import moments_of, whole_story
 from tests.support import main_camera
 
 FPS = 25
@@ -46,8 +46,12 @@ def frames_of(path, players, teams=None, keepers=(), unseen=(), fps=FPS, after=(
 
 
 def told(frames, *types):
-    narrator = Narrator(Pitch())
-    events = [e for beat in best_story(LOOSE, moments_of(frames, EventConfig(), Pitch())) for e in narrator.tell(beat)]
+    narrator, scoreline = Narrator(Pitch()), Scoreline()
+    for frame in frames:
+        scoreline.add(frame.seen)
+    events = [
+        e for beat in whole_story(moments_of(frames, EventConfig(), Pitch()), scoreline) for e in narrator.tell(beat)
+    ]
     return [event for event in events if not types or event.type in types]
 
 

@@ -6,6 +6,7 @@ moments     the instants at which the state may change, each with its evidence f
 game        the states, the steps between them that football allows, and their scores
 lattice     the best sequence of steps, and how probable each is
 narrator    the rows of events.csv that those steps amount to
+scoreline   what the score graphic adds
 story       all of that for a whole file, or with a lag for a live source
 
 Every score is a natural logarithm: of a probability, or of the odds against "nothing happened".

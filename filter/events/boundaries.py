@@ -54,7 +54,7 @@ class Boundaries:
         near_net = chance_positive(GOAL_HALF_WIDTH + NET_BULGE - y, 2 * error)
         near_net *= chance_positive(NET_DEPTH + 2 * NET_BULGE - self._over_end, 2 * error)
         # A ball in the keeper's hands also fits one in the net or at the boards behind them.
-        not_held = 1 - HELD_BY_KEEPER * (samples.at_body & samples.is_keeper).any(1)
+        not_held = 1 - HELD_BY_KEEPER * samples.against_keeper
         self.outside_unheld = self.outside * not_held
         self._seen_outside = samples.support * not_held * (self.beyond > -LINE_ERROR)
         self.in_net = over_end * before_net * slow * near_net * not_held

@@ -164,6 +164,13 @@ def _in_play(state: State, at: Moment) -> Iterator[Step]:
     yield None, state, untouched + (at.exit.stays if at.exit and state.phase is not Phase.HELD else 0)
     if at.exit:
         yield from ((act, following, score + _untouched(following, at)) for act, following, score in _exits(state, at))
+    if at.goal_odds > 0 and at.edge is Edge.LOST:  # it falls out of the picture
+        scorer = state.player if state.phase is Phase.SHOT else UNSEEN_PLAYER
+        yield (
+            Act(Kind.GOAL, scorer),
+            State(Phase.GOAL, scorer, at),
+            at.goal_odds + SCORES_WITHOUT_SHOT * (state.phase is not Phase.SHOT),
+        )
     if state.is_grazed:
         yield None, State(Phase.LOOSE, state.player), OTHER_RESTART
         return
@@ -199,7 +206,7 @@ def _exits(state: State, at: Moment) -> Iterator[Step]:
         if state.since and is_shot
         else SCORES_WITHOUT_SHOT
     )
-    yield Act(Kind.GOAL, state.player), State(Phase.GOAL, state.player, at), float(scores) + at.exit.goal
+    yield Act(Kind.GOAL, state.player), State(Phase.GOAL, state.player, at), float(scores) + at.exit.goal + at.goal_odds
 
 
 def _touches(state: State, at: Moment) -> Iterator[Step]:
@@ -263,7 +270,8 @@ def _dead(state: State, at: Moment) -> Iterator[Step]:
     for kind, odds in at.restarts.items():
         if contact.confirmed == 0 and kind not in TAKER_OUT_OF_VIEW:  # only those may leave unseen, before the stands
             continue
-        score = odds + contact.odds + RESTARTS[state.phase].get(kind, OTHER_RESTART)
+        cause = Phase.STOPPED if state.since and state.since.goal_odds < 0 else state.phase  # a disallowed goal
+        score = odds + contact.odds + RESTARTS[cause].get(kind, OTHER_RESTART)
         if state.since and state.phase is Phase.OVER_TOUCHLINE and kind == "throw_in":
             (x, y, _), place = state.since.position, at.position
             score += float(THROW_IN_BY_DISTANCE(math.hypot(x - place[X], y - place[Y])))

@@ -50,6 +50,9 @@ class Moment:
     at_frame: bool  # of a goal
     at_net: bool
     restarts: dict[str, float]
+    # From the score graphic, once a whole file has been read.
+    goal_odds: float = 0.0
+    scoring_team: int | None = None
 
 
 def find_moments(

@@ -21,6 +21,7 @@ CROSS_FROM_SIDE, CROSS_FROM_END = 16.0, 35.0  # metres: at least from the pitch'
 CROSS_INWARDS = 8.0  # metres that it travels towards that axis
 CROSS_HEIGHT, CROSS_SPEED = 1.0, 13.0  # it is lofted to this, or driven this fast
 SURE = 0.8  # a row with less confidence is marked as unsure
+UNKNOWN_PLACE = math.nan, math.nan, math.nan
 TOUCHES = Kind.CONTROL, Kind.PASS, Kind.SHOT, Kind.DEFLECTION
 
 
@@ -32,6 +33,7 @@ class Beat(NamedTuple):
     state: State  # afterwards
     confidence: float  # in the act's kind, player and moment
     restart_confidence: float  # and in its being that restart, or none
+    goal_chance: float  # whatever the best story says
 
 
 @dataclass
@@ -60,9 +62,7 @@ class Narrator:
         self.state = state
         if self._spell:
             self._spell.peak_height = max(self._spell.peak_height, at.interval.peak_height)
-        rows = self._crossing(beat)
-        if at.exit and at.exit.is_plain and before.phase not in IN_PLAY and state == before:  # a dead ball goes out too
-            rows.append(_row("out", UNSEEN_PLAYER, beat._replace(confidence=at.trust)))
+        rows = self._crossing(before, beat)
         if (state.phase, state.player.track_id, state.since) != (before.phase, before.player.track_id, before.since):
             rows += self._ending(before, beat)
             self._begin(before, beat)
@@ -80,7 +80,7 @@ class Narrator:
         return rows
 
     def _begin(self, before: State, beat: Beat) -> None:
-        at, act, state, confidence, _ = beat
+        at, act, state, confidence, *_ = beat
         if not act and state.phase is Phase.HELD:  # they have it as the picture begins
             act, confidence = Act(Kind.CONTROL, state.player), at.trust
         if not act or state.phase not in IN_PLAY:
@@ -92,22 +92,24 @@ class Narrator:
         is_header = at.position[Z] > HEAD_HEIGHT and not in_hands
         self._spell = _Spell(at, act.player, confidence, is_header, at.position[Z], act.restart)
 
-    def _crossing(self, beat: Beat) -> list[Event]:
+    def _crossing(self, before: State, beat: Beat) -> list[Event]:
+        if not (exit_ := beat.at.exit):
+            return []
+        if before.phase not in IN_PLAY:  # a dead ball goes out too
+            is_out = exit_.is_plain and beat.state == before
+            return [_row("out", UNSEEN_PLAYER, beat._replace(confidence=beat.at.trust))] * is_out
         if not beat.act or beat.act.kind not in (Kind.GOAL, Kind.OUT):
             return []
         out = _row("out", beat.act.player, beat)
-        is_goal = beat.act.kind is Kind.GOAL
-        return (
-            [out]
-            if beat.state.phase is Phase.OVER_TOUCHLINE
-            else [out, replace(out, type="goal_line", completed=is_goal)]
-        )
+        return [out, *[replace(out, type="goal_line", completed=beat.act.kind is Kind.GOAL)] * exit_.over_goal_line]
 
     def _ending(self, before: State, beat: Beat) -> list[Event]:
         """What the spell that ends here was, and what ended it."""
         spell, kind = self._spell, beat.act.kind if beat.act else None
         if kind is Kind.GOAL:
-            return self._goal(spell or _Spell(beat.at, before.player, beat.confidence), beat)
+            scorer = beat.state.player
+            is_theirs = spell is not None and spell.player == scorer
+            return self._goal(spell if spell and is_theirs else _Spell(beat.at, scorer, beat.confidence), beat)
         if spell is None or before.phase not in (Phase.HELD, Phase.PASS, Phase.SHOT):
             self._last_pass = None
             return []
@@ -153,12 +155,21 @@ class Narrator:
 
     def _goal(self, spell: _Spell, beat: Beat) -> list[Event]:
         """Whatever touch sends the ball in is a shot. The goal counts for those who attack that end."""
-        shot = _flight_row("shot", spell, None, beat)
+        shot, at = _flight_row("shot", spell, None, beat), beat.at
+        if at.goal_odds < 0:
+            return [replace(shot, completed=False, outcome="disallowed")]
         shot.completed, shot.outcome = True, "goal"
-        team = attacking_team(beat.at.position[X], beat.at.left_team)
-        goal = replace(_from(spell, _row("goal", spell.player, beat)), team=spell.player.team if team is None else team)
+        is_at_goal = abs(at.position[X]) > self._pitch.length / 2 - CROSS_FROM_END
+        teams = attacking_team(at.position[X], at.left_team) if is_at_goal else None, spell.player.team
+        teams = (*teams, at.scoring_team) if at.exit else (at.scoring_team, *teams)
+        goal = _from(spell, _row("goal", spell.player, beat))
+        goal.team = next((team for team in teams if team is not None), None)
         if (cause := self._last_pass) and cause.to_track_id == spell.player.track_id and cause.team == goal.team:
-            shot.assist = goal.assist = cause.track_id
+            shot.assist = goal.assist = cause.track_id if spell.player.track_id is not None else None
+        for row in [] if at.exit else [shot, goal]:  # only the score graphic tells of it
+            row.position, row.peak_height, goal.speed = UNKNOWN_PLACE, None, None
+            if spell.start is at:
+                row.start_x, row.start_y, row.speed, row.team = None, None, None, goal.team
         return [shot, goal]
 
     def _possession(self, player: Player, beat: Beat) -> list[Event]:

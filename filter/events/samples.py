@@ -131,6 +131,10 @@ class Samples:
         aside, _, height = self.offsets
         return (aside < HANDS_REACH) & (height > min(HANDS_HEIGHTS)) & (height < max(HANDS_HEIGHTS))
 
+    @cached_property
+    def against_keeper(self) -> Array:
+        return np.asarray((self.at_body & self.is_keeper).any(1))
+
 
 def _nearest(times_s: Array, wanted_s: Array) -> Array:
     return np.searchsorted((times_s[1:] + times_s[:-1]) / 2, wanted_s)

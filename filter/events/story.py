@@ -14,6 +14,7 @@ from filter.events.lattice import decode
 from filter.events.moments import Moment, find_moments
 from filter.events.narrator import Beat, Narrator
 from filter.events.samples import Frame
+from filter.events.scoreline import Scoreline
 from filter.types import Event
 
 CONTEXT_S = 2.0  # before and after a moment, on which its evidence depends
@@ -24,14 +25,20 @@ SETTLED_S = 0.16  # of the path after a moment, without which a touch cannot be 
 SAME_ACT_S = 0.4  # two stories that date an act this closely agree on it
 
 
+def whole_story(moments: Sequence[Moment], scoreline: Scoreline) -> list[Beat]:
+    beats = best_story(game.LOOSE, moments)
+    return best_story(game.LOOSE, moments) if scoreline.revise(beats) else beats
+
+
 def best_story(start: game.State, moments: Sequence[Moment]) -> list[Beat]:
     decoded, times_s = decode(start, moments, game.steps), [moment.time_s for moment in moments]
     beats = []
-    for at, (act, state, _) in zip(moments, decoded, strict=True):
+    for at, (act, state, chances) in zip(moments, decoded, strict=True):
         near = decoded[bisect_left(times_s, at.time_s - SAME_ACT_S) : bisect_right(times_s, at.time_s + SAME_ACT_S)]
         alike = [(other, chance) for step in near for other, chance in step.chances.items() if _is_alike(act, other)]
         as_restart = sum(chance for other, chance in alike if other and act and other.restart == act.restart)
-        beats.append(Beat(at, act, state, min(sum(chance for _, chance in alike), 1.0), min(as_restart, 1.0)))
+        goal = sum(chance for other, chance in chances.items() if other and other.kind is game.Kind.GOAL)
+        beats.append(Beat(at, act, state, min(sum(chance for _, chance in alike), 1.0), min(as_restart, 1.0), goal))
     return beats
 
 

@@ -23,6 +23,7 @@ BOUNCE_GRIP, SMALLEST_BOUNCE = 0.75, 1.0  # share of the ground speed that a bou
 ODDS_BY_CHANGE = Curve({0.3: -3.0, 1.2: -1.5, 2.5: 0.8, 5.0: 4.0, 9.0: 7.0, 14.0: 8.5})
 SOFT_TOUCH_GAIN = Curve({3.0: 1.2, 9.0: 0.0})  # by speed: a slow ball can be nudged along without a visible change
 CONFIRMED_WITHIN_S, CONFIRMING_SUPPORT = 1.0, 3.0  # what must be detected afterwards for the new course to be real
+CAUGHT_WITHIN_S = 0.2
 UNCONFIRMED_ODDS, UNCONFIRMED_PASS = -0.7, -2.0  # a ball that vanishes at a player is more often kept than played
 
 # Reach, in metres: the free play around a player's ground point, and the spread of what lies beyond it.
@@ -84,7 +85,10 @@ class Touches:
         self._after = np.median(windows(samples.steps, 0, SPAN - 1), axis=-1)
         self.change, self.bounces = self._unexplained_change()
         self.reach, self._kicks = _reach(samples, config.kick_reach), self._are_kicks()
-        confirming = windows(samples.support * samples.trust, -TIMING, samples_in(CONFIRMED_WITHIN_S)).sum(-1)
+        # A ball that the keeper catches is still detected for a moment, on what seems its way into the goal.
+        support, caught = samples.support * samples.trust, samples_in(CAUGHT_WITHIN_S)
+        confirming = windows(support * ~samples.against_keeper, -TIMING, caught).sum(-1)
+        confirming += windows(support, -caught - 1, samples_in(CONFIRMED_WITHIN_S)).sum(-1)
         self._confirmed = np.minimum(confirming / CONFIRMING_SUPPORT, 1)
 
     def _unexplained_change(self) -> tuple[Array, Array]:

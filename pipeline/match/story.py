@@ -8,11 +8,11 @@ from pathlib import Path
 from filter.events.game import LOOSE
 from filter.events.narrator import Beat, Narrator, describe
 from filter.events.samples import Frame
-from filter.events.story import best_story, moments_of
+from filter.events.scoreline import Scoreline
+from filter.events.story import moments_of, whole_story
 from filter.paper import events as published
-from filter.types import BallState, Event, Observation
+from filter.types import BallState, Event
 from pipeline.config import Config
-from pipeline.match.ball import only_play
 from pipeline.match.clocks import on_action_clock
 from pipeline.match.periods import within_periods
 from pipeline.results import Period
@@ -24,16 +24,15 @@ from pipeline.tables.writing import TableWriter
 
 def tell_story(folder: Path, periods: list[Period], config: Config) -> list[Event]:
     """The events of a folder with a ball.csv, whose holder and `in_play` are set to agree with them."""
-    pitch, times_s = config.pitch.build(), dict[int, float]()
+    pitch, times_s, scoreline = config.pitch.build(), dict[int, float](), Scoreline()
 
-    def timed(seen: Observation) -> Observation:
-        times_s[seen.frame] = seen.time_s
-        return seen
+    def frames() -> Iterator[Frame]:
+        for shown, ball in zip(within_periods(read_observations(folder), periods), _balls(folder), strict=True):
+            times_s[shown.frame], (seen,) = shown.time_s, on_action_clock([shown])
+            scoreline.add(seen)
+            yield Frame.of(seen, ball) if seen.is_play else Frame(seen, None, None, 0.0)
 
-    observations = on_action_clock(map(only_play, within_periods(map(timed, read_observations(folder)), periods)))
-    paired = zip(observations, _balls(folder), strict=True)
-    frames = (Frame.of(seen, ball if seen.is_play else BallState(seen.frame, seen.time_s)) for seen, ball in paired)
-    beats, narrator = best_story(LOOSE, moments_of(frames, config.filter.events, pitch)), Narrator(pitch)
+    beats, narrator = whole_story(moments_of(frames(), config.filter.events, pitch), scoreline), Narrator(pitch)
     events = [event for beat in beats for event in narrator.tell(beat)]
     if config.filter.model == "paper":
         own = [event for event in map(rows.to_event, read_cells(folder, "events")) if event.type in published.TYPES]
