@@ -1,4 +1,4 @@
-"""Makes overlay.mp4: the pieces that an earlier attempt has not left, on as many cores as there are, then the sound."""
+"""Makes overlay.mp4: draws the pieces that are still missing, in the pool if it is long, joins them, and adds sound."""
 
 import hashlib
 import itertools
@@ -68,7 +68,7 @@ def write_overlay(
 
 
 def _folder_of_pieces(work: Path, run: Run, config: Config) -> Path:
-    """Named by all that they show and by their encoding, so that none is kept that does not fit the others."""
+    """The folder's name is a hash of all that the pieces show, so that outdated pieces are never reused."""
     tables = [file_hash(require_table(run.path, name)) for name in ("camera", "players", "ball")]
     shown = [tables, asdict(config.draw), asdict(run.match), *map(run.record.get, ("sheet", "labels", "periods"))]
     folder = work / f"overlay-{hashlib.sha256(json.dumps([shown, PLAYABLE]).encode()).hexdigest()[:16]}"
@@ -79,7 +79,7 @@ def _folder_of_pieces(work: Path, run: Run, config: Config) -> Path:
 
 
 def _runs_of(pieces: list[Piece], longest_s: float = 0) -> list[list[Piece]]:
-    """Pieces that follow each other, and so need one reading."""
+    """Groups of consecutive pieces, each of which is decoded in one go."""
     runs = [[piece] for piece in pieces[:1]]
     for before, piece in itertools.pairwise(pieces):
         is_full = longest_s and piece.end_s - runs[-1][0].start_s > longest_s

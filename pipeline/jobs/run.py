@@ -48,7 +48,7 @@ def run(config: Config, out: Path, reporter: Reporter) -> None:
 
 
 def _require_whole_overlay(folder: RunFolder, config: Config) -> None:
-    """Clips are cut from it."""
+    """Refuse to cut clips from a truncated overlay."""
     overlay, record = folder.path / OVERLAY, folder.finished or {}
     has_clips = "clips" in config.export or (config.corrections and "clips" in _earlier_exports(record))
     if has_clips and overlay.is_file() and overlay.stat().st_size < record["files"].get(OVERLAY, 0):
@@ -124,7 +124,7 @@ def _earlier_exports(record: Record) -> list[str]:
 
 
 def _with_saved_options(config: Config, run: Run) -> Config:
-    """The run's own options for the steps after the pixels, below those that were given now."""
+    """The options that the run was made with, overridden by those that were given now."""
     saved = run.record["config"]
     return replace(
         config,
@@ -151,7 +151,7 @@ def _with_given_match(record: Record, config: Config) -> Record:
 
 
 def _noting_options(record: Record, config: Config) -> Record:
-    """So that later corrections make these exports again in the same way."""
+    """Record these exports' options, so that later corrections remake them in the same way."""
     given = {group: config.given_below(group) for group in ("match", "clips")}
     return record | {EXPORT_OPTIONS: record.get(EXPORT_OPTIONS, {}) | dict.fromkeys(config.export, given)}
 
@@ -186,5 +186,5 @@ def _carry_other_files(folder: RunFolder, record: Record, exports: list[str]) ->
 
 
 def _is_inside(name: str) -> bool:
-    """A record may come from someone else."""
+    """A `run.json` from someone else could list a path outside its folder."""
     return not Path(name).is_absolute() and ".." not in Path(name).parts

@@ -108,7 +108,7 @@ class Streamer:
             while ready:
                 yield ready.popleft()
 
-        # Cameras and people fill one core, so all that follows them shares the ball's.
+        # The cameras and the people keep one core busy, so all later steps run in the ball's thread.
         with FrameQueue[Arrival](self._perception, self._errors, self._watch, afterwards=follow) as queue:
             for arrival in arrivals:
                 self._perceive(arrival, queue)
@@ -156,7 +156,7 @@ class Streamer:
 
     def _finish(self, final: Final) -> Streamed:
         kept, ahead = self._waiting.popleft(), self._ball.forecast()
-        # While a frame waited for its ball, its shot showed more of itself.
+        # More of the shot has been seen while this frame waited for the ball filter, so its view may have changed.
         seen = replace(kept.seen, view=(self._views.at(kept.seen.frame) if self._views else None) or kept.seen.view)
         ball = final.ball if seen.is_play else BallResult(BallState(seen.frame, seen.time_s), [])
         result = self._people.result(seen, People.none() if seen.view in WITHOUT_PEOPLE else kept.people, ball)

@@ -33,13 +33,13 @@ class Checkpoint:
     of_devices: list[str] = field(default_factory=list)  # and about a GPU that failed
     origin_s: float = 0.0  # of its first frame, as `start=` counts
     is_mended: bool = False  # some frame's timestamp did not tell its time, so seeking cannot be trusted
-    # Of a range that reads on in place of later ones: the first that it leaves, and where that one's seam is.
+    # If this range was extended over later ones: the index of the first that it does not cover, and that one's seam.
     next_range: int = 0
     end_s: float | None = None
 
     @classmethod
     def load(cls, work: Path) -> "Checkpoint":
-        """Without a sound checkpoint in `work`, the pass starts over."""
+        """If the checkpoint is missing or unreadable, or a file is shorter than it says, the pass starts over."""
         try:
             saved = load_state(work / FILE, cls)
             if all((work / name).stat().st_size >= size for name, size in saved.sizes.items()):

@@ -43,7 +43,7 @@ def scan(
 
 
 def signs_of(progress: Checkpoint, work: Path) -> list[Sign]:
-    """The last shot is kept in the checkpoint, from which it could go on."""
+    """The replay cues of all shots. Those of the last shot are in the checkpoint, since it has not ended."""
     last = progress.perception and progress.perception.shots.stretch
     return read_signs(work / SIGNS) + ([last] if last else [])
 
@@ -57,7 +57,7 @@ def _perception(progress: Checkpoint, config: Config, watch: Stopwatch) -> Perce
 
 
 def _previewed(frames: Iterator[Frame], saved: PerceptionState | None) -> Iterator[Frame]:
-    """So that the decoding thread takes a part of calibration off the busiest one."""
+    """Measure the picture's motion in the decoding thread, which relieves the busier main thread."""
     previewer = saved.cameras.previewer if saved else Previewer()
     for frame in frames:
         preview = None

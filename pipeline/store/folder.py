@@ -76,7 +76,7 @@ def write_durably(path: Path, text: str) -> None:
 
 @contextlib.contextmanager
 def exclusive(folder: Path, wait_s: float = 0) -> Iterator[None]:
-    """Creates and locks `folder`, and words the failures of writing in it. The system frees a dead process's lock."""
+    """Creates and locks `folder`, and turns write errors in it into advice. A dead process's lock is freed."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with FileLock(folder / LOCK, timeout=wait_s):
@@ -93,7 +93,7 @@ def exclusive(folder: Path, wait_s: float = 0) -> Iterator[None]:
 
 
 class RunFolder:
-    """Use it inside `exclusive`."""
+    """Stages a run's files, and publishes them by moving them in. Use it inside `exclusive`."""
 
     def __init__(self, path: Path, origin: Record | None = None) -> None:
         """`origin` tells the source of the run that is to be made."""

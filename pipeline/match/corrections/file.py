@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from common.errors import InputError
 from pipeline.config import EVENT_TYPES, OUTCOMES
+from pipeline.options.yaml_files import read_yaml
 
 ROLES = ("player", "goalkeeper", "referee")
 SETTINGS = ("team", "role", "shirt", "name")
@@ -90,8 +91,6 @@ class Correction:
 
 
 def read_corrections(path: Path, team_names: Sequence[str]) -> list[Correction]:
-    from pipeline.options.yaml_files import read_yaml  # it brings Hydra, which most runs leave to the companion
-
     content = {str(key).strip().lower(): value for key, value in read_yaml(path).items()}
     entries = content.pop("corrections", None) or []
     if content or not isinstance(entries, list):

@@ -1,4 +1,4 @@
-"""Stitches the ranges' cameras. Each range learns the camera's place anew, so one fades into the next."""
+"""Stitches the ranges' cameras. Each range estimates the camera's position anew, so they are blended at seams."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -11,7 +11,7 @@ from pipeline.perception.ranges.seams import Piece
 from pipeline.perception.scan import CAMERAS
 from pipeline.store.observations import read_cameras
 
-FADE_SHARE = 0.5  # of a lead-in: its end, when the new camera has settled
+FADE_SHARE = 0.5  # the last part of a lead-in, in which the later range's camera has settled and is blended in
 SAME_VIEW = 0.02  # image widths; of two cameras that differ by more, one is wrong, and a mixture would be too
 PROBES = np.array([[0.2, 0.8], [0.8, 0.8], [0.5, 0.55]])  # shares of the picture, where the grass usually is
 
@@ -31,7 +31,7 @@ def stitched_cameras(pieces: list[Piece], speed: float) -> Iterator[Observation]
 
 
 def _fading_in(piece: Piece) -> dict[int, tuple[Camera, float]]:
-    """By frame of the whole, its camera and that one's share."""
+    """For each blended frame, numbered as in the whole video: this range's camera and its weight."""
     frames, fading = max(round(FADE_SHARE * piece.lead_in), 1), {}
     for seen in read_cameras(piece.folder / CAMERAS):
         if seen.frame >= piece.lead_in:

@@ -1,4 +1,4 @@
-"""Divides a video into ranges by its length alone, so that the tables do not depend on who works on them."""
+"""Divides a video into ranges by its length alone, so that the tables do not depend on the number of workers."""
 
 import contextlib
 from dataclasses import dataclass, replace
@@ -11,7 +11,7 @@ from pipeline.video.frames import Source
 from pipeline.video.sources import open_source
 
 LEAD_IN_S = 4.0  # of play that a range reads before its seam, for its camera, tracks and guide to settle
-MOST_LEAD_IN = 0.5  # of a range's length
+MOST_LEAD_IN = 0.5  # the longest lead-in, as a share of a range's length
 LEAST_RANGES = 1.5  # a video shorter than this many ranges stays whole
 
 
@@ -20,8 +20,8 @@ class TimeRange:
     """Times are those of `start=` and `end=`."""
 
     index: int
-    start_s: float  # where its reading starts
-    seam_s: float  # from where its frames count
+    start_s: float  # where reading starts, a lead-in before the seam
+    seam_s: float  # where its own frames start, which go into the stitched tables
     end_s: float | None  # None is the video's end
     offset_s: float  # from the start of the first range to its own
 

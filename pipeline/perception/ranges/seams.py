@@ -1,4 +1,4 @@
-"""Lays a range against the one before it, by the frames that both have read."""
+"""Aligns a range with the one before it, by matching the frames that both have read."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,13 +12,13 @@ from pipeline.perception.scan import PACES
 from pipeline.video.frames import Cursor
 from pipeline.video.pace import COMPARED_FRAMES, read_log
 
-PROOF_FRAMES = 8  # that must be the same in both
+PROOF_FRAMES = 8  # overlapping frames that must be identical in both ranges
 SLACK_FRAMES = 1.5  # by which two readings' times may differ where files are joined
 
 
 @dataclass(frozen=True)
 class Piece:
-    """A range that has been read, and its place in the whole."""
+    """A range that has been read, and its offset in the whole video."""
 
     folder: Path
     progress: Checkpoint
@@ -33,7 +33,7 @@ class Piece:
 
     @property
     def seam(self) -> int:
-        """Its first own frame, in the whole."""
+        """The first frame after its lead-in, numbered as in the whole video."""
         return self.frames_before + self.lead_in
 
     @cached_property
@@ -42,7 +42,7 @@ class Piece:
 
 
 def laid_after(before: Piece, folder: Path, progress: Checkpoint, fps: float) -> Piece | None:
-    """None if the two do not show the same frames where they overlap, as when a file's clock starts anew."""
+    """The range in `folder`, aligned with `before`. None if their overlaps differ, as when timestamps restart."""
     if progress.cursor is None:
         return None
     after, end_s = Piece(folder, progress), float(before.paces["time_s"][-1])

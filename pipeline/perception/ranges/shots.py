@@ -37,7 +37,7 @@ def stitched_stretches(pieces: list[Piece], speed: float) -> list[Stretch]:
 
 
 def _was_missed(earlier: Stretch, later: Stretch, piece: Piece) -> bool:
-    """Some changes are known only a moment after them, by when the earlier range had ended."""
+    """Whether `later` starts at a cut that the earlier range missed, since cuts are detected with some delay."""
     return later.first_frame > piece.seam - piece.lead_in / 2 and later.start_s - earlier.start_s > SAME_CUT_S
 
 
@@ -49,7 +49,7 @@ def _extend(earlier: Stretch, later: Stretch) -> None:
 
 
 def stitched_wipes(pieces: list[Piece]) -> list[Wipe]:
-    """With one number for a logo in all ranges."""
+    """The wipes of all ranges, renumbered so that the same logo has the same number throughout."""
     whole: list[Wipe] = []
     logos, forgotten = WipeFinder(), count(-1, -1)
     for piece in pieces:
@@ -63,7 +63,7 @@ def stitched_wipes(pieces: list[Piece]) -> list[Wipe]:
 
 
 def find_repeats(stretches: list[Stretch], frames: Iterable[tuple[float, People]]) -> None:
-    """Judge every stretch again, against all that came before it. `frames` are the times and people of the whole."""
+    """Search each stretch for play that is repeated from any earlier range. `frames` cover the whole video."""
     repeats, starts = RepeatFinder(), {stretch.first_frame: stretch for stretch in stretches}
     stretch = stretches[0]
     for frame, (time_s, people) in enumerate(frames):

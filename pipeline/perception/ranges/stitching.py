@@ -96,7 +96,7 @@ def _progress(pieces: list[Piece], config: Config) -> Checkpoint:
 
 
 def _parts(pieces: list[Piece]) -> list[PartStart]:
-    """A file begins where the first range that reached it says."""
+    """Where each of the video's files starts, according to the first range that reached it."""
     parts: dict[int, PartStart] = {}
     for piece in pieces:
         for own in piece.last.parts:
