@@ -11,6 +11,7 @@ from pipeline.store.run import read_frames
 
 LOW_CAMERA_SHARE = 0.5  # of the frames of play; with fewer, most of it has no positions
 LOW_PLAY_SHARE = 0.1  # of all frames; even a goal with all its replays has more
+LOW_FPS = 8.0  # a shot is under way for about half a second, which is then fewer than four frames
 
 
 @dataclass
@@ -23,6 +24,8 @@ class Tally:
     ball_seen: int = 0
     events: Counter[str] = field(default_factory=Counter)
     views: Counter[str] = field(default_factory=Counter)  # frames of each; one without a view counts as play
+    last_s: float = 0.0  # the last frame's time on the pitch
+    first_s: float = 0.0
 
     @classmethod
     def of_tables(cls, folder: Path, periods: list[Period] | None) -> "Tally":
@@ -32,6 +35,8 @@ class Tally:
         return tally
 
     def add(self, result: FrameResult) -> None:
+        self.last_s = result.time_s if result.action_s is None else result.action_s
+        self.first_s = self.first_s if self.frames else self.last_s
         self.frames += 1
         self.views[result.view or "play"] += 1
         if not result.is_play:
@@ -42,7 +47,8 @@ class Tally:
         self.events.update(event.type for event in result.events)
 
     def as_record(self) -> dict[str, Any]:
-        return vars(self) | {"events": dict(self.events), "views": dict(self.views)}
+        counts = {name: count for name, count in vars(self).items() if name not in ("first_s", "last_s")}
+        return counts | {"events": dict(self.events), "views": dict(self.views)}
 
     @property
     def warnings(self) -> list[str]:
@@ -60,4 +66,9 @@ class Tally:
             warnings.append(f"Only {share:.0%} of the frames of play have a camera; the rest have no positions.")
         elif not self.ball_seen:
             warnings.append("The ball was never seen.")
+        if 1 < self.frames <= LOW_FPS * (length_s := self.last_s - self.first_s):
+            warnings.append(
+                f"The video has only {(self.frames - 1) / length_s:.2g} frames a second, so shots and goals can fall "
+                "between two of them, and are then missing or misread. Do not rely on its events or the ball's speed."
+            )
         return warnings
