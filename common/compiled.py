@@ -7,6 +7,7 @@ unnoticed.
 
 import contextlib
 import inspect
+import threading
 from collections.abc import Callable, Iterator
 from functools import cache, partial
 from pathlib import Path
@@ -21,6 +22,8 @@ from numba.extending import is_jitted
 from common.cache import cache_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+DEFAULT_OPTIONS = {"nogil": True, "no_cfunc_wrapper": True}
+_DECORATING = threading.Lock()
 
 
 @overload
@@ -35,19 +38,20 @@ def kernel(function: Any = None, /, **options: Any) -> Any:
     if function is None:
         return partial(kernel, **options)
     folder = _folder_of(inspect.getmodule(function))
-    callers, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")  # read when a function is decorated
-    try:
-        return numba.njit(function, cache=folder is not None, **{"nogil": True, "no_cfunc_wrapper": True} | options)
-    finally:
-        numba.config.CACHE_DIR = callers
+    with _DECORATING:  # numba takes the folder from a global when a function is decorated
+        callers, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")
+        try:
+            return numba.njit(function, cache=folder is not None, **DEFAULT_OPTIONS | options)
+        finally:
+            numba.config.CACHE_DIR = callers
 
 
 @cache
 def _folder_of(module: ModuleType) -> Path | None:
     """Called at the module's first kernel, when its imports are done."""
-    sources = [Path(path).read_bytes() for path in (inspect.getfile(module), __file__)]
+    source = Path(inspect.getfile(module)).read_bytes()
     imported = {name: _compiled_in(value) for name, value in vars(module).items() if not name.startswith("__")}
-    return cache_folder(module.__name__, (sources, imported, numba.__version__, np.__version__))
+    return cache_folder(module.__name__, (source, imported, DEFAULT_OPTIONS, numba.__version__, np.__version__))
 
 
 def _compiled_in(value: Any) -> Any:
