@@ -11,5 +11,5 @@ ArrayIndex = Any  # a mask, indices or a slice; NumPy types the result of any() 
 
 
 def as_rows(values: Any, columns: int) -> Array:
-    """A copy in the one form that kernels are compiled for."""
+    """A C-ordered float64 copy, so that a kernel is compiled for only one array type."""
     return np.array(values, float, order="C").reshape(-1, columns)

@@ -19,7 +19,7 @@ def areas(boxes: Array) -> Array:
 
 
 def shared_areas(boxes: Array, others: Array) -> Array:
-    """(n, m), of boxes (n, 4) and others (m, 4)."""
+    """The area (n, m) in which each of `boxes` (n, 4) overlaps each of `others` (m, 4)."""
     (left, top, right, bottom), (other_left, other_top, other_right, other_bottom) = boxes.T[..., None], others.T
     across = np.minimum(right, other_right) - np.maximum(left, other_left)
     down = np.minimum(bottom, other_bottom) - np.maximum(top, other_top)
@@ -38,7 +38,7 @@ def feet(boxes: Array) -> Array:
 
 
 def moved(boxes: Array, motion: Array) -> Array:
-    """By a similarity (2, 3) that turns them too little to matter."""
+    """The boxes after a similarity transform (2, 3). Its rotation moves their centres, but they stay upright."""
     middles, half = centres(boxes) @ motion[:, :2].T + motion[:, 2], sizes(boxes) * np.hypot(*motion[0, :2]) / 2
     return np.concatenate([middles - half, middles + half], -1)
 

@@ -1,4 +1,4 @@
-"""How every command ends."""
+"""Turns a command's errors into one-line messages and exit codes."""
 
 import os
 import sys

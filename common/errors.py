@@ -17,7 +17,7 @@ class InputError(PipelineError):
 
 
 class NoFramesError(InputError):
-    """A video has none in the part that was asked for."""
+    """A video has no frames in the part that was asked for."""
 
 
 class ConfigError(PipelineError):

@@ -1,4 +1,4 @@
-"""A frame that stages ask for just the part and size that they need, so that 6K is never converted whole."""
+"""`Picture`: a frame from which each stage takes only the region and size it needs, so 6K is never converted whole."""
 
 from typing import Protocol
 
@@ -8,7 +8,7 @@ import numpy as np
 from common.arrays import Array, Image
 
 IMAGE_SUFFIXES = {".jpg", ".jpeg", ".png", ".bmp", ".webp", ".tif", ".tiff"}
-WARPED_FROM = 1024  # pixels of width
+WARPED_FROM = 1024  # pixels of width from which a warp is faster than a resize
 Region = tuple[int, int, int, int]  # left, top, right, bottom in the frame's pixels
 
 
@@ -42,13 +42,13 @@ class ArrayPicture:
 
 
 class Halvings:
-    """An image and its halves, which all whole views of it share."""
+    """An image pyramid. Each level is half the size of the one before, and is made when it is first needed."""
 
     def __init__(self, image: Array) -> None:
         self.whole, self._levels = image, [image]
 
     def above(self, size: tuple[int, int]) -> Array:
-        """The smallest that has at least this size, or else the whole."""
+        """The smallest level that has at least this size, or else the image itself."""
         image, level = self.whole, 0
         while image.shape[1] >= 2 * size[0] and len(image) >= 2 * size[1]:
             if (level := level + 1) == len(self._levels):
@@ -58,7 +58,7 @@ class Halvings:
 
 
 class ImageFrame(ArrayPicture):
-    """An array that many stages look at, and no one changes."""
+    """An `ArrayPicture` that caches its smaller versions. The array must not change afterwards."""
 
     def __init__(self, image: Image) -> None:
         super().__init__(image)
@@ -75,7 +75,7 @@ class ImageFrame(ArrayPicture):
 
 
 def use_one_thread() -> None:
-    """For OpenCV, in this process. The cores belong to decoding and inference."""
+    """Limit OpenCV to one thread in this process, which leaves the cores to decoding and inference."""
     cv2.setNumThreads(1)
 
 

@@ -1,4 +1,4 @@
-"""Dividing time: when something that is done every so often is due again, and into how many parts a video goes."""
+"""Helpers for time: whether a periodic step is due, and into how many parts a video is split."""
 
 import math
 

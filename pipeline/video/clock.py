@@ -9,7 +9,7 @@ SHORTEST_STEP_S = 1e-4  # a smaller one is a repeated timestamp
 OUT_OF_ORDER = 8  # frames; a timestamp that is wrong by fewer is one of a few out of order, not a splice
 LONGEST_PAUSE_S = 1.0  # variable frame rates have shorter gaps; a longer one is lost picture
 LONGEST_PAUSE_FRAMES = 3  # unless the video is so slow that this many frames take longer
-USUAL_STEP = 1.5  # frames; after a longer step, the next timestamp is asked whether it agrees
+USUAL_STEP = 1.5  # frames; after a longer step, the next timestamp must confirm it
 
 
 def longest_pause_s(step_s: float) -> float:
@@ -18,7 +18,7 @@ def longest_pause_s(step_s: float) -> float:
 
 @dataclass
 class Stretch:
-    """Frames whose timestamps count from one origin. The sound beside them does too."""
+    """Consecutive frames whose timestamps count from one origin, as do those of their sound."""
 
     origin_s: float  # the timestamp at time 0
     first_s: float
@@ -33,11 +33,11 @@ class Clock:
     step_s: float
     next_stamp: Callable[[], int | None]  # of the frame after the one that is being read
     later_stamps: Callable[[], Sequence[int]] = list  # of the following seconds, in any order
-    sure_length_s: float | None = None  # from a header; without one, nothing vouches for a pause at either end
-    patient: bool = True  # a live source waits for the next frame only at a jump
+    sure_length_s: float | None = None  # from a header; without one, a jump at either end is taken for damage
+    patient: bool = True  # False, for live sources, checks the next frame only after a long step
     origin_s: float | None = None
     time_s: float | None = None
-    mended: bool = False  # then the last frame's timestamp does not tell its time
+    mended: bool = False  # the last frame's time was corrected, so it cannot be sought by its timestamp
     stretches: list[Stretch] = field(default_factory=list)
     _earlier_origin_s: float | None = None
 

@@ -1,4 +1,7 @@
-"""From a video's colour signal to ordinary 8-bit BGR: the plain matrices, and tone mapping for HDR and wide gamuts."""
+"""From a video's colour signal to ordinary 8-bit BGR: the plain matrices, and tone mapping for HDR and wide gamuts.
+
+FFmpeg's scaler can map tones too, but only of whole frames, which takes ten times as long as the parts that are used.
+"""
 
 from dataclasses import dataclass
 from functools import cache
@@ -39,7 +42,7 @@ WHITE_LEVEL = LEVELS // 4  # linear light; the knee has flattened whatever is br
 
 @dataclass(frozen=True)
 class Light:
-    """What a video's signal stands for."""
+    """How a video's values map to light: its transfer curve, its primaries, and the brightness of white."""
 
     transfer: int = UNSPECIFIED
     primaries: int = UNSPECIFIED
@@ -168,7 +171,7 @@ class MappedColours:
 
 
 def _curves(light: Light, is_scene_light: bool) -> tuple[Array, Array]:
-    """Light in whites for each signal, and the signal between 0 and 1 to show for each level of light."""
+    """Two look-up tables: from the signal to linear light (1 is white), and from light to the output (0 to 1)."""
     signal, level = (np.arange(LEVELS) / (CODES - 1)).clip(0, 1), np.arange(LEVELS) / WHITE_LEVEL
     if light.is_hdr:
         level = np.where(level < KNEE, level, KNEE + (1 - KNEE) * np.tanh((level - KNEE) / (1 - KNEE)))

@@ -63,7 +63,7 @@ def is_easy(container: InputContainer, stream: VideoStream, fps: float) -> bool:
 
 
 def frame_rate(stream: VideoStream, stamps: Sequence[int] = ()) -> float:
-    """The header's, unless the `stamps` of some packets show that pauses have pulled it down."""
+    """The header's mean rate. If pauses have lowered it, the usual rate among the packets' `stamps` instead."""
     rates = (float(rate) for rate in (stream.average_rate, stream.guessed_rate) if rate)
     rate = next((rate for rate in rates if SLOWEST_FPS <= rate <= FASTEST_FPS), DEFAULT_FPS)
     if len(steps := np.diff(np.unique(stamps))) < 3 or not stream.time_base:
@@ -73,7 +73,7 @@ def frame_rate(stream: VideoStream, stamps: Sequence[int] = ()) -> float:
 
 
 def light_of(stream: VideoStream) -> Light:
-    """Ask after a frame was decoded, since the header may not know."""
+    """The transfer curve and primaries. Call it after a frame was decoded, since the header may lack them."""
     return Light(int(stream.codec_context.color_trc), int(stream.codec_context.color_primaries))
 
 
@@ -93,7 +93,7 @@ def displayed_size(frame: av.VideoFrame, stream: VideoStream, orientation: Orien
 
 
 def packets_of(container: InputContainer, *streams: av.stream.Stream) -> Iterator[av.Packet | None]:
-    """None stands for an unreadable rest of the file; it also drains the decoder."""
+    """The streams' packets. None stands for an unreadable rest of the file; it also drains the decoder."""
     try:
         yield from container.demux(*streams)
     except av.FFmpegError:
@@ -103,7 +103,7 @@ def packets_of(container: InputContainer, *streams: av.stream.Stream) -> Iterato
 
 
 class Decoder:
-    """All that decodes, deinterlaced where it is flagged as interlaced, with a look at the timestamps to come."""
+    """Iterates over all frames that decode, deinterlaced if they are flagged so. It can look ahead at timestamps."""
 
     def __init__(self, stream: VideoStream, packets: Iterator[av.Packet | None]) -> None:
         self._stream, self._packets = stream, packets

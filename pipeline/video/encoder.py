@@ -29,11 +29,11 @@ PLAYABLE |= {"preset": "ultrafast", "x264-params": "deblock=0,0:bframes=3:b-pyra
 # OpenCV converts with BT.601; saying so keeps players from assuming BT.709.
 COLOUR_TAGS = {"colorspace": "smpte170m", "color_range": "tv"}
 TRIAL_SIDE = 64
-PIPE_BYTES = 1 << 20  # the most that Linux allows a user; with its usual 64 kB, a frame takes fifty turns
+PIPE_BYTES = 1 << 20  # the most that Linux allows a user; with its usual 64 kB, a frame takes fifty writes
 
 
 def ffmpeg_program() -> str:
-    """An ffmpeg that has been seen to write our kind of video."""
+    """The path of an ffmpeg that has passed a trial of writing H.264."""
     program, failures = first_able(_trial_encoding)
     if program is None:
         raise OutputError(
@@ -70,8 +70,8 @@ def run_ffmpeg(command: Any) -> str | None:
 
 
 @contextlib.contextmanager
-def _deaf_to_stopping() -> Iterator[None]:
-    """A service manager signals all of our processes. One that starts in here ends with its input instead."""
+def _stop_signals_blocked() -> Iterator[None]:
+    """A service manager signals all our processes. One started in here ignores that, and ends with its input."""
     if not hasattr(signal, "pthread_sigmask"):
         yield
         return
@@ -83,7 +83,7 @@ def _deaf_to_stopping() -> Iterator[None]:
 
 
 def _widen(pipe: IO[bytes] | None) -> None:
-    """Popen's `pipesize` would fail where the system refuses."""
+    """Enlarge the pipe's buffer if the system allows it. Popen's `pipesize` would raise an error if it does not."""
     if sys.platform == "linux" and pipe:
         import fcntl
 
@@ -107,12 +107,12 @@ class Encoder:
         self._blank = np.full((size[1] * 3 // 2, size[0]), 128, np.uint8)  # grey
         arguments = _arguments(_encoding(as_url(path), size, fps, crf=crf, threads=threads), ffmpeg_program())
         # In its own session, Ctrl-C does not reach ffmpeg, which then finishes the file.
-        with _deaf_to_stopping():
+        with _stop_signals_blocked():
             self._process = subprocess.Popen(
                 arguments, stdin=subprocess.PIPE, stderr=subprocess.PIPE, start_new_session=True
             )
         _widen(self._process.stdin)
-        # A pipe that no one drains would stall ffmpeg, and a file could not take the news of a full disk.
+        # A pipe that no one drains would stall ffmpeg, and a file could not record that the disk is full.
         self._messages, self._listener = b"", threading.Thread(target=self._listen, daemon=True)
         self._listener.start()
 
@@ -128,7 +128,7 @@ class Encoder:
         self._last = planes
 
     def hold_until(self, time_s: float) -> None:
-        """Where another video is to follow."""
+        """Repeat the last frame up to this time, so that the next piece of video follows without a gap."""
         self._fill(self._blank if self._last is None else self._last, slot_at(time_s, self._fps))
 
     def _fill(self, planes: Array, slots: int) -> None:
@@ -165,7 +165,7 @@ class Encoder:
 
 
 def join_videos(pieces: dict[Path, float], target: Path) -> None:
-    """Without encoding them again. `pieces` lie in one folder, and come with their lengths in seconds."""
+    """Concatenate videos without encoding them again. `pieces` lie in one folder, and map to their seconds."""
     listing = next(iter(pieces)).with_name("pieces.txt")
     # By whole paths, since ffmpeg would find a bare name through the listing's URL, which it cuts at a # or a ?.
     urls = {as_url(path).replace("'", r"'\''"): length_s for path, length_s in pieces.items()}

@@ -28,7 +28,7 @@ def read_failure(path: Path, error: OSError) -> InputError:
 
 
 class _WatchedFile:
-    """Remembers a failure. FFmpeg's readers pass over some, and report damage in the file with the same code."""
+    """A file that remembers a read error, since FFmpeg ignores some and reports others as damage in the video."""
 
     def __init__(self, path: Path, file: FileIO) -> None:
         self.name, self.size = str(path), os.fstat(file.fileno()).st_size

@@ -43,7 +43,7 @@ class Cursor:
     parts: list[PartStart] = field(default_factory=list)  # the files so far; the last holds this frame
 
     def rewound(self, frame: int, time_s: float) -> "Cursor":
-        """To an earlier frame. `time_s` may lie anywhere before the next one's."""
+        """The cursor of an earlier frame. `time_s` may be any time between that frame's and the next one's."""
         return replace(self, frame=frame, time_s=time_s, parts=[p for p in self.parts if p.first_frame <= frame])
 
 
@@ -88,7 +88,7 @@ def check_size(name: object, width: int, height: int) -> None:
 
 
 def frames_to_hold(info: SourceInfo) -> int:
-    """Between two stages of a file's pass, so that no core waits while one of them has more to do for a while."""
+    """The length of the queue between two stages: enough to even out their bursts of work, within a memory limit."""
     return max(min(HELD_PIXELS // (info.width * info.height), MOST_HELD), QUEUED_FRAMES)
 
 
@@ -96,7 +96,7 @@ def frames_to_hold(info: SourceInfo) -> int:
 def prefetching(
     items: Iterator[Item], has_spare_core: bool = True, ahead: int = QUEUED_FRAMES
 ) -> Iterator[Iterator[Item]]:
-    """Runs `items` in a thread from now on, so many steps `ahead`. Its errors reach the caller."""
+    """Iterate over `items` in a thread, up to `ahead` items before the caller. Errors are raised in the caller."""
     if not has_spare_core:
         with contextlib.closing(item for item in items) as in_turn:
             yield in_turn
@@ -133,6 +133,6 @@ def prefetching(
 
 
 def prefetch(items: Iterator[Item], has_spare_core: bool = True) -> Generator[Item, None, None]:
-    """The same from the first item that is asked for, until it is closed."""
+    """`prefetching` as a generator. Its thread starts at the first item and ends when the generator is closed."""
     with prefetching(items, has_spare_core) as ahead:
         yield from ahead

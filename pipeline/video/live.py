@@ -225,7 +225,7 @@ class LiveSource:
             self._changed.notify()
 
     def _video_packets(self, container: InputContainer, stream: av.VideoStream) -> Iterator[av.Packet | None]:
-        """They end when only sound goes on: that is a drop too, and the picture may come back as another stream."""
+        """The picture's packets. Sound alone counts as a drop, since the picture may come back as another stream."""
         last_s = time.monotonic()
         for packet in packets_of(container):
             if packet is None or packet.stream.index == stream.index:

@@ -15,14 +15,14 @@ from common.arrays import Array
 from common.picture import Picture, quartered, size_at_width
 from pipeline.video.frames import Cursor, Frame, Source
 
-FINE_WIDTH = 480  # a running player still changes some pixel by much, and the coder's noise is averaged away
-COARSE_BLUR = 1.5  # at a quarter of that size he moves by less than this, so the change grows in step with time
+FINE_WIDTH = 480  # pixels; a running player still shows, while compression noise is averaged away
+COARSE_BLUR = 1.5  # pixels at a quarter of that width; players move less, so change is linear in time
 RECORD = np.dtype([("time_s", "f8"), ("peak", "f4"), ("change", "f4"), ("likeness", "f4")])
 COMPARED_FRAMES = 2  # before a frame, that its pace depends on
 
 
 class Pace(NamedTuple):
-    """NaN where there is nothing to compare."""
+    """How a frame differs from the one before; NaN where there is none."""
 
     peak: float = math.nan  # grey levels by which a pixel changed most: low in a repeat
     change: float = math.nan  # the root mean square: doubled after a frame that was dropped
@@ -67,14 +67,14 @@ class PacedSource:
         return self._source.ending
 
     def frames(self, after: Cursor | None = None) -> Iterator[Frame]:
-        """The log runs ahead, because a resumed pass lacks the pictures to compare its first frames with."""
+        """Frames are logged before they are given out, as a resumed pass has no earlier pictures to compare with."""
         meter, held = PaceMeter(), deque[Frame]()
         self._log.touch()
         logged = min(self._log.stat().st_size // RECORD.itemsize, after.frame + 1 + COMPARED_FRAMES if after else 0)
         os.truncate(self._log, logged * RECORD.itemsize)
         with self._log.open("ab", buffering=0) as log:
             for frame in self._source.frames(after and at_speed(after, 1 / self._speed)):
-                pace, lost = meter(frame.picture), frame.cursor.frame - logged  # some are, after a power cut
+                pace, lost = meter(frame.picture), frame.cursor.frame - logged  # a power cut can lose the log's end
                 if lost >= 0:
                     records = [(math.nan, *Pace())] * lost + [(frame.cursor.time_s, *pace)]
                     log.write(np.array(records, RECORD).tobytes())

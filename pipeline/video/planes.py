@@ -46,7 +46,7 @@ def _is_full_range(frame: av.VideoFrame) -> bool:
 
 
 def _planes(frame: av.VideoFrame, is_deep: bool) -> list[Array]:
-    """With the frame's own matrix and range, in 8 bits or 10."""
+    """The Y, U and V planes in 8 bits, or in 10 if `is_deep`. The frame's colour matrix and range are kept."""
     formats, kind = (PLANAR_10_BIT, np.dtype("<u2")) if is_deep else (PLANAR_8_BIT, np.dtype("u1"))
     if frame.format.name not in formats:
         space, frame.colorspace = frame.colorspace, BT709  # FFmpeg refuses some matrices even when it only repacks
@@ -57,7 +57,7 @@ def _planes(frame: av.VideoFrame, is_deep: bool) -> list[Array]:
 
 
 def luma_samples(frame: av.VideoFrame) -> Array:
-    """Between 0 for black and 1 for the highest signal."""
+    """A sample of the frame's luma, between 0 for black and 1 for the highest signal."""
     frame = _as_yuv(frame)
     luma = _planes(frame, is_deep=True)[0][::SAMPLE_EVERY, ::SAMPLE_EVERY].ravel() / 4
     return np.asarray((luma / 255 if _is_full_range(frame) else (luma - BLACK) / 219).clip(0, 1))

@@ -1,4 +1,4 @@
-"""Chooses the ffmpeg program for a task, and words its failures."""
+"""Chooses the ffmpeg program for a task, and explains its failures."""
 
 import contextlib
 import re

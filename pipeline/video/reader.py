@@ -35,7 +35,7 @@ JOINABLE = ("mpegts", "mpeg", "ogg")
 SEEK_BACK_S = 3.0  # before the wanted frame, since a seek can land after its target
 MOST_HELD = 1000  # packets since a key frame, while passing over a file's start
 ENDS_EARLY_S = 0.5  # short of the header's duration, which is seldom exact
-UNREAD_SHARE, UNREAD_BYTES = 0.1, 1 << 16  # more than both after a joinable file's last picture is not just its sound
+UNREAD_SHARE, UNREAD_BYTES = 0.1, 1 << 16  # if more than both follow the last picture, frames were missed
 RATE_FROM_PACKETS = 60  # a few seconds tell the usual step
 SAMPLED_AT = (0.2, 0.4, 0.6, 0.8)  # shares of an HDR video's length, at which its brightness is looked at
 FEW_CORES = 2  # with more, decoding takes no core from the other stages
@@ -47,7 +47,7 @@ def clock_time(seconds: float) -> str:
 
 
 class _Begun(NamedTuple):
-    """A reading that has passed the hidden frames at a file's start, which can be several seconds' worth."""
+    """An open decoder that is past the frames that an edit list hides. It is reused, as they can last seconds."""
 
     decoder: Decoder
     close: Callable[[], object]
@@ -144,7 +144,7 @@ class VideoFile:
         return f"The file is truncated or its header is wrong: nothing decodes from {missing}."
 
     def _timed(self, wanted_s: float) -> Iterator[tuple[Decoded, Clock]]:
-        """Frames from some time before `wanted_s` on, each with the clock that has just read it."""
+        """Frames from a little before `wanted_s` on, each with the clock, whose `time_s` is then that frame's."""
         if self._claimed_s and (self._may_guess or not self.is_joinable):  # a start in a later part skips this one
             wanted_s = min(wanted_s, self._claimed_s)
         can_skip = self._first_stamp is not None and wanted_s > SEEK_BACK_S
@@ -167,7 +167,7 @@ class VideoFile:
 
     @contextlib.contextmanager
     def _decoding(self, near_s: float | None) -> Iterator[Decoder]:
-        """None is from the start."""
+        """A decoder that starts shortly before `near_s`, or at the file's start for None."""
         begun, self._begun = self._begun, None
         with contextlib.ExitStack() as stack:
             if begun:
@@ -181,7 +181,7 @@ class VideoFile:
             yield Decoder(stream, packets)
 
     def _packets_near(self, wanted_s: float, opened: OpenFile, stream: av.VideoStream) -> Iterator[av.Packet | None]:
-        """From a key frame before `wanted_s`. A joinable file is passed over only while its clock runs evenly."""
+        """From a key frame before `wanted_s`. A joinable file is not sought but skimmed, up to its first splice."""
         target = (self._first_stamp or 0) + round((wanted_s - SEEK_BACK_S) / self._tick_s)
         packets = opened.packets(stream)
         may_restart = self.is_joinable or opened.container.format.name == "flv"  # as a recorded feed's clock does
@@ -205,7 +205,7 @@ class VideoFile:
         yield from packets
 
     def _exposed(self, light: Light, first: Decoded, opened: OpenFile, stream: av.VideoStream) -> Light:
-        """HDR files differ in how bright their white is. One value holds for the whole file."""
+        """`light` with the brightness of white, which differs between HDR files, measured on a few frames."""
         if not light.is_hdr:
             return light
         samples = [luma_samples(first.frame)]

@@ -1,4 +1,4 @@
-"""Lays a recording's sound on the clock of its frames, through late starts, gaps, splices and parts."""
+"""Copies a recording's sound to the overlay, in step with its frames despite late starts, gaps and splices."""
 
 import contextlib
 import math
@@ -55,7 +55,7 @@ def copy_sound(
 
 
 def _lay(track: IO[bytes], samples: bytes, time_s: float, first_s: float, last_s: float) -> None:
-    """Only what falls between the two times. A piece with a damaged timestamp displaces no other."""
+    """Write the samples at their time, cut to `first_s` and `last_s`. So a damaged timestamp shifts no other sound."""
     at, first, last = (round(seconds * RATE) * SAMPLE_BYTES for seconds in (time_s, first_s, last_s))
     track.seek(len(WAV_HEADER) + max(at, first))
     track.write(samples[max(first - at, 0) : max(last - at, 0)])
@@ -77,7 +77,7 @@ def _pieces(file: VideoFile, first_s: float, last_s: float) -> Iterator[tuple[fl
 
 
 def _timed_frames(file: VideoFile, first_s: float, last_s: float) -> Iterator[tuple[float | None, av.AudioFrame]]:
-    if file.read_until_s < last_s - MARGIN_S:  # others read it; its end tells how its clock ran
+    if file.read_until_s < last_s - MARGIN_S:  # workers read the frames; decode its end to learn its clock
         deque(file.between(last_s - MARGIN_S, last_s), maxlen=0)
     stretches = list(file.stretches) or [Stretch(0, 0, last_s, 0, 0)]
     with open_file(file.path) as opened:
@@ -103,7 +103,7 @@ def _timed_frames(file: VideoFile, first_s: float, last_s: float) -> Iterator[tu
 
 
 def _beside(stretches: list[Stretch], stamp_s: float, byte: int) -> Stretch:
-    """The frames that sound with this timestamp and place in the file belongs to."""
+    """The stretch of frames to which sound belongs, going by its timestamp and its position in the file."""
 
     def misfit(stretch: Stretch) -> tuple[float, float]:
         time_s = stamp_s - stretch.origin_s
