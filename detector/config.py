@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from common.errors import ConfigError
 from common.options import require_between, require_one_of
 
+ROOM_FOR_LOOKALIKES = 16
+
 
 @dataclass
 class DetectorConfig:
@@ -39,6 +41,7 @@ class DetectorConfig:
     ensemble: bool = False  # RTMDet looks as well as the light detector, and their outputs are averaged
     light_weights: str | None = None  # its .onnx file; the shipped one if not given
     look_every_s: float = 0.0  # a frame that comes sooner after one that was searched for the ball is not searched
+    appearance: bool = True  # learn this video's ball and its lookalikes, and let that change the candidates' scores
 
     def __post_init__(self) -> None:
         require_one_of("detector.backend", self.backend, ("onnx", "mmdet"))
@@ -57,6 +60,11 @@ class DetectorConfig:
             require_between(f"detector.{name}", getattr(self, name), low, high)
         if self.light_weights and not self.uses_light:
             raise ConfigError("detector.light_weights is set but not used: add detector.light=true, and no plugin.")
+
+    @property
+    def most_found(self) -> int:
+        """Ball candidates that are kept until known lookalikes have been sorted out, and `max_candidates` applies."""
+        return self.max_candidates + ROOM_FOR_LOOKALIKES
 
     @property
     def uses_light(self) -> bool:

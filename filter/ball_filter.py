@@ -74,10 +74,6 @@ class BallFilter:
             results.append(self._finalise())
         return results
 
-    def follow(self, seen: Observation) -> None:
-        """In place of every `update`, when only `likely_places` and `forecast` are wanted."""
-        self._step(cleaned(seen))
-
     def _step(self, seen: Observation) -> list[BallResult]:
         """Returns the frames that a break before this one makes final."""
         results = []

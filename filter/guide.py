@@ -9,10 +9,11 @@ from calibration.camera import Camera
 from calibration.pitch import Pitch
 from common.arrays import Array
 from detector.detections import BallCandidates
-from filter.ball_filter import BallFilter
+from filter.cleaning import cleaned
 from filter.config import FilterConfig
+from filter.kalman.model import KalmanModel
 from filter.kalman.sensing.clutter import FLAG_HEIGHT, FLAG_REACH
-from filter.types import Observation
+from filter.types import FIRST_STEP_S, LONGEST_GAP_S, SHORTEST_STEP_S, Observation
 
 BEAM = 32  # hypotheses; it only has to know the next frame's pixel
 LOST_AFTER_S = 0.2  # unseen
@@ -21,6 +22,7 @@ FOLLOWED_WITHIN = 0.02  # image widths from the expected place, within which a c
 FOLLOWED_MEMORY = 0.2  # share of the recent score that each frame replaces
 CHALLENGE_MARGIN = 0.08  # by which a candidate elsewhere must outscore the one followed
 CONFIRMING_SCORE = 0.55  # from this on, a candidate where the ball is expected needs no closer look
+SURELY_SEEN = 0.7  # from 0 to 1: a convincing candidate that most hypotheses take, and that moves as in play
 FAR_SIDE = 50.0  # metres beyond the centre spot; a ball against the stands is no further away
 
 
@@ -32,7 +34,9 @@ class BallGuide:
     """
 
     def __init__(self, pitch: Pitch) -> None:
-        self._filter = BallFilter(FilterConfig(latency=0, beam=BEAM), pitch)
+        self._model = KalmanModel(FilterConfig(latency=0, beam=BEAM), pitch)
+        self._lookalikes = self._model.lookalikes
+        self._time_s, self._step_s = -np.inf, FIRST_STEP_S  # of the last frame with a camera
         self._expected: Array = np.empty((0, 3))
         self._unseen_s = np.inf
         self._followed_score = self._last_score = 0.0
@@ -52,6 +56,16 @@ class BallGuide:
     def expected(self) -> Array:
         """Places (n, 3), likeliest first."""
         return self._expected
+
+    @property
+    def sure_candidate(self) -> int | None:
+        """After `update`: the index of the candidate that surely is the ball, if there is one."""
+        is_sure = self._lookalikes.ball_seen >= SURELY_SEEN and self._unseen_s == 0
+        return int(self._model.beam.newest[0]["measurement"]) if is_sure else None
+
+    def are_lookalikes(self, camera: Camera, balls: BallCandidates) -> Array:
+        """Whether each continues the track of something that has turned out not to be the ball."""
+        return self._lookalikes.are_known(camera, balls.pixels, self._step_s)
 
     def proposals(self, camera: Camera, known: BallCandidates, most_looks: int) -> tuple[Array, int]:
         """Places (n, 3), likeliest first, and how many looks they are worth. One will do while all is well."""
@@ -73,8 +87,16 @@ class BallGuide:
         self._find_challenger(camera, found)
 
     def update(self, seen: Observation) -> None:
-        self._filter.follow(seen)
-        self._expected, self._unseen_s = self._filter.likely_places()
+        if seen.time_s - self._time_s > LONGEST_GAP_S:
+            self._model.restart()
+            self._expected, self._unseen_s = np.empty((0, 3)), np.inf
+        else:
+            self._step_s = max(seen.time_s - self._time_s, SHORTEST_STEP_S)
+        if seen.camera is None:
+            return
+        self._time_s = seen.time_s
+        self._model.step(cleaned(seen), self._step_s)
+        self._expected, self._unseen_s = self._model.likely_places(self._step_s)
         self._flags = seen.player_places[[track in seen.officials for track in seen.player_ids.tolist()]]
 
     def _score_where_expected(self, camera: Camera, balls: BallCandidates) -> float:
@@ -92,10 +114,10 @@ class BallGuide:
             balls = balls[~(balls.distances_to(camera.project(feet + [0, 0, FLAG_HEIGHT])) < reach).any(1)]
         to_beat = max(self._followed_score + CHALLENGE_MARGIN, self._score_where_expected(camera, balls))
         if len(balls) and balls.scores[0] > to_beat:
-            self._challenger = farthest_place(camera, balls.pixels[0])
+            self._challenger = farthest_places(camera, balls.pixels[:1])[0]
 
 
-def farthest_place(camera: Camera, pixel: Array) -> Array:
-    """Where a ball at `pixel` would be if it were on the grass, or at the far side of the pitch."""
-    to_grass = np.linalg.norm(camera.to_ground(pixel) - camera.position)
-    return camera.position + camera.rays(pixel) * np.fmin(to_grass, np.linalg.norm(camera.position) + FAR_SIDE)
+def farthest_places(camera: Camera, pixels: Array) -> Array:
+    """Where a ball at each of `pixels` would be if it were on the grass, or at the far side of the pitch."""
+    to_grass = np.linalg.norm(camera.to_ground(pixels) - camera.position, axis=1, keepdims=True)
+    return camera.position + camera.rays(pixels) * np.fmin(to_grass, np.linalg.norm(camera.position) + FAR_SIDE)

@@ -71,13 +71,13 @@ class Search:
         if mosaic.width * mosaic.height >= width * height:
             return None
         found = detect_on_mosaic(self._detector, picture, mosaic)
-        balls = merge_balls(found.whole.ball_candidates, config.max_candidates)
+        balls = merge_balls(found.whole.ball_candidates, config.most_found)
         return Found(found.whole.with_balls(balls), found.cut)
 
     def sweep(self, picture: Picture, area: PlayArea, known: BallCandidates) -> BallCandidates:
         """`known`, and the candidates anywhere on the pitch."""
         found = self._detector.detect(picture, area.region, self._scale(self._config.ball_height, area))
-        return merge_balls(BallCandidates.joined(known, found.ball_candidates), self._config.max_candidates)
+        return merge_balls(BallCandidates.joined(known, found.ball_candidates), self._config.most_found)
 
     def close_looks(
         self, picture: Picture, proposals: RegionProposals, most: int, known: BallCandidates
@@ -87,7 +87,7 @@ class Search:
             self._detector.detect(picture, *crop).ball_candidates
             for crop in islice(self._crops(picture, proposals), most)
         ]
-        return merge_balls(BallCandidates.joined(known, *found), self._config.max_candidates)
+        return merge_balls(BallCandidates.joined(known, *found), self._config.most_found)
 
     def _scale(self, wanted_height: float, area: PlayArea) -> float:
         steps = np.round(np.log2(wanted_height / area.person_height) * SCALE_STEPS)

@@ -15,6 +15,7 @@ from filter.kalman.births import NEWBORN_S
 from filter.kalman.layout import BIRTH, CONTINUE, HELD, LOST, NOBODY, NONE, SEED, STATE_SIZE, SWERVE, TRAP
 from filter.kalman.search import Scene, Search
 from filter.kalman.sensing.association_uncertainty import CONFIRMED_S, NEVER_CONFIRMED_S, is_proven
+from filter.kalman.sensing.lookalikes import LOOKALIKE_CEILING
 from filter.kalman.smoother import Smoother
 from filter.types import BALL_RADIUS, POSITION, VELOCITY, VX, VY, X, Y
 
@@ -27,6 +28,7 @@ SEED_DOUBT, SEED_SPREAD = 4.0, 1.0  # on the seed's variances, and metres or m/s
 HELD_SEED_VARIANCE = 1e-3  # next to none; SEED_SPREAD is added
 SEED_BONUS = 5.0  # log score over a plain birth, which leaves open where the ball came from
 BACKWARD_BOUNCE_CHANCE = 0.05  # before a bounce the ball was faster still, so a kick is the likelier origin
+TRACED_CEILING = 3.0  # for what leads to a ball that was found later, though it looked idle at the time
 REVERSAL = np.ones(STATE_SIZE)
 REVERSAL[VELOCITY] = REVERSAL[SWERVE] = -1
 
@@ -88,7 +90,9 @@ class Hindsight:
         self._rewind(int(slots[root]), int(ranks[root]))
         for k in range(root + 1, len(scenes)):
             if k < guided_until:
-                chosen = [trace[k]["measurement"], path[k]["measurement"] if confirmed[k] else NONE]
+                own = path[k]["measurement"] if confirmed[k] else NONE
+                is_idle = own != NONE and k < birth and scenes[k].measurements["ceiling"][own] < TRACED_CEILING
+                chosen = [trace[k]["measurement"], NONE if is_idle else own]
                 seed = _seed(trace[k]) if k == start else None
                 births = k >= birth or path[k]["action"] == BIRTH  # the path's own stay possible
                 self._forward.step(_with_only(scenes[k], chosen), births, seed)
@@ -106,7 +110,8 @@ class Hindsight:
         for scene, later in zip(scenes[-2::-1], scenes[:0:-1], strict=True):
             players = later.players.copy()
             players["vx"], players["vy"] = -players["vx"], -players["vy"]
-            self._backward.step(scene._replace(step_s=later.step_s, players=players), births=False)
+            scene = scene._replace(measurements=_reconsidered(scene.measurements), step_s=later.step_s, players=players)
+            self._backward.step(scene, births=False)
         return beam.generations[beam.best_path(len(scenes) - 1)][::-1]
 
     def _rewind(self, slot: int, rank: int) -> None:
@@ -160,4 +165,12 @@ def _with_only(scene: Scene, chosen: list[int]) -> Scene:
     """The other measurements keep their indices, but cannot be the ball."""
     measurements = scene.measurements.copy()
     measurements["log_odds"][[k not in chosen for k in range(len(measurements))]] = -np.inf
+    measurements["ceiling"] = np.maximum(measurements["ceiling"], TRACED_CEILING)
     return scene._replace(measurements=measurements)
+
+
+def _reconsidered(measurements: Array) -> Array:
+    """Ceilings that were low only because something else was then taken for the ball are raised."""
+    measurements = measurements.copy()
+    measurements["ceiling"] += TRACED_CEILING * (measurements["ceiling"] > LOOKALIKE_CEILING)
+    return measurements

@@ -16,6 +16,7 @@ CONTINUE, SHIFT, SLIP, DEFLECT, BOUNCE, LAND, BIRTH, SEED, NET, REBOUND, TRAP, K
 
 NONE = -1  # as an index
 NOBODY = -(2.0**62)  # as a track id; users' ids may be negative
+NO_CEILING = 1e3  # as a measurement's `ceiling`
 REFERENCE_WIDTH = 1920  # pixels are stated at this image width
 IMAGE_AREA = 1920 * 1080
 
@@ -51,6 +52,7 @@ MEASUREMENT = np.dtype(
         ("size", float),  # diameter in the video's own pixels
         ("score", float),
         ("log_odds", float),  # of being the ball, less the log density of clutter there, per pixel²
+        ("ceiling", float),  # the most that it may add to a hypothesis's log score; see `lookalikes`
         ("conviction", float),  # from 0 to 1: how surely it is the ball, by its looks alone
         ("size_depth", float),  # the depth that its size suggests, or 0
         ("size_error", float),  # relative error of that depth
@@ -65,12 +67,13 @@ VIEW = np.dtype(
         ("position", float, 3),
         ("rotation", float, (3, 3)),
         ("focal", float),
+        ("pixel", float),  # one of the video's own pixels, but at least 1
         ("half_width", float),
         ("half_height", float),
     ]
 )
 
-PLAYER = np.dtype([(name, float) for name in ("track_id", "x", "y", "vx", "vy", "unreported_s")])
+PLAYER = np.dtype([(name, float) for name in ("track_id", "x", "y", "vx", "vy", "unreported_s", "is_keeper")])
 
 # A predicted hypothesis, by its index in the pool, together with one measurement or NONE.
 PAIRING = np.dtype([("prediction", np.int64), ("measurement", np.int64), ("score", float)])

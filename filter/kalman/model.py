@@ -8,12 +8,11 @@ import numpy as np
 from calibration.pitch import Pitch
 from common.arrays import Array
 from filter.beam import Record
-from filter.config import FilterConfig, as_record
+from filter.config import FilterConfig, as_record, boxed
 from filter.flight import fly, roll
 from filter.kalman.geometry import make_view
 from filter.kalman.hindsight import Hindsight
 from filter.kalman.layout import (
-    BOUNCE,
     FLYING,
     HELD,
     LOST,
@@ -21,12 +20,12 @@ from filter.kalman.layout import (
     NONE,
     ROLLING,
     SKIMMING,
-    TRAP,
 )
 from filter.kalman.motion.players import NO_PLAYERS, are_among, follow_players
 from filter.kalman.search import Scene, Search
 from filter.kalman.sensing.association_uncertainty import doubt
 from filter.kalman.sensing.clutter import ClutterModel
+from filter.kalman.sensing.lookalikes import Lookalikes
 from filter.kalman.smoother import Smoother
 from filter.types import BALL_RADIUS, POSITION, VELOCITY, VX, VY, Estimate, Observation, Vector, X, Y, Z, vector
 
@@ -40,6 +39,7 @@ class KalmanModel:
         self._config, self._pitch = config.kalman, pitch
         p = as_record(config.kalman, half_length=pitch.length / 2, half_width=pitch.width / 2, bounce_chance=1.0)
         self._search, self._clutter = Search(config.beam, config.latency_frames, p), ClutterModel(p)
+        self.lookalikes = Lookalikes(boxed(p))
         self.beam = self._search.beam
         self._smoother = Smoother(self.beam, p)
         self._hindsight = Hindsight(self._search, self._smoother, config.beam, config.latency_frames, p)
@@ -50,9 +50,7 @@ class KalmanModel:
         root = self.beam.restart()
         root["motion"], root["measurement"], root["association"] = LOST, NONE, NONE
         self._players = NO_PLAYERS
-
-    def begin_with_lead_in(self) -> None:
-        self._clutter.sizes.is_wary = False
+        self.lookalikes.belief = 0.0
 
     def step(self, seen: Observation, step_s: float) -> None:
         earlier, self._players = self._players, follow_players(self._players, seen, step_s)
@@ -60,8 +58,10 @@ class KalmanModel:
             earlier = earlier[~are_among(earlier, seen.officials)]
         view, searched = make_view(seen.camera), seen.searched and seen.camera is not None
         measurements = self._clutter.measurements(seen, view, self._players, step_s)
+        self.lookalikes.limit(measurements, self._players, view, step_s)
         self._scenes.append(Scene(measurements, view, step_s, searched, earlier))
         self._search.step(self._scenes[-1])
+        self.lookalikes.learn(self.beam.newest, measurements)
         self._smoother.forget(self.beam.head)
         self._hindsight.add_frame()
         self._learn_size(measurements, view, step_s)
@@ -95,8 +95,6 @@ class KalmanModel:
             sigma=math.hypot(self._config.sigma_gain * spread, self._config.sigma_floor, strayed),
             ahead=means[:, POSITION],
             convictions=self.beam.generations["conviction"][slots, ranks],
-            toucher=player if ball["action"] >= TRAP else None,
-            bounced=bool(ball["action"] == BOUNCE),
         )
 
     def _is_out(self, mean: Array) -> bool:

@@ -9,12 +9,14 @@ from common.arrays import Array
 from common.picture import Picture
 from common.runtime import RuntimeConfig
 from common.timing import is_due
+from detector.appearance import BallAppearance
 from detector.config import DetectorConfig
 from detector.detections import BallCandidates, DetectsObjects
 from detector.evidence import combined, motion_evidence
 from detector.motion.finder import EarlierFrame, MotionDetector, Reach
 from detector.regions.search import PlayArea, RegionProposals, Search
 from filter import Observation
+from pipeline.perception.ball_ranking import Ranked, rank
 from pipeline.perception.guide_history import GuideHistory, ResumableGuide
 from tracking_players import People
 from tracking_players.tracking.ground import assistant_referees, height_in_pixels
@@ -38,6 +40,7 @@ class BallSearchState:
     area: PlayArea | None = None
     area_s: float | None = None
     guide: GuideHistory = field(default_factory=GuideHistory)
+    appearance: BallAppearance = field(default_factory=BallAppearance)  # it outlasts a cut
 
 
 class BallSearch:
@@ -75,50 +78,55 @@ class BallSearch:
         `known` came with the people. In a `hurry`, the whole pitch is not searched, and less is looked at.
         """
         if view.shot != self._state.shot:
-            self.restore(BallSearchState(view.shot))
+            self.restore(BallSearchState(view.shot, appearance=self._state.appearance))
         elif self._guide.is_full:
             self._guide = ResumableGuide(self._pitch, GuideHistory())
         if self._motion:
             self._motion.follow(view.flow.homography if view.flow else None)
+        found = None
         if picture is not None and view.camera is not None:
-            known = self._look(picture, seen.time_s, view.camera, people.boxes, known, hurry)
+            found = self._look(picture, seen.time_s, view.camera, people.boxes, known, hurry)
+        known = found.balls if found else known[: self._config.max_candidates]
         assistants = people.ids[assistant_referees(people, self._pitch)]
         self._guide.update(replace(seen, candidates=known.rows, officials=set(assistants.tolist())))
+        if found and self._config.appearance and (ball := self._guide.sure_candidate) is not None:
+            self._state.appearance = found.teach(self._state.appearance, ball)
         return known
 
     def _look(
         self, picture: Picture, time_s: float, camera: Camera, people: Array, seen: BallCandidates, hurry: bool
-    ) -> BallCandidates:
-        state, config = self._state, self._config
+    ) -> Ranked:
+        state, config, guide = self._state, self._config, self._guide
         if state.area is None or is_due(state.area_s, time_s, AREA_EVERY_S):
             state.area, state.area_s = play_area(camera, self._pitch), time_s
         area = state.area
         moving, person_height = BallCandidates(), area.person_height if area else 0.0
-        if not self._guide.lost:
+        if not guide.lost:
             state.swept_s = state.everywhere_s = time_s
         elif area and not hurry and is_due(state.swept_s, time_s, config.search_every_s):
             # Also as a shot begins, often with a ball at rest that shows no motion.
             seen, state.swept_s = self._search.sweep(picture, area, seen), time_s
-        expected, reach = _in_picture(self._guide.expected, camera), None
+        expected, reach = _in_picture(guide.expected, camera), None
         if self._motion and area and is_due(state.motion_s, time_s, config.motion_every_s):
             reach = self._next_reach(time_s, hurry)
             moving = self._motion.detect(picture, time_s, person_height, expected.pixels, people, reach)
             moving = self._as_evidence(moving, people)
-        so_far = combined(seen, moving, person_height)
-        places, looks = self._guide.proposals(camera, so_far, min(config.ball_crops, 1) if hurry else config.ball_crops)
-        if is_due(state.close_s, time_s, config.ball_every_s) or not self._guide.confirms(camera, so_far):
+
+        def ranked() -> Ranked:
+            return rank(combined(seen, moving, person_height), picture, camera, state.appearance, guide)
+
+        found, crops = ranked(), min(config.ball_crops, 1) if hurry else config.ball_crops
+        places, looks = guide.proposals(camera, found.plausible, crops)
+        if is_due(state.close_s, time_s, config.ball_every_s) or not guide.confirms(camera, found.plausible):
             seen, state.close_s = self._search.close_looks(picture, _in_picture(places, camera), looks, seen), time_s
-        found = combined(seen, moving, person_height)
-        if self._motion and reach is Reach.EXPECTED and not (hurry or self._guide.confirms(camera, found)):
+            found = ranked()
+        if self._motion and reach is Reach.EXPECTED and not (hurry or guide.confirms(camera, found.plausible)):
             # It may have been kicked out of its patch, and a shot's first frames matter most.
-            moving, state.proposals_s = (
-                self._motion.look_again(picture, expected.pixels, people, Reach.PROPOSALS),
-                time_s,
-            )
-            found = combined(seen, self._as_evidence(moving, people), person_height)
-        found = found[: config.max_candidates]
-        self._guide.note(camera, found)
-        return found
+            moving = self._motion.look_again(picture, expected.pixels, people, Reach.PROPOSALS)
+            moving, state.proposals_s = self._as_evidence(moving, people), time_s
+            found = ranked()
+        guide.note(camera, found.plausible)
+        return found.best(config.max_candidates)
 
     def _as_evidence(self, moving: BallCandidates, people: Array) -> BallCandidates:
         moving = motion_evidence(moving, people)

@@ -6,13 +6,12 @@ import pytest
 from filter.kalman.sensing.sizes import SizeCalibration
 
 
-def test_without_wariness_sizes_are_trusted_after_a_lead_in_as_after_a_long_match():
-    def error_after(sightings, **options):
-        sizes = SizeCalibration(**options)
-        for noise in np.random.default_rng(0).normal(0, 0.15, 5000)[-sightings:]:
+def test_a_detectors_bias_is_learnt_and_its_sizes_earn_trust_slowly():
+    def after(detections):
+        sizes = SizeCalibration()
+        for noise in np.random.default_rng(0).normal(0.2, 0.15, detections):
             sizes.learn(50 * math.exp(noise - sizes.bias), 50, 0.04)
-        return sizes.relative_error(1)
+        return sizes
 
-    settled = error_after(5000)
-    assert error_after(200) > 2 * settled
-    assert error_after(200, is_wary=False) == pytest.approx(settled, rel=0.3)
+    assert after(200).bias == pytest.approx(0.2, abs=0.03)
+    assert after(200).relative_error(1) > 2 * after(5000).relative_error(1)

@@ -22,6 +22,7 @@ from filter.kalman.layout import (
     SWERVE,
 )
 from filter.kalman.motion.actions import impulse
+from filter.kalman.motion.goal import is_in_goal
 from filter.types import BALL_RADIUS, GRAVITY, VX, VY, X, Z
 
 # A transition has one of these per axis. First the action's impulse changes the velocity v; then the motion gives
@@ -36,6 +37,7 @@ SLOW_FLIGHT_NOISE, FLIGHT_NOISE_SPEED = 0.5, 25.0
 STRAIGHT_SWERVE = 0.01  # radians a second, for a ball that was not hit to bend
 SPRING_DAMPING = 1.4  # twice the damping ratio: a held ball settles without swinging round its player
 STIFFEST_SPRING = 0.5  # radians a step; beyond this the step is unstable
+IN_THE_NET_S, NET_BRAKING = 0.1, 6.0  # a ball that vanishes in the goal stops there, and does not roll out at the side
 CREEPING_SPEED = 0.5  # m/s; below this friction fades, so that it never turns the ball back
 ROLLING_HEIGHT, ROLLING_SPREAD, ROLLING_MEMORY_S = BALL_RADIUS + 0.005, 0.015, 0.1  # metres: bumps in the turf
 CARRY_HEIGHT, CARRY_SPREAD = 1.4, 0.5  # metres: from the waist to above the head
@@ -79,6 +81,8 @@ def _forces(ball: Record, speed: float, dt: float, p: Record) -> tuple[float, fl
     if ball.motion >= HELD:  # a damped spring ties the ball to its player
         spring = min(p.held_spring, STIFFEST_SPRING / dt)
         return SPRING_DAMPING * spring, spring**2, p.held_noise
+    if ball.unseen_s > IN_THE_NET_S and is_in_goal(ball, p):
+        return NET_BRAKING, 0.0, p.roll_noise
     braking = p.rolling_friction / max(speed, CREEPING_SPEED) + p.rolling_drag * speed
     return braking, 0.0, (p.roll_noise if ball.motion == ROLLING else p.skim_noise) * ball.crowding
 

@@ -89,9 +89,13 @@ def corner_velocity(ball: Record, axis: int, p: Record) -> tuple[float, float]:
 
 @kernel
 def find_keeper(ball: Record, players: Array, p: Record) -> int:
-    """Index of the player in the penalty area who is nearest to the nearer goal, or NONE."""
-    keeper, nearest = NONE, np.inf
+    """Index of who may handle the ball at the nearer goal, or NONE. Without roles, it is whoever is nearest to it."""
+    keeper, nearest, has_roles = NONE, np.inf, False
     for k in range(len(players)):
+        has_roles = has_roles or players[k].is_keeper > 0
+    for k in range(len(players)):
+        if has_roles and not players[k].is_keeper:
+            continue
         out, aside = p.half_length - players[k].x * np.copysign(1.0, ball.mean[X]), abs(players[k].y)
         if out < PENALTY_AREA[0] and aside < PENALTY_AREA[1] and np.hypot(out, aside) < nearest:
             keeper, nearest = k, np.hypot(out, aside)

@@ -8,6 +8,7 @@ from filter.kalman.layout import PLAYER
 from filter.types import Observation, X, Y
 
 MEMORY_S = 0.5  # how long a player who was not reported is kept
+KEEPER_MEMORY_S = 3.0  # a keeper who lies on the ball or is in a crowd goes undetected for longer, and stays there
 SMOOTHING_S = 0.1
 JUMP = 4.0  # metres; no one runs this far between reports, so the track starts afresh
 NO_PLAYERS = np.zeros(0, PLAYER)
@@ -16,7 +17,10 @@ NO_PLAYERS = np.zeros(0, PLAYER)
 def follow_players(known: Array, seen: Observation, dt: float) -> Array:
     """PLAYER records, after one more frame."""
     players = np.zeros(len(known) + len(seen.players), PLAYER)
-    return players[: _follow(known, seen.player_ids.copy(), seen.player_places.copy(), dt, players)]
+    players = players[: _follow(known, seen.player_ids.copy(), seen.player_places.copy(), dt, players)]
+    if seen.keepers:
+        players["is_keeper"][are_among(players, seen.keepers)] = True
+    return players
 
 
 def are_among(players: Array, track_ids: set[int]) -> Array:
@@ -27,9 +31,11 @@ def are_among(players: Array, track_ids: set[int]) -> Array:
 def _follow(known: Array, track_ids: Array, places: Array, dt: float, players: Array) -> int:
     count = 0
     for k in range(len(known)):
-        if known[k].unreported_s + dt <= MEMORY_S:
+        if known[k].unreported_s + dt <= (KEEPER_MEMORY_S if known[k].is_keeper else MEMORY_S):
             players[count] = known[k]
             player = players[count]
+            if player.unreported_s > MEMORY_S:
+                player.vx = player.vy = 0.0
             player.x, player.y = player.x + player.vx * dt, player.y + player.vy * dt
             player.unreported_s += dt
             count += 1

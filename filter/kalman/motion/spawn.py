@@ -60,6 +60,7 @@ UNSEEN_KICK_AIR_SHARE = 0.5  # nothing is known of it
 
 # Factors on the rates in the parameters
 TACKLE_GAIN = 0.2  # a held ball is shielded from other players
+HANDS_GAIN = 0.01  # and one in the hands may not be challenged for
 HANDS_SHARE = 0.03  # of touches in the air by someone who does not seem to be the keeper
 DRIBBLE_DEFLECTION_GAIN = 3.0  # a dribbler keeps nudging the ball
 AIR_DEFLECTION_GAIN = 0.3  # there is little to hit up there
@@ -155,7 +156,7 @@ def _add_touches(
     if not ball.mean[Z] < TOUCH_CEILING + TOUCH_CEILING_SPREADS * np.sqrt(abs(ball.covariance[Z, Z])):
         return count, expected
     variance = p.reach**2 + (ball.covariance[X, X] + ball.covariance[Y, Y]) / 2
-    chance = p.touch_rate * dt * (TACKLE_GAIN if ball.motion >= HELD else 1.0)
+    chance = p.touch_rate * dt * (1.0 if ball.motion < HELD else TACKLE_GAIN if ball.motion == HELD else HANDS_GAIN)
     for k in range(len(players)):
         squared = _squared_distance(ball, players[k])
         if k != holder and squared < TOUCH_GATE * variance:
@@ -164,7 +165,7 @@ def _add_touches(
                 air_share = VOLLEY_AIR_SHARE if flying else p.air_share
                 count = _add(options, count, TRAP, HELD, k, chance * p.trap_share)
                 count = _add_kicks(ball, p, options, count, k, chance * (1 - p.trap_share), air_share)
-                if flying:
+                if flying or k == keeper:
                     count = _add(
                         options, count, TRAP, CARRIED, k, chance * (p.catch_share if k == keeper else HANDS_SHARE)
                     )
@@ -175,9 +176,10 @@ def _add_touches(
 def _add_holders_options(
     ball: Record, holder: int, is_keeper: bool, dt: float, p: Record, options: Array, count: int
 ) -> tuple[int, float]:
-    nudge_rate = DRIBBLE_DEFLECTION_GAIN * p.deflection_rate
+    nudge_rate, in_keepers_hands = DRIBBLE_DEFLECTION_GAIN * p.deflection_rate, is_keeper and ball.motion == CARRIED
     air_share = THROW_AIR_SHARE if ball.motion == CARRIED else p.air_share
-    count = _add_kicks(ball, p, options, count, holder, p.kick_rate * dt, air_share)
+    kick_rate = p.keeper_release_rate if in_keepers_hands else p.kick_rate
+    count = _add_kicks(ball, p, options, count, holder, kick_rate * dt, air_share)
     count = _add(options, count, DEFLECT, ball.motion, holder, nudge_rate * dt)
     if ball.motion == HELD:
         pick_up_rate = (
@@ -187,7 +189,7 @@ def _add_holders_options(
         count = _add(options, count, SHIFT, CARRIED, holder, pick_up_rate * dt)
     else:
         count = _add(options, count, SHIFT, HELD, holder, PUT_DOWN_RATE * dt)
-    return count, (p.kick_rate + p.release_rate + nudge_rate) * dt
+    return count, (kick_rate + (0.0 if in_keepers_hands else p.release_rate + nudge_rate)) * dt
 
 
 @kernel

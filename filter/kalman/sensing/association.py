@@ -6,7 +6,7 @@ from common.arrays import Array
 from common.compiled import kernel
 from filter.beam import Record
 from filter.kalman.geometry import beyond_lines, in_picture, is_at_corner
-from filter.kalman.layout import BIRTH, FLYING, HELD, IMAGE_AREA, LOST, NONE, SHOT
+from filter.kalman.layout import BIRTH, CARRIED, FLYING, HELD, IMAGE_AREA, LOST, NONE, SHOT
 from filter.kalman.motion.goal import is_in_goal
 from filter.kalman.sensing.measurement import IMPOSSIBLE, log_density
 from filter.types import VX, VY, X, Y
@@ -17,7 +17,12 @@ FULLY_OUTSIDE = 4.0  # metres beyond the lines at which that cost stops growing
 FULLY_OFF_CENTRE = 1.5  # the same, in half pictures from the middle
 AIMED_SPEED = 3.0  # m/s; a shot that is slower has been stopped
 UNSEEN_SHOT_COST = 5.0  # log score a second: without it, a ball hidden near a goal would pass for a shot
+LONG_UNSEEN_S = 0.8  # a ball that lies free on the grass in the picture is seldom missed for longer
 LEAST_DETECTION = 0.05  # chance of a detection, where none was expected or looked for
+# Under a candidate's ceiling, hypotheses still differ by how well they fit it. A vague one pays only a share of its
+# vagueness, and a birth a fixed sum, since the lookalike that would otherwise be there had to come from somewhere too.
+USUAL_FIT, VAGUE_FIT = -5.5, -9.0  # log densities per pixel²
+VAGUE_SHARE, BIRTH_FIT = 0.25, -2.25
 
 
 @kernel
@@ -40,8 +45,14 @@ def pair(
             else:
                 density = log_density(ball, measurements[k], view, p)
             if density + measurements[k].log_odds > IMPOSSIBLE / 2:
-                count = _add(pairings, count, i, k, detected + density + measurements[k].log_odds)
+                ceiling = measurements[k].ceiling + (BIRTH_FIT if ball.action == BIRTH else _fit(density))
+                count = _add(pairings, count, i, k, detected + min(density + measurements[k].log_odds, ceiling))
     return count
+
+
+@kernel
+def _fit(density: float) -> float:
+    return max(density, VAGUE_FIT) - USUAL_FIT + VAGUE_SHARE * min(density - VAGUE_FIT, 0.0)
 
 
 @kernel
@@ -58,6 +69,7 @@ def _prior(ball: Record, view: Record, dt: float, searched: bool, p: Record) -> 
     # Misses come in bursts.
     still_hidden = np.exp(-p.reappear_rate * dt)
     vanishes = 1 - np.exp(-p.vanish_rate * (p.held_vanish_gain if held else 1.0) * dt)
+    still_hidden = still_hidden**p.covered_share if ball.motion == CARRIED else still_hidden
     missed = still_hidden if ball.association == NONE else vanishes
     if ball.motion != LOST:
         right, down = in_picture(ball, view)
@@ -65,6 +77,8 @@ def _prior(ball: Record, view: Record, dt: float, searched: bool, p: Record) -> 
             missed, down = 1.0 if down < -1 else missed, 0.0
         eccentricity = max(abs(right), abs(down))
         score -= p.off_centre_rate * dt * min(eccentricity, FULLY_OFF_CENTRE) ** 2
+        if eccentricity < 1 and ball.motion < FLYING and ball.unseen_s > LONG_UNSEEN_S and beyond_lines(ball, p) < 0:
+            score -= p.unseen_free_rate * dt
         if eccentricity > 1:  # leaving the picture is no miss
             missed = max(missed, still_hidden)
     return score, missed

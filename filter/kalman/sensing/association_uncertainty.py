@@ -25,20 +25,20 @@ def starts_afresh(ball: Record) -> bool:
 
 
 @kernel
-def _outruns_clutter(ball: Record) -> bool:
+def outruns_clutter(ball: Record) -> bool:
     return ball.motion < HELD and ball.mean[VX] ** 2 + ball.mean[VY] ** 2 + ball.mean[VZ] ** 2 > PROVING_SPEED**2
 
 
 @kernel
 def is_proven(ball: Record) -> bool:
-    return _outruns_clutter(ball) and ball.unconfirmed_s < CONFIRMED_S
+    return outruns_clutter(ball) and ball.unconfirmed_s < CONFIRMED_S
 
 
 @kernel
 def confirm(ball: Record, conviction: float, dt: float) -> None:
     """Count another step, in which the ball was seen that convincingly."""
     ball.conviction = conviction
-    if not _outruns_clutter(ball):
+    if not outruns_clutter(ball):
         conviction = max(conviction - BOOT_CONVICTION, 0.0) / (1 - BOOT_CONVICTION)
     ball.unconfirmed_s = min(ball.unconfirmed_s + dt, NEVER_CONFIRMED_S) * (1 - conviction)
 

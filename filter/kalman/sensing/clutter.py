@@ -8,10 +8,10 @@ from common.arrays import Array
 from common.compiled import kernel
 from filter.beam import Record
 from filter.config import boxed
-from filter.kalman.geometry import NEAREST_DEPTH, over_pitch
+from filter.kalman.geometry import LEAST_DIP, LEAST_HEIGHT, off_ray, over_pitch
 from filter.kalman.layout import ACROSS, DOWN, MEASUREMENT, RAY
 from filter.kalman.motion.players import are_among
-from filter.kalman.sensing.scenery import LEAST_DIP, LEAST_HEIGHT, SPOT, SPOTS, fade, scenery_density
+from filter.kalman.sensing.scenery import SPOT, SPOTS, fade, scenery_density
 from filter.kalman.sensing.sizes import SizeCalibration
 from filter.types import BALL_RADIUS, Observation, X, Y, Z
 
@@ -98,21 +98,13 @@ def _complete_axes(axes: Array) -> None:
     axes[DOWN, X], axes[DOWN, Y], axes[DOWN, Z] = -z * across_y, z * across_x, x * across_y - y * across_x
 
 
-@kernel(fastmath=True)
-def _off_ray(player: Record, height: float, measurement: Record, view: Record) -> tuple[float, float]:
-    """Squared distance from the ray of the point at `height` over a player, and pixels per metre there."""
-    x, y, z = player.x - view.position[X], player.y - view.position[Y], height - view.position[Z]
-    along = x * measurement.axes[RAY, X] + y * measurement.axes[RAY, Y] + z * measurement.axes[RAY, Z]
-    return max(x * x + y * y + z * z - along * along, 0.0), view.focal / max(along, NEAREST_DEPTH)
-
-
 @kernel
 def _body_density(measurement: Record, players: Array, view: Record) -> float:
     """Per pixel², for one false candidate on each player."""
     density = 0.0
     for k in range(len(players)):
         for height, spread in BODY_PARTS:
-            squared, scale = _off_ray(players[k], height, measurement, view)
+            squared, scale = off_ray(players[k].x, players[k].y, height, measurement, view)
             density += np.exp(-squared / spread**2 / 2) / (2 * np.pi * (spread * scale) ** 2)
     return density / len(BODY_PARTS)
 
@@ -121,7 +113,7 @@ def _body_density(measurement: Record, players: Array, view: Record) -> float:
 def _note_body(measurement: Record, players: Array, view: Record) -> None:
     """A ball that is seen against a trunk is in front of it, which tells its depth."""
     for k in range(len(players)):
-        squared, scale = _off_ray(players[k], TRUNK_HEIGHT, measurement, view)
+        squared, scale = off_ray(players[k].x, players[k].y, TRUNK_HEIGHT, measurement, view)
         seen_behind = np.log(1 - TRUNK_HIDES * np.exp(-squared / TRUNK_SPREAD**2 / 2))
         if seen_behind < measurement.behind_body:
             measurement.body_depth, measurement.behind_body = view.focal / scale, seen_behind
@@ -160,7 +152,7 @@ def _discount_flags(measurements: Array, players: Array, are_officials: Array, v
     for i in range(len(players)):
         is_assistant = are_officials[i] and abs(players[i].y) > box[0].half_width - ASSISTANT_MARGIN
         for k in range(len(measurements) if is_assistant else 0):
-            squared, _ = _off_ray(players[i], FLAG_HEIGHT, measurements[k], view)
+            squared, _ = off_ray(players[i].x, players[i].y, FLAG_HEIGHT, measurements[k], view)
             if squared < FLAG_REACH**2:
                 measurements[k].log_odds -= FLAG_DISCOUNT
                 measurements[k].conviction = 0.0

@@ -6,9 +6,9 @@ from calibration.pitch import PENALTY_SPOT
 from common.arrays import Array
 from common.compiled import kernel
 from filter.beam import Record
-from filter.kalman.geometry import is_at_corner
+from filter.kalman.geometry import ground_point, is_at_corner
 from filter.kalman.layout import IMAGE_AREA, RAY
-from filter.types import BALL_RADIUS, X, Y, Z
+from filter.types import BALL_RADIUS, X, Y
 
 # Where candidates have stayed: a place on the pitch or in the picture, and where on the pitch that was at first.
 SPOT = np.dtype([(name, float) for name in ("x", "y", "seen_s", "first_x", "first_y")])
@@ -21,7 +21,6 @@ MARK_RADIUS, MARK_DEPTH_GAIN = 0.3, 3.0  # metres around the centre and penalty 
 BESIDE, RUN_UP = 1.5, 6.0  # metres from a mark: with a player beside it, it may well be the ball; with none near, not
 NEVER_THE_BALL = 1.0  # clutter per pixel²
 PITCH_MARGIN = 0.5  # metres beyond the lines at which the stands are taken to begin
-LEAST_DIP, LEAST_HEIGHT = 0.03, 0.1  # of a ray and of the camera, so that every ray meets the ground somewhere
 
 
 @kernel
@@ -43,9 +42,7 @@ def scenery_density(
 ) -> float:
     """Clutter per pixel² from the background, and from what stays put there. Also notes the candidate in the spots."""
     axes, pixel = measurement.axes, measurement.pixel
-    dip = max(-axes[RAY, Z], LEAST_DIP)
-    depth = max(view.position[Z] - BALL_RADIUS, LEAST_HEIGHT) / dip
-    x, y = view.position[X] + depth * axes[RAY, X], view.position[Y] + depth * axes[RAY, Y]
+    x, y, depth, dip = ground_point(measurement, view)
     beyond_lines = abs(x) > p.half_length + PITCH_MARGIN or abs(y) > p.half_width + PITCH_MARGIN
     outside = beyond_lines and not is_at_corner(x, y, p)
     fixed_on_pitch, _ = _note(on_pitch, x, y, x, y, SPOT_RADIUS / (view.focal / depth), dip, dt)

@@ -17,7 +17,6 @@ class SizeCalibration:
     variance: float = 0.5  # next to no trust, until it is earned
     running_mean: float = 0.0
     count: int = 0
-    is_wary: bool = True  # or else the first distrust goes at once, and not over a minute or two of play
 
     def relative_error(self, doubt: float) -> float:
         return doubt * math.sqrt(self.variance) + LEAST_ERROR
@@ -31,5 +30,4 @@ class SizeCalibration:
         self.bias += ratio * max(1 / self.count, memory_share)
         self.running_mean += run_share * (ratio - self.running_mean)
         as_if_independent = self.running_mean**2 * (2 - run_share) / run_share
-        variance_share = memory_share if self.is_wary else max(1 / self.count, memory_share)
-        self.variance += variance_share * (as_if_independent - self.variance)
+        self.variance += memory_share * (as_if_independent - self.variance)
