@@ -83,6 +83,7 @@ HURRIED_RELEASE = Curve({0.15: -7.0, 0.35: -1.5, 0.7: 0.0})  # by the seconds si
 SETTLING_S, PATH_SETTLES = 0.3, -4.5  # the filter often needs a second try at a kick's velocity
 AT_OWN_GOAL = -6.0  # for a shot: the ends or a player's team may be wrong
 NEVER_LEFT, SAME_SPOT = -12.0, 1.0  # a ball turns up within these metres of its kick: something else was followed
+FOUND_ELSEWHERE = -2.0  # a ball on its way is easy to follow, so a pass whose path jumps was often none
 RUNS_AWAY = -4.0  # from its holder, without a touch
 LONGEST_PASS_S, LONGEST_SHOT_S = 8.0, 4.0
 
@@ -117,7 +118,7 @@ TAKER_OUT_OF_VIEW = {"corner": -2.0, "throw_in": -3.0}
 def steps(state: State, at: Moment) -> Iterator[Step]:
     waited = _interval_score(state, at)
     if at.edge is Edge.JUMPED and state.phase in IN_PLAY and state.since:
-        waited += NEVER_LEFT * (math.dist(at.position, state.since.position) < SAME_SPOT)
+        waited += NEVER_LEFT if math.dist(at.position, state.since.position) < SAME_SPOT else FOUND_ELSEWHERE
     for start, unseen in _after_gap(state, at) if at.edge is Edge.FOUND else [(state, 0.0)]:
         for act, following, score in (_in_play if start.phase in IN_PLAY else _dead)(start, at):
             is_lost = at.edge is Edge.LOST and following.phase in IN_PLAY

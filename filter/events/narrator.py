@@ -20,9 +20,19 @@ HEAD_HEIGHT = 1.45  # metres; a stooping header
 CROSS_FROM_SIDE, CROSS_FROM_END = 16.0, 35.0  # metres: at least from the pitch's long axis, at most from the goal line
 CROSS_INWARDS = 8.0  # metres that it travels towards that axis
 CROSS_HEIGHT, CROSS_SPEED = 1.0, 13.0  # it is lofted to this, or driven this fast
+TOLD_FROM = 0.5  # the best story needs a cause for every change of course, but a pass with less chance gets no row
 SURE = 0.8  # a row with less confidence is marked as unsure
 UNKNOWN_PLACE = math.nan, math.nan, math.nan
 TOUCHES = Kind.CONTROL, Kind.PASS, Kind.SHOT, Kind.DEFLECTION
+
+
+class Chances(NamedTuple):
+    """Over all stories, weighted by their likelihood."""
+
+    act: float  # of this kind, by this player, at about this moment
+    restart: float  # the same, and as this restart
+    team: float  # of this kind, by anyone of that team
+    goal: float  # at this moment, whatever the act
 
 
 class Beat(NamedTuple):
@@ -31,9 +41,7 @@ class Beat(NamedTuple):
     at: Moment
     act: Act | None
     state: State  # afterwards
-    confidence: float  # in the act's kind, player and moment
-    restart_confidence: float  # and in its being that restart, or none
-    goal_chance: float  # whatever the best story says
+    chances: Chances
 
 
 @dataclass
@@ -46,6 +54,7 @@ class _Spell:
     is_header: bool | None = None
     peak_height: float = 0.0
     restart: str | None = None
+    is_doubtful: bool = False
 
 
 class Narrator:
@@ -58,7 +67,7 @@ class Narrator:
 
     def tell(self, beat: Beat) -> list[Event]:
         """The rows that stand at this beat's frame."""
-        (at, act, state, *_), before = beat, self.state
+        (at, act, state, _), before = beat, self.state
         self.state = state
         if self._spell:
             self._spell.peak_height = max(self._spell.peak_height, at.interval.peak_height)
@@ -71,16 +80,16 @@ class Narrator:
         if act and at.contact.is_kick and act.kind not in (Kind.GOAL, Kind.OUT):
             rows += self._kick(act.player, beat)
         if act and act.restart:
-            restart = _row(act.restart, act.player, beat._replace(confidence=beat.restart_confidence))
+            restart = _row(act.restart, act.player, beat, beat.chances.restart)
             rows.append(replace(restart, team=_restarting_team(before, act, at)))
         if at.contact.is_bounce and not act:
-            rows.append(_row("bounce", UNSEEN_PLAYER, beat._replace(confidence=at.trust)))
+            rows.append(_row("bounce", UNSEEN_PLAYER, beat, at.trust))
         for row in rows:
             row.unsure = row.confidence is not None and row.confidence < SURE
         return rows
 
     def _begin(self, before: State, beat: Beat) -> None:
-        at, act, state, confidence, *_ = beat
+        (at, act, state, chances), confidence = beat, beat.chances.act
         if not act and state.phase is Phase.HELD:  # they have it as the picture begins
             act, confidence = Act(Kind.CONTROL, state.player), at.trust
         if not act or state.phase not in IN_PLAY:
@@ -91,13 +100,14 @@ class Narrator:
         in_hands = act.player.is_keeper or act.restart or before.phase is Phase.HELD
         is_header = at.position[Z] > HEAD_HEIGHT and not in_hands
         self._spell = _Spell(at, act.player, confidence, is_header, at.position[Z], act.restart)
+        self._spell.is_doubtful = act.kind is Kind.PASS and not act.restart and chances.team < TOLD_FROM
 
     def _crossing(self, before: State, beat: Beat) -> list[Event]:
         if not (exit_ := beat.at.exit):
             return []
         if before.phase not in IN_PLAY:  # a dead ball goes out too
             is_out = exit_.is_plain and beat.state == before
-            return [_row("out", UNSEEN_PLAYER, beat._replace(confidence=beat.at.trust))] * is_out
+            return [_row("out", UNSEEN_PLAYER, beat, beat.at.trust)] * is_out
         if not beat.act or beat.act.kind not in (Kind.GOAL, Kind.OUT):
             return []
         out = _row("out", beat.act.player, beat)
@@ -109,8 +119,8 @@ class Narrator:
         if kind is Kind.GOAL:
             scorer = beat.state.player
             is_theirs = spell is not None and spell.player == scorer
-            return self._goal(spell if spell and is_theirs else _Spell(beat.at, scorer, beat.confidence), beat)
-        if spell is None or before.phase not in (Phase.HELD, Phase.PASS, Phase.SHOT):
+            return self._goal(spell if spell and is_theirs else _Spell(beat.at, scorer, beat.chances.act), beat)
+        if spell is None or spell.is_doubtful or before.phase not in (Phase.HELD, Phase.PASS, Phase.SHOT):
             self._last_pass = None
             return []
         toucher = beat.act.player if beat.act and kind in TOUCHES else None
@@ -221,10 +231,10 @@ def _restarting_team(before: State, act: Act, at: Moment) -> int | None:
     return 1 - before.player.team if is_throw and before.player.team in (0, 1) else None
 
 
-def _row(kind: str, player: Player, beat: Beat) -> Event:
-    at = beat.at
+def _row(kind: str, player: Player, beat: Beat, confidence: float | None = None) -> Event:
+    at, confidence = beat.at, beat.chances.act if confidence is None else confidence
     row = Event(at.frame, at.time_s, kind, at.position, player.track_id, math.hypot(*at.contact.velocity))
-    row.team, row.confidence, (row.start_x, row.start_y, _) = player.team, beat.confidence, at.position
+    row.team, row.confidence, (row.start_x, row.start_y, _) = player.team, confidence, at.position
     return row
 
 
@@ -235,7 +245,7 @@ def _from(spell: _Spell, row: Event) -> Event:
 
 
 def _spell_row(kind: str, spell: _Spell, beat: Beat) -> Event:
-    return _from(spell, _row(kind, spell.player, beat._replace(confidence=spell.confidence)))
+    return _from(spell, _row(kind, spell.player, beat, spell.confidence))
 
 
 def _flight_row(kind: str, spell: _Spell, receiver: Player | None, beat: Beat) -> Event:
@@ -246,4 +256,6 @@ def _flight_row(kind: str, spell: _Spell, receiver: Player | None, beat: Beat) -
         spell.is_header,
     )
     row.to_track_id = receiver.track_id if receiver else None
+    if kind == "shot" and beat.act:  # its outcome is the point of it
+        row.confidence = min(spell.confidence, beat.chances.act)
     return row

@@ -94,10 +94,10 @@ def _is_goal(beat: Beat) -> bool:
 def _likeliest_goal(window: list[Beat], until_s: float, may_be_hidden: bool) -> Beat | None:
     """One that was told; else the ball's likeliest way into a goal; else where the longest time without it begins."""
     if told := [beat for beat in window if _is_goal(beat)]:
-        return max(told, key=lambda beat: beat.confidence)
+        return max(told, key=lambda beat: beat.chances.act)
     if not (window and may_be_hidden):
         return None
-    if (nearest := max(window, key=lambda beat: beat.goal_chance)).goal_chance > LEAST_CHANCE:
+    if (nearest := max(window, key=lambda beat: beat.chances.goal)).chances.goal > LEAST_CHANCE:
         return nearest
     ends_s = [beat.at.time_s for beat in window[1:]] + [until_s]
     gaps_s = [

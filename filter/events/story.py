@@ -10,9 +10,10 @@ from operator import attrgetter
 from calibration.pitch import Pitch
 from filter.config import EventConfig
 from filter.events import game
+from filter.events.game import Kind
 from filter.events.lattice import decode
 from filter.events.moments import Moment, find_moments
-from filter.events.narrator import Beat, Narrator
+from filter.events.narrator import Beat, Chances, Narrator
 from filter.events.samples import Frame
 from filter.events.scoreline import Scoreline
 from filter.types import Event
@@ -35,15 +36,30 @@ def best_story(start: game.State, moments: Sequence[Moment]) -> list[Beat]:
     beats = []
     for at, (act, state, chances) in zip(moments, decoded, strict=True):
         near = decoded[bisect_left(times_s, at.time_s - SAME_ACT_S) : bisect_right(times_s, at.time_s + SAME_ACT_S)]
-        alike = [(other, chance) for step in near for other, chance in step.chances.items() if _is_alike(act, other)]
-        as_restart = sum(chance for other, chance in alike if other and act and other.restart == act.restart)
-        goal = sum(chance for other, chance in chances.items() if other and other.kind is game.Kind.GOAL)
-        beats.append(Beat(at, act, state, min(sum(chance for _, chance in alike), 1.0), min(as_restart, 1.0), goal))
+        alike = [
+            (other, chance)
+            for step in near
+            for other, chance in step.chances.items()
+            if other and _is_alike(act, other)
+        ]
+        theirs = [(other, chance) for other, chance in alike if act and other.player.track_id == act.player.track_id]
+        odds = Chances(
+            act=_total(theirs),
+            restart=_total(pair for pair in theirs if act and pair[0].restart == act.restart),
+            team=_total(pair for pair in alike if act and pair[0].player.team == act.player.team),
+            goal=_total((other, chance) for other, chance in chances.items() if other and other.kind is Kind.GOAL),
+        )
+        beats.append(Beat(at, act, state, odds))
     return beats
 
 
-def _is_alike(act: game.Act | None, other: game.Act | None) -> bool:
-    return bool(act and other and (act.kind, act.player.track_id) == (other.kind, other.player.track_id))
+def _is_alike(act: game.Act | None, other: game.Act) -> bool:
+    """Both ways to stop the ball give the same rows."""
+    return act is not None and (act.kind is other.kind or {act.kind, other.kind} == {Kind.CONTROL, Kind.DEFLECTION})
+
+
+def _total(acts: Iterable[tuple[game.Act, float]]) -> float:
+    return min(sum(chance for _, chance in acts), 1.0)
 
 
 def moments_of(frames: Iterable[Frame], config: EventConfig, pitch: Pitch) -> list[Moment]:
