@@ -92,9 +92,9 @@ def test_a_file_loses_one_frame_to_each_failing_stage(clip, tmp_path, sabotage):
         "Frame 8 was skipped in perception",
         "Frame 0 was skipped in player tracking",
         "Frame 12 was skipped in the ball filter",
-        "Frame 14 was skipped in the overlay",
         "Frame 15 was skipped in the summary",
         "Frame 16 was skipped in export=cdf",
+        "Frame 14 was skipped in the overlay",
     ]
     assert (tmp_path / LOG).read_text().count('raise IndexError("planted")') == 6
     assert result.camera.frame[result.camera.valid == 0].tolist() == [8] and result.camera.shot.max() == 0
