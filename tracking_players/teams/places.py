@@ -29,6 +29,7 @@ ASSISTANT_OUT, ASSISTANT_SPREAD = 0.5, 0.8  # where an assistant runs, beyond th
 FAR_BLUR = 2.0  # times that spread and BYSTANDERS_FROM on the far side, where a pixel covers more grass
 BOARDS_BEHIND, BOARDS_BESIDE = 4.0, 2.0  # from the far touchline and a goal line, where shirts are seen against boards
 BYSTANDERS_FROM = 1.2  # beyond the lines; the technical area begins at 1
+CLOSE_BYSTANDERS, CLOSE_FROM = 0.4, 0.6  # their density nearer than that, as at an amateur pitch, and from where
 REFEREE_MARGIN, REFEREE_BLUR = 4.0, 1.5  # a referee keeps this far inside the lines, roughly
 LAST_SLACK = 1.5  # someone this little further out than the person nearest to a goal is last too
 
@@ -49,16 +50,14 @@ def place_scores(ground: Array, seen_in: Array, pitch: Pitch) -> Array:
     inside = expit((LINE_BLUR - outside) / LINE_BLUR)
     keeper = _half_normal(over_goal_line, KEEPER_DEPTH) * _bell(y, KEEPER_WIDTH)
     blur = np.where(y > 0, FAR_BLUR, 1)
+    aside = expit(np.maximum(over_goal_line - BYSTANDERS_FROM, over_touchline - BYSTANDERS_FROM * blur) / LINE_BLUR)
     densities = {  # per square metre
         Post.OUTFIELD: (inside * np.where(in_a_box, BOX_CROWDING, 1) + (1 - inside) * PLAYER_OUTSIDE) / area,
         Post.LEFT_KEEPER: keeper * (x < 0) * expit(BYSTANDERS_FROM - outside),
         Post.RIGHT_KEEPER: keeper * (x > 0) * expit(BYSTANDERS_FROM - outside),
         Post.REFEREE: expit((-outside - REFEREE_MARGIN) / REFEREE_BLUR) / area,
         Post.ASSISTANT: _bell(over_touchline - ASSISTANT_OUT, ASSISTANT_SPREAD * blur) / (2 * pitch.length),
-        Post.BYSTANDER: expit(
-            np.maximum(over_goal_line - BYSTANDERS_FROM, over_touchline - BYSTANDERS_FROM * blur) / LINE_BLUR
-        )
-        / rim,
+        Post.BYSTANDER: np.maximum(aside, CLOSE_BYSTANDERS * expit((outside - CLOSE_FROM) / LINE_BLUR)) / rim,
         Post.GHOST: np.full(len(ground), 1 / area),
     }
     relative = np.stack([densities[post] for post in Post], 1) * area + ANYWHERE
