@@ -14,9 +14,10 @@ from common.picture import Picture
 from common.timing import is_due
 from detector.config import DetectorConfig
 from detector.detections import Detections, DetectsObjects
+from detector.regions.near import with_near_people
 from detector.regions.newcomers import standing_out
-from detector.regions.search import PlayArea, Search
-from tracking_players.tracking.ground import on_pitch
+from detector.regions.search import WIDTH_WITHOUT_CAMERA, PlayArea, Search
+from tracking_players.tracking.ground import height_in_pixels, on_pitch
 from tracking_players.tracking.play_area import play_area
 from tracking_players.tracking.region_proposals import propose_regions
 
@@ -28,6 +29,7 @@ LONGEST_CLOSE_UP_S = 15.0  # a longer shot, like a source's first, may be all th
 EVERY_S_WITHOUT_CAMERA = 0.16  # between detection frames; such a picture is most likely a close-up
 HURRIED_EVERY_S = 0.28  # and while a live source is ahead of the pipeline
 HURRIED_RARITY = 2  # times as long between whole views then, each of which holds up several frames
+NEAREST_PERSON = 0.6  # of the picture's height; someone taller is not looked for
 WORTH_A_LOOK = 0.22  # the score from which a detection is looked at again, although no track took it
 
 
@@ -105,10 +107,27 @@ class PeopleSearch:
             found = self._look_around(tracked(), picture, camera, area)
         if found is None:
             found, state.whole_s = (self._search if area else self._blind_search).whole_view(picture, area), time_s
+            found = self._with_near_people(found, picture, camera, area)
             state.last_boxes = found.people[found.scores >= WORTH_A_LOOK]
         state.last_boxes = state.last_boxes[on_pitch(state.last_boxes, camera, self._pitch)]
         self.everyone = found.people[found.scores >= SURE_PERSON]
         return found.keep_people(on_pitch(found.people, camera, self._pitch))
+
+    def _with_near_people(
+        self, found: Detections, picture: Picture, camera: Camera | None, area: PlayArea | None
+    ) -> Detections:
+        """`found` is from a whole view. A detector of the user's own is left to deal with sizes itself."""
+        if self._config.plugin:
+            return found
+        if camera is None or area is None:
+            scale = min(WIDTH_WITHOUT_CAMERA / picture.width, self._config.max_enlargement)
+            region, tallest = (0, 0, picture.width, picture.height), NEAREST_PERSON * picture.height
+            return with_near_people(found, self._blind_search, picture, region, scale, tallest)
+        left, _, right, bottom = area.region
+        nearest = camera.to_ground(np.array([[(left + right) / 2, bottom]]))[:, :2]
+        tallest = min(float(height_in_pixels(camera, nearest)[0]), NEAREST_PERSON * picture.height)
+        scale = self._config.people_height / area.person_height
+        return with_near_people(found, self._search, picture, area.region, scale, tallest)
 
     def _look_around(self, tracked: Array, picture: Picture, camera: Camera, area: PlayArea) -> Detections | None:
         newcomers = standing_out(picture, area.person_height)
@@ -132,5 +151,5 @@ class PeopleSearch:
             framing.is_close = (are_tall or len(sizes) < FEW) if view.looks_close else (are_tall and is_edited)
             framing.idle_until_s = time_s + IDLE_S * (framing.is_close or not len(sizes))
             if not framing.is_close:
-                return found
+                return self._with_near_people(found, picture, None, None)
         return Detections()
