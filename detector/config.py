@@ -10,38 +10,44 @@ ROOM_FOR_LOOKALIKES = 16
 
 @dataclass
 class DetectorConfig:
+    """Heights are scales: the pixels that a typical player is resized to. Larger is slower and sees more."""
+
+    # The networks.
     backend: str = "onnx"  # or "mmdet"
     weights: str | None = None  # .onnx, or with mmdet also .pth and .safetensors; the shipped model if not given
     config: str | None = None  # an mmdet config file; the shipped RTMDet-t's if not given
-    # Scales are given as the height in pixels that a typical player is resized to. Larger is slower and sees more.
-    people_height: float = 42.0
-    ball_height: float = 64.0
+    plugin: str | None = None  # a detector of your own in place of RTMDet, as FILE.py:Class or module:Class
+    light: bool = True  # in video with a camera, the light detector is used in place of the shipped RTMDet
+    light_weights: str | None = None  # its .onnx file; the shipped one if not given
+    ensemble: bool = False  # RTMDet runs as well as the light detector, and their outputs are averaged
     max_enlargement: float = 2.0
+
+    # People.
     people_every_s: float = 0.12  # between detection frames; 0 is every frame
-    search_every_s: float = 0.96  # between searches of the whole pitch while the ball is lost
-    ball_crops: int = 2  # places per frame where the ball is looked for closely
-    crop_size: int = 128
-    streaks: bool = True  # also find the ball by its motion, in every frame and anywhere in the picture
+    whole_every_s: float = 1.9  # between those that cover the whole pitch; the others cover crops around people
+    people_height: float = 42.0  # for the whole pitch
+    crop_height: float = 42.0  # for the crops
     min_person_score: float = 0.15  # the tracker uses weak detections only to continue tracks
     still_person_score: float = 0.4
+
+    # The ball, by its appearance.
+    look_every_s: float = 0.0  # the least time between two frames that are searched for the ball
+    search_every_s: float = 0.96  # between searches of the whole pitch while the ball is lost
+    ball_every_s: float = 0.12  # between crops of a ball that can be followed without them
+    ball_crops: int = 2  # places per frame where the ball is looked for closely
+    crop_size: int = 128
+    ball_height: float = 64.0
     min_ball_score: float = 0.12
     max_candidates: int = 8
-    plugin: str | None = None  # a detector of your own in place of RTMDet, as FILE.py:Class or module:Class
-    motion_height: float = 44.0  # the scale at which motion is looked at
+    appearance: bool = True  # learn this video's ball and its lookalikes, and let that change the candidates' scores
+
+    # The ball, by its motion.
+    streaks: bool = True  # whether to look for it, in every frame and anywhere in the picture
     motion_weights: str | None = None  # the motion network's .onnx file; the shipped one if not given
-    whole_every_s: float = (
-        1.9  # between detection frames that show the whole pitch; the others show only where people are
-    )
-    crop_height: float = 42.0  # the scale of each person in those others
+    motion_height: float = 44.0
     motion_every_s: float = 0.03  # so that 50 fps costs little more than 25
     motion_patches: int = 20  # most places in a frame that the motion network sees; 0 is the whole picture
-    ball_every_s: float = 0.12  # between close looks at a ball that is followed without them
-    stirs_every_s: float = 0.2  # between looks for motion away from a ball that is plainly followed
-    light: bool = True  # in video with a camera, the light detector looks in place of the shipped RTMDet
-    ensemble: bool = False  # RTMDet looks as well as the light detector, and their outputs are averaged
-    light_weights: str | None = None  # its .onnx file; the shipped one if not given
-    look_every_s: float = 0.0  # a frame that comes sooner after one that was searched for the ball is not searched
-    appearance: bool = True  # learn this video's ball and its lookalikes, and let that change the candidates' scores
+    stirs_every_s: float = 0.2  # between searches for motion elsewhere, while the ball is followed with confidence
 
     def __post_init__(self) -> None:
         require_one_of("detector.backend", self.backend, ("onnx", "mmdet"))
