@@ -31,7 +31,7 @@ class Reading(NamedTuple):
 def fixed_places(strips: list[Image]) -> list[Region]:
     """Where dense upright edges stay in place in all these frames, as those of a graphic do; the largest first."""
     edges = np.array([cv2.Sobel(cv2.cvtColor(image, cv2.COLOR_BGR2GRAY), cv2.CV_16S, 1, 0) for image in strips])
-    rising, falling = (cv2.blur(side.all(0).astype(np.float32), WINDOW) for side in (edges > EDGE, edges < -EDGE))
+    rising, falling = (cv2.blur(np.array(side.all(0), np.float32), WINDOW) for side in (edges > EDGE, edges < -EDGE))
     is_dense = (2 * np.minimum(rising, falling) > LEAST_EDGES).astype(np.uint8)
     grown = cv2.dilate(is_dense, np.ones((2 * MARGIN[1] + 1, 2 * MARGIN[0] + 1), np.uint8))
     boxes = sorted(cv2.connectedComponentsWithStats(grown)[2][1:].tolist(), key=lambda box: -box[cv2.CC_STAT_AREA])

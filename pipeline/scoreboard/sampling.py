@@ -47,7 +47,7 @@ class GraphicReader:
         self._read(indices)
 
     def _search(self, index: int) -> None:
-        others = [other for step in COMPARED if 0 <= (other := index + step) < len(self._paths)] or [index]
+        others = [index + step for step in COMPARED if 0 <= index + step < len(self._paths)] or [index]
         strips, other = (load_strips(self._paths[k]) for k in (index, others[-1]))
         if strips is None or other is None:
             return

@@ -8,9 +8,10 @@ share these coefficients, and each departs from them only as far as the match gi
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from common.arrays import Array
-from tracking_players.imputation.smoother import LinearModel, Smoothed
+from tracking_players.imputation.smoother import LinearModel, Smoothed, Step
 
 STEP_S = 1.0
 OUTFIELD, KEEPER, BALL = range(3)
@@ -31,7 +32,8 @@ HOME_S = 120.0  # and how long that takes
 # How many steps of the match each of the above is worth: the pulls as shared, one player's own, and the kicks.
 SHARED_STEPS, OWN_STEPS, KICK_STEPS = 30.0, 1500.0, 150.0
 TYPICAL_OFFSET, TYPICAL_SPEED = 7.0, 1.5  # m and m/s, which turn those steps into weights
-FIRST_SPREAD = 15.0  # metres from home at the start
+# Metres from home at the start and after an edit: as far as everyone has moved with the play, and each by themselves.
+AFRESH = np.array([[13.0, 7.0], [3.5, 3.0], [18.0, 12.0]])
 
 
 class Dynamics(NamedTuple):
@@ -87,10 +89,13 @@ def linear_model(dynamics: Dynamics, movers: Movers) -> LinearModel:
     drift = np.r_[np.zeros(2 * n), (1 - kept) * dynamics.homes]
     wander, kicked = HOME_SPREAD[movers.kinds] ** 2, dynamics.kicks.diagonal()
     alone = np.r_[kicked * STEP_S**2 / 12, np.zeros(n), wander * (1 - kept**2)]  # 1/12 for a kick at any moment
-    away = _usual_kicks(movers) / USUAL_KICKS[OUTFIELD] ** 2
-    first = np.kron(np.diag([FIRST_SPREAD**2, TYPICAL_SPEED**2, 0]), away) + np.diag(np.r_[np.zeros(2 * n), wander])
-    noise = kick @ dynamics.kicks @ kick.T + np.diag(alone)
-    return LinearModel(transition, drift, noise, np.r_[dynamics.homes, np.zeros(n), dynamics.homes], first)
+    usual = Step(transition, drift, kick @ dynamics.kicks @ kick.T + np.diag(alone))
+    with_play, by_itself = AFRESH[movers.kinds].T
+    afresh = np.outer(with_play, with_play) + np.diag(by_itself**2)
+    noise = block_diag(afresh, TYPICAL_SPEED**2 * np.eye(n), np.diag(wander * (1 - kept**2)))
+    restart = Step(np.kron([[0, 0, 1], [0, 0, 0], [0, 0, 1]], np.eye(n)), np.zeros(3 * n), noise)
+    first = noise + np.kron([[1, 0, 1], [0, 0, 0], [1, 0, 1]], np.diag(wander))
+    return LinearModel(usual, restart, np.r_[dynamics.homes, np.zeros(n), dynamics.homes], first)
 
 
 def refit(movers: Movers, axis: int, smoothed: Smoothed, counted: Array) -> Dynamics:

@@ -23,6 +23,7 @@ class Steps(NamedTuple):
     errors: Array  # (steps, 2, n) their standard deviations; infinite for what is not known
     away: Array  # (steps, n) whether someone is on the pitch and was not seen around this step
     jumps: Array  # (steps, n) whether the way to this step was not continuous
+    edits: Array  # (steps,) whether time was cut out before it
     cameras: Sequence[Camera | None]  # None while play is not shown
 
 
@@ -39,14 +40,16 @@ def infer(steps: Steps, kinds: Array, teams: Array, pitch: Pitch) -> Estimate:
     movers = Movers(kinds, teams, (values[:, 0] * is_placed).sum(0) / is_placed.sum(0).clip(1))
     models = [usual_dynamics(movers, axis) for axis in (0, 1)]
     is_shown = is_placed[:, kinds != BALL].any((1, 2))
-    counted = is_shown & np.roll(is_shown & ~steps.jumps.any(1), -1)
+    counted = is_shown & np.roll(is_shown & ~steps.jumps.any(1) & ~steps.edits, -1)
     jumps = np.c_[steps.jumps * JUMP**2, steps.jumps * TYPICAL_SPEED**2]
     absence = np.zeros((count, n, 2)), np.zeros((count, n, 2))
     for _ in range(ROUNDS):
         values[:, 0][steps.away], precisions[:, 0][steps.away] = (part[steps.away] for part in absence)
         axes = []
         for axis, model in enumerate(models):
-            evidence = Evidence(values[..., axis].reshape(count, -1), precisions[..., axis].reshape(count, -1), jumps)
+            evidence = Evidence(
+                values[..., axis].reshape(count, -1), precisions[..., axis].reshape(count, -1), jumps, steps.edits
+            )
             axes.append(smooth(linear_model(model, movers), evidence, counted))
         means = np.stack([axis.means.reshape(count, 3, n)[:, :2] for axis in axes], -1)
         variances = np.stack([axis.variances.reshape(count, 3, n)[:, :2] for axis in axes], -1)

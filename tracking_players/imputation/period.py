@@ -158,7 +158,7 @@ def _follow(slots: list[_Slot], moments: Moments, scenes: Array, pitch: Pitch) -
     paths = [_path(slot.rows, times_s, scenes) for slot in slots]
     count, n = len(steps_s), len(slots) + 1
     motion, errors = np.full((count, 2, n, 2), np.nan), np.full((count, 2, n), np.inf)
-    jumps = np.repeat(np.diff(scenes[at_step], prepend=scenes[0])[:, None] > 0, n, 1)
+    jumps, edits = np.zeros((count, n), bool), np.diff(scenes[at_step], prepend=scenes[0]) > 0
     for k, path in enumerate(paths):
         near = _nearest(times_s[path.moments], steps_s)
         late_s = steps_s - times_s[path.moments[near]]
@@ -173,7 +173,7 @@ def _follow(slots: list[_Slot], moments: Moments, scenes: Array, pitch: Pitch) -
         motion[known, :, -1] = np.stack([line.values, line.slopes], 1)[placed.searchsorted(at_step[known])]
         errors[known, :, -1] = BALL_NOISE + np.nan_to_num(moments.ball[at_step[known], 2:], nan=BALL_NOISE)
     away = np.isinf(errors[:, 0]) & np.c_[np.array([slot.is_on[at_step] for slot in slots]).T, np.zeros(count, bool)]
-    steps = Steps(motion, errors, away, jumps, [moments.camera_at(moment) for moment in at_step])
+    steps = Steps(motion, errors, away, jumps, edits, [moments.camera_at(moment) for moment in at_step])
     kinds, teams = [*(slot.kind for slot in slots), BALL], np.nan_to_num([*(slot.team for slot in slots), 0])
     estimate = infer(steps, np.array(kinds), teams, pitch)
     parts = []

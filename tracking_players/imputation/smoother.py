@@ -8,12 +8,17 @@ from scipy.linalg import cho_factor, cho_solve
 from common.arrays import Array
 
 
-class LinearModel(NamedTuple):
+class Step(NamedTuple):
     """state[t + 1] = transition @ state[t] + drift + noise"""
 
     transition: Array  # (d, d)
     drift: Array  # (d,)
     noise: Array  # (d, d) covariance
+
+
+class LinearModel(NamedTuple):
+    usual: Step
+    restart: Step  # across an edit
     first_mean: Array  # (d,)
     first_covariance: Array  # (d, d)
 
@@ -24,6 +29,7 @@ class Evidence(NamedTuple):
     values: Array  # (steps, m)
     precisions: Array  # (steps, m)
     jumps: Array  # (steps, m) variance that is added on the way to a step, where motion is known not to be continuous
+    restarts: Array  # (steps,) whether the way to a step is the model's `restart`
 
 
 class Smoothed(NamedTuple):
@@ -56,11 +62,12 @@ def _predict(
     model: LinearModel, evidence: Evidence, t: int, mean: Array, covariance: Array
 ) -> tuple[Array, Array, Array]:
     """The mean at t + 1, its covariance with the state at t, and its own."""
-    moved = model.transition @ covariance
-    predicted = moved @ model.transition.T + model.noise
+    step = model.restart if evidence.restarts[t + 1] else model.usual
+    moved = step.transition @ covariance
+    predicted = moved @ step.transition.T + step.noise
     measured = np.arange(evidence.jumps.shape[1])
     predicted[measured, measured] += evidence.jumps[t + 1]
-    return model.transition @ mean + model.drift, moved, predicted
+    return step.transition @ mean + step.drift, moved, predicted
 
 
 def _filter(model: LinearModel, evidence: Evidence) -> tuple[Array, Array]:

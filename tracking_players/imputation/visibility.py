@@ -32,7 +32,7 @@ def absence_as_measurement(
     precisions = 1 / variances - last_precisions * away[..., None]  # of the estimate without its own measurement
     centres = (means / variances - last_values * last_precisions * away[..., None]) / precisions
     shifts, spreads = np.zeros(means.shape), np.ones(means.shape)
-    for t in np.flatnonzero(away.any(1)):
+    for t in np.flatnonzero(away.any(1)).tolist():
         places = centres[t, away[t], None] + NODES / np.sqrt(precisions[t, away[t], None])
         chances = WEIGHTS * _chance_unseen(cameras[t], pitch, places)
         chances /= chances.sum(1, keepdims=True)

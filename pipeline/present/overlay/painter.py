@@ -101,7 +101,8 @@ class Painter:
             return pen.image
         self._draw_ball(pen, camera, result.ball)
         if self._config.radar:
-            self._inferred = self._inferred or (self._run and InferredPlayers(self._run, result.frame))
+            if self._run and not self._inferred:
+                self._inferred = InferredPlayers(self._run, result.frame)
             self._radar.draw(pen, result, self._ball_trail(), self._inferred.at(result) if self._inferred else ())
         return pen.image
 
