@@ -149,9 +149,7 @@ class Estimate:
     sigma: float | None = None
     ahead: Array | None = None  # (n, 3) this frame's position and those that are not yet final
     convictions: Array | None = None  # (n,) how surely the ball was seen in each of those, from 0 to 1
-    toucher: int | None = None  # who played the ball into this frame
-    kicked: bool | None = None  # None leaves it to the change of velocity
-    bounced: bool = False
+    kicker: int | None = None  # who played the ball into this frame, by the published filter's modes
     misplaced: bool = False  # the model knows that the depth is wrong here
 
 

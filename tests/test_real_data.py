@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from benchmarks import restarts
+from benchmarks import plays, restarts
 from benchmarks.multicam import ball_error, mota, spoil, track
 from filter import FilterConfig
 from pipeline import api
@@ -37,6 +37,14 @@ def test_corners_throw_ins_and_goal_kicks(data):
     pairs = restarts.claimed_and_true(data / "ball3d/test", FilterConfig(latency="offline"))
     figures = restarts.figures(pairs, restarts.KINDS)
     assert figures["true"] == 13 and figures["f1 ±12"] >= 0.8
+
+
+def test_passes_shots_and_goals(data, tmp_path):
+    """A rebound from the net, a save and its rebound, a long carry, and a shot that goes just wide."""
+    names = ["city_spurs", "napoli_liverpool_b", "spurs_leicester_a", "psg_angers_a"]
+    figures = plays.figures(*plays.measure(data, tmp_path, names, "runtime.threads=1"))
+    assert (figures["goals right"], figures["goals"], figures["false goals"]) == (3, 3, 0)
+    assert min(figures["pass F1"], figures["shot F1"], figures["outcomes"]) >= 0.85
 
 
 def test_a_close_up_a_cut_and_a_free_kick(data, tmp_path):

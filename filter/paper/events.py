@@ -38,13 +38,13 @@ class PaperEvents:
         speed = None if ball.velocity is None else math.hypot(*ball.velocity)
         if self._goes_out(seen.time_s, ball, ball.position, ball.ahead, ball.convictions, ahead_s):
             events.append(Event(seen.frame, seen.time_s, "out", ball.position, self._kicker, speed))
-        if ball.toucher is not None:
-            self._kicker = ball.toucher
+        if ball.kicker is not None:
+            self._kicker = ball.kicker
             if seen.time_s - self._kicked_s >= KICK_PAUSE_S:
                 self._kicked_s, launch = seen.time_s, int(np.abs(ahead_s - LAUNCH_S).argmin())
                 if speed is not None and ahead_s[launch] > 0:
                     speed = math.dist(ball.ahead[0], ball.ahead[launch]) / float(ahead_s[launch])
-                events.append(Event(seen.frame, seen.time_s, "kick", ball.position, ball.toucher, speed))
+                events.append(Event(seen.frame, seen.time_s, "kick", ball.position, ball.kicker, speed))
         for event in events:
             event.team = None if event.track_id is None else seen.teams.get(event.track_id)
             event.start_x, event.start_y, _ = event.position

@@ -89,8 +89,7 @@ class PaperModel:
             holder=self._holder,
             ahead=path["mean"][:, POSITION],
             convictions=path["detected"].astype(float),
-            toucher=kicker,
-            kicked=kicker is not None,
+            kicker=kicker,
             misplaced=self._runs_into_stands(path),
         )
 
