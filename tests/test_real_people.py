@@ -8,6 +8,7 @@ import pytest
 
 from benchmarks import people, shirts
 from pipeline import api
+from tests.support import ffmpeg
 
 QUICK = "overlay=false", "runtime.threads=1"
 
@@ -45,3 +46,14 @@ def test_ids_in_a_labelled_sequence(tmp_path):
     run = api.process(folder / "snmot.mp4", *QUICK, out=tmp_path)
     figures = run_figures(run, *read_truth(folder / "snmot_gt.txt", ball_id=18))
     assert figures["HOTA"] >= 0.70 and figures["MOTA"] >= 0.92 and figures["IDF1"] >= 0.89
+
+
+def test_the_end_of_another_match_is_left_out(data, tmp_path):
+    before, main = data / "plays/madrid_malaga.mp4", data / "clips/athletic_barca.mp4"
+    joined = "[0]scale=1280:720,fps=25,setsar=1[a];[1]setsar=1[b];[a][b]concat"
+    ffmpeg("-t", "4", "-i", before, "-i", main, "-filter_complex", joined, "-an", "-crf", "16", tmp_path / "both.mp4")
+    run = api.process(tmp_path / "both.mp4", *QUICK, out=tmp_path / "run")
+    assert [warning for warning in run.warnings if "several matches" in warning and "0:00.00 to 0:03.96" in warning]
+    assert set(run.camera.view[:100]) == {"other"} and set(run.camera.view[100:]) == {"play"}
+    players = run.players.query("role == 'player'")
+    assert run.players.frame.min() >= 100 and 0.35 < players.team.mean() < 0.65

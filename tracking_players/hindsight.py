@@ -2,22 +2,28 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from calibration.pitch import Pitch
+from common.arrays import Array
 from tracking_players.config import TrackingConfig
-from tracking_players.identity.roster import Roster, Sheets
+from tracking_players.identity.roster import Roster
 from tracking_players.identity.splitting import Splitter
 from tracking_players.identity.tracklet_builder import TrackletBuilder
 from tracking_players.identity.tracklets import Tracklet
 from tracking_players.people import TrackedFrame
 from tracking_players.physical.paths import Paths, finish_paths
 from tracking_players.teams.colour_model import ColourModel, find_teams
+from tracking_players.teams.kits import shirt_colour
+from tracking_players.teams.matches import later_matches
 from tracking_players.teams.roles import Identity, identify
+from tracking_players.teams.sheets import CLEAR_ORDER, Sheets, numbers_for_order, pooled
 
 MIN_DETECTIONS = 3  # a tracklet with fewer is more often false than a person
 SURE = 0.85  # probability at which a tracklet goes to a person
+Read = Callable[[], Iterable[TrackedFrame]]
 
 
 @dataclass
@@ -39,36 +45,70 @@ class FinishedPerson:
     shirt: int | None = None
 
 
-def finish_players(
-    read: Callable[[], Iterable[TrackedFrame]],
-    size: tuple[int, int],
-    pitch: Pitch,
-    config: TrackingConfig,
-    sheets: Sheets | None = None,
-) -> Iterator[tuple[TrackedFrame, list[FinishedPerson]]]:
-    """Every frame with its people. `read` gives the frames from the start; `size` is their width and height.
+class TeamOrder(NamedTuple):
+    """Which kit became team 0."""
 
-    It reads three times rather than hold a match, because each step needs the whole of the one before: the kits,
-    then who is who, then the paths.
+    shirts: list[str]  # each team's main colour
+    is_darker_first: bool
+    is_by_numbers: bool  # whether the shirt numbers clearly fit the sheets this way round
+
+
+class Identities:
+    """Who is who in a whole video. `read` gives its frames from the start.
+
+    It reads twice rather than hold a match, because splitting the tracks needs the kits of the whole video.
     """
-    splitter = Splitter(identify(*_tracklets(read(), pitch), pitch).colours, config.join_gap_s)
-    roster = Roster(pitch, config.join_gap_s, sheets or {}, SURE)
-    roster.update(*_tracklets(splitter.learn(read()), pitch))
-    ids = {tracklet: roster.lasting_id(tracklet) for tracklet in roster.identities}
-    identities = {ids[tracklet]: who for tracklet, who in roster.identities.items()}
-    for frame, paths in finish_paths((_with_ids(splitter.split(one), ids) for one in read()), size, config):
-        yield frame, list(_listed(paths, identities, roster.shirts))
+
+    def __init__(self, read: Read, pitch: Pitch, config: TrackingConfig, sheets: Sheets) -> None:
+        self._splitter = Splitter(identify(*_with_kits(read(), pitch), pitch).colours, config.join_gap_s)
+        tracklets, colours = _with_kits(self._splitter.learn(read()), pitch)
+        self.order: TeamOrder | None = None  # without teams
+        if colours.teams is not None:
+            fit = numbers_for_order(tracklets, colours, pitch, sheets)
+            kits = colours.teams[::-1] if fit < 0 else colours.teams
+            colours = replace(colours, teams=kits)
+            self.order = TeamOrder([*map(shirt_colour, kits)], fit >= 0, abs(fit) >= CLEAR_ORDER)
+        sheets = sheets if self.order and self.order.is_by_numbers else pooled(sheets)
+        self._roster = Roster(pitch, config.join_gap_s, sheets, SURE)
+        self._roster.update(tracklets, colours)
+
+    def finish(
+        self, frames: Iterable[TrackedFrame], size: tuple[int, int], config: TrackingConfig
+    ) -> Iterator[tuple[TrackedFrame, list[FinishedPerson]]]:
+        """Every frame with its people. `frames` are those that were read, and `size` is their width and height."""
+        roster = self._roster
+        ids = {tracklet: roster.lasting_id(tracklet) for tracklet in roster.identities}
+        identities = {ids[tracklet]: who for tracklet, who in roster.identities.items()}
+        for frame, paths in finish_paths((_with_ids(self._splitter.split(one), ids) for one in frames), size, config):
+            yield frame, list(_listed(paths, identities, roster.shirts))
 
 
-def _tracklets(frames: Iterable[TrackedFrame], pitch: Pitch) -> tuple[list[Tracklet], ColourModel]:
-    """Those that may be people, and the teams' kits among them."""
+def finish_players(
+    read: Read, size: tuple[int, int], pitch: Pitch, config: TrackingConfig, sheets: Sheets | None = None
+) -> Iterator[tuple[TrackedFrame, list[FinishedPerson]]]:
+    """Every frame with its people, in one step."""
+    yield from Identities(read, pitch, config, sheets or {}).finish(read(), size, config)
+
+
+def shots_of_later_matches(frames: Iterable[TrackedFrame], pitch: Pitch) -> list[int]:
+    """The first shot of each match but the first."""
+    return later_matches(*_tracklets(frames, pitch))
+
+
+def _with_kits(frames: Iterable[TrackedFrame], pitch: Pitch) -> tuple[list[Tracklet], ColourModel]:
+    tracklets, kit_covariance = _tracklets(frames, pitch)
+    return tracklets, find_teams(tracklets, kit_covariance)
+
+
+def _tracklets(frames: Iterable[TrackedFrame], pitch: Pitch) -> tuple[list[Tracklet], Array]:
+    """Those that may be people, and how a kit varies within one."""
     builder = TrackletBuilder(pitch)
     for frame in frames:
         if len(frame.people.ids):
             builder.add(frame.people, frame.time_s, frame.shot, frame.is_play)
     fewest = min(MIN_DETECTIONS, max((one.count for one in builder.tracklets.values()), default=0))
     usable = [one for one in builder.tracklets.values() if one.count >= fewest and not one.is_graphic]
-    return usable, find_teams(usable, builder.kit_covariance)
+    return usable, builder.kit_covariance
 
 
 def _with_ids(frame: TrackedFrame, ids: dict[int, int]) -> TrackedFrame:

@@ -9,7 +9,7 @@ import numpy as np
 from calibration.pitch import Pitch
 from common.arrays import Array
 from tracking_players.config import TrackingConfig
-from tracking_players.identity.roster import Roster, Sheets
+from tracking_players.identity.roster import Roster
 from tracking_players.identity.tracklet_builder import TrackletBuilder
 from tracking_players.parallel import ParallelArrays
 from tracking_players.people import People
@@ -17,6 +17,7 @@ from tracking_players.physical.paths import MIN_SPAN_S
 from tracking_players.physical.smoothing import KERNEL_REACH
 from tracking_players.teams.colour_model import ColourModel, find_teams
 from tracking_players.teams.roles import Identity
+from tracking_players.teams.sheets import Sheets, pooled
 from tracking_players.tracking.ground import TOP_SPEED
 from tracking_players.tracking.tracker import HITS_TO_CONFIRM
 
@@ -42,7 +43,7 @@ class _Places(ParallelArrays):
 class OnlineRoster:
     def __init__(self, config: TrackingConfig, pitch: Pitch, sheets: Sheets | None = None) -> None:
         self._builder, self._pitch, self._width_s = TrackletBuilder(pitch), pitch, config.smoothing_s
-        self._roster = Roster(pitch, config.join_gap_s, sheets or {}, SURE)
+        self._roster = Roster(pitch, config.join_gap_s, pooled(sheets or {}), SURE)
         self._teams: Array | None = None
         self._reviewed_s = self._newest_s = -np.inf
         self._judged: set[int] = set()

@@ -12,7 +12,7 @@ from pipeline.jobs.finishing import OBSERVED, OVERLAY, PAGE, RESULTS, announce, 
 from pipeline.jobs.overlay import LAST_FRAME, last_cursor, write_overlay
 from pipeline.jobs.pixels import read_pixels
 from pipeline.match.clocks import write_times
-from pipeline.match.people import write_players
+from pipeline.match.people import find_main_match, write_players
 from pipeline.match.periods import write_periods
 from pipeline.match.playback import SLOWED, SLOWED_BY_UNKNOWN, measure_playback
 from pipeline.options.parts import as_list
@@ -170,12 +170,14 @@ def _observe(
         size = info.width, info.height
         for name in (CAMERAS, CANDIDATES):
             stage_copy(work / name, folder.staged / name)
-        write_views(signs_of(progress, work), folder.staged / CAMERAS, config.calibration)
+        match, of_others = find_main_match(work / CAMERAS, work / SIGHTINGS, config, errors)
+        write_views(signs_of(progress, work), folder.staged / CAMERAS, config.calibration, match=match)
         write_times(folder.staged / CAMERAS, work / PACES, config.speed)
-        write_players(folder.staged / CAMERAS, work / SIGHTINGS, size, config, folder.staged / "players.csv", errors)
+        tables = folder.staged / CAMERAS, work / SIGHTINGS
+        warnings += of_others + write_players(*tables, size, config, folder.staged / "players.csv", errors, match)
     names = None
     with watch("scoreboard"), errors.skipping("the score graphic", 0):
-        names = write_scoreboard(folder.staged / CAMERAS, work).names
+        names = write_scoreboard(folder.staged / CAMERAS, work, match).names
     last = replace(
         at_speed(progress.cursor, 1 / config.speed), stamp=None if progress.is_mended else progress.cursor.stamp
     )

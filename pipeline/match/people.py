@@ -6,15 +6,21 @@ from operator import attrgetter
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+import pandas as pd
+
 from filter import BallResult, Observation
-from pipeline.config import Config
+from pipeline.config import Config, MatchConfig
 from pipeline.diagnostics.frame_errors import FrameErrors, is_skippable
 from pipeline.options.sheet import numbers_by_team, read_sheet
 from pipeline.results import FrameResult, Person
 from pipeline.store import layouts, rows
 from pipeline.store.observations import read_cameras
+from pipeline.tables.reading import Columns, read_table
 from pipeline.tables.writing import TableWriter
-from tracking_players import FinishedPerson, People, TrackedFrame, finish_players
+from pipeline.video.reader import clock_time
+from tracking_players import FinishedPerson, People, TrackedFrame
+from tracking_players.hindsight import Identities, TeamOrder, shots_of_later_matches
 from tracking_players.online import OnlineRoster
 from tracking_players.people import read_people
 
@@ -35,8 +41,8 @@ class _Failure(NamedTuple):
 class _TrackerOutput:
     """The tracker's saved output on the action's clock, which hindsight reads several times."""
 
-    def __init__(self, cameras: Path, people: Path) -> None:
-        self._cameras, self._people = cameras, people
+    def __init__(self, cameras: Path, people: Path, match: range | None = None) -> None:
+        self._cameras, self._people, self._match = cameras, people, match
         self.left_out: set[int] = set()
         self.last_read = 0
         self.video_s: dict[int, float] = {}  # by frame
@@ -48,19 +54,47 @@ class _TrackerOutput:
                 time_s = seen.time_s if seen.action_s is None else seen.action_s
                 frame = TrackedFrame(seen.frame, time_s, seen.shot, seen.camera, motion, people, seen.is_play)
                 is_used = seen.frame not in self.left_out and seen.view not in WITHOUT_PEOPLE
+                is_used &= self._match is None or seen.frame in self._match
                 yield frame if is_used else replace(frame, camera=None, motion=None, people=People.none())
 
 
+def find_main_match(cameras: Path, people: Path, config: Config, errors: FrameErrors) -> tuple[range, list[str]]:
+    """The frames of the match that is longest in wide view, and a warning if the video holds others."""
+    frames = read_table(cameras, Columns(["frame", "time_s", "shot", "valid"]))
+    firsts = []
+    if frames.shot.nunique() > 1 and config.calibration.views:
+        with errors.skipping("telling matches apart", 0):
+            firsts = shots_of_later_matches(_TrackerOutput(cameras, people).read(), config.pitch.build())
+    matches = [rows for _, rows in frames.groupby(np.searchsorted(firsts, frames.shot, "right"))]
+    main = max(matches, key=lambda rows: rows.valid.sum())
+
+    def times(rows: pd.DataFrame) -> str:
+        return " to ".join(clock_time(config.start_s + time_s / config.speed) for time_s in rows.time_s.iloc[[0, -1]])
+
+    warning = (
+        f"The video holds several matches, by their kits. Only the longest was analysed, from {times(main)}; "
+        f"for the others, run again with start= and end=: {', '.join(times(m) for m in matches if m is not main)}."
+    )
+    return range(int(main.frame.iloc[0]), int(main.frame.iloc[-1]) + 1), [warning] * bool(firsts)
+
+
 def write_players(
-    cameras: Path, people: Path, size: tuple[int, int], config: Config, target: Path, errors: FrameErrors
-) -> None:
-    detections = _TrackerOutput(cameras, people)
+    cameras: Path,
+    people: Path,
+    size: tuple[int, int],
+    config: Config,
+    target: Path,
+    errors: FrameErrors,
+    match: range | None = None,
+) -> list[str]:
+    """Only the frames of the `match` get people. Returns warnings."""
+    detections = _TrackerOutput(cameras, people, match)
     sheets = numbers_by_team(read_sheet(config.match))
     failures: dict[int, _Failure] = {}  # by the frame at which they showed
     while True:
         try:
-            finished = finish_players(detections.read, size, config.pitch.build(), config.tracking, sheets)
-            _write(finished, detections, target)
+            who = Identities(detections.read, config.pitch.build(), config.tracking, sheets)
+            _write(who.finish(detections.read(), size, config.tracking), detections, target)
             break
         except Exception as error:
             if not is_skippable(error):
@@ -74,6 +108,22 @@ def write_players(
                 raise errors.repeated(STAGE) from error
     for left_out, cause in failures.values():
         errors.log(STAGE, [frame for frame in left_out if frame >= 0], cause)
+    return _about_names(who.order, config.match) if who.order else []
+
+
+def _about_names(order: TeamOrder, match: MatchConfig) -> list[str]:
+    """Says which kit got which name, unless the shirt numbers confirm the usual order."""
+    if (match.teams == MatchConfig().teams and not match.sheet) or (order.is_by_numbers and order.is_darker_first):
+        return []
+    kits = ("darker", "lighter") if order.is_darker_first else ("lighter", "darker")
+    names = match.teams if match.teams != MatchConfig().teams else ["the sheet's team 0", "team 1"]
+    given = " and ".join(map("{} the {} kit (mostly {})".format, names, kits, order.shirts))
+    if order.is_by_numbers:
+        return [f"By the shirt numbers, team 0 is not the darker one: the run gave {given}."]
+    return [
+        f"No shirt numbers clearly show which team is which, so the run gave {given}. "
+        "If that is wrong, exchange the names in match.teams."
+    ]
 
 
 def _write(

@@ -26,12 +26,12 @@ class Scoreboard(NamedTuple):
     replay_odds: dict[int, float]  # by frame, what the clock adds to its shot's log odds of being a replay
 
 
-def write_scoreboard(cameras: Path, work: Path) -> Scoreboard:
-    """From the strips in `work`."""
+def write_scoreboard(cameras: Path, work: Path, match: range | None = None) -> Scoreboard:
+    """From the strips in `work`; only from those of the `match`, if the video holds several."""
     table = read_table(cameras, Columns(["frame", "time_s", "shot", "valid"], [], ["action_s", "view"], ["view"]))
     table = table.set_index("frame")
     frames = Frames(table.action_s.fillna(table.time_s).to_numpy(), table.shot.to_numpy())
-    paths = {frame: path for frame, path in kept_strips(work).items() if frame < len(table)}
+    paths = {frame: path for frame, path in kept_strips(work).items() if frame in (match or range(len(table)))}
     readings, doubtful = {}, _doubtful_shots(table, list(paths))
     if paths and table.valid.any():  # without a view of the pitch, it is no match
         numbers = list(paths)

@@ -19,11 +19,23 @@ def judge_all(signs: list[Sign], by_clock: Mapping[int, float] | None = None) ->
     return judge(stretches, wipes, Mounts.of(stretches), Counter(wipe.logo for wipe in wipes), by_clock)
 
 
+def judge_match(signs: list[Sign], match: range, by_clock: Mapping[int, float] | None = None) -> list[Span]:
+    """The frames of the `match` as if they were alone. Those of other matches are one `other` shot on either side."""
+    spans = judge_all([sign for sign in signs if sign.first_frame in match], by_clock)
+    if match.start:
+        spans = [Span(0, 0, "other"), *(span._replace(shot=span.shot + 1) for span in spans)]
+    return [*spans, Span(match.stop, spans[-1].shot + 1, "other")]
+
+
 def write_views(
-    signs: list[Sign], cameras: Path, config: CalibrationConfig, by_clock: Mapping[int, float] | None = None
+    signs: list[Sign],
+    cameras: Path,
+    config: CalibrationConfig,
+    by_clock: Mapping[int, float] | None = None,
+    match: range | None = None,
 ) -> None:
     """Fill in `view` in a camera table, and number its shots anew, so that a wipe is one."""
-    spans = judge_all(signs, by_clock)
+    spans = judge_match(signs, match, by_clock) if match else judge_all(signs, by_clock)
     fill_columns(
         cameras,
         view=lambda frame: span_at(spans, frame).view if config.views else "play",

@@ -8,6 +8,7 @@ from benchmarks.long.tables import play_match
 from calibration import Pitch
 from tests.tracking_players.scenes import CAMERA, SIZE, people_at
 from tracking_players import TrackedFrame, TrackingConfig, finish_players
+from tracking_players.hindsight import Identities, shots_of_later_matches
 from tracking_players.identity.features import FEATURE_SIZE
 from tracking_players.identity.roster import FIRST_FRAGMENT_ID
 from tracking_players.online import OnlineRoster
@@ -109,6 +110,35 @@ def test_with_joining_off_every_track_is_a_person_of_its_own():
     frames = shot(0, 0) + shot(1, 4)
     finished = finish_players(lambda: frames, SIZE, Pitch(), TrackingConfig(join_gap_s=0))
     assert {person.track_id for _, people in finished for person in people} == set(range(1, 41))
+
+
+@pytest.mark.parametrize("darker", [0, 1])
+def test_the_numbers_say_which_team_of_the_sheet_wears_which_kit(darker):
+    worn = {0: 7, 1: 23, 10: 9, 11: 31}
+    sheets = {darker: [7, 23, 5], 1 - darker: [9, 31, 5]}
+    [people] = by_shot(frames := shot(0, 0, shirts=worn), sheets=sheets)
+    assert all(people[who].shirt == shirt and shirt in sheets[people[who].team] for who, shirt in worn.items())
+    order = Identities(lambda: frames, Pitch(), TrackingConfig(), sheets).order
+    assert order.is_by_numbers and order.is_darker_first == (darker == 0)
+
+
+def test_without_numbers_the_order_of_the_teams_is_not_claimed():
+    order = Identities(lambda: shot(0, 0), Pitch(), TrackingConfig(), {0: [7], 1: [9]}).order
+    assert order.is_darker_first and not order.is_by_numbers
+
+
+@pytest.mark.parametrize(
+    ("opponents", "later"),
+    [("AAA", []), ("ABB", [1]), ("AABC", [2, 3]), ("ABA", [])],
+    ids=["one match", "the end of the match before", "highlights", "a shot in odd light"],
+)
+def test_matches_are_told_apart_although_one_team_plays_in_all(opponents, later):
+    frames = []
+    for number, opponent in enumerate(opponents):
+        frames += shot(number, 6 * number)
+        for frame in frames[-20:]:
+            frame.people.kits = KITS * np.where(np.arange(KIT_SIZE) % 3 == "ABC".index(opponent), 2, 0)
+    assert shots_of_later_matches(frames, Pitch()) == later
 
 
 def test_live_ids_last_across_a_cut():

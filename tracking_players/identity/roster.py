@@ -5,7 +5,7 @@ earlier decisions stand unless they turn out to be impossible.
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from dataclasses import dataclass
 from itertools import count
 from typing import NamedTuple
@@ -21,10 +21,10 @@ from tracking_players.identity.tracklets import Tracklet
 from tracking_players.shirts.votes import prior_of, sure_number
 from tracking_players.teams.colour_model import ColourModel
 from tracking_players.teams.roles import KINDS, TEAMS, Identity, Label, identify
+from tracking_players.teams.sheets import Sheets
 
 FIRST_FRAGMENT_ID = 1001  # lower ids are people; from here on they are tracklets that could not be assigned to one
 REMEMBERED = 12  # of each person's tracklets that have left the window; older ones leave only their shirt votes
-Sheets = Mapping[int, Collection[int]]  # each team's shirt numbers, where a team sheet gives them
 
 
 class Group(NamedTuple):

@@ -32,6 +32,7 @@ PALETTE = {  # BGR in usual light
 # A kit is the shirt's and the shorts' colour (lightness, red against green, yellow against blue), then their palettes.
 KIT_SIZE = 2 * (3 + len(PALETTE))
 SHIRT_LIGHTNESS, SHORTS_LIGHTNESS = 0, 3
+SHIRT_PALETTE = slice(6, 6 + len(PALETTE))
 
 # A person and what is on both sides of them are resized to a patch.
 PATCH_WIDTH, PATCH_HEIGHT = 16, 24
@@ -90,6 +91,11 @@ def kits_in(patches: Patches) -> Array:
         for rows in (SHIRT_ROWS, SHORTS_ROWS)
     )
     return np.concatenate([shirt, SHORTS_WEIGHT * shorts, shirt_palette, SHORTS_WEIGHT * shorts_palette], 1)
+
+
+def shirt_colour(kit: Array) -> str:
+    """The name of the colour that covers most of the shirt."""
+    return list(PALETTE)[int(kit[SHIRT_PALETTE].argmax())]
 
 
 def lightness(kits: Array) -> Array:

@@ -16,16 +16,16 @@ def write_with_errors(tmp_path, monkeypatch):
             write_people(file, None, None)
 
     def write(culprits, delay, even_without_a_camera=False):
-        def finish(read, *_):
+        def finish(_identities, frames, *_):
             due = set()
-            for frame in read():
+            for frame in frames:
                 if frame.frame in culprits and (frame.camera or even_without_a_camera):
                     due.add(frame.frame + delay)
                 if frame.frame in due:
                     raise IndexError("planted")
                 yield frame, []
 
-        monkeypatch.setattr(people, "finish_players", finish)
+        monkeypatch.setattr(people.Identities, "finish", finish)
         errors, paths = FrameErrors(print), (RELEASED_RUN / "camera.csv", tmp_path / "sightings")
         people.write_players(*paths, (1280, 720), Config(), tmp_path / "players.csv", errors)
         return errors.logged[0].frames
