@@ -86,7 +86,7 @@ def _period(number: int, frames: pd.DataFrame, votes: pd.Series) -> Period:
     for_team_1_right = votes.keepers or votes.outfield
     (first, last), times_s = frames.frame.iloc[[0, -1]], frames.time_s.iloc[[0, -1]].tolist()
     left_team = int(for_team_1_right < 0) if for_team_1_right else None
-    return Period(number, int(first), int(last), times_s[0], times_s[-1], left_team)
+    return Period(int(number), int(first), int(last), times_s[0], times_s[-1], left_team)
 
 
 def _by_clock(frames: pd.DataFrame, moments: pd.DataFrame, config: Config) -> list[Period]:
