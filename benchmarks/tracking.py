@@ -32,7 +32,7 @@ from tracking_players.config import FOLLOWERS
 from tracking_players.people import write_people
 
 Seen = list[tuple[CameraFrame, Detections | None]]
-KEY_FRAME_EVERY = 5
+DETECT_EVERY = 5
 
 
 def detect(video: Path) -> Seen:
@@ -92,13 +92,13 @@ def main() -> None:
     print_table("Every frame detected", rows | {"ours, with hindsight": tracking_figures(finished, truth)})
     rows = {}
     for follower in FOLLOWERS:
-        online, finished, per_person_ms = ours(options.video, seen, TrackingConfig(follower), KEY_FRAME_EVERY)
+        online, finished, per_person_ms = ours(options.video, seen, TrackingConfig(follower), DETECT_EVERY)
         hota = {"HOTA online": tracking_figures(online, truth)["HOTA"]}
         rows[follower] = hota | {
             "HOTA with hindsight": tracking_figures(finished, truth)["HOTA"],
             "ms for 25": 25 * per_person_ms,
         }
-    print_table(f"Every {KEY_FRAME_EVERY}th frame detected", rows)
+    print_table(f"Every {DETECT_EVERY}th frame detected", rows)
 
 
 if __name__ == "__main__":

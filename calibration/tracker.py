@@ -23,7 +23,7 @@ from calibration.prediction import predict
 from calibration.preview import Preview, Previewer
 from calibration.shots.cuts import ShotDetector
 from calibration.shots.framing import looks_close
-from calibration.shots.thumbnail import Glance
+from calibration.shots.thumbnail import Thumbnail
 from calibration.solving.anywhere import better_of, needs_wider_search, solve_anywhere
 from calibration.solving.markings import SHIPPED_WEIGHTS, MarkingFinder, Markings
 from calibration.solving.matching import fit_error
@@ -78,7 +78,7 @@ class CameraFrame:
     motion: Array | None  # (2, 3) takes pixels of the frame before to this one
     repeated: bool = False  # a copy of the frame before, as in screen recordings
     flow: Motion | None = None  # what `motion` was fitted to
-    glance: Glance | None = None
+    thumbnail: Thumbnail | None = None
     looks_close: bool = False  # it has no camera, and by its colours it is a close-up
     fit_error: float | None = None  # pixels between the camera's markings and those in the picture
     # In the frame that ends a run without a camera: it computes the cameras of that run's frames, by their times.
@@ -157,8 +157,8 @@ class CameraTracker:
     ) -> CameraFrame:
         """In place of `update` when the camera is already known."""
         preview = preview or self.state.previewer(picture)
-        motion, glance = self._observe_motion(preview, time_s), preview.glance
-        return self._result(picture, camera, motion, glance, camera is None and looks_close(glance.image))
+        motion, thumbnail = self._observe_motion(preview, time_s), preview.thumbnail
+        return self._result(picture, camera, motion, thumbnail, camera is None and looks_close(thumbnail.image))
 
     def update(
         self,
@@ -174,7 +174,7 @@ class CameraTracker:
         """
         state, grey, step_s = self.state, working_grey(picture), max(time_s - self.state.time_s, TIME_ROUNDING_S)
         preview = preview or state.previewer(picture)
-        motion, glance, paint = self._observe_motion(preview, time_s), preview.glance, None
+        motion, thumbnail, paint = self._observe_motion(preview, time_s), preview.thumbnail, None
         every_s = max(self._config.paint_every_s, HURRIED_PAINT_EVERY_S * hurry)
         is_fresh = state.on_paint_s == state.fitted_s and not is_due(state.fitted_s, time_s, every_s, PAINT_EARLY)
         coasts = is_fresh and motion is not None and state.estimate is not None and given is None
@@ -185,14 +185,14 @@ class CameraTracker:
             state.estimate = predict(state.estimate, motion, step_s, 0, len(grey) / WORKING_WIDTH, self._pitch)
         elif state.estimate is not None:
             paint = self._follow(state.estimate, grey, motion, step_s, hurry)
-        is_close = state.estimate is None and looks_close(glance.image)
+        is_close = state.estimate is None and looks_close(thumbnail.image)
         now = PastFrame(time_s, motion, None)
         if not (state.from_user or coasts) and self._check_is_due(paint, is_close):
             shot, now = state.shot, replace(now, markings=self._find_markings(picture))
             self._check(picture, grey, paint, now, is_close)
             now = now if state.shot == shot else replace(now, motion=None)
         camera = None if state.estimate is None else to_camera(state.estimate.pose, picture.width, picture.height)
-        result = self._result(picture, camera, now.motion, glance, is_close and camera is None)
+        result = self._result(picture, camera, now.motion, thumbnail, is_close and camera is None)
         if state.estimate is None:
             state.history = remember(state.history, now)
         elif state.history:
@@ -213,7 +213,7 @@ class CameraTracker:
     def restart(self, time_s: float) -> int:
         """After a break in the source: begin a shot without comparing it with the past. Returns its number."""
         state = self.state
-        state.previewer, state.change, state.shots = Previewer(state.previewer.glancer), 0.0, ShotDetector()
+        state.previewer, state.change, state.shots = Previewer(state.previewer.thumbnailer), 0.0, ShotDetector()
         self.begin_shot(time_s)
         return self.state.shot
 
@@ -235,15 +235,15 @@ class CameraTracker:
         return solution if solution and solution.trusted else None
 
     def _result(
-        self, picture: Picture, camera: Camera | None, motion: Motion | None, glance: Glance, is_close: bool
+        self, picture: Picture, camera: Camera | None, motion: Motion | None, thumbnail: Thumbnail, is_close: bool
     ) -> CameraFrame:
         in_pixels = motion.in_pixels(picture.width) if motion else None
-        return CameraFrame(camera, self.state.shot, in_pixels, self.state.repeated, motion, glance, is_close)
+        return CameraFrame(camera, self.state.shot, in_pixels, self.state.repeated, motion, thumbnail, is_close)
 
     def _observe_motion(self, preview: Preview, time_s: float) -> Motion | None:
         state = self.state
         motion, change = (None, 0.0) if state.previewer.small is None else (preview.motion, preview.change)
-        if state.shots.update(preview.structure, preview.glance, time_s, motion):
+        if state.shots.update(preview.structure, preview.thumbnail, time_s, motion):
             state.shot -= time_s - state.shot_start_s < SHORTEST_SHOT_S
             self.begin_shot(time_s)
             motion = None

@@ -49,9 +49,9 @@ class OnlineRoster:
         self._judged: set[int] = set()
         self._places: deque[tuple[float, _Places]] = deque()
 
-    def add(self, people: People, time_s: float, shot: int, key_frame: bool, hurry: bool = False) -> None:
+    def add(self, people: People, time_s: float, shot: int, detection_frame: bool, hurry: bool = False) -> None:
         """In a `hurry`, someone new waits for the next review, or until `judge_newcomers` is asked about them."""
-        if not key_frame or not len(people.ids):
+        if not detection_frame or not len(people.ids):
             return
         self._builder.add(people, time_s, shot)
         places = _Places(people.ids, np.full(len(people.ids), time_s), people.ground)
@@ -98,7 +98,7 @@ class OnlineRoster:
         return self._roster.left_team
 
     def lasting_id(self, track: int) -> int:
-        """A track's changes once, from a fragment's to a person's, unless its team, role or number says otherwise."""
+        """It changes from a fragment's id to a person's once that is sure, and back only if it proves wrong."""
         return self._roster.lasting_id(track)
 
     def identity(self, track: int) -> Identity | None:

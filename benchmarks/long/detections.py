@@ -25,7 +25,7 @@ from tracking_players.online import OnlineRoster
 from tracking_players.shirts.crops import READING_SIZE, SHOWN, TENS, UNITS
 from tracking_players.teams.kits import KIT_SIZE
 
-KEY_FRAME_EVERY, LOST_CHANCE, MISREAD_CHANCE = 5, 0.005, 0.1
+DETECT_EVERY, LOST_CHANCE, MISREAD_CHANCE = 5, 0.005, 0.1
 ROLES = np.eye(3)[[*([0] + [1] * (SIDE - 1)) * 2, 2, 2]] * 0.7 + 0.1
 KITS = [2, *[0] * (SIDE - 1), 3, *[1] * (SIDE - 1), 4, 4]  # by slot
 
@@ -47,13 +47,11 @@ def detections(played: Played, read_share: float, seed: int = 0) -> Iterator[Tra
     for frame, (view, aim, places) in enumerate(zip(views, aims, played.places, strict=True)):
         camera = to_camera(look_at(np.array(position, float), aim, focal), *SIZE) if view == "play" else None
         people = People.none()
-        if camera and frame % KEY_FRAME_EVERY == 0:
+        if camera and frame % DETECT_EVERY == 0:
             places = places + rng.normal(0, 0.15, places.shape) * (1, 1, 0)
             feet, height, who = camera.project(places), 1.8 * camera.fx / camera.depth(places), true_ids(played, frame)
             shown = np.flatnonzero(camera.in_view(feet, -20))
-            lost = (
-                (frame - last_seen > 2 * KEY_FRAME_EVERY) | (rng.random(SLOTS) < LOST_CHANCE) | (who != people_before)
-            )
+            lost = (frame - last_seen > 2 * DETECT_EVERY) | (rng.random(SLOTS) < LOST_CHANCE) | (who != people_before)
             new = shown[lost[shown]]
             tracks[new], last_seen[shown], people_before = tracks.max() + 1 + np.arange(len(new)), frame, who
             light[new] = rng.normal(0, 0.05, (len(new), FEATURE_SIZE))

@@ -26,7 +26,7 @@ from pipeline.store.layouts import BOX
 from synthetic.figures import Kit, paste, person_sprite
 from tracking_players import People, PlayerTracker, TrackedFrame, TrackingConfig, finish_players
 
-SIZE, FPS, KEY_FRAME_EVERY, SECONDS = (1280, 720), 25, 3, 12
+SIZE, FPS, DETECT_EVERY, SECONDS = (1280, 720), 25, 3, 12
 CAMERA = to_camera(look_at(np.array([0.0, -62, 16]), np.array([43.0, 0, 0]), 2.6), *SIZE)
 GRASS, GOAL = (60, 135, 85), np.array([52.5, 0])
 PAIRS, KICK_S, CLEARED_S = 7, 5.0, 8.0
@@ -68,7 +68,7 @@ class Corner:
 
     def frames(self) -> Iterator[tuple[ArrayPicture, Detections | None]]:
         for frame, boxes in enumerate(self.boxes):
-            if is_key := frame % KEY_FRAME_EVERY == 0:
+            if is_key := frame % DETECT_EVERY == 0:
                 picture = self._draw(frame)
             yield picture, self._detect(boxes) if is_key else None
 
@@ -142,7 +142,7 @@ def track(corner: Corner, config: TrackingConfig) -> tuple[pd.DataFrame, pd.Data
 def identity_figures(said: pd.DataFrame, truth: pd.DataFrame) -> dict[str, float]:
     """Of the people who were found, the share with the right role and team."""
     pairs = []
-    for frame, true in truth[truth.frame % KEY_FRAME_EVERY == 0].groupby("frame"):
+    for frame, true in truth[truth.frame % DETECT_EVERY == 0].groupby("frame"):
         here = said[said.frame == frame]
         a, b = (np.c_[t.left, t.top, t.left + t.width, t.top + t.height] for t in (true, here))
         rows, columns = linear_sum_assignment(-(shared := overlap(a, b)))

@@ -11,7 +11,7 @@ import cv2
 import numpy as np
 
 from calibration.motion import Motion, at_width
-from calibration.shots.thumbnail import Glance, recoloured, unmixed
+from calibration.shots.thumbnail import Thumbnail, recoloured, unmixed
 from common.arrays import Array
 from common.compiled import kernel
 from common.picture import quartered
@@ -23,10 +23,10 @@ FLAT = 0.02  # structure that is added to any frame, so that two blank ones are 
 LEAST_OVERLAP = 0.3  # share of the picture that two frames must have in common to be compared
 TIME_ROUNDING_S = 1e-3  # timestamps are often whole milliseconds
 
-# Likeness is the correlation of two frames' structure. Colour changes are shares of the picture.
-CUT_DROP = 0.45  # of the likeness to the frame before, below its least in the recent past
+# Similarity is the correlation of two frames' structure. Colour changes are shares of the picture.
+CUT_DROP = 0.45  # of the similarity to the frame before, below its least in the recent past
 STEADY_STEP = 0.9  # frames of a wide shot are more alike than this
-DOUBTFUL_LIKENESS, DOUBTFUL_FLOW = 0.8, 0.25  # there, below both, with `Motion.agreeing`, is a cut to a similar view
+DOUBTFUL_SIMILARITY, DOUBTFUL_FLOW = 0.8, 0.25  # there, below both, with `Motion.agreeing`, is a cut to a similar view
 UNLIKE = 0.45  # above this, a change of colours is a fade, a flash or a board's new advert
 QUICK_SPAN_S = 0.12  # colours are compared over this span, which holds a cut or a quick dissolve
 CUT_COLOURS, CUT_COLOURS_RATIO = 0.28, 1.7  # at least this, and this many times the most in the recent past
@@ -34,8 +34,8 @@ SURE_CUT_COLOURS = 0.5  # whatever the past: no motion changes as much, and each
 YOUNG_CUT_COLOURS = 0.4  # from one frame to the next, in a shot that has no past yet
 
 DISSOLVE_SPAN_S = 0.4  # a dissolve shows only against a frame this much earlier; this is the recent past
-DISSOLVE_LIKENESS = 0.42  # over that span, a main camera stays above 0.6
-STEADY_LIKENESS = 0.65  # a shot is steady while it is above this over that span
+DISSOLVE_SIMILARITY = 0.42  # over that span, a main camera stays above 0.6
+STEADY_SIMILARITY = 0.65  # a shot is steady while it is above this over that span
 STEADY_FOR_S = 0.6  # a close-up changes as much as a dissolve does, but was never steady
 MIXED = 0.4  # `unmixed` of a dissolve's middle; motion gives more
 DISSOLVE_COLOURS = 0.33  # over that span; a wide shot stays below half of it
@@ -49,7 +49,7 @@ class PastFrame:
     to_now: Array  # (3, 3), in image widths
     palette: Array
     layout: Array
-    likeness: float | None = None  # to the frame before, in the same shot
+    similarity: float | None = None  # to the frame before, in the same shot
     recoloured: float | None = None  # since QUICK_SPAN_S before
 
 
@@ -59,13 +59,13 @@ class ShotDetector:
     steady_s: float | None = None
     changed_s: float | None = None
 
-    def update(self, structure: Array, glance: Glance, time_s: float, motion: Motion | None) -> bool:
+    def update(self, structure: Array, thumbnail: Thumbnail, time_s: float, motion: Motion | None) -> bool:
         """Whether this frame starts a new shot."""
-        now = PastFrame(time_s, structure, np.eye(3), glance.palette, glance.layout)
+        now = PastFrame(time_s, structure, np.eye(3), thumbnail.palette, thumbnail.layout)
         self._advance(time_s, motion)
         changed = bool(self.past) and (self._breaks(now, motion) or self._recolours(now) or self._dissolves(now))
         if changed:
-            self.past, self.steady_s, now.likeness, now.recoloured = [], None, None, None
+            self.past, self.steady_s, now.similarity, now.recoloured = [], None, None, None
             self.changed_s = time_s
         self.past.append(now)
         return changed
@@ -82,25 +82,27 @@ class ShotDetector:
         return [frame for frame in self.past if frame.time_s <= time_s + TIME_ROUNDING_S]
 
     def _breaks(self, now: PastFrame, motion: Motion | None) -> bool:
-        now.likeness = _likeness(self.past[-1], now.structure)
-        recent = [frame.likeness for frame in self.past if frame.likeness is not None]
+        now.similarity = _similarity(self.past[-1], now.structure)
+        recent = [frame.similarity for frame in self.past if frame.similarity is not None]
         if not recent or now.time_s - self.past[0].time_s < QUICK_SPAN_S:
             return False
         flows = motion is not None and motion.agreeing >= DOUBTFUL_FLOW
-        is_doubtful = min(recent) > STEADY_STEP and not flows and now.likeness < DOUBTFUL_LIKENESS
-        return is_doubtful or now.likeness < min(recent) - CUT_DROP
+        is_doubtful = min(recent) > STEADY_STEP and not flows and now.similarity < DOUBTFUL_SIMILARITY
+        return is_doubtful or now.similarity < min(recent) - CUT_DROP
 
     def _recolours(self, now: PastFrame) -> bool:
         earlier = self._before(now.time_s - QUICK_SPAN_S)
         now.recoloured = recoloured(earlier[-1].palette, now.palette) if earlier else None
         recent = [frame.recoloured for frame in earlier if frame.recoloured is not None]
         if now.recoloured is not None and now.recoloured > SURE_CUT_COLOURS:
-            return _likeness(earlier[-1], now.structure) < UNLIKE
+            return _similarity(earlier[-1], now.structure) < UNLIKE
         if now.recoloured is None or not recent:
             last = self.past[-1]
-            return recoloured(last.palette, now.palette) > YOUNG_CUT_COLOURS and _likeness(last, now.structure) < UNLIKE
+            return (
+                recoloured(last.palette, now.palette) > YOUNG_CUT_COLOURS and _similarity(last, now.structure) < UNLIKE
+            )
         is_sudden = now.recoloured > max(CUT_COLOURS, CUT_COLOURS_RATIO * max(recent))
-        return is_sudden and _likeness(earlier[-1], now.structure) < UNLIKE
+        return is_sudden and _similarity(earlier[-1], now.structure) < UNLIKE
 
     def _dissolves(self, now: PastFrame) -> bool:
         oldest, middle = self.past[0], self.past[len(self.past) // 2]
@@ -109,10 +111,10 @@ class ShotDetector:
         fades_in = (level := _level(oldest)) < DARK and level < _level(now) / 2
         if now.time_s - oldest.time_s < DISSOLVE_SPAN_S / 2 or still_changing or fades_in:
             return False
-        likeness = _likeness(oldest, now.structure)
-        if likeness > STEADY_LIKENESS:
+        similarity = _similarity(oldest, now.structure)
+        if similarity > STEADY_SIMILARITY:
             self.steady_s = now.time_s
-        if likeness >= DISSOLVE_LIKENESS:
+        if similarity >= DISSOLVE_SIMILARITY:
             return False
         was_steady = self.steady_s is not None and now.time_s - self.steady_s < STEADY_FOR_S
         is_mixed = unmixed(oldest.layout, middle.layout, now.layout) < MIXED
@@ -131,7 +133,7 @@ def _level(frame: PastFrame) -> float:
     return float(cv2.norm(frame.layout, cv2.NORM_L1)) / frame.layout.size
 
 
-def _likeness(earlier: PastFrame, structure: Array) -> float:
+def _similarity(earlier: PastFrame, structure: Array) -> float:
     height, width = structure.shape
     moved = cv2.warpAffine(earlier.structure, at_width(earlier.to_now[:2], width), (width, height), borderValue=np.nan)
     return _correlation(moved.ravel(), structure.ravel())

@@ -1,4 +1,4 @@
-"""A frame at a glance: a thumbnail without black bars, and its colours, which motion hardly changes."""
+"""A descriptor of a frame: a thumbnail without black bars, and its colours, which motion hardly changes."""
 
 from dataclasses import dataclass
 
@@ -9,7 +9,7 @@ from common.arrays import Array, Image
 from common.compiled import kernel
 from common.picture import Picture, size_at_width
 
-GLANCE_WIDTH = 120
+THUMBNAIL_WIDTH = 120
 BAR_LEVEL = 28  # grey levels; a row or column that was never brighter is a black bar
 LEAST_SIDE = 12  # pixels of a thumbnail; with fewer lit, the whole picture is dark rather than barred
 BANDS = 3  # from top to bottom, each with its own histogram: a pan leaves them alone, and a cut does not
@@ -19,28 +19,30 @@ LAYOUT_SIZE = (32, 18)
 
 
 @dataclass(frozen=True)
-class Glance:
+class Thumbnail:
     image: Image
     palette: Array  # shares of the picture by band and colour
     layout: Array  # the image at LAYOUT_SIZE
 
     @classmethod
-    def of(cls, image: Image) -> "Glance":
+    def of(cls, image: Image) -> "Thumbnail":
         return cls(image, _palette(image), cv2.resize(image, LAYOUT_SIZE, interpolation=cv2.INTER_AREA))
 
 
 @dataclass
-class Glancer:
+class Thumbnailer:
     brightest: Array | None = None  # each pixel's so far
 
-    def __call__(self, picture: Picture) -> Glance:
-        width, height = size_at_width(picture, GLANCE_WIDTH)
+    def __call__(self, picture: Picture) -> Thumbnail:
+        width, height = size_at_width(picture, THUMBNAIL_WIDTH)
         image = picture.view((width, max(height, LEAST_SIDE)))
         grey = cv2.cvtColor(image, cv2.COLOR_BGR2GRAY)
         is_known = self.brightest is not None and self.brightest.shape == grey.shape
         self.brightest = np.maximum(self.brightest, grey) if self.brightest is not None and is_known else grey
         left, top, width, height = cv2.boundingRect((self.brightest > BAR_LEVEL).astype(np.uint8))
-        return Glance.of(image[top : top + height, left : left + width] if min(width, height) >= LEAST_SIDE else image)
+        return Thumbnail.of(
+            image[top : top + height, left : left + width] if min(width, height) >= LEAST_SIDE else image
+        )
 
 
 def recoloured(first: Array, second: Array) -> float:

@@ -18,7 +18,7 @@ from pipeline.match.playback import SLOWED, SLOWED_BY_UNKNOWN, measure_playback
 from pipeline.options.parts import as_list
 from pipeline.options.sidecars import unheeded, with_sidecar
 from pipeline.perception.aspect import SQUEEZED, is_squeezed
-from pipeline.perception.scan import CAMERAS, CANDIDATES, PACES, SIGHTINGS, signs_of
+from pipeline.perception.scan import CAMERAS, CANDIDATES, PACES, TRACKED, cues_of
 from pipeline.present.calibrate.page import offer_page
 from pipeline.present.exports import check_exports, write_exports
 from pipeline.present.report.page import write_report
@@ -138,7 +138,7 @@ def _observe_in_true_shape_and_time(
         source = open_source(path, config := replace(config, **measured))
     facts, pitch = _observe(path, source, config, folder, folder.work, reporter, watch, errors)
     if config.speed == 1 and not config.was_given("speed"):
-        speed = measure_playback(folder.staged / CAMERAS, folder.work / SIGHTINGS)
+        speed = measure_playback(folder.staged / CAMERAS, folder.work / TRACKED)
         if speed is None:
             warnings.append(SLOWED_BY_UNKNOWN)
         elif speed != 1:
@@ -170,10 +170,10 @@ def _observe(
         size = info.width, info.height
         for name in (CAMERAS, CANDIDATES):
             stage_copy(work / name, folder.staged / name)
-        match, of_others = find_main_match(work / CAMERAS, work / SIGHTINGS, config, errors)
-        write_views(signs_of(progress, work), folder.staged / CAMERAS, config.calibration, match=match)
+        match, of_others = find_main_match(work / CAMERAS, work / TRACKED, config, errors)
+        write_views(cues_of(progress, work), folder.staged / CAMERAS, config.calibration, match=match)
         write_times(folder.staged / CAMERAS, work / PACES, config.speed)
-        tables = folder.staged / CAMERAS, work / SIGHTINGS
+        tables = folder.staged / CAMERAS, work / TRACKED
         warnings += of_others + write_players(*tables, size, config, folder.staged / "players.csv", errors, match)
     names = None
     with watch("scoreboard"), errors.skipping("the score graphic", 0):

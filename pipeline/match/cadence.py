@@ -33,7 +33,7 @@ DOUBLED = 1.6  # times its neighbours' change, for a step to be of two frames
 LONE_DROP_TOLERANCE, LONE_DROP_CHANGE = 0.25, 1.25  # its pan is so near a whole multiple, and the pixels agree
 SLOW_PAN, REGULAR_DOUBLED = 0.0005, 1.45  # as CLEAR_PAN and DOUBLED, for drops that come regularly
 BEATS, FEWEST_BEATS = range(3, 26), 4  # steps from one such drop to the next, and how many must be seen
-MOST_DOUBLED, LEAST_LIKENESS = 2.4, 0.5  # without a pan: times its neighbours' change, and in their direction
+MOST_DOUBLED, LEAST_CORRELATION = 2.4, 0.5  # without a pan: times its neighbours' change, and in their direction
 
 
 class Changes(NamedTuple):
@@ -42,7 +42,7 @@ class Changes(NamedTuple):
     time_s: Array  # of the frame, in the video
     peak: Array  # see `Pace`
     change: Array
-    likeness: Array
+    correlation: Array
     pan: Array  # image widths by which the pitch moved
 
 
@@ -178,7 +178,7 @@ def _lone_drops(pictures: Changes, steps_s: Array) -> Array:
         growths = np.array([(change / steps_s)[1:-1] / (change / steps_s)[side] for side in (np.s_[:-2], np.s_[2:])])
     is_clear = np.minimum(pan[:-2], pan[2:]) > CLEAR_PAN
     pixels_agree = change[1:-1] > LONE_DROP_CHANGE * np.maximum(change[:-2], change[2:])
-    goes_on = np.minimum(pictures.likeness[2:-1], pictures.likeness[3:]) > LEAST_LIKENESS
+    goes_on = np.minimum(pictures.correlation[2:-1], pictures.correlation[3:]) > LEAST_CORRELATION
     is_doubled = (growths.min(0) > DOUBLED) & (growths.max(0) < MOST_DOUBLED) & goes_on
     counts[1:-1] = np.where(is_clear, np.where(is_whole, whole, 1), 1 + is_doubled)
     counts[1:-1] = np.where(pixels_agree & (counts * steps_s < LONGEST_HOLD_S)[1:-1], counts[1:-1], 1)

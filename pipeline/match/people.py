@@ -141,10 +141,10 @@ class LivePeople:
         sheets = numbers_by_team(read_sheet(config.match))
         self._roster, self._errors = OnlineRoster(config.tracking, config.pitch.build(), sheets), errors
 
-    def add(self, seen: Observation, people: People, key_frame: bool, hurry: bool = False) -> None:
+    def add(self, seen: Observation, people: People, detection_frame: bool, hurry: bool = False) -> None:
         """Take the newest frame, and tell `seen` the teams, roles and ends that are known so far."""
         with self._errors.skipping(STAGE, seen.frame):
-            self._roster.add(people, seen.time_s, seen.shot, key_frame, hurry)
+            self._roster.add(people, seen.time_s, seen.shot, detection_frame, hurry)
             known = {track: who for track in people.ids.tolist() if (who := self._roster.identity(track))}
             seen.teams = {track: who.team for track, who in known.items() if who.team is not None}
             seen.officials = {track for track, who in known.items() if who.role == "referee"}

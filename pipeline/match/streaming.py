@@ -135,7 +135,7 @@ class Streamer:
         self._clock.stamp(seen, arrival.cursor.time_s, picture, perceived.view.repeated)
         seen.view = self._view_of(perceived)
         people = People.none() if seen.view in WITHOUT_PEOPLE else perceived.people
-        self._people.add(seen, people, perceived.key_frame, self._is_late(arrival))
+        self._people.add(seen, people, perceived.detection_frame, self._is_late(arrival))
         image = None
         if picture and image_size:
             with self._errors.skipping("the overlay", seen.frame):
@@ -151,7 +151,7 @@ class Streamer:
             return "play"
         with self._errors.skipping("the views", perceived.seen.frame):
             if perceived.stretch:
-                self._views.update(perceived.signs, perceived.stretch)
+                self._views.update(perceived.cues, perceived.stretch)
         return self._views.at(perceived.seen.frame)
 
     def _finish(self, final: Final) -> Streamed:

@@ -29,7 +29,7 @@ class Checkpoint:
     errors: list[FrameError] = field(default_factory=list)
     ending: str | None = None  # a warning, if the source ended early
     done: bool = False
-    doubts: list[str] = field(default_factory=list)  # warnings about the cameras, once the pass is done
+    camera_warnings: list[str] = field(default_factory=list)  # warnings about the cameras, once the pass is done
     of_devices: list[str] = field(default_factory=list)  # and about a GPU that failed
     origin_s: float = 0.0  # of its first frame, as `start=` counts
     is_mended: bool = False  # some frame's timestamp did not tell its time, so seeking cannot be trusted
@@ -62,4 +62,4 @@ class Checkpoint:
     def warnings(self) -> list[str]:
         spans = [f"from {clock_time(span.start_s)} to {clock_time(span.end_s)}" for span in self.damage]
         damaged = [f"The video is damaged {span}; all that decodes was kept." for span in spans]
-        return damaged + ([self.ending] if self.ending else []) + self.doubts + self.of_devices
+        return damaged + ([self.ending] if self.ending else []) + self.camera_warnings + self.of_devices

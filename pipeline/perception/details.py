@@ -55,12 +55,12 @@ class DetailReader:
         view: CameraFrame,
         seen: Observation,
         people: People,
-        key_frame: bool,
+        detection_frame: bool,
         hurry: bool,
     ) -> Details:
         """`seen` has the candidates that came with the people. A frame that is not searched needs no `picture`."""
         readings = people.readings
-        if self._shirts and key_frame and picture is not None:
+        if self._shirts and detection_frame and picture is not None:
             readings = self._turns.read_due(self._shirts, picture, seen.time_s, people.ids, people.boxes)
         known = BallCandidates.of_rows(seen.candidates)
         return Details(self._ball(picture, view, seen, people, known, hurry).rows, readings)

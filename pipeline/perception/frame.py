@@ -26,7 +26,7 @@ from pipeline.perception.user_cameras import CameraFile, PointsFile
 from pipeline.video.frames import Frame
 from pipeline.video.planes import load_plane_kernels
 from pipeline.views.cues.log import ShotLog
-from pipeline.views.cues.records import Sign, Stretch
+from pipeline.views.cues.records import Cue, Stretch
 from tracking_players.tracking.tracker import People, PlayerTracker, TrackerState
 
 HURRIED_LOOK_EVERY_S = 0.08  # for the ball, which costs less accuracy than a frame that is skipped whole
@@ -37,9 +37,9 @@ WARM_UP_STEP_S = 0.14  # short enough for motion to compare three frames
 class Perceived:
     view: CameraFrame
     people: People
-    key_frame: bool  # the people were detected, not followed
+    detection_frame: bool  # the people were detected, not followed
     seen: Observation
-    signs: list[Sign] = field(default_factory=list)  # those that this frame completes
+    cues: list[Cue] = field(default_factory=list)  # those that this frame completes
     stretch: Stretch | None = None  # the shot so far; None for a frame that was skipped
 
 
@@ -84,7 +84,7 @@ class Perception:
             seen = Observation(frame, frame * WARM_UP_STEP_S, camera, np.array([[320.0, 180, 4, 0.9]]))
             view, is_key = self._cameras.update(picture, seen.time_s), frame < 2
             view = replace(view, camera=camera, repeated=False)
-            self._people(picture, frame * self._people_every_s, view, lambda: person.people)  # each a key frame
+            self._people(picture, frame * self._people_every_s, view, lambda: person.people)  # each a detection frame
             people = self._players.update(picture, seen.time_s, person if is_key else None, camera)
             self.details.read(picture, view, seen, people, is_key, False)
         self._people.load_all(picture)
@@ -139,13 +139,13 @@ class Perception:
             if self._people.everyone is not None:
                 self._cameras.note_people(self._people.everyone, view.camera)
             detected = None if found is None else people
-            signs = self._shots.add(picture, frame.cursor, view, self._people.is_close, detected)
-        return Perceived(view, people, found is not None, seen, signs, self._shots.so_far())
+            cues = self._shots.add(picture, frame.cursor, view, self._people.is_close, detected)
+        return Perceived(view, people, found is not None, seen, cues, self._shots.so_far())
 
     def add_details(self, picture: Picture, perceived: Perceived, hurry: bool = False) -> None:
         """Complete the candidates, and read the shirts."""
         seen, people = perceived.seen, perceived.people
         details = self.details.read(
-            picture if seen.searched else None, perceived.view, seen, people, perceived.key_frame, hurry
+            picture if seen.searched else None, perceived.view, seen, people, perceived.detection_frame, hurry
         )
         seen.candidates, people.readings = details

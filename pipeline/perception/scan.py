@@ -21,19 +21,19 @@ from pipeline.tables.writing import TableWriter
 from pipeline.video.frames import Frame, Source, frames_to_hold, prefetching
 from pipeline.video.pace import PacedSource
 from pipeline.video.reader import FEW_CORES, clock_time
-from pipeline.views.cues.records import Sign, read_signs, write_signs
+from pipeline.views.cues.records import Cue, read_cues, write_cues
 from tracking_players.people import write_people
 
 CAMERAS, CANDIDATES = "camera.csv", "ball_candidates.csv"
-SIGHTINGS = "sightings.bin"  # the tracker's raw output, until hindsight makes players.csv of it
-SIGNS = "signs.jsonl"  # what each finished shot showed, until hindsight makes views of it
+TRACKED = "tracked.bin"  # the tracker's raw output, until hindsight makes players.csv of it
+CUES = "cues.jsonl"  # what each finished shot showed, until hindsight makes views of it
 PACES = "paces.bin"
 
 
 def scan(
     source: Source, config: Config, work: Path, reporter: Reporter, watch: Stopwatch, errors: FrameErrors
 ) -> Checkpoint:
-    """Write CAMERAS, CANDIDATES, SIGHTINGS, SIGNS and PACES in `work`."""
+    """Write CAMERAS, CANDIDATES, TRACKED, CUES and PACES in `work`."""
     progress = Checkpoint.load(work)
     errors.carry_over(progress.errors)
     if not progress.done:
@@ -42,10 +42,10 @@ def scan(
     return progress
 
 
-def signs_of(progress: Checkpoint, work: Path) -> list[Sign]:
+def cues_of(progress: Checkpoint, work: Path) -> list[Cue]:
     """The replay cues of all shots. Those of the last shot are in the checkpoint, since it has not ended."""
     last = progress.perception and progress.perception.shots.stretch
-    return read_signs(work / SIGNS) + ([last] if last else [])
+    return read_cues(work / CUES) + ([last] if last else [])
 
 
 def _perception(progress: Checkpoint, config: Config, watch: Stopwatch) -> Perception:
@@ -79,7 +79,7 @@ def _go_on(
     saved_s, done = 0.0, 0
     use_one_thread()  # before the decoding thread starts
     if progress.perception and progress.cursor:
-        for name in (SIGHTINGS, SIGNS):
+        for name in (TRACKED, CUES):
             os.truncate(work / name, progress.sizes[name])
         saved_s, done = progress.cursor.time_s, progress.cursor.frame + 1
         reporter.say(f"Resuming at {clock_time(saved_s)}.")
@@ -91,8 +91,8 @@ def _go_on(
         prefetching(decoded, cores > 1, held) as frames,
         TableWriter(work / CAMERAS, layouts.CAMERA, progress.sizes.get(CAMERAS)) as cameras,
         TableWriter(work / CANDIDATES, layouts.CANDIDATES, progress.sizes.get(CANDIDATES)) as candidates,
-        (work / SIGHTINGS).open("ab" if done else "wb") as sightings,
-        (work / SIGNS).open("ab" if done else "wb") as signs,
+        (work / TRACKED).open("ab" if done else "wb") as sightings,
+        (work / CUES).open("ab" if done else "wb") as cues,
         FrameQueue[None](perception := _perception(progress, config, watch), errors, watch, held) as queue,
     ):
 
@@ -101,14 +101,14 @@ def _go_on(
 
         def write(all_frames: bool = False) -> None:
             for _, perceived in queue.finished(all_frames):
-                write_cameras(perception.backfill.add(perceived.seen, perceived.view, perceived.key_frame))
+                write_cameras(perception.backfill.add(perceived.seen, perceived.view, perceived.detection_frame))
                 candidates.write_all(rows.candidate_rows(perceived.seen))
-                write_people(sightings, perceived.people if perceived.key_frame else None, perceived.view.motion)
-                write_signs(signs, perceived.signs)
+                write_people(sightings, perceived.people if perceived.detection_frame else None, perceived.view.motion)
+                write_cues(cues, perceived.cues)
 
         def save() -> None:
             progress.sizes = {CAMERAS: cameras.sync(), CANDIDATES: candidates.sync()}
-            for name, file in ((SIGHTINGS, sightings), (SIGNS, signs)):
+            for name, file in ((TRACKED, sightings), (CUES, cues)):
                 file.flush()
                 os.fsync(file.fileno())
                 progress.sizes[name] = file.tell()
@@ -131,5 +131,5 @@ def _go_on(
         errors.require_rare(done)
         assert progress.cursor is not None
         progress.origin_s = progress.cursor.origin_s or info.start_s
-        progress.ending, progress.doubts, progress.done = source.ending, perception.warnings, True
+        progress.ending, progress.camera_warnings, progress.done = source.ending, perception.warnings, True
         save()

@@ -17,7 +17,7 @@ from pipeline.video.frames import Cursor, Frame, Source
 
 FINE_WIDTH = 480  # pixels; a running player still shows, while compression noise is averaged away
 COARSE_BLUR = 1.5  # pixels at a quarter of that width; players move less, so change is linear in time
-RECORD = np.dtype([("time_s", "f8"), ("peak", "f4"), ("change", "f4"), ("likeness", "f4")])
+RECORD = np.dtype([("time_s", "f8"), ("peak", "f4"), ("change", "f4"), ("correlation", "f4")])
 COMPARED_FRAMES = 2  # before a frame, that its pace depends on
 
 
@@ -26,7 +26,7 @@ class Pace(NamedTuple):
 
     peak: float = math.nan  # grey levels by which a pixel changed most: low in a repeat
     change: float = math.nan  # the root mean square: doubled after a frame that was dropped
-    likeness: float = math.nan  # the change's correlation with the one before: high for motion, low for a flash
+    correlation: float = math.nan  # the change's correlation with the one before: high for motion, low for a flash
 
 
 class PaceMeter:
@@ -48,8 +48,8 @@ class PaceMeter:
             return Pace()
         length = cv2.norm(coarse, last[1])
         self._last_change = change = (coarse - last[1]) / (length or 1)
-        likeness = math.nan if last_change is None else float((change * last_change).sum())
-        return Pace(cv2.norm(fine, last[0], cv2.NORM_INF), length / math.sqrt(coarse.size), likeness)
+        correlation = math.nan if last_change is None else float((change * last_change).sum())
+        return Pace(cv2.norm(fine, last[0], cv2.NORM_INF), length / math.sqrt(coarse.size), correlation)
 
 
 def at_speed(cursor: Cursor, speed: float) -> Cursor:

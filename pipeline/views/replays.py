@@ -1,7 +1,7 @@
-"""Weighs the signs of a replay, none of which is sure, and finds the likeliest way through the shots.
+"""Weighs the cues of a replay, none of which is sure, and finds the likeliest way through the shots.
 
-A broadcast is either live or in a replay. A shot's signs speak for one of the two, and a wipe speaks for a change. All
-weights are logarithms of odds, set by how often each sign misleads rather than fitted.
+A broadcast is either live or in a replay. A shot's cues speak for one of the two, and a wipe speaks for a change. All
+weights are logarithms of odds, set by how often each cue misleads rather than fitted.
 """
 
 from bisect import bisect_left, bisect_right
@@ -14,7 +14,7 @@ from pipeline.views.cues.records import Stretch, Wipe
 # For a replay.
 BY_SOURCE = {Source.MAIN: -3, Source.MAYBE_MAIN: -2, Source.ELSEWHERE: 2.5, Source.CLOSE: -0.3, Source.DRAWN: 0}
 PER_SECOND = -0.1  # replays are short
-REPEATED, NEW_PLAY = 9, -4  # a replay may show what a close-up hid, so new play is the weaker sign
+REPEATED, NEW_PLAY = 9, -4  # a replay may show what a close-up hid, so new play is the weaker cue
 SLOW = 3.5  # a screen recording drops frames too
 WITHOUT_SCORE, WITH_SCORE = 2.5, -1  # it often stays on, and also goes for a banner
 

@@ -182,7 +182,7 @@ def test_a_box_inside_another_is_a_second_person_only_in_another_kit(colour, peo
 
 @pytest.mark.parametrize("pan", [0, 6], ids=["he runs", "the camera pans"])
 @pytest.mark.parametrize(("start", "is_followed"), [(-20, True), (300, False)], ids=["from the edge", "from nowhere"])
-def test_someone_is_shown_from_the_pictures_edge_although_key_frames_found_him_later(pan, start, is_followed):
+def test_someone_is_shown_from_the_pictures_edge_although_the_detector_found_him_later(pan, start, is_followed):
     def frames():
         for frame in range(40):
             people = people_at(np.zeros((1, 2))) if frame >= 9 and frame % 3 == 0 else People.none()

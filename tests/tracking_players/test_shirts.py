@@ -91,8 +91,8 @@ def test_a_shirt_is_read_often_only_while_it_shows_an_unknown_number(shown, sure
         return np.tile(reading, (len(boxes), 1))
 
     turns = Turns()
-    for key_frame in range(25):
-        turns.read_due(read, None, 0.12 * key_frame, np.array([7]), np.zeros((1, 4)))
+    for detection_frame in range(25):
+        turns.read_due(read, None, 0.12 * detection_frame, np.array([7]), np.zeros((1, 4)))
     assert len(asked) == reads
 
 

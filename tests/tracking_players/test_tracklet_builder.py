@@ -8,7 +8,7 @@ from tracking_players.identity.tracklet_builder import TrackletBuilder
 from tracking_players.shirts.crops import READING_SIZE
 
 
-def key_frames(count):
+def detection_frames(count):
     """People come and go, crowd each other and lose their places."""
     rng = np.random.default_rng(0)
     for k in range(count):
@@ -23,7 +23,7 @@ def key_frames(count):
 
 def test_tracklets_do_not_depend_on_how_often_they_are_asked_for():
     each_time, at_the_end = TrackletBuilder(Pitch()), TrackletBuilder(Pitch())
-    for people, time_s in key_frames(200):
+    for people, time_s in detection_frames(200):
         for builder in (each_time, at_the_end):
             builder.add(people, time_s, 0)
         assert all(each_time.tracklets[track].end_s == time_s for track in people.ids)

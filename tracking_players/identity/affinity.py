@@ -65,7 +65,7 @@ class Affinity:
             scores -= has_earlier * has_later * self._by_step(earlier, later, home, spread).clip(0)
         possible = (~has_earlier | can_follow(seen, earlier, rows)) & (~has_later | can_follow(seen, rows, later))
         if seen.votes[person, number.argmax()].sum() >= WELL_READ and number.max() >= SURE:
-            possible &= np.isin(self._well_read[rows], (0, number.argmax()))
+            possible &= np.isin(self._well_read[rows], [0, int(number.argmax())])
         return np.where(possible, scores, -np.inf)
 
     def _fit_formation(self, people: list[Array]) -> tuple[Array, Array]:

@@ -21,7 +21,7 @@ ODDEST_SIZE = 0.5  # half or twice the size; a moment on the ground must not out
 OTHER_PERSON = 0.3  # kit distance from a track's mean beyond which a detection is more likely of someone else
 
 
-class _KeyFrame(NamedTuple):
+class _DetectionFrame(NamedTuple):
     people: People
     time_s: float
     shot: int
@@ -33,7 +33,7 @@ class TrackletBuilder:
 
     def __init__(self, pitch: Pitch) -> None:
         self._tracklets: dict[int, Tracklet] = {}
-        self._waiting: list[_KeyFrame] = []
+        self._waiting: list[_DetectionFrame] = []
         self._pitch, self._crowd = pitch, Crowd()
         self._scatter, self._scatter_weight = np.zeros((KIT_SIZE, KIT_SIZE)), 0.0
 
@@ -50,7 +50,7 @@ class TrackletBuilder:
 
     def add(self, people: People, time_s: float, shot: int, is_play: bool = True) -> None:
         """`people` must not be changed afterwards."""
-        self._waiting.append(_KeyFrame(people, time_s, shot, is_play))
+        self._waiting.append(_DetectionFrame(people, time_s, shot, is_play))
         if time_s - self._waiting[0].time_s >= BATCH_S:
             self._sum_up()
 

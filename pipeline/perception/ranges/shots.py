@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import count
 
 from pipeline.perception.ranges.seams import Piece
-from pipeline.perception.scan import signs_of
+from pipeline.perception.scan import cues_of
 from pipeline.views.cues.log import note_repeat
 from pipeline.views.cues.records import Mean, Stretch, Wipe
 from pipeline.views.cues.repeats import RepeatFinder
@@ -19,7 +19,7 @@ def stitched_stretches(pieces: list[Piece], speed: float) -> list[Stretch]:
     whole: list[Stretch] = []
     for piece in pieces:
         own_shot, frames, seconds = None, piece.frames_before, piece.seconds_before * speed
-        for own in (sign for sign in signs_of(piece.progress, piece.folder) if isinstance(sign, Stretch)):
+        for own in (cue for cue in cues_of(piece.progress, piece.folder) if isinstance(cue, Stretch)):
             stretch = replace(own, first_frame=own.first_frame + frames, last_frame=own.last_frame + frames)
             stretch.start_s, stretch.end_s = own.start_s + seconds, own.end_s + seconds
             is_new_shot, own_shot = own.shot != own_shot, own.shot
@@ -55,7 +55,7 @@ def stitched_wipes(pieces: list[Piece]) -> list[Wipe]:
     for piece in pieces:
         assert piece.progress.perception is not None
         numbers = {logo.number: logos.recognise(logo.layouts) for logo in piece.progress.perception.shots.wipes.logos}
-        for own in (sign for sign in signs_of(piece.progress, piece.folder) if isinstance(sign, Wipe)):
+        for own in (cue for cue in cues_of(piece.progress, piece.folder) if isinstance(cue, Wipe)):
             if not whole or own.first_frame + piece.frames_before >= whole[-1].last_frame:
                 number = numbers.setdefault(own.logo, next(forgotten))
                 whole.append(Wipe(own.first_frame + piece.frames_before, own.last_frame + piece.frames_before, number))

@@ -17,18 +17,18 @@ from pipeline.perception.checkpoint import Checkpoint
 from pipeline.perception.ranges.cameras import stitched_cameras
 from pipeline.perception.ranges.seams import Piece
 from pipeline.perception.ranges.shots import find_repeats, stitched_stretches, stitched_wipes
-from pipeline.perception.scan import CAMERAS, CANDIDATES, PACES, SIGHTINGS, SIGNS
+from pipeline.perception.scan import CAMERAS, CANDIDATES, CUES, PACES, TRACKED
 from pipeline.scoreboard.strips import copy_strips
 from pipeline.store import layouts, rows
 from pipeline.tables.writing import TableWriter
 from pipeline.video.frames import Cursor, PartStart, SourceInfo
-from pipeline.views.cues.records import write_signs
+from pipeline.views.cues.records import write_cues
 from tracking_players.people import People, read_people, write_people
 
 
 def stitch(pieces: list[Piece], info: SourceInfo, config: Config, work: Path, errors: FrameErrors) -> Checkpoint:
     stretches = stitched_stretches(pieces, config.speed)
-    with TableWriter(work / CAMERAS, layouts.CAMERA) as cameras, (work / SIGHTINGS).open("wb") as sightings:
+    with TableWriter(work / CAMERAS, layouts.CAMERA) as cameras, (work / TRACKED).open("wb") as sightings:
 
         def written() -> Iterator[tuple[float, People]]:
             frames = zip(stitched_cameras(pieces, config.speed), _people(pieces), strict=True)
@@ -38,8 +38,8 @@ def stitch(pieces: list[Piece], info: SourceInfo, config: Config, work: Path, er
                 yield seen.time_s, people
 
         find_repeats(stretches, written())
-    with (work / SIGNS).open("wb") as signs, (work / PACES).open("wb") as paces, (work / CANDIDATES).open("wb") as file:
-        write_signs(signs, [*stretches, *stitched_wipes(pieces)])
+    with (work / CUES).open("wb") as cues, (work / PACES).open("wb") as paces, (work / CANDIDATES).open("wb") as file:
+        write_cues(cues, [*stretches, *stitched_wipes(pieces)])
         for piece in pieces:
             _copy_candidates(piece, file)
             own = np.array(piece.paces[piece.lead_in :])
@@ -50,7 +50,7 @@ def stitch(pieces: list[Piece], info: SourceInfo, config: Config, work: Path, er
         errors.carry_over(error.renumbered(piece.frames_before) for error in piece.progress.errors)
     progress = _progress(pieces, config)
     progress.errors = errors.logged
-    for name in (CAMERAS, CANDIDATES, SIGHTINGS, SIGNS, PACES):
+    for name in (CAMERAS, CANDIDATES, TRACKED, CUES, PACES):
         with (work / name).open("r+b") as whole:
             os.fsync(whole.fileno())
         progress.sizes[name] = (work / name).stat().st_size
@@ -63,7 +63,7 @@ def _people(pieces: list[Piece]) -> Iterator[tuple[People, Array | None]]:
     highest = 0
     for piece in pieces:
         first_id = highest + 1
-        with (piece.folder / SIGHTINGS).open("rb") as file:
+        with (piece.folder / TRACKED).open("rb") as file:
             for people, motion in islice(read_people(file), piece.lead_in, None):
                 people.ids = people.ids + first_id
                 highest = max(highest, int(people.ids.max(initial=0)))
@@ -86,7 +86,7 @@ def _progress(pieces: list[Piece], config: Config) -> Checkpoint:
     progress.origin_s, progress.is_mended = first.progress.origin_s, any(p.progress.is_mended for p in pieces)
     progress.ending = " ".join(dict.fromkeys(filter(None, (piece.progress.ending for piece in pieces)))) or None
     reviews = [piece.progress.perception.cameras.review for piece in pieces if piece.progress.perception]
-    progress.doubts = Review.joined(reviews).warnings(config.pitch.build())
+    progress.camera_warnings = Review.joined(reviews).warnings(config.pitch.build())
     progress.of_devices = list(dict.fromkeys(text for piece in pieces for text in piece.progress.of_devices))
     for piece in pieces:
         seam_s = float(piece.paces["time_s"][piece.lead_in - 1]) if piece.lead_in else -1

@@ -7,13 +7,13 @@ import cv2
 import numpy as np
 
 from calibration.camera import Camera
-from calibration.shots.thumbnail import Glance, recoloured
+from calibration.shots.thumbnail import Thumbnail, recoloured
 from calibration.tracker import CameraFrame
 from common.arrays import Array
 from common.picture import Picture, size_at_width
 from pipeline.video.frames import Cursor
 from pipeline.views.cues.cadence import Cadence
-from pipeline.views.cues.records import Mean, Sign, Stretch
+from pipeline.views.cues.records import Cue, Mean, Stretch
 from pipeline.views.cues.repeats import RepeatFinder
 from pipeline.views.cues.score_graphic import ScoreGraphic
 from pipeline.views.cues.wipes import WipeFinder
@@ -21,7 +21,7 @@ from tracking_players import People
 from tracking_players.tracking.ground import height_in_pixels
 
 GREY_WIDTH = 240  # pixels, at which a score's letters still have edges
-LOOK_EVERY_S = 0.2  # for the signs that change slowly
+LOOK_EVERY_S = 0.2  # for the cues that change slowly
 STILL_LEVELS = 0.25  # mean grey levels by which a drawn picture changes between frames; any filmed one does more
 SURE_PERSON, CROWD = 0.4, 5  # a detection's score, and how many such people a view of the play holds
 CLOSE_FOR_S = 2.0  # a shot that stays close this long has left the play, by a zoom or by a cut that was missed
@@ -41,9 +41,9 @@ class ShotLog:
     looked_s: float = 0.0
     panned: float = 0.0  # image widths since that look
 
-    def add(self, picture: Picture, at: Cursor, view: CameraFrame, is_close: bool, people: People | None) -> list[Sign]:
-        """Take a frame, with its people if it is a detection frame. Returns the signs that are now complete."""
-        assert view.glance is not None
+    def add(self, picture: Picture, at: Cursor, view: CameraFrame, is_close: bool, people: People | None) -> list[Cue]:
+        """Take a frame, with its people if it is a detection frame. Returns the cues that are now complete."""
+        assert view.thumbnail is not None
         stretch, complete = self._stretch_at(at, view, is_close)
         stretch.last_frame, stretch.end_s = at.frame, at.time_s
         stretch.with_camera.add(view.camera is not None)
@@ -52,11 +52,11 @@ class ShotLog:
         self._note_motion(stretch, grey, view)
         if at.time_s - self.looked_s >= LOOK_EVERY_S or at.frame == stretch.first_frame:
             stretch.without_score.add(self.score.is_missing(grey, self.panned))
-            self._note_camera(stretch, view.camera, view.glance, at.time_s)
+            self._note_camera(stretch, view.camera, view.thumbnail, at.time_s)
             self.looked_s, self.panned = at.time_s, 0.0
         if people is not None:
             self._note_people(stretch, people, at.time_s)
-        wipe = self.wipes.update(view.glance, at.frame, at.time_s)
+        wipe = self.wipes.update(view.thumbnail, at.frame, at.time_s)
         return [*complete, wipe] if wipe else complete
 
     def so_far(self) -> Stretch | None:
@@ -68,7 +68,7 @@ class ShotLog:
         }
         return replace(self.stretch, **means)
 
-    def _stretch_at(self, at: Cursor, view: CameraFrame, is_close: bool) -> tuple[Stretch, list[Sign]]:
+    def _stretch_at(self, at: Cursor, view: CameraFrame, is_close: bool) -> tuple[Stretch, list[Cue]]:
         """The stretch that a frame belongs to, and the one that it ends."""
         old, new = self.stretch, Stretch(view.shot, at.frame, at.time_s, at.frame, at.time_s)
         self.closing = (self.closing or new) if is_close else None
@@ -90,9 +90,11 @@ class ShotLog:
         if view.camera and view.flow:
             self.panned += float(np.median(view.flow.after[:, 0] - view.flow.before[:, 0]))
 
-    def _note_camera(self, stretch: Stretch, camera: Camera | None, glance: Glance, time_s: float) -> None:
+    def _note_camera(self, stretch: Stretch, camera: Camera | None, thumbnail: Thumbnail, time_s: float) -> None:
         if camera is None:
-            stretch.strangeness.add(min((recoloured(known, glance.palette) for known in self.palettes), default=None))
+            stretch.strangeness.add(
+                min((recoloured(known, thumbnail.palette) for known in self.palettes), default=None)
+            )
             return
         for mean, metres in zip((stretch.x, stretch.y, stretch.z), camera.position, strict=True):
             mean.add(metres)
@@ -100,7 +102,7 @@ class ShotLog:
         if np.isfinite(middle).all():
             stretch.person_height.add(height_in_pixels(camera, middle)[0] / max(camera.width, camera.height))
         if time_s - max(self.palette_s, stretch.start_s) >= PALETTE_EVERY_S:
-            self.palettes, self.palette_s = [*self.palettes, glance.palette][-PALETTES:], time_s
+            self.palettes, self.palette_s = [*self.palettes, thumbnail.palette][-PALETTES:], time_s
 
     def _note_people(self, stretch: Stretch, people: People, time_s: float) -> None:
         stretch.crowded.add((people.scores >= SURE_PERSON).sum() >= CROWD)

@@ -61,17 +61,17 @@ class Wipe:
     logo: int  # the same number for wipes that look the same
 
 
-Sign = Stretch | Wipe
+Cue = Stretch | Wipe
 
 
-def write_signs(file: IO[bytes], signs: Iterable[Sign]) -> None:
-    for sign in signs:
-        file.write(json.dumps(asdict(sign)).encode() + b"\n")
+def write_cues(file: IO[bytes], cues: Iterable[Cue]) -> None:
+    for cue in cues:
+        file.write(json.dumps(asdict(cue)).encode() + b"\n")
 
 
-def read_signs(path: Path) -> list[Sign]:
-    signs: list[Sign] = []
+def read_cues(path: Path) -> list[Cue]:
+    cues: list[Cue] = []
     for cells in map(json.loads, path.read_bytes().splitlines()):
         means = {name: Mean(**value) for name, value in cells.items() if isinstance(value, dict)}
-        signs.append(Wipe(**cells) if "logo" in cells else Stretch(**cells | means))
-    return signs
+        cues.append(Wipe(**cells) if "logo" in cells else Stretch(**cells | means))
+    return cues

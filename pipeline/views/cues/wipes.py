@@ -6,7 +6,7 @@ from itertools import compress
 
 import numpy as np
 
-from calibration.shots.thumbnail import Glance, unmixed
+from calibration.shots.thumbnail import Thumbnail, unmixed
 from common.arrays import Array
 from pipeline.views.cues.records import Wipe
 
@@ -48,12 +48,12 @@ class WipeFinder:
     next_logo: int = 0
     clear_s: float = 0.0  # when the last wipe ended
 
-    def update(self, glance: Glance, frame: int, time_s: float) -> Wipe | None:
+    def update(self, thumbnail: Thumbnail, frame: int, time_s: float) -> Wipe | None:
         """A wipe is reported once, REACH_S after it covered the picture."""
         if self.samples and time_s - self.samples[-1].time_s < SAMPLE_EVERY_S:
             return None
         self.samples = [sample for sample in self.samples if time_s - sample.time_s <= 2 * REACH_S + SIDE_S]
-        self.samples.append(Sample(frame, time_s, glance.palette, glance.layout))
+        self.samples.append(Sample(frame, time_s, thumbnail.palette, thumbnail.layout))
         times = np.array([sample.time_s for sample in self.samples])
         middle = int(np.searchsorted(times, time_s - REACH_S))
         if times[middle] - times[0] < REACH_S / 2 or times[middle] < self.clear_s + REACH_S / 2:

@@ -34,7 +34,7 @@ def process_writing(out):
     """The id of a process that has a file open below `out`'s unfinished work."""
     for link in Path("/proc").glob("[0-9]*/fd/*"):
         try:
-            if str(out) in (target := os.readlink(link)) and target.endswith("sightings.bin"):
+            if str(out) in (target := os.readlink(link)) and target.endswith("tracked.bin"):
                 return int(link.parts[2])
         except OSError:
             continue

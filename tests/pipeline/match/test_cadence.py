@@ -84,7 +84,7 @@ def test_a_pan_tells_frames_that_were_dropped_without_a_trace():
 def test_a_slow_pan_tells_those_that_were_dropped_at_a_steady_beat():
     taken_s = np.flatnonzero(np.arange(100) % 8 != 5) / 25
     frames = changes(np.arange(len(taken_s)) / 25, taken_s, pan=0.025)
-    frames.likeness[:] = 0.3  # little else moves
+    frames.correlation[:] = 0.3  # little else moves
     assert true_times(frames) == pytest.approx(taken_s)
 
 
@@ -97,7 +97,7 @@ def test_a_flash_or_a_freeze_changes_no_time():
     video_s = np.arange(125) / 25
     frames = changes(video_s, np.where((video_s > 2) & (video_s < 3), 2, video_s), pan=0.1)
     frames.change[[20, 95]] *= 2
-    frames.likeness[[20, 21, 95, 96]] /= 2
+    frames.correlation[[20, 21, 95, 96]] /= 2
     frames.pan[90:] = np.nan
     assert true_times(frames) == pytest.approx(video_s, abs=1e-6)
 

@@ -11,7 +11,7 @@ def test_a_newcomer_who_came_in_a_hurry_is_listed_from_their_first_frame():
     live = LivePeople(Config(), FrameErrors(print))
     observations = [Observation(frame.frame, frame.time_s, CAMERA) for frame in frames]
     for seen, frame in zip(observations, frames, strict=True):
-        live.add(seen, frame.people, key_frame=True, hurry=True)
+        live.add(seen, frame.people, detection_frame=True, hurry=True)
     first = next(k for k, frame in enumerate(frames) if len(frame.people.ids) == 9)
     seen = observations[first]
     result = live.result(seen, frames[first].people, BallResult(BallState(seen.frame, seen.time_s), []))

@@ -1,8 +1,8 @@
-"""From the signs of each shot to its view."""
+"""From the cues of each shot to its view."""
 
 import pytest
 
-from pipeline.views.cues.records import Mean, Stretch, Wipe, read_signs, write_signs
+from pipeline.views.cues.records import Mean, Stretch, Wipe, read_cues, write_cues
 from pipeline.views.labelling import LiveViews, judge_all, span_at
 
 FPS = 25
@@ -14,11 +14,11 @@ UNPLACED = {"with_camera": 0, "close": 0, "crowded": 1}
 
 
 def edit(*pieces):
-    """Each piece is a wipe's logo, or a shot's seconds and signs."""
-    signs, frame = [], 0
+    """Each piece is a wipe's logo, or a shot's seconds and cues."""
+    cues, frame = [], 0
     for piece in pieces:
         if isinstance(piece, int):
-            signs.append(Wipe(frame - 6, frame + 5, piece))
+            cues.append(Wipe(frame - 6, frame + 5, piece))
             continue
         seconds, cells = piece
         count = round(seconds * FPS)
@@ -26,9 +26,9 @@ def edit(*pieces):
             name: Mean(v * count, count) for name, v in cells.items() if name not in ("repeat_speed", "is_new_play")
         }
         last = frame + count - 1
-        signs.append(Stretch(len(signs), frame, frame / FPS, last, last / FPS, **cells | means))
+        cues.append(Stretch(len(cues), frame, frame / FPS, last, last / FPS, **cells | means))
         frame += count
-    return signs
+    return cues
 
 
 def views(*pieces):
@@ -116,11 +116,11 @@ def test_live_a_known_logo_is_enough():
 
 
 def test_a_whole_match(tmp_path):
-    signs = edit(*[(35, NEW), (4, CLOSE), 0, (6, OFFSIDE), (5, MAIN), 0, (3, CLOSE)] * 100)
-    with (tmp_path / "signs").open("wb") as file:
-        write_signs(file, signs)
-    assert read_signs(tmp_path / "signs") == signs
-    spans = judge_all(signs)
+    cues = edit(*[(35, NEW), (4, CLOSE), 0, (6, OFFSIDE), (5, MAIN), 0, (3, CLOSE)] * 100)
+    with (tmp_path / "cues").open("wb") as file:
+        write_cues(file, cues)
+    assert read_cues(tmp_path / "cues") == cues
+    spans = judge_all(cues)
     seconds = [span_at(spans, FPS * (53 * 99 + second)).view for second in (1, 37, 42, 47, 52)]
     assert seconds == ["play", "other", "replay", "replay", "other"]
 

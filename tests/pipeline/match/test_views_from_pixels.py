@@ -62,6 +62,6 @@ def test_the_signs_survive_a_checkpoint(broadcast, tmp_path):
         unbroken(frame)
     save_state(tmp_path / "state.npz", unbroken.snapshot())
     resumed.restore(load_state(tmp_path / "state.npz", PerceptionState))
-    first, second = ([sign for frame in frames[60:] for sign in go(frame).signs] for go in (unbroken, resumed))
+    first, second = ([cue for frame in frames[60:] for cue in go(frame).cues] for go in (unbroken, resumed))
     assert first == second and len(first) >= 2
     assert unbroken.snapshot().shots.stretch == resumed.snapshot().shots.stretch

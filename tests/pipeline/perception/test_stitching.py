@@ -8,9 +8,9 @@ from pipeline.perception.checkpoint import Checkpoint
 from pipeline.perception.ranges.cameras import blended
 from pipeline.perception.ranges.seams import Piece
 from pipeline.perception.ranges.shots import find_repeats, stitched_stretches, stitched_wipes
-from pipeline.perception.scan import SIGNS
+from pipeline.perception.scan import CUES
 from pipeline.views.cues.log import ShotLog
-from pipeline.views.cues.records import Mean, Stretch, Wipe, write_signs
+from pipeline.views.cues.records import Mean, Stretch, Wipe, write_cues
 from pipeline.views.cues.wipes import Logo, WipeFinder
 from tests.support import main_camera
 
@@ -24,11 +24,11 @@ def shot(number, first, last):
 def pieces_of(folder, *ranges):
     """Each range has 1,000 frames of its own and 100 before them."""
     pieces = []
-    for index, (signs, logos) in enumerate(ranges):
+    for index, (cues, logos) in enumerate(ranges):
         (folder / str(index)).mkdir()
-        with (folder / str(index) / SIGNS).open("wb") as file:
-            write_signs(file, signs[:-1])
-        shots = ShotLog(signs[-1], wipes=WipeFinder(logos=[Logo(k, LOGOS[logo]) for k, logo in enumerate(logos)]))
+        with (folder / str(index) / CUES).open("wb") as file:
+            write_cues(file, cues[:-1])
+        shots = ShotLog(cues[-1], wipes=WipeFinder(logos=[Logo(k, LOGOS[logo]) for k, logo in enumerate(logos)]))
         lead_in, progress = 100 * bool(index), Checkpoint(perception=SimpleNamespace(shots=shots))
         pieces.append(Piece(folder / str(index), progress, lead_in, 1000 * index - lead_in, 40 * index - lead_in / 25))
     return pieces

@@ -2,7 +2,7 @@ import cv2
 import numpy as np
 import pytest
 
-from calibration.shots.thumbnail import Glancer
+from calibration.shots.thumbnail import Thumbnailer
 from common.picture import ArrayPicture
 from pipeline.views.cues.cadence import Cadence
 from pipeline.views.cues.repeats import RepeatFinder
@@ -12,8 +12,8 @@ from tests.footage import close_up, pan, wiped
 
 
 def wipes(images):
-    finder, glance = WipeFinder(), Glancer()
-    found = (finder.update(glance(ArrayPicture(image)), k, k / 25) for k, image in enumerate(images))
+    finder, thumbnail = WipeFinder(), Thumbnailer()
+    found = (finder.update(thumbnail(ArrayPicture(image)), k, k / 25) for k, image in enumerate(images))
     return [wipe for wipe in found if wipe]
 
 
