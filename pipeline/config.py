@@ -41,7 +41,7 @@ class PitchConfig:
 
 @dataclass
 class MatchConfig:
-    """What video cannot tell. Team 0 wears the darker kit."""
+    """What video cannot tell. Team 0 is the first of `teams`: the darker kit, unless a sheet says otherwise."""
 
     teams: list[str] = field(default_factory=lambda: ["Dark kit", "Light kit"])
     home: int = 0

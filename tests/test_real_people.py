@@ -48,6 +48,21 @@ def test_ids_in_a_labelled_sequence(tmp_path):
     assert figures["HOTA"] >= 0.70 and figures["MOTA"] >= 0.92 and figures["IDF1"] >= 0.89
 
 
+def test_teams_are_named_by_their_numbers_in_either_order(data, tmp_path):
+    clip = data / "tv/psg_angers_a.mp4"
+    plain = api.process(clip, *QUICK, "match.teams=[A,B]", out=tmp_path / "run")
+    assert [warning for warning in plain.warnings if "A the darker kit" in warning]
+    worn = plain.summary.query("kind == 'track'").dropna(subset="shirt")
+    rows = [
+        f"{'AB'[int(row.team)]},{int(row.shirt)},{'AB'[int(row.team)]}{int(row.shirt)}" for row in worn.itertuples()
+    ]
+    (sheet := tmp_path / "sheet.csv").write_text("\n".join(["team,shirt,name", *rows]))
+    run = api.process(clip, *QUICK, "match.teams=[B,A]", f"match.sheet={sheet}", out=tmp_path / "run")
+    named = run.summary.dropna(subset="name")
+    assert len(named) >= len(worn) > 2 and (named.name.str[0] == named.team_name).all()
+    assert set(named.track_id[named.team_name == "A"]) >= set(worn.track_id[worn.team == 0])
+
+
 def test_the_end_of_another_match_is_left_out(data, tmp_path):
     before, main = data / "plays/madrid_malaga.mp4", data / "clips/athletic_barca.mp4"
     joined = "[0]scale=1280:720,fps=25,setsar=1[a];[1]setsar=1[b];[a][b]concat"

@@ -12,7 +12,7 @@ from pipeline.jobs.finishing import OBSERVED, OVERLAY, PAGE, RESULTS, announce, 
 from pipeline.jobs.overlay import LAST_FRAME, last_cursor, write_overlay
 from pipeline.jobs.pixels import read_pixels
 from pipeline.match.clocks import write_times
-from pipeline.match.people import find_main_match, write_players
+from pipeline.match.people import about_names, find_main_match, write_players
 from pipeline.match.periods import write_periods
 from pipeline.match.playback import SLOWED, SLOWED_BY_UNKNOWN, measure_playback
 from pipeline.options.parts import as_list
@@ -33,9 +33,11 @@ from pipeline.video.frames import Cursor, Source
 from pipeline.video.pace import at_speed
 from pipeline.video.sources import open_source, open_to_show
 from pipeline.views.labelling import write_views
+from tracking_players.hindsight import TeamOrder
 
 SHOWN = "teams_shown"  # in the record: the names in the score graphic, left first
 MEASURED = "measured"  # in the record's source: the options that were found from the footage, not given
+KITS = "kits"  # among the facts of the source: which kit became team 0
 
 
 def run(config: Config, out: Path, reporter: Reporter, lock_wait_s: float = 0) -> None:
@@ -76,6 +78,7 @@ def run(config: Config, out: Path, reporter: Reporter, lock_wait_s: float = 0) -
             tally = filter_ball(folder.staged, periods, config, reporter, errors)
         record |= {"counts": tally.as_record(), "warnings": [*facts["faults"], *tally.warnings]}
         record["warnings"] += unheeded(config, path) + _outside_periods(facts, periods, config)
+        record["warnings"] += about_names(TeamOrder(**facts[KITS]), config.match) if facts.get(KITS) else []
         record["warnings"] += offer_page(Run(folder.staged, record), source, last_cursor(record), config.calibration)
         record = carry_corrections(folder, record, config, errors)
         if not config.overlay:
@@ -174,7 +177,7 @@ def _observe(
         write_views(cues_of(progress, work), folder.staged / CAMERAS, config.calibration, match=match)
         write_times(folder.staged / CAMERAS, work / PACES, config.speed)
         tables = folder.staged / CAMERAS, work / TRACKED
-        warnings += of_others + write_players(*tables, size, config, folder.staged / "players.csv", errors, match)
+        order = write_players(*tables, size, config, folder.staged / "players.csv", errors, match)
     names = None
     with watch("scoreboard"), errors.skipping("the score graphic", 0):
         names = write_scoreboard(folder.staged / CAMERAS, work, match).names
@@ -182,9 +185,9 @@ def _observe(
         at_speed(progress.cursor, 1 / config.speed), stamp=None if progress.is_mended else progress.cursor.stamp
     )
     extent = {"start_s": progress.origin_s, "duration_s": last.time_s + 1 / info.fps}
-    faults = {"faults": warnings, "frame_errors": [asdict(error) for error in errors.logged]}
+    faults = {"faults": warnings + of_others, "frame_errors": [asdict(error) for error in errors.logged]}
     facts = asdict(info) | extent | {"parts": _parts(last, config), LAST_FRAME: asdict(last)} | faults | {SHOWN: names}
-    return facts, pitch
+    return facts | {KITS: order._asdict() if order else None}, pitch
 
 
 def _parts(last: Cursor, config: Config) -> list[Record]:

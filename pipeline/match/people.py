@@ -86,8 +86,8 @@ def write_players(
     target: Path,
     errors: FrameErrors,
     match: range | None = None,
-) -> list[str]:
-    """Only the frames of the `match` get people. Returns warnings."""
+) -> TeamOrder | None:
+    """Only the frames of the `match` get people. Returns which kit became team 0, if there are teams."""
     detections = _TrackerOutput(cameras, people, match)
     sheets = numbers_by_team(read_sheet(config.match))
     failures: dict[int, _Failure] = {}  # by the frame at which they showed
@@ -108,10 +108,10 @@ def write_players(
                 raise errors.repeated(STAGE) from error
     for left_out, cause in failures.values():
         errors.log(STAGE, [frame for frame in left_out if frame >= 0], cause)
-    return _about_names(who.order, config.match) if who.order else []
+    return who.order
 
 
-def _about_names(order: TeamOrder, match: MatchConfig) -> list[str]:
+def about_names(order: TeamOrder, match: MatchConfig) -> list[str]:
     """Says which kit got which name, unless the shirt numbers confirm the usual order."""
     if (match.teams == MatchConfig().teams and not match.sheet) or (order.is_by_numbers and order.is_darker_first):
         return []

@@ -6,10 +6,10 @@ from common.picture import ArrayPicture
 from detector import Detections
 from tests.tracking_players.scenes import CAMERA, SIZE, people_at
 from tracking_players import PlayerTracker, TrackedFrame, TrackingConfig, finish_players
+from tracking_players.boxes import without_others
 from tracking_players.identity.splitting import Splitter
 from tracking_players.teams.colour_model import ColourModel
 from tracking_players.teams.kits import KIT_SIZE
-from tracking_players.tracking.merges import without_others
 
 OWN, BEHIND = np.array([[100.0, 100, 140, 200]]), np.array([[110.0, 70, 150, 170]])
 

@@ -3,8 +3,7 @@ import pytest
 
 from calibration import Pitch
 from tests.tracking_players.scenes import people_at
-from tracking_players.identity.crowd import Crowd, usual_statures
-from tracking_players.identity.tracklet_builder import TrackletBuilder
+from tracking_players.identity.tracklet_builder import Crowd, TrackletBuilder, usual_statures
 from tracking_players.shirts.crops import READING_SIZE
 
 

@@ -21,19 +21,19 @@ MOST_RELIABLE = 0.85  # of anyone's features, since the light changes over a mat
 
 
 def _log_density(offsets: Array, spread: Array) -> Array:
-    """Of (n, 2) metres, up to a constant."""
+    """Student's t log density of offsets (n, 2) in metres, up to a constant."""
     spread = np.broadcast_to(spread, offsets.shape)
     return -(TAILS / 2 + 1) * np.log1p(((offsets / spread) ** 2).sum(1) / TAILS) - np.log(spread).sum(1)
 
 
 def _mean(values: Array, weights: Array) -> tuple[Array, float]:
-    """Of the rows that are known, and their total weight."""
+    """The weighted mean of the rows without NaN, and their total weight."""
     weights = weights * np.isfinite(values).all(1)
     return weights @ np.nan_to_num(values) / (weights.sum() or np.nan), float(weights.sum())
 
 
 class Affinity:
-    """For one team's `seen`, given who is known so far: `people` holds each one's rows, in order of time."""
+    """Scores one team's tracklets `seen` against its people. `people` holds each one's rows, in order of time."""
 
     def __init__(self, seen: Summaries, people: list[Array], prior: Array, has_formation: bool) -> None:
         self._seen, self._prior, self._has_formation = seen, prior, has_formation
@@ -47,7 +47,7 @@ class Affinity:
         self._well_read = self._numbers.argmax(1) * is_well_read  # no one wears 0
 
     def __call__(self, rows: Array, person: Array) -> Array:
-        """For each of `rows`; minus infinity where the person was elsewhere, too far away, or in another shirt."""
+        """Scores `rows`; minus infinity where the person was elsewhere, too far away, or in another shirt."""
         seen = self._seen
         number = beliefs(seen.votes[person].sum(0), self._prior)
         scores = agreement(self._numbers[rows], number, self._prior)
@@ -60,9 +60,10 @@ class Affinity:
             at_home = _log_density(self._offsets[rows] - home, spread)
             at_home -= _log_density(self._offsets[rows] - self._team_offset, np.maximum(TEAM_SPREAD, spread))
             scores += np.nan_to_num(at_home) + self._by_features(rows, person)
-            scores += has_earlier * self._by_step(earlier, rows, home, spread)
-            scores += has_later * self._by_step(rows, later, home, spread)
-            scores -= has_earlier * has_later * self._by_step(earlier, later, home, spread).clip(0)
+            scores += has_earlier * self._by_motion(earlier, rows, home, spread)
+            scores += has_later * self._by_motion(rows, later, home, spread)
+            # Going between two of the person's tracklets replaces their direct link.
+            scores -= has_earlier * has_later * self._by_motion(earlier, later, home, spread).clip(0)
         possible = (~has_earlier | can_follow(seen, earlier, rows)) & (~has_later | can_follow(seen, rows, later))
         if seen.votes[person, number.argmax()].sum() >= WELL_READ and number.max() >= SURE:
             possible &= np.isin(self._well_read[rows], [0, int(number.argmax())])
@@ -90,8 +91,8 @@ class Affinity:
         together = min(precision / (1 + precision), MOST_RELIABLE)
         return resemblance(self._features[rows], np.nan_to_num(mean), self._reliabilities[rows] * together)
 
-    def _by_step(self, earlier: Array, later: Array, home: Array, home_spread: Array) -> Array:
-        """What where one tracklet ends says about where the next begins, beyond what their home does."""
+    def _by_motion(self, earlier: Array, later: Array, home: Array, home_spread: Array) -> Array:
+        """Log likelihood ratio of the later tracklet's start: given the earlier one's end, against the home alone."""
         seen = self._seen
         expected, spread = predict(seen, earlier, later)
         new_home = self._following * seen.first_centre[later] + seen.sides[later, None] * home

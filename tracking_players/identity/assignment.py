@@ -21,8 +21,8 @@ NOBODY = -1
 SURE_NEWCOMER = 0.5  # probability; a needless newcomer costs an id, and mixes no one up
 NEWCOMER_CAUTION = 8  # power of that probability in choosing who comes first, so that no one is founded twice
 SUBSTITUTES = 0.6  # at most, for each place on the pitch, rounded up
-STAYS_S, AWAY = 240.0, 0.05  # long before or after all their tracklets, someone is seldom on the pitch
-UNEXPECTED = 0.1  # people who are on the pitch, unknown, although as many are known as it has room for
+STAYS_S, AWAY = 240.0, 0.05  # so long before or after all their tracklets, a person is seldom on the pitch
+UNEXPECTED = 0.1  # expected number of unknown people on the pitch when the team seems complete
 PROPAGATION_ROUNDS = 6
 MOST_SCORE = 30  # keeps the odds finite
 
@@ -56,7 +56,7 @@ def assign(seen: Summaries, squad: Squad, known: Array, sure: float) -> Array:
 
 
 def chain(seen: Summaries, longest_gap_s: float) -> Array:
-    """For tracklets that no person got, in order of time: the first of the ones that each plainly continues."""
+    """Link unassigned tracklets, sorted by start, into fragments by motion. Returns each one's fragment's first row."""
     count = len(seen.start_s)
     ends = seen.start_s.searchsorted(seen.end_s + longest_gap_s, "right")
     earlier = np.repeat(np.arange(count), ends - np.arange(count) - 1)
@@ -80,7 +80,7 @@ def _at_the_same_time(seen: Summaries) -> csr_matrix:
 
 
 def _odds(seen: Summaries, rows: Array, people: list[Array], squad: Squad) -> tuple[Array, Array]:
-    """(rows, people) against one unknown person; and for each row, how many unknown people are on the pitch."""
+    """Odds (rows, people) against one unknown person, and how many unknown people are on the pitch in each row."""
     affinity = Affinity(seen, people, squad.prior, has_formation=squad.room > 1)
     odds, present = np.zeros((len(rows), len(people))), np.ones((len(rows), len(people)))
     for k, person in enumerate(people):
@@ -101,7 +101,7 @@ def _chances(odds: Array, unknown: Array, rivals: csr_matrix) -> Array:
 
 
 def _join(owners: Array, rows: Array, chances: Array, rivals: csr_matrix) -> bool:
-    """Settle those that have a chance, the surest first. Returns whether there were any."""
+    """Assign the rows whose `chances` are not zero, the surest first. Returns whether any was assigned."""
     sure, people = np.nonzero(chances)
     for k in np.argsort(-chances[sure, people], kind="stable"):
         row = rows[sure[k]]

@@ -8,11 +8,12 @@ from tracking_players.teams.kits import BODY_COLUMNS, Patches, opponent_colours
 PARTS = slice(0, 3), slice(16, 19), slice(21, 24)  # rows of a patch
 FEATURE_SIZE = 3 * len(PARTS)
 LEAST_SPREAD, ODDEST = 0.01, 3  # of a colour within a team; and in standard deviations, beyond which it is misread
-# Pose, light and background make the rest of the variance within a team, and all of it in a single detection.
+# The most that a person explains of the variance within a team, and the detections after which half of that is reached.
+# Pose, light and background make the rest.
 MOST_OWN, HALF_RELIABLE = 0.65, 3
-# What each colour counts, as they rise and fall together. This best picks the same track 2 s later in real clips.
+# The weight of each colour, under 1 as they are correlated. This best picks the same track 2 s later in real clips.
 INDEPENDENCE = 0.9
-CHANGED_SHARE = 0.05  # of people, whose features all change together, as when they run from the grass to the boards
+CHANGED_SHARE = 0.05  # of people, whose colours all change together, as when they run from the grass to the boards
 
 
 def describe_appearance(patches: Patches) -> Array:

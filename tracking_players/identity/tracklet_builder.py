@@ -1,4 +1,7 @@
-"""Sums up the detection frames' detections as a tracklet for each track."""
+"""Sums up the detection frames' detections as a tracklet for each track.
+
+Detections are handled in batches of frames, where `seen_in` is the index of each one's frame.
+"""
 
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
@@ -7,7 +10,6 @@ import numpy as np
 
 from calibration.pitch import Pitch
 from common.arrays import Array
-from tracking_players.identity.crowd import Crowd, usual_statures
 from tracking_players.identity.tracklets import END_SAMPLES, Sample, Tracklet
 from tracking_players.people import People
 from tracking_players.shirts.votes import votes_of
@@ -15,6 +17,7 @@ from tracking_players.teams.kits import KIT_SIZE
 from tracking_players.teams.places import against_boards, place_scores
 
 BATCH_S = 10.0  # of detection frames that are summed at once, since one by one NumPy's overhead is most of the work
+LONGEST_MOVE = 1  # metres between detection frames; more is an error, which must not move the whole crowd
 CROWDED_WEIGHT = 0.1  # of the kit in a box that holds part of someone else
 CROWDED_VOTE = 0.3  # and of the number in it, which may be theirs
 ODDEST_SIZE = 0.5  # half or twice the size; a moment on the ground must not outweigh a whole track
@@ -28,8 +31,39 @@ class _DetectionFrame(NamedTuple):
     is_play: bool
 
 
+class Crowd:
+    """How far the people in view have moved on average since the video began."""
+
+    def __init__(self) -> None:
+        self._moved = np.zeros(2)
+        self._last_ids, self._last_ground = np.empty(0, int), np.empty((0, 2))
+
+    def follow(self, ids: Array, ground: Array, seen_in: Array, frames: int) -> Array:
+        """(frames, 2) metres, for the frames that follow those of the last call."""
+        ids, ground = np.concatenate([self._last_ids, ids]), np.concatenate([self._last_ground, ground])
+        seen_in = np.concatenate([np.full(len(self._last_ids), -1), seen_in])
+        self._last_ids, self._last_ground = ids[seen_in == frames - 1], ground[seen_in == frames - 1]
+        order = np.lexsort((seen_in, ids))
+        goes_on = (np.diff(ids[order]) == 0) & (np.diff(seen_in[order]) == 1)
+        moves = np.diff(ground[order], axis=0)[goes_on].clip(-LONGEST_MOVE, LONGEST_MOVE)
+        moved_in = seen_in[order[1:]][goes_on]
+        sums = np.column_stack([np.bincount(moved_in, along, frames) for along in moves.T])
+        moved = self._moved + (sums / np.bincount(moved_in, minlength=frames).clip(1)[:, None]).cumsum(0)
+        self._moved = moved[-1]
+        return moved
+
+
+def usual_statures(statures: Array, seen_in: Array, frames: int) -> Array:
+    """Each frame's median of those that are known and of one upright person's."""
+    known = ~np.isnan(statures)
+    statures, seen_in = np.r_[statures[known], np.ones(frames)], np.r_[seen_in[known], np.arange(frames)]
+    ordered, counts = statures[np.lexsort((statures, seen_in))], np.bincount(seen_in)
+    starts = counts.cumsum() - counts
+    return np.asarray((ordered[starts + counts // 2] + ordered[starts + (counts - 1) // 2]) / 2)
+
+
 class TrackletBuilder:
-    """It also learns how a kit's looks vary within a track."""
+    """Also learns how much a kit's description varies within a track."""
 
     def __init__(self, pitch: Pitch) -> None:
         self._tracklets: dict[int, Tracklet] = {}

@@ -1,4 +1,4 @@
-"""Summaries of the tracker's tracks. A tracklet is one of them: a person for as long as they were followed."""
+"""A tracklet is an unbroken part of a track that shows one person, kept as running sums over its detections."""
 
 from collections import deque
 from dataclasses import dataclass, field

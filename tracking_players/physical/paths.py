@@ -17,7 +17,7 @@ from tracking_players.tracking.ground import TOP_SPEED, feet_in_frames
 
 BLOCK_S = 12.0  # frames are finished in blocks, so that memory does not grow with a video's length
 MARGIN_S = 4.0  # what a block needs on either side: the longest filled gap, and the smoothing
-LONGEST_KEY_GAP_S = 0.4  # between detection frames; always filled
+LONGEST_DETECTION_GAP_S = 0.4  # between detection frames; always filled
 HIDDEN_GAP_FACTOR = 2  # times `fill_gap_s`, for someone who was behind others meanwhile
 HIDDEN_SHARE = 0.7  # of the detection frames in that gap; anyone in the open for longer would have been seen
 BOX_SMOOTHING_S = 0.1  # against the detector's jitter
@@ -80,7 +80,7 @@ def _blocks(frames: Iterable[TrackedFrame]) -> Iterator[tuple[list[TrackedFrame]
 def _finish(window: list[TrackedFrame], size: tuple[int, int], config: TrackingConfig) -> tuple[Array, Paths]:
     """Everyone in every frame, in order of id, and each row's place in the window."""
     times, steadying = np.array([f.time_s for f in window]), _steadying(window)
-    longest_gap_s = max(config.fill_gap_s, LONGEST_KEY_GAP_S)
+    longest_gap_s = max(config.fill_gap_s, LONGEST_DETECTION_GAP_S)
     stretches = _stretches(window, times, longest_gap_s, steadying)
     filled = [
         _fill_boxes(*_to_the_end(seen, seen_in, window, steadying), times, steadying) for seen, seen_in in stretches
@@ -126,7 +126,7 @@ def _stretches(
 def _to_the_end(seen: People, seen_in: Array, window: list[TrackedFrame], steadying: Steadying) -> tuple[People, Array]:
     """Whoever is in a shot's last detection frame stays for the few frames after it, moving on as they did."""
     last, end = seen_in[-1], len(window) - 1
-    is_near = 0 < window[end].time_s - window[last].time_s <= LONGEST_KEY_GAP_S
+    is_near = 0 < window[end].time_s - window[last].time_s <= LONGEST_DETECTION_GAP_S
     if len(seen_in) < 2 or not is_near or any(len(frame.people.ids) for frame in window[last + 1 :]):
         return seen, seen_in
     (factors, shifts), frames = steadying, seen_in[-2:]
@@ -185,8 +185,8 @@ def _smooth_ground(path: Paths, times: Array, width_s: float) -> None:
     if len(placed) < 2:
         return
     times, measured, weights = times[placed], path.ground[placed], path.scores[placed] + LEAST_WEIGHT
-    squared_miss = ((measured - local_line(times, measured, width_s, weights).values) ** 2).sum(1)
-    line = local_line(times, measured, width_s, weights / (1 + squared_miss / OUTLIER**2))
+    squared_residual = ((measured - local_line(times, measured, width_s, weights).values) ** 2).sum(1)
+    line = local_line(times, measured, width_s, weights / (1 + squared_residual / OUTLIER**2))
     speeds = np.linalg.norm(line.slopes, axis=1)
     known = (line.span_s >= min(MIN_SPAN_S, width_s / 2)) & (speeds <= TOP_SPEED)
     accelerations = local_line(times, speeds[:, None], width_s / 2, known + 1e-9).slopes.ravel()

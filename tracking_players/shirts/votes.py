@@ -17,7 +17,7 @@ NOT_ON_SHEET = 0.002  # share of people whose number a team sheet lacks
 SHARPNESS = 2  # power of a reading's probability, so that many vague views do not add up to one clear one
 # Views of one player share their errors, so evidence grows only with the logarithm of the votes.
 SMALLEST_VOTE, VOTE_POWER = 0.05, 2.5
-# A number is reported from this belief, this lead over the next, and these votes. Beliefs err on the side of doubt,
+# A number is reported from this belief, this lead over the next, and these votes. Beliefs are too cautious,
 # but someone whose back is never seen well gathers a few tenths of a vote for some number.
 REPORTED, LEAD, FEWEST_VOTES = 0.45, 4, 0.5
 SURE = 0.9  # belief at which a number is enough to tell of a new person

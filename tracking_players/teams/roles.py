@@ -1,8 +1,8 @@
 """Decides everyone's role and team together, from what football guarantees.
 
-Each person gets a log score for each label from their kit, their places and the detector. Labels have room for only so
-many people at a time, and the surest choose first. The keepers' and the officials' kits are learnt from one such round
-and used in the next.
+Each tracklet gets a log score for each label from its kit, its places and the detector. A label has room for only so
+many people at a time, and tracklets are labelled greedily, the surest first. The players then give the ends, and the
+ends the keepers' teams. The keepers' and the officials' kits are learnt from one such round and used in the next.
 """
 
 from dataclasses import dataclass, replace
@@ -57,7 +57,7 @@ OFFICIALS = [Label.REFEREE, Label.ASSISTANT]
 PLACE_MEMORY_S, MOST_PLACES = 3.0, 2.0
 USUAL_SHARES = (0.15, 0.7, 0.15)  # the detector's for ROLES, when it has no opinion
 LEAST_SHARE = 0.02  # it is never surer than this that someone does not have a role
-DETECTOR_SAY, DETECTOR_SAY_ALONE = 0.7, 3.0  # with the teams' kits, and without; it takes a dark team for referees
+DETECTOR_WEIGHT, DETECTOR_WEIGHT_ALONE = 0.7, 3.0  # with team kits, and without; it takes a dark team for referees
 # How often keepers, and officials, look unlike the kit that was learnt for them: against boards, nets or another light.
 UNLIKE_KEEPER, UNLIKE_OFFICIALS = 0.3, 0.05
 IN_TEAM_KIT = 0.03  # and how often they look like a team, which the Laws forbid
@@ -81,7 +81,7 @@ def identify(people: list[Tracklet], colours: ColourModel, pitch: Pitch) -> Cast
     """Who each tracklet is. `colours` needs only the teams."""
     if not people:
         return Cast([], [], colours, Ends(([], []), pitch))
-    without_kits = _scores_without_kits(people, DETECTOR_SAY_ALONE if colours.teams is None else DETECTOR_SAY)
+    without_kits = _scores_without_kits(people, DETECTOR_WEIGHT_ALONE if colours.teams is None else DETECTOR_WEIGHT)
     for _ in range(2):
         labels = _choose(without_kits + _kit_scores(people, colours), people)
         first, second = ([p for p, label in zip(people, labels, strict=True) if label == team] for team in TEAMS)
@@ -91,13 +91,13 @@ def identify(people: list[Tracklet], colours: ColourModel, pitch: Pitch) -> Cast
     return Cast(labels, identities, colours, ends)
 
 
-def _scores_without_kits(people: list[Tracklet], detector_say: float) -> Array:
+def _scores_without_kits(people: list[Tracklet], detector_weight: float) -> Array:
     """(people, labels), like the scores below."""
     counts, durations_s = np.array([p.count for p in people]), np.array([p.end_s - p.start_s for p in people])
     independent_places = np.minimum(1 + durations_s / PLACE_MEMORY_S, MOST_PLACES)
     places = np.array([p.place_scores for p in people]) * independent_places[:, None]
     shares = np.array([p.role_sum for p in people]) / counts[:, None]
-    opinions = detector_say * np.log(np.maximum(shares, LEAST_SHARE) / USUAL_SHARES)
+    opinions = detector_weight * np.log(np.maximum(shares, LEAST_SHARE) / USUAL_SHARES)
     scores = np.empty((len(people), len(Label)))
     for label, kind in KINDS.items():
         scores[:, label] = (
@@ -135,7 +135,7 @@ def _or_any_kit(scores: Array, share: Array | float) -> Array:
 
 
 def _choose(scores: Array, people: list[Tracklet]) -> list[Label]:
-    """Those with most to lose choose first; a label costs more for the share of their time in which it is full."""
+    """Greedily, by margin over the second best label. A label costs more for the time in which it is full."""
     moments = np.unique([(person.start_s, person.end_s) for person in people])
     durations_s, taken = np.diff(moments), np.zeros((len(Label), len(moments) - 1), int)
     room, overfull = np.array([(KINDS[label].room, KINDS[label].overfull) for label in Label]).T

@@ -1,4 +1,4 @@
-"""Follows someone to the picture's edge. Detection frames see a person come in late, and leave early."""
+"""Extrapolates a path to the picture's side, since the detector finds people only once they are well inside it."""
 
 from typing import NamedTuple
 

@@ -1,7 +1,7 @@
 """Finds logos, watermarks and banners: what stays fixed in the picture while the camera moves.
 
-Upright edges are averaged over pans. The scene's cancel out, and so do those of a player whom the camera follows,
-because limbs move. Level edges are left out: a touchline stays where it is during a pan too.
+Vertical edges are averaged while the camera pans. Those of the scene cancel out, and so do those of a player whom the
+camera follows, because limbs move. Horizontal edges are left out: a touchline stays in place in a pan too.
 """
 
 from dataclasses import dataclass
@@ -33,7 +33,7 @@ class FixedEdges:
             moved_u, _ = motion @ (picture.width / 2, picture.height / 2, 1)
             self.panned += moved_u / picture.width - 0.5
 
-    def judge(self, picture: Picture, boxes: Array, since_key_s: float) -> Array:
+    def judge(self, picture: Picture, boxes: Array, since_last_s: float) -> Array:
         """For each detected box: 1 if it is a graphic, 0 if not, and NaN until the camera has moved enough."""
         grey = picture.grey(size_at_width(picture, EDGE_WIDTH))
         edges = cv2.Sobel(grey, cv2.CV_32F, 1, 0, scale=1 / FULL_EDGE)
@@ -44,7 +44,7 @@ class FixedEdges:
         _judge(edges, self.total, FIXED_SHARE * self.seen, cells, verdicts)
         if self.seen < LEAST_SEEN:
             verdicts[:] = np.nan
-        rate = min(max(min(abs(self.panned) / MEMORY_PAN, since_key_s / MEMORY_S), 0), LEAST_SEEN / 2)
+        rate = min(max(min(abs(self.panned) / MEMORY_PAN, since_last_s / MEMORY_S), 0), LEAST_SEEN / 2)
         cv2.accumulateWeighted(edges, self.total, rate)
         self.seen, self.panned = self.seen + rate * (1 - self.seen), 0.0
         return verdicts

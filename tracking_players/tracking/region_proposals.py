@@ -1,4 +1,4 @@
-"""Where a detection frame is worth looking for people: at tracks, at doubtful detections, and at what stands out."""
+"""Proposes where to run the person detector: at tracks, at weak detections, and at what stands out from the grass."""
 
 import numpy as np
 
@@ -9,18 +9,18 @@ from common.boxes import centres, feet
 from detector.regions.windows import LEAST_SIZE
 from tracking_players.tracking.ground import PERSON_HEIGHT, height_in_pixels
 
-SAME_PERSON = 0.12  # person heights beyond a box, within which a further lead is that person again
+SAME_PERSON = 0.12  # person heights beyond a box, within which another proposal is the same person
 MOST_NEWCOMERS = 5  # in a detection frame; a line's end or a board's letter stands out too
 NEWCOMER_RUN_OFF, GRASS_BEHIND = 1.5, 1.0  # metres beyond the lines; and inside them, for the camera's error
 NEARLY_IN_VIEW = 0.02  # image widths; half of someone whose middle is this far outside can still be seen
 
 
 def propose_regions(
-    tracked: Array, doubtful: Array, standing_out: Array, camera: Camera, pitch: Pitch
+    tracked: Array, weak: Array, standing_out: Array, camera: Camera, pitch: Pitch
 ) -> tuple[Array, Array]:
-    """Boxes, and how tall a person is at each. `tracked` and `doubtful` are boxes, and `standing_out` pixels."""
+    """Boxes, and how tall a person is at each. `tracked` and `weak` are boxes, and `standing_out` pixels."""
     boxes, heights = _on_grass(tracked, camera)
-    more, more_heights = _on_grass(doubtful, camera)
+    more, more_heights = _on_grass(weak, camera)
     boxes, heights = _with_new(boxes, heights, more, more_heights, len(more))
     ground = camera.to_ground(standing_out, PERSON_HEIGHT / 2)[:, :2]
     # Letters on the boards stand out more than any person, so what has grass behind it comes first.
@@ -47,6 +47,6 @@ def _with_new(boxes: Array, heights: Array, more: Array, more_heights: Array, mo
 
 
 def _holds(boxes: Array, heights: Array, pixels: Array) -> Array:
-    """(pixels, boxes)."""
+    """(pixels, boxes): whether each pixel lies in each box or just outside it."""
     reach, starts, ends = SAME_PERSON * heights[:, None], boxes[:, :2], boxes[:, 2:]
     return np.asarray(((pixels[:, None] > starts - reach) & (pixels[:, None] < ends + reach)).all(2))

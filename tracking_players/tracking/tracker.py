@@ -1,4 +1,4 @@
-"""Gives people ids from frame to frame, by motion in the steadied image, place on the pitch and kit."""
+"""The online tracker: matches detections to tracks by box (less the camera's motion), place on the pitch and kit."""
 
 from dataclasses import dataclass, field
 
@@ -10,7 +10,7 @@ from common.boxes import areas, moved, shared_areas
 from common.matching import match, overlap
 from common.picture import Picture, size_at_width
 from detector.detections import Detections
-from tracking_players.boxes import CENTRE, HEIGHT, HIDDEN_COVER, SIZE, cover, to_centred, to_corners
+from tracking_players.boxes import CENTRE, HEIGHT, HIDDEN_COVER, SIZE, cover, to_centred, to_corners, without_others
 from tracking_players.config import TrackingConfig
 from tracking_players.identity.features import describe_appearance
 from tracking_players.parallel import ParallelArrays
@@ -20,7 +20,6 @@ from tracking_players.tracking import followers, kalman
 from tracking_players.tracking.graphics import FixedEdges
 from tracking_players.tracking.ground import feet_on_pitch, reach, statures
 from tracking_players.tracking.kalman import POSITION, VELOCITY
-from tracking_players.tracking.merges import MERGED_FOR_S, without_others
 
 # Standard deviations of a box's centre u, centre v, width and height, in units of its height.
 BOX_NOISE = np.array([0.045, 0.035, 0.1, 0.06])  # of a detection; arms and legs change the width most
@@ -32,14 +31,14 @@ GROWTH_DECAY = 4.0  # per second; a box that grew as a player stretched does not
 # Costs of a match, roughly in units of negative log likelihood.
 COST_LIMIT, WEAK_COST_LIMIT = 15.0, 7.0  # a weak detection must be where its track was expected
 BEHIND_COST_LIMIT, BEHIND_COVER = 11.0, 0.3  # but with this share inside strong boxes, a low score is to be expected
-MISS_TAILS = 5  # degrees of freedom of Student's t for a box's miss: players turn, and boxes merge
+RESIDUAL_TAILS = 5  # degrees of freedom of Student's t for a box's residual: players turn, and boxes merge
 KIT_NOISE = 0.2  # kit distance between detections of one person
 MOST_KIT_COST, MOST_CROWDED_KIT_COST = 9, 4  # a kit can be misread, above all when someone else is in the box
 UNCONFIRMED_COST = 1.5  # so that a known track wins a detection from one that may be false
-LOW_SCORE_COST, MATCH_BONUS = 4, 1  # for a score of 0 rather than 1; and taken off every match
+LOW_SCORE_COST, MATCH_BONUS = 4, 1  # the cost of a score of 0 rather than 1; and a bonus for any match
 OUT_OF_REACH_COST = 100  # beyond any limit
 
-# Shares by which a detection moves what its track remembers.
+# Learning rates of a track's running means of kit and role.
 KIT_MEMORY, ROLE_MEMORY = 0.12, 0.1
 CROWDED_LEARNING = 0.15  # what a detection's kit counts when the box may show someone else's kit
 
@@ -48,8 +47,9 @@ HIDDEN_DECAY = 2.0  # per second, of a hidden track's velocity: whoever stays hi
 
 PART_INSIDE, PART_KIT = 0.75, 0.4  # a part's share of its area inside the whole, and its kit's distance from that one's
 PART_SCORE, TALLEST_WHOLE = 0.7, 1.25  # the whole has this share of its score, and is not so tall that it is two people
-MOST_STRAYED = 0.3  # of its height, that is searched around a track; further away, someone is found as a newcomer
+MOST_STRAYED = 0.3  # box heights that are searched around a track; further away, a person is detected anew
 
+MERGED_FOR_S = 0.6  # after being missed for longer, a person's expected box is too uncertain to use
 HITS_TO_CONFIRM = 2
 UNCONFIRMED_FRESHNESS = 0.7  # a track seen once ends here, long before a confirmed one
 CLEAR_OVERLAP = 0.12  # intersection over union with a strong detection, below which a box shows one person
@@ -87,7 +87,7 @@ class TrackerState:
     tracks: Tracks
     next_id: int = 1
     time_s: float = 0.0
-    key_s: float = 0.0  # of the last detection frame
+    detected_s: float = 0.0  # of the last detection frame
     shot: int = 0
     steps: int = 0
     pitch_colours: Array = field(default_factory=lambda: np.zeros(followers.BINS))
@@ -131,7 +131,7 @@ class PlayerTracker:
 
     def _alive(self) -> Array:
         tracks, config = self.state.tracks, self._config
-        missed_s = self.state.key_s - tracks.seen_s - (1 - HIDDEN_AGEING) * tracks.hidden_s
+        missed_s = self.state.detected_s - tracks.seen_s - (1 - HIDDEN_AGEING) * tracks.hidden_s
         fresh = kalman.freshness(missed_s, config.freshness_frames, FRAME_S)
         return np.where(tracks.confirmed, fresh >= config.min_freshness, fresh > UNCONFIRMED_FRESHNESS)
 
@@ -150,7 +150,7 @@ class PlayerTracker:
     def _coast(self, picture: Picture, camera: Camera | None) -> People:
         """The people of the last detection frame, where they should be now."""
         tracks = self.state.tracks
-        in_sight = np.flatnonzero((tracks.seen_s == self.state.key_s) & tracks.confirmed)
+        in_sight = np.flatnonzero((tracks.seen_s == self.state.detected_s) & tracks.confirmed)
         if self._config.follower != "motion" and len(in_sight):
             self._follow(picture, in_sight)
         shown = tracks.select(in_sight)
@@ -163,7 +163,7 @@ class PlayerTracker:
         strong_others = strong * (1 - np.eye(len(boxes)))
         clear = strong & ((overlap(boxes, boxes) * strong_others).max(1, initial=0) < CLEAR_OVERLAP)
         patches, ground = Patches.of(picture, boxes, strong), feet_on_pitch(camera, boxes)
-        graphic = self.state.edges.judge(picture, boxes, self.state.time_s - self.state.key_s)
+        graphic = self.state.edges.judge(picture, boxes, self.state.time_s - self.state.detected_s)
         return People(
             np.zeros(len(boxes), int),
             boxes,
@@ -190,7 +190,7 @@ class PlayerTracker:
         newcomers = np.flatnonzero(may_start)
         born = self._new_tracks(seen.select(newcomers), state.next_id, state.time_s)
         state.tracks = Tracks.concatenate([tracks, born])
-        state.next_id, state.key_s = state.next_id + len(newcomers), state.time_s
+        state.next_id, state.detected_s = state.next_id + len(newcomers), state.time_s
         rows = np.concatenate([rows, len(tracks.ids) + np.arange(len(newcomers))])
         people = seen.select(np.concatenate([matched, newcomers]))
         people.ids = state.tracks.ids[rows]
@@ -201,7 +201,7 @@ class PlayerTracker:
     def _note_hidden(self, seen_boxes: Array) -> None:
         state, tracks = self.state, self.state.tracks
         covered = cover(to_corners(tracks.centred_boxes), seen_boxes) > HIDDEN_COVER
-        hidden, step_s = covered & tracks.confirmed & (tracks.seen_s < state.time_s), state.time_s - state.key_s
+        hidden, step_s = covered & tracks.confirmed & (tracks.seen_s < state.time_s), state.time_s - state.detected_s
         tracks.hidden_s[hidden] += step_s
         fading = np.array([1, np.exp(-HIDDEN_DECAY * step_s)])
         tracks.mean[hidden] *= fading
@@ -227,10 +227,10 @@ class PlayerTracker:
         tracks = self.state.tracks
         least_variance = (BOX_NOISE * tracks.centred_boxes[:, HEIGHT]) ** 2
         variance = kalman.position_variance(tracks.covariance) + least_variance
-        squared_miss = (to_centred(boxes) - tracks.centred_boxes[:, None]) ** 2 / variance[:, None]
-        miss_cost = ((MISS_TAILS + 1) / 2 * np.log1p(squared_miss / MISS_TAILS)).sum(2)
-        vagueness = 0.5 * np.log(variance / least_variance)[:, CENTRE].sum(1)
-        return miss_cost + vagueness[:, None]
+        squared_residual = (to_centred(boxes) - tracks.centred_boxes[:, None]) ** 2 / variance[:, None]
+        residual_cost = ((RESIDUAL_TAILS + 1) / 2 * np.log1p(squared_residual / RESIDUAL_TAILS)).sum(2)
+        uncertainty_cost = 0.5 * np.log(variance / least_variance)[:, CENTRE].sum(1)
+        return residual_cost + uncertainty_cost[:, None]
 
     def _learn(self, rows: Array, seen: People) -> None:
         """Update the tracks in `rows`, each with its detection."""
