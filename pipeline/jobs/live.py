@@ -20,6 +20,7 @@ from pipeline.config import Config
 from pipeline.diagnostics.frame_errors import FrameErrors
 from pipeline.diagnostics.progress import Reporter, Stopwatch
 from pipeline.jobs.finishing import OVERLAY, RESULTS, finish
+from pipeline.match.people import names_after_live
 from pipeline.match.periods import write_periods
 from pipeline.match.streaming import Streamed, Streamer
 from pipeline.match.tally import Tally
@@ -78,6 +79,9 @@ def run(config: Config, out: Path, reporter: Reporter) -> None:
             record["counts"] = tally.as_record() | {"skipped": skipped, "hurried": streamer.hurried}
             record["warnings"] = warnings + of_devices + streamer.warnings + tally.warnings
             record["periods"] = _periods(folder.staged, config, record["warnings"])
+            match, sheet = names_after_live(folder.staged / "players.csv", config.match)
+            config, record["sheet"] = replace(config, match=match), [entry._asdict() for entry in sheet]
+            record["config"]["match"] |= {"teams": match.teams, "home": match.home}
             finish(folder, record, config, reporter, watch, errors, is_repeatable=False)
 
 

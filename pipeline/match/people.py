@@ -13,16 +13,17 @@ from filter import BallResult, Observation
 from pipeline.config import Config, MatchConfig
 from pipeline.diagnostics.frame_errors import FrameErrors, is_skippable
 from pipeline.options.sheet import numbers_by_team, read_sheet
-from pipeline.results import FrameResult, Person
+from pipeline.results import FrameResult, Person, SheetEntry
 from pipeline.store import layouts, rows
 from pipeline.store.observations import read_cameras
-from pipeline.tables.reading import Columns, read_table
+from pipeline.tables.reading import Columns, read_chunks, read_table
 from pipeline.tables.writing import TableWriter
 from pipeline.video.reader import clock_time
 from tracking_players import FinishedPerson, People, TrackedFrame
 from tracking_players.hindsight import Identities, TeamOrder, shots_of_later_matches
 from tracking_players.online import OnlineRoster
 from tracking_players.people import read_people
+from tracking_players.teams.sheets import fit_to_sheets
 
 STAGE = "player tracking"
 WITHOUT_PEOPLE = ("replay", "graphic")  # views; a replay would put someone in two places at once
@@ -134,6 +135,19 @@ def _write(
         for frame, people in finished:
             when = frame.frame, detections.video_s[frame.frame]
             table.write_all(rows.person_row(*when, Person._make(cells_of(person)), person.shirt) for person in people)
+
+
+def names_after_live(players: Path, match: MatchConfig) -> tuple[MatchConfig, list[SheetEntry]]:
+    """The options and the sheet, with the teams exchanged if the numbers say so. A live source's rows cannot change."""
+    sheet, read = read_sheet(match), set[tuple[int, int]]()
+    for chunk in read_chunks(players, Columns(["frame"], ["team", "shirt"])) if sheet else ():
+        read.update(chunk[["team", "shirt"]].dropna().astype(int).itertuples(index=False, name=None))
+    if fit_to_sheets(read, numbers_by_team(sheet)) >= 0:
+        return match, sheet
+    exchanged = [entry._replace(team=1 - entry.team) for entry in sheet]
+    if match.teams == MatchConfig().teams:  # those names describe the kits
+        return match, exchanged
+    return replace(match, teams=match.teams[::-1], home=1 - match.home), exchanged
 
 
 class LivePeople:

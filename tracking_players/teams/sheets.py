@@ -21,6 +21,11 @@ def numbers_for_order(tracklets: list[Tracklet], colours: ColourModel, pitch: Pi
         for tracklet, who in zip(tracklets, identify(tracklets, colours, pitch).identities, strict=True)
         if who and who.team is not None
     }
+    return fit_to_sheets(read, sheets)
+
+
+def fit_to_sheets(read: Collection[tuple[int, int | None]], sheets: Sheets) -> int:
+    """The same for pairs of a team and a number that one of its players wears."""
     return sum((number in sheets.get(team, ())) - (number in sheets.get(1 - team, ())) for team, number in read)
 
 

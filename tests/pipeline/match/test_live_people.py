@@ -1,7 +1,9 @@
+import pytest
+
 from filter import BallResult, BallState, Observation
-from pipeline.config import Config
+from pipeline.config import Config, MatchConfig
 from pipeline.diagnostics.frame_errors import FrameErrors
-from pipeline.match.people import LivePeople
+from pipeline.match.people import LivePeople, names_after_live
 from tests.tracking_players.scenes import PINK
 from tests.tracking_players.test_roles import CAMERA, tracked, with_others
 
@@ -16,3 +18,12 @@ def test_a_newcomer_who_came_in_a_hurry_is_listed_from_their_first_frame():
     seen = observations[first]
     result = live.result(seen, frames[first].people, BallResult(BallState(seen.frame, seen.time_s), []))
     assert sorted(person.role for person in result.people) == ["goalkeeper", *["player"] * 8]
+
+
+@pytest.mark.parametrize("teams", [["Inter", "Napoli"], ["Napoli", "Inter"]])
+def test_a_live_run_names_the_teams_by_their_numbers(tmp_path, teams):
+    (tmp_path / "sheet.csv").write_text("team,shirt,name\nInter,10,Ito\nNapoli,9,Noor\n")
+    (tmp_path / "players.csv").write_text("frame,team,shirt\n0,0,10\n0,1,9\n0,1,\n0,,\n")
+    match, sheet = names_after_live(tmp_path / "players.csv", MatchConfig(teams, sheet=str(tmp_path / "sheet.csv")))
+    assert match.teams == ["Inter", "Napoli"] and match.teams[match.home] == teams[0]
+    assert sheet == [(0, 10, "Ito"), (1, 9, "Noor")]
