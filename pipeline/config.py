@@ -24,7 +24,7 @@ EVENT_TYPES = (
     *("kick", "out", "bounce", "possession", "pass", "shot", "goal_line", *RESTART_TYPES, "goal", "save"),
     *("carry", "interception", "tackle", "block"),
 )
-OUTCOMES = {"pass": ("complete", "lost"), "shot": ("goal", "saved", "blocked", "missed")}
+OUTCOMES = {"pass": ("complete", "lost"), "shot": ("goal", "saved", "blocked", "missed", "disallowed")}
 
 
 @dataclass

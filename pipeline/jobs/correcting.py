@@ -9,10 +9,9 @@ from pipeline.match.corrections.tables import correct_tables
 from pipeline.match.positions import POSITIONS, add_positions
 from pipeline.match.summary import write_summary
 from pipeline.match.tally import Tally
-from pipeline.store.folder import Record, RunFolder, stage_copy
+from pipeline.store.folder import Record, RunFolder
 from pipeline.store.run import Run
 from pipeline.store.uncorrected import TABLES, keep_uncorrected
-from pipeline.tables.reading import require_table
 
 PASSING = "passing_warnings"  # in the record: those of its warnings that new corrections make outdated
 DRAWN = "overlay_corrections"  # in the record: the corrections that overlay.mp4 shows
@@ -34,8 +33,6 @@ def stage_corrected(
 ) -> Record:
     """Stage the tables but for the summary, and return `record` as it is with them."""
     record = record | correct_tables(uncorrected, corrections, folder.staged, config)
-    candidates = require_table(uncorrected.path, "ball_candidates")
-    stage_copy(candidates, folder.staged / candidates.name)
     tally = Tally.of_tables(folder.staged, Run(folder.staged, record).periods if "periods" in record else None)
     record["counts"] = record["counts"] | tally.as_record()
     misfits = [

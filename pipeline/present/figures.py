@@ -5,7 +5,7 @@ import math
 
 import pandas as pd
 
-from pipeline.present.exports.shared.halves import frames_without_play
+from pipeline.present.exports.shared.actions import counted_events
 from pipeline.store.run import Run
 
 COUNTED = {"shots": "shot", "passes": "pass", "interceptions": "interception", "tackles": "tackle", "saves": "save"}
@@ -16,7 +16,7 @@ class Figures:
     """`events` are those of live play. `teams` is indexed by team, and `players` by track id, without fragments."""
 
     def __init__(self, run: Run) -> None:
-        events, summary = run.events[~run.events.frame.isin(frames_without_play(run))], run.summary
+        events, summary = counted_events(run), run.summary
         tracks = summary[summary.kind != "team"].set_index("track_id")
         players_teams = events.track_id.map(tracks.team).astype("Int64")
         self.events = events = events.assign(team=events.team.fillna(players_teams))

@@ -1,5 +1,6 @@
 """Events that a user adds, changes, confirms or deletes. The page previews the same steps, in editing/edits.js."""
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -15,6 +16,8 @@ LASTING = (*OUTCOMES, *ENDINGS, "carry")  # the types that have a `start_frame`
 TURNOVERS = ("possession", "interception")
 SAME_PLAY_S = 3.0  # within which a goal, its shot and its crossing of the line stand
 LONGEST_FLIGHT_S = 8.0  # an earlier kick did not lead to the event
+SAME_EVENT_S = 0.5  # by which decoding the events again can move one
+LONGEST_ASSIST_S = 30.0  # from a pass to the goal; an edit before that leaves its assist alone
 NOWHERE: Any = (None, None, None)
 
 
@@ -51,26 +54,53 @@ class EventEdits:
                 self._edits[place] = edit._replace(correction=swapped)
 
     def apply(
-        self, events: Iterable[Event], uncorrected: list[Event], timeline: Timeline
+        self, events: Iterable[Event], uncorrected: list[Event], timeline: Timeline, is_retold: bool
     ) -> tuple[list[Event], dict[int, str]]:
-        """The events in order, and why edits do not fit, by their numbers."""
+        """The events in order, and why edits do not fit, by their numbers.
+
+        An edit names a row that the user saw. If the events were decoded again since, it may have moved or gone.
+        """
         table, misfits = _EventTable(events, self._tracks, timeline), {}
-        once_there = {(event.type, event.frame) for event in uncorrected}
+        once_there = {(event.type, event.frame): event for event in uncorrected}
+
+        def find(kind: str, frame: int) -> Event | None:
+            if (event := table.at(kind, frame)) or not is_retold:
+                return event
+            moved = [one for one in table.events if one.type == kind and (kind, one.frame) not in once_there]
+            return _same_event(moved, timeline.time_s(frame), once_there.get((kind, frame)))
+
         for number, correction, rows in self._edits:
             settings = {**correction.settings, **{name: self._tracks.player_in(row) for name, row in rows.items()}}
-            key = correction.type, correction.frame
+            kind, frame = key = correction.type, correction.frame
             try:
+                event = find(*key)
                 if correction.action == "add_event":
-                    table.add(*key, settings)
-                elif correction.action == "set_event":
-                    table.change(table.find(*key), correction.new_type, correction.new_frame, settings)
-                elif correction.action == "confirm_event":
-                    _confirm(table.find(*key))
-                elif key not in once_there or table.at(*key):  # else another correction has removed it already
-                    table.delete(table.find(*key))
+                    table.add(kind, frame, settings, event)
+                elif event is None and key not in once_there:
+                    raise table.lack_of(*key)
+                elif correction.action == "delete_event":
+                    if event:
+                        table.delete(event)
+                elif correction.action == "confirm_event" and event:
+                    _confirm(event)
+                else:
+                    end = frame if correction.new_frame is None else correction.new_frame
+                    table.change(event or once_there[key], correction.new_type, end, settings)
             except Misfit as misfit:
                 misfits[number] = str(misfit)
+        table.credit_assists()
         return sorted(table.events, key=lambda event: event.frame), misfits
+
+
+def _same_event(candidates: list[Event], time_s: float, saved: Event | None) -> Event | None:
+    """The nearest that ends at about this time, or starts about when the saved row did."""
+    start_s = math.inf if saved is None or saved.start_time_s is None else saved.start_time_s
+    same = [
+        one
+        for one in candidates
+        if min(abs(one.time_s - time_s), abs((one.start_time_s or one.time_s) - start_s)) <= SAME_EVENT_S
+    ]
+    return min(same, key=lambda one: abs(one.time_s - time_s), default=None)
 
 
 class _EventTable:
@@ -81,25 +111,28 @@ class _EventTable:
 
     def __init__(self, events: Iterable[Event], tracks: Tracks, timeline: Timeline) -> None:
         self.events, self._tracks, self._timeline = [replace(event) for event in events], tracks, timeline
+        self._edited_s: list[float] = []
 
     def at(self, kind: str, frame: int | None) -> Event | None:
         return next((event for event in self.events if (event.type, event.frame) == (kind, frame)), None)
 
-    def find(self, kind: str, frame: int) -> Event:
-        if event := self.at(kind, frame):
-            return event
+    def lack_of(self, kind: str, frame: int) -> Misfit:
         frames = [event.frame for event in self.events if event.type == kind]
         hint = f"; the nearest is in frame {min(frames, key=lambda other: abs(other - frame))}" if frames else ""
-        raise Misfit(f"there is no {kind} in frame {frame}{hint}")
+        return Misfit(f"there is no {kind} in frame {frame}{hint}")
 
-    def add(self, kind: str, frame: int, settings: Mapping[str, Any]) -> None:
-        event = self._described(Event(frame, 0.0, kind, NOWHERE), None, settings)
-        self._put(event, settings)
+    def add(self, kind: str, frame: int, settings: Mapping[str, Any], same: Event | None) -> None:
+        """If the run has the event already, as it may after other corrections, that row is changed instead."""
+        if same := same or self._twin_of(kind, self._timeline.time_s(frame)):
+            self.change(same, None, frame, settings)
+        else:
+            self._put(self._described(Event(frame, 0.0, kind, NOWHERE), None, settings), settings)
 
-    def change(self, old: Event, kind: str | None, frame: int | None, settings: Mapping[str, Any]) -> None:
-        event = replace(old, type=kind or old.type, frame=old.frame if frame is None else frame)
+    def change(self, old: Event, kind: str | None, frame: int, settings: Mapping[str, Any]) -> None:
+        """`old` may be a row that decoding the events again has dropped, which then comes back."""
+        event = replace(old, type=kind or old.type, frame=frame)
         if event.type != old.type:
-            event.cross = None
+            event.cross, event.to_track_id = None, event.to_track_id if event.type in OUTCOMES else None
             _set_outcome(event, None)
         if old.type in ENDINGS and (shot := self._shot_of(old)):
             event.start_frame = shot.start_frame
@@ -108,7 +141,7 @@ class _EventTable:
         self.delete(old, keeps_kick=event.start_frame == old.start_frame)
         for ending in endings:
             if event.type == "shot":
-                ending.start_frame, ending.start_time_s = event.start_frame, event.start_time_s
+                self._start_at(ending, event.start_frame)
             else:
                 self.delete(ending)
         self._put(event, settings)
@@ -120,8 +153,24 @@ class _EventTable:
             _set_outcome(shot, None)
             shot.completed = False
         self._remove(event, kick)
+        self._edited_s.append(event.time_s)
         if event.type == "goal":
             self._mark_goal_line(event, False)
+
+    def credit_assists(self) -> None:
+        """Near an edit, a goal's assist is the completed pass to its scorer, if nothing else came between."""
+        plays = sorted((one for one in self.events if one.type in (*OUTCOMES, "tackle")), key=_start)
+        for goal in (event for event in self.events if event.type == "goal"):
+            if any(-SAME_PLAY_S <= goal.time_s - time_s <= LONGEST_ASSIST_S for time_s in self._edited_s):
+                before = [one for one in plays if _start(one) < _start(goal)][-1:]
+                passes = [one for one in before if one.type == "pass" and one.completed and one.team == goal.team]
+                assist = next((one.track_id for one in passes if one.to_track_id == goal.track_id), None)
+                for row in (goal, self._shot_of(goal) or goal):
+                    row.assist = assist
+
+    def _twin_of(self, kind: str, time_s: float, but: Event | None = None) -> Event | None:
+        near = (one for one in self.events if abs(one.time_s - time_s) <= SAME_PLAY_S * (kind == "goal"))
+        return next((one for one in near if one.type == kind and one is not but), None)
 
     def _remove(self, *gone: Event | None) -> None:
         self.events = [event for event in self.events if not any(event is one for one in gone)]
@@ -130,15 +179,13 @@ class _EventTable:
         """With the user's settings, and the times, places and team that follow from them."""
         event.track_id = settings.get("track", event.track_id)
         event.to_track_id = settings.get("to_track", event.to_track_id)
-        if "team" in settings or settings.get("track") is not None:
+        if "team" in settings or settings.get("track") is not None or event.team is None:
             event.team = settings.get("team", self._team_of(event.track_id))
         if old is None or event.frame != old.frame:
             event.frame = self._timeline.in_play(event.frame)
             event.time_s, event.position = self._timeline.time_s(event.frame), self._position(event)
-        for other in self.events:
-            is_same = abs(other.time_s - event.time_s) <= SAME_PLAY_S * (event.type == "goal")
-            if other is not old and other.type == event.type and is_same:
-                raise Misfit(f"there is already a {event.type} in frame {other.frame}")
+        if twin := self._twin_of(event.type, event.time_s, but=old):
+            raise Misfit(f"there is already a {event.type} in frame {twin.frame}")
         if (start := settings.get("start_frame")) is not None:
             if (start := self._timeline.in_play(start)) > event.frame:
                 raise Misfit(f"it would start in frame {start}, after its end in frame {event.frame}")
@@ -152,11 +199,15 @@ class _EventTable:
 
     def _put(self, event: Event, settings: Mapping[str, Any]) -> None:
         self.events.append(event)
+        self._edited_s.append(event.time_s)
         if event.type in ENDINGS:
             self._end_shot(event)
         if event.type not in OUTCOMES:
             return
         self._give_kick(event)
+        for other in [one for one in self.events if one.type in OUTCOMES and one.start_frame == event.start_frame]:
+            if other is not event:  # one kick is one pass or shot
+                self._remove(other, *(self._endings_of(other) if event.type == "pass" else ()))
         if "outcome" in settings:
             _set_outcome(event, settings["outcome"])
         elif event.type == "pass" and (event.completed is None or {"track", "to_track", "team"} & settings.keys()):
@@ -188,6 +239,7 @@ class _EventTable:
             ending.track_id, ending.team = shot.track_id, shot.team if ending.team is None else ending.team
         elif is_goal and self._team_of(ending.track_id, ending.team) == ending.team:  # no own goal
             shot.track_id, shot.team = ending.track_id, ending.team
+        ending.start_x, ending.start_y = shot.start_x, shot.start_y
         self._give_kick(shot)
         self._mark_goal_line(ending, is_goal)
 
@@ -215,7 +267,8 @@ class _EventTable:
             kick.track_id, kick.team = play.track_id, play.team
         else:
             kick = Event(play.start_frame, play.start_time_s, "kick", NOWHERE, play.track_id, team=play.team)
-            self.events.append(_confirm(replace(kick, position=self._position(kick))))
+            kick.position = kick.start_x, kick.start_y, _ = self._position(kick)
+            self.events.append(_confirm(kick))
 
     def _mark_goal_line(self, event: Event, is_in: bool) -> None:
         for other in self.events:
@@ -243,12 +296,16 @@ class _EventTable:
         return kick.frame if kick and is_theirs else event.frame
 
     def _start_at(self, event: Event, frame: int | None) -> None:
+        if frame != event.start_frame or frame is None or event.start_x is None:
+            start = replace(event, type="kick", frame=event.frame if frame is None else frame)
+            event.start_x, event.start_y, _ = event.position if frame is None else self._position(start)
         event.start_frame, event.start_time_s = frame, None if frame is None else self._timeline.time_s(frame)
 
     def _position(self, event: Event) -> Any:
-        """The ball's or, where that is unknown, the place of the player who is at it."""
+        """The ball's. Where that is unknown, a goal is in the goal, and anything else at its player."""
+        goal = self._timeline.goal_attacked_by(event.team, event.frame) if event.type == "goal" else None
         place = self._tracks.place(event.to_track_id if event.type == "pass" else event.track_id, event.frame)
-        return self._timeline.ball_at(event.frame) or ((*place, BALL_RADIUS) if place else NOWHERE)
+        return self._timeline.ball_at(event.frame) or goal or ((*place, BALL_RADIUS) if place else NOWHERE)
 
     def _team_of(self, track: int | None, otherwise: int | None = None) -> int | None:
         team = None if track is None else self._tracks.identity(track).team

@@ -6,40 +6,39 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from filter.types import BallState
+from filter.types import BallState, Event
 from pipeline.config import Config
 from pipeline.match.corrections.edits import EventEdits
-from pipeline.match.corrections.events import Events
 from pipeline.match.corrections.file import Correction, Misfit
 from pipeline.match.corrections.timeline import Timeline
 from pipeline.match.corrections.tracks import Tracks, other_team
 from pipeline.match.periods import write_periods
+from pipeline.match.story import tell_story, write_events
 from pipeline.results import Period
 from pipeline.store import layouts, rows
-from pipeline.store.folder import Record
+from pipeline.store.folder import Record, stage_copy
 from pipeline.store.run import Run, read_cells
+from pipeline.tables.reading import require_table
 from pipeline.tables.writing import TableWriter
 
 
 def correct_tables(uncorrected: Run, corrections: Sequence[Correction], target: Path, config: Config) -> Record:
-    """Write the camera, players, ball and events tables. Returns what changes in the record.
+    """Write all tables but the summary and the positions. Returns what changes in the record.
 
-    People and replays are corrected first. The periods follow from them, and the events from both. Edits of events
-    come last, so they hold.
+    People and replays are corrected first. The periods follow from them, and the events are decoded again from both.
+    Edits of events come last, so they hold.
     """
     tracks, replays = Tracks(uncorrected), _Replays(uncorrected)
-    found = [rows.to_event(cells) for cells in read_cells(uncorrected.path, "events")]
-    events, edits = Events(found), EventEdits(tracks)
+    edits = EventEdits(tracks)
 
     def mark_replay(correction: Correction) -> Correction:
         frames = replays.mark(correction)
         tracks.leave_out(*frames)
-        events.leave_out(*frames)
         return replace(correction, frames=frames)
 
     def swap_teams(correction: Correction) -> Correction:
-        for part in (tracks, events, edits):
-            part.swap_teams()
+        tracks.swap_teams()
+        edits.swap_teams()
         return correction
 
     actions: dict[str, Callable[[Correction], Correction]] = {
@@ -61,16 +60,48 @@ def correct_tables(uncorrected: Run, corrections: Sequence[Correction], target: 
     _write(target, "camera", _camera(uncorrected, replays))
     _write(target, "players", _players(uncorrected, tracks))
     _write(target, "ball", _ball(uncorrected, tracks, replays))
+    candidates = require_table(uncorrected.path, "ball_candidates")
+    stage_copy(candidates, target / candidates.name)
     record: Record = {"labels": {str(track): label for track, label in tracks.labels.items() if label}}
     periods, misfits = uncorrected.periods, dict[int, str]()
-    if "periods" in uncorrected.record or config.match.periods or any(one.action == "ends" for one in corrections):
+    if "periods" in uncorrected.record or config.match.periods or any(map(_changes_story, corrections)):
         periods, misfits = _with_given_ends(write_periods(target, config), corrections)
         record["periods"] = [period._asdict() for period in periods]
-    edited, unfit_edits = edits.apply(events.following(tracks), found, Timeline(uncorrected, periods, replays.frames))
-    _write(target, "events", map(rows.event_row, edited))
+    fitting = [one for at, one in enumerate(corrections) if at not in misfits and not outcomes[at]["misfit"]]
+    is_retold = any(map(_changes_story, fitting)) or config.match.spans_s != uncorrected.match.spans_s
+    found = [_with_corrected_people(rows.to_event(cells), tracks) for cells in read_cells(uncorrected.path, "events")]
+    events = [event for event in found if replays.frames.isdisjoint((event.frame, event.start_frame))]
+    if is_retold:
+        write_events(events, target)  # the published filter's own rows are kept
+        events = tell_story(target, periods, _with_saved_filter(config, uncorrected))
+    edited, unfit_edits = edits.apply(events, found, Timeline(uncorrected, periods, replays.frames), is_retold)
+    write_events(edited, target)
     for number, cause in (misfits | unfit_edits).items():
         outcomes[number]["misfit"] = cause
     return record | {"corrections": outcomes}
+
+
+def _changes_story(correction: Correction) -> bool:
+    """Names, numbers and the events themselves do not, and then the events stay as the user saw them."""
+    if correction.action == "set":
+        return not correction.settings.keys().isdisjoint(("team", "role"))
+    return correction.action in ("join", "split", "delete_track", "replay", "ends")
+
+
+def _with_saved_filter(config: Config, run: Run) -> Config:
+    saved, events = run.record["config"]["filter"], config.filter.events
+    events = replace(events, **{name: value for name, value in saved.get("events", {}).items() if name in vars(events)})
+    return replace(config, filter=replace(config.filter, model=saved["model"], events=events))
+
+
+def _with_corrected_people(event: Event, tracks: Tracks) -> Event:
+    touched_at = event.frame if event.start_frame is None or event.type in ("save", "block") else event.start_frame
+    by, team = tracks.owner(event.track_id, touched_at), other_team(event.team) if tracks.is_swapped else event.team
+    # An own goal's team is not its player's, and stays.
+    if by is not None and event.track_id is not None and team == tracks.saved[event.track_id].team:
+        team = tracks.identity(by).team
+    to, assist = tracks.owner(event.to_track_id, event.frame), tracks.owner(event.assist, touched_at)
+    return replace(event, track_id=by, to_track_id=to, assist=assist, team=team)
 
 
 def _write(folder: Path, name: str, table: Iterable[Iterable[Any]]) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 import numpy as np
 
-from filter.types import Vector
+from filter.types import BALL_RADIUS, Vector
 from pipeline.match.corrections.file import Misfit
 from pipeline.match.periods import is_within
 from pipeline.results import Period
@@ -28,11 +28,18 @@ class Timeline:
         """The frame itself, or else the nearest of live play: events in other frames count nowhere."""
         camera, time_s = self._run.camera, self.time_s(frame)
         near = camera[(camera.time_s - time_s).abs() <= PLAY_WITHIN_S]
-        near = near[near["view"].fillna("play").eq("play") & ~near.frame.isin(self._replayed)]
+        near = near[(near["view"].isna() | near["view"].eq("play")) & ~near.frame.isin(self._replayed)]
         frames = [int(one) for one in near.frame if is_within(self._periods, one)]
         if not frames:
             raise Misfit(f"there is no live play within {PLAY_WITHIN_S:g} s of frame {frame}")
         return min(frames, key=lambda other: abs(other - frame))
+
+    def goal_attacked_by(self, team: int | None, frame: int) -> Vector | None:
+        """The middle of its line."""
+        left_team = next((period.left_team for period in self._periods if is_within([period], frame)), None)
+        if team is None or left_team is None:
+            return None
+        return (1 if team == left_team else -1) * self._run.pitch.length / 2, 0.0, BALL_RADIUS
 
     def ball_at(self, frame: int) -> Vector | None:
         ball = self._run.ball

@@ -7,6 +7,7 @@ from common.errors import ConfigError
 from filter.types import Event
 from pipeline.config import ClipsConfig, MatchConfig
 from pipeline.match.corrections.edits import ENDINGS
+from pipeline.match.match_clock import MatchClock
 from pipeline.present.exports.shared.actions import events_in_play, window
 from pipeline.present.exports.shared.halves import Halves
 from pipeline.present.exports.shared.squads import Member, Squads
@@ -28,6 +29,7 @@ class Choice:
 
     def __init__(self, run: Run, match: MatchConfig, options: ClipsConfig) -> None:
         self._match, self._members, self.warnings = match, Squads(run, match).members, list[str]()
+        self._clock = MatchClock(run)
         players = {track for word in options.players for track in self._tracks(str(word).strip())}
         teams, halves, events = set(map(self._team, options.teams)), Halves(run, match), events_in_play(run)
         endings = {event.frame: event for event in events if event.type in ENDINGS}
@@ -87,8 +89,9 @@ class Choice:
         )
         if event.type == "goal" and member and team != self._team(member.side):
             what = "Own goal"
+        when = f"{played.minute}'" if (played := self._clock.at(event.frame)) else f"{time_s // 60}:{time_s % 60:02d}"
         side = dict[int | None, str](enumerate(self._match.teams)).get(team)
-        return " · ".join(part.strip() for part in (f"{time_s // 60}:{time_s % 60:02d}", what, who, side) if part)
+        return " · ".join(part.strip() for part in (when, what, who, side) if part)
 
 
 def _outcome(event: Event, ending: Event | None) -> str | None:

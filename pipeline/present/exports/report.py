@@ -14,6 +14,7 @@ from matplotlib.patches import Circle, Rectangle
 from common.arrays import Array
 from pipeline.config import Config, MatchConfig
 from pipeline.diagnostics.frame_errors import FrameErrors
+from pipeline.match.match_clock import MatchClock
 from pipeline.present.exports.shared.squads import Squads
 from pipeline.present.figures import Figures, pass_accuracy
 from pipeline.present.overlay.lettering import font_families
@@ -72,6 +73,7 @@ class _Report:
     def __init__(self, run: Run, match: MatchConfig) -> None:
         self.figures, self._members = Figures(run), Squads(run, match).members
         self._run, self._match, self._order = run, match, (match.home, 1 - match.home)
+        self._match_clock = MatchClock(run)
         self.names = " ".join([run.name, *match.teams, *(member.name or "" for member in self._members.values())])
         # The summary's mean places have the ends of the first period in which those are known.
         self._left_team = next((period.left_team for period in run.periods if period.left_team is not None), None)
@@ -104,6 +106,10 @@ class _Report:
             return _cut(f"{member.shirt or ''} {member.name}".strip())
         return f"No. {member.shirt}" if member.shirt else f"id {int(track)}"
 
+    def _when(self, event: Any) -> str:
+        """The match minute, or else the video's time."""
+        return f"{played.minute}'" if (played := self._match_clock.at(event.frame)) else _clock(event.time_s)
+
     def _score(self, page: Figure) -> None:
         goals = self.figures.teams.goals
         page.text(0.5, 0.935, " – ".join(str(goals[team]) for team in self._order), size=26, weight="bold", ha="center")
@@ -114,7 +120,7 @@ class _Report:
             page.text(x, 0.939, name, size=size, weight="bold", ha=side, color=TEAM_COLOURS[team])
             scored = self.figures.goals[self.figures.goals.team.isin([team])]
             entries = [
-                f"{_cut(self._name(goal.track_id), 14)} ({_clock(goal.time_s)}{', own' * goal.is_own})"
+                f"{_cut(self._name(goal.track_id), 14)} ({self._when(goal)}{', own' * goal.is_own})"
                 for goal in scored.itertuples()
             ]
             shown = entries if len(entries) <= MOST_SCORERS else [*entries[: MOST_SCORERS - 1], "…"]
@@ -138,6 +144,7 @@ class _Report:
         """With `across` and `out`: where each started, in metres from the middle of the goal that it went to."""
         shots = self.figures.events.query("type == 'shot'")
         starts = self._run.ball.set_index("frame")[["x", "y"]].reindex(shots.start_frame).set_axis(shots.index)
+        starts = starts.where(shots.x.notna())  # only older tables lack the start of a shot that was seen
         x, y = (shots[f"start_{axis}"].fillna(starts[axis]) for axis in "xy")
         side = np.sign(shots.x.fillna(x))
         return shots.assign(across=-side * y, out=self._run.pitch.length / 2 - side * x)
@@ -222,7 +229,7 @@ class _Report:
         teamless = int((events.type.isin(["goal", "shot", "pass"]) & events.team.isna()).sum())
         notes = [
             f"{_cut(self._run.name, 60)}: {_clock(play_s)} of live play; events count only in that.",
-            f"Corrections applied: {applied}.\nTimes are the video's.",
+            f"Corrections applied: {applied}.\nA time such as 12:30 is the video's.",
             *[f"Goals, shots and passes of no known team, not counted: {teamless}."] * bool(teamless),
         ]
         page.text(LEFT, 0.035, " ".join(notes), color=SOFT, size=7)

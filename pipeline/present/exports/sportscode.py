@@ -11,7 +11,7 @@ from xml.etree import ElementTree
 from filter.types import Event
 from pipeline.config import EVENT_TYPES, RESTART_TYPES, Config
 from pipeline.diagnostics.frame_errors import FrameErrors
-from pipeline.present.exports.shared.actions import events_in_play, window
+from pipeline.present.exports.shared.actions import MISSES, events_in_play, window
 from pipeline.present.exports.shared.halves import Halves
 from pipeline.present.exports.shared.squads import Squads, side_of_team
 from pipeline.store.run import Run
@@ -55,7 +55,7 @@ def _labels(event: Event, squads: Squads, halves: Halves, config: Config) -> lis
         ("Player", _player(event.track_id, squads)),
         ("To", _player(event.to_track_id, squads)),
         ("Outcome", OUTCOMES[event.type][bool(event.completed)] if known else None),
-        ("Detail", str(event.outcome).capitalize() if event.outcome in ("saved", "blocked", "missed") else None),
+        ("Detail", str(event.outcome).capitalize() if event.outcome in MISSES else None),
         ("Assist", _player(event.assist, squads)),
         ("Period", str(half.number) if half else None),
         ("Minute", time.minute if (time := halves.clock.at(event.frame)) else None),

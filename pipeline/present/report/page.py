@@ -11,6 +11,7 @@ from calibration.pitch import GOAL_HALF_WIDTH, GOAL_HEIGHT
 from pipeline.config import EVENT_TYPES, OUTCOMES, RESTART_TYPES
 from pipeline.diagnostics.frame_errors import FrameErrors
 from pipeline.match.corrections.file import ACTIONS, ROLES
+from pipeline.match.match_clock import MatchClock
 from pipeline.present.report.footage import source_parts
 from pipeline.present.report.packing import Packer
 from pipeline.store.provenance import PIXELS
@@ -41,7 +42,7 @@ def page_head(title: str) -> str:
 
 def write_report(run: Run, target: Path, errors: FrameErrors) -> None:
     facts = _facts(run)
-    packer = Packer(facts["tracks"], run.periods, has_video=bool(facts["hasOverlay"] or facts["source"]))
+    packer = Packer(run, facts["tracks"], has_video=bool(facts["hasOverlay"] or facts["source"]))
     for result in run.frames():
         with errors.skipping("the review page", result.frame):
             packer.add(result)
@@ -80,6 +81,7 @@ def _facts(run: Run) -> dict[str, Any]:
         "markings": [line.round(2).tolist() for line in markings],
         "goals": [frame.tolist() for frame in run.pitch.goal_frames()],
         "periods": [period._asdict() for period in run.periods],
+        "minutes": _minutes(run),
         "restarts": RESTART_TYPES,
         "eventTypes": EVENT_TYPES,
         "outcomes": OUTCOMES,
@@ -93,6 +95,14 @@ def _facts(run: Run) -> dict[str, Any]:
         "tracks": tracks,
         "events": run.filled_cells("events"),
     }
+
+
+def _minutes(run: Run) -> list[tuple[int, str | None]]:
+    """The match minute from each frame on at which it changes. It is None where unknown."""
+    clock, shown = MatchClock(run), run.camera.clock_s.astype(float).fillna(-60) // 60
+    edges = {edge for period in run.periods for edge in (period.first_frame, period.last_frame + 1)}
+    frames = sorted({*map(int, run.camera.frame[shown != shown.shift()]), *edges})
+    return [(frame, time.minute if (time := clock.at(frame)) else None) for frame in frames]
 
 
 def _is_curved(line: Any) -> bool:

@@ -1,12 +1,15 @@
 """Corrections of events, ends and names, written by hand and applied to the small match."""
 
+import shutil
+
 import pandas as pd
 import pytest
 
 from common.errors import InputError
 from pipeline.store.run import Run
-from tests.matches import correct
+from tests.matches import copy_of_generated, correct
 from tests.small_match import EVENTS, write_small_match
+from tests.support import RELEASED_RUN
 
 pytestmark = pytest.mark.slow
 FITS = "action: set, track: 3, shirt: 4"
@@ -82,17 +85,54 @@ def test_an_event_in_a_replay_stands_at_the_nearest_play_and_follows_a_later_spl
 def test_swapping_the_names_turns_every_team_and_twice_restores_them(folder):
     before = Run(folder)
     players, events = before.players, before.events
-    run = correct(folder, "action: ends, period: 1, left_team: Valley", "action: swap_teams")
-    assert (run.players.team + players.team).dropna().eq(1).all() and run.periods[0].left_team == 0
+    run = correct(folder, "action: swap_teams")
+    assert (run.players.team + players.team).dropna().eq(1).all()
     assert (run.events.team + events.team).dropna().eq(1).all() and len(run.events) == len(EVENTS)
     assert run.summary.set_index("track_id").team_name[2] == "Valley"
     assert correct(folder, "action: swap_teams", "action: swap_teams").events.equals(events)
+    for team in (0, 1):
+        run = correct(folder, f"action: ends, period: 1, left_team: {team}", "action: swap_teams")
+        assert run.periods[0].left_team == 1 - team
+
+
+def test_a_goal_that_the_run_has_already_is_changed_and_not_doubled(folder):
+    run = correct(folder, "action: add_event, type: goal, frame: 215, track: 3")
+    assert between(run, 205, 220, "track_id", "confidence") == [("goal", 215, 3, 1), ("shot", 210, 3, None)]
+
+
+def test_a_new_goal_has_its_assist_and_is_one_action(folder):
+    run = correct(folder, "action: add_event, type: goal, frame: 30, track: 3", options=["export=spadl"])
+    assert between(run, 30, 30, "assist", "outcome", "start_x")[::2] == [
+        ("goal", 30, 2, None, 3),
+        ("shot", 30, 2, "goal", 3),
+    ]
+    assert len(pd.read_csv(folder / "exports/spadl/actions.csv").query("type_name == 'shot' and time_seconds < 4")) == 1
+
+
+def test_mended_events_outlast_decoding_the_events_again(tmp_path):
+    """Without track 6, whom 13 passed to in frame 76, the story has neither that pass nor that kick."""
+    folder, ghost = shutil.copytree(RELEASED_RUN, tmp_path / "run"), "action: delete_track, track: 6"
+    assert ("pass", 76) not in between(correct(folder, ghost), 0, 150)
+    entries = "action: set_event, type: pass, frame: 76, to_track: 3", "action: delete_event, type: kick, frame: 76"
+    run = correct(folder, *entries, ghost)
+    assert [row for row in between(run, 0, 150, "to_track_id") if row[0] == "pass"] == [("pass", 76, 3)]
+    assert run.warnings == []
+
+
+def test_a_goal_follows_the_ends(tmp_path_factory):
+    folder = copy_of_generated(tmp_path_factory, minutes=1)
+    first = Run(folder).periods[0]
+    goals = [
+        correct(folder, f"action: ends, period: 1, left_team: {team}").events.query("type == 'goal'").iloc[0]
+        for team in (first.left_team, 1 - first.left_team)
+    ]
+    assert goals[0].frame <= first.last_frame and goals[0].team == 1 - goals[1].team
 
 
 @pytest.mark.parametrize(
     ("entry", "cause"),
     [
-        ("action: add_event, type: goal, frame: 215, track: 2", "already a goal in frame 210"),
+        ("action: set_event, type: goal, frame: 290, new_frame: 215", "already a goal in frame 210"),
         ("action: add_event, type: goal, frame: 9000, track: 2", "there is no frame 9000"),
         ("action: add_event, type: goal, frame: 250, track: 77", "there is no track 77"),
         ("action: set_event, type: pass, frame: 50, start_frame: 55", "after its end"),

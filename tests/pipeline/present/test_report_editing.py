@@ -183,7 +183,7 @@ def test_a_deleted_goal_is_entered_again_and_reaches_the_score_and_the_exports(p
     correct(folder, f"action: delete_event, type: goal, frame: {goal.frame}")
     page.reload()
     assert page.inner_text("#score") != score
-    go_to(page, before, goal.frame - 2)
+    go_to(page, Run(folder), goal.frame - 2)
     page.click("#tab-events")
     page.click("#add-event")
     assert page.inner_text("#score") == score
@@ -220,7 +220,6 @@ def test_the_preview_of_mended_events_is_what_applying_them_gives(page, folder):
         page.select_option("#add-type", kind)
         page.click("#add-event")
     page.click("#tab-corrections")
-    page.select_option("#ends-2", str(before.periods[0].left_team))
     page.click("#swap-teams")
 
     def shown():
@@ -231,11 +230,32 @@ def test_the_preview_of_mended_events_is_what_applying_them_gives(page, folder):
         return events, counts, page.inner_text("#shape"), page.inner_text("#shot-maps")
 
     preview = shown()
-    assert [state for _, state in listed(page)] == ["new"] * 13
+    assert [state for _, state in listed(page)] == ["new"] * 12
     after = save_and_apply(page, folder)
     assert after.warnings == [] and shown() == preview
     assert after.record["counts"]["events"]["goal"] == before.record["counts"]["events"]["goal"] + 2
-    assert [period.left_team for period in after.periods] == [1 - before.periods[0].left_team] * 2
+
+
+def test_the_ends_are_set_on_the_page(page, folder):
+    wrong = 1 - Run(folder).periods[0].left_team
+    page.click("#tab-corrections")
+    page.select_option("#ends-1", str(wrong))
+    expect(page.locator("#radar-note")).to_have_text(f"1st half · {['Harbour', 'Valley'][wrong]} →")
+    expect(page.locator("#retold")).to_be_visible()
+    assert save_and_apply(page, folder).periods[0].left_team == wrong
+
+
+def test_the_match_minute_and_the_players_out_of_view_are_shown(page, folder):
+    radar, camera = page.locator("#radar").screenshot(), Run(folder).camera
+    camera.assign(clock_s=camera.time_s // 1 + 44 * 60 + 30).to_csv(folder / "camera.csv", index=False)
+    correct(folder, "action: set, track: 2, name: Berg")  # which adds positions.csv
+    page.reload()
+    assert "45′" in page.inner_text("#readout") and page.locator("#radar").screenshot() != radar
+    assert (
+        page.evaluate("inferredAt(0, peopleAt(0)).length + peopleAt(0).filter(p => known(p.track.team)).length") == 22
+    )
+    go_to(page, Run(folder), 800)
+    assert "45+1′" in page.inner_text("#readout")
 
 
 def test_the_least_sure_events_come_first_and_one_key_settles_each(page, match):

@@ -8,7 +8,7 @@ import pytest
 
 from common.errors import ConfigError, InputError, OutputError
 from tests.matches import correct, with_page
-from tests.small_match import PEOPLE, write_small_match
+from tests.small_match import PEOPLE, event, write_small_match
 from tests.support import RELEASED_RUN, run
 
 
@@ -59,6 +59,26 @@ def test_a_number_that_two_names_wore_is_given_to_neither(tmp_path):
         small(tmp_path / folder, people=PEOPLE | {2: ("player", 0, (-20, 10), 7, name)})
     run(f"season={tmp_path}")
     assert tables(tmp_path)[1].query("shirt == 7").matches.tolist() == [1, 1, 1]
+
+
+@pytest.mark.slow
+def test_a_goal_that_only_the_score_graphic_told_counts_everywhere(page, tmp_path):
+    """It has no place and no scorer, and stands in a replay."""
+    told = {"at": (None, None, None), "start": 132, "team": 1, "confidence": 0.9}
+    rows = [event(132, "shot", completed=True, outcome="goal", **told), event(132, "goal", **told)]
+    folder = write_small_match(tmp_path / "run", events=rows)
+    run(f"season={tmp_path}")
+    assert tables(tmp_path)[0].goals.to_dict() == {"Harbour": 0, "Valley": 1}
+    run(f"run={folder}", "export=spadl,cdf,report,sportscode")
+    (action,) = pd.read_csv(folder / "exports/spadl/actions.csv").itertuples()
+    assert (action.type_name, action.result_name, action.team_id, action.end_x) == ("shot", "success", "away", 0)
+    assert '"is_successful":true' in (folder / "exports/cdf/events.jsonl").read_text()
+    page.goto((with_page(folder) / "report.html").as_uri())
+    assert "0 – 1" in page.inner_text("#score")
+    page.click("#tab-events")
+    page.locator("#events tr").last.click()
+    page.select_option("#mend-track", "5")
+    assert "0 – 1" in page.inner_text("#score") and page.inner_text("#events").count("Okafor") == 2
 
 
 def test_halves_with_one_id_are_one_match(tmp_path):

@@ -1,13 +1,13 @@
 """Joins the rows of events.csv into players' actions: a restart, its kick, the shot and the goal are one."""
 
 from bisect import bisect_right, insort
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from operator import attrgetter
 from typing import Any, NamedTuple
 
 import pandas as pd
 
-from filter.types import Event, Vector
+from filter.types import BALL_RADIUS, Event, Vector
 from pipeline.config import RESTART_TYPES, ClipsConfig, MatchConfig
 from pipeline.present.exports.shared.halves import Half, Halves, frames_without_play
 from pipeline.present.exports.shared.squads import Squads, side_of_team
@@ -18,7 +18,7 @@ SAME_TOUCH_S = 0.5  # a restart and a kick this close are one touch
 LONGEST_FLIGHT_S = 10.0  # an earlier kick did not lead to this goal or save
 LONGEST_THROW_S = 5.0  # within which someone receives a restart too soft to count as a kick
 SETTLING_S = 1.0  # by which a goal or a save may follow the row that settles its shot
-MISSES = {"saved": "saved", "blocked": "blocked", "missed": "wide"}
+MISSES = {"saved": "saved", "blocked": "blocked", "missed": "wide", "disallowed": "unknown"}
 _BY_TIME = attrgetter("start.time_s")
 
 
@@ -43,8 +43,15 @@ class Action:
     header: bool = False
 
 
+def counted_events(run: Run) -> pd.DataFrame:
+    """Those of live play, and a goal that only the score graphic told: it has no place, and may stand in any view."""
+    events = run.events
+    is_unseen_goal = events.x.isna() & events.type.isin(["goal", "shot"])
+    return events[~events.frame.isin(frames_without_play(run)) | is_unseen_goal]
+
+
 def events_in_play(run: Run) -> list[Event]:
-    table = run.events[~run.events.frame.isin(frames_without_play(run))].sort_values("frame", kind="stable")
+    table = counted_events(run).sort_values("frame", kind="stable")
     return [rows.to_event(cells) for cells in table.astype(object).where(table.notna(), None).to_dict("records")]
 
 
@@ -60,7 +67,8 @@ class Actions:
     def __init__(self, run: Run, match: MatchConfig, squads: Squads, halves: Halves) -> None:
         self._run, self._match, self._squads, self._halves = run, match, squads, halves
         self._found: list[Action] = []
-        events = [event for event in events_in_play(run) if None not in event.position]
+        everything = events_in_play(run)
+        events = [event for event in everything if None not in event.position]
         self._kicks = [event for event in events if event.type == "kick"]
         # Each step completes the actions of those before it.
         for kinds, step in (
@@ -73,6 +81,9 @@ class Actions:
             for event in events:
                 if event.type in kinds:
                     step(event)
+        unseen = [event for event in everything if event.type == "goal" and None in event.position]
+        for event in unseen:
+            self._unseen_goal(event)
         dead = set(run.ball.frame[run.ball.in_play.eq(0).fillna(False)].tolist())  # kicked back to its restart
         self._found = [a for a in self._found if a.kind != "pass" or a.restart or a.start.frame not in dead]
         for action in self._found:
@@ -84,6 +95,10 @@ class Actions:
         self.all = [action for action in self._found if action.side]
         lost = len(self._found) - len(self.all)
         self.warnings = [f"{lost} actions are by no known team, so CDF and SPADL leave them out."] * bool(lost)
+        if unseen:
+            self.warnings.append(
+                f"{len(unseen)} goals have no known place, so CDF and SPADL put them on the goal line."
+            )
 
     def _add(self, kind: str, event: Event, start: Moment) -> Action | None:
         if (half := self._halves.at(start.frame)) is None:
@@ -104,6 +119,9 @@ class Actions:
 
     def _under_way(self, event: Event) -> Action | None:
         """The pass or shot that this event ends. A touch in the event's own frame starts the next one."""
+        own = None if event.start_time_s is None else self._latest(event.start_time_s)
+        if own and own.kind == "shot" and own.start.frame == event.start_frame:
+            return own
         action = self._latest(event.time_s - 1e-3)
         if action is None or action.kind == "save" or event.time_s - action.start.time_s > LONGEST_FLIGHT_S:
             return None
@@ -144,6 +162,14 @@ class Actions:
             action.kind, action.end, action.receiver = "shot", _moment(event), None
             action.side = action.side or scorers
             action.outcome = "successful" if scorers in (None, action.side) else "own_goal"
+
+    def _unseen_goal(self, event: Event) -> None:
+        """The formats demand a place, and the middle of the goal is the one thing that is sure."""
+        half, scorers = self._halves.at(event.frame), side_of_team(event.team, self._match)
+        end = -1 if half and half.left_side not in (None, scorers) else 1
+        goal = replace(event, position=(end * self._run.pitch.length / 2, 0.0, BALL_RADIUS))
+        if action := self._add("shot", goal, _moment(goal)):
+            action.end, action.outcome = _moment(goal), "successful" if scorers in (None, action.side) else "own_goal"
 
     def _save(self, event: Event) -> None:
         shot = self._under_way(event)

@@ -13,6 +13,7 @@ const times = unpack("times", Float64Array), frames = unpack("frames", Int32Arra
 const modes = unpack("modes", Uint8Array), blind = unpack("blind", Uint8Array), stopped = unpack("stopped", Uint8Array);
 const cuts = unpack("cuts", Int32Array), shotNumbers = unpack("shots", Int32Array);
 const sampled = unpack("sampled", Int32Array), starts = unpack("starts", Int32Array), where = unpack("where", Int16Array);
+const inferred = { frames: unpack("inferred_at", Int32Array), starts: unpack("inferred_starts", Int32Array), who: unpack("inferred_who", Int32Array), where: unpack("inferred_where", Int16Array) };
 // model.js keeps corrected copies of these.
 const saved = { views: unpack("views", Uint8Array), owners: unpack("owners", Int32Array), who: unpack("who", Int32Array) };
 
@@ -40,6 +41,10 @@ const indexAt = (time) => lastUpTo(times, time + 1e-4);
 const indexOfFrame = (frame) => lastUpTo(frames, frame);
 const endOfSample = (sample) => starts[sample + 1] ?? saved.who.length;
 const placeInRow = (row) => ({ x: metres(where[3 * row]), y: metres(where[3 * row + 1]), speed: metres(where[3 * row + 2]) });
+
+// The match minute by the score graphic's clock, such as 45+2′, or nothing.
+const minuteStarts = facts.minutes.map(([frame]) => frame);
+const minuteAt = (index) => ((minute) => minute && `${minute}′`)(facts.minutes[lastUpTo(minuteStarts, frames[index])]?.[1]);
 
 // The frames between two cuts.
 function sceneAt(index) {

@@ -161,6 +161,13 @@ function fillDot(context, [x, y], radius, colour) {
   context.fill();
 }
 
+function strokeRing(context, [x, y], radius, colour, flatness = 1) {
+  context.beginPath();
+  context.ellipse(x, y, radius, radius * flatness, 0, 0, 2 * Math.PI);
+  Object.assign(context, { strokeStyle: colour, lineWidth: 1.2 });
+  context.stroke();
+}
+
 function write(context, text, [x, y], colour, align = "left") {
   Object.assign(context, { fillStyle: colour, textAlign: align, textBaseline: "middle" });
   context.fillText(text, x, y);

@@ -39,7 +39,7 @@ function eventRow(event) {
   const first = event.by ? trackLabel(event.by) : known(event.team) ? teamLabel(event.team) : "";
   const remove = element("button", { className: "quiet", tabIndex: -1, title: "Delete this event", ariaLabel: "Delete this event", onclick: () => deleteEvent(event) }, "✕");
   const row = tableRow(
-    exactClock(times[event.start]), span("", eventName(event), certainty),
+    span("", exactClock(times[event.start]), span("soft sure", minuteAt(event.end) ?? "")), span("", eventName(event), certainty),
     span("", first, ...(event.to ? [" → ", trackLabel(event.to)] : [])), listed([...details, isOwnGoal && `for ${teamName(event.team)}`], ", "), remove,
   );
   row.classList.toggle("goal", model.goals.includes(event));

@@ -1,7 +1,9 @@
-// The run as the page shows it: the saved data, with the new corrections previewed as match/corrections applies them.
+// The run as the page shows it: the saved data, with the new corrections previewed. Applying them decodes the events
+// again, which the page cannot do: here, events only follow their people.
 const model = {};
 const GOES_WITH_KICK = ["pass", "shot"];
 const LAST_TOUCH_TYPES = ["out", "goal_line", "goal", "possession"], TOUCHED_WITHIN_S = 8; // their player touched the ball some time before
+const RETELLING = ["join", "split", "delete_track", "replay", "ends"];
 const SAME_PLACE = 2; // metres
 const isFragmentId = (id) => id >= (facts.firstFragmentId ?? Infinity);
 const trackWithId = (id) => model.tracks.find((track) => track.track_id === id && !track.isGone);
@@ -16,10 +18,11 @@ function rebuildModel(corrections) {
     if (event.type === "kick") touched.set(by, end);
     if (known(event.to_track_id)) touched.set(withId.get(event.to_track_id), end);
     const isLater = LAST_TOUCH_TYPES.includes(event.type) && start === end && event.time_s - times[touched.get(by)] <= TOUCHED_WITHIN_S;
-    const touch = isLater ? touched.get(by) : event.type === "save" ? end : start; // a save starts with the opponent's kick
+    const touch = isLater ? touched.get(by) : ["save", "block"].includes(event.type) ? end : start; // those start with the opponent's kick
     const doubt = 1 - (event.confidence ?? (event.unsure ? 0.5 : 1)); // as it was found, so that a list in this order stands still
     return { ...event, key, start, end, touch, doubt, by, to: withId.get(event.to_track_id), assister: withId.get(event.assist), team: event.team ?? by?.team, savedTeam: by?.team };
-  }).filter((event) => [0, BREAK].includes(saved.views[event.end]));
+  }).filter((event) => [0, BREAK].includes(saved.views[event.end]) || !known(event.x)); // a goal that only the score graphic told may stand in any view
+  model.isRetold = corrections.some((one) => RETELLING.includes(one.action) || (one.action === "set" && ("team" in one || "role" in one)));
   Object.assign(model, { misfits: new Map(), edits: [] });
   for (const correction of corrections) {
     attempt(correction, () => {
@@ -147,6 +150,20 @@ function followPeople(event) {
 function ballAt(index) {
   const isPlay = !model.views[index], [x, y, z, speed, sigma] = Array.from(ballRows.subarray(5 * index, 5 * index + 5), (value) => (isPlay ? metres(value) : NaN));
   return { x, y, z, speed, sigma, mode: isPlay ? modes[index] : 0 };
+}
+
+// Those who are on the pitch but not in view, where positions.csv infers them.
+function inferredAt(index, inView) {
+  const sample = lastUpTo(inferred.frames, index), rowsOf = (at) => [inferred.starts[at], inferred.starts[at + 1] ?? inferred.who.length];
+  const [first, end] = rowsOf(sample), next = inferred.who.subarray(...(sample + 1 < inferred.frames.length ? rowsOf(sample + 1) : [0, 0]));
+  const share = (index - inferred.frames[sample]) / (inferred.frames[sample + 1] - inferred.frames[sample]);
+  return [...inferred.who.subarray(first, end)].flatMap((place, i) => {
+    const track = model.tracks[place], later = next.indexOf(place), along = (axis) => {
+      const now = metres(inferred.where[2 * (first + i) + axis]);
+      return later < 0 ? now : now + (metres(inferred.where[2 * (end + later) + axis]) - now) * share;
+    };
+    return track.isGone || track.role === "referee" || inView.some((person) => person.track === track) ? [] : { track, x: along(0), y: along(1) };
+  });
 }
 
 function peopleAt(index) {

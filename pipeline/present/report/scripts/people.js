@@ -9,12 +9,13 @@ function bySquadOrder(a, b) {
   return group(a) - group(b) || (a.shirt ?? 100) - (b.shirt ?? 100) || (b.time_in_view_s ?? 0) - (a.time_in_view_s ?? 0);
 }
 
+const distanceWords = (distance) => (!known(distance) ? "" : distance < 1000 ? `${distance.toFixed(0)} m` : `${(distance / 1000).toFixed(1)} km`);
+
 function trackRow(track) {
   const { time_in_view_s: seconds, share_in_view: share, distance_in_view_m: distance } = track;
   const inView = known(seconds) ? span("", seconds < 60 ? `${seconds.toFixed(1)} s` : clock(seconds), span("soft", known(share) ? ` ${percent(share)}` : "")) : "";
-  const covered = !known(distance) ? "" : distance < 1000 ? `${distance.toFixed(0)} m` : `${(distance / 1000).toFixed(1)} km`;
   // These figures need every frame, which the page does not hold.
-  const figures = track.isResized ? ["…", "…", "…", "…"] : [inView, covered, kmh(track.top_speed), track.sprints ?? ""];
+  const figures = track.isResized ? ["…", "…", "…", "…"] : [inView, distanceWords(distance), kmh(track.top_speed), track.sprints ?? ""];
   return tableRow(span("", trackLabel(track), track.isEdited ? span("tag", "edited") : ""), sideOf(track) + (track.role === "goalkeeper" ? " (GK)" : ""), ...figures);
 }
 
@@ -44,6 +45,7 @@ function showPerson(track) {
   byId("track-title").replaceChildren(trackLabel(track));
   byId("track-facts").textContent = listed([
     (known(track.shirt) || track.name) && `id ${track.track_id}`,
+    known(track.distance_m) && !track.isResized && `about ${distanceWords(track.distance_m)} in ${clock(60 * track.minutes_played)} played`,
     passes.length && plural(passes.length, "pass", "passes") + (known(accuracy(passes)) ? ` (${percent(accuracy(passes))})` : ""),
     shots.length && plural(shots.length, "shot"),
   ]);

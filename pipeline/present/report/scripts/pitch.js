@@ -50,6 +50,10 @@ function drawRadar(index) {
   const { context, project, scale } = fromAbove(byId("radar")), ball = ballAt(index), view = model.views[index];
   const radius = clamp(2.2 * scale, 4, 10), people = view ? [] : peopleAt(index);
   context.font = `bold ${1.25 * radius}px system-ui, sans-serif`;
+  for (const { track, x, y } of view ? [] : inferredAt(index, people)) {
+    strokeRing(context, project(x, y), (known(track.shirt) ? 1 : 0.7) * radius, colourOf(track));
+    if (known(track.shirt) && radius > 6) write(context, track.shirt, project(x, y), colourOf(track), "center");
+  }
   for (const { track, x, y } of people) {
     const size = known(track.shirt) ? radius : 0.75 * radius;
     if (track.track_id === chosen.trackId) fillDot(context, project(x, y), size + 2, "#fff");

@@ -8,7 +8,7 @@ function draw() {
   drawTimeline(index);
   drawMarks(index);
   const state = view ? VIEWS[view][0].toLowerCase() : stopped[index] ? "not in play" : `ball ${MODES[known(ball.z) ? ball.mode : 0][0]}`;
-  byId("readout").textContent = listed([exactClock(times[index]), `frame ${frames[index]}`, state]);
+  byId("readout").textContent = listed([exactClock(times[index]), minuteAt(index), `frame ${frames[index]}`, state]);
   byId("mark-replay").disabled = view === REPLAY;
 }
 

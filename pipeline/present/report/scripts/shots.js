@@ -58,7 +58,7 @@ function shotFigure(team, shots, depth, figureWidth) {
 
 function showShots() {
   const shots = eventsIn(chosen.period, "shot").map((shot) => {
-    const from = known(shot.start_x) ? { x: shot.start_x, y: shot.start_y } : ballAt(shot.start);
+    const from = known(shot.start_x) ? { x: shot.start_x, y: shot.start_y } : known(shot.x) ? ballAt(shot.start) : {};
     return { shot, from, side: Math.sign(shot.x ?? from.x) || 1 };
   }).filter(({ from }) => known(from.x));
   const columns = getComputedStyle(byId("shot-maps")).gridTemplateColumns; // in pixels

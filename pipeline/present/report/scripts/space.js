@@ -71,7 +71,9 @@ function drawSpace(index) {
   const { project, scale } = spaceCamera(sheet, flight, index), inAir = (b) => project(b.x, b.y, b.z), below = (b) => project(b.x, b.y);
   drawGrass(sheet, project);
   for (const goal of facts.goals) strokeLine(context, goal.map((point) => project(...point)), "#fff", 2);
-  for (const person of model.views[index] ? [] : peopleAt(index)) {
+  const people = model.views[index] ? [] : peopleAt(index);
+  for (const person of model.views[index] ? [] : inferredAt(index, people)) strokeRing(context, below(person), Math.max(0.7 * scale, 3), colourOf(person.track), Math.sin(orbit.tilt));
+  for (const person of people) {
     const head = project(person.x, person.y, BODY);
     strokeLine(context, [below(person), head], colourOf(person.track), clamp(0.5 * scale, 3, 8));
     if (known(person.track.shirt)) write(context, person.track.shirt, [head[0], head[1] - 10], "#ffffffc0", "center");

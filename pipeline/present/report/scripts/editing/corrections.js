@@ -98,6 +98,7 @@ function showCorrections() {
   byId("no-corrections").hidden = rows.length + withdrawn.length > 0;
   byId("command").textContent = applyCommand();
   byId("not-kept").hidden = edits.isKept;
+  byId("retold").hidden = !model.isRetold;
   showEnds();
 }
 

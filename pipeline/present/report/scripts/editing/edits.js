@@ -9,6 +9,7 @@ const removeEvents = (...gone) => (model.events = model.events.filter((event) =>
 const endingsOf = (shot, but) => model.events.filter((event) => event.type in ENDINGS && event !== but && shotOf(event) === shot);
 const confirmed = (event) => Object.assign(event, { unsure: 0, confidence: 1 });
 const setOutcome = (event, outcome) => Object.assign(event, { outcome, completed: outcome ? Number(["complete", "goal"].includes(outcome)) : null });
+const twinOf = ({ type, time_s }, but) => model.events.find((other) => other !== but && other.type === type && Math.abs(other.time_s - time_s) <= SAME_PLAY_S * (type === "goal"));
 const otherTeam = (team) => (team === 0 || team === 1 ? 1 - team : team);
 
 // The nearest frame within `seconds` of `index` that `suits`.
@@ -81,7 +82,7 @@ function described(event, old, { correction: given, by, to }) {
     const end = inPlay(event.frame);
     Object.assign(event, { end, frame: frames[end], time_s: times[end] }, placeAt(end, event.type === "pass" ? event.to : event.by));
   }
-  const twin = model.events.find((other) => other !== old && other.type === event.type && Math.abs(other.time_s - event.time_s) <= SAME_PLAY_S * (event.type === "goal"));
+  const twin = twinOf(event, old);
   if (twin) throw new Misfit(`there is already a ${event.type} in frame ${twin.frame}`);
   let start = known(given.start_frame) ? inPlay(given.start_frame) : !("start_frame" in given) && known(event.start_frame) && event.start <= event.end ? event.start : undefined;
   if (start > event.end) throw new Misfit(`it would start in frame ${frames[start]}, after its end in frame ${event.frame}`);
@@ -94,6 +95,9 @@ function putEvent(event, given) {
   if (event.type in ENDINGS) endShot(event);
   if (!GOES_WITH_KICK.includes(event.type)) return;
   giveKick(event);
+  for (const other of model.events.filter((one) => one !== event && GOES_WITH_KICK.includes(one.type) && one.start_frame === event.start_frame)) {
+    removeEvents(other, ...(event.type === "pass" ? endingsOf(other) : []));
+  }
   const isOpen = !known(event.completed) || ["track", "to_track", "team"].some((name) => name in given);
   if ("outcome" in given) setOutcome(event, given.outcome);
   else if (event.type === "pass" && isOpen && known(event.team) && known(event.to?.team)) setOutcome(event, event.team === event.to.team ? "complete" : "lost");
@@ -141,12 +145,13 @@ function foundEvent({ type, frame }) {
 
 const EDITS = {
   add_event(edit) {
-    const { type, frame } = edit.correction;
-    putEvent(described({ ...newEvent(type, indexOfFrame(frame)), frame }, null, edit), edit.correction);
+    const { type, frame } = edit.correction, event = { ...newEvent(type, indexOfFrame(frame)), frame }, twin = twinOf(event);
+    if (twin) EDITS.set_event({ ...edit, correction: { ...edit.correction, frame: twin.frame, new_frame: frame } });
+    else putEvent(described(event, null, edit), edit.correction);
   },
   set_event(edit) {
     const old = foundEvent(edit.correction), event = { ...old, type: edit.correction.new_type ?? old.type, frame: edit.correction.new_frame ?? old.frame };
-    if (event.type !== old.type) setOutcome(event, null).cross = null;
+    if (event.type !== old.type) Object.assign(setOutcome(event, null), { cross: null, to: GOES_WITH_KICK.includes(event.type) ? event.to : undefined });
     if (old.type in ENDINGS && shotOf(old)) startAt(event, shotOf(old).start);
     described(event, old, edit);
     const endings = old.type === "shot" ? endingsOf(old) : [];

@@ -1,5 +1,5 @@
 // Adding an event at the frame that is shown, and mending the chosen one. Each change is a correction at once.
-const OUTCOME_WORDS = { complete: "completed", lost: "lost", goal: "goal", saved: "saved", blocked: "blocked", missed: "missed" };
+const OUTCOME_WORDS = { complete: "completed", lost: "lost", goal: "goal", saved: "saved", blocked: "blocked", missed: "missed", disallowed: "disallowed" };
 const outcomeOf = (event) => event.outcome ?? { pass: ["lost", "complete"], shot: [null, "goal"] }[event.type]?.[event.completed];
 const typeOptions = Object.entries(EVENT_NAMES).filter(([type]) => facts.eventTypes.includes(type));
 const HAS_RECEIVER = ["pass", "shot", "possession"];
