@@ -8,6 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+import cv2
 import numpy as np
 
 from calibration.camera import Camera
@@ -16,14 +17,13 @@ from calibration.checks.review import POOR_FIT, Review
 from calibration.checks.size import measure_pitch
 from calibration.config import CalibrationConfig
 from calibration.history import CLEAR_POINTS, PastFrame, carried_back, pooled_markings, remember
-from calibration.motion import Motion
+from calibration.motion import MOTION_WIDTH, Motion, estimate_motion
 from calibration.pitch import Pitch
 from calibration.pose import PoseEstimate, ground_in_view, pose_vector, project, to_camera
 from calibration.prediction import predict
-from calibration.preview import Preview, Previewer
-from calibration.shots.cuts import ShotDetector
+from calibration.shots.cuts import ShotDetector, structure_of
 from calibration.shots.framing import looks_close
-from calibration.shots.thumbnail import Thumbnail
+from calibration.shots.thumbnail import Thumbnail, Thumbnailer
 from calibration.solving.anywhere import better_of, needs_wider_search, solve_anywhere
 from calibration.solving.markings import SHIPPED_WEIGHTS, MarkingFinder, Markings
 from calibration.solving.matching import fit_error
@@ -88,7 +88,9 @@ class CameraFrame:
 @dataclass
 class CameraState:
     shots: ShotDetector = field(default_factory=ShotDetector)
-    previewer: Previewer = field(default_factory=Previewer)
+    thumbnailer: Thumbnailer = field(default_factory=Thumbnailer)
+    small: Array | None = None  # the last frame, at MOTION_WIDTH
+    similarity: Array | None = None  # and its motion
     shot: int = 0
     shot_start_s: float = 0.0
     time_s: float = 0.0
@@ -152,29 +154,19 @@ class CameraTracker:
             if state.misfits >= MOST_CONTRADICTIONS and not state.from_user:
                 state.estimate = None
 
-    def follow_shots(
-        self, picture: Picture, time_s: float, camera: Camera | None, preview: Preview | None = None
-    ) -> CameraFrame:
+    def follow_shots(self, picture: Picture, time_s: float, camera: Camera | None) -> CameraFrame:
         """In place of `update` when the camera is already known."""
-        preview = preview or self.state.previewer(picture)
-        motion, thumbnail = self._observe_motion(preview, time_s), preview.thumbnail
+        thumbnail = self.state.thumbnailer(picture)
+        motion = self._observe_motion(working_grey(picture), thumbnail, time_s)
         return self._result(picture, camera, motion, thumbnail, camera is None and looks_close(thumbnail.image))
 
     def update(
-        self,
-        picture: Picture,
-        time_s: float,
-        given: PoseEstimate | None = None,
-        hurry: bool = False,
-        preview: Preview | None = None,
+        self, picture: Picture, time_s: float, given: PoseEstimate | None = None, hurry: bool = False
     ) -> CameraFrame:
-        """`given` is this frame's camera from the user's points. In a `hurry`, the paint is looked at less often.
-
-        A `preview` that was made ahead must follow from the state's `previewer`.
-        """
+        """`given` is this frame's camera from the user's points. In a `hurry`, the paint is looked at less often."""
         state, grey, step_s = self.state, working_grey(picture), max(time_s - self.state.time_s, TIME_ROUNDING_S)
-        preview = preview or state.previewer(picture)
-        motion, thumbnail, paint = self._observe_motion(preview, time_s), preview.thumbnail, None
+        thumbnail = state.thumbnailer(picture)
+        motion, paint = self._observe_motion(grey, thumbnail, time_s), None
         every_s = max(self._config.paint_every_s, HURRIED_PAINT_EVERY_S * hurry)
         is_fresh = state.on_paint_s == state.fitted_s and not is_due(state.fitted_s, time_s, every_s, PAINT_EARLY)
         coasts = is_fresh and motion is not None and state.estimate is not None and given is None
@@ -213,7 +205,7 @@ class CameraTracker:
     def restart(self, time_s: float) -> int:
         """After a break in the source: begin a shot without comparing it with the past. Returns its number."""
         state = self.state
-        state.previewer, state.change, state.shots = Previewer(state.previewer.thumbnailer), 0.0, ShotDetector()
+        state.small, state.change, state.shots = None, 0.0, ShotDetector()
         self.begin_shot(time_s)
         return self.state.shot
 
@@ -240,16 +232,21 @@ class CameraTracker:
         in_pixels = motion.in_pixels(picture.width) if motion else None
         return CameraFrame(camera, self.state.shot, in_pixels, self.state.repeated, motion, thumbnail, is_close)
 
-    def _observe_motion(self, preview: Preview, time_s: float) -> Motion | None:
-        state = self.state
-        motion, change = (None, 0.0) if state.previewer.small is None else (preview.motion, preview.change)
-        if state.shots.update(preview.structure, preview.thumbnail, time_s, motion):
+    def _observe_motion(self, grey: Array, thumbnail: Thumbnail, time_s: float) -> Motion | None:
+        state, motion, change = self.state, None, 0.0
+        size = MOTION_WIDTH, max(len(grey) * MOTION_WIDTH // WORKING_WIDTH, 1)
+        small = cv2.resize(grey, size, interpolation=cv2.INTER_LINEAR)
+        if state.small is not None:
+            motion = estimate_motion(state.small, small, state.similarity)
+            change = cv2.norm(small, state.small, cv2.NORM_INF)
+        state.small, state.similarity = small, motion.similarity if motion else None
+        if state.shots.update(structure_of(small), thumbnail, time_s, motion):
             state.shot -= time_s - state.shot_start_s < SHORTEST_SHOT_S
             self.begin_shot(time_s)
             motion = None
         state.repeated = change < min(REPEAT_SHARE * state.change, REPEAT_WITHIN)
         state.change = state.change * REPEAT_FADE - REPEAT_DROP if state.repeated else change
-        state.previewer, state.time_s = preview.onward, time_s
+        state.time_s = time_s
         return motion
 
     def _follow(

@@ -120,10 +120,10 @@ class Perception:
         size = picture.width, picture.height
         with self._watch("calibration"):
             if self._known:
-                view = self._cameras.follow_shots(picture, time_s, self._known.at(index, size), frame.preview)
+                view = self._cameras.follow_shots(picture, time_s, self._known.at(index, size))
             else:
                 given = self._points.at(index, size) if self._points else None
-                view = self._cameras.update(picture, time_s, given, hurry, frame.preview)
+                view = self._cameras.update(picture, time_s, given, hurry)
         with self._watch("detection"):
             found = self._people(picture, time_s, view, partial(self._players.expected, time_s, view.motion), hurry)
         with self._watch("tracking"):

@@ -1,12 +1,8 @@
 """The pass over a file's pixels. It saves its progress; a resumed pass writes the same bytes as an unbroken one."""
 
-import contextlib
 import os
-from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
 
-from calibration.preview import Previewer
 from common.picture import use_one_thread
 from common.runtime import device_warnings, visible_cores
 from filter import Observation
@@ -14,13 +10,13 @@ from pipeline.config import Config
 from pipeline.diagnostics.frame_errors import FrameErrors
 from pipeline.diagnostics.progress import Reporter, Stopwatch
 from pipeline.perception.checkpoint import Checkpoint
-from pipeline.perception.frame import Perception, PerceptionState
+from pipeline.perception.frame import Perception
 from pipeline.perception.frame_queue import FrameQueue
 from pipeline.store import layouts, rows
 from pipeline.tables.writing import TableWriter
-from pipeline.video.frames import Frame, Source, frames_to_hold, prefetching
+from pipeline.video.frames import Source, frames_to_hold, prefetching
 from pipeline.video.pace import PacedSource
-from pipeline.video.reader import FEW_CORES, clock_time
+from pipeline.video.reader import clock_time
 from pipeline.views.cues.records import Cue, read_cues, write_cues
 from tracking_players.people import write_people
 
@@ -56,16 +52,6 @@ def _perception(progress: Checkpoint, config: Config, watch: Stopwatch) -> Perce
     return perception
 
 
-def _previewed(frames: Iterator[Frame], saved: PerceptionState | None) -> Iterator[Frame]:
-    """Measure the picture's motion in the decoding thread, which relieves the busier main thread."""
-    previewer = saved.cameras.previewer if saved else Previewer()
-    for frame in frames:
-        preview = None
-        with contextlib.suppress(Exception):  # perception meets the same fault, and reports it
-            previewer = (preview := previewer(frame.picture)).onward
-        yield replace(frame, preview=preview)
-
-
 def _go_on(
     progress: Checkpoint,
     source: Source,
@@ -84,11 +70,8 @@ def _go_on(
         saved_s, done = progress.cursor.time_s, progress.cursor.frame + 1
         reporter.say(f"Resuming at {clock_time(saved_s)}.")
     cores, held = config.runtime.threads or visible_cores(), frames_to_hold(info)
-    decoded = paced.frames(progress.cursor)
-    if cores > FEW_CORES:  # on fewer, the decoding thread would fall behind, waiting for Python's lock
-        decoded = _previewed(decoded, progress.perception)
     with (
-        prefetching(decoded, cores > 1, held) as frames,
+        prefetching(paced.frames(progress.cursor), cores > 1, held) as frames,
         TableWriter(work / CAMERAS, layouts.CAMERA, progress.sizes.get(CAMERAS)) as cameras,
         TableWriter(work / CANDIDATES, layouts.CANDIDATES, progress.sizes.get(CANDIDATES)) as candidates,
         (work / TRACKED).open("ab" if done else "wb") as sightings,

@@ -7,7 +7,6 @@ from collections.abc import Generator, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Protocol, TypeVar
 
-from calibration.preview import Preview
 from common.errors import InputError
 from common.picture import Picture
 
@@ -52,7 +51,6 @@ class Frame:
     picture: Picture
     cursor: Cursor
     damage: tuple[float, float] | None = None  # a stretch up to this frame that did not decode cleanly
-    preview: Preview | None = None  # if it was made ahead
 
 
 @dataclass(frozen=True)
