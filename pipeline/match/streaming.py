@@ -1,6 +1,5 @@
 """The whole pipeline in one pass, for sources that cannot be read twice."""
 
-import contextlib
 import math
 import threading
 import time
@@ -26,7 +25,7 @@ from pipeline.perception.aspect import is_squeezed
 from pipeline.perception.frame import Perceived, Perception
 from pipeline.perception.frame_queue import FrameQueue
 from pipeline.results import FrameResult
-from pipeline.video.frames import prefetch
+from pipeline.video.frames import prefetching
 from pipeline.video.live import Arrival, LiveSource
 from pipeline.video.pace import at_speed
 from pipeline.video.sources import open_source
@@ -71,7 +70,7 @@ def open_stream(config: Config, reporter: Reporter) -> Generator[Arrival, None, 
     source = open_source(path := Path(address), config)
     if is_squeezed(path, source.info, config):
         source = open_source(path, replace(config, aspect="16:9"))
-    with contextlib.closing(prefetch(source.frames())) as frames:
+    with prefetching(source.frames()) as frames:
         yield from (Arrival(frame.cursor, frame, source.info, time.monotonic()) for frame in frames)
 
 

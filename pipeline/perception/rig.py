@@ -1,6 +1,5 @@
 """Reads a folder of several cameras: cameras.csv with detections.csv, or one video per camera."""
 
-import contextlib
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -19,7 +18,7 @@ from pipeline.diagnostics.frame_errors import FrameErrors
 from pipeline.perception.stills import StillDetection
 from pipeline.store.rig_tables import Timing, camera_name, read_detections, read_rig_cameras
 from pipeline.tables.reading import find_table, require_table
-from pipeline.video.frames import VIDEO_SUFFIXES, prefetch
+from pipeline.video.frames import VIDEO_SUFFIXES, prefetching
 from pipeline.video.reader import VideoFile
 from tracking_players.multicam.tracker import ROW, FusedTracks, MultiCameraTracker, View
 
@@ -108,7 +107,7 @@ def _detect(rig: Rig, index: int, config: Config, errors: FrameErrors) -> Iterat
     video, camera = rig.videos[index], rig.cameras[index]
     blobs = BlobDetector(config.fusion.blobs, config.fusion.blob_threshold)
     to_camera = np.array([camera.width / video.info.width, camera.height / video.info.height])
-    with contextlib.closing(prefetch(video.frames())) as frames:
+    with prefetching(video.frames()) as frames:
         for frame in frames:
             picture, pixels = frame.picture, np.empty((0, 2))
             with errors.skipping(f"camera {rig.names[index]}", frame.cursor.frame):

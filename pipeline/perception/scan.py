@@ -15,7 +15,7 @@ from pipeline.perception.frame_queue import FrameQueue
 from pipeline.store import layouts, rows
 from pipeline.tables.writing import TableWriter
 from pipeline.video.frames import Source, frames_to_hold, prefetching
-from pipeline.video.pace import PacedSource
+from pipeline.video.pace import paced_frames
 from pipeline.video.reader import clock_time
 from pipeline.views.cues.records import Cue, read_cues, write_cues
 from tracking_players.people import write_people
@@ -61,8 +61,7 @@ def _go_on(
     watch: Stopwatch,
     errors: FrameErrors,
 ) -> None:
-    info, paced = source.info, PacedSource(source, config.speed, work / PACES)
-    saved_s, done = 0.0, 0
+    info, saved_s, done = source.info, 0.0, 0
     use_one_thread()  # before the decoding thread starts
     if progress.perception and progress.cursor:
         for name in (TRACKED, CUES):
@@ -71,7 +70,7 @@ def _go_on(
         reporter.say(f"Resuming at {clock_time(saved_s)}.")
     cores, held = config.runtime.threads or visible_cores(), frames_to_hold(info)
     with (
-        prefetching(paced.frames(progress.cursor), cores > 1, held) as frames,
+        prefetching(paced_frames(source, config.speed, work / PACES, progress.cursor), cores > 1, held) as frames,
         TableWriter(work / CAMERAS, layouts.CAMERA, progress.sizes.get(CAMERAS)) as cameras,
         TableWriter(work / CANDIDATES, layouts.CANDIDATES, progress.sizes.get(CANDIDATES)) as candidates,
         (work / TRACKED).open("ab" if done else "wb") as sightings,

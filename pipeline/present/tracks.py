@@ -1,6 +1,5 @@
 """Shows 3D tracks: a plot, and the tracks drawn back onto each camera's video."""
 
-import contextlib
 from pathlib import Path
 
 import cv2
@@ -13,7 +12,7 @@ from pipeline.diagnostics.frame_errors import FrameErrors
 from pipeline.present.overlay.painter import overlay_size
 from pipeline.present.overlay.pen import INK, Colour, Pen
 from pipeline.video.encoder import Encoder
-from pipeline.video.frames import prefetch
+from pipeline.video.frames import prefetching
 from pipeline.video.reader import VideoFile
 
 TRAIL_S = 1.0
@@ -71,10 +70,7 @@ def draw_tracks(
                 pen.ellipse(head, (RING * pen.unit, RING * pen.unit), colour, 2)
                 pen.label(str(track), u, v + LABEL_BELOW * pen.unit, colour, INK)
 
-    with (
-        Encoder(target, size, video.info.fps, config.crf) as encoder,
-        contextlib.closing(prefetch(video.frames())) as frames,
-    ):
+    with Encoder(target, size, video.info.fps, config.crf) as encoder, prefetching(video.frames()) as frames:
         for frame in frames:
             pen = None
             with errors.skipping(target.name, frame.cursor.frame):

@@ -3,7 +3,7 @@
 import contextlib
 import queue
 import threading
-from collections.abc import Generator, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Protocol, TypeVar
 
@@ -128,9 +128,3 @@ def prefetching(
         stop.set()
         room.release()
         thread.join(5)
-
-
-def prefetch(items: Iterator[Item], has_spare_core: bool = True) -> Generator[Item, None, None]:
-    """`prefetching` as a generator. Its thread starts at the first item and ends when the generator is closed."""
-    with prefetching(items, has_spare_core) as ahead:
-        yield from ahead

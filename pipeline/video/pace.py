@@ -56,33 +56,26 @@ def at_speed(cursor: Cursor, speed: float) -> Cursor:
     return replace(cursor, time_s=cursor.time_s * speed)
 
 
-class PacedSource:
-    """The source as perception needs it, with slow motion in real seconds. Each frame's RECORD goes to `log`."""
+def paced_frames(source: Source, speed: float, log: Path, after: Cursor | None = None) -> Iterator[Frame]:
+    """The source's frames, with slow motion in real seconds. Each frame's RECORD goes to `log`.
 
-    def __init__(self, source: Source, speed: float, log: Path) -> None:
-        self._source, self._speed, self._log, self.info = source, speed, log, source.info
-
-    @property
-    def ending(self) -> str | None:
-        return self._source.ending
-
-    def frames(self, after: Cursor | None = None) -> Iterator[Frame]:
-        """Frames are logged before they are given out, as a resumed pass has no earlier pictures to compare with."""
-        meter, held = PaceMeter(), deque[Frame]()
-        self._log.touch()
-        logged = min(self._log.stat().st_size // RECORD.itemsize, after.frame + 1 + COMPARED_FRAMES if after else 0)
-        os.truncate(self._log, logged * RECORD.itemsize)
-        with self._log.open("ab", buffering=0) as log:
-            for frame in self._source.frames(after and at_speed(after, 1 / self._speed)):
-                pace, lost = meter(frame.picture), frame.cursor.frame - logged  # a power cut can lose the log's end
-                if lost >= 0:
-                    records = [(math.nan, *Pace())] * lost + [(frame.cursor.time_s, *pace)]
-                    log.write(np.array(records, RECORD).tobytes())
-                    logged += len(records)
-                held.append(replace(frame, cursor=at_speed(frame.cursor, self._speed)))
-                if len(held) > COMPARED_FRAMES:
-                    yield held.popleft()
-        yield from held
+    The log stays COMPARED_FRAMES ahead of the caller, because a resumed pass has no earlier pictures to compare with.
+    """
+    meter, held = PaceMeter(), deque[Frame]()
+    log.touch()
+    logged = min(log.stat().st_size // RECORD.itemsize, after.frame + 1 + COMPARED_FRAMES if after else 0)
+    os.truncate(log, logged * RECORD.itemsize)
+    with log.open("ab", buffering=0) as file:
+        for frame in source.frames(after and at_speed(after, 1 / speed)):
+            pace, lost = meter(frame.picture), frame.cursor.frame - logged  # a power cut can lose the log's end
+            if lost >= 0:
+                records = [(math.nan, *Pace())] * lost + [(frame.cursor.time_s, *pace)]
+                file.write(np.array(records, RECORD).tobytes())
+                logged += len(records)
+            held.append(replace(frame, cursor=at_speed(frame.cursor, speed)))
+            if len(held) > COMPARED_FRAMES:
+                yield held.popleft()
+    yield from held
 
 
 def read_log(log: Path, frames: int) -> Array:

@@ -1,6 +1,5 @@
 """Draws the overlay in short pieces, each a video of its own, so that a kill costs one and workers can share them."""
 
-import contextlib
 import itertools
 import os
 from collections.abc import Iterator
@@ -20,7 +19,7 @@ from pipeline.present.overlay.pen import WHITE, Pen
 from pipeline.results import FrameResult
 from pipeline.store.run import Run, read_frames
 from pipeline.video.encoder import Encoder, slot_at
-from pipeline.video.frames import Cursor, Frame, Source, prefetch
+from pipeline.video.frames import Cursor, Frame, Source, prefetching
 
 STAGE = "the overlay"
 SHORTEST_S = 1.0  # of a piece; each starts an encoder
@@ -101,7 +100,7 @@ def draw_pieces(source: Source, run: Run, pieces: list[Piece], config: Config, f
         except Exception as error:  # it is logged with the piece that it belongs to
             return error
 
-    with contextlib.closing(prefetch(map(shrunk, source.frames(pieces[0].after)), threads != 1)) as images:
+    with prefetching(map(shrunk, source.frames(pieces[0].after)), threads != 1) as images:
         for piece in pieces:
             errors, draft = FrameErrors(lambda _: None), piece.video(folder).with_suffix(".draft")
             with Encoder(draft, painter.size, info.fps, config.draw.crf, piece.start_s, threads) as encoder:

@@ -1,6 +1,7 @@
 """Video whose frames were repeated, dropped or slowed gives the motion of the original."""
 
 import shutil
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,7 @@ from filter import Observation
 from pipeline import api
 from pipeline.match.cadence import Changes, true_times
 from pipeline.match.clocks import LiveClock
-from pipeline.video.pace import PacedSource, PaceMeter, read_log
+from pipeline.video.pace import PaceMeter, paced_frames, read_log
 from pipeline.video.reader import VideoFile
 from tests.pipeline.video.clocked import write_clocked
 from tests.support import RELEASED_RUN, assert_same_tables, ffmpeg, run
@@ -115,10 +116,10 @@ def test_a_live_source_has_its_true_steps_after_a_moment(case):
 
 def test_a_resumed_pass_logs_the_same_paces(tmp_path):
     video = VideoFile(write_clocked(tmp_path / "a.mp4", 1))
-    whole, broken = (PacedSource(video, 0.3, tmp_path / name) for name in ("whole", "broken"))
-    cursors = [frame.cursor for frame in whole.frames()]
-    next(frame for frame in broken.frames() if frame.cursor.frame == 10)
-    assert [frame.cursor for frame in broken.frames(cursors[10])] == cursors[11:]
+    whole, broken = (partial(paced_frames, video, 0.3, tmp_path / name) for name in ("whole", "broken"))
+    cursors = [frame.cursor for frame in whole()]
+    next(frame for frame in broken() if frame.cursor.frame == 10)
+    assert [frame.cursor for frame in broken(cursors[10])] == cursors[11:]
     assert (tmp_path / "whole").read_bytes() == (tmp_path / "broken").read_bytes()
     assert read_log(tmp_path / "whole", 25)["time_s"] == pytest.approx(np.arange(25) / 25)
 

@@ -14,7 +14,7 @@ import pytest
 from common.errors import ConfigError, InputError
 from pipeline.config import Config, LiveConfig
 from pipeline.video import reader
-from pipeline.video.frames import check_size, prefetch, prefetching
+from pipeline.video.frames import check_size, prefetching
 from pipeline.video.images import ImageFolder, read_image
 from pipeline.video.live import LiveSource
 from pipeline.video.reader import VideoFile
@@ -237,8 +237,8 @@ def test_images_are_read_in_the_order_of_their_numbers(tmp_path):
 
 
 def test_a_decoding_error_reaches_the_caller():
-    with pytest.raises(ZeroDivisionError):
-        list(prefetch(1 / n for n in (2, 1, 0)))
+    with pytest.raises(ZeroDivisionError), prefetching(1 / n for n in (2, 1, 0)) as items:
+        list(items)
 
 
 def test_decoding_starts_at_once_and_stays_only_so_far_ahead():
