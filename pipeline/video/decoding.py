@@ -111,7 +111,6 @@ class Decoder:
         self._packets_ahead: deque[av.Packet | None] = deque()
         self._frames = _deinterlaced(self._decode())
         self._next: Decoded | None = None
-        self.has_discarded = False  # frames that an edit list hides, as in a clip that was cut without encoding it anew
 
     def __iter__(self) -> Self:
         return self
@@ -154,8 +153,7 @@ class Decoder:
             if packet is not None and packet.pos is not None:
                 end_bytes[packet.pts] = packet.pos + packet.size
             is_hidden = packet is not None and packet.is_discard
-            self.has_discarded |= is_hidden
-            # A hidden frame is needed only if another one builds on it.
+            # A clip that was cut without encoding starts with hidden frames. Decode only those that others build on.
             self._stream.codec_context.skip_frame = "NONREF" if is_hidden else "DEFAULT"
             try:
                 frames = self._stream.decode(packet)

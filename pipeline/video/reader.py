@@ -1,11 +1,9 @@
 """Reads a video file."""
 
 import contextlib
-import weakref
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
 
 import av
 import numpy as np
@@ -46,13 +44,6 @@ def clock_time(seconds: float) -> str:
     return f"{int(seconds // 60)}:{seconds % 60:05.2f}"
 
 
-class _Begun(NamedTuple):
-    """An open decoder that is past the frames that an edit list hides. It is reused, as they can last seconds."""
-
-    decoder: Decoder
-    close: Callable[[], object]
-
-
 class VideoFile:
     def __init__(
         self,
@@ -70,9 +61,7 @@ class VideoFile:
         self._final: Decoded | None = None  # the file's last frame, if it got so far
         self.read_until_s = 0.0  # where its last frame ends, or the wanted part, in the file's time
         self.stretches: list[Stretch] = []
-        self._begun: _Begun | None = None
-        with contextlib.ExitStack() as stack:
-            opened = stack.enter_context(open_file(path))
+        with open_file(path) as opened:
             container, self._bytes = opened.container, opened.file.size
             stream = video_stream(container, path, 1, deblock)
             decoder = Decoder(stream, opened.packets(stream))
@@ -90,8 +79,6 @@ class VideoFile:
             last_s = min((s for s in (self._claimed_s, end_s) if s is not None), default=0)
             self.info = SourceInfo(*self._size, fps, last_s - start_s if last_s > start_s else None, start_s)
             self._light = self._exposed(light_of(stream), first, opened, stream)
-            if decoder.has_discarded and self._threads == 1 and not self._light.is_hdr:
-                self._begun = _Begun(decoder, weakref.finalize(self, stack.pop_all().close))
 
     def frames(self, after: Cursor | None = None) -> Iterator[Frame]:
         frame = None
@@ -168,14 +155,7 @@ class VideoFile:
     @contextlib.contextmanager
     def _decoding(self, near_s: float | None) -> Iterator[Decoder]:
         """A decoder that starts shortly before `near_s`, or at the file's start for None."""
-        begun, self._begun = self._begun, None
-        with contextlib.ExitStack() as stack:
-            if begun:
-                stack.callback(begun.close)
-            if begun and near_s is None:
-                yield begun.decoder
-                return
-            opened = stack.enter_context(open_file(self.path))
+        with open_file(self.path) as opened:
             stream = video_stream(opened.container, self.path, self._threads, self._deblock)
             packets = opened.packets(stream) if near_s is None else self._packets_near(near_s, opened, stream)
             yield Decoder(stream, packets)

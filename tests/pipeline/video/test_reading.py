@@ -13,7 +13,6 @@ import pytest
 
 from common.errors import ConfigError, InputError
 from pipeline.config import Config, LiveConfig
-from pipeline.video import reader
 from pipeline.video.frames import check_size, prefetching
 from pipeline.video.images import ImageFolder, read_image
 from pipeline.video.live import LiveSource
@@ -250,18 +249,16 @@ def test_decoding_starts_at_once_and_stays_only_so_far_ahead():
     assert len(made) == 30 + 20 + 1
 
 
-def test_hidden_frames_at_the_start_are_decoded_once_and_every_reading_is_the_same(tmp_path, monkeypatch):
+def test_hidden_frames_at_the_start_are_left_out_and_every_reading_is_the_same(tmp_path):
     ffmpeg("-f", "lavfi", "-i", "testsrc=s=160x90:r=25:d=3", "-pix_fmt", "yuv420p", tmp_path / "whole.mp4")
     ffmpeg("-ss", 2, "-i", tmp_path / "whole.mp4", "-c", "copy", tmp_path / "cut.mp4")
-    opened, open_file = [], reader.open_file
-    monkeypatch.setattr(reader, "open_file", lambda path: opened.append(path) or open_file(path))
     video = VideoFile(tmp_path / "cut.mp4", threads=1)
 
     def read():
         return [(frame.cursor, frame.picture.grey((160, 90)).tobytes()) for frame in video.frames()]
 
     first = read()
-    assert len(first) == 25 and len(opened) == 1
+    assert len(first) == 25
     assert read() == first
     whole = [frame.picture.grey((160, 90)).tobytes() for frame in VideoFile(tmp_path / "whole.mp4").frames()]
     assert [pixels for _, pixels in first] == whole[50:]
