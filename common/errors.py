@@ -1,5 +1,8 @@
 """The errors that a user can act on. Each message names the cause and what to do, in one line."""
 
+import contextlib
+from collections.abc import Iterator
+
 NO_MEMORY = "There is not enough memory: close other programs or raise the limit, then run the same command to go on."
 # What C++, OpenVINO, ONNX Runtime, OpenCV, FFmpeg, the loader and Python's threads say when they get none.
 _NO_MEMORY_WORDS = (
@@ -41,3 +44,12 @@ class MissingExtraError(PipelineError):
 
     def __init__(self, feature: str, extra: str) -> None:
         super().__init__(f'{feature} needs the {extra} extra: run pip install ".[{extra}]" in the project folder.')
+
+
+@contextlib.contextmanager
+def needing_extra(feature: str, extra: str) -> Iterator[None]:
+    """Put it around the imports of an optional extra's packages."""
+    try:
+        yield
+    except ImportError as error:
+        raise MissingExtraError(feature, extra) from error

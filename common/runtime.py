@@ -21,7 +21,7 @@ from filelock import FileLock
 
 from common.arrays import Array
 from common.cache import cache_folder
-from common.errors import ConfigError, InputError, MissingExtraError, is_out_of_memory
+from common.errors import ConfigError, InputError, is_out_of_memory, needing_extra
 from common.options import require_between, require_one_of
 
 # (batch, height, width, 3) uint8 BGR in; the network's outputs out.
@@ -161,10 +161,8 @@ class _GpuNetwork:
 
 def _import_onnxruntime() -> ModuleType:
     os.environ["ORT_DISABLE_TELEMETRY"] = "1"
-    try:
+    with needing_extra("runtime.backend=onnxruntime", "onnxruntime"):
         module = importlib.import_module("onnxruntime")
-    except ImportError as error:
-        raise MissingExtraError("runtime.backend=onnxruntime", "onnxruntime") from error
     module.disable_telemetry_events()
     return module
 

@@ -24,6 +24,12 @@ def relight(image: Image, rng: np.random.Generator) -> Image:
     return image
 
 
+def compressed(image: Image, quality: int) -> Image:
+    """The image after a round trip through JPEG, whose artefacts resemble a video encoder's."""
+    encoded = cv2.imencode(".jpg", image, [cv2.IMWRITE_JPEG_QUALITY, quality])[1]
+    return np.asarray(cv2.imdecode(encoded, cv2.IMREAD_COLOR))
+
+
 def degrade(image: Image, rng: np.random.Generator, max_smear: float = 7) -> Image:
     """A pan's blur, a soft or sharpened lens, and compression."""
     choice = rng.random()
@@ -34,7 +40,4 @@ def degrade(image: Image, rng: np.random.Generator, max_smear: float = 7) -> Ima
     elif choice < 0.5:
         amount = rng.uniform(0.3, 1.0)
         image = cv2.addWeighted(image, 1 + amount, cv2.GaussianBlur(image, (0, 0), 1.0), -amount, 0)
-    if rng.random() < 0.5:
-        encoded = cv2.imencode(".jpg", image, [cv2.IMWRITE_JPEG_QUALITY, int(rng.integers(30, 92))])[1]
-        image = np.asarray(cv2.imdecode(encoded, cv2.IMREAD_COLOR))
-    return image
+    return compressed(image, int(rng.integers(30, 92))) if rng.random() < 0.5 else image

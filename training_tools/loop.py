@@ -5,16 +5,20 @@ import copy
 import time
 from collections.abc import Callable
 from pathlib import Path
+from typing import TypeVar
 
+import numpy as np
 import torch
 from mmengine.model import ExponentialMovingAverage
 
 from common.errors import InputError
+from training_tools.weights import load_weights
 
 SAVE_EVERY_S = 180
 WARM_UP = 0.02
 DECAY_FROM = 0.35
 MUON_LIMIT = 300_000  # orthogonalising larger kernels costs a CPU more than it gains
+Network = TypeVar("Network", bound=torch.nn.Module)
 
 
 def add_training_options(parser: argparse.ArgumentParser, shipped: Path, out: str) -> None:
@@ -26,6 +30,15 @@ def add_training_options(parser: argparse.ArgumentParser, shipped: Path, out: st
     parser.add_argument("--batch", type=int, default=10)
     parser.add_argument("--threads", type=int, default=torch.get_num_threads())
     parser.add_argument("--seed", type=int, default=0)
+
+
+def initialised(build: Callable[[], Network], options: argparse.Namespace) -> tuple[Network, np.random.Generator]:
+    """The network with its first weights, and the generator for its data. A resumed run draws other data."""
+    torch.manual_seed(options.seed)
+    network = build()
+    if options.init != "random":
+        load_weights(network, Path(options.init))
+    return network, np.random.default_rng(options.seed + options.resume)
 
 
 def device() -> torch.device:

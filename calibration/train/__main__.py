@@ -5,16 +5,14 @@ from pathlib import Path
 
 from calibration.solving.markings import SHIPPED_WEIGHTS
 from common.commands import run_command
-from common.errors import MissingExtraError
+from common.errors import needing_extra
 
 
 def main() -> None:
-    try:
+    with needing_extra("Training", "train"):
         from calibration.train.fit import fit
         from calibration.train.frames import read_folder
         from training_tools.loop import add_training_options
-    except ImportError as error:
-        raise MissingExtraError("Training", "train") from error
     parser = argparse.ArgumentParser("python -m calibration.train", description=__doc__)
     parser.add_argument("folders", nargs="*", type=Path, help="folders with images/ and points.csv")
     parser.add_argument("--stretched", nargs="+", type=Path, default=[], help="16:9 frames stored as squares")

@@ -1,7 +1,6 @@
 """Trains the marking network."""
 
 import argparse
-from pathlib import Path
 
 import numpy as np
 import torch
@@ -10,19 +9,16 @@ from torch.nn import functional
 from calibration.train.frames import CalibratedFrame
 from calibration.train.network import MarkingNetwork
 from calibration.train.views import ViewSampler
-from training_tools.loop import device, mixed_precision, train
-from training_tools.weights import export_onnx, load_weights
+from training_tools.loop import device, initialised, mixed_precision, train
+from training_tools.weights import export_onnx
 
 PAINT_WEIGHT = 25.0  # paint covers a few cells in a hundred
 NAMED_COVER = 0.2  # share of a cell under a marking, from which the network must name it
 
 
 def fit(frames: list[CalibratedFrame], options: argparse.Namespace) -> None:
-    torch.manual_seed(options.seed)
-    network = MarkingNetwork()
-    if options.init != "random":
-        load_weights(network, Path(options.init))
-    sampler = ViewSampler(frames, np.random.default_rng(options.seed + options.resume))
+    network, rng = initialised(MarkingNetwork, options)
+    sampler = ViewSampler(frames, rng)
 
     def loss_of_batch(progress: float) -> torch.Tensor:
         views = [sampler.sample() for _ in range(options.batch)]

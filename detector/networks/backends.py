@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from common.arrays import Array
-from common.errors import ConfigError, MissingExtraError
+from common.errors import ConfigError, needing_extra
 from common.runtime import Network, RuntimeConfig, load_network
 from detector.classes import BALL_PADDING, CLASS_BY_NAME, CLASSES
 from detector.config import DetectorConfig
@@ -50,14 +50,12 @@ def averaged(*levels: Array) -> Array:
 
 
 def _mmdet_backend(config_path: str | None, weights: Path, runtime: RuntimeConfig) -> Backend:
-    try:
+    with needing_extra("detector=mmdet", "train"):
         import torch
 
         from detector.networks.mmdet_model import SHIPPED_CONFIG, RTMDetNetwork, class_names, read_config
         from training_tools.loop import device
         from training_tools.weights import load_weights
-    except ImportError as error:
-        raise MissingExtraError("detector=mmdet", "train") from error
     config = read_config(Path(config_path or SHIPPED_CONFIG))
     model = RTMDetNetwork(config)
     load_weights(model.model, weights, "model.")

@@ -1,23 +1,27 @@
 """The command line of the trainers that take images with boxes."""
 
 import argparse
+import importlib
 from pathlib import Path
 
-from common.errors import MissingExtraError
-from detector.train.dataset import LabelledImage, read_folder
+from common.errors import needing_extra
+from detector.train.dataset import read_folder
 
 SHIPPED = Path(__file__).parents[1] / "weights"
 
 
-def parse_command(
-    name: str, description: str | None, weights: str | Path, out: str, batch: int, has_teacher: bool = False
-) -> tuple[list[LabelledImage], argparse.Namespace]:
-    """The labelled images that the command names, and its options. A bare `weights` is one of the detector's."""
-    try:
+def run_trainer(
+    package: str, description: str | None, weights: str | Path, out: str, batch: int, has_teacher: bool = False
+) -> None:
+    """Read the folders that the command names, and call `fit` in the package's `fit.py`.
+
+    `weights` are the shipped ones. A bare file name is one of the detector's.
+    """
+    with needing_extra("Training", "train"):
         from training_tools.loop import add_training_options
-    except ImportError as error:
-        raise MissingExtraError("Training", "train") from error
-    parser = argparse.ArgumentParser(name, description=description)
+
+        fit = importlib.import_module(f"{package}.fit").fit
+    parser = argparse.ArgumentParser(f"python -m {package}", description=description)
     parser.add_argument("folders", nargs="*", type=Path, help="YOLO or COCO folders")
     parser.add_argument("--ball-only", nargs="+", type=Path, default=[], help="folders whose people are unlabelled")
     parser.add_argument("--stretched", nargs="+", type=Path, default=[], help="16:9 frames stored as squares")
@@ -31,4 +35,4 @@ def parse_command(
     items += [item for folder in options.stretched for item in read_folder(folder, widescreen=True)]
     if not items:
         parser.error("name at least one labelled folder")
-    return items, options
+    fit(items, options)

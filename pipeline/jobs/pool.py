@@ -20,7 +20,7 @@ import psutil
 
 from common.commands import one_line
 from common.compiled import announcing
-from common.errors import ConfigError, MissingExtraError, PipelineError
+from common.errors import ConfigError, PipelineError, needing_extra
 from common.limits import usable_cores, usable_memory
 from pipeline.config import Config, ExecutorConfig
 from pipeline.diagnostics.progress import Reporter
@@ -178,10 +178,8 @@ def _tie_to_parent(parent: int) -> None:
 @contextlib.contextmanager
 def _connected_to_ray(config: ExecutorConfig) -> Iterator[None]:
     os.environ["RAY_USAGE_STATS_ENABLED"] = "0"
-    try:
+    with needing_extra("executor=ray", "ray"):
         import ray
-    except ImportError as error:
-        raise MissingExtraError("executor=ray", "ray") from error
     ours = not ray.is_initialized()
     try:
         ray.init(config.address, ignore_reinit_error=True, log_to_driver=False, logging_level="ERROR")

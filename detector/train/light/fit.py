@@ -1,7 +1,6 @@
 """Trains the light detector towards a blend of the labels and RTMDet's scores."""
 
 import argparse
-from pathlib import Path
 
 import numpy as np
 import torch
@@ -14,8 +13,8 @@ from detector.train.dataset import LabelledImage
 from detector.train.fit import MOSAIC_SIDE, remember_false_balls
 from detector.train.light.network import STRIDE, LightNetwork
 from detector.train.mosaics import MosaicSampler
-from training_tools.loop import device, mixed_precision, train
-from training_tools.weights import export_onnx, load_weights
+from training_tools.loop import device, initialised, mixed_precision, train
+from training_tools.weights import export_onnx
 
 FRESH_SHARE, PACKED_SHARE = 0.3, 0.3  # of a batch; the rest are earlier mosaics
 WHOLE_SHARE = 0.15  # of fresh images, that are one view and no mosaic
@@ -29,10 +28,7 @@ def fit(items: list[LabelledImage], options: argparse.Namespace) -> None:
 
     from detector.train.light.lessons import DISTANCES, KNOWN, LABELLED, TAUGHT, Shelf, lesson_of
 
-    torch.manual_seed(options.seed)
-    rng, network = np.random.default_rng(options.seed + options.resume), LightNetwork()
-    if options.init != "random":
-        load_weights(network, Path(options.init))
+    network, rng = initialised(LightNetwork, options)
     teacher = load_network(options.teacher, RuntimeConfig(threads=options.threads), first_output=True, few_shapes=True)
     sampler, shelf = MosaicSampler(items, rng), Shelf(rng)
     fresh, packed = max(round(FRESH_SHARE * options.batch), 1), round(PACKED_SHARE * options.batch)

@@ -1,7 +1,6 @@
 """Trains the motion network."""
 
 import argparse
-from pathlib import Path
 
 import numpy as np
 import torch
@@ -12,8 +11,8 @@ from detector.motion.cue import CHANNELS, STRIDE
 from detector.train.dataset import LabelledImage
 from detector.train.motion.network import MotionNetwork
 from detector.train.motion.sequences import SIDE, Sequence, SequenceSampler
-from training_tools.loop import device, mixed_precision, train
-from training_tools.weights import export_onnx, load_weights
+from training_tools.loop import device, initialised, mixed_precision, train
+from training_tools.weights import export_onnx
 
 # Making a sequence costs more than learning from it, so each is shown about this many times, the hard ones more.
 SHOWINGS = 4
@@ -52,10 +51,7 @@ def _losses(output: torch.Tensor, targets: torch.Tensor) -> torch.Tensor:
 
 
 def fit(items: list[LabelledImage], options: argparse.Namespace) -> None:
-    torch.manual_seed(options.seed)
-    rng, network = np.random.default_rng(options.seed + options.resume), MotionNetwork()
-    if options.init != "random":
-        load_weights(network, Path(options.init))
+    network, rng = initialised(MotionNetwork, options)
     sampler, made = SequenceSampler(items, rng), 0
     cues = np.zeros((POOL, SIDE, SIDE, CHANNELS), np.uint8)
     targets, hardness = np.zeros((POOL, SIDE // STRIDE, SIDE // STRIDE, 4), np.float32), np.zeros(POOL)

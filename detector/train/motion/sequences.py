@@ -27,7 +27,7 @@ from detector.train.motion.movers import (
 from detector.train.staging import BALL_TO_PERSON, Cast, contrast, pitch_edge, streak
 from synthetic import scenery
 from synthetic.figures import motion_blur, paste
-from synthetic.photometry import relight
+from synthetic.photometry import compressed, relight
 
 SIDE = 128
 PERSON_HEIGHTS = (26, 76)  # pixels
@@ -169,7 +169,6 @@ class SequenceSampler:
             frame = (frame + grain + 0.5).clip(0, 255).astype(np.uint8)
             if quality:
                 shift = rng.integers(0, 8, 2)  # the encoder's blocks stay with the picture, not with the pitch
-                encoded = cv2.imencode(".jpg", np.roll(frame, shift, (0, 1)), [cv2.IMWRITE_JPEG_QUALITY, quality])[1]
-                frame = np.roll(np.asarray(cv2.imdecode(encoded, cv2.IMREAD_COLOR)), -shift, (0, 1))
+                frame = np.roll(compressed(np.roll(frame, shift, (0, 1)), quality), -shift, (0, 1))
             filmed.append(frame)
         return motion_input(filmed[0], grey_of(filmed[1]), grey_of(filmed[2]))

@@ -1,7 +1,6 @@
 """Trains the shirt reader."""
 
 import argparse
-from pathlib import Path
 
 import numpy as np
 import torch
@@ -11,8 +10,8 @@ from detector.train.dataset import LabelledImage
 from tracking_players.shirts.crops import SHOWN, SIDE, TENS, UNITS
 from tracking_players.shirts.train.network import Found, ShirtNetwork
 from tracking_players.shirts.train.torsos import NO_PLACE, TorsoSampler
-from training_tools.loop import device, mixed_precision, train
-from training_tools.weights import export_onnx, load_weights
+from training_tools.loop import device, initialised, mixed_precision, train
+from training_tools.weights import export_onnx
 
 SHOWINGS = 5  # making a crop costs more than learning from it, so each is shown this often, in other colours
 POOL = 60_000  # crops that are kept for that
@@ -34,10 +33,7 @@ def _loss(readings: torch.Tensor, numbers: torch.Tensor, shown: torch.Tensor) ->
 
 
 def fit(items: list[LabelledImage], options: argparse.Namespace) -> None:
-    torch.manual_seed(options.seed)
-    rng, network = np.random.default_rng(options.seed + options.resume), ShirtNetwork()
-    if options.init != "random":
-        load_weights(network, Path(options.init))
+    network, rng = initialised(ShirtNetwork, options)
     sampler, made = TorsoSampler(items, rng), 0
     crops, numbers, shown = np.zeros((POOL, SIDE, SIDE, 3), np.uint8), np.zeros(POOL, int), np.zeros(POOL, np.float32)
     places = np.zeros((POOL, *NO_PLACE.shape), np.float32)

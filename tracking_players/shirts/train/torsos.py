@@ -8,6 +8,7 @@ import numpy as np
 from common.arrays import Array, Image
 from detector.train.dataset import LabelledImage
 from synthetic.figures import Colour, motion_blur
+from synthetic.photometry import compressed
 from tracking_players.shirts.crops import SIDE, SPAN
 from tracking_players.shirts.train.cloth import COLUMNS, ROWS, Shirt, random_shirt
 
@@ -156,5 +157,4 @@ class TorsoSampler:
             image = cv2.addWeighted(image, 1 + amount, cv2.GaussianBlur(image, (0, 0), 1.2), -amount, 0)
         gain = rng.uniform(0.55, 1.25)  # white shirts burn out under floodlights
         image = cv2.convertScaleAbs(image, alpha=gain, beta=rng.uniform(0, 45))
-        encoded = cv2.imencode(".jpg", image, [cv2.IMWRITE_JPEG_QUALITY, int(rng.integers(35, 95))])[1]
-        return cv2.resize(np.asarray(cv2.imdecode(encoded, cv2.IMREAD_COLOR)), (SIDE, SIDE))
+        return cv2.resize(compressed(image, int(rng.integers(35, 95))), (SIDE, SIDE))
