@@ -111,17 +111,15 @@ class _FrameRows:
         return self._rows[first:last]
 
 
-def read_observations(folder: Path, fps: float | None = None) -> Iterator[Observation]:
-    camera_path, chunks = (
-        require_table(folder, "camera"),
-        read_players(require_table(folder, "players"), PLAYER_COLUMNS),
-    )
+def read_observations(folder: Path) -> Iterator[Observation]:
+    camera_path = require_table(folder, "camera")
+    chunks = read_players(require_table(folder, "players"), PLAYER_COLUMNS)
     lowered = (chunk.assign(role=chunk.role.astype(str).str.lower()) for chunk in chunks)
     flagged = (chunk.assign(official=chunk.role == "referee", keeper=chunk.role == "goalkeeper") for chunk in lowered)
     players = _FrameRows(flagged, ["track_id", "x", "y", "team", "official", "keeper"])
     balls_found = in_frame_order(require_table(folder, "ball_candidates"), CANDIDATE_COLUMNS)
     candidates = _FrameRows(balls_found, ["u", "v", "size", "score"])
-    for seen in read_cameras(camera_path, fps):
+    for seen in read_cameras(camera_path):
         people, balls = players.at(seen.frame), candidates.at(seen.frame)
         seen.players = player_rows(people["track_id"], np.column_stack((people["x"], people["y"])))
         seen.candidates = candidate_rows(np.column_stack((balls["u"], balls["v"])), balls["size"], balls["score"])
