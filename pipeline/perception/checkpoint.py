@@ -5,7 +5,7 @@ from pathlib import Path
 
 from pipeline.diagnostics.frame_errors import FrameError
 from pipeline.perception.frame import PerceptionState
-from pipeline.perception.state_file import UNREADABLE, load_state, save_state
+from pipeline.store.state_file import UNREADABLE, load_state, save_state
 from pipeline.video.frames import Cursor
 from pipeline.video.reader import clock_time
 

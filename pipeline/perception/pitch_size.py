@@ -7,7 +7,7 @@ from pathlib import Path
 from calibration.checks.survey import SIDES, Survey
 from pipeline.config import Config, PitchConfig
 from pipeline.perception.checkpoint import Checkpoint
-from pipeline.perception.state_file import UNREADABLE, load_state, save_state
+from pipeline.store.state_file import UNREADABLE, load_state, save_state
 
 FILE = "pitch.npz"
 MOST_PASSES = 3  # a camera on the wrong pitch may show only one side's error, and the next pass the other's

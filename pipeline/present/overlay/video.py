@@ -13,11 +13,11 @@ from common.arrays import Array, Image
 from common.picture import use_one_thread
 from pipeline.config import Config
 from pipeline.diagnostics.frame_errors import FrameError, FrameErrors
-from pipeline.perception.state_file import UNREADABLE, load_state, save_state
 from pipeline.present.overlay.painter import BALL_TRAIL_S, Painter
 from pipeline.present.overlay.pen import WHITE, Pen
 from pipeline.results import FrameResult
 from pipeline.store.run import Run, read_frames
+from pipeline.store.state_file import UNREADABLE, load_state, save_state
 from pipeline.video.encoder import Encoder, slot_at
 from pipeline.video.frames import Cursor, Frame, Source, prefetching
 

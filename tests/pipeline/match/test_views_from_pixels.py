@@ -7,7 +7,7 @@ import pytest
 from pipeline import api
 from pipeline.options.loading import load_config
 from pipeline.perception.frame import Perception, PerceptionState
-from pipeline.perception.state_file import load_state, save_state
+from pipeline.store.state_file import load_state, save_state
 from pipeline.video.encoder import Encoder
 from pipeline.video.sources import open_source
 from tests.footage import SIZE, close_up, pan, wiped

@@ -6,7 +6,7 @@ import pytest
 from calibration import Pitch
 from detector.detections import BallCandidates
 from pipeline.perception.guide_history import GuideHistory, ResumableGuide
-from pipeline.perception.state_file import load_state, save_state
+from pipeline.store.state_file import load_state, save_state
 from tests.support import simulated_observations
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from common.arrays import Array
-from pipeline.perception.state_file import load_state, save_state
+from pipeline.store.state_file import load_state, save_state
 
 
 @dataclass
