@@ -11,7 +11,7 @@ from synthetic import numerals
 
 Colour = tuple[int, int, int]  # BGR
 SUPERSAMPLE = 3
-NUMBER_HEIGHT = 0.15  # of its wearer's
+NUMBER_HEIGHT = 0.15  # a shirt number's height, as a share of the person's
 _number_mask = cache(numerals.Typeface().draw)
 
 
@@ -78,7 +78,7 @@ def person_sprite(
 
 
 def _print_number(canvas: Image, number: int, shirt: Colour, middle: tuple[float, float], breadth: float) -> None:
-    """`middle` is in shares of the square canvas."""
+    """Print the number on the shirt. `middle` is its centre, in shares of the square canvas's side."""
     scale, ink = (
         NUMBER_HEIGHT * len(canvas) / numerals.HEIGHT,
         (25, 25, 25) if np.mean(shirt) > 130 else (245, 245, 245),

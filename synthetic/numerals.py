@@ -11,10 +11,10 @@ from common.arrays import Array
 
 HEIGHT = 48  # pixels of a drawn number
 MARGIN = 5  # around it, for an outline
-SHARP = None  # in a stroke, after a corner that is never rounded
+SHARP = None  # placed after a stroke's point, it keeps that corner from being rounded
 FONTS = ("DejaVuSans-Bold", "DejaVuSans", "DejaVuSansMono-Bold", "DejaVuSerif-Bold", "STIXGeneralBol", "cmss10")
-FONT_SHARE = 0.2  # of random typefaces
-WAIST_SPREAD = 0.04  # of a digit's height, by which its middle is raised or lowered
+FONT_SHARE = 0.2  # the share of random typefaces that use one of FONTS
+WAIST_SPREAD = 0.04  # how far a digit's middle is moved up or down, as a share of its height
 
 # Each digit's forms, as strokes through a unit square with y down. A stroke that ends where it began is a loop.
 _BOWL = [(0.5, 0.42), (1, 0.42), (1, 1), (0, 1), (0, 0.42), (0.5, 0.42)]

@@ -1,4 +1,4 @@
-"""What light, lenses and encoders do to a picture, applied at random."""
+"""Random photometric augmentations: lighting, blur, sharpening and compression."""
 
 import cv2
 import numpy as np
@@ -31,7 +31,7 @@ def compressed(image: Image, quality: int) -> Image:
 
 
 def degrade(image: Image, rng: np.random.Generator, max_smear: float = 7) -> Image:
-    """A pan's blur, a soft or sharpened lens, and compression."""
+    """At random: motion blur, defocus or sharpening, and then compression."""
     choice = rng.random()
     if choice < 0.15:
         image = motion_blur(image, (rng.uniform(2, max_smear), rng.normal(0, 0.8)))

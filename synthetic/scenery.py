@@ -1,4 +1,4 @@
-"""What stands around the players and lies over the picture: boards, nets, flags, shadows and broadcast graphics."""
+"""Sprites of the scenery: advertising boards, nets, flags, shadows and broadcast graphics."""
 
 import cv2
 import numpy as np
@@ -13,7 +13,7 @@ LOGO_CANVAS = 64  # pixels; logos are drawn at this size and then resized
 
 
 def bold_colour(rng: np.random.Generator) -> Colour:
-    """White, black or a strong hue, as designers and clubs choose them."""
+    """White, black or a saturated colour, as are usual on boards and logos."""
     if rng.random() < 0.4:
         grey = int(rng.choice([20, 45, 225, 245]))
         return grey, grey, grey
@@ -131,7 +131,7 @@ def flag_sprite(height: float, colour: Colour, wave: float) -> Array:
 
 
 def cast_shadow(image: Image, sprite: Array, feet: Array, fall: Array, darkness: float) -> None:
-    """Darken the ground under a standing sprite. The head's shadow lies `fall` sprite heights from the feet."""
+    """Draw a standing sprite's shadow. `fall` goes from the feet to the shadow's head, in sprite heights."""
     height, width = sprite.shape[:2]
     tip = fall * height
     across = np.array([-tip[1], tip[0] * 0.4]) / max(float(np.hypot(*tip)), 1)  # the ground is seen at a slant

@@ -1,4 +1,4 @@
-"""A resumable training loop that is scheduled by the clock, for runs that must fit a time budget on a CPU."""
+"""A resumable training loop. Its learning rate follows wall-clock time, so that a run fits a time budget on a CPU."""
 
 import argparse
 import copy
@@ -17,7 +17,7 @@ from training_tools.weights import load_weights
 SAVE_EVERY_S = 180
 WARM_UP = 0.02
 DECAY_FROM = 0.35
-MUON_LIMIT = 300_000  # orthogonalising larger kernels costs a CPU more than it gains
+MUON_LIMIT = 300_000  # weights in a kernel; on a CPU, Muon's orthogonalisation of a larger one is too slow
 Network = TypeVar("Network", bound=torch.nn.Module)
 
 
@@ -52,7 +52,7 @@ def mixed_precision() -> torch.autocast:
 
 
 class Optimiser:
-    """Muon for the dense kernels, which learns more than AdamW from each image; AdamW for the rest."""
+    """Muon for dense convolution kernels, where it needs fewer images than AdamW; AdamW for the other parameters."""
 
     def __init__(self, network: torch.nn.Module) -> None:
         parameters = [p for p in network.parameters() if p.requires_grad]

@@ -1,4 +1,4 @@
-"""One ONNX file both runs a network and restarts its training, so it keeps every tensor under its torch name."""
+"""Exports and loads weights. An ONNX file keeps torch's tensor names, so that training can also start from it."""
 
 import io
 import warnings

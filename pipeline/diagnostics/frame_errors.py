@@ -1,4 +1,4 @@
-"""An unexpected error costs its frame, not the match: it is logged, and stops the run only if it keeps happening."""
+"""Skips and logs a frame in which an unexpected error occurs. The run stops only if such errors keep happening."""
 
 import contextlib
 import os
@@ -18,7 +18,7 @@ Item = TypeVar("Item")
 LOG = "frame_errors.txt"
 STRICT = "FOOTBALL_STRICT"  # with this environment variable set to 1, as in the tests, the first error is raised
 NOT_ONE_FRAMES = (PipelineError, OSError)  # bad input, a full disk: the next frame would fare no better
-# An error keeps happening when it takes more than this share of a run's frames, or of any stretch of this many.
+# The run stops when a stage loses more than this share of all frames, or of any STRETCH consecutive frames.
 TOLERATED_SHARE = 0.5
 STRETCH = 500  # 20 s at 25 fps, so that one odd graphic or close-up passes
 FRAMES_LISTED = 20  # per error, to keep the log and the checkpoint small
@@ -34,7 +34,7 @@ class FrameError:
 
     stage: str
     origin: str  # the error's type, file and line
-    summary: str  # of the first one, as is the traceback
+    summary: str  # of the first such error, as is the traceback
     traceback: str
     count: int = 0  # of skipped frames
     frames: list[int] = field(default_factory=list)  # the first of them
@@ -50,7 +50,7 @@ class FrameError:
 
 
 class FrameErrors:
-    """The errors of one run. `warn` hears of each new kind at once; their tracebacks go to LOG in `folder`."""
+    """The errors of one run. `warn` is called once for each new kind, and tracebacks go to LOG in `folder`."""
 
     def __init__(self, warn: Callable[[str], None], folder: Path | None = None) -> None:
         self.logged: list[FrameError] = []
@@ -104,7 +104,7 @@ class FrameErrors:
             self._warn(entry.warning if self._log else f"{entry.warning}\n{entry.traceback}")
 
     def carry_over(self, earlier: Iterable[FrameError]) -> None:
-        """Take on the errors of saved work that this run builds on."""
+        """Add the errors that were logged by the saved work from which this run continues."""
         for entry in earlier:
             if known := self._entry(entry.stage, entry.origin):
                 known.count, known.frames = known.count + entry.count, [*known.frames, *entry.frames][:FRAMES_LISTED]
@@ -119,7 +119,7 @@ class FrameErrors:
             self._log.unlink(missing_ok=True)
 
     def require_rare(self, frames: int) -> None:
-        """For the end of a run of `frames`, which may be shorter than a stretch."""
+        """At the end of a run of `frames`, raise if a stage lost too many. This covers runs shorter than STRETCH."""
         for stage in {entry.stage for entry in self.logged}:
             if sum(entry.count for entry in self.logged if entry.stage == stage) > TOLERATED_SHARE * frames:
                 raise self.repeated(stage)

@@ -44,7 +44,10 @@ def find_videos(root: Path, out: Path) -> tuple[list[Path], list[OSError]]:
 
 
 def run_names(videos: list[Path]) -> list[str]:
-    """A video's own path with its extension, which no later file can claim. Many disks do not tell case apart."""
+    """The run folders' names: each video's path with its extension.
+
+    Names that differ only in case get a hash, since many file systems do not tell them apart.
+    """
     counts = Counter(video.as_posix().casefold() for video in videos)
     return [
         name + (f"-{hashlib.sha256(os.fsencode(name)).hexdigest()[:6]}" if counts[name.casefold()] > 1 else "")
@@ -96,7 +99,7 @@ def run(config: Config, out: Path, reporter: Reporter) -> bool:
 
 
 def _add_up(folders: list[Path], name: str, out: Path, reporter: Reporter) -> None:
-    """The videos are done whatever becomes of the season's files, which a spreadsheet may have open."""
+    """Write the season's totals. A failure, as when a spreadsheet has them open, is only a warning."""
     try:
         publish_season(Season(folders), name, out, reporter)
     except (OutputError, OSError) as error:
@@ -104,7 +107,7 @@ def _add_up(folders: list[Path], name: str, out: Path, reporter: Reporter) -> No
 
 
 def _process_video(video: Path, out: Path, config: Config) -> None:
-    """In a worker, which keeps the video to its own cores."""
+    """Runs in a worker. The video does not get a pool of its own."""
     run_video(replace(config, video=str(video), executor=ExecutorConfig()), out, Reporter(quiet=True), LOCK_WAIT_S)
 
 

@@ -41,7 +41,7 @@ def finish(
 def stage_results(
     folder: RunFolder, record: Record, config: Config, watch: Stopwatch, errors: FrameErrors, is_repeatable: bool = True
 ) -> Record:
-    """All of `finish` but the publishing. Returns the record with the exports' warnings."""
+    """Stage what `finish` adds, without publishing it. Returns the record with the exports' warnings."""
     run = Run(folder.staged, record | {"warnings": record["warnings"] + errors.warnings})
     with watch("positions"):
         add_positions(run, errors)

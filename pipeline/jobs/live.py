@@ -88,7 +88,7 @@ def run(config: Config, out: Path, reporter: Reporter) -> None:
 def _periods(staged: Path, config: Config, warnings: list[str]) -> list[Record]:
     try:
         periods = write_periods(staged, config)
-    except ConfigError as error:  # it was stopped before the first of them
+    except ConfigError as error:  # the stream ended before the first of match.periods
         warnings.append(one_line(error))
         periods = write_periods(staged, replace(config, match=replace(config.match, periods=[])))
     return [period._asdict() for period in periods]
@@ -167,7 +167,7 @@ class _Recorder(contextlib.ExitStack):
             self._give_up_overlay(error)
 
     def _give_up_overlay(self, error: OutputError) -> None:
-        """The tables matter more, and cannot be made again. An MP4 file that was not finished does not play."""
+        """Go on without the overlay, since live tables cannot be made again. The unfinished MP4 would not play."""
         self._encoder = None
         self._overlay.unlink(missing_ok=True)
         self._warn(f"There is no overlay. {error}")

@@ -61,7 +61,7 @@ def run(config: Config, out: Path, reporter: Reporter) -> None:
 
 
 def _speed_factor(config: Config, given: Path) -> tuple[float, float]:
-    """For the tables' times, and the speed that results. An earlier run's tables hold its own speed= already."""
+    """The factor for the tables' times, and the resulting speed=. An earlier run's tables already include its own."""
     try:
         earlier = float(read_record(given)["config"]["speed"])
     except (InputError, KeyError):

@@ -24,9 +24,9 @@ from pipeline.store.run import Run
 from pipeline.tables.reading import require_table
 
 EXPORT_OPTIONS = "export_options"  # in the record: by export, the options that `run=` was given for it
-CORRECTED = ("corrections", "labels", PASSING)  # what the record has only from corrections
-RECOUNTED = ("counts", "periods")  # and what they change in it
-MATCH_OPTIONS = ("config", "sheet")  # what `match` options that come with them change
+CORRECTED = ("corrections", "labels", PASSING)  # the record's entries that corrections add
+RECOUNTED = ("counts", "periods")  # the entries that corrections change
+MATCH_OPTIONS = ("config", "sheet")  # the entries that `match` options change, when given with corrections
 
 
 def run(config: Config, out: Path, reporter: Reporter) -> None:
@@ -67,7 +67,7 @@ def _export(folder: RunFolder, finished: Run, config: Config, reporter: Reporter
 
 
 def _correct(folder: RunFolder, finished: Run, config: Config, reporter: Reporter) -> None:
-    """Always from the uncorrected tables, so that the result depends on this file alone."""
+    """Apply the corrections, always to the uncorrected tables, so that the result depends only on the given file."""
     original, errors = uncorrected.open_uncorrected(finished), FrameErrors(reporter.warn)
     config = _with_saved_options(config, Run(folder.path, finished.record | {"labels": {}}))
     corrections = read_corrections(Path(config.corrections or ""), config.match.teams)
@@ -136,7 +136,7 @@ def _with_saved_options(config: Config, run: Run) -> Config:
 
 
 def _restored(record: Record, original: Record, names: tuple[str, ...]) -> Record:
-    """Without corrections, and with these entries as they were before any."""
+    """`record` without its corrections, and with the entries `names` taken from `original`."""
     kept = {name: value for name, value in record.items() if name not in (*CORRECTED, *names)}
     kept |= {name: original[name] for name in names if name in original}
     return kept | {"warnings": [warning for warning in record["warnings"] if warning not in record.get(PASSING, [])]}

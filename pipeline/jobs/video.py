@@ -94,7 +94,7 @@ def run(config: Config, out: Path, reporter: Reporter, lock_wait_s: float = 0) -
 
 
 def _publish_so_far(folder: RunFolder, record: Record, errors: FrameErrors, keep_others: bool = False) -> None:
-    """Without the key of a whole run, so that the same command goes on if this one is stopped."""
+    """Publish what is staged, but not as a complete run, so that the same command resumes after an interruption."""
     errors.require_rare(record["counts"]["frames"])
     keys = {provenance.PIXELS: record["keys"][provenance.PIXELS]}
     so_far = {"status": "drawing", "keys": keys, "warnings": record["warnings"] + errors.warnings}
@@ -200,7 +200,7 @@ def _parts(last: Cursor, config: Config) -> list[Record]:
 
 
 def _outside_periods(facts: Record, periods: list[Period], config: Config) -> list[str]:
-    """A sidecar that was written for the first file alone must not silence the others unnoticed."""
+    """Warns of files that lie after all of match.periods, as when a sidecar's periods describe only the first file."""
     return [
         f"{part['path']} lies after the last of match.periods, whose times count through all the files."
         for part in facts.get("parts", ())
@@ -220,6 +220,6 @@ def _film_demo(config: Config, folder: RunFolder, reuse: bool, reporter: Reporte
 
 
 def _anywhere(config: Config) -> Path:
-    """The video as a worker finds it from any folder."""
+    """The video's absolute path, or a list of them, since a worker may have another working folder."""
     paths = [path.absolute() for path in provenance.input_paths(config)]
     return paths[0] if len(paths) == 1 else Path(as_list(paths))

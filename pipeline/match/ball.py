@@ -14,7 +14,7 @@ from pipeline.diagnostics.frame_errors import FrameErrors, is_skippable
 from pipeline.store import layouts, rows
 from pipeline.tables.writing import TableWriter
 
-RUN_UP = 200  # final frames that a replacement filter is given first, so that it knows the ball and who played it: 8 s
+RUN_UP = 200  # frames (8 s) replayed into a replacement filter, so that it knows the ball and its holder
 
 
 class Final(NamedTuple):
@@ -75,7 +75,7 @@ class BallFollower:
         return final
 
     def _recover(self, error: Exception) -> list[BallResult]:
-        """Usually the newest frame is at fault, or else the one that was being made final."""
+        """Find the frame at fault by leaving each out in turn: first the newest, then the others from the oldest."""
         if not is_skippable(error):
             raise error
         waiting = [seen for seen in self._waiting if seen.frame not in self._skipped]
@@ -106,14 +106,17 @@ class BallFollower:
 
 
 def only_play(seen: Observation) -> Observation:
-    """A replay or another view shows the filter nothing, so it has no ball and no events."""
+    """Empties the observation of a replay or another view, so that it gives no ball and no events."""
     if seen.is_play:
         return seen
     return Observation(seen.frame, seen.time_s, None, shot=seen.shot, view=seen.view, searched=seen.searched)
 
 
 def write_ball(observations: Iterable[Observation], config: Config, folder: Path, errors: FrameErrors) -> None:
-    """For input that is all there: the path in ball.csv, and in events.csv only those of the published filter."""
+    """Filter a whole file into ball.csv.
+
+    events.csv gets only the published filter's own events; see `story` for the rest.
+    """
     follower = BallFollower(replace(config, filter=config.filter.for_file()), errors, tells_story=False)
     with (
         TableWriter(folder / "ball.csv", layouts.BALL) as balls,

@@ -11,33 +11,38 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from common.arrays import Array
 
-CAMERA_RATES = np.array([24.0, 25.0, 30.0, 50.0, 60.0])  # the NTSC forms differ by too little to matter
-SAME_RATE = 0.02  # a measured rate this near one of them is that one; 24 and 25 are twice as far apart
+CAMERA_RATES = np.array([24.0, 25.0, 30.0, 50.0, 60.0])  # fps; NTSC's 29.97 and the like are close enough to these
+SAME_RATE = 0.02  # relative tolerance in matching one of them: half the gap between 24 and 25
 BLOCK_S, CONTEXT_S = 2.0, 1.0  # each block has one cadence, judged with this much on either side
 FEWEST_PICTURES = 6  # a shorter shot shows no cadence
-LONGEST_HOLD_S = 0.25  # a picture that stands longer is a freeze or a stall, and keeps the video's time
+LONGEST_HOLD_S = 0.25  # a picture that is held longer is a freeze or a stall, and keeps the video's time
 
-REPEAT_REACH_S = 0.1  # a repeat has a new picture this near on both sides
-# It changes by less than this share of theirs. Where a pattern of repeats predicts one, the coder's noise may be more.
-REPEAT_PEAK, PREDICTED_PEAK, PATTERN_PEAK = 0.35, 0.85, 0.45  # the last for the median of a pattern's repeats
+REPEAT_REACH_S = 0.1  # a repeated frame has a new picture within this time on both sides
+# A repeat's peak change is below REPEAT_PEAK times that of those new pictures. Where a regular pattern predicts a
+# repeat, PREDICTED_PEAK applies, since compression noise can be larger.
+REPEAT_PEAK, PREDICTED_PEAK, PATTERN_PEAK = 0.35, 0.85, 0.45  # the last limits the median over a pattern's repeats
 LEAST_PEAK = 20  # grey levels; where no picture changes by more, nothing moves
 CLEAR_PAN = 0.002  # image widths a frame, from which the camera's motion is a better measure than the pixels' change
 WORST_MISFIT = np.log(2)  # a flash or a graphic counts no more than one dropped frame
-RESPONSE = 0.7  # motion grows less than time does, over noise and in a fast pan
-# Other times than the video's own must make the motion more even by this, and show in this share of their odd steps.
+RESPONSE = 0.7  # measured motion grows as this power of a step's time, owing to noise and fast pans
+# Other times replace the video's own only if they make the motion more even by LEAST_GAIN, and the motion confirms
+# LEAST_AGREEMENT of the steps in which the two differ.
 LEAST_GAIN, LEAST_AGREEMENT = 0.01, 0.75
 VISIBLE_GROWTH, FEWEST_ODD_STEPS = 0.12, 6
-PHASES = np.arange(0.5, 25) / 25  # of the camera's frames against the video's; 25 in 24 needs this many
-MOST_THINNED = 2.6  # 60 in 24
-DOUBLED = 1.6  # times its neighbours' change, for a step to be of two frames
-LONE_DROP_TOLERANCE, LONE_DROP_CHANGE = 0.25, 1.25  # its pan is so near a whole multiple, and the pixels agree
+PHASES = np.arange(0.5, 25) / 25  # offsets of the camera's frames from the video's; 25 fps kept at 24 needs 25
+MOST_THINNED = 2.6  # the highest ratio of the camera's rate to the video's, as for 60 fps kept at 24
+DOUBLED = 1.6  # a step with this many times its neighbours' change spans two frames
+# For one dropped frame: how near the pan must be to a whole multiple of its neighbours', and how many times more the
+# pixels must change.
+LONE_DROP_TOLERANCE, LONE_DROP_CHANGE = 0.25, 1.25
 SLOW_PAN, REGULAR_DOUBLED = 0.0005, 1.45  # as CLEAR_PAN and DOUBLED, for drops that come regularly
 BEATS, FEWEST_BEATS = range(3, 26), 4  # steps from one such drop to the next, and how many must be seen
-MOST_DOUBLED, LEAST_CORRELATION = 2.4, 0.5  # without a pan: times its neighbours' change, and in their direction
+# Without a pan: the largest such ratio, and the least correlation with the neighbours' changes.
+MOST_DOUBLED, LEAST_CORRELATION = 2.4, 0.5
 
 
 class Changes(NamedTuple):
-    """Of each frame since the one before, with NaN where unknown."""
+    """How each frame differs from the one before, with NaN where unknown."""
 
     time_s: Array  # of the frame, in the video
     peak: Array  # see `Pace`
@@ -47,7 +52,7 @@ class Changes(NamedTuple):
 
 
 def true_times(frames: Changes, only_last_s: float = np.inf) -> Array:
-    """For the frames of one shot, from the first one's time on. A repeat lies between the pictures around it.
+    """When each frame of one shot was taken, starting at the first one's time. A repeat is interpolated.
 
     `only_last_s` limits the work to the end, for a live source.
     """
@@ -64,7 +69,7 @@ def true_times(frames: Changes, only_last_s: float = np.inf) -> Array:
         drops[inside] = _regular_drops(pictures.pan[1:][near] / steps_s[near], frame_s)[inside - near.start]
     steps_s *= np.maximum(1 + drops, _lone_drops(pictures, steps_s))
     taken_s = pictures.time_s[0] + np.r_[0, steps_s.cumsum()]
-    # Repeats at the end run a little slow, to leave the next picture its place.
+    # Repeats at the end advance at 0.8 of the video's pace, so that the next new picture still comes after them.
     return np.asarray(
         np.interp(frames.time_s, pictures.time_s, taken_s) + 0.8 * (frames.time_s - pictures.time_s[-1]).clip(0)
     )
@@ -130,7 +135,10 @@ def _growth(pictures: Changes) -> Array:
 
 
 def _even_steps(gaps_s: Array, growth: Array, frame_s: float) -> Array:
-    """One period for each picture, but more where the gap is too long for rounding, or long and twice the motion."""
+    """Steps of one camera period.
+
+    A step is several periods if its gap is too long to be rounding, or if it is long and has twice the motion.
+    """
     is_short = gaps_s < LONGEST_HOLD_S
     if not is_short.any():
         return gaps_s
@@ -153,7 +161,7 @@ def _thinned_steps(times_s: Array, frame_s: float) -> list[Array]:
 
 
 def _regular_drops(speeds: Array, frame_s: float) -> Array:
-    """Which steps hide a frame, by the pan's `speeds`. Even a slow pan shows drops that come at a steady beat."""
+    """Which steps span a dropped frame, by the pan's `speeds`. Regular drops show even in a slow pan."""
     drops = np.zeros(len(speeds), bool)
     if not np.median(speeds) * frame_s > SLOW_PAN:
         return drops
@@ -168,7 +176,7 @@ def _regular_drops(speeds: Array, frame_s: float) -> Array:
 
 
 def _lone_drops(pictures: Changes, steps_s: Array) -> Array:
-    """For each step, how many it really was. Steady motion tells a frame that left no trace from a flash."""
+    """How many camera frames each step spans. A drop multiplies otherwise steady motion, which a flash does not."""
     counts, pan, change = np.ones(len(steps_s)), pictures.pan[1:], pictures.change[1:]
     with np.errstate(divide="ignore", invalid="ignore"):
         speed = pan / steps_s

@@ -23,7 +23,7 @@ from pipeline.video.pace import Pace, PaceMeter, read_log
 
 SAME_TIME_S = 1e-4  # if no frame's two times differ by more, there is one clock
 LEAST_STEP_S = 1e-4  # times must increase, also as a table rounds them
-REMEMBERED_FRAMES = 20_000  # live, for the kick of a pass that ends now: over five minutes
+REMEMBERED_FRAMES = 20_000  # live, how long the video time of an event's start is kept: over five minutes
 
 
 def pan_between(before: Camera | None, after: Camera | None) -> float:
@@ -52,7 +52,7 @@ def recover_times(cameras: Path, log: Path, speed: float) -> tuple[Array, Array 
 
 
 def write_times(cameras: Path, log: Path, speed: float) -> None:
-    """Give the camera table of the pass over the pixels both times."""
+    """Write `time_s` and `action_s` into the camera table, if they differ."""
     video_s, action_s = recover_times(cameras, log, speed)
     if action_s is not None:
         fill_columns(cameras, time_s=lambda k: f"{video_s[k]:.6f}", action_s=lambda k: f"{action_s[k]:.6f}")
@@ -63,7 +63,7 @@ def on_action_clock(observations: Iterable[Observation]) -> Iterator[Observation
 
 
 class LiveClock:
-    """The same without hindsight: each step is judged by the last few seconds."""
+    """Recovers `action_s` for a live source, judging each step by the last few seconds."""
 
     def __init__(self, speed: float) -> None:
         self._speed, self._meter = speed, PaceMeter()

@@ -166,7 +166,7 @@ class LivePeople:
             seen.left_team = self._roster.left_team
 
     def result(self, seen: Observation, people: People, ball: BallResult) -> FrameResult:
-        """Of a frame that has become final, with lasting ids in place of the tracker's."""
+        """The result of a frame that has become final, with lasting ids in place of the tracker's."""
 
         def lasting(track: int | None) -> int | None:
             return None if track is None else self._roster.lasting_id(track)
@@ -181,7 +181,7 @@ class LivePeople:
         return FrameResult.of(seen, listed, ball, shirts)
 
     def _listed(self, seen: Observation, people: People) -> list[Person]:
-        """Without bystanders."""
+        """The frame's people with their teams, roles and places. Bystanders are left out."""
         listed = []
         with self._errors.skipping(STAGE, seen.frame):
             self._roster.judge_newcomers(people.ids.tolist())

@@ -47,7 +47,7 @@ def is_within(periods: list[Period], frame: int) -> bool:
 
 
 def within_periods(observations: Iterable[Observation], periods: list[Period]) -> Iterator[Observation]:
-    """With their period's ends. What the main camera shows before, between and after the periods is no play."""
+    """Sets each observation's `left_team` from its period. Frames outside all periods get the view `other`."""
     for seen in observations:
         period = next((one for one in periods if one.first_frame <= seen.frame <= one.last_frame), None)
         yield replace(seen, left_team=period.left_team) if period else replace(seen, view="other")
@@ -62,7 +62,10 @@ def _during(frames: pd.DataFrame, start_s: float, end_s: float) -> pd.DataFrame:
 
 
 def _moments(frames: pd.DataFrame, players: Path, pitch: Pitch) -> pd.DataFrame:
-    """A frame of each second, with the `outfield` players' and the `keepers`' votes for team 1 defending the right."""
+    """One frame a second, with the votes of the `outfield` players and the `keepers`.
+
+    A positive vote says that team 1 defends the right.
+    """
     sampled = frames[np.diff(frames.time_s // 1, prepend=-np.inf) > 0]
     chunks = read_chunks(players, Columns(["frame"], ["x", "y"], ["team", "role"], text=["role"]))
     people = pd.concat(chunk[chunk.frame.isin(sampled.frame)] for chunk in chunks).dropna(subset=["x", "y", "team"])
@@ -90,7 +93,7 @@ def _period(number: int, frames: pd.DataFrame, votes: pd.Series) -> Period:
 
 
 def _by_clock(frames: pd.DataFrame, moments: pd.DataFrame, config: Config) -> list[Period]:
-    """Between the clock's kick-offs. Where it leaps or is missing, a change of ends may reveal another period."""
+    """Periods from the match clock's kick-offs. Where it jumps or is missing, a change of ends may add one."""
     is_numbered = config.was_given("match.period") or config.match.period != 1
     spans, periods = clock_spans(frames, config.match.period if is_numbered else None), []
     for span, stop in zip(spans, [*(later.number for later in spans[1:]), MOST_PERIODS + 1], strict=True):
@@ -116,7 +119,10 @@ def _found(frames: pd.DataFrame, moments: pd.DataFrame, first_number: int, most:
 
 
 def _given(frames: pd.DataFrame, moments: pd.DataFrame, config: Config) -> list[Period]:
-    """Those of `match.periods` that have frames. Teams change ends between two halves, so both vote together."""
+    """The periods of `match.periods` that have frames.
+
+    Teams change ends at half-time, so two halves pool their votes.
+    """
     spans = {
         config.match.period + k: (start_s - config.start_s, end_s - config.start_s)
         for k, (start_s, end_s) in enumerate(config.match.spans_s)

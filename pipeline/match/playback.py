@@ -1,4 +1,4 @@
-"""Finds out whether a whole video is in slow motion, from what a pass over its pixels has saved."""
+"""Finds out whether a whole video is in slow motion, from the saved cameras and tracks."""
 
 from pathlib import Path
 

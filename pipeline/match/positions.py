@@ -14,8 +14,8 @@ from pipeline.tables.writing import TableWriter
 from tracking_players.imputation.period import Moments, complete
 
 POSITIONS = "positions.csv"
-LONGEST_S = 4200.0  # that is inferred at once, which bounds the memory; no period of a match is longer
-CLOCK_LEAP_S = 5.0  # by which the match clock gains on the video where time was cut out
+LONGEST_S = 4200.0  # the longest span that is inferred at once, which bounds the memory; a period is shorter
+CLOCK_LEAP_S = 5.0  # a jump of the match clock by more than this means that play was cut out
 
 
 def add_positions(run: Run, errors: FrameErrors) -> None:

@@ -35,6 +35,6 @@ def public(address: str) -> str:
         return address
     rest = address.partition("://")[2]
     before_at, _, after_at = rest.rpartition("@")
-    if re.search("[/?]", before_at):  # the @ may end a password, or lie in the path or query: either side is secret
+    if re.search("[/?]", before_at):  # the @ may end a password or lie in the path, so neither side is safe to show
         return f"{scheme}://..."
     return f"{scheme}://{re.split(r'[/?#;&]', after_at)[0]}"

@@ -68,7 +68,7 @@ def _quoted(text: str) -> str:
 
 
 def to_config(options: DictConfig, literals: Mapping[str, str], overrides: Sequence[str], where: str = "") -> Config:
-    """A `config=` file stands above the groups and presets, and below the single options that were typed."""
+    """The typed config. A `config=` file overrides groups and presets, and single typed options override the file."""
     typed_names = {override.partition("=")[0].lstrip("+") for override in overrides}
     with explained(where):
         parsed = OverridesParser.create().parse_overrides(list(overrides))

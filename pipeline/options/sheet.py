@@ -9,7 +9,7 @@ from pipeline.config import MatchConfig
 from pipeline.results import SheetEntry
 from pipeline.tables.reading import Columns, read_header, read_table, refuse_rows
 
-HEADINGS = {  # that people use in place of ours, the likeliest first
+HEADINGS = {  # other headings that are accepted for each column, the likeliest first
     "team": ["team_name", "club", "side"],
     "shirt": ["shirt_number", "shirt_no", "jersey", "jersey_number", "squad_number", "number", "no", "no.", "nr", "#"],
     "name": ["player_name", "full_name", "player", "last_name", "surname", "lastname"],

@@ -20,7 +20,10 @@ OF_ONE_PART = ("start", "end", "match.period", "match.kick_off")  # these rightl
 
 
 def _sidecar_of(video: Path) -> Path | None:
-    """Its name may differ in case, as on Windows and macOS, unless it then is exactly another file's sidecar."""
+    """The video's sidecar, if it has one.
+
+    The name may differ in case, as on Windows and macOS, unless it then exactly matches another file.
+    """
     try:
         names = sorted(os.listdir(video.parent))
     except OSError:  # a folder may let its files be read without listing them
@@ -48,7 +51,11 @@ def _applied(config: Config, video: Path, without: tuple[str, ...] = ()) -> Conf
 
 
 def with_sidecar(config: Config, video: Path) -> Config:
-    """Of several files, the first one's sidecar applies to the match, but each one's start and end only to itself."""
+    """Apply the video's sidecar.
+
+    With several files, the first one's applies to the match, except for `start` and `end`, which each file takes from
+    its own.
+    """
     first, *others = video_paths(str(video))
     return _applied(config, first, without=("start", "end") if others else ())
 

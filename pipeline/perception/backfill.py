@@ -14,7 +14,7 @@ class HeldFrame:
     time_s: float
     shot: int
     searched: bool
-    had_detector: bool  # without a camera, only the look for people can find the ball
+    had_detector: bool  # whether people were detected in it; without a camera, nothing else finds the ball
 
     def with_camera(self, camera: Camera | None) -> Observation:
         searched = self.searched and (camera is None or self.had_detector)
@@ -36,6 +36,6 @@ class Backfill:
         return final
 
     def release(self, cameras: dict[float, Camera] | None = None) -> list[Observation]:
-        """All that are held, with the `cameras` of their times."""
+        """Give out all held frames, each with the camera that `cameras` has for its time."""
         held, self.held = self.held, []
         return [frame.with_camera((cameras or {}).get(frame.time_s)) for frame in held]

@@ -29,11 +29,11 @@ class Ranked(NamedTuple):
 
     @property
     def plausible(self) -> BallCandidates:
-        """Known lookalikes must not draw the search."""
+        """The candidates that are not known lookalikes. Only these steer the search."""
         return self.balls[~self.is_lookalike]
 
     def best(self, most: int) -> "Ranked":
-        """Nor may they crowd the ball out, however well they score."""
+        """The `most` best candidates. Lookalikes are dropped first, however well they score."""
         return self.take(np.sort(self.is_lookalike.argsort(kind="stable")[:most]))
 
     def teach(self, appearance: BallAppearance, ball: int) -> BallAppearance:

@@ -29,9 +29,9 @@ class Checkpoint:
     errors: list[FrameError] = field(default_factory=list)
     ending: str | None = None  # a warning, if the source ended early
     done: bool = False
-    camera_warnings: list[str] = field(default_factory=list)  # warnings about the cameras, once the pass is done
-    of_devices: list[str] = field(default_factory=list)  # and about a GPU that failed
-    origin_s: float = 0.0  # of its first frame, as `start=` counts
+    camera_warnings: list[str] = field(default_factory=list)  # set when the pass is done
+    of_devices: list[str] = field(default_factory=list)  # warnings about a GPU that failed
+    origin_s: float = 0.0  # the first frame's time, counted as `start=` is
     is_mended: bool = False  # some frame's timestamp did not tell its time, so seeking cannot be trusted
     # If this range was extended over later ones: the index of the first that it does not cover, and that one's seam.
     next_range: int = 0

@@ -29,7 +29,7 @@ from pipeline.views.cues.log import ShotLog
 from pipeline.views.cues.records import Cue, Stretch
 from tracking_players.tracking.tracker import People, PlayerTracker, TrackerState
 
-HURRIED_LOOK_EVERY_S = 0.08  # for the ball, which costs less accuracy than a frame that is skipped whole
+HURRIED_LOOK_EVERY_S = 0.08  # between ball searches when behind; this harms less than skipping whole frames
 WARM_UP_STEP_S = 0.14  # short enough for motion to compare three frames
 
 
@@ -96,7 +96,7 @@ class Perception:
         return [*(self._points.warnings if self._points else []), *self._cameras.warnings]
 
     def snapshot(self) -> PerceptionState:
-        """Only when every frame has had its `add_details`."""
+        """The state for a checkpoint. Call it only when `add_details` has run for every frame so far."""
         states = self._cameras.state, self._people.state, self._players.state, self._shots
         return PerceptionState(*states, self.details.snapshot(), self.backfill, self._searched_s)
 
@@ -115,7 +115,10 @@ class Perception:
         self._cameras.restart(time_s)
 
     def __call__(self, frame: Frame, hurry: bool = False) -> Perceived:
-        """The candidates so far are those that were found with the people."""
+        """Find the camera and the people.
+
+        The only ball candidates so far are those that the people's detector found.
+        """
         picture, index, time_s = frame.picture, frame.cursor.frame, frame.cursor.time_s
         size = picture.width, picture.height
         with self._watch("calibration"):

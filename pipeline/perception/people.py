@@ -1,4 +1,4 @@
-"""Joins the detector to the camera, which says where the pitch is, and to the tracks, which say where people are."""
+"""Detects people. The camera limits the search to the pitch, and the tracks say where to look between whole views."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -23,12 +23,12 @@ from tracking_players.tracking.region_proposals import propose_regions
 
 # Without a camera, a picture may be a close-up, or a wide view whose markings were not recognised.
 SURE_PERSON, CLOSE_PERSON = 0.4, 0.25  # a detection's score; and its share of the picture's height in a close-up
-FEW = 4  # people; so many of a player's size outweigh colours that suggest a close-up
-IDLE_S = 1.0  # between looks at a picture in which the last look found no one of a player's size
-LONGEST_CLOSE_UP_S = 15.0  # a longer shot, like a source's first, may be all there is: its colours are not believed
+FEW = 4  # with this many people of a player's size, a picture is wide whatever its colours suggest
+IDLE_S = 1.0  # between detections in a close-up, or in a picture without people
+LONGEST_CLOSE_UP_S = 15.0  # a longer shot, or a source's first, is not judged a close-up by its colours alone
 EVERY_S_WITHOUT_CAMERA = 0.16  # between detection frames; such a picture is most likely a close-up
-HURRIED_EVERY_S = 0.28  # and while a live source is ahead of the pipeline
-HURRIED_RARITY = 2  # times as long between whole views then, each of which holds up several frames
+HURRIED_EVERY_S = 0.28  # between detection frames, while the pipeline is behind a live source
+HURRIED_RARITY = 2  # whole views are then this many times rarer, since each delays several frames
 NEAREST_PERSON = 0.6  # of the picture's height; someone taller is not looked for
 WORTH_A_LOOK = 0.22  # the score from which a detection is looked at again, although no track took it
 
@@ -64,7 +64,7 @@ class PeopleSearch:
         self._search, self._config, self._pitch = Search(detector, config), config, pitch
         self._skip_close_ups = skip_close_ups
         self.state = PeopleSearchState()
-        self.everyone: Array | None = None  # the sure boxes of this frame, on the pitch or not, if it was looked at
+        self.everyone: Array | None = None  # this frame's confident boxes, also off the pitch; None without detection
 
     @property
     def is_close(self) -> bool:
@@ -72,7 +72,7 @@ class PeopleSearch:
         return self.state.framing.is_close
 
     def load_all(self, picture: Picture) -> None:
-        """So that the first close-up does not wait for its detector."""
+        """Load the detector for pictures without a camera, so that a live close-up does not wait for it."""
         self._blind_search.whole_view(picture, None)
 
     def __call__(

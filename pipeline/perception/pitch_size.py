@@ -15,7 +15,7 @@ MOST_PASSES = 3  # a camera on the wrong pitch may show only one side's error, a
 
 @dataclass
 class PitchSize:
-    """It is saved beside the checkpoints, which are of a pass with this size."""
+    """The size that the current pass assumes. It is saved beside that pass's checkpoints."""
 
     pitch: PitchConfig
     passes: int = 1
@@ -32,7 +32,7 @@ class PitchSize:
         save_state(work / FILE, self)
 
     def for_next_pass(self, survey: Survey, config: Config) -> "PitchSize | None":
-        """None if this size stands. `config` is the user's."""
+        """The size to read the video with again, or None if this one is right. `config` is the user's."""
         measured = survey.corrected(self.pitch.build())
         pitch = replace(
             self.pitch, **{name: getattr(measured, name) for name in SIDES if name not in config.pitch_given}
@@ -45,7 +45,7 @@ class PitchSize:
         return found | dict.fromkeys(config.pitch_given, "given")
 
     def warnings(self, config: Config) -> list[str]:
-        """On a pitch that is not of the usual size, the usual value for the other side is a poor guess."""
+        """Warns of a side that could not be measured on a pitch whose other side is unusual."""
         return [
             f"The pitch is taken to be {self.pitch.length:g} by {self.pitch.width:g} m, but its {name} could not be "
             f"measured: if you know it, give pitch.{name}=."

@@ -44,7 +44,7 @@ class Rig:
 
 
 class RecoveringTracker(MultiCameraTracker):
-    """A step that fails has no tracks."""
+    """A tracker that logs a step's error and returns no tracks for it, rather than stop the run."""
 
     def __init__(self, rig: Rig, config: Config, errors: FrameErrors) -> None:
         super().__init__(rig.cameras, config.fusion.for_target(rig.target), rig.timing.period_s)

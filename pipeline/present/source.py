@@ -30,7 +30,8 @@ def recorded_source(folder: Path, record: Record, config: Config) -> tuple[Path,
             video = str(places[0]) if len(places) == 1 else as_list(places)
             source = open_to_show(Path(video), config)
             content = provenance.origin_of(replace(config, run=None, corrections=None, video=video))["content"]
-            # Released folders know only the size and the rate, and a copy of a folder of images has other content.
+            # Release 0.1.0 recorded no content hash, and copying a folder of images changes it: then size and rate
+            # decide.
             is_same = places[0].is_dir() or saved.get("content") in (None, content)
             is_same &= (source.info.width, source.info.height) == (saved["width"], saved["height"])
             if is_same and abs(source.info.fps - saved["fps"]) < RATES_AGREE:

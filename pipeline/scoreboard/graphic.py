@@ -72,7 +72,7 @@ def _stacked(strips: Image, rows: list[list[Word]], clocks: list[Word]) -> Score
 
 
 def _may_be_score(row: list[Word]) -> bool:
-    """This spares reading each advertising board a second time."""
+    """A quick first test, which saves reading every advertising board a second time."""
     text = " ".join(word.text for word in row)
     return bool(re.search(r"\d ?[-:] ?\d", text)) or len(re.findall(r"(?<![A-Za-z])[A-Z]{3}(?![A-Za-z])", text)) > 1
 
@@ -93,7 +93,7 @@ def _continues(last: Word, word: Word) -> bool:
 
 
 def _distance(row: list[Word], word: Word) -> float:
-    """In the word's heights. Sideways, a graphic has wider gaps."""
+    """The distance in the word's heights. Horizontal gaps count less, since a graphic has wide ones."""
     across = max(row[0].left - word.right, word.left - row[-1].right, 0) / 3
     return max(across, abs(row[0].top + row[0].bottom - word.top - word.bottom) / 2) / max(word.height, 1)
 

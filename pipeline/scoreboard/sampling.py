@@ -13,7 +13,7 @@ from pipeline.scoreboard.timeline import runs_on
 STRIDE = 7  # strips between the first readings, about 20 s of a long video
 FIRST_SEARCHES, SEARCH_EVERY = 3, 6  # failed readings at which the graphic is looked for anew: the first, then so often
 MOST_REGIONS = 2
-WHOLE = 2  # the worth of a reading that has both the clock and the score
+WHOLE = 2  # the score of a reading that has both the clock and the goals
 COMPARED = (-3, 3)  # the strips, before or after, in which a graphic's edges must stay in place
 
 

@@ -49,7 +49,7 @@ def keeping_strips(frames: Iterator[Frame], fps: float, work: Path) -> Iterator[
 
 
 def strips_of(picture: Picture) -> Image:
-    """The top one above the bottom one."""
+    """The picture's top and bottom strips, stacked into one image."""
     width, height = min(picture.width, WIDTH), round(SHARE * picture.height / 2) * 2
     size = width, max(round(height * width / picture.width), 1)
     return np.vstack(

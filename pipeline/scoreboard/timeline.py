@@ -11,13 +11,13 @@ from common.arrays import Array
 from pipeline.scoreboard.text import PERIOD_ENDS_S
 
 SLACK_S, SLACK_SHARE, MOST_SLACK_S = 1.2, 0.05, 4.0  # readings are whole seconds, and converted video can run 4% fast
-LONGEST_REPLAY_S, REPLAYED_FROM_S = 90.0, 180.0  # and how long ago its play can be
+LONGEST_REPLAY_S, REPLAYED_FROM_S = 90.0, 180.0  # the longest replay, and the oldest play that one can show
 RECENT = 3  # chains of readings that the next may continue however late it comes
 SMOOTHED_READINGS = 2.0
 LONGEST_CARRY_S = 90.0  # beyond the first and the last reading, and back to a kick-off
 LONGEST_ADDED_S = 20 * 60
 PERIOD_STARTS_S = (0, *PERIOD_ENDS_S[:-1])
-LEAST_READINGS = 2  # that must agree on a score
+LEAST_READINGS = 2  # readings that must agree before a score is believed
 
 
 class Frames(NamedTuple):
@@ -78,7 +78,10 @@ def _first_frame(read: int, before: int | None, running_s: Array, readings: Mapp
 
 
 def _stop_frame(read: int, after: int | None, running_s: Array, readings: Mapping[int, int], frames: Frames) -> int:
-    """The same onwards. It runs on while the graphic stands at a period's end, as some do in added time."""
+    """How far forward a spell's clock holds.
+
+    It keeps running while the graphic stops at a period's end, as some do in added time.
+    """
     end_s = min((end_s for end_s in PERIOD_ENDS_S if end_s >= readings[read]), default=None)
     standing = (frame for frame in readings if read < frame < (after or len(running_s)) and readings[frame] == end_s)
     read = max((frame for frame in standing if 0 <= running_s[frame] - readings[frame] < LONGEST_ADDED_S), default=read)

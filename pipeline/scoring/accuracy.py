@@ -75,7 +75,10 @@ class _EventCounts:
     true: int = 0
 
     def add(self, said: pd.DataFrame, true: pd.DataFrame, kind: str, scored: Array) -> None:
-        """Truth is silent on a dead ball, so a claim outside the `scored` frames is not held against a run."""
+        """Count one case.
+
+        The truth has no events while the ball is dead, so claims outside the `scored` frames are ignored.
+        """
         claimed, actual = (table.frame[table.type.str.lower() == kind].to_numpy(int) for table in (said, true))
         hits, _ = match(np.abs(claimed[:, None] - actual), EVENT_WINDOW)
         reach = 0 if kind == "kick" else EVENT_WINDOW  # a ball that goes out is where the scored frames end

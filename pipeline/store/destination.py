@@ -51,7 +51,7 @@ def _other_source(folder: Path, origin: Record) -> Record | None:
     finished, unfinished = saved_origin(folder, is_finished=True), saved_origin(folder, is_finished=False)
     if finished and not _is_same_source(origin, finished):
         return finished
-    # The usual reason for a changed file is that the run failed on it, and then there is nothing to resume.
+    # An unfinished run of a file that has since been replaced may be discarded: it could not be resumed anyway.
     is_replaced = unfinished and is_same_place(origin, unfinished) and not is_same_content(origin, unfinished)
     return None if not unfinished or is_replaced or _is_same_source(origin, unfinished) else unfinished
 
@@ -76,7 +76,7 @@ def claimed(config: Config, out: Path, wait_s: float = 0) -> Iterator[RunFolder]
 
 
 def _described(other: Record, origin: Record) -> str:
-    """With what sets it apart from `origin`."""
+    """Names the `other` source for a message, with what distinguishes it from `origin`."""
     name = f"{other['kind']}={other['path']}"
     if not is_same_content(origin, other):
         return f"{name}, whose content was different then" if is_same_place(origin, other) else name

@@ -45,7 +45,7 @@ def _has_record(folder: Path) -> bool:
 
 
 def is_run_folder(folder: Path) -> bool:
-    """Finished or not."""
+    """Whether it holds a run, finished or not."""
     return _has_record(folder) or os.path.isdir(folder / WORK)
 
 
@@ -96,7 +96,7 @@ class RunFolder:
     """Stages a run's files, and publishes them by moving them in. Use it inside `exclusive`."""
 
     def __init__(self, path: Path, origin: Record | None = None) -> None:
-        """`origin` tells the source of the run that is to be made."""
+        """`origin` describes the source of the new run; see `provenance.origin_of`."""
         self.path, self._origin = path, origin
         self.is_same_source = True  # False while the finished run is of another source, which force=true replaces
         self.saved_corrections: Path | None = None  # set by `publish`, if it dropped any
@@ -126,7 +126,7 @@ class RunFolder:
                 raise OutputError(f"{self.path / name} was not written by a run: move it away, or choose another out=.")
 
     def begin(self, key: str | None) -> None:
-        """Keeps saved progress that has the same key. Nothing staged earlier is kept."""
+        """Start a run. Saved progress is kept if it has the same `key`; files that were staged earlier are removed."""
         stamp = self.work / "key"
         if self.work.exists():
             resumable = key is not None and stamp.is_file() and stamp.read_text() == key

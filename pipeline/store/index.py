@@ -42,7 +42,10 @@ class Entry:
 
 
 def refuse_foreign_index(out: Path) -> None:
-    """Ours may have been saved again by a spreadsheet, or be locked by one."""
+    """Refuse to replace an index that no run wrote.
+
+    One that a spreadsheet has saved again or locked still counts as ours.
+    """
     table = out / TABLE
     try:
         ours = re.match(rb"\W*video\W+run\W+status\W", table.read_bytes().replace(b"\0", b"")) is not None

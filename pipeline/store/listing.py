@@ -19,7 +19,7 @@ def list_files(folder: Path, paths: Iterable[Path]) -> dict[str, dict[str, int]]
 
 
 def require_whole_tables(folder: Path, record: dict[str, Any], may_lack_rows: bool = False) -> None:
-    """A table of another size passes if it still has all its lines, since a spreadsheet may have saved it again.
+    """Raise if a table was truncated. Its size may differ if it has all its lines, as after a spreadsheet saved it.
 
     With `may_lack_rows`, only a table that breaks off in the middle of a row is refused.
     """

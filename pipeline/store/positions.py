@@ -34,7 +34,7 @@ class InferredPlayers:
         self._after = self._before
 
     def at(self, result: FrameResult) -> list[Inferred]:
-        """Those who are not among its people, under their own id or a fragment's."""
+        """The players who are out of view in this frame. Someone seen under a fragment's id counts as in view."""
         while self._after[0] <= result.frame:
             self._before, self._after = self._after, next(self._frames, (math.inf, {}))
         (first, before), (last, after) = self._before, self._after

@@ -41,7 +41,10 @@ def version() -> str | None:
 
 
 def fingerprint(path: Path) -> list[Any]:
-    """Size, time of change and three samples: hashing a season of video would take hours."""
+    """Identifies a file by its size, modification time and three samples.
+
+    Hashing a season of video would take hours.
+    """
     try:
         if path.is_dir():
             return [(p.name, p.stat().st_size, p.stat().st_mtime_ns) for p in sorted(path.iterdir()) if p.is_file()]
@@ -88,7 +91,7 @@ def origin_of(config: Config) -> dict[str, Any]:
 
 
 def _sample_folder(folder: Path, kind: str) -> list[Any]:
-    """Unlike its fingerprint, this stays the same in a copy, and when a run writes its results into the folder."""
+    """Identifies a folder's content. Unlike `fingerprint`, it is the same for a copy, and after a run wrote into it."""
     if kind == "observations":
         files = [path for name in OBSERVED if (path := find_table(folder, name))]
     else:

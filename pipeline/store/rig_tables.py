@@ -17,7 +17,7 @@ from tracking_players.multicam.tracker import View
 
 DEFAULT_PERIOD_S = 0.04  # when no camera has two time stamps
 SHORTEST_PERIOD_S = 1e-3
-# A step this many times a short one (the lower quartile) lies across a missing frame.
+# A step longer than MISSING_FRAME times the SHORT_STEP quantile of all steps spans a missing frame.
 MISSING_FRAME, SHORT_STEP = 1.5, 0.25
 
 
@@ -35,7 +35,7 @@ class Timing:
 
 @dataclass(frozen=True, order=True)
 class _Clock:
-    """One camera's. The least is the fastest, and of equals the one that misses the fewest frames."""
+    """One camera's frame times. These sort by frame rate, fastest first, and then by the most frames."""
 
     period_s: float
     negated_count: int

@@ -25,7 +25,7 @@ from pipeline.store.observations import read_cameras
 from pipeline.tables.reading import cells_of, find_table, read_chunks, require_table
 from pipeline.tables.writing import GUARDED_STARTS, Layout
 
-FREE_TEXT = {"file", "team_name", "name"}  # columns in which a cell may have been kept from being a formula
+FREE_TEXT = {"file", "team_name", "name"}  # columns whose cells may start with an apostrophe that guards a formula
 Item = TypeVar("Item", bound=Any)
 
 

@@ -161,7 +161,7 @@ def _find_header(path: Path, file: IO[str], columns: Columns) -> tuple[int, str,
 
 
 class _NumberReader:
-    """Remembers which decimal mark a file uses, because with both, one of them groups thousands."""
+    """Parses numbers. A file with both points and commas is refused, because one of them must group thousands."""
 
     def __init__(self, path: Path, delimiter: str) -> None:
         self._path, self._delimiter = path, delimiter

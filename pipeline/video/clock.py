@@ -9,7 +9,7 @@ SHORTEST_STEP_S = 1e-4  # a smaller one is a repeated timestamp
 OUT_OF_ORDER = 8  # frames; a timestamp that is wrong by fewer is one of a few out of order, not a splice
 LONGEST_PAUSE_S = 1.0  # variable frame rates have shorter gaps; a longer one is lost picture
 LONGEST_PAUSE_FRAMES = 3  # unless the video is so slow that this many frames take longer
-USUAL_STEP = 1.5  # frames; after a longer step, the next timestamp must confirm it
+USUAL_STEP = 1.5  # frames; a longer step is believed only if the next timestamp agrees
 
 
 def longest_pause_s(step_s: float) -> float:
@@ -67,7 +67,7 @@ class Clock:
         if SHORTEST_STEP_S < next_s - last_s < pause_s and not last_s + SHORTEST_STEP_S < time_s <= next_s:
             return last_s + self.step_s if time_s > next_s else (last_s + next_s) / 2  # this one alone is wrong
         if -OUT_OF_ORDER * self.step_s < time_s - last_s <= SHORTEST_STEP_S:
-            return last_s + self.step_s / OUT_OF_ORDER  # the later ones are right: leave them room
+            return last_s + self.step_s / OUT_OF_ORDER  # a small step, so that the following timestamps still lie ahead
         if 0 < time_s - last_s < pause_s:
             return time_s
         earlier_s = self._earlier_origin_s
@@ -79,7 +79,7 @@ class Clock:
         return stamp_s - new_origin_s
 
     def _is_pause(self, last_s: float, time_s: float, origin_s: float, at_an_end: bool) -> bool:
-        """Whether time really passed in a jump. If the timestamps come back, it was damage."""
+        """Whether a jump in the timestamps is a real pause. If later ones return to the skipped time, it is damage."""
         if not 0 < time_s - last_s < LONGEST_STEP_S:
             return False
         if at_an_end if self.sure_length_s is None else time_s > self.sure_length_s + LONGEST_PAUSE_S:

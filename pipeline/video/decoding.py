@@ -19,7 +19,7 @@ from pipeline.video.colour import Light
 from pipeline.video.frames import MAX_PIXELS, check_size
 from pipeline.video.planes import UPRIGHT, Orientation
 
-PAUSED_RATE = 0.9  # a mean rate below this share of the usual one counts the pauses in
+PAUSED_RATE = 0.9  # a header's mean rate below this share of the usual one has been lowered by pauses
 PACKETS_AHEAD, BYTES_AHEAD = 400, 1 << 26  # Matroska stamps up to 5 s of packets together
 DEFAULT_FPS, SLOWEST_FPS, FASTEST_FPS = 25.0, 0.1, 1000  # a header's rate beyond these is a time base or nonsense
 # Before version 19, PyAV refuses a file whose tags are not UTF-8 unless told otherwise. Version 19 has no such option.
@@ -127,7 +127,7 @@ class Decoder:
         return coming.stamp if (coming := self.peek()) else None
 
     def later_stamps(self, count: int = PACKETS_AHEAD) -> list[int]:
-        """Of packets that have not been decoded yet."""
+        """The timestamps of up to `count` packets that have not been decoded yet."""
         ahead = self._packets_ahead
         size = sum(packet.size for packet in ahead if packet is not None)
         for packet in itertools.islice(self._packets, max(count - len(ahead), 0) if size < BYTES_AHEAD else 0):

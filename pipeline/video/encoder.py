@@ -71,7 +71,10 @@ def run_ffmpeg(command: Any) -> str | None:
 
 @contextlib.contextmanager
 def _stop_signals_blocked() -> Iterator[None]:
-    """A service manager signals all our processes. One started in here ignores that, and ends with its input."""
+    """A child process that is started in here ignores stop signals.
+
+    A service manager sends them to all our processes, but ffmpeg must go on to the end of its input to finish the file.
+    """
     if not hasattr(signal, "pthread_sigmask"):
         yield
         return

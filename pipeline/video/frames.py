@@ -1,4 +1,4 @@
-"""What every source of frames gives."""
+"""The types that all sources of frames share, and the thread that decodes ahead."""
 
 import contextlib
 import queue

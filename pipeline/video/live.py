@@ -35,7 +35,7 @@ from pipeline.video.reader import clock_time
 from pipeline.video.relay import RELAYED, relay
 
 RETRY_PAUSE_S = 0.5
-SAME_CLOCK_S = 2.0  # timestamps that are this near the wall clock after a drop have run on through it
+SAME_CLOCK_S = 2.0  # after a drop, timestamps this near the wall clock are taken to have kept running
 MOST_WAITING_PIXELS = 12 * 6144 * 3240  # held in memory while the consumer stands still
 POLL_S = 0.1  # how soon a waiting thread notices that it should stop
 PROBED_S = 0.5  # of the stream, which FFmpeg studies before the first frame
@@ -208,7 +208,7 @@ class LiveSource:
                 return
 
     def _time_after_drop(self, now_s: float, stamped_s: float) -> float:
-        """By the source's timestamps if they ran on, and otherwise by the wall clock.
+        """The time after a drop: by the source's timestamps if they kept running, and otherwise by the wall clock.
 
         That counts from the very first frame: the last ones before a drop leave the decoder only after the timeout.
         """
@@ -235,7 +235,7 @@ class LiveSource:
                 return
 
     def _pace(self, due_s: float) -> float:
-        """A pipe can deliver a whole file at once. Frames ahead of their time wait instead of being skipped."""
+        """Wait until a frame is due. A pipe can deliver a whole file at once, and most frames would then be skipped."""
         with self._changed:
             while self._waiting and time.monotonic() < due_s and not self._stop.is_set():
                 self._changed.wait(min(due_s - time.monotonic(), POLL_S))

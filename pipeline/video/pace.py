@@ -67,7 +67,8 @@ def paced_frames(source: Source, speed: float, log: Path, after: Cursor | None =
     os.truncate(log, logged * RECORD.itemsize)
     with log.open("ab", buffering=0) as file:
         for frame in source.frames(after and at_speed(after, 1 / speed)):
-            pace, lost = meter(frame.picture), frame.cursor.frame - logged  # a power cut can lose the log's end
+            # `lost` records are missing after a power cut.
+            pace, lost = meter(frame.picture), frame.cursor.frame - logged
             if lost >= 0:
                 records = [(math.nan, *Pace())] * lost + [(frame.cursor.time_s, *pace)]
                 file.write(np.array(records, RECORD).tobytes())

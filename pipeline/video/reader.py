@@ -32,11 +32,11 @@ from pipeline.video.planes import luma_samples, picture_of
 JOINABLE = ("mpegts", "mpeg", "ogg")
 SEEK_BACK_S = 3.0  # before the wanted frame, since a seek can land after its target
 MOST_HELD = 1000  # packets since a key frame, while passing over a file's start
-ENDS_EARLY_S = 0.5  # short of the header's duration, which is seldom exact
+ENDS_EARLY_S = 0.5  # a file may end this much before its header says, since headers are seldom exact
 UNREAD_SHARE, UNREAD_BYTES = 0.1, 1 << 16  # if more than both follow the last picture, frames were missed
-RATE_FROM_PACKETS = 60  # a few seconds tell the usual step
+RATE_FROM_PACKETS = 60  # packets from which the usual frame interval is measured
 SAMPLED_AT = (0.2, 0.4, 0.6, 0.8)  # shares of an HDR video's length, at which its brightness is looked at
-FEW_CORES = 2  # with more, decoding takes no core from the other stages
+FEW_CORES = 2  # up to this many, the decoder's threads are limited so as not to slow other stages
 EPSILON_S = 1e-6  # for rounding in times
 
 

@@ -24,8 +24,8 @@ WAV_HEADER = struct.pack(
     *(b"RIFF", UNKNOWN_SIZE, b"WAVEfmt ", 16, 1, CHANNELS, RATE, RATE * SAMPLE_BYTES, SAMPLE_BYTES, 16),
     *(b"data", UNKNOWN_SIZE),
 )
-JITTER_S = 0.02  # sound that is stamped this near the end of the piece before goes on from it, without a click
-MARGIN_S = 1.0  # by which sound may be stored apart from its picture, and that its decoder needs to settle
+JITTER_S = 0.02  # a smaller gap or overlap between two pieces of sound is ignored, which avoids a click
+MARGIN_S = 1.0  # how far from its picture sound may be stored; it also lets the decoder settle
 
 
 def copy_sound(

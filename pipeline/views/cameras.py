@@ -8,16 +8,17 @@ from pipeline.views.cues.records import Stretch
 
 Position = tuple[float, float, float]
 
-PLACED_SHARE, PLACED_S = 0.3, 4.0  # of a shot, or seconds, with a camera; less may be a chance fit
-# Two positions as the centre spot sees them. A shot fixes its camera's direction well, and its distance poorly.
+PLACED_SHARE, PLACED_S = 0.3, 4.0  # a shot's position counts if it has a camera for this share, or this long
+# Whether two cameras share a mount, by their angle from the centre spot. A fit gives direction well, distance poorly.
 SAME_MOUNT_DEGREES, NEAR_MOUNT_DEGREES, SAME_DISTANCE_RATIO = 6, 11, 1.6
 GANTRY_DEGREES_ASIDE, GANTRY_DEGREES_UP = 13, (7, 27)  # where broadcasters put the main camera; a roof is higher
-OFF_GANTRY_WEIGHT = 0.25  # of a mount's seconds: in highlights, a replay's camera can outlast the main one
+OFF_GANTRY_WEIGHT = 0.25  # discounts a mount elsewhere, since in highlights a replay's camera can be shown longest
 MOST_MOUNTS = 32
-TIGHT_HEIGHT, TIGHT_RATIO = 0.14, 1.8  # a player in image widths, and against the main camera's: the camera beside it
+# A shot is close if players are taller than this, in image widths and relative to the main camera's.
+TIGHT_HEIGHT, TIGHT_RATIO = 0.14, 1.8
 LONG_S = 30.0  # no director stays this long on any camera but the main one
-STILL_SHARE, STILL_FRAMES = 0.9, 10  # slow motion holds a frame too, but not so many
-FAMILIAR = 0.3  # `Stretch.strangeness` of the main camera when it finds no markings
+STILL_SHARE, STILL_FRAMES = 0.9, 10  # a graphic has this share of still frames, out of at least this many
+FAMILIAR = 0.3  # up to this `Stretch.strangeness`, a shot without markings has the main camera's colours
 
 
 class Source(Enum):
@@ -30,11 +31,11 @@ class Source(Enum):
 
 @dataclass(frozen=True)
 class Mount:
-    """Means over the shots from one place."""
+    """A place where a camera stands, with means over its shots."""
 
     position: Position
     person_height: float
-    new_frames: float  # the share of its frames that are no fillers
+    new_frames: float  # the share of its frames that are neither copies nor blends
     seconds: float
 
     @classmethod

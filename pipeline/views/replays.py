@@ -1,4 +1,4 @@
-"""Weighs the cues of a replay, none of which is sure, and finds the likeliest way through the shots.
+"""Labels shots as live or replay with a two-state Viterbi pass over cues, none of which is reliable alone.
 
 A broadcast is either live or in a replay. A shot's cues speak for one of the two, and a wipe speaks for a change. All
 weights are logarithms of odds, set by how often each cue misleads rather than fitted.
@@ -11,20 +11,20 @@ from typing import NamedTuple
 from pipeline.views.cameras import Mounts, Source
 from pipeline.views.cues.records import Stretch, Wipe
 
-# For a replay.
+# Log odds in favour of a replay.
 BY_SOURCE = {Source.MAIN: -3, Source.MAYBE_MAIN: -2, Source.ELSEWHERE: 2.5, Source.CLOSE: -0.3, Source.DRAWN: 0}
 PER_SECOND = -0.1  # replays are short
 REPEATED, NEW_PLAY = 9, -4  # a replay may show what a close-up hid, so new play is the weaker cue
-SLOW = 3.5  # a screen recording drops frames too
-WITHOUT_SCORE, WITH_SCORE = 2.5, -1  # it often stays on, and also goes for a banner
+SLOW = 3.5  # for slow motion; not decisive, since a screen recording also repeats frames
+WITHOUT_SCORE, WITH_SCORE = 2.5, -1  # weak, since the graphic often stays on in a replay, and also gives way to banners
 
 SLOW_SPEED = 0.75  # against live play, below which a shot is in slow motion
-LEAST_FRAMES = 12  # to count fillers in
+LEAST_FRAMES = 12  # a shorter shot is not tested for slow motion
 WIPE_SLACK_S = 0.3  # a wipe's faint ends are not found, so this much of a shot beside it is still the wipe
 
 
 class Costs(NamedTuple):
-    """Of going on from one shot to the next."""
+    """The costs of the transitions from one shot to the next."""
 
     staying: float
     entering: float  # a replay
@@ -33,12 +33,12 @@ class Costs(NamedTuple):
 
 AT_CUT = Costs(0, 2.5, 1.5)
 AT_CUT_AMONG_LOGOS = Costs(0, 3.5, 5)  # where wipes are the rule; some broadcasters still leave by a dissolve
-AT_WIPE = Costs(2.5, 0, 0)  # it may have been someone who walked past the camera
+AT_WIPE = Costs(2.5, 0, 0)  # staying stays possible: the wipe may have been someone passing the camera
 AT_KNOWN_LOGO = Costs(4.5, 0, 0)
 
 
 class Span(NamedTuple):
-    """It lasts until the next one."""
+    """Frames with one shot number and view, up to the next span's first frame."""
 
     first_frame: int
     shot: int
@@ -46,7 +46,7 @@ class Span(NamedTuple):
 
 
 class _Part(NamedTuple):
-    """What the wipes leave of a stretch."""
+    """The frames of a stretch that no wipe covers, and the wipe just before them."""
 
     stretch: Stretch
     first_frame: int
@@ -106,7 +106,7 @@ def _view(source: Source, is_replay: bool) -> str:
 
 
 def _between_wipes(stretches: list[Stretch], wipes: list[Wipe]) -> tuple[list[_Part], Wipe | None]:
-    """The parts, and the wipe that follows the last of them. A wipe at which no shot begins was none."""
+    """The stretches without their wipes, and the wipe after the last one. A wipe without a cut is ignored."""
     frames = stretches[-1].last_frame - stretches[0].first_frame
     slack = round(WIPE_SLACK_S * frames / max(stretches[-1].end_s - stretches[0].start_s, WIPE_SLACK_S))
     starts = [stretch.first_frame for stretch in stretches]

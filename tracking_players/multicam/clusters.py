@@ -1,4 +1,4 @@
-"""Groups one step's rays into objects. Each ray belongs to at most one, which is what rejects ghosts."""
+"""Groups one step's rays into objects. A ray joins one object at most, which rejects chance crossings (ghosts)."""
 
 from dataclasses import dataclass
 
@@ -11,7 +11,7 @@ from tracking_players.parallel import ParallelArrays
 
 GATE = 13.0  # squared standard deviations, in two dimensions
 MODEL_SLACK = 0.02  # metres by which cameras may disagree about the same point
-WIDEST_VARIANCE = 0.01  # m²; rays at a narrow angle give a vague point, which must not gather its neighbours' rays
+WIDEST_VARIANCE = 0.01  # m²; caps a point's variance, so that nearly parallel rays do not gather a neighbour's rays
 SETTLING_ROUNDS = 2
 
 
@@ -22,18 +22,18 @@ class Seeds(ParallelArrays):
     positions: Array  # (n, 3), like the next two
     velocities: Array
     variances: Array
-    bonuses: Array  # support that each has before any ray
+    bonuses: Array  # added to a seed's support, so that existing tracks choose their rays first
 
 
 @dataclass
 class Clusters(ParallelArrays):
     positions: Array  # (n, 3), like the next
     variances: Array
-    cameras: Array  # how many see each
+    cameras: Array  # how many cameras see each cluster
 
 
 def find_clusters(rays: Array, seeds: Seeds, on_ground: bool) -> Clusters:
-    """The best supported seed chooses its rays first."""
+    """Assign rays to seeds greedily: the seed with the most support takes its rays first."""
     count = len(seeds.bonuses)
     clusters = Clusters(np.empty((count, 3)), np.empty((count, 3)), np.empty(count, int))
     starts = np.stack([seeds.positions, seeds.velocities, seeds.variances], 1)
@@ -45,7 +45,10 @@ def find_clusters(rays: Array, seeds: Seeds, on_ground: bool) -> Clusters:
 def _gather(
     rays: Array, free: Array, point: Array, velocity: Array, spread: Array, on_ground: bool
 ) -> tuple[Array, float]:
-    """Each camera's nearest free ray within the gate, and their support: 1 for each perfect one."""
+    """Each camera's nearest free ray within the gate, and their support.
+
+    A ray adds from 1 (exact) to 0.5 (at the gate).
+    """
     squared = distances(rays, point.reshape(1, 3), velocity.reshape(1, 3), spread.reshape(1, 3), on_ground)[0]
     members, count, support, k = np.empty(len(rays), np.int64), 0, 0.0, 0
     while k < len(rays):  # rays come camera by camera
@@ -61,7 +64,11 @@ def _gather(
 
 @kernel
 def _settle(rays: Array, free: Array, seed: Array, on_ground: bool) -> tuple[Array, float, Array, Array]:
-    """From a seed of (position, velocity, variances), the rays that agree, their support, and their crossing."""
+    """Alternately gather rays and triangulate them.
+
+    `seed` has the rows position, velocity and variances. Returns the rays' indices, their support, and the triangulated
+    point with its variances.
+    """
     point, velocity, variance = seed[0], seed[1], seed[2]
     members, support = _gather(rays, free, point, velocity, variance, on_ground)
     for _ in range(SETTLING_ROUNDS):
@@ -92,7 +99,7 @@ def _claim(
             break
         members, support, point, variance = _settle(rays, free, seeds[best], on_ground)
         claim = support + bonuses[best] if support else 0.0
-        if claim < claims[best] - 1e-9:  # it has lost rays since; queue it again
+        if claim < claims[best] - 1e-9:  # another seed has taken some of its rays, so rank it again
             claims[best] = claim
             continue
         for k in members:

@@ -10,7 +10,7 @@ ORIGIN, DIRECTION, NOISE, CAMERA, AGE, RAY_SIZE = 0, 3, 6, 7, 8, 9  # age: secon
 GROUND_NOISE = 0.03  # metres; pitches are not flat
 NEAREST = 0.2  # metres from a camera; nothing is tracked nearer
 PARALLEL = 0.9999  # squared cosine above which two rays have no useful crossing
-GROUND_LENIENCE = 2  # times the gate, for a crossing's height: it is only a seed
+GROUND_LENIENCE = 2  # widens the gate on a crossing's height, since the crossing is only a seed
 MEAN_SHIFT_STEPS = 4
 MODES_PER_BANDWIDTH = 3  # modes nearer than a third of the bandwidth are one
 
@@ -33,7 +33,7 @@ def miss_of(ray: Array, x: float, y: float, z: float) -> tuple[float, float, flo
 
 @kernel
 def distances(rays: Array, points: Array, velocities: Array, spreads: Array, on_ground: bool) -> Array:
-    """Squared standard deviations (points, rays) between rays and points with variances `spreads` (n, 3)."""
+    """Squared Mahalanobis distances (points, rays) to points with the variances `spreads` (n, 3)."""
     squared = np.empty((len(points), len(rays)))
     for i in range(len(points)):
         for k in range(len(rays)):

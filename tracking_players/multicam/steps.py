@@ -10,8 +10,8 @@ import numpy as np
 from common.arrays import Array
 from tracking_players.multicam.tracker import FusedTracks, MultiCameraTracker, View
 
-HINDSIGHT_S = 1.5  # how long rows wait to learn whether their track is real, or comes back
-LONGEST_SILENCE_S = 2 * HINDSIGHT_S  # steps without views go on this long, so that tracks coast and rows are released
+HINDSIGHT_S = 1.5  # output is delayed this long, to see whether a track is confirmed or seen again
+LONGEST_SILENCE_S = 2 * HINDSIGHT_S  # empty steps continue this long, so that tracks coast and rows are output
 
 
 class Step(NamedTuple):
@@ -28,7 +28,7 @@ class FusedStep(NamedTuple):
 
 
 def group_views(streams: Sequence[Iterable[View]], period_s: float, start_s: float) -> Iterator[Step]:
-    """Steps of `period_s`, each with every camera's view that is nearest to it in time. Long silences are left out."""
+    """Steps of `period_s`, each with the nearest view in time of every camera. Long gaps without views are skipped."""
     step, views = 0, dict[int, View]()
     for view in heapq.merge(*streams, key=lambda view: view.time_s):
         wanted = round((view.time_s - start_s) / period_s)
@@ -43,7 +43,7 @@ def group_views(streams: Sequence[Iterable[View]], period_s: float, start_s: flo
 
 
 def fuse(tracker: MultiCameraTracker, steps: Iterable[Step]) -> Iterator[FusedStep]:
-    """Tracks that are never confirmed are left out, and so is the coasting of a track that is never seen again."""
+    """Run the tracker. Tracks that are never confirmed are dropped, as are a track's rows after its last detection."""
     waiting: deque[tuple[int, float, FusedTracks]] = deque()
     proven_s: dict[int, float] = {}  # when each confirmed track was last seen
 

@@ -21,26 +21,26 @@ Z = 2  # among a track's axes
 MAX_DETECTIONS = 300  # per camera and step, because every pair of rays is tried
 FRESHNESS_S = 0.4  # the default time in which an unseen track's freshness falls by a factor e
 UNCONFIRMED_PERIODS = 2.5  # an unconfirmed track ends when unseen for this long
-ACCELERATION_MEMORY_S = 0.3  # between slow frames, what was learnt of acceleration would only throw a prediction off
+ACCELERATION_MEMORY_S = 0.3  # acceleration decays over this time, since an old estimate misleads a prediction
 SIGMAS_IN_RANGE = 3  # a bound, such as `size` or `max_speed`, is taken as this many standard deviations
 MOST_FIRST_ACCELERATION = 10  # m/s², about gravity: the standard deviation of a new track's
 
-# In cameras' worth of support.
-TRACK_BONUS = 0.6  # where a track was expected, fewer cameras are proof enough
+# Evidence for a cluster or a track ("proof"). One more camera that sees it counts 1.
+TRACK_BONUS = 0.6  # added where a track is predicted, so that fewer cameras suffice there
 SURE_CAMERAS = 3  # two rays can cross by chance, so a track that begins with two must be seen again
-SILENT_CAMERA = 0.4  # taken off for each that has a cluster in view but saw nothing
-JUMP_PROOF = 0.5  # that a cluster needs to pull a track far off its course
+SILENT_CAMERA = 0.4  # subtracted for each camera that has a cluster in view but detects nothing there
+JUMP_PROOF = 0.5  # the least proof with which a cluster may be matched outside a track's gate
 
-EXPLAINED_GATE = GATE / 3  # a ray this close to a sharp track is not searched for new objects
-USUAL_RANGE = 100  # metres to an object not yet found, to turn its movement into an angle
+EXPLAINED_GATE = GATE / 3  # a ray this close to a well-located track does not seed a new object
+USUAL_RANGE = 100  # assumed metres to a new object, to convert its movement into an angle
 MATCH_GATE = 25.0  # squared standard deviations; a track that is matched beyond it has jumped
-FLYING_REACH = 2  # times `max_speed`; a kicked ball must not lose its track, while people must not swap theirs
+FLYING_REACH = 2  # times `max_speed`, for flying objects only: people would swap tracks with such a reach
 LEAST_VARIANCE, LEAST_MATCH_VARIANCE = 1e-6, 1e-4  # m², of a cluster when correcting and when matching
 
 # Costs of a match, roughly in units of negative log likelihood.
-TAILS, MISS_WEIGHT = 6.0, 1.5  # degrees of freedom of a track's misses: people turn and balls are kicked
+TAILS, MISS_WEIGHT = 6.0, 1.5  # a Student-t for the residuals, as people turn and balls are kicked
 FEW_CAMERAS_COST = 2  # for a cluster of fewer than SURE_CAMERAS
-PEOPLE_LIMIT, FLYING_LIMIT = 25.0, 1e3  # a flying object is limited by its reach alone
+PEOPLE_LIMIT, FLYING_LIMIT = 25.0, 1e3  # the highest cost of a match; in effect, only reach limits a flying object
 
 
 @dataclass
@@ -56,7 +56,7 @@ class View:
 class FusedTracks:
     ids: Array
     rows: Array  # (n, 11), see ROW; the properties name its parts
-    confirmed: Array  # False for a track that may yet prove a ghost
+    confirmed: Array  # False while the track could still be a chance crossing of rays
 
     @property
     def position(self) -> Array:
@@ -88,7 +88,7 @@ class _Tracks(ParallelArrays):
     ids: Array
     mean: Array  # (n, 3 axes, 3 derivatives)
     covariance: Array
-    proof: Array  # summed over its clusters, in cameras
+    proof: Array  # the sum of its clusters' proof
     seen_s: Array
     cameras: Array  # in this step
 
@@ -185,13 +185,13 @@ class MultiCameraTracker:
         return Seeds(modes, np.zeros_like(modes), variances, np.zeros(len(modes)))
 
     def _proof_of(self, clusters: Clusters, views: Sequence[View]) -> Array:
-        """Each camera after the first speaks for a cluster, and each that has it in view but saw nothing against."""
+        """Each cluster's proof: 1 for each camera after the first, less a penalty for each that misses it."""
         cameras = [self._cameras[view.camera] for view in views]
         watching = sum(camera.in_view(camera.project(clusters.positions)) for camera in cameras)
         return clusters.cameras - 1 - SILENT_CAMERA * np.maximum(watching - clusters.cameras, 0)
 
     def _correct(self, clusters: Clusters, proof: Array) -> Array:
-        """Update the tracks with their clusters, and return the indices of those."""
+        """The Kalman update. Returns the indices of the clusters that were matched to tracks."""
         tracks, (rows, matched, jumped) = self._tracks, self._assign(clusters, proof)
         seen = clusters.select(matched)
         tracks.covariance[rows[jumped]] += self._first_covariance(np.ones(3))  # a kick or a bounce
@@ -203,7 +203,7 @@ class MultiCameraTracker:
         return matched
 
     def _assign(self, clusters: Clusters, proof: Array) -> tuple[Array, Array, Array]:
-        """Tracks, their clusters, and whether the track had to jump to it."""
+        """Returns the indices of the matched tracks and clusters, and which matches lie outside the gate."""
         tracks = self._tracks
         offsets = clusters.positions - tracks.position[:, None]
         variance = tracks.variance[:, None] + clusters.variances + LEAST_MATCH_VARIANCE

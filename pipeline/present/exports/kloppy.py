@@ -28,14 +28,14 @@ from pipeline.present.exports.shared.writing import json_line, write_json, write
 from pipeline.results import FrameResult
 from pipeline.store.run import Run
 
-LONGEST_SKIP_S = 10.0  # of frames with players that may be given up so that the reader finds the ends
+LONGEST_SKIP_S = 10.0  # at most this much of the opening is left out so that kloppy's reader gets the ends right
 EARLIEST_DAY = date(1975, 1, 1)  # kloppy needs a date, and this is databallpy's earliest and its own placeholder
 # The reader splits the description at these marks, so within a name they are written as Unicode's hyphen and colon.
 LOOKALIKES = str.maketrans("-:", "\u2010\ua789")
 
 
 def _apparent_left_side(result: FrameResult, squads: Squads) -> str:
-    """The reader's rule. It puts a team that is out of view at x = 0."""
+    """Who is on the left by the rule of kloppy's reader, which puts a team that is out of view at x = 0."""
     placed = [(squads.side_of(person.track_id), person.place[0]) for person in result.people if person.place]
     home, away = (fmean([x for owner, x in placed if owner == side] or [0]) for side in SIDES)
     return "home" if home < away else "away"

@@ -1,4 +1,4 @@
-"""What kloppy's two routes share: the ends that it can name, shirt numbers, and who last had the ball."""
+"""What the kloppy files and the in-memory dataset share: the teams' ends, shirt numbers and the last touch."""
 
 from collections.abc import Callable, Iterator
 from itertools import chain, count

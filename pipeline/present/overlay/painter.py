@@ -24,7 +24,7 @@ TRAIL_STEP_S = 0.15  # between the points of a person's trail
 TRAIL_BREAK_S = 0.5  # out of view for longer, a person starts a new trail
 RUNNING = 5.5  # m/s from which a speed is shown
 AIRBORNE = 0.45  # metres from which the ball gets a shadow and a plumb line
-FASTEST_BALL = 60.0  # m/s; a larger step is the filter changing its mind, which the trail does not join
+FASTEST_BALL = 60.0  # m/s; a faster step is the filter switching hypotheses, and starts a new trail
 TOO_UNSURE = 6.0  # metres of sigma beyond which the ball is not drawn
 KM_H = 3.6
 # The open ring under a person: its place and radius as shares of their height, its shape, and its arc in degrees.

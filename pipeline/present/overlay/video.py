@@ -1,4 +1,4 @@
-"""Draws the overlay in short pieces, each a video of its own, so that a kill costs one and workers can share them."""
+"""Draws the overlay as short videos, so that workers can share them and an interruption loses only one."""
 
 import itertools
 import os

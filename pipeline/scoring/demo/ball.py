@@ -44,7 +44,7 @@ def _kicked(start: Array, turn: Turn) -> Array:
 
 
 def _kept(arrived_at: Array, turn: Turn) -> Array:
-    """The path until the kick: it lies, is taken to its spot or dribbled on, and waits."""
+    """The ball's path until the kick: it lies still, is carried to its spot or dribbled, and then waits."""
     play, lying = turn.play, round(turn.play.lies_s / TICK_S)
     dropping = travel(arrived_at, np.zeros(3), lying)
     start = dropping[-1] if lying else arrived_at

@@ -40,8 +40,10 @@ CORNER_GATHER_S = 10.0  # the default demo has little time, so they set off befo
 # Each player wanders on two waves: metres, and radians a second. Less so while they wait for a restart.
 WANDERING, WAITING_SHARE = ((2.4, 0.45), (0.9, 1.0)), 0.2
 CATCH_UP_S, RUN, SPRINT = 1.2, 5.5, 8.0  # how soon they close a gap, and m/s to their place and to the ball
-SET_OFF_SPEED, SET_OFF_S = 3.5, 2.5  # they leave for the ball once it takes this speed, or is this soon
-EARLY_S, LINGER_S, TRACKING_S = 0.4, 0.5, 0.15  # there before the ball, still there after it, and close behind it
+# A player sets off when arriving in time needs this speed, or this little time is left.
+SET_OFF_SPEED, SET_OFF_S = 3.5, 2.5
+# How early a player arrives, stays after the kick, and looks ahead along the ball's path.
+EARLY_S, LINGER_S, TRACKING_S = 0.4, 0.5, 0.15
 AGILITY_S = 0.35  # over which a change of pace is spread
 AT_FEET, OVERHEAD = (0.45, 0.25), (0.1, 0.1)  # metres behind the ball, and beyond it so that the camera sees it
 RUN_UP, RUN_UP_S, STEP_BACK_SPEED = 2.0, 0.7, 2.0  # metres, seconds and m/s, at a ball that waits
@@ -135,7 +137,7 @@ def _at_the_ball(turn: Turn, ball: Array) -> tuple[int, Array]:
 
 
 def _meetings(turns: list[Turn], ball: Array) -> list[list[_Meeting]]:
-    """Each person's, the last first."""
+    """For each person, their times at the ball, latest first."""
     meetings: list[list[_Meeting]] = [[] for _ in ROLES]
     free_from = 0
     for turn in turns:

@@ -99,7 +99,7 @@ def _plays(rng: np.random.Generator) -> Iterator[Play]:
 
 
 def turns_for(seconds: float, rng: np.random.Generator) -> list[Turn]:
-    """They last at least that long."""
+    """Turns that together last at least `seconds`."""
     turns: list[Turn] = []
     start, plays = 0, _plays(rng)
     while start * TICK_S < seconds:

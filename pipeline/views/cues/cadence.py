@@ -6,18 +6,18 @@ import cv2
 
 from common.arrays import Array
 
-COPY, RECENT_STEPS = 0.3, 5  # a copy's step is below this share of the largest of these
-BLEND = 0.55  # a blend's bend is below this share of both its neighbours'
+COPY, RECENT_STEPS = 0.3, 5  # a copied frame changes by less than this share of the largest recent change
+BLEND = 0.55  # a blended frame's `bend` is below this share of both its neighbours'
 
 
 @dataclass
 class Cadence:
     greys: list[Array] = field(default_factory=list)  # the last two frames
-    steps: list[float] = field(default_factory=list)  # how far each of the last few is from the one before
-    bends: list[float] = field(default_factory=list)  # and from the middle between its neighbours
+    steps: list[float] = field(default_factory=list)  # each recent frame's distance from the one before
+    bends: list[float] = field(default_factory=list)  # and its distance from the mean of its two neighbours
 
     def shows_filler(self, grey: Array) -> bool:
-        """Whether one more filler has come to light, which takes a frame or two."""
+        """Whether a copied or blended frame (a filler) was found. A blend is found two frames late."""
         if self.greys:
             self.steps = [*self.steps[1 - RECENT_STEPS :], cv2.norm(grey, self.greys[-1])]
         if len(self.greys) == 2:

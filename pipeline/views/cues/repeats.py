@@ -12,11 +12,13 @@ MEMORY_S = 150.0  # a goal is still being replayed after two minutes
 KEEP_EVERY_S, ASK_EVERY_S = 0.2, 0.3
 ASK_FOR_S = 10.0  # from a shot's start; if nothing was repeated by then, nothing will be
 FEWEST_PEOPLE, MOST_PEOPLE = 6, 24
-FAR = 2.0  # metres; someone further from everyone in the earlier moment counts no more against it
-SAME_PLACES = 0.9  # mean metres; two cameras' errors leave less, once their common shift is taken out
-OTHER_MOMENT_S, DISTINCT = 1.5, 0.7  # a match must be this much better than any so far off, or players stood waiting
-LEAST_ANSWERS, LEAST_SPAN_S = 3, 0.5  # of the earlier play that must be matched
-ON_TIME_S, LEAST_ON_TIME = 0.35, 0.6  # the share of the matches that must be this close to one steady clock
+FAR = 2.0  # metres at which a person's distance from the nearest one in the earlier moment is capped
+SAME_PLACES = 0.9  # mean metres within which two moments match, after removing their common shift
+# A match's distance must be below DISTINCT times that of any moment OTHER_MOMENT_S away, or the players were just
+# standing.
+OTHER_MOMENT_S, DISTINCT = 1.5, 0.7
+LEAST_ANSWERS, LEAST_SPAN_S = 3, 0.5  # the fewest matches, and the shortest span of earlier play, for a repeat
+ON_TIME_S, LEAST_ON_TIME = 0.35, 0.6  # how near the matches must lie to one playback speed, and what share of them
 SPEEDS = (0.15, 1.4)  # of a replay, against the play
 SAME_EDIT_S = 0.4  # a shot that repeats from cut to cut is a video joined to itself, not a replay
 

@@ -13,12 +13,12 @@ from common.arrays import Array
 
 FULL_EDGE = 60  # of Sobel's response, at which an edge counts in full
 MEMORY_PAN = 6.0  # image widths of panning after which the average has forgotten by a factor e; about a minute's
-MOST_PAN = 0.03  # that one look may count for
-LEAST_PAN = 0.15  # before which the scene's own edges have not cancelled out
-FIXED = 0.7  # of the average, at a graphic's edge
+MOST_PAN = 0.03  # image widths; the most weight that one sample gets
+LEAST_PAN = 0.15  # image widths of panning needed before the scene's own edges have averaged out
+FIXED = 0.7  # the least average edge strength that counts as part of a graphic
 PARTS = (3, 3)  # across and down
 LEAST_EDGES = 0.001  # share of the picture that a part's fixed edges must cover
-GONE = 0.3  # of a part's fixed edges that are still there
+GONE = 0.3  # a part's graphic is missing when less than this share of its edges is left
 
 
 @dataclass

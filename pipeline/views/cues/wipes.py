@@ -11,16 +11,17 @@ from common.arrays import Array
 from pipeline.views.cues.records import Wipe
 
 SAMPLE_EVERY_S = 0.03  # so that 50 fps is looked at as 25 is
-REACH_S = 0.8  # from a wipe's height to where the shots on both sides are clear of it
-SIDE_S = 0.15  # of each shot, whose colours are then known
-# Shares of the picture in foreign colours.
-COVERED = 0.45  # at a wipe's height
-SHOWING = 0.2  # of that, at its first and last frame
-PARTLY = 0.8  # of that; a logo comes and goes through frames below it
-LEAST_PARTLY = 2  # such frames
-LEAST_KEPT, SAME_LEVELS = 0.2, 25  # of the old picture, and how exactly, in a wipe's first frame; a cut keeps none
-FLAT_SHARE, FLAT_LEVELS = 0.5, 1  # a logo that is simply cut in shows that it is drawn by its flat colours
-NO_DISSOLVE = 0.45  # `unmixed` at the height: a mixture of two pictures has new colours too
+REACH_S = 0.8  # from a wipe's peak to the frames on either side that are clear of it
+SIDE_S = 0.15  # of each neighbouring shot, from which its colours are taken
+# Shares of the picture in foreign colours, which neither neighbouring shot has.
+COVERED = 0.45  # the least at a wipe's peak
+SHOWING = 0.2  # relative to the peak: below this, a frame is outside the wipe
+PARTLY = 0.8  # relative to the peak: below this, a frame is only partly covered
+LEAST_PARTLY = 2  # partly covered frames that a gradual wipe must have
+# The share of the old picture that a wipe's first frame keeps, within these grey levels; a cut keeps none.
+LEAST_KEPT, SAME_LEVELS = 0.2, 25
+FLAT_SHARE, FLAT_LEVELS = 0.5, 1  # a logo that is cut in without a transition is recognised by its flat colours
+NO_DISSOLVE = 0.45  # the least `unmixed` at the peak; it rules out dissolves, which also make new colours
 # Layouts of one logo correlate this well at their best, and differ by at most these grey levels.
 SAME_LOGO, SAME_LOGO_LEVELS = 0.85, 22
 PLAIN = 8  # grey levels of spread in a layout; a flash or a fade to black has less, and is no logo
@@ -44,7 +45,7 @@ class Logo:
 @dataclass
 class WipeFinder:
     samples: list[Sample] = field(default_factory=list)
-    logos: list[Logo] = field(default_factory=list)  # the last seen last
+    logos: list[Logo] = field(default_factory=list)  # the most recently seen comes last
     next_logo: int = 0
     clear_s: float = 0.0  # when the last wipe ended
 

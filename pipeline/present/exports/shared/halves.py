@@ -111,6 +111,6 @@ def is_in_play(ball: BallState) -> bool | None:
 
 
 def turned(place: Sequence[float], turn: bool) -> tuple[float, ...]:
-    """Half a turn about the centre spot, which keeps a left winger on the left as a mirror would not."""
+    """Rotates by 180° about the centre spot. Unlike mirroring, that keeps a left winger on the left."""
     x, y, *height = place
     return (0 - x, 0 - y, *height) if turn else tuple(place)  # not -x, which makes 0.0 into -0.0
