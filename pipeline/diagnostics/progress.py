@@ -15,9 +15,12 @@ KERNELS_OF = {"calibration": "camera calibration", "filter": "the ball filter", 
 
 
 class Reporter:
+    """Make one for each job, since its `watch` adds up the seconds that run.json records."""
+
     def __init__(self, quiet: bool = False) -> None:
         self._console = Console(stderr=True, quiet=quiet, highlight=False, markup=False, emoji=False, soft_wrap=True)
         self._compiled: set[str] = set()
+        self.watch = Stopwatch()
 
     def say(self, text: str, style: str | None = None) -> None:
         self._console.print(text.encode(errors="backslashreplace").decode(), style=style)

@@ -7,7 +7,7 @@ from common.commands import one_line
 from common.errors import PipelineError
 from pipeline.config import Config
 from pipeline.diagnostics.frame_errors import LOG, FrameErrors
-from pipeline.diagnostics.progress import Reporter, Stopwatch
+from pipeline.diagnostics.progress import Reporter
 from pipeline.jobs.correcting import with_passing
 from pipeline.match.positions import POSITIONS, add_positions
 from pipeline.match.summary import write_summary
@@ -27,7 +27,6 @@ def finish(
     record: Record,
     config: Config,
     reporter: Reporter,
-    watch: Stopwatch,
     errors: FrameErrors,
     is_repeatable: bool = True,
 ) -> None:
@@ -35,21 +34,26 @@ def finish(
 
     A run that cannot be repeated is published even if its exports fail.
     """
-    publish(folder, stage_results(folder, record, config, watch, errors, is_repeatable), reporter, watch, errors)
+    publish(folder, stage_results(folder, record, config, reporter, errors, is_repeatable), reporter, errors)
 
 
 def stage_results(
-    folder: RunFolder, record: Record, config: Config, watch: Stopwatch, errors: FrameErrors, is_repeatable: bool = True
+    folder: RunFolder,
+    record: Record,
+    config: Config,
+    reporter: Reporter,
+    errors: FrameErrors,
+    is_repeatable: bool = True,
 ) -> Record:
     """Stage what `finish` adds, without publishing it. Returns the record with the exports' warnings."""
     run = Run(folder.staged, record | {"warnings": record["warnings"] + errors.warnings})
-    with watch("positions"):
+    with reporter.watch("positions"):
         add_positions(run, errors)
-    with watch("report"):
+    with reporter.watch("report"):
         write_summary(run, config.match.teams, folder.staged / "summary.csv", errors)
         write_report(run, folder.staged / PAGE, errors)
     if config.export:
-        with watch("export"):
+        with reporter.watch("export"):
             try:
                 record = with_passing(record, write_exports(run, config, folder.staged, errors))
             except PipelineError as error:
@@ -61,16 +65,11 @@ def stage_results(
 
 
 def publish(
-    folder: RunFolder,
-    record: Record,
-    reporter: Reporter,
-    watch: Stopwatch,
-    errors: FrameErrors,
-    keep_others: bool = False,
+    folder: RunFolder, record: Record, reporter: Reporter, errors: FrameErrors, keep_others: bool = False
 ) -> None:
-    frames, spent_s = record["counts"]["frames"], sum(watch.seconds.values())
+    frames, spent_s = record["counts"]["frames"], sum(reporter.watch.seconds.values())
     errors.require_rare(frames)
-    seconds = {stage: round(spent, 3) for stage, spent in watch.seconds.items()}
+    seconds = {stage: round(spent, 3) for stage, spent in reporter.watch.seconds.items()}
     folder.publish(record | {"warnings": record["warnings"] + errors.warnings, "seconds": seconds}, keep_others)
     announce(folder, reporter, f"Done in {spent_s:.1f} s ({frames / max(spent_s, 1e-3):.1f} fps)")
 

@@ -18,7 +18,7 @@ from common.errors import ConfigError, OutputError
 from common.runtime import device_warnings
 from pipeline.config import Config
 from pipeline.diagnostics.frame_errors import FrameErrors
-from pipeline.diagnostics.progress import Reporter, Stopwatch
+from pipeline.diagnostics.progress import Reporter
 from pipeline.jobs.finishing import OVERLAY, RESULTS, finish
 from pipeline.match.people import names_after_live
 from pipeline.match.periods import write_periods
@@ -44,7 +44,7 @@ def run(config: Config, out: Path, reporter: Reporter) -> None:
     if config.start or config.filter.latency == "offline":
         raise ConfigError("A live source has no start= and no filter.latency=offline: leave them out.")
     check_exports(config)
-    stop, watch, warnings = threading.Event(), Stopwatch(), []
+    stop, warnings = threading.Event(), []
 
     def warn(text: str) -> None:
         warnings.append(text)
@@ -61,7 +61,7 @@ def run(config: Config, out: Path, reporter: Reporter) -> None:
         folder.begin(None)
         errors = FrameErrors(reporter.warn, folder.staged)
         with device_warnings() as of_devices:
-            streamer = Streamer(config, errors, watch)
+            streamer = Streamer(config, errors, reporter.watch)
         if config.overlay:
             warm_up_overlay()
         with _stopping_on_signals(stop), contextlib.closing(source.arrivals()) as arrivals:
@@ -82,7 +82,7 @@ def run(config: Config, out: Path, reporter: Reporter) -> None:
             match, sheet = names_after_live(folder.staged / "players.csv", config.match)
             config, record["sheet"] = replace(config, match=match), [entry._asdict() for entry in sheet]
             record["config"]["match"] |= {"teams": match.teams, "home": match.home}
-            finish(folder, record, config, reporter, watch, errors, is_repeatable=False)
+            finish(folder, record, config, reporter, errors, is_repeatable=False)
 
 
 def _periods(staged: Path, config: Config, warnings: list[str]) -> list[Record]:

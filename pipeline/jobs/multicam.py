@@ -6,7 +6,7 @@ from common.errors import ConfigError
 from common.runtime import device_warnings
 from pipeline.config import Config
 from pipeline.diagnostics.frame_errors import LOG, FrameErrors
-from pipeline.diagnostics.progress import Reporter, Stopwatch
+from pipeline.diagnostics.progress import Reporter
 from pipeline.jobs.finishing import publish
 from pipeline.perception.rig import RecoveringTracker, Rig, read_rig
 from pipeline.present.tracks import draw_tracks, plot_tracks
@@ -26,7 +26,7 @@ def run(config: Config, out: Path, reporter: Reporter) -> None:
         rig = read_rig(Path(config.input.location), config)
     if config.overlay and rig.videos:
         ffmpeg_program()  # fails now, not after the work
-    watch, record = Stopwatch(), provenance.describe(config)
+    record = provenance.describe(config)
     with claimed(config, out) as folder:
         frames = 0
         folder.refuse_foreign(["tracks.csv", "tracks.png", "rig.csv", LOG])
@@ -35,7 +35,7 @@ def run(config: Config, out: Path, reporter: Reporter) -> None:
         tracker, timing = RecoveringTracker(rig, config, errors), rig.timing
         views = group_views(rig.streams(config, errors), timing.period_s, timing.start_s)
         steps = reporter.track(views, "Fusing", None)
-        with watch("tracking"), TableWriter(folder.staged / "tracks.csv", layouts.TRACKS) as table:
+        with reporter.watch("tracking"), TableWriter(folder.staged / "tracks.csv", layouts.TRACKS) as table:
             for step, time_s, ids, rows in fuse(tracker, steps):
                 frames += 1
                 table.write_all(
@@ -46,7 +46,7 @@ def run(config: Config, out: Path, reporter: Reporter) -> None:
         _write_rig(rig, folder.staged / "rig.csv")
         if rig.target == "ball":
             write_ball_truth(tracks, folder.staged / "truth_ball.csv")
-        with watch("overlay"):
+        with reporter.watch("overlay"):
             plot_tracks(tracks, folder.staged / "tracks.png")
             for index, video in rig.videos.items() if config.overlay else ():
                 target = folder.staged / f"overlay_{video.path.stem}.mp4"
@@ -56,7 +56,7 @@ def run(config: Config, out: Path, reporter: Reporter) -> None:
         unseen = "Nothing was seen by two cameras at once: check the cameras, their time offsets and fusion.target."
         counts = {"frames": frames, "tracks": int(tracks.track_id.nunique())}
         record |= {"models": {}, "counts": counts, "warnings": warnings + ([] if len(tracks) else [unseen])}
-        publish(folder, record, reporter, watch, errors)
+        publish(folder, record, reporter, errors)
 
 
 def _write_rig(rig: Rig, target: Path) -> None:

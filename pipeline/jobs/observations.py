@@ -11,7 +11,7 @@ from common.errors import ConfigError, InputError
 from filter import Observation
 from pipeline.config import Config, PitchConfig
 from pipeline.diagnostics.frame_errors import FrameErrors
-from pipeline.diagnostics.progress import Reporter, Stopwatch
+from pipeline.diagnostics.progress import Reporter
 from pipeline.jobs.correcting import carry_corrections
 from pipeline.jobs.filtering import filter_ball
 from pipeline.jobs.finishing import RESULTS, finish
@@ -31,7 +31,7 @@ USUAL_FPS = 25.0  # for a table of one row, which has no rate
 
 
 def run(config: Config, out: Path, reporter: Reporter) -> None:
-    given, watch = Path(config.input.location), Stopwatch()
+    given = Path(config.input.location)
     paths = {name: require_table(given, name) for name in layouts.OBSERVED}
     if out.resolve() == given.resolve():
         raise ConfigError(f"The results would replace the observations in {given}: choose another out=.")
@@ -48,16 +48,16 @@ def run(config: Config, out: Path, reporter: Reporter) -> None:
         folder.begin(None)
         errors = FrameErrors(reporter.warn, folder.staged)
         factor, record["config"]["speed"] = _speed_factor(config, given)
-        with watch("tables"):
+        with reporter.watch("tables"):
             record["source"] |= _copy_tables(paths, config, factor, folder.staged)
         periods = write_periods(folder.staged, config)
         record["periods"] = [period._asdict() for period in periods]
         with contextlib.suppress(InputError, KeyError):  # other tools' ids say nothing about fragments
             record["first_fragment_id"] = read_record(given)["first_fragment_id"]
-        with watch("filter"):
+        with reporter.watch("filter"):
             tally = filter_ball(folder.staged, periods, config, reporter, errors)
         record |= {"models": {}, "counts": tally.as_record(), "warnings": tally.warnings}
-        finish(folder, carry_corrections(folder, record, config, errors), config, reporter, watch, errors)
+        finish(folder, carry_corrections(folder, record, config, errors), config, reporter, errors)
 
 
 def _speed_factor(config: Config, given: Path) -> tuple[float, float]:

@@ -11,7 +11,7 @@ from calibration.checks.survey import Survey
 from common.errors import NoFramesError
 from pipeline.config import Config
 from pipeline.diagnostics.frame_errors import FrameErrors
-from pipeline.diagnostics.progress import Reporter, Stopwatch
+from pipeline.diagnostics.progress import Reporter
 from pipeline.jobs.pool import LOCK_WAIT_S, run_parts, workers_for
 from pipeline.perception.checkpoint import Checkpoint
 from pipeline.perception.pitch_size import PitchSize, survey_of
@@ -26,13 +26,7 @@ from pipeline.video.reader import clock_time
 
 
 def read_pixels(
-    path: Path,
-    source: Source,
-    config: Config,
-    work: Path,
-    reporter: Reporter,
-    watch: Stopwatch,
-    errors: FrameErrors,
+    path: Path, source: Source, config: Config, work: Path, reporter: Reporter, errors: FrameErrors
 ) -> tuple[Checkpoint, PitchSize]:
     """Write the files that `scan` makes, for the whole video, in `work`. `source` was opened from `path`.
 
@@ -45,11 +39,11 @@ def read_pixels(
     while True:
         sized = replace(config, pitch=size.pitch)
         if len(ranges) == 1:
-            progress = scan(StripKeeper(source, work), sized, work, reporter, watch, errors)
+            progress = scan(StripKeeper(source, work), sized, work, reporter, errors)
             survey = survey_of([work])
         else:
             is_wrong = partial(size.for_next_pass, config=config)
-            survey = _read_ranges(path, ranges, sized, work, reporter, watch, is_wrong)
+            survey = _read_ranges(path, ranges, sized, work, reporter, is_wrong)
         if (measured := size.for_next_pass(survey, config)) is None:
             break
         reporter.say(f"The pitch measures {measured.pitch.length:g} by {measured.pitch.width:g} m: starting again.")
@@ -60,8 +54,8 @@ def read_pixels(
     size.unmeasured = survey.unmeasured
     size.save(work)
     if len(ranges) > 1:
-        pieces = _in_a_row(path, ranges, sized, work, source.info.fps, reporter, watch)
-        with watch("stitching"):
+        pieces = _in_a_row(path, ranges, sized, work, source.info.fps, reporter)
+        with reporter.watch("stitching"):
             progress = stitch(pieces, source.info, sized, work, errors)
         shutil.rmtree(ranges[0].folder(work).parent, ignore_errors=True)
     return progress, size
@@ -73,7 +67,6 @@ def _read_ranges(
     config: Config,
     work: Path,
     reporter: Reporter,
-    watch: Stopwatch,
     is_wrong: Callable[[Survey], object],
 ) -> Survey:
     """Scan the ranges that are not done yet, and return what they measured of the pitch.
@@ -92,23 +85,16 @@ def _read_ranges(
     waiting = [] if is_in_vain() else [one for one in in_order if not is_done(one)]
     if workers_for(config, len(waiting)):
         tasks = [partial(_read_range, path, one, one.folder(work).absolute()) for one in waiting]
-        with watch("ranges"):
+        with reporter.watch("ranges"):
             run_parts(tasks, config, reporter, "Ranges", until=is_in_vain)
     else:
         for one in takewhile(lambda _: not is_in_vain(), waiting):
             reporter.say(f"Range {one.index + 1} of {len(ranges)}:")
-            _read_range(path, one, one.folder(work), config, reporter, watch)
+            _read_range(path, one, one.folder(work), config, reporter)
     return survey_of(one.folder(work) for one in (samples if is_in_vain() else ranges))
 
 
-def _read_range(
-    path: Path,
-    one: TimeRange,
-    folder: Path,
-    config: Config,
-    reporter: Reporter | None = None,
-    watch: Stopwatch | None = None,
-) -> None:
+def _read_range(path: Path, one: TimeRange, folder: Path, config: Config, reporter: Reporter | None = None) -> None:
     """Scan one range into `folder`, from its checkpoint if it has one."""
     reporter = reporter or Reporter(quiet=True)
     with exclusive(folder, LOCK_WAIT_S):
@@ -117,7 +103,7 @@ def _read_range(
             one = replace(one, end_s=saved.end_s)
         try:
             errors = FrameErrors(reporter.warn, folder)
-            scan(StripKeeper(one.open(path, config), folder), config, folder, reporter, watch or Stopwatch(), errors)
+            scan(StripKeeper(one.open(path, config), folder), config, folder, reporter, errors)
         except NoFramesError:  # a pause in the video, or its end
             if not one.index:
                 raise
@@ -125,7 +111,7 @@ def _read_range(
 
 
 def _in_a_row(
-    path: Path, ranges: list[TimeRange], config: Config, work: Path, fps: float, reporter: Reporter, watch: Stopwatch
+    path: Path, ranges: list[TimeRange], config: Config, work: Path, fps: float, reporter: Reporter
 ) -> list[Piece]:
     """The ranges in order, ready to be stitched.
 
@@ -141,6 +127,6 @@ def _in_a_row(
             continue
         reporter.say(f"The video's clock is uneven before {clock_time(following.seam_s)}, so it is read on in order.")
         replace(last.progress, done=False, next_range=index + 1, end_s=following.end_s).save(last.folder)
-        _read_range(path, one, last.folder, config, reporter, watch)
+        _read_range(path, one, last.folder, config, reporter)
         pieces[-1] = replace(last, progress=Checkpoint.load(last.folder))
     return pieces

@@ -14,7 +14,7 @@ from detector import Detections
 from filter import Observation
 from pipeline.config import Config
 from pipeline.diagnostics.frame_errors import LOG, FrameErrors
-from pipeline.diagnostics.progress import Reporter, Stopwatch
+from pipeline.diagnostics.progress import Reporter
 from pipeline.jobs.finishing import OBSERVED, publish
 from pipeline.perception.stills import StillDetection
 from pipeline.results import Person
@@ -27,7 +27,7 @@ from tracking_players.tracking.ground import feet_on_pitch
 
 
 def run(config: Config, out: Path, reporter: Reporter) -> None:
-    given, watch, pitch = Path(config.input.location), Stopwatch(), config.pitch.build()
+    given, pitch = Path(config.input.location), config.pitch.build()
     paths = [given] if given.is_file() else list_images(given)
     if config.calibration.source != "auto" or config.export:
         raise ConfigError("stills= has no exports and finds its own cameras: leave out export= and calibration=.")
@@ -54,10 +54,10 @@ def run(config: Config, out: Path, reporter: Reporter) -> None:
                     else:
                         picture = ArrayPicture(image)
                         size = picture.width, picture.height
-                        with watch("calibration"):
+                        with reporter.watch("calibration"):
                             fitted = cameras.fit_still(picture)
                             camera = fitted.camera
-                        with watch("detection"):
+                        with reporter.watch("detection"):
                             found = detect(picture, camera)
                         listed = list(_people(found, camera, track_ids))
                         people.write_all(rows.person_row(frame, None, person) for person in listed)
@@ -70,7 +70,7 @@ def run(config: Config, out: Path, reporter: Reporter) -> None:
         warnings += [f"{name} is not a readable image." for name in unreadable]
         warnings += [] if with_camera else ["No pitch was found in any image."]
         record |= {"counts": {"frames": len(paths), "with_camera": with_camera}, "warnings": warnings}
-        publish(folder, record, reporter, watch, errors)
+        publish(folder, record, reporter, errors)
 
 
 def _people(found: Detections, camera: Camera | None, track_ids: Iterator[int]) -> Iterator[Person]:

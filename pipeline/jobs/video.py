@@ -5,7 +5,7 @@ from pathlib import Path
 
 from pipeline.config import Config, PitchConfig
 from pipeline.diagnostics.frame_errors import FrameError, FrameErrors
-from pipeline.diagnostics.progress import Reporter, Stopwatch
+from pipeline.diagnostics.progress import Reporter
 from pipeline.jobs.correcting import carry_corrections, with_passing
 from pipeline.jobs.filtering import filter_ball
 from pipeline.jobs.finishing import OBSERVED, OVERLAY, PAGE, RESULTS, announce, finish, publish, stage_results
@@ -41,7 +41,7 @@ KITS = "kits"  # among the facts of the source: which kit became team 0
 
 
 def run(config: Config, out: Path, reporter: Reporter, lock_wait_s: float = 0) -> None:
-    path, is_demo, watch = Path(config.input.location), config.video == "demo", Stopwatch()
+    path, is_demo = Path(config.input.location), config.video == "demo"
     config = config if is_demo else with_sidecar(config, path)
     check_exports(config)
     source = None if is_demo else open_source(path, config)  # bad input is refused before a folder is made
@@ -64,7 +64,7 @@ def run(config: Config, out: Path, reporter: Reporter, lock_wait_s: float = 0) -
             facts, pitch = earlier["source"], {name: earlier[name] for name in ("pitch", "pitch_basis")}
             errors.carry_over(FrameError(**saved) for saved in facts.get("frame_errors", []))
         else:
-            facts, pitch = _observe_in_true_shape_and_time(path, source, config, folder, reporter, watch, errors)
+            facts, pitch = _observe_in_true_shape_and_time(path, source, config, folder, reporter, errors)
         if measured := facts.get(MEASURED):
             config = replace(config, **measured)
             source = open_source(path, config)
@@ -74,7 +74,7 @@ def run(config: Config, out: Path, reporter: Reporter, lock_wait_s: float = 0) -
         record[SHOWN] = facts.get(SHOWN)
         periods = write_periods(folder.staged, config)
         record["periods"] = [period._asdict() for period in periods]
-        with watch("filter"):
+        with reporter.watch("filter"):
             tally = filter_ball(folder.staged, periods, config, reporter, errors)
         record |= {"counts": tally.as_record(), "warnings": [*facts["faults"], *tally.warnings]}
         record["warnings"] += unheeded(config, path) + _outside_periods(facts, periods, config)
@@ -82,15 +82,15 @@ def run(config: Config, out: Path, reporter: Reporter, lock_wait_s: float = 0) -
         record["warnings"] += offer_page(Run(folder.staged, record), source, last_cursor(record), config.calibration)
         record = carry_corrections(folder, record, config, errors)
         if not config.overlay:
-            finish(folder, record, config, reporter, watch, errors)
+            finish(folder, record, config, reporter, errors)
             return
         before_overlay = replace(config, export=[name for name in config.export if name != "clips"])
-        record = stage_results(folder, record, before_overlay, watch, errors)
+        record = stage_results(folder, record, before_overlay, reporter, errors)
         _publish_so_far(folder, record, errors)
         reporter.say(f"The tables are ready: open {folder.path / PAGE} while the overlay is drawn.", "bold")
         path = folder.path.absolute() / path.name if is_demo else path  # it has been published too
         shown = source if config.deblock and not is_demo else open_to_show(path, config)
-        _add_overlay(path, shown, folder, record, config, reporter, watch, errors)
+        _add_overlay(path, shown, folder, record, config, reporter, errors)
 
 
 def _publish_so_far(folder: RunFolder, record: Record, errors: FrameErrors, keep_others: bool = False) -> None:
@@ -108,30 +108,23 @@ def _add_overlay(
     record: Record,
     config: Config,
     reporter: Reporter,
-    watch: Stopwatch,
     errors: FrameErrors,
 ) -> None:
     """Complete a published run: the overlay, a page that knows of it, and the clips, which are cut from it."""
-    with watch("overlay"):
+    with reporter.watch("overlay"):
         record["warnings"] += write_overlay(path, source, Run(folder.path, record), folder, config, reporter, errors)
     _publish_so_far(folder, record, errors, keep_others=True)
     run = Run(folder.path, folder.finished)
-    with watch("report"):
+    with reporter.watch("report"):
         write_report(run, folder.staged / PAGE, FrameErrors(lambda _: None))  # its errors were logged the first time
     if "clips" in config.export:
-        with watch("export"):
+        with reporter.watch("export"):
             record = with_passing(record, write_exports(run, replace(config, export=["clips"]), folder.staged, errors))
-    publish(folder, record, reporter, watch, errors, keep_others=True)
+    publish(folder, record, reporter, errors, keep_others=True)
 
 
 def _observe_in_true_shape_and_time(
-    path: Path,
-    source: Source,
-    config: Config,
-    folder: RunFolder,
-    reporter: Reporter,
-    watch: Stopwatch,
-    errors: FrameErrors,
+    path: Path, source: Source, config: Config, folder: RunFolder, reporter: Reporter, errors: FrameErrors
 ) -> tuple[Record, Record]:
     """As `_observe`, but a squeezed picture is widened first, and slow motion is read again at its true speed."""
     measured: Record = {}
@@ -139,7 +132,7 @@ def _observe_in_true_shape_and_time(
     if is_squeezed(path, source.info, config):
         measured["aspect"], warnings = "16:9", [SQUEEZED]
         source = open_source(path, config := replace(config, **measured))
-    facts, pitch = _observe(path, source, config, folder, folder.work, reporter, watch, errors)
+    facts, pitch = _observe(path, source, config, folder, folder.work, reporter, errors)
     if config.speed == 1 and not config.was_given("speed"):
         speed = measure_playback(folder.staged / CAMERAS, folder.work / TRACKED)
         if speed is None:
@@ -149,27 +142,20 @@ def _observe_in_true_shape_and_time(
             warnings.append(SLOWED.format(speed))
             reporter.say("The video is in slow motion, so it is read again at its true speed.")
             work.mkdir(exist_ok=True)
-            facts, pitch = _observe(path, source, replace(config, **measured), folder, work, reporter, watch, errors)
+            facts, pitch = _observe(path, source, replace(config, **measured), folder, work, reporter, errors)
     return facts | {MEASURED: measured, "faults": warnings + facts["faults"]}, pitch
 
 
 def _observe(
-    path: Path,
-    source: Source,
-    config: Config,
-    folder: RunFolder,
-    work: Path,
-    reporter: Reporter,
-    watch: Stopwatch,
-    errors: FrameErrors,
+    path: Path, source: Source, config: Config, folder: RunFolder, work: Path, reporter: Reporter, errors: FrameErrors
 ) -> tuple[Record, Record]:
     """Stage OBSERVED. Returns what was learnt about the source, and the record's entries about the pitch."""
     info = source.info
-    progress, used = read_pixels(path, source, config, work, reporter, watch, errors)
+    progress, used = read_pixels(path, source, config, work, reporter, errors)
     pitch = {"pitch": asdict(used.pitch), "pitch_basis": used.basis(config)}
     warnings, config = progress.warnings + used.warnings(config), replace(config, pitch=used.pitch)
     assert progress.cursor is not None
-    with watch("tracking"):
+    with reporter.watch("tracking"):
         size = info.width, info.height
         for name in (CAMERAS, CANDIDATES):
             stage_copy(work / name, folder.staged / name)
@@ -179,7 +165,7 @@ def _observe(
         tables = folder.staged / CAMERAS, work / TRACKED
         order = write_players(*tables, size, config, folder.staged / "players.csv", errors, match)
     names = None
-    with watch("scoreboard"), errors.skipping("the score graphic", 0):
+    with reporter.watch("scoreboard"), errors.skipping("the score graphic", 0):
         names = write_scoreboard(folder.staged / CAMERAS, work, match).names
     last = replace(
         at_speed(progress.cursor, 1 / config.speed), stamp=None if progress.is_mended else progress.cursor.stamp

@@ -26,15 +26,13 @@ CUES = "cues.jsonl"  # what each finished shot showed, until hindsight makes vie
 PACES = "paces.bin"
 
 
-def scan(
-    source: Source, config: Config, work: Path, reporter: Reporter, watch: Stopwatch, errors: FrameErrors
-) -> Checkpoint:
+def scan(source: Source, config: Config, work: Path, reporter: Reporter, errors: FrameErrors) -> Checkpoint:
     """Write CAMERAS, CANDIDATES, TRACKED, CUES and PACES in `work`."""
     progress = Checkpoint.load(work)
     errors.carry_over(progress.errors)
     if not progress.done:
         with device_warnings(progress.of_devices):
-            _go_on(progress, source, config, work, reporter, watch, errors)
+            _go_on(progress, source, config, work, reporter, errors)
     return progress
 
 
@@ -53,15 +51,9 @@ def _perception(progress: Checkpoint, config: Config, watch: Stopwatch) -> Perce
 
 
 def _go_on(
-    progress: Checkpoint,
-    source: Source,
-    config: Config,
-    work: Path,
-    reporter: Reporter,
-    watch: Stopwatch,
-    errors: FrameErrors,
+    progress: Checkpoint, source: Source, config: Config, work: Path, reporter: Reporter, errors: FrameErrors
 ) -> None:
-    info, saved_s, done = source.info, 0.0, 0
+    info, watch, saved_s, done = source.info, reporter.watch, 0.0, 0
     use_one_thread()  # before the decoding thread starts
     if progress.perception and progress.cursor:
         for name in (TRACKED, CUES):
