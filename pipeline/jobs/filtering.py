@@ -7,6 +7,7 @@ from pipeline.diagnostics.frame_errors import FrameErrors
 from pipeline.diagnostics.progress import Reporter
 from pipeline.match.ball import write_ball
 from pipeline.match.clocks import on_action_clock
+from pipeline.match.match_clock import write_minutes
 from pipeline.match.periods import within_periods
 from pipeline.match.story import tell_story, write_events
 from pipeline.match.tally import Tally
@@ -21,4 +22,5 @@ def filter_ball(tables: Path, periods: list[Period], config: Config, reporter: R
     observations = reporter.track(read_observations(tables), "Filtering", frames)
     write_ball(on_action_clock(within_periods(observations, periods)), config, tables, errors)
     write_events(tell_story(tables, periods, config), tables)
+    write_minutes(tables, periods)
     return Tally.of_tables(tables, periods)

@@ -2,6 +2,7 @@
 
 import math
 from itertools import pairwise
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ import pandas as pd
 from pipeline.results import Period
 from pipeline.scoreboard.text import PERIOD_ENDS_S
 from pipeline.scoreboard.timeline import LONGEST_CARRY_S, MOST_SLACK_S, PERIOD_STARTS_S
+from pipeline.store.columns import fill_columns
 from pipeline.store.run import Run
 from pipeline.tables.reading import Columns, read_table, require_table
 
@@ -139,6 +141,12 @@ class MatchClock:
             return None
         restart_s, gains_s = self._periods[period]
         return MatchTime(period.number, float(time_s + gains_s.asof(frame) + restart_s)).in_period_s
+
+
+def write_minutes(folder: Path, periods: list[Period]) -> None:
+    """Fill in `minute` in the folder's events.csv."""
+    clock = MatchClock(Run(folder, {"periods": [period._asdict() for period in periods]}))
+    fill_columns(folder / "events.csv", minute=lambda frame: time.minute if (time := clock.at(frame)) else None)
 
 
 def _gains_s(spell: pd.DataFrame) -> pd.Series:

@@ -47,6 +47,7 @@ def event_row(event: Event) -> Row:
     outcome = [event.to_track_id, event.completed, event.peak_height, event.start_frame, event.start_time_s]
     labels: Row = [event.team, event.unsure, event.cross, event.header]
     labels += [event.start_x, event.start_y, event.outcome, event.assist, event.confidence]
+    labels += [None]  # the minute, which `write_minutes` fills in once the periods are known
     return [event.frame, event.time_s, event.type, event.track_id, *event.position, event.speed, *outcome, *labels]
 
 
@@ -84,7 +85,7 @@ def to_ball(cells: Cells) -> BallState:
 
 def to_event(cells: Cells) -> Event:
     return Event(
-        **{name: value for name, value in cells.items() if name not in ("x", "y", "z", *_EVENT_FLAGS)},
+        **{name: value for name, value in cells.items() if name not in ("x", "y", "z", "minute", *_EVENT_FLAGS)},
         **{name: _flag(cells[name]) for name in _EVENT_FLAGS},
         position=(cells["x"], cells["y"], cells["z"]),
     )

@@ -103,6 +103,15 @@ def test_nothing_outside_the_periods_counts(generated, tmp_path):
     assert result.is_fragment(1001) and result.summary.time_in_view_s.min() > 0
 
 
+@pytest.mark.slow
+def test_events_get_the_match_minute(folder, tmp_path):
+    fill_columns(folder / "camera.csv", clock_s=lambda k: k // 25 + (2680 if k < SECOND_HALF else 2700 - 33))
+    run(f"observations={folder}", f"out={tmp_path / 'out'}")
+    events = api.open_run(tmp_path / "out").events
+    expected = pd.cut(events.frame, [-1, 499, SECOND_HALF - 1, 1500], labels=["45", "45+1", "46"])
+    assert events.minute.tolist() == expected.tolist() and events.minute.nunique() == 3
+
+
 def test_the_summary_keeps_the_first_halfs_ends_names_people_and_sets_fragments_apart(folder):
     record = json.loads((folder / "run.json").read_text())
     record["sheet"], record["config"]["match"]["shirts"] = [{"team": 0, "shirt": 10, "name": "Ito"}], {"2": 99}
