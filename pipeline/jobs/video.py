@@ -3,7 +3,7 @@
 from dataclasses import asdict, replace
 from pathlib import Path
 
-from pipeline.config import Config, PitchConfig
+from pipeline.config import Config, MatchConfig, PitchConfig
 from pipeline.diagnostics.frame_errors import FrameError, FrameErrors
 from pipeline.diagnostics.progress import Reporter
 from pipeline.jobs.correcting import carry_corrections, with_passing
@@ -23,7 +23,8 @@ from pipeline.present.calibrate.page import offer_page
 from pipeline.present.exports import check_exports, write_exports
 from pipeline.present.report.page import write_report
 from pipeline.results import Period
-from pipeline.scoreboard.columns import write_scoreboard
+from pipeline.scoreboard.columns import Scoreboard, write_scoreboard
+from pipeline.scoreboard.team_names import names_by_team
 from pipeline.store import provenance
 from pipeline.store.destination import claimed
 from pipeline.store.folder import Record, RunFolder, stage_copy
@@ -79,6 +80,10 @@ def run(config: Config, out: Path, reporter: Reporter, lock_wait_s: float = 0) -
         record |= {"counts": tally.as_record(), "warnings": [*facts["faults"], *tally.warnings]}
         record["warnings"] += unheeded(config, path) + _outside_periods(facts, periods, config)
         record["warnings"] += about_names(TeamOrder(**facts[KITS]), config.match) if facts.get(KITS) else []
+        is_unnamed = config.match.teams == MatchConfig().teams and not config.was_given("match.teams")
+        if is_unnamed and record[SHOWN] and (names := names_by_team(folder.staged, record[SHOWN])):
+            config = replace(config, match=replace(config.match, teams=names))
+            record["config"]["match"]["teams"] = names
         record["warnings"] += offer_page(Run(folder.staged, record), source, last_cursor(record), config.calibration)
         record = carry_corrections(folder, record, config, errors)
         if not config.overlay:
@@ -162,17 +167,21 @@ def _observe(
         match, of_others = find_main_match(work / CAMERAS, work / TRACKED, config, errors)
         write_views(cues_of(progress, work), folder.staged / CAMERAS, config.calibration, match=match)
         write_times(folder.staged / CAMERAS, work / PACES, config.speed)
+    scoreboard = Scoreboard(None, {})
+    with reporter.watch("scoreboard"), errors.skipping("the score graphic", 0):
+        scoreboard = write_scoreboard(folder.staged / CAMERAS, work, match)
+    with reporter.watch("tracking"):
+        if by_clock := scoreboard.replay_odds:
+            write_views(cues_of(progress, work), folder.staged / CAMERAS, config.calibration, by_clock, match)
         tables = folder.staged / CAMERAS, work / TRACKED
         order = write_players(*tables, size, config, folder.staged / "players.csv", errors, match)
-    names = None
-    with reporter.watch("scoreboard"), errors.skipping("the score graphic", 0):
-        names = write_scoreboard(folder.staged / CAMERAS, work, match).names
     last = replace(
         at_speed(progress.cursor, 1 / config.speed), stamp=None if progress.is_mended else progress.cursor.stamp
     )
     extent = {"start_s": progress.origin_s, "duration_s": last.time_s + 1 / info.fps}
     faults = {"faults": warnings + of_others, "frame_errors": [asdict(error) for error in errors.logged]}
-    facts = asdict(info) | extent | {"parts": _parts(last, config), LAST_FRAME: asdict(last)} | faults | {SHOWN: names}
+    facts = asdict(info) | extent | {"parts": _parts(last, config), LAST_FRAME: asdict(last)} | faults
+    facts[SHOWN] = scoreboard.names
     return facts | {KITS: order._asdict() if order else None}, pitch
 
 

@@ -12,6 +12,7 @@ from pipeline.match.corrections.edits import EventEdits
 from pipeline.match.corrections.file import Correction, Misfit
 from pipeline.match.corrections.timeline import Timeline
 from pipeline.match.corrections.tracks import Tracks, other_team
+from pipeline.match.match_clock import write_minutes
 from pipeline.match.periods import write_periods
 from pipeline.match.story import tell_story, write_events
 from pipeline.results import Period
@@ -76,6 +77,7 @@ def correct_tables(uncorrected: Run, corrections: Sequence[Correction], target: 
         events = tell_story(target, periods, _with_saved_filter(config, uncorrected))
     edited, unfit_edits = edits.apply(events, found, Timeline(uncorrected, periods, replays.frames), is_retold)
     write_events(edited, target)
+    write_minutes(target, periods)
     for number, cause in (misfits | unfit_edits).items():
         outcomes[number]["misfit"] = cause
     return record | {"corrections": outcomes}
