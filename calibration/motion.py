@@ -118,20 +118,10 @@ def _flow(before: Array, after: Array, corners: Array, guess: Array | None) -> t
 def _corners(grey: Array) -> Array:
     """The strongest corner (n, 2) of each cell that has one. They are sought at half size."""
     rows, columns = len(grey) // CELL, grey.shape[1] // CELL
-    corners = np.empty((rows * columns, 2), np.float32)
     if rows == 0:
-        return corners
-    return corners[: _strongest(cv2.cornerMinEigenVal(cv2.pyrDown(grey), blockSize=3), rows, columns, corners)]
-
-
-@kernel
-def _strongest(strength: Array, rows: int, columns: int, corners: Array) -> int:
-    count, side = 0, CELL // 2
-    for cell in range(rows * columns):
-        top, left, best = cell // columns * side, cell % columns * side, MIN_CORNER_STRENGTH
-        for y in range(top, top + side):
-            for x in range(left, left + side):
-                if strength[y, x] > best:
-                    best, corners[count, 0], corners[count, 1] = strength[y, x], 2 * x, 2 * y
-        count += best > MIN_CORNER_STRENGTH
-    return count
+        return np.empty((0, 2), np.float32)
+    side, strength = CELL // 2, cv2.cornerMinEigenVal(cv2.pyrDown(grey), blockSize=3)
+    cells = strength[: rows * side, : columns * side].reshape(rows, side, columns, side).swapaxes(1, 2)
+    row, column = np.nonzero(cells.max((2, 3)) > MIN_CORNER_STRENGTH)
+    y, x = np.divmod(cells.reshape(rows, columns, -1).argmax(2)[row, column], side)
+    return 2 * np.column_stack([column * side + x, row * side + y]).astype(np.float32)

@@ -6,7 +6,6 @@ import cv2
 import numpy as np
 
 from common.arrays import Array, Image
-from common.compiled import kernel
 from common.picture import Picture, size_at_width
 
 THUMBNAIL_WIDTH = 120
@@ -66,20 +65,10 @@ _LUMA_SPILL, _CHROMA_SPILL = _spilling(LUMA_BINS), _spilling(CHROMA_BINS)
 
 
 def _palette(image: Image) -> Array:
-    counts = np.zeros((BANDS, LUMA_BINS, CHROMA_BINS, CHROMA_BINS), np.float32)
-    _count_colours(cv2.cvtColor(image, cv2.COLOR_BGR2YCrCb), counts)
+    low, high = CHROMA_RANGE
+    colours = cv2.cvtColor(image, cv2.COLOR_BGR2YCrCb)
+    colours[..., 1:] = colours[..., 1:].clip(low, high - 1)
+    bins, ranges = [LUMA_BINS, CHROMA_BINS, CHROMA_BINS], [0, 256, low, high, low, high]
+    counts = np.array([cv2.calcHist([band], [0, 1, 2], None, bins, ranges) for band in np.array_split(colours, BANDS)])
     spilt = _LUMA_SPILL @ (_CHROMA_SPILL @ counts @ _CHROMA_SPILL.T).reshape(BANDS, LUMA_BINS, -1)
     return np.asarray(spilt.ravel() / spilt.sum())
-
-
-@kernel
-def _count_colours(image: Array, counts: Array) -> None:
-    (low, high), band, band_end = CHROMA_RANGE, -1, 0
-    for y in range(len(image)):
-        if y == band_end:
-            band += 1
-            band_end += len(image) // BANDS + (band < len(image) % BANDS)
-        for x in range(image.shape[1]):
-            red = (min(max(image[y, x, 1], low), high - 1) - low) * CHROMA_BINS // (high - low)
-            blue = (min(max(image[y, x, 2], low), high - 1) - low) * CHROMA_BINS // (high - low)
-            counts[band, image[y, x, 0] * LUMA_BINS // 256, red, blue] += 1
