@@ -2,12 +2,13 @@
 
 The marking network finds paint from any side, but names it well only from the main stand, so names are not used here.
 Tilt and focal length are chosen so that the lines meet at right angles on the ground, which also gives the pan. Two
-parallel lines and one across them, taken for each such triple of the pitch, then give the position.
+parallel lines and one across them, taken for each such triple of the pitch, then give the position. From behind a
+goal, all lines in view may run across the pitch; then the tilt and the sideways position are scanned as well.
 """
 
 from collections.abc import Iterator
 from functools import cache
-from itertools import combinations
+from itertools import combinations, product
 
 import cv2
 import numpy as np
@@ -15,14 +16,14 @@ from scipy.ndimage import maximum_filter1d
 from scipy.spatial import KDTree
 
 from calibration.pitch import GOAL_AREA, PENALTY_AREA, Pitch
-from calibration.pose import POSITION, ZOOM, X, Y, Z, pose_vector, rotation
+from calibration.pose import PAN, POSE_SIZE, POSITION, TILT, ZOOM, X, Y, Z, pose_vector, rotation
 from calibration.solving.markings import PIXEL
 from common.arrays import Array
 from common.compiled import kernel
 
 ON_LINE = 1.5 * PIXEL
 SEED_POINTS = 64  # lines are tried through each pair of about this many points
-NEIGHBOUR = 4  # a point is on a line only if its so-manieth nearest is too, so markings that cross it do not count
+NEIGHBOUR = 4  # a point is on a line only if its fourth nearest is too, so markings that cross it do not count
 FEWEST_ON_LINE, MOST_LINES = 5, 10
 SHORTEST_LINE = 0.02  # image widths
 
@@ -32,6 +33,10 @@ LEAST_SQUARENESS = 0.25  # and has this share of its weight left
 ROLLS, ROLL_COST = np.radians([-2.5, -1.2, 0, 1.2, 2.5]), 0.4  # the share of a view's score lost per radian of roll
 VIEWS_PER_FOCAL = 3
 PARALLEL_LINES, CROSSING_LINES = 3, 2  # how many of the longest lines are tried in each part of a triple
+
+LEVEL_WITHIN = 0.25  # from behind a goal, lines across the pitch rise by less than this in the picture
+END_TILTS, END_FOCALS = np.radians(np.geomspace(5, 35, 24)), np.geomspace(0.8, 5, 9)
+END_DISTANCES, END_HEIGHTS, END_YS = (8, 45), (6, 40), np.arange(-16.0, 17, 2)  # metres: from the goal line, up, aside
 
 HEIGHTS, FARTHEST = (3, 70), 70  # metres: of a camera, and from the pitch's edge
 OVER_PITCH = 2  # metres by which a rough position may lie inside the lines
@@ -45,7 +50,7 @@ def poses_from_lines(points: Array, pitch: Pitch, count: int) -> Array:
     """At most `count` rough poses that put the centred image points (n, 2) on markings, the best first."""
     ends, weights = straight_lines(points)
     found = [poses for view in _square_views(ends, weights) for poses in _placed(*view, pitch)]
-    poses = np.concatenate([np.empty((0, len(pose_vector()))), *found])
+    poses = np.concatenate([np.empty((0, POSE_SIZE)), *found, *_behind_goal(ends, pitch)])
     sparse = points[:: max(len(points) // RANKING_POINTS, 1)].copy()
     return poses[np.argsort(_costs(poses, sparse, _distance_map(pitch)), kind="stable")[:count]]
 
@@ -76,14 +81,11 @@ def _square_views(ends: Array, weights: Array) -> Iterator[tuple[Array, Array, A
     if len(ends) < 3:
         return
     level = (ends[..., 0] + 1j * ends[..., 1]) * np.exp(1j * ROLLS)[:, None, None, None]  # by roll, tilt, line, end
-    sin, cos = np.sin(TILTS)[:, None, None], np.cos(TILTS)[:, None, None]
     for focal in FOCALS:
-        u, v = level.real / focal, level.imag / focal
-        dip = sin + v * cos
-        ground = (u + 1j * (cos - v * sin)) / np.maximum(dip, LEAST_DIP)  # x + iy
-        headings, usable = np.angle(ground[..., 1] - ground[..., 0]), weights * (dip > LEAST_DIP).all(-1)
+        ground, is_below = _on_ground(level / focal, TILTS)
+        headings, usable = np.angle(ground[..., 1] - ground[..., 0]), weights * is_below
         # Four times its heading is the same for lines that are parallel or at right angles.
-        squareness, mean = usable, np.zeros(0)
+        squareness = usable
         for _ in range(2):
             mean = np.angle((squareness * np.exp(4j * headings)).sum(-1, keepdims=True)) / 4
             squareness = usable / (1 + (np.sin(2 * (headings - mean)) / 2 / SQUARE_WITHIN) ** 2) ** 2
@@ -99,6 +101,40 @@ def _square_views(ends: Array, weights: Array) -> Iterator[tuple[Array, Array, A
                 yield pose, middles.real[is_square & runs_along_y], middles.imag[is_square & ~runs_along_y]
 
 
+def _on_ground(ends: Array, tilts: Array) -> tuple[Array, Array]:
+    """Where lines' ends (..., n, 2) lie from 1 m up at each tilt, and which lines are below the horizon.
+
+    Points are complex numbers: u + iv in focal lengths, and x + iy.
+    """
+    sin, cos = np.sin(tilts)[:, None, None], np.cos(tilts)[:, None, None]
+    dip = sin + ends.imag * cos
+    return (ends.real + 1j * (cos - ends.imag * sin)) / np.maximum(dip, LEAST_DIP), (dip > LEAST_DIP).all(-1)
+
+
+def _behind_goal(ends: Array, pitch: Pitch) -> Iterator[Array]:
+    """Poses behind the left goal from which two of the picture's level lines would be two lines across the pitch."""
+    lines = ends[..., 0] + 1j * ends[..., 1]
+    lines = np.take_along_axis(lines, lines.real.argsort(), 1)
+    is_level = np.abs(np.angle(lines[:, 1] - lines[:, 0])) < LEVEL_WITHIN
+    nearer, farther = np.unique(_triples(pitch)[0][:, :2], axis=0).T
+    for focal, pair in product(END_FOCALS, combinations(lines[is_level][:PARALLEL_LINES], 2)):
+        ground, is_below = _on_ground(np.array(pair) / focal, END_TILTS)
+        pans = np.angle(ground[:, 0, 1] - ground[:, 0, 0]) + np.pi / 2
+        low, high = np.sort((ground.mean(2) * np.exp(-1j * pans)[:, None]).real).T[..., None]
+        heights = (farther - nearer) / np.maximum(high - low, 1e-9)  # by tilt and pair of markings
+        xs = nearer - heights * low
+        is_likely = _within(heights, END_HEIGHTS) & _within(-xs - pitch.length / 2, END_DISTANCES)
+        tilt, marking = np.nonzero(is_likely & is_below.all(1)[:, None])
+        poses = np.tile(pose_vector(zoom=np.log(focal)), (len(END_YS), len(tilt), 1))
+        poses[..., PAN], poses[..., TILT] = pans[tilt], END_TILTS[tilt]
+        poses[..., X], poses[..., Y], poses[..., Z] = xs[tilt, marking], END_YS[:, None], heights[tilt, marking]
+        yield poses.reshape(-1, POSE_SIZE)
+
+
+def _within(values: Array, bounds: tuple[float, float]) -> Array:
+    return (values > bounds[0]) & (values < bounds[1])
+
+
 def _placed(aim: Array, xs: Array, ys: Array, pitch: Pitch) -> Iterator[Array]:
     """The pose `aim` at each position from which three of its lines would be three of the pitch's."""
     seen, half_size = (xs, ys), np.array([pitch.length, pitch.width]) / 2
@@ -110,9 +146,7 @@ def _placed(aim: Array, xs: Array, ys: Array, pitch: Pitch) -> Iterator[Array]:
             places[..., axis], places[..., 2] = triples[:, 0] - height * low, height
             places[..., 1 - axis] = triples[:, 2] - height * crossing
             outside = (np.abs(places[..., :2]) - half_size).max(-1)
-            places = places[
-                (outside > -OVER_PITCH) & (outside < FARTHEST) & (height > HEIGHTS[0]) & (height < HEIGHTS[1])
-            ]
+            places = places[_within(outside, (-OVER_PITCH, FARTHEST)) & _within(height, HEIGHTS)]
             poses = np.tile(aim, (len(places), 1))
             poses[:, POSITION] = places
             yield poses
