@@ -11,7 +11,7 @@ class CalibrationConfig:
     source: str = "auto"  # "points" or "file" read `path`
     path: str | None = None
     weights: str | None = None  # a marking network of your own
-    check_every_s: float = 1.0  # how often the marking network audits a camera that seems fine
+    check_every_s: float = 1.0  # how often the marking network checks a camera that seems fine
     search_every_s: float = 0.2  # and how often it looks when there is none
     bridge_s: float = 3.0  # how long image motion alone may carry the camera
     views: bool = True  # tell replays and close-ups from live play; false takes every frame for play

@@ -1,4 +1,4 @@
-"""A camera as its operator sees it.
+"""A camera as pan, tilt, zoom and position, which are the parameters that the fits estimate.
 
 A pose is the vector (pan, tilt, roll, log focal length, x, y, z, distortion), in radians, image widths and metres.
 Image points are in image widths from the image's centre, so a pose holds at any resolution.
@@ -17,7 +17,7 @@ from common.compiled import kernel
 POSE_SIZE = 8
 PAN, TILT, ROLL, ZOOM, X, Y, Z, DISTORTION = range(POSE_SIZE)
 AIM, POSITION = slice(PAN, X), slice(X, DISTORTION)  # what the operator changes, and where the camera stands
-MOUNT = slice(X, None)  # all but the aim
+MOUNT = slice(X, None)  # position and lens distortion, which stay the same during a match
 NEAREST_DEPTH = 0.5  # metres; nearer points are taken to be behind the camera
 DERIVATIVE_STEP = 1e-6
 GRID_SIDE, GRID_REACH = 5, 0.4  # points each way, and how far out from the centre as a share of the picture's side

@@ -1,4 +1,4 @@
-"""Judges a camera by the people it sees: they are about equally tall, wherever they stand."""
+"""Checks a camera against the detected people: under a right camera, all are about 1.8 m tall."""
 
 from typing import NamedTuple
 
@@ -18,7 +18,7 @@ POSSIBLE_STATURES, POSSIBLE_SLANT = (0.5, 1.7), 1.9
 
 class Heights(NamedTuple):
     stature: float  # people's boxes over the height that the camera gives a person at their feet
-    slant: float  # that for the nearer half over the farther half's, or its inverse if larger
+    slant: float  # the ratio of the nearer and the farther half's statures, the larger over the smaller
 
     @property
     def are_usual(self) -> bool:

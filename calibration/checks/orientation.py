@@ -10,7 +10,8 @@ from calibration.solving.solver import Solution
 from common.picture import ArrayPicture, Picture, size_at_width
 
 TRY_EVERY_S = 2.0  # while the picture gets no camera as it is
-BETTER_BY, CONVINCING = 0.1, 2.5  # in `Solution.quality`: than the other way up, and to overturn what was believed
+# In `Solution.quality`: the lead that one way up needs over the other, and the least that can change a decision.
+BETTER_BY, CONVINCING = 0.1, 2.5
 
 
 @dataclass

@@ -1,4 +1,4 @@
-"""The robust least-squares fit of a pose that every kind of evidence goes through."""
+"""The robust least-squares fit of a pose, used for clicked points, the network's points, paint and optical flow."""
 
 from dataclasses import dataclass
 

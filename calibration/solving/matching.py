@@ -12,7 +12,7 @@ from common.compiled import kernel
 
 MIN_POINTS = 20  # with fewer, the network has found no marking for sure
 MARKING_NOISE = 2.5 * PIXEL  # of the network's points
-TOLERANCE_IN_NOISE = 4  # early rounds take the points as noisier, so that the prior steadies them
+TOLERANCE_IN_NOISE = 4  # early rounds take the points as noisier, so that the prior keeps the fit stable
 STEPS_PER_ROUND = 2
 
 ON_MARKING = 3.5 * PIXEL  # a point that is nearer to its marking is explained

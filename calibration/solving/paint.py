@@ -24,7 +24,7 @@ MIN_CONTRAST = 3.0  # grey levels of a ridge over the brighter flank
 UNEVEN_FLANKS = 0.25  # share of their difference taken off the contrast: paint has grass on both sides, unlike a board
 RIDGE_FOOT = 0.25  # share of a ridge's height that its centre of mass leaves out
 ON_PAINT = 1.5 / WORKING_WIDTH  # a probe that misses by less is a hit
-# Neighbouring probes share the errors of the pitch's camber and the lens, so each counts for less than it measures.
+# Neighbouring probes share the errors of the pitch's camber and the lens, so this is more than one probe's noise.
 PAINT_NOISE = 2.0 / WORKING_WIDTH
 TOLERANCE_SHARE, LEAST_TOLERANCE = 0.6, 2  # of a round's reach, and in pixels; a ridge further off is likely no marking
 

@@ -1,4 +1,4 @@
-"""What is known of a camera before looking at its picture."""
+"""Gaussian priors over a camera's pose."""
 
 import numpy as np
 
@@ -7,8 +7,8 @@ from common.arrays import Array
 
 # Positions and their standard deviations are in metres.
 USUAL_Y, USUAL_Z = -66, 18  # of a main camera: in the near stand
-OFF_CENTRE = 10.0  # from the halfway line; a first guess beyond it stands for the cameras that are not on that line
-OFF_CENTRE_SHARE = 0.7  # of such a guess's x that is believed
+OFF_CENTRE = 10.0  # from the halfway line; a search that starts further out gets a wide prior on x
+OFF_CENTRE_SHARE = 0.7  # of that start's x, which is the prior's mean
 CENTRAL_SPREAD = pose_vector(pan=1, tilt=1, roll=0.01, zoom=2, position=(2.5, 13, 7), distortion=0.03)
 OFF_CENTRE_X_SPREAD = 16
 REMOUNT_SPREAD = 0.3  # added to a known position, so that a new view can still correct it

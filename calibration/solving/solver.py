@@ -33,7 +33,8 @@ TOLERANCES = (
     3,
 )  # PIXELs, one round each: from the grid's coarseness to the noise
 PAINT_REACHES = (7, 4, 3)  # pixels of the paint's image, one round each
-# The network is less exact than the paint, but knows of lines too faint to measure, so it keeps this share of its say.
+# The network's points keep this share of their weight in the fit to the paint. They are less exact than the paint, but
+# include lines that are too faint to measure.
 NETWORK_SHARE = 0.3
 
 # What a trusted solution needs; see `Solution` and `PaintFit.support`.
@@ -82,6 +83,7 @@ def solve(markings: Markings, grey: Array, pitch: Pitch, known: PoseEstimate | N
 
 
 def judge(paint: PaintFit, markings: Markings, pitch: Pitch) -> Solution:
+    """Measure how well a fitted camera agrees with the network, and how well the markings determine it."""
     pose = paint.estimate.pose
     derivatives = jacobian(pose, ground_in_view(pose, markings.aspect, pitch))
     variances = np.einsum("nia,ab,nib->n", derivatives, paint.estimate.covariance, derivatives)
