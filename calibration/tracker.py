@@ -34,24 +34,28 @@ from common.picture import Picture
 from common.runtime import RuntimeConfig
 from common.timing import is_due
 
-# How far the paint is looked for, round by round, in its image's pixels. The less sure the start, the further.
+# How far from the markings the paint is looked for in each round of a fit, in pixels of `working_grey`. A less certain
+# camera needs a wider search.
 STEADY_REACHES, GIVEN_REACHES, UNSTEADY_REACHES, LOOSENED_REACHES = (9, 5), (8, 5, 3), (14, 8, 5), (20, 12, 7, 4)
 STEADY_FRAMES = 1.5  # a camera is steady if it has flow, and was on the paint this shortly before its last fit
 HURRIED_PAINT_EVERY_S = 0.08  # at least, whatever the preset
 PAINT_EARLY = 0.2  # share of their interval by which fits may come early, so that 30 fps waits no third frame
 
 MIN_PROBES = 12  # with fewer markings in view, the paint says nothing about a camera
-# Below these shares of probes on the paint, a camera is loosened, audited often, not learnt from, and not believed.
-FINE_SUPPORT, AUDITED_SUPPORT, GOOD_SUPPORT, LOST_SUPPORT = 0.9, 0.75, 0.45, 0.25
-LOST_FOR_S = 1.5  # how long a camera is kept against the paint, or without flow
+# Thresholds on `PaintFit.support`. Below each in turn: the fit is tried again with a looser prior; the network checks
+# the camera more often; its position is not kept for later shots; and the fit is rejected.
+FINE_SUPPORT, STABLE_SUPPORT, GOOD_SUPPORT, LOST_SUPPORT = 0.9, 0.75, 0.45, 0.25
+LOST_FOR_S = 1.5  # how long a camera is kept while the paint contradicts it, or without optical flow
 SETTLED_AFTER_S = 1.0  # a camera followed this long is taken to have been right
 
 LOOSEN_EVERY_S, RARELY_LOOSEN_S = 0.15, 0.6  # each try costs a second fit
 LOOSENING = pose_vector(pan=0.03, tilt=0.015, roll=0.004, zoom=0.04, position=(1.5, 2.0, 0.8), distortion=0.03)
-LOOSENED_GAIN, LOOSENED_EXTRA_HITS = 1.04, 2  # a freer fit always finds a little more paint, so it must beat this
+LOOSENED_GAIN, LOOSENED_EXTRA_HITS = 1.04, 2  # a freer fit always finds a little more paint, so it must gain this
 
 EAGER_S = 0.5  # from a shot's start, every frame without a camera is searched
-WIDE_SEARCH_EVERY_S = 1.0  # it costs more than the usual search, and the frames that it skips get their camera later
+# The wide search costs more than the usual one, and the frames that it skips get their camera by the backward pass.
+WIDE_SEARCH_EVERY_S, RARE_WIDE_SEARCH_S = 1.0, 4.0  # the latter once there has been no camera for HOPELESS_AFTER_S
+HOPELESS_AFTER_S = 10.0
 CLOSE_UP_S = 3.0  # a shot that looks like a close-up gets no wide search until it has lasted so long
 CONFIRMED_EXPLAINED = 0.9  # a tracked camera that explains this share of the network's points needs no search
 SHORTEST_SHOT_S = 0.45  # a change this soon after another is the same wipe or dissolve
@@ -59,11 +63,11 @@ BETTER_BY = 0.1  # in `Solution.quality`, for a new solution to replace the trac
 KNOWN_POSITION_BONUS = 0.12  # in the same, because a main camera stays where it is across cuts
 ANOTHER_VIEW = 0.15  # image widths; a camera that jumps further than this began a new shot
 
-# A camera is dropped when so many looks in a row, by the network or at the people, contradict it.
+# A camera is dropped when so many checks in a row, against the network or people's heights, contradict it.
 MOST_CONTRADICTIONS = 3
 WRONG_FIT = 0.02  # image widths of `fit_error`
-COVERED_ALL = 0.85  # if this share of its own markings is there, what it leaves over is another sport's lines
-PEOPLE_STAY_S = 0.5  # how long people's boxes can judge a new camera
+COVERED_ALL = 0.85  # if this share of a camera's markings has paint, other lines are another sport's
+PEOPLE_STAY_S = 0.5  # for so long, the last detected people are used to check a new camera
 
 # A frame is a repeat if no pixel changed by this share of the last frame's largest change, nor by these grey levels.
 REPEAT_SHARE, REPEAT_WITHIN = 0.3, 45
@@ -101,7 +105,8 @@ class CameraState:
     ignores_names: bool = False  # it was found by the markings' shape, so the network's names are no test of it
     known: PoseEstimate | None = None  # the last settled camera that was found by the names, from any shot
     history: list[PastFrame] = field(default_factory=list)  # the latest frames, if they have no camera
-    # When the camera was last found, fitted to the paint, well on it, not contradicted, loosened, and audited.
+    # When the camera was last: found; fitted to the paint; well on the paint; not contradicted; refitted with a looser
+    # prior; checked by the network; and searched for all around the pitch.
     found_s: float = 0.0
     fitted_s: float = 0.0
     on_paint_s: float = 0.0
@@ -109,11 +114,11 @@ class CameraState:
     loosened_s: float = 0.0
     checked_s: float | None = None
     searched_widely_s: float | None = None
-    fit_error: float | None = None  # at the last audit, in image widths
-    contradictions: int = 0  # audits in a row that contradicted it
+    fit_error: float | None = None  # at the last check, in image widths
+    contradictions: int = 0  # checks in a row that contradicted it
     people: Array | None = None  # the last boxes that were detected, and when
     people_s: float = 0.0
-    misfits: int = 0  # detection frames in a row whose people contradicted it
+    height_failures: int = 0  # detection frames in a row whose people contradicted it
     review: Review = field(default_factory=Review)
 
 
@@ -130,7 +135,7 @@ class CameraTracker:
         return self.fit_still(picture).camera
 
     def fit_still(self, picture: Picture) -> CameraFrame:
-        """The same, with its fit error."""
+        """As `solve_still`, with the camera's fit error."""
         markings = self._find_markings(picture)
         if needs_wider_search(solution := self._solve_alone(picture, markings)):
             solution = better_of(solution, solve_anywhere(markings, working_grey(picture), self._pitch))
@@ -141,7 +146,7 @@ class CameraTracker:
 
     @property
     def warnings(self) -> list[str]:
-        """About the cameras so far."""
+        """Warnings about the cameras of all frames so far."""
         return self.state.review.warnings(self._pitch)
 
     def note_people(self, boxes: Array, camera: Camera | None) -> None:
@@ -150,12 +155,12 @@ class CameraTracker:
         state.people, state.people_s = boxes, state.time_s
         if camera and (heights := heights_seen(camera, boxes, self._pitch)):
             state.review.note_heights(heights)
-            state.misfits = 0 if heights.are_possible else state.misfits + 1
-            if state.misfits >= MOST_CONTRADICTIONS and not state.from_user:
+            state.height_failures = 0 if heights.are_possible else state.height_failures + 1
+            if state.height_failures >= MOST_CONTRADICTIONS and not state.from_user:
                 state.estimate = None
 
     def follow_shots(self, picture: Picture, time_s: float, camera: Camera | None) -> CameraFrame:
-        """In place of `update` when the camera is already known."""
+        """Find only cuts and image motion. It replaces `update` when the user gives every frame's camera."""
         thumbnail = self.state.thumbnailer(picture)
         motion = self._observe_motion(working_grey(picture), thumbnail, time_s)
         return self._result(picture, camera, motion, thumbnail, camera is None and looks_close(thumbnail.image))
@@ -188,12 +193,14 @@ class CameraTracker:
         if state.estimate is None:
             state.history = remember(state.history, now)
         elif state.history:
-            result = replace(result, earlier_cameras=self._carrier(state.estimate, [*state.history, now], picture))
+            result = replace(
+                result, earlier_cameras=self._backward_pass(state.estimate, [*state.history, now], picture)
+            )
             state.history = []
         if camera is None or state.fit_error is None:
             return result
         if not coasts:
-            state.review.note_fit(state.fit_error, paint is not None and paint.support >= AUDITED_SUPPORT)
+            state.review.note_fit(state.fit_error, paint is not None and paint.support >= STABLE_SUPPORT)
         return replace(result, fit_error=state.fit_error * picture.width)
 
     def begin_shot(self, time_s: float) -> None:
@@ -209,10 +216,10 @@ class CameraTracker:
         self.begin_shot(time_s)
         return self.state.shot
 
-    def _carrier(
+    def _backward_pass(
         self, estimate: PoseEstimate, frames: list[PastFrame], picture: Picture
     ) -> Callable[[], dict[float, Camera]]:
-        """It works only when it is called, since a live source has no use for the past."""
+        """The backward pass, left to the caller to run, since a live source has no use for past frames."""
         width, height = picture.width, picture.height
         bridge_s = math.inf if self.state.from_user else self._config.bridge_s
 
@@ -267,14 +274,14 @@ class CameraTracker:
         return paint
 
     def _loosened(self, grey: Array, paint: PaintFit) -> PaintFit:
-        """Markings that come into view can show that the position was learnt wrongly, or too surely."""
+        """Fit again with a wider prior, since new markings can show that the learnt position is wrong."""
         prior = PoseEstimate(paint.estimate.pose, paint.estimate.covariance + np.diag(LOOSENING**2))
         loose = refine_on_paint(grey, prior.pose, prior, self._pitch, LOOSENED_REACHES)
         better = loose.hits > LOOSENED_GAIN * paint.hits + LOOSENED_EXTRA_HITS and loose.support > paint.support
         return loose if better else paint
 
     def _accept(self, paint: PaintFit, predicted: PoseEstimate, has_flow: bool) -> None:
-        """Keep the fit unless the paint contradicts it, and give up a camera that nothing has backed for too long."""
+        """Keep the fit unless the paint contradicts it, and drop a camera that has had no evidence for too long."""
         state, judged, bridge_s = self.state, paint.probes >= MIN_PROBES, self._config.bridge_s
         contradicted = judged and paint.support < LOST_SUPPORT
         state.estimate = predicted if contradicted else paint.estimate
@@ -294,7 +301,7 @@ class CameraTracker:
     def _adopt(self, estimate: PoseEstimate, from_user: bool = False, ignores_names: bool = False) -> None:
         state = self.state
         state.estimate, state.from_user, state.ignores_names = estimate, from_user, ignores_names
-        state.fit_error, state.contradictions, state.misfits = None, 0, 0
+        state.fit_error, state.contradictions, state.height_failures = None, 0, 0
         state.found_s = state.fitted_s = state.on_paint_s = state.plausible_s = state.time_s
 
     def _check_is_due(self, paint: PaintFit | None, is_close: bool) -> bool:
@@ -302,13 +309,13 @@ class CameraTracker:
         is_eager = state.estimate is None and not is_close and state.time_s - state.shot_start_s < EAGER_S
         if state.checked_s is None or is_eager:
             return True
-        fine = state.estimate is not None and paint is not None and paint.support >= AUDITED_SUPPORT
+        fine = state.estimate is not None and paint is not None and paint.support >= STABLE_SUPPORT
         fine &= not state.contradictions
         every_s = config.check_every_s if fine or is_close else config.search_every_s
         return state.time_s - state.checked_s >= every_s - TIME_ROUNDING_S
 
     def _check(self, picture: Picture, grey: Array, paint: PaintFit | None, now: PastFrame, is_close: bool) -> None:
-        """Ask the network: find a camera if there is none, and replace or drop one that has drifted."""
+        """Run the marking network: find a camera if there is none, and replace or drop one that has drifted."""
         state, pitch = self.state, self._pitch
         state.checked_s, markings, tracked = state.time_s, now.markings, None
         assert markings is not None
@@ -319,10 +326,10 @@ class CameraTracker:
         best = tracked
         if tracked is None or tracked.explained <= CONFIRMED_EXPLAINED or tracked.paint.support < GOOD_SUPPORT:
             best = self._best_solution(markings, grey)
-            if best:
-                state.review.orientation.update(picture, state.time_s, best, self._solve_alone)
             if needs_wider_search(best) and (tracked is None or tracked.paint.support < GOOD_SUPPORT):
                 best = better_of(best, self._wider_search(now, grey, is_close))
+            if best:
+                state.review.orientation.update(picture, state.time_s, best, self._solve_alone)
             if state.review.orientation.is_upside_down:
                 state.estimate = None
             elif best and best.trusted and self._suits_people(best, picture) and self._beats(best, tracked, markings):
@@ -337,7 +344,7 @@ class CameraTracker:
             state.review.survey.add(measure_pitch(best.pose, markings, grey, pitch), state.time_s, state.shot)
 
     def _best_solution(self, markings: Markings, grey: Array) -> Solution | None:
-        """The better of a camera anywhere and a camera where the last one stood."""
+        """The better of two searches: over the main stand, and at the last known position."""
         anywhere, known = solve(markings, grey, self._pitch), self.state.known
         there = solve(markings, grey, self._pitch, known) if known else None
         if anywhere is None or there is None:
@@ -350,7 +357,9 @@ class CameraTracker:
         state = self.state
         assert now.markings is not None
         is_close_up = is_close and state.shot > 0 and state.time_s - state.shot_start_s < CLOSE_UP_S
-        if is_close_up or not is_due(state.searched_widely_s, state.time_s, WIDE_SEARCH_EVERY_S):
+        is_hopeless = bool(state.history) and state.time_s - state.history[0].time_s > HOPELESS_AFTER_S
+        every_s = RARE_WIDE_SEARCH_S if is_hopeless else WIDE_SEARCH_EVERY_S
+        if is_close_up or not is_due(state.searched_widely_s, state.time_s, every_s):
             return None
         state.searched_widely_s = state.time_s
         found = solve_anywhere(now.markings, grey, self._pitch)
@@ -388,7 +397,7 @@ class CameraTracker:
         self._adopt(found.paint.estimate, ignores_names=found.ignores_names)
 
     def _contradict(self, tracked: Solution, markings: Markings) -> None:
-        """Some paint can hold a camera in place that is far from the rest of the markings."""
+        """Drop a camera that keeps missing most markings: one line can hold a wrong one in place."""
         state = self.state
         is_far = len(markings.points) >= CLEAR_POINTS and self._error(tracked, markings) > WRONG_FIT
         state.contradictions = state.contradictions + 1 if is_far and tracked.covered < COVERED_ALL else 0

@@ -11,7 +11,7 @@ from calibration.tracker import CameraFrame, CameraState
 from common.picture import ArrayPicture
 from filter import Observation
 from pipeline.perception.backfill import Backfill
-from pipeline.perception.state_file import load_state, save_state
+from pipeline.store.state_file import load_state, save_state
 from tests.calibration.test_tracker import SIZE, follow, miss, tracker
 from tests.support import main_camera
 
