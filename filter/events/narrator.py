@@ -21,7 +21,7 @@ CROSS_FROM_SIDE, CROSS_FROM_END = 16.0, 35.0  # metres: at least from the pitch'
 CROSS_INWARDS = 8.0  # metres that it travels towards that axis
 CROSS_HEIGHT, CROSS_SPEED = 1.0, 13.0  # it is lofted to this, or driven this fast
 TOLD_FROM = 0.5  # the best story needs a cause for every change of course, but a pass with less chance gets no row
-SURE = 0.8  # a row with less confidence is marked as unsure
+SURE = 0.9  # a row with less confidence is marked as unsure
 UNKNOWN_PLACE = math.nan, math.nan, math.nan
 TOUCHES = Kind.CONTROL, Kind.PASS, Kind.SHOT, Kind.DEFLECTION
 

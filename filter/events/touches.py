@@ -16,13 +16,15 @@ from filter.types import GRAVITY, Vector, X, Y, Z, vector
 SPAN = 3  # samples over which the velocity before and after a touch is measured; their median ignores a dropped frame
 KICK_SPAN = 5  # samples within which a kick's change of velocity falls
 AIM_SPAN = 10
+# A skip: within these samples, degrees and share of its speed, above this m/s; and the change that it is left with.
+SKIP_SPAN, SKIP_TURN, SKIP_SHARE, SKIP_SPEED, SKIP_CHANGE = 9, 15.0, 0.3, 8.0, 1.5
 AIR_DRAG = 0.012  # per metre
 ON_GRASS = 0.4  # metres; below this the ball may roll or bounce
 BOUNCE_GRIP, SMALLEST_BOUNCE = 0.75, 1.0  # share of the ground speed that a bounce keeps; m/s upwards, less is a hop
 # Odds of a touch by the m/s of change in velocity that gravity, drag and a bounce leave unexplained.
 ODDS_BY_CHANGE = Curve({0.3: -3.0, 1.2: -1.5, 2.5: 0.8, 5.0: 4.0, 9.0: 7.0, 14.0: 8.5})
 SOFT_TOUCH_GAIN = Curve({3.0: 1.2, 9.0: 0.0})  # by speed: a slow ball can be nudged along without a visible change
-CONFIRMED_WITHIN_S, CONFIRMING_SUPPORT = 1.0, 3.0  # what must be detected afterwards for the new course to be real
+CONFIRMED_WITHIN_S, CONFIRMING_SUPPORT = 1.5, 3.0  # what must be detected afterwards for the new course to be real
 CAUGHT_WITHIN_S = 0.2
 UNCONFIRMED_ODDS, UNCONFIRMED_PASS = -0.7, -2.0  # a ball that vanishes at a player is more often kept than played
 
@@ -101,7 +103,17 @@ class Touches:
         bounce = np.hypot(np.linalg.norm(after[:, :Z] - BOUNCE_GRIP * before[:, :Z], axis=1), rise)
         lands = (windows(self.samples.position[:, Z], 1, 1).min(-1) < ON_GRASS) & (before[:, Z] < -SMALLEST_BOUNCE)
         change = np.minimum(np.minimum(flight, roll), np.where(lands, bounce, np.inf))
+        change = np.where(self._only_skips(), np.minimum(change, SKIP_CHANGE), change)
         return change, lands & (after[:, Z] > SMALLEST_BOUNCE) & (change < self._config.kick_change)
+
+    def _only_skips(self) -> Array:
+        """Where frames were dropped unnoticed, a fast ball spurts ahead on its line and then goes on as before."""
+        steps = self.samples.steps
+        earlier, later = (np.median(windows(steps, *span), axis=-1) for span in ((SKIP_SPAN, -1), (0, SKIP_SPAN)))
+        speeds = [np.linalg.norm(velocity, axis=1) for velocity in (self._before, self._after, earlier, later)]
+        is_straight = (self._before * self._after).sum(1) > math.cos(math.radians(SKIP_TURN)) * speeds[0] * speeds[1]
+        goes_on = np.abs(speeds[3] - speeds[2]) < SKIP_SHARE * speeds[2]
+        return np.asarray(is_straight & goes_on & (np.minimum.reduce(speeds) > SKIP_SPEED))
 
     def _are_kicks(self) -> Array:
         """As tracking data defines them: by speed and its change alone."""
