@@ -194,7 +194,9 @@ def test_a_deleted_goal_is_entered_again_and_reaches_the_score_and_the_exports(p
     goals, exports = before.record["counts"]["events"]["goal"], folder / "exports"
     actions = map(json.loads, (exports / "cdf/events.jsonl").read_text().splitlines())
     assert sum(row["event"]["type"] == "shot" and row["event"]["is_successful"] for row in actions) == goals
-    assert (exports / "sportscode/timeline.xml").read_text().count("<code>goal</code>") >= goals
+    assert (exports / "sportscode/timeline.xml").read_text().count(
+        "<code>goal</code>"
+    ) == goals + 1  # and its row's name
 
 
 def test_the_preview_of_mended_events_is_what_applying_them_gives(page, folder):

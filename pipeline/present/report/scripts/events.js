@@ -21,6 +21,8 @@ const KINDS = new Map([
 const eventList = new RowList("events", eventRow, (event) => chooseEvent(event));
 const listedChoice = () => eventList.items.find((event) => event.key === chosen.event?.key);
 const isByDoubt = () => byId("event-order").value === "doubt";
+// The user has vouched for it. The model's own confidence can round to 1 too.
+const isSettled = ({ type, frame, confidence }) => confidence === 1 && allCorrections().some((one) => (one.new_type ?? one.type) === type && Math.abs((one.new_frame ?? one.frame) - frame) <= facts.fps / 2);
 const reel = { isOn: false, until: 0 };
 
 // In order of their starts. A kick that became a pass or a shot is part of that row.
@@ -34,7 +36,7 @@ function eventRow(event) {
   const struck = GOES_WITH_KICK.includes(event.type) || event.type === "kick";
   const outcome = event.type in ENDINGS ? "" : OUTCOME_WORDS[outcomeOf(event)] ?? COMPLETED_WORDS[event.type]?.[event.completed];
   const details = [event.header && "header", struck && kmh(event.speed), event.peak_height > AIRBORNE && `${event.peak_height.toFixed(1)} m high`, outcome, event.assister && `assist ${nameOf(event.assister)}`];
-  const certainty = event.confidence === 1 ? span("soft sure", "✓") : event.unsure || known(event.confidence) ? span(event.unsure ? "tag" : "soft sure", listed([event.unsure && "unsure", known(event.confidence) && percent(event.confidence)], " ")) : "";
+  const certainty = isSettled(event) ? span("soft sure", "✓") : event.unsure || known(event.confidence) ? span(event.unsure ? "tag" : "soft sure", listed([event.unsure && "unsure", known(event.confidence) && percent(event.confidence)], " ")) : "";
   const isOwnGoal = event.type === "goal" && known(event.team) && known(event.by?.team) && event.team !== event.by.team;
   const first = event.by ? trackLabel(event.by) : known(event.team) ? teamLabel(event.team) : "";
   const remove = element("button", { className: "quiet", tabIndex: -1, title: "Delete this event", ariaLabel: "Delete this event", onclick: () => deleteEvent(event) }, "✕");

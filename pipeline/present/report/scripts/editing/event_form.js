@@ -55,7 +55,7 @@ function settleEvent(act) {
   if (next) chooseEvent(next);
 }
 const deleteEvent = ({ type, frame }) => correct({ action: "delete_event", type, frame });
-const confirmEvent = ({ type, frame, confidence }) => confidence === 1 || correct({ action: "confirm_event", type, frame });
+const confirmEvent = (event) => isSettled(event) || correct({ action: "confirm_event", type: event.type, frame: event.frame });
 
 function nextOutcome() {
   const choices = facts.outcomes[listedChoice()?.type];
@@ -84,7 +84,7 @@ function showEventForm() {
   byId("mend-team").previousSibling.textContent = event.type === "goal" ? "Counts for" : "Team";
   byId("mend-start").hidden = !LASTING.includes(event.type) || event.type in ENDINGS;
   byId("mend-end").textContent = byId("mend-start").hidden ? "Move here" : "Ends here";
-  byId("confirm").disabled = event.confidence === 1;
+  byId("confirm").disabled = isSettled(event);
 }
 
 offer(byId("add-type"), typeOptions);
