@@ -15,7 +15,6 @@ from filter.kalman.births import NEWBORN_S
 from filter.kalman.layout import BIRTH, CONTINUE, HELD, LOST, NOBODY, NONE, SEED, STATE_SIZE, SWERVE, TRAP
 from filter.kalman.search import Scene, Search
 from filter.kalman.sensing.association_uncertainty import CONFIRMED_S, NEVER_CONFIRMED_S, is_proven
-from filter.kalman.sensing.lookalikes import LOOKALIKE_CEILING
 from filter.kalman.smoother import Smoother
 from filter.types import BALL_RADIUS, POSITION, VELOCITY, VX, VY, X, Y
 
@@ -29,6 +28,7 @@ HELD_SEED_VARIANCE = 1e-3  # next to none; SEED_SPREAD is added
 SEED_BONUS = 5.0  # log score over a plain birth, which leaves open where the ball came from
 BACKWARD_BOUNCE_CHANCE = 0.05  # before a bounce the ball was faster still, so a kick is the likelier origin
 TRACED_CEILING = 3.0  # for what leads to a ball that was found later, though it looked idle at the time
+PLAUSIBLE_CEILING = 0.5  # what has less lies alone, or is a known lookalike
 REVERSAL = np.ones(STATE_SIZE)
 REVERSAL[VELOCITY] = REVERSAL[SWERVE] = -1
 
@@ -172,5 +172,5 @@ def _with_only(scene: Scene, chosen: list[int]) -> Scene:
 def _reconsidered(measurements: Array) -> Array:
     """Ceilings that were low only because something else was then taken for the ball are raised."""
     measurements = measurements.copy()
-    measurements["ceiling"] += TRACED_CEILING * (measurements["ceiling"] > LOOKALIKE_CEILING)
+    measurements["ceiling"] += TRACED_CEILING * (measurements["ceiling"] > PLAUSIBLE_CEILING)
     return measurements

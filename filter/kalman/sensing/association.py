@@ -18,6 +18,7 @@ FULLY_OFF_CENTRE = 1.5  # the same, in half pictures from the middle
 AIMED_SPEED = 3.0  # m/s; a shot that is slower has been stopped
 UNSEEN_SHOT_COST = 5.0  # log score a second: without it, a ball hidden near a goal would pass for a shot
 LONG_UNSEEN_S = 0.8  # a ball that lies free on the grass in the picture is seldom missed for longer
+LONG_UNSEEN_FLIGHT_S = 1.5  # a flight can be, against the stands
 LEAST_DETECTION = 0.05  # chance of a detection, where none was expected or looked for
 # Under a candidate's ceiling, hypotheses still differ by how well they fit it. A vague one pays only a share of its
 # vagueness, and a birth a fixed sum, since the lookalike that would otherwise be there had to come from somewhere too.
@@ -77,7 +78,8 @@ def _prior(ball: Record, view: Record, dt: float, searched: bool, p: Record) -> 
             missed, down = 1.0 if down < -1 else missed, 0.0
         eccentricity = max(abs(right), abs(down))
         score -= p.off_centre_rate * dt * min(eccentricity, FULLY_OFF_CENTRE) ** 2
-        if eccentricity < 1 and ball.motion < FLYING and ball.unseen_s > LONG_UNSEEN_S and beyond_lines(ball, p) < 0:
+        is_overdue = not held and ball.unseen_s > (LONG_UNSEEN_FLIGHT_S if ball.motion == FLYING else LONG_UNSEEN_S)
+        if eccentricity < 1 and is_overdue and beyond_lines(ball, p) < 0:
             score -= p.unseen_free_rate * dt
         if eccentricity > 1:  # leaving the picture is no miss
             missed = max(missed, still_hidden)

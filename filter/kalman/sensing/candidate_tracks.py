@@ -15,7 +15,12 @@ from filter.types import X, Y
 _FIELDS = (
     *("x", "y", "vx", "vy"),  # on the grass behind it
     *("rest_x", "rest_y", "rest_s"),  # where it stays put on the pitch, and for how long it has
-    *("u", "v", "pinned_s", "pinned_count", "pinned_x", "pinned_y"),  # the same in the picture, and where that began
+    *("u", "v", "pinned_s", "pinned_count"),  # the same in the picture, and in how many detections
+    *(
+        "pinned_x",
+        "pinned_y",
+        "pinned_travel",
+    ),  # where on the grass that began, and the furthest that it got from there
     *("age_s", "unseen_s", "gap_s"),  # the last is the time between its two latest detections
     "forget_in_s",  # the slot is free at 0
     "score",  # the recent mean
@@ -49,6 +54,7 @@ RESTING_S = 0.3
 PIN_PIXELS = 3.0
 # A ball that the camera follows can keep its pixel for a moment. A graphic does so for longer.
 PINNED_S, PINNED_COUNT, PINNED_TRAVEL = (0.3, 0.8), 2, (0.5, 1.5)  # the last is metres of pitch that pass under it
+SURE_GRAPHIC, GRAPHIC_GAIN = 0.7, 4.0  # from there on, its radius is this many times as large
 
 
 @kernel
@@ -67,14 +73,29 @@ def apparent(x: float, y: float, measurement: Record) -> float:
 @kernel
 def as_graphic(track: Record) -> float:
     """From 0 to 1: how surely it is fixed in the picture."""
-    travel = np.hypot(track.x - track.pinned_x, track.y - track.pinned_y)
-    return ramp(track.pinned_s, PINNED_S) * ramp(travel, PINNED_TRAVEL) * (track.pinned_count >= PINNED_COUNT)
+    return (
+        ramp(track.pinned_s, PINNED_S) * ramp(track.pinned_travel, PINNED_TRAVEL) * (track.pinned_count >= PINNED_COUNT)
+    )
+
+
+@kernel
+def _is_graphic(track: Record) -> bool:
+    return as_graphic(track) > SURE_GRAPHIC and track.was_ball < 1 - SURE_GRAPHIC
+
+
+@kernel
+def is_on_graphic(tracks: Array, measurement: Record, view: Record) -> bool:
+    """A logo gives candidates all over, so one track stands for its surroundings."""
+    for i in range(len(tracks)):
+        if tracks[i].forget_in_s > 0 and _is_graphic(tracks[i]) and _pixels_off(tracks[i], measurement, view) < 1.5:
+            return True
+    return False
 
 
 @kernel
 def _pixels_off(track: Record, measurement: Record, view: Record) -> float:
     """In units of the radius within which it counts as pinned."""
-    radius = PIN_PIXELS * view.pixel * (1 + as_graphic(track))
+    radius = PIN_PIXELS * view.pixel * (GRAPHIC_GAIN if _is_graphic(track) else 1 + as_graphic(track))
     return np.hypot(measurement.pixel[X] - track.u, measurement.pixel[Y] - track.v) / radius
 
 
@@ -83,6 +104,8 @@ def _misfit(track: Record, measurement: Record, view: Record, dt: float) -> floa
     """Below 1 if the measurement can continue the track. The latter half of that range is for stale tracks."""
     x, y, depth, _ = ground_point(measurement, view)
     gate, unseen_s = GATE + GATE_PIXELS * depth / view.focal, track.unseen_s + dt
+    if _is_graphic(track):
+        return _pixels_off(track, measurement, view)
     if track.rest_s >= RESTING_S:
         return apparent(x - track.rest_x, y - track.rest_y, measurement) / (1.5 * gate)
     pinned = (1 + _pixels_off(track, measurement, view) - as_graphic(track)) / (2 - as_graphic(track))
@@ -148,9 +171,10 @@ def _continue(track: Record, measurement: Record, view: Record) -> None:
     track.score += share * (ramp(measurement.score, (0.0, 1.0)) - track.score)
     if _pixels_off(track, measurement, view) < 1:
         track.pinned_s, track.pinned_count = track.pinned_s + gap_s, track.pinned_count + 1
+        track.pinned_travel = max(track.pinned_travel, np.hypot(x - track.pinned_x, y - track.pinned_y))
     else:
         track.u, track.v, track.pinned_x, track.pinned_y = measurement.pixel[X], measurement.pixel[Y], x, y
-        track.pinned_s = track.pinned_count = 0.0
+        track.pinned_s = track.pinned_count = track.pinned_travel = 0.0
     if apparent(x - track.rest_x, y - track.rest_y, measurement) < REST_RADIUS + REST_PIXELS * depth / view.focal:
         drift = min(REST_DRIFT * gap_s, 0.5)
         track.rest_x += drift * (x - track.rest_x)

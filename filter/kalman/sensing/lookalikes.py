@@ -28,6 +28,7 @@ from filter.kalman.sensing.candidate_tracks import (
     advance,
     apparent,
     as_graphic,
+    is_on_graphic,
     link,
     ramp,
 )
@@ -119,7 +120,9 @@ def _limit(
             measurement.ceiling = _evidence(track, measurement) * min(dt / FRAME_S, 2.0) + FULL_TRUST * trust
             is_idle = max(track.still, track.straying) * (1 - track.was_ball) > 0.5
             track.is_lookalike = is_idle or measurement.ceiling < LOOKALIKE_CEILING
-            measurement.conviction *= measurement.ceiling > 0
+        if is_on_graphic(tracks, measurement, view):
+            measurement.ceiling, track.is_lookalike = min(measurement.ceiling, -GRAPHIC_COST), True
+        measurement.conviction *= measurement.ceiling > 0
 
 
 @kernel
@@ -172,7 +175,7 @@ def _trust(track: Record, near_the_ball: float, belief: float) -> float:
     """From 0 to 1: how far its detections count in full. They do for the ball's own track, and while there is none."""
     attended, unrivalled = max(track.in_play, track.beside), 1 - _as_rival(track)
     as_incumbent = track.taken * max(attended, track.outrunning)
-    as_successor = near_the_ball * unrivalled * max(attended, belief)
+    as_successor = near_the_ball * unrivalled * max(attended, belief * (1 - track.taken))
     as_newcomer = max((1 - belief) ** 2 * unrivalled * track.in_play, ramp(track.speed, KICKED))
     return max(as_incumbent, as_successor, as_newcomer * ramp(track.score, CREDIBLE_SCORE)) * track.free
 

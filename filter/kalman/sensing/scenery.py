@@ -46,7 +46,7 @@ def scenery_density(
     beyond_lines = abs(x) > p.half_length + PITCH_MARGIN or abs(y) > p.half_width + PITCH_MARGIN
     outside = beyond_lines and not is_at_corner(x, y, p)
     fixed_on_pitch, _ = _note(on_pitch, x, y, x, y, SPOT_RADIUS / (view.focal / depth), dip, dt)
-    fixed_in_picture, travel = _note(in_picture, pixel[X], pixel[Y], x, y, GRAPHIC_RADIUS, 1.0, dt)
+    fixed_in_picture, travel = _note(in_picture, pixel[X], pixel[Y], x, y, GRAPHIC_RADIUS * view.pixel, 1.0, dt)
     further = BALL_RADIUS / dip  # paint lies lower than a ball's centre
     density = level * p.clutter / IMAGE_AREA * (p.crowd_clutter_gain if outside else 1.0)
     if _is_on_mark(x + further * axes[RAY, X], y + further * axes[RAY, Y], p):
