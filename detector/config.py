@@ -1,11 +1,12 @@
 """Options of the detection stage."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from common.errors import ConfigError
 from common.options import require_between, require_one_of
 
-ROOM_FOR_LOOKALIKES = 16
+MOST_CANDIDATES = 200  # in a frame, as the ball filter takes them
+ROOM_FOR_LOOKALIKES = 16  # candidates; a worn pitch has a dozen spots that outscore a half-hidden ball
 
 
 @dataclass
@@ -58,7 +59,7 @@ class DetectorConfig:
         limits: dict[str, tuple[float, float]] = {"look_every_s": (0, 0.12)}
         limits |= {"people_height": (16, 200), "ball_height": (16, 200), "max_enlargement": (0.1, 4)}
         limits |= {"people_every_s": (0, 1), "search_every_s": (0, 60), "ball_crops": (0, 16), "crop_size": (64, 640)}
-        limits |= {"max_candidates": (1, 200), "motion_height": (16, 200), "crop_height": (16, 200)}
+        limits |= {"max_candidates": (1, MOST_CANDIDATES), "motion_height": (16, 200), "crop_height": (16, 200)}
         limits |= {"whole_every_s": (0, 60), "motion_every_s": (0, 1), "ball_every_s": (0, 1)}
         limits |= {"motion_patches": (0, 64), "stirs_every_s": (0, 1)}
         limits |= dict.fromkeys(("min_person_score", "still_person_score", "min_ball_score"), (0.01, 1))
@@ -67,10 +68,9 @@ class DetectorConfig:
         if self.light_weights and not self.uses_light:
             raise ConfigError("detector.light_weights is set but not used: add detector.light=true, and no plugin.")
 
-    @property
-    def most_found(self) -> int:
-        """Ball candidates that are kept until known lookalikes have been sorted out, and `max_candidates` applies."""
-        return self.max_candidates + ROOM_FOR_LOOKALIKES
+    def with_room_for_lookalikes(self) -> "DetectorConfig":
+        """For video, where `max_candidates` applies only once the known lookalikes have been ranked last."""
+        return replace(self, max_candidates=min(self.max_candidates + ROOM_FOR_LOOKALIKES, MOST_CANDIDATES))
 
     @property
     def uses_light(self) -> bool:

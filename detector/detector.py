@@ -47,7 +47,7 @@ class Detector:
         padding = self._backend.ball_padding and self._backend.ball_padding + BALL_RIM
         diameters = np.maximum(sizes(balls.boxes).sum(1) / 2 - padding, SMALLEST_BALL) / (zoom.sum() / 2)
         candidates = BallCandidates(centres(balls.boxes) / zoom + [left, top], diameters, balls.ball_scores)
-        candidates = merge_balls(candidates, self.config.most_found)
+        candidates = merge_balls(candidates, self.config.max_candidates)
         if self._balls_only:
             return Detections(balls=candidates.rows)
         found = merge_people(raw, self.config.min_person_score)

@@ -1,4 +1,4 @@
-"""One score for each ball candidate, from how it looks to RTMDet and how it moves."""
+"""Fuses the detector's and the motion network's ball candidates into one list with one score each."""
 
 from dataclasses import replace
 
@@ -9,14 +9,14 @@ from common.boxes import heights
 from detector.detections import BallCandidates
 
 SAME_PLACE = 0.2  # player heights; the two networks may mark different parts of one streak
-MOTION_ALONE = 0.8  # the score of a ball that the motion network is sure of, and that RTMDet does not see
+MOTION_ALONE = 0.8  # the score of a ball that the motion network is sure of, and that the detector misses
 ON_A_PERSON = 0.45  # the share of that which is left on a person, whose boots and gloves move as a ball does
 LIMB_REACH = 0.12  # of their height, beyond their box
-WELL_SEEN = 0.3  # from this score on, RTMDet's middle and size are better than the motion network's middle
+WELL_SEEN = 0.3  # from this score on, the detector's centre and size are used, and not the motion network's centre
 
 
 def motion_evidence(moving: BallCandidates, people: Array) -> BallCandidates:
-    """The motion network's candidates on the scale of RTMDet's scores, best first. `people` are boxes."""
+    """The motion network's candidates on the scale of the detector's scores, best first. `people` are boxes."""
     if not len(moving):
         return moving
     reach = LIMB_REACH * heights(people)[:, None]
@@ -26,7 +26,7 @@ def motion_evidence(moving: BallCandidates, people: Array) -> BallCandidates:
 
 
 def combined(seen: BallCandidates, moving: BallCandidates, person_height: float) -> BallCandidates:
-    """Best first. Where both found something, it is clutter only if both are wrong; neither's silence is held against
+    """Best first. Where both found something, the scores combine as a noisy OR. A miss by one does not count against
     the other, since a resting ball does not move and a streak does not look like a ball."""
     if not (len(seen) and len(moving)):
         return (seen if len(seen) else moving).best_first()

@@ -32,6 +32,7 @@ class PeopleDetectors(NamedTuple):
 
 
 def people_detectors(config: DetectorConfig, runtime: RuntimeConfig) -> PeopleDetectors:
+    config = config.with_room_for_lookalikes()
     if config.uses_light:
         light = Detector(config, runtime, backend=light_backend(config, runtime))
         return PeopleDetectors(light, _WhenNeeded(partial(build_detector, config, runtime)))
@@ -42,6 +43,7 @@ def ball_detector(
     config: DetectorConfig, runtime: RuntimeConfig, of_people: DetectsObjects | None = None
 ) -> DetectsObjects:
     """One thread may use it while another uses `of_people`."""
+    config = config.with_room_for_lookalikes()
     if config.uses_light:
         return Detector(config, runtime, balls_only=True, backend=light_backend(config, runtime, finest_only=True))
     is_shared = config.plugin or config.backend == "mmdet"

@@ -21,16 +21,16 @@ DOUBTFUL_SCORE = 0.35  # what is followed with a lower recent score may well be 
 FOLLOWED_WITHIN = 0.02  # image widths from the expected place, within which a candidate is the one followed
 FOLLOWED_MEMORY = 0.2  # share of the recent score that each frame replaces
 CHALLENGE_MARGIN = 0.08  # by which a candidate elsewhere must outscore the one followed
-CONFIRMING_SCORE = 0.55  # from this on, a candidate where the ball is expected needs no closer look
+CONFIRMING_SCORE = 0.55  # from this on, a candidate where the ball is expected needs no crop
 SURELY_SEEN = 0.7  # from 0 to 1: a convincing candidate that most hypotheses take, and that moves as in play
 FAR_SIDE = 50.0  # metres beyond the centre spot; a ball against the stands is no further away
 
 
 class BallGuide:
-    """In each frame: `leads`, then `note` what was found at them, then `update` with the whole observation.
+    """In each frame: `proposals`, then `note` what was found at them, then `update` with the whole observation.
 
-    A challenger is a candidate elsewhere that scores better than what is followed. It gets a close look too, or a boot
-    that is looked at in every frame would outweigh a ball that is seen only on detection frames.
+    A challenger is a candidate elsewhere that scores better than what is followed. It gets a crop too, or a boot
+    that gets one in every frame would outweigh a ball that is seen only on detection frames.
     """
 
     def __init__(self, pitch: Pitch) -> None:
@@ -49,7 +49,7 @@ class BallGuide:
 
     @property
     def is_sure(self) -> bool:
-        """Whether the last look found the ball where it was expected, and nothing better."""
+        """Whether the last search found the ball where it was expected, and nothing better."""
         return self._last_score >= CONFIRMING_SCORE and self._challenger is None and not self.lost
 
     @property
@@ -67,16 +67,16 @@ class BallGuide:
         """Whether each continues the track of something that has turned out not to be the ball."""
         return self._lookalikes.are_known(camera, balls.pixels, self._step_s)
 
-    def proposals(self, camera: Camera, known: BallCandidates, most_looks: int) -> tuple[Array, int]:
-        """Places (n, 3), likeliest first, and how many looks they are worth. One will do while all is well."""
+    def proposals(self, camera: Camera, known: BallCandidates, most_crops: int) -> tuple[Array, int]:
+        """Places (n, 3), likeliest first, and how many crops to spend on them. One will do while the ball is seen."""
         self._find_challenger(camera, known)
         if self._challenger is None:
-            return self._expected, most_looks if self._unseen_s > 0 else min(most_looks, 1)
-        rank = min(int(most_looks > 1), len(self._expected))
-        return np.insert(self._expected, rank, self._challenger, axis=0), most_looks
+            return self._expected, most_crops if self._unseen_s > 0 else min(most_crops, 1)
+        rank = min(int(most_crops > 1), len(self._expected))
+        return np.insert(self._expected, rank, self._challenger, axis=0), most_crops
 
     def confirms(self, camera: Camera, known: BallCandidates) -> bool:
-        """After `leads`: whether the ball is plainly where it was expected."""
+        """After `proposals`: whether the ball is plainly where it was expected."""
         is_there = self._score_where_expected(camera, known) >= CONFIRMING_SCORE
         return is_there and self._challenger is None and not self.lost
 

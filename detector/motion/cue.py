@@ -9,8 +9,8 @@ from common.compiled import kernel
 STRIDE = 4  # pixels per cell of the network's output
 GRID = 16  # the sides of its input are multiples of this
 CHANNELS = 6
-UNCHANGED = 128  # the value of a difference of nothing
-_SLACK = np.ones((3, 3), np.uint8)  # forgives a pixel of error in the alignment, which would make every edge move
+UNCHANGED = 128  # encodes a difference of 0
+_SLACK = np.ones((3, 3), np.uint8)  # tolerates a pixel of misalignment, which would make every edge seem to move
 
 
 def grey_of(image: Image) -> Array:
@@ -26,7 +26,7 @@ def arrived(grey: Array, previous: Array, oldest: Array) -> tuple[Array, Array]:
 def motion_input(image: Image, previous: Array, oldest: Array) -> Array:
     """(height, width, CHANNELS) uint8, from the frame and the two earlier ones, grey and aligned with it.
 
-    After the colours come the differences from each earlier frame, and what has `arrived`, as a ball does.
+    After the colours come the differences from each earlier frame, and `arrived`, which is high where a ball now is.
     """
     grey, cue = grey_of(image), np.empty((*image.shape[:2], CHANNELS), np.uint8)
     _interleave(*(part.ravel() for part in (image, grey, previous, oldest, *arrived(grey, previous, oldest), cue)))

@@ -23,15 +23,15 @@ STEP_S = 0.04  # between the compared frames, whatever the frame rate, as in tra
 SHORTEST_STEP_S = 0.025  # in less time a ball has hardly moved
 MEMORY_S = 0.3  # older frames no longer align; this allows for frames that a live run skips
 WIDTHS = (512, 640, 768, 896, 1024, 1152, 1280, 1536)  # few, so that the back end's kernel cache stays warm
-SHARED_WIDTH, SHARED_WITHIN = 960, 1.3  # calibration has made this one already; it may be too small by this factor
-TALLEST = 70  # pixels of a player, up to which it may be too large; the network has seen few taller ones
+SHARED_WIDTH, SHARED_WITHIN = 960, 1.3  # calibration's image is reused, if at most this factor too small
+TALLEST = 70  # pixels; nor may a player be taller in it, since the network was trained on few taller ones
 MOST = 4  # candidates in a frame
 MOST_EXPECTED = 3  # places that get a patch whether or not something moves there
 NO_PLACES, NO_PEOPLE = np.empty((0, 2)), np.empty((0, 4))
 
 
 class Reach(Enum):
-    """What the network sees."""
+    """How much of the picture the network is run on."""
 
     EXPECTED = auto()  # patches where the ball is expected
     PROPOSALS = auto()  # and wherever else in the picture something small moves most
@@ -75,7 +75,7 @@ class MotionDetector:
         The ball is `expected` at these pixels, and seldom moves inside the boxes of `people`.
         """
         width, height = size_at_width(picture, self._working_width(picture.width, person_height))
-        grey = picture.grey((width, height)).copy()  # it is kept, and a picture may be only lent
+        grey = picture.grey((width, height)).copy()  # it is kept, and the picture's buffer may be reused
         now = EarlierFrame(time_s, grey, resize(grey, (width // 2, max(height // 2, 1))), np.eye(3))
         self.earlier = [old for old in self.earlier if time_s - old.time_s <= MEMORY_S]
         previous = self._a_step_before(now)
@@ -85,7 +85,7 @@ class MotionDetector:
         return self.look_again(picture, expected, people, reach)
 
     def look_again(self, picture: Picture, expected: Array, people: Array, reach: Reach) -> BallCandidates:
-        """At the picture that `detect` was last given."""
+        """Searches the picture that `detect` was last given, usually with a wider `reach`."""
         if self._compared is None:
             return BallCandidates()
         (previous, oldest), now = self._compared, self.earlier[-1]
@@ -121,7 +121,7 @@ class MotionDetector:
         return BallCandidates.of_rows(peaks_of(self._network(cue[None])[0][:, :, : height // STRIDE])[:MOST, 1:])
 
     def _in_patches(self, picture: Picture, corners: Array, grey: Array, *earlier: EarlierFrame) -> BallCandidates:
-        """They lie one below the other, so that each step is taken once for all."""
+        """The patches are stacked into one tall image, so that each OpenCV call handles all of them."""
         if not (count := len(corners)):
             return BallCandidates()
         size, layers = grey.shape[::-1], np.empty((3, count, PATCH, PATCH), np.uint8)
@@ -134,12 +134,13 @@ class MotionDetector:
 
 
 def _in_indices(to_now: Array, old_width: int, width: int) -> Array:
+    """`to_now`, converted from image widths to OpenCV's pixel indices."""
     to_indices = np.array([[width, 0, -0.5], [0, width, -0.5], [0, 0, 1]])
     return np.asarray(to_indices @ to_now @ [[1, 0, 0.5], [0, 1, 0.5], [0, 0, old_width]])
 
 
 def _aligned(old: Array, to_now: Array, now: Array) -> Array:
-    """An earlier frame as the camera would show `now`. What it did not show counts as unchanged."""
+    """An earlier frame, warped onto `now`. Parts that it did not cover are copied from `now`, and so show no motion."""
     warp = _in_indices(to_now, old.shape[1], now.shape[1])
     aligned, (rows, columns) = cv2.warpPerspective(old, warp, now.shape[::-1]), old.shape
     # A transparent border would take twice as long.

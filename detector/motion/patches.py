@@ -12,16 +12,18 @@ from detector.motion.cue import STRIDE
 from detector.motion.peaks import PEAK_REACH
 
 PATCH = 64  # pixels; just enough to show the network the player that a boot belongs to
-PATCH_RIM = 10  # pixels, in which it sees too little to be believed
+PATCH_RIM = 10  # pixels, at its edge, where the network lacks context and its peaks are dropped
 SAME_PATCH = 18  # pixels; a place this near a patch's middle needs no patch of its own
-PLACES_PER_PATCH = 8  # that are considered; one thing seldom moves in more
-MOST_CUT_OUT = 10  # patches; for more, the whole picture's colours are converted sooner than theirs one by one
+PLACES_PER_PATCH = 8  # proposals that are read for each patch; one moving thing seldom gives more
+MOST_CUT_OUT = 10  # patches; for more, converting the whole picture's colours is quicker than cropping each
 _PATCH_CORNERS = np.array([[0.0, 0], [PATCH, 0], [0, PATCH], [PATCH, PATCH]])
-_TO_WARP = np.array([[-1, -1, PATCH], [1, 0, 0], [0, 1, 0], [0, 0, 0]]) / PATCH  # from their places to an affine map
+_TO_WARP = (
+    np.array([[-1, -1, PATCH], [1, 0, 0], [0, 1, 0], [0, 0, 0]]) / PATCH
+)  # corners to an affine map
 
 
 def patch_colours(picture: Picture, corners: Array, size: tuple[int, int]) -> Array:
-    """Of the patches of an image of this size, at half of theirs."""
+    """The patches in colour at half resolution, stacked. `corners` are in an image of this `size`."""
     (width, height), half = size, PATCH // 2
     if len(corners) > MOST_CUT_OUT:
         whole = picture.view((width // 2, height // 2))
@@ -49,12 +51,13 @@ def peaks_in_picture(peaks: Array, corners: Array, size: tuple[int, int]) -> Bal
 
 
 def tinted(grey: Array, colours: Array) -> Array:
-    """`grey` in the colours of an image of half its size, which is all that video keeps of them."""
+    """Full-resolution luma with half-resolution chroma, as 4:2:0 video stores it."""
     _, red, blue = cv2.split(cv2.resize(cv2.cvtColor(colours, cv2.COLOR_BGR2YCrCb), grey.shape[::-1]))
     return cv2.cvtColor(cv2.merge([grey, red, blue]), cv2.COLOR_YCrCb2BGR)
 
 
 def patch_corners(places: Array, size: tuple[int, int], most: int) -> Array:
+    """The top left corners of at most `most` patches that cover the first of `places`."""
     middles: list[tuple[float, float]] = []
     for u, v in places[: PLACES_PER_PATCH * most].tolist():
         if len(middles) == most:

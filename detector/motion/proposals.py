@@ -1,4 +1,4 @@
-"""Suggests where a small thing has just arrived, anywhere in the picture, for the motion network to judge."""
+"""Motion proposals: a cheap frame difference ranks the places that the motion network should check."""
 
 import cv2
 import numpy as np
@@ -6,10 +6,10 @@ import numpy as np
 from common.arrays import Array
 from detector.motion.cue import arrived
 
-CELL = 12  # pixels; each offers one place
+CELL = 12  # pixels; each cell gives at most one proposal
 SPOT, SURROUNDINGS = (2, 2), (3, 3)  # pixels of a ball; and cells around it, which a restless crowd moves too
-RESTLESS = 4.0  # times the surroundings' mean change, that is taken off a spot's
-ON_A_PERSON = 0.3  # what is left of it where boots and gloves move
+RESTLESS = 4.0  # times the surroundings' mean change is subtracted, so that crowds and boards rank low
+ON_A_PERSON = 0.3  # factor inside a person's box, where boots and gloves move
 LEAST_MOTION = 2.0  # grey levels
 
 

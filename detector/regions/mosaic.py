@@ -1,4 +1,4 @@
-"""Looks at many small parts of a picture in one pass, by laying them side by side, each at its own scale."""
+"""Packs many crops, each at its own scale, into one mosaic, so that the detector runs once for all of them."""
 
 from typing import NamedTuple
 

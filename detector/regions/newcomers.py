@@ -1,4 +1,4 @@
-"""Finds what stands out from the grass as a person would, at a fraction of a network's cost. It only suggests."""
+"""Region proposals for people who have no track yet: upright blobs that contrast with the grass. No network is run."""
 
 import cv2
 import numpy as np
@@ -8,9 +8,9 @@ from common.picture import Picture, size_at_width
 
 PERSON = 14  # pixels that a typical player is shrunk to
 BODY = (3, 9)  # the patch whose colour is compared with those of the patches beside and below it
-BESIDE, BELOW = 5, 11  # pixels to those
+BESIDE, BELOW = 5, 11  # pixels to those patches
 LEAST_CONTRAST = 9.0  # grey levels, in the colour that differs most
-APART = np.ones((11, 7), np.uint8)  # around a peak, there is no other
+APART = np.ones((11, 7), np.uint8)  # the window of the non-maximum suppression
 MOST_WIDTH = 960
 
 

@@ -1,4 +1,4 @@
-"""Where and at what scale the detector looks. Looking less is what makes the pipeline fast."""
+"""Chooses the regions and the scale that the detector runs on. Searching few pixels is what makes the pipeline fast."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -15,10 +15,10 @@ from detector.networks.suppression import merge_balls
 from detector.regions.mosaic import Crop, Found, detect_on_mosaic, lay_out
 from detector.regions.windows import crops_of, crowd_zooms, windows_around
 
-WIDTH_WITHOUT_CAMERA = 832  # such a picture is most likely a close-up, which is worth only a small look
-ROUGH_WIDTH = 1280  # pixels, of the look that measures the people in a still without a camera
+WIDTH_WITHOUT_CAMERA = 832  # such a picture is most likely a close-up, so a coarse search will do
+ROUGH_WIDTH = 1280  # pixels, of the first pass, which measures the people in a still without a camera
 SCALE_STEPS = 8  # per doubling; few distinct input shapes keep the back end's kernel cache warm
-SAME_CROP = 0.4  # of a crop's side; a lead this near the middle of another crop is seen in it
+SAME_CROP = 0.4  # of a crop's side; a proposal this near the middle of another crop needs none of its own
 
 
 @dataclass(frozen=True)
@@ -40,9 +40,10 @@ class RegionProposals:
 class Search:
     def __init__(self, detector: DetectsObjects, config: DetectorConfig) -> None:
         self._detector, self._config = detector, config
+        self._most_balls = config.with_room_for_lookalikes().max_candidates
 
     def still(self, picture: Picture, area: PlayArea | None) -> Detections:
-        """A thorough look at one image."""
+        """Searches one image at the ball's scale."""
         config = self._config
         if area is None:
             rough = self._detector.detect(picture, None, min(ROUGH_WIDTH / picture.width, config.max_enlargement))
@@ -61,7 +62,7 @@ class Search:
         return self._detector.detect(picture, area.region, self._scale(config.people_height, area))
 
     def around_people(self, picture: Picture, area: PlayArea, boxes: Array, person_heights: Array) -> Found | None:
-        """None if the whole view would be as quick."""
+        """Searches a mosaic of crops around `boxes`. None if searching the whole view would be as quick."""
         config = self._config
         scales = np.minimum(config.crop_height * crowd_zooms(boxes) / person_heights, config.max_enlargement)
         crops = crops_of(windows_around(boxes, person_heights), scales, (picture.width, picture.height))
@@ -71,23 +72,23 @@ class Search:
         if mosaic.width * mosaic.height >= width * height:
             return None
         found = detect_on_mosaic(self._detector, picture, mosaic)
-        balls = merge_balls(found.whole.ball_candidates, config.most_found)
+        balls = merge_balls(found.whole.ball_candidates, self._most_balls)
         return Found(found.whole.with_balls(balls), found.cut)
 
     def sweep(self, picture: Picture, area: PlayArea, known: BallCandidates) -> BallCandidates:
-        """`known`, and the candidates anywhere on the pitch."""
+        """`known`, plus the ball candidates anywhere on the pitch."""
         found = self._detector.detect(picture, area.region, self._scale(self._config.ball_height, area))
-        return merge_balls(BallCandidates.joined(known, found.ball_candidates), self._config.most_found)
+        return merge_balls(BallCandidates.joined(known, found.ball_candidates), self._most_balls)
 
-    def close_looks(
+    def in_crops(
         self, picture: Picture, proposals: RegionProposals, most: int, known: BallCandidates
     ) -> BallCandidates:
-        """`known`, and the candidates in at most `most` crops around the proposals."""
+        """`known`, plus the ball candidates in at most `most` crops around the proposals."""
         found = [
             self._detector.detect(picture, *crop).ball_candidates
             for crop in islice(self._crops(picture, proposals), most)
         ]
-        return merge_balls(BallCandidates.joined(known, *found), self._config.most_found)
+        return merge_balls(BallCandidates.joined(known, *found), self._most_balls)
 
     def _scale(self, wanted_height: float, area: PlayArea) -> float:
         steps = np.round(np.log2(wanted_height / area.person_height) * SCALE_STEPS)

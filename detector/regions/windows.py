@@ -8,10 +8,10 @@ from common.compiled import kernel
 from common.matching import overlap
 from detector.regions.mosaic import Crop
 
-LEAST_SIZE = np.array([0.4, 0.95])  # of someone's box, in heights of a person at that place: a part may be hidden
-MARGIN = np.array([0.42, 0.28])  # on each side, in the same: room for a sudden turn, a stride or a leap
-CROWDED, CROWD_ZOOM = 0.08, 1.15  # boxes that overlap are looked at so much closer; any closer, people come in halves
-THINNEST = 4  # pixels; a window that the picture's edge leaves less of shows nothing
+LEAST_SIZE = np.array([0.4, 0.95])  # width and height, in person heights, since a box may show only part of someone
+MARGIN = np.array([0.42, 0.28])  # on each side, in person heights: room for a sudden turn, a stride or a leap
+CROWDED, CROWD_ZOOM = 0.08, 1.15  # boxes with this overlap are enlarged by this; more would split people in two
+THINNEST = 4  # pixels; a window that the picture's edge clips to less is dropped
 MERGE_GROWTH = 1.1  # two windows become one unless it is this much larger than both together
 
 

@@ -1,7 +1,10 @@
 """The default motion model: each hypothesis is a Kalman filter that follows one sequence of touches and bounces.
 
-A frame's way, in `model`: `players` and `clutter` describe the scene. In `search`, `spawn` and `births` list what may
-have happened to each hypothesis, which `dynamics` predicts; `association` scores those against the candidates; and
-`pruning` keeps the best, which `measurement` updates. `hindsight` and `smoother` then revise the best path, and `doubt`
-says how far to trust it.
+`model` takes each frame through these steps:
+1. `motion.players` follows the players. `sensing.clutter` and `sensing.lookalikes` weigh the candidates.
+2. In `search`, `motion.spawn` and `births` list what may have happened to each hypothesis, and `motion.dynamics`
+   predicts it.
+3. `sensing.association` scores the predictions against the candidates. `pruning` keeps the best, and
+   `sensing.measurement` gives them their Kalman update.
+4. `hindsight` and `smoother` revise the best path. `sensing.association_uncertainty` says how far to trust it.
 """

@@ -16,7 +16,7 @@ BIRTHS_PER_MEASUREMENT = 2  # on the grass and in the air
 NEWBORN_S = 0.6  # how long a newborn hypothesis is protected, so that it can gather evidence
 
 FOUND_AGAIN_RATE = 0.5  # a second, for a lost ball
-FULL_DOUBT_S = 3.0  # unconfirmed for this long, the best hypothesis gives way most easily
+LONG_UNCONFIRMED_S = 3.0  # once the best hypothesis is unconfirmed for this long, births are at their likeliest
 LOST_COST = 1.0  # log score a second: the ball is in view most of the time
 LOST_OFF_CENTRE = 0.5  # and it pays as a ball at this squared share of the way to the picture's edge does
 OUT_OF_PLAY, LEAVING_RATE = 0.5, 1.0  # metres beyond the lines, and the rate a second at which a ball is lost there
@@ -53,8 +53,8 @@ def add_lost(parents: Array, dt: float, box: Array, pool: Array, count: int) -> 
 @kernel
 def birth_origin(parents: Array, dt: float, p: Record) -> tuple[int, float]:
     """The parent and the log score of a newborn: the best hypothesis was wrong, or the lost ball is found."""
-    doubt = min(parents[0].unconfirmed_s / FULL_DOUBT_S, 1.0)
-    origin, origin_score = 0, np.log(p.birth_rate * dt) + doubt * np.log(p.doubt_birth_gain)
+    unconfirmed = min(parents[0].unconfirmed_s / LONG_UNCONFIRMED_S, 1.0)
+    origin, origin_score = 0, np.log(p.birth_rate * dt) + unconfirmed * np.log(p.doubt_birth_gain)
     for rank in range(len(parents)):
         found_again = parents[rank].score + np.log(FOUND_AGAIN_RATE * dt)
         if parents[rank].motion == LOST and found_again > origin_score:

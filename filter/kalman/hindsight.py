@@ -23,7 +23,7 @@ BACKWARD_BEAM = 64  # hypotheses at most; a wide beam would double the memory fo
 OVERLAP_S = 0.4  # the trace runs this far into the last proven stretch, whose candidates draw it to the kick
 RUN_UP_S = 0.4  # it begins at least this long before the kick, so that the kick shows as a change of velocity
 GUIDED_S = 0.4  # other candidates stay hidden for this long after the birth, until the flight has been joined
-SEED_DOUBT, SEED_SPREAD = 4.0, 1.0  # on the seed's variances, and metres or m/s more: its evidence is counted again
+SEED_INFLATION, SEED_SPREAD = 4.0, 1.0  # factor on its variances, and metres or m/s more: its evidence counts twice
 HELD_SEED_VARIANCE = 1e-3  # next to none; SEED_SPREAD is added
 SEED_BONUS = 5.0  # log score over a plain birth, which leaves open where the ball came from
 BACKWARD_BOUNCE_CHANCE = 0.05  # before a bounce the ball was faster still, so a kick is the likelier origin
@@ -123,7 +123,7 @@ class Hindsight:
 
 def _seed(traced: Record) -> Record:
     seed = _reversed(traced)
-    seed["covariance"] = SEED_DOUBT * seed["covariance"]
+    seed["covariance"] = SEED_INFLATION * seed["covariance"]
     for i in (X, Y, VX, VY):
         seed["covariance"][i, i] += SEED_SPREAD**2
     seed["score"], seed["action"], seed["newborn_s"] = SEED_BONUS, SEED, NEWBORN_S
@@ -132,7 +132,7 @@ def _seed(traced: Record) -> Record:
 
 
 def _start_of(trace: Array, times: Array, root: int, birth: int) -> tuple[int, int | None]:
-    """Its start and its kick. It counts back past the kick to sightings that are better confirmed than the root."""
+    """Its start and its kick. It counts back past the kick to detections that are better confirmed than the root."""
     start, kick = birth, None
     for k in range(birth - 1, root, -1):
         if kick is None and (trace[k]["action"] >= TRAP or trace[k]["motion"] >= HELD):

@@ -35,9 +35,9 @@ HYPOTHESIS = np.dtype(
         ("association", np.int64),  # the same for the last frame that was searched: compare it, never index with it
         ("waiting", np.int64),  # the kick's action if the ball has not been seen since, or 0
         ("aloft", float),  # log share of a falling ball's Gaussian that is above the grass; its score has paid that
-        ("unseen_s", float),
-        ("conviction", float),  # that of its measurement, or 0
-        ("unconfirmed_s", float),  # the same, but a sighting takes off only as much as it is convincing
+        ("unseen_s", float),  # since its last detection
+        ("conviction", float),  # its measurement's, or 0
+        ("unconfirmed_s", float),  # like `unseen_s`, but a detection cuts it only by its `conviction`
         ("newborn_s", float),  # for how much longer it counts as newly born
         ("crowding", float),  # factor on a rolling ball's noise, from the nearest player
     ]
@@ -52,8 +52,8 @@ MEASUREMENT = np.dtype(
         ("size", float),  # diameter in the video's own pixels
         ("score", float),
         ("log_odds", float),  # of being the ball, less the log density of clutter there, per pixel²
-        ("ceiling", float),  # the most that it may add to a hypothesis's log score; see `lookalikes`
-        ("conviction", float),  # from 0 to 1: how surely it is the ball, by its looks alone
+        ("ceiling", float),  # the most that it may add to a hypothesis's log score; see `sensing.lookalikes`
+        ("conviction", float),  # confidence from 0 to 1 that it is the ball, whatever the hypothesis
         ("size_depth", float),  # the depth that its size suggests, or 0
         ("size_error", float),  # relative error of that depth
         ("body_depth", float),  # of the player whose trunk is most in the way
@@ -67,7 +67,7 @@ VIEW = np.dtype(
         ("position", float, 3),
         ("rotation", float, (3, 3)),
         ("focal", float),
-        ("pixel", float),  # one of the video's own pixels, but at least 1
+        ("pixel", float),  # factor on tolerances in pixels, above 1 for small video
         ("half_width", float),
         ("half_height", float),
     ]

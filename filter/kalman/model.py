@@ -23,14 +23,14 @@ from filter.kalman.layout import (
 )
 from filter.kalman.motion.players import NO_PLAYERS, are_among, follow_players
 from filter.kalman.search import Scene, Search
-from filter.kalman.sensing.association_uncertainty import doubt
+from filter.kalman.sensing.association_uncertainty import association_error
 from filter.kalman.sensing.clutter import ClutterModel
 from filter.kalman.sensing.lookalikes import Lookalikes
 from filter.kalman.smoother import Smoother
 from filter.types import BALL_RADIUS, POSITION, VELOCITY, VX, VY, Estimate, Observation, Vector, X, Y, Z, vector
 
 FORECAST_STEP_S = 0.04
-WORTH_A_LOOK = -9.0  # log score against the best hypothesis
+SEARCHED_RANGE = 9.0  # log score below the best hypothesis, within which the detector is sent to a place
 CLEAR_SCORE_MARGIN = 0.1  # above the neutral score, for a candidate to teach the size calibration
 
 
@@ -85,7 +85,8 @@ class KalmanModel:
         x, y, z = vector(means[0, POSITION])
         held, player = ball["motion"] >= HELD, None if ball["player"] == NOBODY else int(ball["player"])
         spread = math.sqrt(max(variance, 0) + self.beam.disagreement(back))
-        strayed = doubt(self.beam.generations, slots, ranks, self.beam.steps_s, float(self._config.stray_speed))
+        stray_speed = float(self._config.stray_speed)
+        strayed = association_error(self.beam.generations, slots, ranks, self.beam.steps_s, stray_speed)
         return Estimate(
             position=(x, y, max(z, BALL_RADIUS)),
             velocity=vector(means[0, VELOCITY]),
@@ -104,7 +105,7 @@ class KalmanModel:
     def likely_places(self, ahead_s: float) -> tuple[Array, float]:
         balls = self.beam.newest
         unseen_s = np.inf if balls[0]["motion"] == LOST else float(balls[0]["unseen_s"])
-        means = balls["mean"][(balls["motion"] != LOST) & (balls["score"] > WORTH_A_LOOK)]
+        means = balls["mean"][(balls["motion"] != LOST) & (balls["score"] > -SEARCHED_RANGE)]
         return means[:, POSITION] + means[:, VELOCITY] * ahead_s, unseen_s
 
     def forecast(self, ahead_s: float) -> tuple[Vector, Vector] | None:

@@ -22,16 +22,16 @@ from tracking_players import People
 from tracking_players.tracking.ground import assistant_referees, height_in_pixels
 from tracking_players.tracking.play_area import play_area
 
-NEARLY_IN_VIEW = 1 / 50  # image widths; a crop around a lead this far outside still shows the picture's edge
+NEARLY_IN_VIEW = 1 / 50  # image widths; a crop around a place this far outside still shows the picture's edge
 AREA_EVERY_S = 0.2  # the scale of the picture, and the pitch's part of it, change slowly
-HURRIED_PROPOSALS_S = 0.2  # in a hurry, between looks for motion away from a ball that is followed
+HURRIED_PROPOSALS_S = 0.2  # in a hurry, between searches for motion away from a ball that is followed
 
 
 @dataclass
 class BallSearchState:
     shot: int = 0
     earlier: list[EarlierFrame] = field(default_factory=list)
-    # When the motion network last looked, at proposals, and everywhere; when RTMDet saw a crop, and the whole pitch.
+    # When the motion network last ran at all, on proposals, and everywhere; the detector on a crop, and on the pitch.
     motion_s: float | None = None
     proposals_s: float | None = None
     everywhere_s: float | None = None
@@ -75,7 +75,7 @@ class BallSearch:
     ) -> BallCandidates:
         """Without a `picture`, it only keeps up with the camera and the ball.
 
-        `known` came with the people. In a `hurry`, the whole pitch is not searched, and less is looked at.
+        `known` came with the people. In a `hurry`, the whole pitch is not searched, and fewer crops are.
         """
         if view.shot != self._state.shot:
             self.restore(BallSearchState(view.shot, appearance=self._state.appearance))
@@ -85,7 +85,7 @@ class BallSearch:
             self._motion.follow(view.flow.homography if view.flow else None)
         found = None
         if picture is not None and view.camera is not None:
-            found = self._look(picture, seen.time_s, view.camera, people.boxes, known, hurry)
+            found = self._find(picture, seen.time_s, view.camera, people.boxes, known, hurry)
         known = found.balls if found else known[: self._config.max_candidates]
         assistants = people.ids[assistant_referees(people, self._pitch)]
         self._guide.update(replace(seen, candidates=known.rows, officials=set(assistants.tolist())))
@@ -93,7 +93,7 @@ class BallSearch:
             self._state.appearance = found.teach(self._state.appearance, ball)
         return known
 
-    def _look(
+    def _find(
         self, picture: Picture, time_s: float, camera: Camera, people: Array, seen: BallCandidates, hurry: bool
     ) -> Ranked:
         state, config, guide = self._state, self._config, self._guide
@@ -116,9 +116,9 @@ class BallSearch:
             return rank(combined(seen, moving, person_height), picture, camera, state.appearance, guide)
 
         found, crops = ranked(), min(config.ball_crops, 1) if hurry else config.ball_crops
-        places, looks = guide.proposals(camera, found.plausible, crops)
+        places, crops = guide.proposals(camera, found.plausible, crops)
         if is_due(state.close_s, time_s, config.ball_every_s) or not guide.confirms(camera, found.plausible):
-            seen, state.close_s = self._search.close_looks(picture, _in_picture(places, camera), looks, seen), time_s
+            seen, state.close_s = self._search.in_crops(picture, _in_picture(places, camera), crops, seen), time_s
             found = ranked()
         if self._motion and reach is Reach.EXPECTED and not (hurry or guide.confirms(camera, found.plausible)):
             # It may have been kicked out of its patch, and a shot's first frames matter most.

@@ -11,8 +11,8 @@ from filter.beam import Record
 from filter.kalman.layout import BIRTH, HELD, LOST, SEED
 from filter.types import VX, VY, VZ
 
-CONFIRMED_S = 0.15  # a hypothesis whose `unconfirmed_s` is below this is confirmed
-NEVER_CONFIRMED_S = 5.0  # where that count starts and stops
+CONFIRMED_S = 0.15  # a hypothesis whose `unconfirmed_s` is below this counts as confirmed
+NEVER_CONFIRMED_S = 5.0  # a newborn's `unconfirmed_s`, and its upper limit
 PROVING_SPEED = 5.0  # m/s
 BOOT_CONVICTION = 0.5  # a boot can look this convincing frame after frame, so a slow ball must look better
 JUMP_SHARE = 0.5  # of the way to where the ball turns up next: either of the two places may be the wrong one
@@ -20,7 +20,7 @@ JUMP_SHARE = 0.5  # of the way to where the ball turns up next: either of the tw
 
 @kernel
 def starts_afresh(ball: Record) -> bool:
-    """It does not move on from its parent."""
+    """Its state is not predicted from its parent's."""
     return ball.action in (BIRTH, SEED) or ball.motion == LOST
 
 
@@ -36,7 +36,7 @@ def is_proven(ball: Record) -> bool:
 
 @kernel
 def confirm(ball: Record, conviction: float, dt: float) -> None:
-    """Count another step, in which the ball was seen that convincingly."""
+    """Update `unconfirmed_s` for a step whose detection had this confidence, or 0 without one."""
     ball.conviction = conviction
     if not outruns_clutter(ball):
         conviction = max(conviction - BOOT_CONVICTION, 0.0) / (1 - BOOT_CONVICTION)
@@ -44,7 +44,7 @@ def confirm(ball: Record, conviction: float, dt: float) -> None:
 
 
 @kernel
-def doubt(generations: Array, slots: Array, ranks: Array, steps_s: Array, stray_speed: float) -> float:
+def association_error(generations: Array, slots: Array, ranks: Array, steps_s: Array, stray_speed: float) -> float:
     """Metres, at the start of a path: how far the ball may have strayed while unconfirmed, or a jump that follows."""
     first, until_s = generations[slots[0], ranks[0]], 0.0
     stray_s, jump, tied = first.unconfirmed_s, 0.0, False

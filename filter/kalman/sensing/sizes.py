@@ -14,12 +14,12 @@ class SizeCalibration:
     """Learnt from balls on the grass, whose depth is known. All in logs of depth."""
 
     bias: float = 0.0
-    variance: float = 0.5  # next to no trust, until it is earned
+    variance: float = 0.5  # large at first, so that sizes hardly count until they have been checked
     running_mean: float = 0.0
     count: int = 0
 
-    def relative_error(self, doubt: float) -> float:
-        return doubt * math.sqrt(self.variance) + LEAST_ERROR
+    def relative_error(self, gain: float) -> float:
+        return gain * math.sqrt(self.variance) + LEAST_ERROR
 
     def learn(self, depth_by_size: float, depth: float, dt: float) -> None:
         """`depth_by_size` already has the bias so far taken out."""
