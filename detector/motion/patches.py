@@ -17,9 +17,7 @@ SAME_PATCH = 18  # pixels; a place this near a patch's middle needs no patch of 
 PLACES_PER_PATCH = 8  # proposals that are read for each patch; one moving thing seldom gives more
 MOST_CUT_OUT = 10  # patches; for more, converting the whole picture's colours is quicker than cropping each
 _PATCH_CORNERS = np.array([[0.0, 0], [PATCH, 0], [0, PATCH], [PATCH, PATCH]])
-_TO_WARP = (
-    np.array([[-1, -1, PATCH], [1, 0, 0], [0, 1, 0], [0, 0, 0]]) / PATCH
-)  # corners to an affine map
+_TO_WARP = np.array([[-1, -1, PATCH], [1, 0, 0], [0, 1, 0], [0, 0, 0]]) / PATCH  # corners to an affine map
 
 
 def patch_colours(picture: Picture, corners: Array, size: tuple[int, int]) -> Array:
