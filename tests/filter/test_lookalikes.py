@@ -42,7 +42,7 @@ def test_a_logo_does_not_capture_a_hidden_ball_while_the_camera_pans():
     observations = []
     for seen, ball in zip(dribble(lambda frame: []), DRIBBLE, strict=True):
         camera = main_camera((0.7 * ball[0], 0, 0), focal=1.6, size=(1920, 1080))
-        logo = [[1300, 420, np.nan, 0.85]] * (seen.frame % 3 == 0 or seen.frame in HIDDEN)
+        logo = [[1500, 420, np.nan, 0.85]] * (seen.frame % 3 == 0 or seen.frame in HIDDEN)
         rows = logo + [[*camera.project(ball), np.nan, 0.7]] * (seen.frame not in HIDDEN)
         observations.append(replace(seen, camera=camera, candidates=np.reshape(rows, (-1, 4))))
     assert np.linalg.norm(follow(observations)[0] - DRIBBLE, axis=1)[FPS:].max() < 2
@@ -81,3 +81,12 @@ def test_a_keeper_keeps_a_caught_ball_for_eight_seconds(seed, seen_every):
     states = [result.state for result in BallFilter(OFFLINE).run(observations)][caught + 10 : caught + held - 10]
     assert {(state.mode, state.track_id) for state in states} == {("P", 0)}
     assert np.linalg.norm([state.position for state in states] - walk[10:-10], axis=1).max() < 2
+
+
+def test_a_ball_that_the_camera_keeps_on_one_pixel_is_no_graphic():
+    observations = []
+    for seen, (x, y) in zip(dribble(lambda frame: []), DRIBBLER, strict=True):
+        camera = main_camera((x + 0.6, y, 0), focal=1.6, size=(1920, 1080))
+        rows = [[*camera.project(np.array([x + 0.6, y, 0.11])), np.nan, 0.7]]
+        observations.append(replace(seen, camera=camera, candidates=np.array(rows)))
+    assert all(result.state.visible for result in list(BallFilter(OFFLINE).run(observations))[FPS:])

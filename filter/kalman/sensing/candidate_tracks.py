@@ -53,7 +53,8 @@ REST_KEPT = 0.4  # share of up to 1 s of rest that outlasts a step, which may be
 RESTING_S = 0.3
 PIN_PIXELS = 3.0
 # A ball that the camera follows can keep its pixel for a moment. A graphic does so for longer.
-PINNED_S, PINNED_COUNT, PINNED_TRAVEL = (0.3, 0.8), 2, (0.5, 1.5)  # the last is metres of pitch that pass under it
+PINNED_S, PINNED_COUNT, PINNED_TRAVEL = (0.3, 0.8), 3, (0.5, 1.5)  # the last is metres of pitch that pass under it
+OFF_CENTRE = (0.35, 0.55)  # operators keep the ball in the middle of the picture, and broadcasters keep graphics out
 SURE_GRAPHIC, GRAPHIC_GAIN = 0.7, 4.0  # from there on, its radius is this many times as large
 
 
@@ -162,6 +163,13 @@ def _start(track: Record, measurement: Record, view: Record) -> None:
 
 
 @kernel
+def _eccentricity(measurement: Record, view: Record) -> float:
+    """0 in the middle of the picture, and 1 at any edge."""
+    across, down = measurement.pixel[X] / view.half_width, measurement.pixel[Y] / view.half_height
+    return max(abs(across / view.focal - 1), abs(down / view.focal - 1))
+
+
+@kernel
 def _continue(track: Record, measurement: Record, view: Record) -> None:
     x, y, depth, _ = ground_point(measurement, view)
     gap_s = track.unseen_s
@@ -170,7 +178,8 @@ def _continue(track: Record, measurement: Record, view: Record) -> None:
     track.vy += share * ((y - track.y) / gap_s - track.vy)
     track.score += share * (ramp(measurement.score, (0.0, 1.0)) - track.score)
     if _pixels_off(track, measurement, view) < 1:
-        track.pinned_s, track.pinned_count = track.pinned_s + gap_s, track.pinned_count + 1
+        weight = ramp(_eccentricity(measurement, view), OFF_CENTRE) * (1 - track.was_ball * track.taken)
+        track.pinned_s, track.pinned_count = track.pinned_s + weight * gap_s, track.pinned_count + weight
         track.pinned_travel = max(track.pinned_travel, np.hypot(x - track.pinned_x, y - track.pinned_y))
     else:
         track.u, track.v, track.pinned_x, track.pinned_y = measurement.pixel[X], measurement.pixel[Y], x, y

@@ -45,6 +45,7 @@ BESIDE, LONELY = (3.5, 1.5), (1.5, 7.0)  # metres from the nearest player
 FAST = (4.5, 7.5)  # m/s: beyond what boots, heads and stray balls keep up
 KICKED = (6.0, 9.0)  # m/s: it must be the ball, whatever else was taken for it
 HEAD_HEIGHT, HEAD_REACH, HEAD_S = 1.65, 0.35, (0.08, 0.3)  # metres, metres, seconds there
+THROW_IN_MARGIN = 0.7  # metres inside a touchline; from there on, the ball may well be held beside a head
 OFF_THE_HEAD = 0.55  # metres
 NEAR_THE_BALL = (3.0, 1.5)  # metres between its ray and the best hypothesis
 RIVAL_S, LONGEST_RIVAL_S = (0.0, 0.5), 2.0
@@ -133,7 +134,8 @@ def _describe(track: Record, measurement: Record, players: Array, view: Record, 
     for k in range(len(players)):
         x, y = players[k].x, players[k].y
         nearest = min(nearest, np.hypot(x - track.x, y - track.y))
-        to_head = min(to_head, np.sqrt(off_ray(x, y, HEAD_HEIGHT, measurement, view)[0]))
+        if abs(y) < p.half_width - THROW_IN_MARGIN:
+            to_head = min(to_head, np.sqrt(off_ray(x, y, HEAD_HEIGHT, measurement, view)[0]))
     credit_s, seen_speed = min(track.gap_s, LONGEST_CREDIT_S), apparent(track.vx, track.vy, measurement)
     track.beside, track.lonely = ramp(nearest, BESIDE), ramp(nearest, LONELY)
     if to_head < HEAD_REACH:
