@@ -90,7 +90,7 @@ def _kick_offs(spells: list[pd.DataFrame]) -> list[int]:
 
 def _number(first_s: float, last_s: float) -> int:
     """A clock just past 45:00 may be in either half, and is taken to be in the first."""
-    return 1 + sum(first_s >= start_s and last_s > start_s + USUAL_ADDED_S for start_s in PERIOD_STARTS_S[1:])
+    return 1 + len([start for start in PERIOD_STARTS_S[1:] if first_s >= start and last_s > start + USUAL_ADDED_S])
 
 
 def _restart_s(number: int, first_s: float) -> int:
