@@ -65,6 +65,13 @@ def off_ray(x: float, y: float, z: float, measurement: Record, view: Record) -> 
 
 
 @kernel
+def eccentricity(measurement: Record, view: Record) -> float:
+    """0 in the middle of the picture, and 1 at any edge."""
+    across, down = measurement.pixel[X] / view.half_width, measurement.pixel[Y] / view.half_height
+    return max(abs(across / view.focal - 1), abs(down / view.focal - 1))
+
+
+@kernel
 def over_pitch(measurement: Record, view: Record, p: Record) -> tuple[float, float]:
     """The depths between which a ray passes over the pitch and its margin; in reverse order if it never does."""
     near, far = NEAREST_DEPTH, np.inf

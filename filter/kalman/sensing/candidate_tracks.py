@@ -8,7 +8,7 @@ import numpy as np
 from common.arrays import Array
 from common.compiled import kernel
 from filter.beam import Record
-from filter.kalman.geometry import ground_point
+from filter.kalman.geometry import eccentricity, ground_point
 from filter.kalman.layout import NONE, RAY
 from filter.types import X, Y
 
@@ -163,13 +163,6 @@ def _start(track: Record, measurement: Record, view: Record) -> None:
 
 
 @kernel
-def _eccentricity(measurement: Record, view: Record) -> float:
-    """0 in the middle of the picture, and 1 at any edge."""
-    across, down = measurement.pixel[X] / view.half_width, measurement.pixel[Y] / view.half_height
-    return max(abs(across / view.focal - 1), abs(down / view.focal - 1))
-
-
-@kernel
 def _continue(track: Record, measurement: Record, view: Record) -> None:
     x, y, depth, _ = ground_point(measurement, view)
     gap_s = track.unseen_s
@@ -178,7 +171,7 @@ def _continue(track: Record, measurement: Record, view: Record) -> None:
     track.vy += share * ((y - track.y) / gap_s - track.vy)
     track.score += share * (ramp(measurement.score, (0.0, 1.0)) - track.score)
     if _pixels_off(track, measurement, view) < 1:
-        weight = ramp(_eccentricity(measurement, view), OFF_CENTRE) * (1 - track.was_ball * track.taken)
+        weight = ramp(eccentricity(measurement, view), OFF_CENTRE) * (1 - track.was_ball * track.taken)
         track.pinned_s, track.pinned_count = track.pinned_s + weight * gap_s, track.pinned_count + weight
         track.pinned_travel = max(track.pinned_travel, np.hypot(x - track.pinned_x, y - track.pinned_y))
     else:

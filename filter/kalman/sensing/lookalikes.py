@@ -58,6 +58,7 @@ SCORE_WEIGHT, NEUTRAL_SCORE, BEST_SCORE = 4.0, 0.45, 0.75  # lookalikes score as
 SPEED_GAIN, SPEEDS = 3.0, (4.0, 10.0)  # m/s
 # and for one at rest: beside a player it may be a dead ball.
 AT_REST, AT_REST_ALONE = 0.8, -0.7
+TRAPPED_GAIN, SURELY_WAS_BALL = 4.0, (0.5, 0.9)  # the ball itself has stopped at a player's feet
 # What speaks against
 STRAYING_COST = 2.5  # it rolls slowly, with no one near and no one having played it
 EDGE_COST = 1.0  # at the side of the picture: the camera is looking at something else
@@ -168,6 +169,7 @@ def _evidence(track: Record, measurement: Record) -> float:
     moving = by_score + SPEED_GAIN * ramp(track.speed, SPEEDS)
     moving -= unknown * (STRAYING_COST * track.straying + EDGE_COST * at_edge)
     resting = AT_REST + (AT_REST_ALONE - AT_REST) * track.lonely * unknown + min(by_score, 0.0) * unknown
+    resting += TRAPPED_GAIN * ramp(track.was_ball, SURELY_WAS_BALL) * track.beside * track.taken
     against = HEAD_COST * ramp(track.head_s, HEAD_S) + GRAPHIC_COST * as_graphic(track) + RIVAL_COST * _as_rival(track)
     return moving + track.still * (resting - moving) - against
 

@@ -6,7 +6,7 @@ from calibration.pitch import PENALTY_SPOT
 from common.arrays import Array
 from common.compiled import kernel
 from filter.beam import Record
-from filter.kalman.geometry import ground_point, is_at_corner
+from filter.kalman.geometry import eccentricity, ground_point, is_at_corner
 from filter.kalman.layout import IMAGE_AREA, RAY
 from filter.types import BALL_RADIUS, X, Y
 
@@ -17,6 +17,7 @@ SPOT_MEMORY_S = 15.0
 SETTLING_S, SETTLED_S = 0.25, 2.0  # between these times in one place, a candidate becomes part of the scenery
 SPOT_RADIUS, GRAPHIC_RADIUS = 7.0, 3.5  # pixels; a place on the pitch also carries the camera's error
 GRAPHIC_TRAVEL = 1.0  # metres of pitch that pass under a fixed pixel before it is taken for a graphic
+GRAPHIC_OFF_CENTRE = 0.2  # of the way to the edge; in the middle, it is a ball that the camera follows
 MARK_RADIUS, MARK_DEPTH_GAIN = 0.3, 3.0  # metres around the centre and penalty marks; depth is that much less sure
 BESIDE, RUN_UP = 1.5, 6.0  # metres from a mark: with a player beside it, it may well be the ball; with none near, not
 NEVER_THE_BALL = 1.0  # clutter per pixel²
@@ -55,7 +56,8 @@ def scenery_density(
         density += fixed_on_pitch * p.lone_mark_clutter if nearest > RUN_UP else 0.0
     else:
         density += fixed_on_pitch * (NEVER_THE_BALL if outside else p.dead_ball_clutter)
-    return density + (fixed_in_picture * NEVER_THE_BALL if outside or travel > GRAPHIC_TRAVEL else 0.0)
+    is_graphic = outside or (travel > GRAPHIC_TRAVEL and eccentricity(measurement, view) > GRAPHIC_OFF_CENTRE)
+    return density + (fixed_in_picture * NEVER_THE_BALL if is_graphic else 0.0)
 
 
 @kernel
