@@ -2,8 +2,9 @@
 
 samples     the ball and the players at an even rate
 moments     the instants at which the state may change, each with its evidence from:
-  touches, intervals, boundaries, restarts, line_up
-game        the states, the steps between them that football allows, and their scores
+  touches, reach, intervals, boundaries, restarts, line_up
+states      who has the ball, a ball under way, or a dead ball and why
+game        the steps between those that football allows, and their scores
 lattice     the best sequence of steps, and how probable each is
 narrator    the rows of events.csv that those steps amount to
 scoreline   what the score graphic adds

@@ -13,7 +13,9 @@ class Curve:
         self._x, self._y = np.array(list(points), float), np.array(list(points.values()), float)
 
     def __call__(self, x: Any) -> Any:
-        return np.interp(x, self._x, self._y)
+        """For a number or an array."""
+        y = np.interp(x, self._x, self._y)
+        return y if y.ndim else float(y)
 
 
 def chance_positive(measured: Any, error: Any) -> Any:

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from calibration.pitch import PENALTY_AREA, Pitch
-from filter.events.game import IN_PLAY, LOOSE, Act, Kind, Phase, State
 from filter.events.line_up import is_in_area
 from filter.events.moments import Moment
+from filter.events.reach import UNSEEN_PLAYER, Player
 from filter.events.samples import attacking_team
-from filter.events.touches import UNSEEN_PLAYER, Player
+from filter.events.states import IN_PLAY, LOOSE, Act, Kind, Phase, State
 from filter.types import BallState, Event, X, Y, Z
 
 SHORTEST_PASS = SHORTEST_CARRY = 3.0  # metres; less is a duel or a touch on the spot
@@ -35,7 +35,7 @@ class Chances(NamedTuple):
     goal: float  # at this moment, whatever the act
 
 
-class Beat(NamedTuple):
+class Step(NamedTuple):
     """One step of the best story."""
 
     at: Moment
@@ -45,7 +45,7 @@ class Beat(NamedTuple):
 
 
 @dataclass
-class _Spell:
+class _Action:
     """The time from a player's touch until the ball is next someone else's, or is played again."""
 
     start: Moment
@@ -60,155 +60,153 @@ class _Spell:
 class Narrator:
     def __init__(self, pitch: Pitch) -> None:
         self._pitch, self.state = pitch, LOOSE
-        self._spell: _Spell | None = None
+        self._action: _Action | None = None
         self._owner: Player | None = None
         self._last_pass: Event | None = None  # while its receiver has the ball
         self._kicked_s = -math.inf
 
-    def tell(self, beat: Beat) -> list[Event]:
-        """The rows that stand at this beat's frame."""
-        (at, act, state, _), before = beat, self.state
+    def tell(self, step: Step) -> list[Event]:
+        """The rows that stand at this step's frame."""
+        (at, act, state, _), before = step, self.state
         self.state = state
-        if self._spell:
-            self._spell.peak_height = max(self._spell.peak_height, at.interval.peak_height)
-        rows = self._crossing(before, beat)
+        if self._action:
+            self._action.peak_height = max(self._action.peak_height, at.interval.peak_height)
+        rows = self._crossing(before, step)
         if (state.phase, state.player.track_id, state.since) != (before.phase, before.player.track_id, before.since):
-            rows += self._ending(before, beat)
-            self._begin(before, beat)
+            rows += self._ending(before, step)
+            self._begin(before, step)
         if act and act.kind in (Kind.CONTROL, Kind.PASS, Kind.SHOT):
-            rows += self._possession(act.player, beat)
+            rows += self._possession(act.player, step)
         if act and at.contact.is_kick and act.kind not in (Kind.GOAL, Kind.OUT):
-            rows += self._kick(act.player, beat)
+            rows += self._kick(act.player, step)
         if act and act.restart:
-            restart = _row(act.restart, act.player, beat, beat.chances.restart)
+            restart = _row(act.restart, act.player, step, step.chances.restart)
             rows.append(replace(restart, team=_restarting_team(before, act, at)))
         if at.contact.is_bounce and not act:
-            rows.append(_row("bounce", UNSEEN_PLAYER, beat, at.trust))
+            rows.append(_row("bounce", UNSEEN_PLAYER, step, at.trust))
         for row in rows:
             row.unsure = row.confidence is not None and row.confidence < SURE
         return rows
 
-    def _begin(self, before: State, beat: Beat) -> None:
-        (at, act, state, chances), confidence = beat, beat.chances.act
+    def _begin(self, before: State, step: Step) -> None:
+        at, act, state, chances = step
+        confidence = chances.act
         if not act and state.phase is Phase.HELD:  # they have it as the picture begins
             act, confidence = Act(Kind.CONTROL, state.player), at.trust
         if not act or state.phase not in IN_PLAY:
             self._last_pass = None
             self._owner = self._owner if state.player is not UNSEEN_PLAYER or state.phase not in IN_PLAY else None
-            self._spell = self._spell if state.phase is Phase.LOOSE and state.player == before.player else None
+            self._action = self._action if state.phase is Phase.LOOSE and state.player == before.player else None
             return
         in_hands = act.player.is_keeper or act.restart or before.phase is Phase.HELD
         is_header = at.position[Z] > HEAD_HEIGHT and not in_hands
-        self._spell = _Spell(at, act.player, confidence, is_header, at.position[Z], act.restart)
-        self._spell.is_doubtful = act.kind is Kind.PASS and not act.restart and chances.team < TOLD_FROM
+        self._action = _Action(at, act.player, confidence, is_header, at.position[Z], act.restart)
+        self._action.is_doubtful = act.kind is Kind.PASS and not act.restart and chances.team < TOLD_FROM
 
-    def _crossing(self, before: State, beat: Beat) -> list[Event]:
-        if not (exit_ := beat.at.exit):
+    def _crossing(self, before: State, step: Step) -> list[Event]:
+        if not (exit_ := step.at.exit):
             return []
         if before.phase not in IN_PLAY:  # a dead ball goes out too
-            is_out = exit_.is_plain and beat.state == before
-            return [_row("out", UNSEEN_PLAYER, beat, beat.at.trust)] * is_out
-        if not beat.act or beat.act.kind not in (Kind.GOAL, Kind.OUT):
+            is_out = exit_.is_plain and step.state == before
+            return [_row("out", UNSEEN_PLAYER, step, step.at.trust)] * is_out
+        if not step.act or step.act.kind not in (Kind.GOAL, Kind.OUT):
             return []
-        out = _row("out", beat.act.player, beat)
-        return [out, *[replace(out, type="goal_line", completed=beat.act.kind is Kind.GOAL)] * exit_.over_goal_line]
+        out = _row("out", step.act.player, step)
+        return [out, *[replace(out, type="goal_line", completed=step.act.kind is Kind.GOAL)] * exit_.over_goal_line]
 
-    def _ending(self, before: State, beat: Beat) -> list[Event]:
-        """What the spell that ends here was, and what ended it."""
-        spell, kind = self._spell, beat.act.kind if beat.act else None
+    def _ending(self, before: State, step: Step) -> list[Event]:
+        """What the action that ends here was, and what ended it."""
+        action, kind = self._action, step.act.kind if step.act else None
         if kind is Kind.GOAL:
-            scorer = beat.state.player
-            is_theirs = spell is not None and spell.player == scorer
-            return self._goal(spell if spell and is_theirs else _Spell(beat.at, scorer, beat.chances.act), beat)
-        if spell is None or spell.is_doubtful or before.phase not in (Phase.HELD, Phase.PASS, Phase.SHOT):
+            scorer = step.state.player
+            is_theirs = action is not None and action.player == scorer
+            return self._goal(action if action and is_theirs else _Action(step.at, scorer, step.chances.act), step)
+        if action is None or action.is_doubtful or before.phase not in (Phase.HELD, Phase.PASS, Phase.SHOT):
             self._last_pass = None
             return []
-        toucher = beat.act.player if beat.act and kind in TOUCHES else None
+        toucher = step.act.player if step.act and kind in TOUCHES else None
         if before.phase is Phase.SHOT:
             self._last_pass = None
-            return self._shot(spell, toucher, beat)
+            return self._shot(action, toucher, step)
         kept = (
-            None if toucher is None or None in (toucher.team, spell.player.team) else toucher.team == spell.player.team
+            None
+            if toucher is None or None in (toucher.team, action.player.team)
+            else toucher.team == action.player.team
         )
-        is_self = toucher is not None and toucher.track_id == spell.player.track_id
-        distance = math.dist(spell.start.position[:Z], beat.at.position[:Z])
+        is_self = toucher is not None and toucher.track_id == action.player.track_id
+        distance = math.dist(action.start.position[:Z], step.at.position[:Z])
         rows, is_pass = [], before.phase is Phase.PASS and not is_self and distance >= SHORTEST_PASS
         if is_pass:
-            rows.append(self._pass(spell, toucher, False if kind is Kind.OUT else kept, beat))
+            rows.append(self._pass(action, toucher, False if kind is Kind.OUT else kept, step))
         elif distance >= SHORTEST_CARRY and (before.phase is Phase.HELD or is_self):
-            rows.append(replace(_spell_row("carry", spell, beat), speed=None))
+            rows.append(replace(_action_row("carry", action, step), speed=None))
         if toucher and kept is False:
-            rows.append(_row("interception" if is_pass else "tackle", toucher, beat))
+            rows.append(_row("interception" if is_pass else "tackle", toucher, step))
         if not is_self:
             self._last_pass = rows[0] if is_pass and kept else None
         return rows
 
-    def _pass(self, spell: _Spell, receiver: Player | None, completed: bool | None, beat: Beat) -> Event:
-        row = _flight_row("pass", spell, receiver, beat)
+    def _pass(self, action: _Action, receiver: Player | None, completed: bool | None, step: Step) -> Event:
+        row = _flight_row("pass", action, receiver, step)
         row.completed, row.outcome = completed, {True: "complete", False: "lost", None: None}[completed]
-        row.cross = self._is_cross(spell, beat.at)
+        row.cross = self._is_cross(action, step.at)
         return row
 
-    def _shot(self, spell: _Spell, stopper: Player | None, beat: Beat) -> list[Event]:
-        shot = _flight_row("shot", spell, stopper, beat)
-        if (
-            stopper
-            and stopper.track_id != spell.player.track_id
-            and (stopper.team is None or stopper.team != spell.player.team)
-        ):
+    def _shot(self, action: _Action, stopper: Player | None, step: Step) -> list[Event]:
+        shot = _flight_row("shot", action, stopper, step)
+        if stopper and action.player.may_oppose(stopper):
             kind, shot.outcome = ("save", "saved") if stopper.is_keeper else ("block", "blocked")
-            shot.completed, stop = False, _row(kind, stopper, beat)
-            return [shot, _from(spell, stop)]
-        if beat.act or beat.at.edge is None:  # otherwise the picture ends with the ball on its way
+            shot.completed, stop = False, _row(kind, stopper, step)
+            return [shot, _from(action, stop)]
+        if step.act or step.at.edge is None:  # otherwise the picture ends with the ball on its way
             shot.completed, shot.outcome = False, "missed"
         return [shot]
 
-    def _goal(self, spell: _Spell, beat: Beat) -> list[Event]:
+    def _goal(self, action: _Action, step: Step) -> list[Event]:
         """Whatever touch sends the ball in is a shot. The goal counts for those who attack that end."""
-        shot, at = _flight_row("shot", spell, None, beat), beat.at
+        shot, at = _flight_row("shot", action, None, step), step.at
         if at.goal_odds < 0:
             return [replace(shot, completed=False, outcome="disallowed")]
         shot.completed, shot.outcome = True, "goal"
-        is_at_goal = abs(at.position[X]) > self._pitch.length / 2 - CROSS_FROM_END
-        teams = attacking_team(at.position[X], at.left_team) if is_at_goal else None, spell.player.team
-        teams = (*teams, at.scoring_team) if at.exit else (at.scoring_team, *teams)
-        goal = _from(spell, _row("goal", spell.player, beat))
-        goal.team = next((team for team in teams if team is not None), None)
-        if (cause := self._last_pass) and cause.to_track_id == spell.player.track_id and cause.team == goal.team:
-            shot.assist = goal.assist = cause.track_id if spell.player.track_id is not None else None
+        goal = replace(_from(action, _row("goal", action.player, step)), team=self._scoring_team(action.player, at))
+        cause = self._last_pass
+        if cause and cause.to_track_id == action.player.track_id and cause.team == goal.team:
+            shot.assist = goal.assist = cause.track_id
         for row in [] if at.exit else [shot, goal]:  # only the score graphic tells of it
             row.position, row.peak_height, goal.speed = UNKNOWN_PLACE, None, None
-            if spell.start is at:
+            if action.start is at:
                 row.start_x, row.start_y, row.speed, row.team = None, None, None, goal.team
         return [shot, goal]
 
-    def _possession(self, player: Player, beat: Beat) -> list[Event]:
+    def _scoring_team(self, scorer: Player, at: Moment) -> int | None:
+        """By the end. For a goal out of the picture, the graphic's side says more than where the ball was last."""
+        is_in_last_third = abs(at.position[X]) > self._pitch.length / 6
+        by_play = [attacking_team(at.position[X], at.left_team) if is_in_last_third else None, scorer.team]
+        teams = [*by_play, at.scoring_team] if at.exit else [at.scoring_team, *by_play]
+        return next((team for team in teams if team is not None), None)
+
+    def _possession(self, player: Player, step: Step) -> list[Event]:
         owner, self._owner = self._owner, player if player.track_id is not None else self._owner
-        if (
-            not owner
-            or player.track_id in (None, owner.track_id)
-            or (player.team is not None and player.team == owner.team)
-        ):
+        if not owner or player.track_id is None or not owner.may_oppose(player):
             return []
-        return [replace(_row("possession", owner, beat), to_track_id=player.track_id, speed=None)]
+        return [replace(_row("possession", owner, step), to_track_id=player.track_id, speed=None)]
 
-    def _kick(self, player: Player, beat: Beat) -> list[Event]:
-        assert beat.act is not None
-        if beat.at.time_s - self._kicked_s < KICK_PAUSE_S:
+    def _kick(self, player: Player, step: Step) -> list[Event]:
+        if step.at.time_s - self._kicked_s < KICK_PAUSE_S:
             return []
-        self._kicked_s = beat.at.time_s
-        return [_row("kick", player, beat)]
+        self._kicked_s = step.at.time_s
+        return [_row("kick", player, step)]
 
-    def _is_cross(self, spell: _Spell, end: Moment) -> bool:
+    def _is_cross(self, action: _Action, end: Moment) -> bool:
         """From a flank of the last third into the opponents' penalty area."""
-        x, y, _ = spell.start.position
+        x, y, _ = action.start.position
         attackers = attacking_team(x, end.left_team)
-        forwards = attackers is None or spell.player.team in (None, attackers)
+        forwards = attackers is None or action.player.team in (None, attackers)
         from_flank = abs(y) > CROSS_FROM_SIDE and self._pitch.length / 2 - abs(x) < CROSS_FROM_END
         inwards = (y - end.position[Y]) * math.copysign(1, y) > CROSS_INWARDS
-        struck = spell.peak_height > CROSS_HEIGHT or math.hypot(*spell.start.contact.velocity) > CROSS_SPEED
+        struck = action.peak_height > CROSS_HEIGHT or math.hypot(*action.start.contact.velocity) > CROSS_SPEED
         into_area = bool(is_in_area(np.array(end.position), PENALTY_AREA, x, self._pitch))
-        return forwards and from_flank and inwards and struck and into_area and spell.restart != "throw_in"
+        return forwards and from_flank and inwards and struck and into_area and action.restart != "throw_in"
 
 
 def describe(ball: BallState, state: State) -> None:
@@ -231,31 +229,31 @@ def _restarting_team(before: State, act: Act, at: Moment) -> int | None:
     return 1 - before.player.team if is_throw and before.player.team in (0, 1) else None
 
 
-def _row(kind: str, player: Player, beat: Beat, confidence: float | None = None) -> Event:
-    at, confidence = beat.at, beat.chances.act if confidence is None else confidence
+def _row(kind: str, player: Player, step: Step, confidence: float | None = None) -> Event:
+    at, confidence = step.at, step.chances.act if confidence is None else confidence
     row = Event(at.frame, at.time_s, kind, at.position, player.track_id, math.hypot(*at.contact.velocity))
     row.team, row.confidence, (row.start_x, row.start_y, _) = player.team, confidence, at.position
     return row
 
 
-def _from(spell: _Spell, row: Event) -> Event:
-    row.start_frame, row.start_time_s = spell.start.frame, spell.start.time_s
-    row.start_x, row.start_y, _ = spell.start.position
+def _from(action: _Action, row: Event) -> Event:
+    row.start_frame, row.start_time_s = action.start.frame, action.start.time_s
+    row.start_x, row.start_y, _ = action.start.position
     return row
 
 
-def _spell_row(kind: str, spell: _Spell, beat: Beat) -> Event:
-    return _from(spell, _row(kind, spell.player, beat, spell.confidence))
+def _action_row(kind: str, action: _Action, step: Step) -> Event:
+    return _from(action, _row(kind, action.player, step, action.confidence))
 
 
-def _flight_row(kind: str, spell: _Spell, receiver: Player | None, beat: Beat) -> Event:
-    row = _spell_row(kind, spell, beat)
+def _flight_row(kind: str, action: _Action, receiver: Player | None, step: Step) -> Event:
+    row = _action_row(kind, action, step)
     row.speed, row.peak_height, row.header = (
-        math.hypot(*spell.start.contact.velocity),
-        spell.peak_height,
-        spell.is_header,
+        math.hypot(*action.start.contact.velocity),
+        action.peak_height,
+        action.is_header,
     )
     row.to_track_id = receiver.track_id if receiver else None
-    if kind == "shot" and beat.act:  # its outcome is the point of it
-        row.confidence = min(spell.confidence, beat.chances.act)
+    if kind == "shot" and step.act:  # its outcome is the point of it
+        row.confidence = min(action.confidence, step.chances.act)
     return row

@@ -47,7 +47,7 @@ def restart_odds(samples: Samples, throwers: Array, k: int, speed: float) -> dic
     across = np.linalg.norm(np.cross(path - ball, sight), axis=1) / LEAST_SHARE_ACROSS
     ways = np.minimum(np.linalg.norm(path[:, :Z] - ball[:Z], axis=1), across)
     gone = ways[pitch.contains(path, LEAVES_BY * (1 - known))].max(initial=0)
-    if (leaves := float(LEAVING_BY_DISTANCE(gone / known))) <= IMPOSSIBLE:
+    if (leaves := LEAVING_BY_DISTANCE(gone / known)) <= IMPOSSIBLE:
         return {}
     players = LineUp.of(samples.frames[last].seen, pitch)
     from_end, from_side = pitch.length / 2 - abs(ball[X]), pitch.width / 2 - abs(ball[Y])

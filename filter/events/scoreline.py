@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from filter.events.game import Kind
 from filter.events.moments import Edge
-from filter.events.narrator import Beat
+from filter.events.narrator import Step
 from filter.events.samples import attacking_team
+from filter.events.states import Kind
 from filter.types import Observation, X
 
 SHOWN_WITHIN_S = 150.0  # of a goal; the graphic is often away for the celebration and the replays
@@ -49,25 +49,25 @@ class Scoreline:
             self._stands.append(_Stand(seen.time_s, seen.time_s, score, bool(self._stands) and not leaps))
         self._stands[-1].end_s, self._lead_s = seen.time_s, lead_s
 
-    def revise(self, beats: Sequence[Beat]) -> bool:
-        """Write the graphic's evidence into the beats' moments, and say whether there was any."""
-        found: list[tuple[Beat, int]] = []
+    def revise(self, steps: Sequence[Step]) -> bool:
+        """Write the graphic's evidence into the steps' moments, and say whether there was any."""
+        found: list[tuple[Step, int]] = []
         for before, after in pairwise(self._stands):
             if (side := self._scoring_side(before, after)) is not None:
                 since_s = max(before.start_s, after.start_s - SHOWN_WITHIN_S)
-                window = [beat for beat in beats if since_s <= beat.at.time_s <= after.start_s]
-                if beat := _likeliest_goal(window, after.start_s, may_be_hidden=after.follows):
-                    found.append((beat, side))
+                window = [step for step in steps if since_s <= step.at.time_s <= after.start_s]
+                if step := _likeliest_goal(window, after.start_s, may_be_hidden=after.follows):
+                    found.append((step, side))
         # Goals that were seen tell which team the graphic has on its left.
         teams = (
-            (attacking_team(beat.at.position[X], beat.at.left_team), side) for beat, side in found if _is_goal(beat)
+            (attacking_team(step.at.position[X], step.at.left_team), side) for step, side in found if _is_goal(step)
         )
         on_left = Counter(team ^ side for team, side in teams if team in (0, 1) and team is not None).most_common(1)
-        for beat, side in found:
-            beat.at.goal_odds, beat.at.scoring_team = CONFIRMED, on_left[0][0] ^ side if on_left else None
-        unshown = [beat for beat in beats if _is_goal(beat) and not beat.at.goal_odds and self._ignores(beat, beats)]
-        for beat in unshown:
-            beat.at.goal_odds = NOT_SHOWN
+        for step, side in found:
+            step.at.goal_odds, step.at.scoring_team = CONFIRMED, on_left[0][0] ^ side if on_left else None
+        unshown = [step for step in steps if _is_goal(step) and not step.at.goal_odds and self._ignores(step, steps)]
+        for step in unshown:
+            step.at.goal_odds = NOT_SHOWN
         return bool(found or unshown)
 
     def _scoring_side(self, before: _Stand, after: _Stand) -> int | None:
@@ -76,32 +76,32 @@ class Scoreline:
         later = (stand for stand in self._stands if 0 < stand.start_s - after.start_s < STANDS_FOR_S)
         return None if any(stand.score == before.score for stand in later) else side
 
-    def _ignores(self, goal: Beat, beats: Sequence[Beat]) -> bool:
+    def _ignores(self, goal: Step, steps: Sequence[Step]) -> bool:
         """Play is shown to go on, without a kick-off and with the score as it was."""
         time_s = goal.at.time_s
         stands = [stand for stand in self._stands if stand.end_s >= time_s and stand.start_s < time_s + STANDS_FOR_S]
-        later = [beat for beat in beats if time_s < beat.at.time_s < time_s + STANDS_FOR_S]
+        later = [step for step in steps if time_s < step.at.time_s < time_s + STANDS_FOR_S]
         if not stands or not later or min(stands[-1].end_s, later[-1].at.time_s) < time_s + SHOWN_WITHIN_S:
             return False
-        restart = next((beat.act.restart for beat in later if beat.act and beat.act.restart), None)
+        restart = next((step.act.restart for step in later if step.act and step.act.restart), None)
         return stands[0].start_s <= time_s and stands[-1].score == stands[0].score and restart != "kick_off"
 
 
-def _is_goal(beat: Beat) -> bool:
-    return beat.act is not None and beat.act.kind is Kind.GOAL
+def _is_goal(step: Step) -> bool:
+    return step.act is not None and step.act.kind is Kind.GOAL
 
 
-def _likeliest_goal(window: list[Beat], until_s: float, may_be_hidden: bool) -> Beat | None:
+def _likeliest_goal(window: list[Step], until_s: float, may_be_hidden: bool) -> Step | None:
     """One that was told; else the ball's likeliest way into a goal; else where the longest time without it begins."""
-    if told := [beat for beat in window if _is_goal(beat)]:
-        return max(told, key=lambda beat: beat.chances.act)
+    if told := [step for step in window if _is_goal(step)]:
+        return max(told, key=lambda step: step.chances.act)
     if not (window and may_be_hidden):
         return None
-    if (nearest := max(window, key=lambda beat: beat.chances.goal)).chances.goal > LEAST_CHANCE:
+    if (nearest := max(window, key=lambda step: step.chances.goal)).chances.goal > LEAST_CHANCE:
         return nearest
-    ends_s = [beat.at.time_s for beat in window[1:]] + [until_s]
+    ends_s = [step.at.time_s for step in window[1:]] + [until_s]
     gaps_s = [
-        end_s - beat.at.time_s if beat.at.edge is Edge.LOST else -math.inf
-        for beat, end_s in zip(window, ends_s, strict=True)
+        end_s - step.at.time_s if step.at.edge is Edge.LOST else -math.inf
+        for step, end_s in zip(window, ends_s, strict=True)
     ]
     return window[gaps_s.index(max(gaps_s))] if max(gaps_s) >= SHORTEST_STOPPAGE_S else None

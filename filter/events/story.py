@@ -10,12 +10,12 @@ from operator import attrgetter
 from calibration.pitch import Pitch
 from filter.config import EventConfig
 from filter.events import game
-from filter.events.game import Kind
 from filter.events.lattice import decode
 from filter.events.moments import Moment, find_moments
-from filter.events.narrator import Beat, Chances, Narrator
+from filter.events.narrator import Chances, Narrator, Step
 from filter.events.samples import Frame
 from filter.events.scoreline import Scoreline
+from filter.events.states import LOOSE, Act, Kind, State
 from filter.types import Event
 
 CONTEXT_S = 2.0  # before and after a moment, on which its evidence depends
@@ -26,20 +26,20 @@ SETTLED_S = 0.16  # of the path after a moment, without which a touch cannot be 
 SAME_ACT_S = 0.4  # two stories that date an act this closely agree on it
 
 
-def whole_story(moments: Sequence[Moment], scoreline: Scoreline) -> list[Beat]:
-    beats = best_story(game.LOOSE, moments)
-    return best_story(game.LOOSE, moments) if scoreline.revise(beats) else beats
+def whole_story(moments: Sequence[Moment], scoreline: Scoreline) -> list[Step]:
+    steps = best_story(LOOSE, moments)
+    return best_story(LOOSE, moments) if scoreline.revise(steps) else steps
 
 
-def best_story(start: game.State, moments: Sequence[Moment]) -> list[Beat]:
-    decoded, times_s = decode(start, moments, game.steps), [moment.time_s for moment in moments]
-    beats = []
+def best_story(start: State, moments: Sequence[Moment]) -> list[Step]:
+    decoded, times_s = decode(start, moments, game.transitions), [moment.time_s for moment in moments]
+    steps = []
     for at, (act, state, chances) in zip(moments, decoded, strict=True):
         near = decoded[bisect_left(times_s, at.time_s - SAME_ACT_S) : bisect_right(times_s, at.time_s + SAME_ACT_S)]
         alike = [
             (other, chance)
-            for step in near
-            for other, chance in step.chances.items()
+            for each in near
+            for other, chance in each.chances.items()
             if other and _is_alike(act, other)
         ]
         theirs = [(other, chance) for other, chance in alike if act and other.player.track_id == act.player.track_id]
@@ -49,16 +49,16 @@ def best_story(start: game.State, moments: Sequence[Moment]) -> list[Beat]:
             team=_total(pair for pair in alike if act and pair[0].player.team == act.player.team),
             goal=_total((other, chance) for other, chance in chances.items() if other and other.kind is Kind.GOAL),
         )
-        beats.append(Beat(at, act, state, odds))
-    return beats
+        steps.append(Step(at, act, state, odds))
+    return steps
 
 
-def _is_alike(act: game.Act | None, other: game.Act) -> bool:
+def _is_alike(act: Act | None, other: Act) -> bool:
     """Both ways to stop the ball give the same rows."""
     return act is not None and (act.kind is other.kind or {act.kind, other.kind} == {Kind.CONTROL, Kind.DEFLECTION})
 
 
-def _total(acts: Iterable[tuple[game.Act, float]]) -> float:
+def _total(acts: Iterable[tuple[Act, float]]) -> float:
     return min(sum(chance for _, chance in acts), 1.0)
 
 
@@ -85,9 +85,9 @@ class LiveStory:
     def __init__(self, config: EventConfig, pitch: Pitch) -> None:
         self._config, self._pitch, self.narrator = config, pitch, Narrator(pitch)
         self._past: deque[Frame] = deque()
-        self._decided: deque[Beat] = deque()  # and not yet told
+        self._decided: deque[Step] = deque()  # and not yet told
         self._last: Moment | None = None  # that was decided
-        self._state, self._due_s = game.LOOSE, -math.inf
+        self._state, self._due_s = LOOSE, -math.inf
 
     def tell(self, final: Frame, ahead: Callable[[], list[Frame]], closes: bool) -> list[Event]:
         """The rows of a frame that is now final. `ahead` gives the later ones; if it `closes`, none will follow."""
@@ -111,7 +111,7 @@ class LiveStory:
         until_s = newest_s if closed else min(now_s + every_s, newest_s - SETTLED_S)
         self._due_s = math.nextafter(newest_s, math.inf) if closed else now_s + every_s
         moments = list(find_moments(frames, self._last, closed, self._config, self._pitch))
-        for beat in best_story(self._state, moments):
-            if beat.at.time_s <= until_s:
-                self._decided.append(beat)
-                self._state, self._last = beat.state, beat.at
+        for step in best_story(self._state, moments):
+            if step.at.time_s <= until_s:
+                self._decided.append(step)
+                self._state, self._last = step.state, step.at

@@ -1,8 +1,7 @@
-"""Evidence for a touch: whether the ball changed course, who could reach it, and what kind of touch it looks like."""
+"""Evidence for a touch: whether the ball changed course, and what kind of touch it looks like."""
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
@@ -10,14 +9,17 @@ from calibration.pitch import GOAL_HALF_WIDTH, Pitch
 from common.arrays import Array
 from filter.config import EventConfig
 from filter.events.curves import Curve
+from filter.events.reach import TIMING, Player, reach_scores, within_reach
 from filter.events.samples import STEP_S, Samples, samples_in, windows
 from filter.types import GRAVITY, Vector, X, Y, Z, vector
 
 SPAN = 3  # samples over which the velocity before and after a touch is measured; their median ignores a dropped frame
 KICK_SPAN = 5  # samples within which a kick's change of velocity falls
-AIM_SPAN = 10
-# A skip: within these samples, degrees and share of its speed, above this m/s; and the change that it is left with.
-SKIP_SPAN, SKIP_TURN, SKIP_SHARE, SKIP_SPEED, SKIP_CHANGE = 9, 15.0, 0.3, 8.0, 1.5
+AIM_SPAN = 10  # samples over which a shot's aim is also measured
+# Dropped frames, told from a touch.
+SKIP_SPEED, SKIP_TURN = 8.0, 15.0  # the ball is faster than this m/s, and turns by fewer degrees
+SKIP_SHARE, SKIP_SPAN = 0.3, 9  # its speed is the same within this share, over these samples before and after
+SKIP_CHANGE = 1.5  # m/s of change that are left, since it may be a slight touch all the same
 AIR_DRAG = 0.012  # per metre
 ON_GRASS = 0.4  # metres; below this the ball may roll or bounce
 BOUNCE_GRIP, SMALLEST_BOUNCE = 0.75, 1.0  # share of the ground speed that a bounce keeps; m/s upwards, less is a hop
@@ -25,18 +27,8 @@ BOUNCE_GRIP, SMALLEST_BOUNCE = 0.75, 1.0  # share of the ground speed that a bou
 ODDS_BY_CHANGE = Curve({0.3: -3.0, 1.2: -1.5, 2.5: 0.8, 5.0: 4.0, 9.0: 7.0, 14.0: 8.5})
 SOFT_TOUCH_GAIN = Curve({3.0: 1.2, 9.0: 0.0})  # by speed: a slow ball can be nudged along without a visible change
 CONFIRMED_WITHIN_S, CONFIRMING_SUPPORT = 1.5, 3.0  # what must be detected afterwards for the new course to be real
-CAUGHT_WITHIN_S = 0.2
+CAUGHT_WITHIN_S = 0.2  # a keeper's catch hides the ball within this time
 UNCONFIRMED_ODDS, UNCONFIRMED_PASS = -0.7, -2.0  # a ball that vanishes at a player is more often kept than played
-
-# Reach, in metres: the free play around a player's ground point, and the spread of what lies beyond it.
-ASIDE, KEEPER_ASIDE, ASIDE_SPREAD = 0.35, 0.9, 0.5
-DEPTH, DEPTH_SPREAD, DEPTH_SPREAD_PER_SIGMA = 0.35, 0.55, 0.6
-LOWEST, HIGHEST, KEEPER_HIGHEST, HEIGHT_SPREAD = -0.2, 2.1, 2.8, 0.35
-# The filter sets a flight's depth by the player whom it took to touch the ball, so in the air that is weak evidence.
-WRONG_DEPTH_BY_HEIGHT, AIRBORNE_WITHIN_S, DEPTH_ERROR = Curve({0.4: -3.0, 1.5: -0.7}), 0.3, 6.0
-TAIL = 4.0  # degrees of freedom: places in a crowd are often far off
-TIMING, TIMING_COST = 2, 0.5  # samples by which a touch may be misdated, and the score that each costs
-OUT_OF_REACH = -7.5
 
 CONTROL_BY_SPEED = Curve({6.0: 0.0, 9.0: -1.5, 12.0: -3.5, 16.0: -6.0})  # a sprinter pushes the ball at about 9 m/s
 PASS_BY_SPEED = Curve({2.0: -6.0, 4.5: -1.3, 7.0: 0.0})
@@ -46,20 +38,10 @@ DEFLECTION_BY_SPEED = Curve({4.0: -2.5, 12.0: 0.0})  # before; there is time to 
 SHOT_BY_RANGE = Curve({0.3: 1.0, 0.45: 0.3, 0.6: -0.8, 0.85: -2.5, 1.0: -4.0, 1.6: -7.0})
 SHOT_BY_ANGLE = Curve({45.0: 0.0, 65.0: -1.5, 85.0: -4.0})
 SHOT_BY_MISS = Curve({0.0: 2.0, 8.0: 1.2, 20.0: -2.0, 45.0: -7.0})  # degrees wide of the nearer post
-SHOT_BY_POWER = Curve(
-    {0.4: -6.0, 0.7: -2.0, 1.0: 0.0, 1.25: 1.2, 1.6: 1.7}
-)  # speed over the least that is usual from there
+# By its speed over the least that is usual for a shot from there.
+SHOT_BY_POWER = Curve({0.4: -6.0, 0.7: -2.0, 1.0: 0.0, 1.25: 1.2, 1.6: 1.7})
 SHOT_SPEED_RANGE = Curve({4.0: 0.4, 14.0: 1.0, 30.0: 1.7})  # that least speed, in `shot_speed`s, by metres to the goal
 SHOT_BY_HEIGHT = Curve({4.0: 0.0, 10.0: -3.0})  # metres at the goal line, without drag
-
-
-class Player(NamedTuple):
-    track_id: int | None  # None for someone who is not in view
-    team: int | None = None
-    is_keeper: bool = False
-
-
-UNSEEN_PLAYER = Player(None)
 
 
 @dataclass(slots=True)
@@ -86,7 +68,7 @@ class Touches:
         self._before = np.median(windows(samples.steps, SPAN, -1), axis=-1)
         self._after = np.median(windows(samples.steps, 0, SPAN - 1), axis=-1)
         self.change, self.bounces = self._unexplained_change()
-        self.reach, self._kicks = _reach(samples, config.kick_reach), self._are_kicks()
+        self.reach, self._kicks = reach_scores(samples, config.kick_reach), self._are_kicks()
         # A ball that the keeper catches is still detected for a moment, on what seems its way into the goal.
         support, caught = samples.support * samples.trust, samples_in(CAUGHT_WITHIN_S)
         confirming = windows(support * ~samples.against_keeper, -TIMING, caught).sum(-1)
@@ -142,49 +124,16 @@ class Touches:
         return Contact(
             odds=UNCONFIRMED_ODDS if is_first else float(confirmed * odds + (1 - confirmed) * UNCONFIRMED_ODDS),
             confirmed=confirmed,
-            reach=self._within_reach(k),
+            reach=within_reach(self.samples, self.reach, k),
             velocity=after,
             is_kick=bool(self._kicks[k]),
             is_bounce=bool(self.bounces[k]),
-            control=confirmed * float(CONTROL_BY_SPEED(speed)),
-            release=float(PASS_BY_SPEED(speed)) + UNCONFIRMED_PASS * (1 - confirmed),
+            control=confirmed * CONTROL_BY_SPEED(speed),
+            release=PASS_BY_SPEED(speed) + UNCONFIRMED_PASS * (1 - confirmed),
             deflection=float(DEFLECTION_BY_GAIN(speed / max(was, 1)) + DEFLECTION_BY_SPEED(was)),
             shot=max(_shot_odds(vector(position), aim, end, config, self.samples.pitch) for aim in (after, later)),
             end=end,
         )
-
-    def _within_reach(self, k: int) -> dict[Player, float]:
-        samples, first = self.samples, max(k - TIMING, 0)
-        scores, best = self.reach[first : k + TIMING + 1], dict[int, tuple[float, Player]]()
-        for row, column in zip(*np.nonzero(scores > OUT_OF_REACH), strict=True):
-            track = int(samples.ids[first + row, column])
-            score = float(scores[row, column]) - TIMING_COST * abs(int(first + row - k))
-            if track not in best or score > best[track][0]:
-                best[track] = (
-                    score,
-                    Player(track, samples.teams.get(track), bool(samples.is_keeper[first + row, column])),
-                )
-        return {player: score for score, player in best.values()}
-
-
-def _reach(samples: Samples, furthest: float) -> Array:
-    """The score of each player touching the ball in each sample, by their places alone: 0 at best."""
-    aside, depth, height = samples.offsets
-    depth_spread = DEPTH_SPREAD + DEPTH_SPREAD_PER_SIGMA * samples.sigma[:, None]
-    too_high = height - np.where(samples.is_keeper, KEEPER_HIGHEST, HIGHEST)
-    in_picture = _student(
-        (aside - np.where(samples.is_keeper, KEEPER_ASIDE, ASIDE)) / ASIDE_SPREAD,
-        np.maximum(too_high, LOWEST - height) / HEIGHT_SPREAD,
-    )
-    around = samples_in(AIRBORNE_WITHIN_S)
-    wrong_depth = WRONG_DEPTH_BY_HEIGHT(windows(samples.position[:, Z], around, around).max(-1))[:, None]
-    in_depth = np.maximum(_student((np.abs(depth) - DEPTH) / depth_spread), wrong_depth - np.abs(depth) / DEPTH_ERROR)
-    return np.where(aside <= furthest, in_picture + in_depth, -np.inf)
-
-
-def _student(*misses: Array) -> Array:
-    """The log density of Student's t, less that at its peak, for misses in units of their spreads."""
-    return -(TAIL + len(misses)) / 2 * np.log1p(sum(miss.clip(0) ** 2 for miss in misses) / TAIL)
 
 
 def _shot_odds(position: Vector, velocity: Vector, end: int, config: EventConfig, pitch: Pitch) -> float:

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from filter.events.game import LOOSE
-from filter.events.narrator import Beat, Narrator, describe
+from filter.events.narrator import Narrator, Step, describe
 from filter.events.samples import Frame
 from filter.events.scoreline import Scoreline
+from filter.events.states import LOOSE
 from filter.events.story import moments_of, whole_story
 from filter.paper import events as published
 from filter.types import BallState, Event
@@ -32,12 +32,12 @@ def tell_story(folder: Path, periods: list[Period], config: Config) -> list[Even
             scoreline.add(seen)
             yield Frame.of(seen, ball) if seen.is_play else Frame(seen, None, None, 0.0)
 
-    beats, narrator = whole_story(moments_of(frames(), config.filter.events, pitch), scoreline), Narrator(pitch)
-    events = [event for beat in beats for event in narrator.tell(beat)]
+    steps, narrator = whole_story(moments_of(frames(), config.filter.events, pitch), scoreline), Narrator(pitch)
+    events = [event for step in steps for event in narrator.tell(step)]
     if config.filter.model == "paper":
         own = [event for event in map(rows.to_event, read_cells(folder, "events")) if event.type in published.TYPES]
         events = sorted(own + [event for event in events if event.type not in published.TYPES], key=lambda e: e.frame)
-    _describe_balls(folder, beats, times_s)
+    _describe_balls(folder, steps, times_s)
     return [
         replace(e, time_s=times_s[e.frame], start_time_s=None if e.start_frame is None else times_s[e.start_frame])
         for e in events
@@ -54,8 +54,8 @@ def _balls(folder: Path) -> Iterator[BallState]:
     return map(rows.to_ball, read_cells(folder, "ball"))
 
 
-def _describe_balls(folder: Path, beats: list[Beat], times_s: dict[int, float]) -> None:
-    states, state, draft = {beat.at.frame: beat.state for beat in beats}, LOOSE, folder / "ball.csv.draft"
+def _describe_balls(folder: Path, steps: list[Step], times_s: dict[int, float]) -> None:
+    states, state, draft = {step.at.frame: step.state for step in steps}, LOOSE, folder / "ball.csv.draft"
     with TableWriter(draft, layouts.BALL) as table:
         for ball in _balls(folder):
             state, ball.time_s = states.get(ball.frame, state), times_s[ball.frame]
