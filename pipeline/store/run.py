@@ -1,5 +1,7 @@
 """Reads a run folder: whole tables as DataFrames, or frame by frame in constant memory."""
 
+import hashlib
+import json
 import math
 import shutil
 import tempfile
@@ -199,6 +201,20 @@ class Run:
         shirts = {int(track): shirt for track, shirt in saved["shirts"].items()}
         uncorrected = {track: shirt for track, shirt in shirts.items() if "shirt" not in self.labels.get(track, {})}
         return MatchConfig(**saved | {"shirts": uncorrected})
+
+    @property
+    def unknown(self) -> dict[str, str]:
+        """Why figures are left empty, by their kind."""
+        return dict(self.record.get("unknown", {}))
+
+    def match_id(self, match: MatchConfig) -> str:
+        """The given id, or else one that is the same for the same footage and differs for any other."""
+        if match.id != MatchConfig.id:
+            return match.id
+        source = self.record["source"]
+        footage = source.get("content") or [source, self.record["config"].get("demo")]
+        text = json.dumps([footage, source.get("extent_s"), source.get("own_extents_s")], sort_keys=True)
+        return f"video-{hashlib.sha256(text.encode()).hexdigest()[:12]}"
 
     @cached_property
     def labels(self) -> dict[int, dict[str, Any]]:

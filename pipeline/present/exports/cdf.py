@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
 from typing import Any
@@ -188,7 +189,7 @@ def _meta(run: Run, halves: Halves, squads: Squads, ids: _FrameIds, match_id: st
 
 
 def write(run: Run, config: Config, folder: Path, errors: FrameErrors) -> list[str]:
-    match = config.match
+    match = replace(config.match, id=run.match_id(config.match))
     squads, halves = Squads(run, match), Halves(run, match)
     ids, left_out = _write_tracking(folder / "tracking.jsonl", halves, squads, match, errors)
     if match.inferred:

@@ -128,7 +128,7 @@ def write(run: Run, config: Config, folder: Path, errors: FrameErrors) -> list[s
 
     frames, warnings = _from_telling_frame(halves, squads, run.fps, config.match.inferred)
     write_lines(folder / "tracking.jsonl", errors.each("export=kloppy", line, frames))
-    write_json(folder / "meta.json", _meta(run, halves, squads, numbers, config.match.id))
+    write_json(folder / "meta.json", _meta(run, halves, squads, numbers, run.match_id(config.match)))
     return squads.warnings + warnings
 
 

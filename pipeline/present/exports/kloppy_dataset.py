@@ -190,7 +190,7 @@ def build_dataset(run: Run, match: MatchConfig) -> MatchDataset:
         flags=domain.DatasetFlag.BALL_OWNING_TEAM | domain.DatasetFlag.BALL_STATE,
         provider=domain.Provider.OTHER,
         frame_rate=run.fps,
-        game_id=match.id,
+        game_id=run.match_id(match),
         date=None if squads.kick_off.year == UNKNOWN_YEAR else squads.kick_off,
     )
     return MatchDataset(records=frames, metadata=metadata)

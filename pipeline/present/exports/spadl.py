@@ -96,7 +96,7 @@ def _with_dribbles(actions: list[Action]) -> Iterator[_Numbered]:
 
 
 def write(run: Run, config: Config, folder: Path, errors: FrameErrors) -> list[str]:
-    match, pitch = config.match, run.pitch
+    match, pitch, game_id = config.match, run.pitch, run.match_id(config.match)
     squads, halves = Squads(run, match), Halves(run, match)
     actions = Actions(run, match, squads, halves)
     listed = [entry for entry in _with_dribbles(actions.all) if entry.action.kind != "block"]  # SPADL has none
@@ -108,7 +108,7 @@ def write(run: Run, config: Config, folder: Path, errors: FrameErrors) -> list[s
             kind, body_part = _type(action, pitch), _body_part(action)
             result = {"successful": "success", "own_goal": "owngoal"}.get(action.outcome, "fail")
             table.write(
-                *(match.id, event_id, index, half.number, halves.seconds(action.start.frame, action.start.time_s)),
+                *(game_id, event_id, index, half.number, halves.seconds(action.start.frame, action.start.time_s)),
                 *(action.side, UNKNOWN_PLAYER if action.track_id is None else action.track_id),
                 *_place(action.start, turn, pitch),
                 *_place(action.end or action.start, turn, pitch),

@@ -191,3 +191,18 @@ def test_without_events_there_is_no_reel(tmp_path):
     (folder / "overlay.mp4").touch()
     out, warnings = export(folder, "clips", tmp_path, ClipsConfig(reel=True))
     assert not any(out.iterdir()) and "no shot to clip" in warnings[0]
+
+
+def test_each_footage_has_its_own_game_id_in_every_format(tmp_path):
+    def game_id(name, given=None, **source):
+        folder, options = write_small_match(tmp_path / name, **source), {"id": given} if given else {}
+        spadl, cdf = (export(folder, kind, tmp_path / f"{name}-out", **options)[0] for kind in ("spadl", "cdf"))
+        (found,) = set(pd.read_csv(spadl / "actions.csv").game_id)
+        assert json.loads((cdf / "meta.json").read_text())["match"]["id"] == found
+        assert given or api.to_kloppy(api.open_run(folder)).metadata.game_id == found
+        return found
+
+    first = game_id("first", content="a")
+    assert first == game_id("moved", content="a", path="elsewhere.mp4")
+    assert len({first, game_id("other", content="b"), game_id("later", content="a", extent_s=[4, None])}) == 3
+    assert game_id("named", "derby", content="a") == "derby"
