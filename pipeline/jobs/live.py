@@ -24,6 +24,7 @@ from pipeline.match.people import names_after_live
 from pipeline.match.periods import write_periods
 from pipeline.match.streaming import Streamed, Streamer
 from pipeline.match.tally import Tally
+from pipeline.match.unknown import leave_empty
 from pipeline.present.exports import check_exports
 from pipeline.present.json_lines import as_json
 from pipeline.present.overlay.painter import Painter
@@ -78,6 +79,8 @@ def run(config: Config, out: Path, reporter: Reporter) -> None:
             record["source"] |= asdict(first.info)
             record["counts"] = tally.as_record() | {"skipped": skipped, "hurried": streamer.hurried}
             record["warnings"] = warnings + of_devices + streamer.warnings + tally.warnings
+            record["unknown"] = tally.unknown
+            leave_empty(folder.staged, tally.unknown)
             record["periods"] = _periods(folder.staged, config, record["warnings"])
             match, sheet = names_after_live(folder.staged / "players.csv", config.match)
             config, record["sheet"] = replace(config, match=match), [entry._asdict() for entry in sheet]

@@ -17,6 +17,7 @@ from pipeline.jobs.filtering import filter_ball
 from pipeline.jobs.finishing import RESULTS, finish
 from pipeline.match.periods import write_periods
 from pipeline.match.speeds import with_speeds
+from pipeline.match.unknown import PLAYER_SPEEDS, Unknown, leave_empty
 from pipeline.present.exports import check_exports
 from pipeline.store import layouts, provenance, rows
 from pipeline.store.destination import claimed
@@ -56,8 +57,19 @@ def run(config: Config, out: Path, reporter: Reporter) -> None:
             record["first_fragment_id"] = read_record(given)["first_fragment_id"]
         with reporter.watch("filter"):
             tally = filter_ball(folder.staged, periods, config, reporter, errors)
-        record |= {"models": {}, "counts": tally.as_record(), "warnings": tally.warnings}
+        inherited = _unknown_for_slow_motion(config, given)
+        record |= {"models": {}, "counts": tally.as_record(), "unknown": tally.unknown | inherited}
+        record["warnings"] = [*dict.fromkeys(inherited.values()), *tally.warnings]
+        leave_empty(folder.staged, record["unknown"])
         finish(folder, carry_corrections(folder, record, config, errors), config, reporter, errors)
+
+
+def _unknown_for_slow_motion(config: Config, given: Path) -> Unknown:
+    """What an earlier run left empty for want of its video's speed stays so, until that is given."""
+    if config.was_given("speed") or not saved_origin(given, is_finished=True):
+        return {}
+    unknown: Unknown = read_record(given).get("unknown", {})
+    return unknown if PLAYER_SPEEDS in unknown else {}
 
 
 def _speed_factor(config: Config, given: Path) -> tuple[float, float]:

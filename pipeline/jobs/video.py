@@ -15,6 +15,7 @@ from pipeline.match.clocks import write_times
 from pipeline.match.people import about_names, find_main_match, write_players
 from pipeline.match.periods import write_periods
 from pipeline.match.playback import SLOWED, SLOWED_BY_UNKNOWN, measure_playback
+from pipeline.match.unknown import FIGURES, leave_empty
 from pipeline.options.parts import as_list
 from pipeline.options.sidecars import unheeded, with_sidecar
 from pipeline.perception.aspect import SQUEEZED, is_squeezed
@@ -78,6 +79,8 @@ def run(config: Config, out: Path, reporter: Reporter, lock_wait_s: float = 0) -
         with reporter.watch("filter"):
             tally = filter_ball(folder.staged, periods, config, reporter, errors)
         record |= {"counts": tally.as_record(), "warnings": [*facts["faults"], *tally.warnings]}
+        record["unknown"] = tally.unknown | facts.get("unknown", {})
+        leave_empty(folder.staged, record["unknown"])
         record["warnings"] += unheeded(config, path) + _outside_periods(facts, periods, config)
         record["warnings"] += about_names(TeamOrder(**facts[KITS]), config.match) if facts.get(KITS) else []
         is_unnamed = config.match.teams == MatchConfig().teams and not config.was_given("match.teams")
@@ -133,7 +136,7 @@ def _observe_in_true_shape_and_time(
 ) -> tuple[Record, Record]:
     """As `_observe`, but a squeezed picture is widened first, and slow motion is read again at its true speed."""
     measured: Record = {}
-    warnings = []
+    warnings, unknown = [], {}
     if is_squeezed(path, source.info, config):
         measured["aspect"], warnings = "16:9", [SQUEEZED]
         source = open_source(path, config := replace(config, **measured))
@@ -142,13 +145,14 @@ def _observe_in_true_shape_and_time(
         speed = measure_playback(folder.staged / CAMERAS, folder.work / TRACKED)
         if speed is None:
             warnings.append(SLOWED_BY_UNKNOWN)
+            unknown = dict.fromkeys(FIGURES, SLOWED_BY_UNKNOWN)
         elif speed != 1:
             measured["speed"], work = speed, folder.work / "slow-motion"
             warnings.append(SLOWED.format(speed))
             reporter.say("The video is in slow motion, so it is read again at its true speed.")
             work.mkdir(exist_ok=True)
             facts, pitch = _observe(path, source, replace(config, **measured), folder, work, reporter, errors)
-    return facts | {MEASURED: measured, "faults": warnings + facts["faults"]}, pitch
+    return facts | {MEASURED: measured, "unknown": unknown, "faults": warnings + facts["faults"]}, pitch
 
 
 def _observe(

@@ -12,8 +12,8 @@ SLOWED = (
     "If that is wrong, give the right speed=."
 )
 SLOWED_BY_UNKNOWN = (
-    "People's steps are too slow for real time, but do not show by how much, so speeds and events are probably wrong. "
-    "Give the video's speed, such as speed=0.5."
+    "People's steps are too slow for real time, but do not show by how much, so speeds, distances run, the score and "
+    "the counts of events are unknown. Give the video's speed, such as speed=0.5."
 )
 
 

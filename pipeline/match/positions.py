@@ -7,6 +7,7 @@ import pandas as pd
 
 from calibration.camera import CAMERA_FIELDS, Camera
 from pipeline.diagnostics.frame_errors import FrameErrors
+from pipeline.match.unknown import PLAYER_SPEEDS
 from pipeline.store import layouts
 from pipeline.store.run import Run
 from pipeline.tables.reading import Columns, read_chunks, require_table
@@ -75,4 +76,6 @@ def _completed(run: Run, frames: pd.DataFrame) -> Iterator[pd.DataFrame]:
         camera_at=lambda moment: Camera.from_values(poses[moment]) if is_shown.iloc[moment] else None,
     )
     rows = complete(seen, moments, run.pitch)
+    if PLAYER_SPEEDS in run.unknown:
+        rows = rows.assign(speed=np.nan, speed_sigma=np.nan)
     yield rows.assign(frame=frames.index[rows.moment], time_s=frames.time_s.to_numpy()[rows.moment])

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from pipeline.match.periods import is_within
+from pipeline.match.unknown import BALL_SPEEDS, EVENT_COUNTS, Unknown
 from pipeline.results import FrameResult, Period
 from pipeline.store.run import read_frames
 
@@ -66,9 +67,14 @@ class Tally:
             warnings.append(f"Only {share:.0%} of the frames of play have a camera; the rest have no positions.")
         elif not self.ball_seen:
             warnings.append("The ball was never seen.")
-        if 1 < self.frames <= LOW_FPS * (length_s := self.last_s - self.first_s):
-            warnings.append(
-                f"The video has only {(self.frames - 1) / length_s:.2g} frames a second, so shots and goals can fall "
-                "between two of them, and are then missing or misread. Do not rely on its events or the ball's speed."
-            )
-        return warnings
+        return warnings + list(dict.fromkeys(self.unknown.values()))
+
+    @property
+    def unknown(self) -> Unknown:
+        if not 1 < self.frames <= LOW_FPS * (length_s := self.last_s - self.first_s):
+            return {}
+        reason = (
+            f"The video has only {(self.frames - 1) / length_s:.2g} frames a second, so shots and goals can fall "
+            "between two of them. The score, the counts of events and the ball's speed are unknown."
+        )
+        return dict.fromkeys((EVENT_COUNTS, BALL_SPEEDS), reason)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.match.positions import sampled_frames
+from pipeline.match.unknown import PLAYER_SPEEDS
 from pipeline.store.layouts import PER_90, SEEN_SHARES
 from pipeline.store.run import Run
 from pipeline.tables.reading import Columns, read_table, require_table
@@ -23,7 +24,7 @@ class MatchTotals(NamedTuple):
 def match_totals(run: Run) -> MatchTotals:
     """A team's figures are the sums of its players', over the minutes that the team played."""
     totals = MatchTotals({}, {})
-    if not run.has("positions"):
+    if not run.has("positions") or PLAYER_SPEEDS in run.unknown:
         return totals
     columns = Columns(["frame", "track_id", "seen"], ["team", "speed", "speed_sigma"])
     rows, times_s = read_table(require_table(run.path, "positions"), columns), sampled_frames(run).motion_s

@@ -5,6 +5,7 @@ import math
 
 import pandas as pd
 
+from pipeline.match.unknown import EVENT_COUNTS
 from pipeline.present.exports.shared.actions import counted_events
 from pipeline.store.run import Run
 
@@ -35,6 +36,9 @@ class Figures:
         if len(events) and not events.confidence.lt(1).any():  # older tables never have these, so they are unknown
             for table, name in itertools.product((self.teams, self.players), ("interceptions", "tackles", "assists")):
                 table[name] = table[name].where(table[name] > 0) if name in table else math.nan
+        if EVENT_COUNTS in run.unknown:
+            for table in (self.teams, self.players):
+                table[[name for name in table if name not in summary]] = math.nan
 
     def _count(self, table: pd.DataFrame, by: str, types: dict[str, str]) -> None:
         for name, kind in types.items():

@@ -15,6 +15,7 @@ from pipeline.match.corrections.tracks import Tracks, other_team
 from pipeline.match.match_clock import write_minutes
 from pipeline.match.periods import write_periods
 from pipeline.match.story import tell_story, write_events
+from pipeline.match.unknown import leave_empty
 from pipeline.results import Period
 from pipeline.store import layouts, rows
 from pipeline.store.folder import Record, stage_copy
@@ -78,6 +79,7 @@ def correct_tables(uncorrected: Run, corrections: Sequence[Correction], target: 
     edited, unfit_edits = edits.apply(events, found, Timeline(uncorrected, periods, replays.frames), is_retold)
     write_events(edited, target)
     write_minutes(target, periods)
+    leave_empty(target, uncorrected.unknown)
     for number, cause in (misfits | unfit_edits).items():
         outcomes[number]["misfit"] = cause
     return record | {"corrections": outcomes}

@@ -1,6 +1,7 @@
 """A PDF to hand to a coach: the score, figures, shots and pass networks on one page, and the players on a second."""
 
 import itertools
+import textwrap
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,7 @@ from pipeline.present.figures import Figures, pass_accuracy
 from pipeline.present.overlay.lettering import font_families
 from pipeline.store.run import Run
 
+NOTE_WIDTH = 140  # characters in a line of the footer
 A4 = (8.27, 11.69)  # inches; places on a page are shares of it, from the bottom left
 LEFT, RIGHT = 0.07, 0.93
 TEAM_COLOURS = ("#1f6fd0", "#e0523a")
@@ -111,8 +113,8 @@ class _Report:
         return f"{played.minute}'" if (played := self._match_clock.at(event.frame)) else _clock(event.time_s)
 
     def _score(self, page: Figure) -> None:
-        goals = self.figures.teams.goals
-        page.text(0.5, 0.935, " – ".join(str(goals[team]) for team in self._order), size=26, weight="bold", ha="center")
+        goals = ["?" if pd.isna(count) else str(count) for count in self.figures.teams.goals]
+        page.text(0.5, 0.935, " – ".join(goals[team] for team in self._order), size=26, weight="bold", ha="center")
         page.text(0.5, 0.921, "goals seen", color=SOFT, ha="center")
         for team, x, side in zip(self._order, (0.39, 0.61), ("right", "left"), strict=True):
             name = _cut(self._match.teams[team])
@@ -233,6 +235,8 @@ class _Report:
             *[f"Goals, shots and passes of no known team, not counted: {teamless}."] * bool(teamless),
         ]
         page.text(LEFT, 0.035, " ".join(notes), color=SOFT, size=7)
+        why_empty = textwrap.fill(" ".join(dict.fromkeys(self._run.unknown.values())), NOTE_WIDTH)
+        page.text(LEFT, 0.062, why_empty, color=SOFT, size=7)
 
 
 def _heading(page: Figure, y: float, title: str, note: str) -> None:

@@ -12,6 +12,7 @@ from pipeline.config import EVENT_TYPES, OUTCOMES, RESTART_TYPES
 from pipeline.diagnostics.frame_errors import FrameErrors
 from pipeline.match.corrections.file import ACTIONS, ROLES
 from pipeline.match.match_clock import MatchClock
+from pipeline.match.unknown import EVENT_COUNTS
 from pipeline.present.report.footage import source_parts
 from pipeline.present.report.packing import Packer
 from pipeline.store.provenance import PIXELS
@@ -89,6 +90,7 @@ def _facts(run: Run) -> dict[str, Any]:
         "actions": {name: {"needed": fields.needed, "names": fields.names} for name, fields in ACTIONS.items()},
         "counts": run.record["counts"],
         "warnings": run.warnings,
+        "whyUncounted": run.unknown.get(EVENT_COUNTS),
         "corrections": run.record.get("corrections", []),
         "firstFragmentId": run.record.get("first_fragment_id"),
         "sheet": [entry._asdict() for entry in run.sheet],

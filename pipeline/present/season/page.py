@@ -90,6 +90,7 @@ def _matches(matches: list[Match], out: Path) -> str:
     rows = []
     for match in matches:
         (home, away), (ours, theirs), place = match.teams.team, match.teams.goals, _relative(match.folder, out)
+        ours, theirs = ("?" if pd.isna(count) else count for count in (ours, theirs))
         link = f'<a href="{quote(place, errors="surrogateescape")}/report.html">'
         score, date = escape(f"{home} {ours} – {theirs} {away}"), (match.kick_off or "")[:10]
         rows.append([f"{link}{score}</a>", date, escape(place), str(match.corrections), str(match.anonymous)])

@@ -34,7 +34,7 @@ function showFigures() {
   const head = element("tr", {}, element("td"), sides, ...halves.map((period) => element("th", { scope: "col" }, period.name)));
   const rows = FIGURES.flatMap(({ name, of, words = String, rare, hint = "" }) => {
     const totals = of(wholeRun);
-    if (rare && !sum(totals)) return [];
+    if ((rare && !sum(totals)) || (facts.whyUncounted && of !== possessionIn)) return [];
     const bars = teamOrder.map((team, side) => element("i", { style: `flex: ${totals[side] / sum(totals.filter(known)) || 0}; background: ${teamColour(team)}` }));
     return element(
       "tr", {}, element("th", { scope: "row", title: hint }, name),
@@ -46,7 +46,8 @@ function showFigures() {
     const count = events.filter((event) => !teamOrder.includes(event.team)).length;
     return count && plural(count, word, many);
   });
-  const note = listed(lost, ", ") && element("caption", { className: "soft", style: "caption-side: bottom" }, `Not counted, since the team is unknown: ${listed(lost, ", ")}.`);
+  const remark = facts.whyUncounted ?? (listed(lost, ", ") && `Not counted, since the team is unknown: ${listed(lost, ", ")}.`);
+  const note = remark && element("caption", { className: "soft", style: "caption-side: bottom" }, remark);
   byId("figures").replaceChildren(note, element("thead", {}, head), element("tbody", {}, ...rows));
 }
 
@@ -59,7 +60,7 @@ function showHeader() {
     clock(times[lastIndex] - times[0] + 1.5 / facts.fps), playing < 1 && `play ${percent(playing)}`, `camera ${percent(withCamera / count)}`, `ball seen ${percent(ballSeen / count)}`,
   ]);
   const [home, away] = teamOrder.map(teamLabel);
-  byId("score").replaceChildren(home, element("strong", {}, byTeam(model.goals).join(" – "), element("small", {}, "goals seen")), away);
+  byId("score").replaceChildren(home, element("strong", {}, facts.whyUncounted ? "? – ?" : byTeam(model.goals).join(" – "), element("small", {}, "goals seen")), away);
 }
 
 function warn(text) {
