@@ -31,10 +31,10 @@ def gpu(expected, monkeypatch):
     class Core(openvino.Core):
         available_devices = property(lambda _: ["CPU", *gpu.listed])
 
-        def compile_model(self, model, device, settings):
-            if device == "CPU":
-                return super().compile_model(model, device, settings)
-            gpu.asked.append(device)
+        def compile_model(self, model, device_name, config=None):
+            if device_name == "CPU":
+                return super().compile_model(model, device_name, config)
+            gpu.asked.append(device_name)
             if gpu.fault == "compile":
                 raise RuntimeError("Exception from src/inference/src/cpp/core.cpp:109:\n[GPU] clBuildProgram failed\n")
             on_cpu = {"INFERENCE_NUM_THREADS": 1} | limited_precision()

@@ -33,6 +33,7 @@ FIELDS = {
     "officials": st.sets(track_ids, max_size=4),
     "keepers": st.sets(track_ids, max_size=2),
     "left_team": st.sampled_from([None, 0, 1]),
+    **dict.fromkeys(["clock_s", "score_left", "score_right"], st.none() | st.integers(0, 9)),
     "searched": st.booleans(),
     "view": st.sampled_from([None, "play", "replay", "other", "graphic"]),
     "period": st.none() | st.integers(1, 4),
