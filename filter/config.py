@@ -119,7 +119,6 @@ class KalmanParameters:
     catch_share: float = 0.3  # of a keeper's touches in the air that are catches
     keeper_lift_rate: float = 0.5  # of a keeper picking the ball up
     keeper_release_rate: float = 0.25  # and of throwing or kicking it from the hands
-    covered_share: float = 0.8  # of `reappear_rate`, for a ball in the hands
     unseen_free_rate: float = 2.0  # log score a second, for a free ball that stays unseen in the picture
     lone_mark_clutter: float = 1.0  # per pixel², on a painted spot with nobody near
     # Blur

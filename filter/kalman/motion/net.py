@@ -13,9 +13,9 @@ from filter.kalman.layout import FLYING, STATE_SIZE
 from filter.kalman.motion.goal import NET_DEPTH
 from filter.types import GRAVITY, VX, X, Y, Z
 
-LEAST_SPEED = 5.0  # m/s away from the pitch; a slower ball may have come round the side
+LEAST_SPEED = 15.0  # m/s away from the pitch; a slower ball may have met a net that the camera puts too near
 FRAME_SPREAD = 0.25  # metres by which the camera may misplace the posts and the bar
-LEAST_CHANCE, SURELY = 1e-3, 0.99
+LEAST_CHANCE, SURELY = 0.1, 0.99  # the first allows for a camera that is wrong about the goal
 FURTHEST_PUSH = 3.0  # standard deviations; a path that would have to move further is wrong in some other way
 WAYS_PAST = ((Y, 1.0, GOAL_HALF_WIDTH), (Y, -1.0, GOAL_HALF_WIDTH), (Z, 1.0, GOAL_HEIGHT))  # axis, direction, limit
 

@@ -6,7 +6,7 @@ from common.arrays import Array
 from common.compiled import kernel
 from filter.beam import Record
 from filter.kalman.geometry import beyond_lines, in_picture, is_at_corner
-from filter.kalman.layout import BIRTH, CARRIED, FLYING, HELD, IMAGE_AREA, LOST, NONE, SHOT
+from filter.kalman.layout import BIRTH, FLYING, HELD, IMAGE_AREA, LOST, NONE, SHOT
 from filter.kalman.motion.goal import is_in_goal
 from filter.kalman.sensing.measurement import IMPOSSIBLE, log_density
 from filter.types import VX, VY, X, Y
@@ -70,7 +70,6 @@ def _prior(ball: Record, view: Record, dt: float, searched: bool, p: Record) -> 
     # Misses come in bursts.
     still_hidden = np.exp(-p.reappear_rate * dt)
     vanishes = 1 - np.exp(-p.vanish_rate * (p.held_vanish_gain if held else 1.0) * dt)
-    still_hidden = still_hidden**p.covered_share if ball.motion == CARRIED else still_hidden
     missed = still_hidden if ball.association == NONE else vanishes
     if ball.motion != LOST:
         right, down = in_picture(ball, view)

@@ -56,6 +56,7 @@ ROLLING_ON_S, RESTING_ON_S = 2.0, 0.7  # memory of having been in play
 # What speaks for a track that moves
 SCORE_WEIGHT, NEUTRAL_SCORE, BEST_SCORE = 4.0, 0.45, 0.75  # lookalikes score as well as that, so more says nothing
 SPEED_GAIN, SPEEDS = 3.0, (4.0, 10.0)  # m/s
+PLAYED_GAIN = 1.0  # a ball that is being played fits its prediction worse than usual
 # and for one at rest: beside a player it may be a dead ball.
 AT_REST, AT_REST_ALONE = 0.8, -0.7
 TRAPPED_GAIN, SURELY_WAS_BALL = 4.0, (0.5, 0.9)  # the ball itself has stopped at a player's feet
@@ -166,7 +167,7 @@ def _evidence(track: Record, measurement: Record) -> float:
     """The log odds that one more detection adds for the ball, against a lookalike that behaves the same."""
     by_score, unknown = SCORE_WEIGHT * (min(measurement.score, BEST_SCORE) - NEUTRAL_SCORE), 1 - track.was_ball
     at_edge = (2 * measurement.pixel[X] / REFERENCE_WIDTH - 1) ** 2
-    moving = by_score + SPEED_GAIN * ramp(track.speed, SPEEDS)
+    moving = by_score + SPEED_GAIN * ramp(track.speed, SPEEDS) + PLAYED_GAIN * track.in_play
     moving -= unknown * (STRAYING_COST * track.straying + EDGE_COST * at_edge)
     resting = AT_REST + (AT_REST_ALONE - AT_REST) * track.lonely * unknown + min(by_score, 0.0) * unknown
     resting += TRAPPED_GAIN * ramp(track.was_ball, SURELY_WAS_BALL) * track.beside * track.taken
