@@ -22,7 +22,7 @@ INPUTS = ("video", "stills", "observations", "archive", "multicam", "run", "seas
 EXPORTS = ("parquet", "cdf", "kloppy", "mot", "soccernet", "plots", "clips", "sportscode", "spadl", "report")
 EVENT_TYPES = (
     *("kick", "out", "bounce", "possession", "pass", "shot", "goal_line", *RESTART_TYPES, "goal", "save"),
-    *("carry", "interception", "tackle", "block"),
+    *("carry", "interception", "tackle", "block", "shoot_out"),
 )
 OUTCOMES = {"pass": ("complete", "lost"), "shot": ("goal", "saved", "blocked", "missed", "disallowed")}
 

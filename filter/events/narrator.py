@@ -176,6 +176,7 @@ class Narrator:
             row.position, row.peak_height, goal.speed = UNKNOWN_PLACE, None, None
             if action.start is at:
                 row.start_x, row.start_y, row.speed, row.team = None, None, None, goal.team
+                row.speed_sigma = None
         return [shot, goal]
 
     def _scoring_team(self, scorer: Player, at: Moment) -> int | None:
@@ -253,6 +254,7 @@ def _flight_row(kind: str, action: _Action, receiver: Player | None, step: Step)
         action.peak_height,
         action.is_header,
     )
+    row.speed_sigma = action.start.contact.speed_sigma
     row.to_track_id = receiver.track_id if receiver else None
     if kind == "shot" and step.act:  # its outcome is the point of it
         row.confidence = min(action.confidence, step.chances.act)

@@ -16,6 +16,7 @@ from filter.types import GRAVITY, Vector, X, Y, Z, vector
 SPAN = 3  # samples over which the velocity before and after a touch is measured; their median ignores a dropped frame
 KICK_SPAN = 5  # samples within which a kick's change of velocity falls
 AIM_SPAN = 10  # samples over which a shot's aim is also measured
+FLIGHT_SPAN = 15  # samples for which a flight still tells its launch speed; later, drag and spin matter as much
 # Dropped frames, told from a touch.
 SKIP_SPEED, SKIP_TURN = 8.0, 15.0  # the ball is faster than this m/s, and turns by fewer degrees
 SKIP_SHARE, SKIP_SPAN = 0.3, 9  # its speed is the same within this share, over these samples before and after
@@ -52,6 +53,7 @@ class Contact:
     confirmed: float  # from 0 to 1: how well the ball was seen on its new course; if not at all, it may have been held
     reach: dict[Player, float]  # who could have done it, with the score of the ball being that far from them
     velocity: Vector  # afterwards
+    speed_sigma: float | None  # its standard error
     is_kick: bool  # by `filter.events`
     is_bounce: bool
     # Scores of the ball leaving like this after each kind of touch.
@@ -111,6 +113,16 @@ class Touches:
         smooth = np.linalg.norm(self._after - self._before, axis=1)
         return smooth + np.minimum(jerk, smooth) / 2
 
+    def _speed_sigma(self, k: int) -> float | None:
+        """The filter fits one flight to all its frames, so the speed is as sure as two places on it allow."""
+        samples = self.samples
+        later = np.arange(k + 1, min(k + FLIGHT_SPAN + 1, len(samples)))
+        is_touched = (self.change[later] > self._config.kick_change) & (later > k + SPAN)
+        later = later[is_touched.cumsum() == 0]
+        if samples.frames[k].sigma is None or not len(later):
+            return None
+        return float((np.hypot(samples.sigma[k], samples.sigma[later]) / ((later - k) * STEP_S)).min())
+
     def at(self, k: int, is_first: bool) -> Contact:
         """In a path's first sample, the ball may just have been played."""
         config, position = self._config, self.samples.position[k]
@@ -126,6 +138,7 @@ class Touches:
             confirmed=confirmed,
             reach=within_reach(self.samples, self.reach, k),
             velocity=after,
+            speed_sigma=self._speed_sigma(k),
             is_kick=bool(self._kicks[k]),
             is_bounce=bool(self.bounces[k]),
             control=confirmed * CONTROL_BY_SPEED(speed),

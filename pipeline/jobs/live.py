@@ -24,7 +24,6 @@ from pipeline.match.people import names_after_live
 from pipeline.match.periods import write_periods
 from pipeline.match.streaming import Streamed, Streamer
 from pipeline.match.tally import Tally
-from pipeline.match.unknown import leave_empty
 from pipeline.present.exports import check_exports
 from pipeline.present.json_lines import as_json
 from pipeline.present.overlay.painter import Painter
@@ -33,6 +32,7 @@ from pipeline.store import layouts, provenance
 from pipeline.store.destination import claimed
 from pipeline.store.folder import Record
 from pipeline.store.rows import frame_rows
+from pipeline.store.unknown import leave_empty
 from pipeline.tables.writing import TableWriter
 from pipeline.video.encoder import Encoder
 from pipeline.video.frames import SourceInfo

@@ -16,8 +16,6 @@ from pipeline.jobs.correcting import carry_corrections
 from pipeline.jobs.filtering import filter_ball
 from pipeline.jobs.finishing import RESULTS, finish
 from pipeline.match.periods import write_periods
-from pipeline.match.speeds import with_speeds
-from pipeline.match.unknown import PLAYER_SPEEDS, Unknown, leave_empty
 from pipeline.present.exports import check_exports
 from pipeline.store import layouts, provenance, rows
 from pipeline.store.destination import claimed
@@ -25,8 +23,10 @@ from pipeline.store.folder import read_record, saved_origin
 from pipeline.store.listing import require_whole_tables
 from pipeline.store.observations import CANDIDATE_COLUMNS, read_cameras, read_players
 from pipeline.store.run import Run
+from pipeline.store.unknown import PLAYER_SPEEDS, Unknown, leave_empty
 from pipeline.tables.reading import Columns, cells_of, in_frame_order, require_table
 from pipeline.tables.writing import TableWriter
+from tracking_players.physical.speeds import with_speeds
 
 USUAL_FPS = 25.0  # for a table of one row, which has no rate
 

@@ -15,7 +15,6 @@ from pipeline.match.clocks import write_times
 from pipeline.match.people import about_names, find_main_match, write_players
 from pipeline.match.periods import write_periods
 from pipeline.match.playback import SLOWED, SLOWED_BY_UNKNOWN, measure_playback
-from pipeline.match.unknown import FIGURES, leave_empty
 from pipeline.options.parts import as_list
 from pipeline.options.sidecars import unheeded, with_sidecar
 from pipeline.perception.aspect import SQUEEZED, is_squeezed
@@ -31,6 +30,7 @@ from pipeline.store.destination import claimed
 from pipeline.store.folder import Record, RunFolder, stage_copy
 from pipeline.store.run import Run
 from pipeline.store.uncorrected import holds_uncorrected, stage_uncorrected
+from pipeline.store.unknown import FIGURES, leave_empty
 from pipeline.video.frames import Cursor, Source
 from pipeline.video.pace import at_speed
 from pipeline.video.sources import open_source, open_to_show

@@ -7,9 +7,9 @@ import pandas as pd
 
 from calibration.camera import CAMERA_FIELDS, Camera
 from pipeline.diagnostics.frame_errors import FrameErrors
-from pipeline.match.unknown import PLAYER_SPEEDS
 from pipeline.store import layouts
 from pipeline.store.run import Run
+from pipeline.store.unknown import PLAYER_SPEEDS
 from pipeline.tables.reading import Columns, read_chunks, require_table
 from pipeline.tables.writing import TableWriter
 from tracking_players.imputation.period import Moments, complete

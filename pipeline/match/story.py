@@ -15,6 +15,7 @@ from filter.types import BallState, Event
 from pipeline.config import Config
 from pipeline.match.clocks import on_action_clock
 from pipeline.match.periods import within_periods
+from pipeline.match.shoot_out import with_shoot_out
 from pipeline.results import Period
 from pipeline.store import layouts, rows
 from pipeline.store.observations import read_observations
@@ -40,7 +41,7 @@ def tell_story(folder: Path, periods: list[Period], config: Config) -> list[Even
     _describe_balls(folder, steps, times_s)
     return [
         replace(e, time_s=times_s[e.frame], start_time_s=None if e.start_frame is None else times_s[e.start_frame])
-        for e in events
+        for e in with_shoot_out(events, pitch)
     ]
 
 

@@ -6,13 +6,14 @@ from pathlib import Path
 from typing import Any
 
 from pipeline.match.periods import is_within
-from pipeline.match.unknown import BALL_SPEEDS, EVENT_COUNTS, Unknown
 from pipeline.results import FrameResult, Period
 from pipeline.store.run import read_frames
+from pipeline.store.unknown import BALL_SPEEDS, EVENT_COUNTS, Unknown
 
 LOW_CAMERA_SHARE = 0.5  # of the frames of play; with fewer, most of it has no positions
 LOW_PLAY_SHARE = 0.1  # of all frames; even a goal with all its replays has more
 LOW_FPS = 8.0  # a shot is under way for about half a second, which is then fewer than four frames
+ROUNDING_S = 1e-4  # of the tables' times
 
 
 @dataclass
@@ -26,7 +27,8 @@ class Tally:
     events: Counter[str] = field(default_factory=Counter)
     views: Counter[str] = field(default_factory=Counter)  # frames of each; one without a view counts as play
     last_s: float = 0.0  # the last frame's time on the pitch
-    first_s: float = 0.0
+    long_steps: int = 0  # between frames, of over 1 / LOW_FPS
+    long_steps_s: float = 0.0
 
     @classmethod
     def of_tables(cls, folder: Path, periods: list[Period] | None) -> "Tally":
@@ -36,8 +38,9 @@ class Tally:
         return tally
 
     def add(self, result: FrameResult) -> None:
-        self.last_s = result.time_s if result.action_s is None else result.action_s
-        self.first_s = self.first_s if self.frames else self.last_s
+        before_s, self.last_s = self.last_s, result.time_s if result.action_s is None else result.action_s
+        if self.frames and (step_s := self.last_s - before_s) > 1 / LOW_FPS + ROUNDING_S:
+            self.long_steps, self.long_steps_s = self.long_steps + 1, self.long_steps_s + step_s
         self.frames += 1
         self.views[result.view or "play"] += 1
         if not result.is_play:
@@ -48,7 +51,7 @@ class Tally:
         self.events.update(event.type for event in result.events)
 
     def as_record(self) -> dict[str, Any]:
-        counts = {name: count for name, count in vars(self).items() if name not in ("first_s", "last_s")}
+        counts = {name: getattr(self, name) for name in ("frames", "with_camera", "with_ball", "ball_seen")}
         return counts | {"events": dict(self.events), "views": dict(self.views)}
 
     @property
@@ -71,10 +74,11 @@ class Tally:
 
     @property
     def unknown(self) -> Unknown:
-        if not 1 < self.frames <= LOW_FPS * (length_s := self.last_s - self.first_s):
+        if self.long_steps <= self.frames / 2:  # a few long steps are pauses, not the rate
             return {}
+        fps = self.long_steps / self.long_steps_s
         reason = (
-            f"The video has only {(self.frames - 1) / length_s:.2g} frames a second, so shots and goals can fall "
+            f"The video has only {fps:.2g} frames a second, so shots and goals can fall "
             "between two of them. The score, the counts of events and the ball's speed are unknown."
         )
         return dict.fromkeys((EVENT_COUNTS, BALL_SPEEDS), reason)

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from pipeline.match.positions import sampled_frames
-from pipeline.match.unknown import PLAYER_SPEEDS
 from pipeline.store.layouts import PER_90, SEEN_SHARES
 from pipeline.store.run import Run
+from pipeline.store.unknown import PLAYER_SPEEDS
 from pipeline.tables.reading import Columns, read_table, require_table
 from tracking_players.physical.totals import totals_of
 

@@ -5,9 +5,9 @@ import math
 
 import pandas as pd
 
-from pipeline.match.unknown import EVENT_COUNTS
 from pipeline.present.exports.shared.actions import counted_events
 from pipeline.store.run import Run
+from pipeline.store.unknown import EVENT_COUNTS
 
 COUNTED = {"shots": "shot", "passes": "pass", "interceptions": "interception", "tackles": "tackle", "saves": "save"}
 TEAM_COUNTED = COUNTED | {"corners": "corner", "free_kicks": "free_kick"}

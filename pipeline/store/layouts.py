@@ -48,6 +48,7 @@ EVENTS: Layout = {
     **{"to_track_id": 0, "completed": 0, "peak_height": 2, "start_frame": 0, "start_time_s": 6},
     **_numbers("team unsure cross header", 0),
     **{"start_x": 3, "start_y": 3, "outcome": None, "assist": 0, "confidence": 3, "minute": None},
+    "speed_sigma": 2,
 }
 POSITIONS_EVERY = 5  # frames
 POSITIONS: Layout = {

@@ -48,6 +48,7 @@ def event_row(event: Event) -> Row:
     labels: Row = [event.team, event.unsure, event.cross, event.header]
     labels += [event.start_x, event.start_y, event.outcome, event.assist, event.confidence]
     labels += [None]  # the minute, which `write_minutes` fills in once the periods are known
+    labels += [None if event.speed is None else event.speed_sigma]
     return [event.frame, event.time_s, event.type, event.track_id, *event.position, event.speed, *outcome, *labels]
 
 

@@ -15,11 +15,11 @@ from pipeline.match.corrections.tracks import Tracks, other_team
 from pipeline.match.match_clock import write_minutes
 from pipeline.match.periods import write_periods
 from pipeline.match.story import tell_story, write_events
-from pipeline.match.unknown import leave_empty
 from pipeline.results import Period
 from pipeline.store import layouts, rows
 from pipeline.store.folder import Record, stage_copy
 from pipeline.store.run import Run, read_cells
+from pipeline.store.unknown import leave_empty
 from pipeline.tables.reading import require_table
 from pipeline.tables.writing import TableWriter
 

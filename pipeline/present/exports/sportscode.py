@@ -18,6 +18,7 @@ from pipeline.store.run import Run
 
 NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 OUTCOMES = {"pass": ("Incomplete", "Complete"), "shot": ("No goal", "Goal"), "goal_line": ("No goal", "Goal")}
+OUTCOMES["shoot_out"] = OUTCOMES["shot"]
 # The timeline's rows from the top, with their colours. The types that are not named follow in grey.
 ROWS = {"goal": (220, 50, 47), "shot": (240, 140, 40), "save": (230, 190, 40)}
 ROWS |= dict.fromkeys(RESTART_TYPES, (70, 140, 235)) | {"pass": (70, 170, 90)}

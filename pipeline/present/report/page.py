@@ -12,11 +12,11 @@ from pipeline.config import EVENT_TYPES, OUTCOMES, RESTART_TYPES
 from pipeline.diagnostics.frame_errors import FrameErrors
 from pipeline.match.corrections.file import ACTIONS, ROLES
 from pipeline.match.match_clock import MatchClock
-from pipeline.match.unknown import EVENT_COUNTS
 from pipeline.present.report.footage import source_parts
 from pipeline.present.report.packing import Packer
 from pipeline.store.provenance import PIXELS
 from pipeline.store.run import Run
+from pipeline.store.unknown import EVENT_COUNTS
 
 # In the order in which they build on each other.
 SCRIPTS = """

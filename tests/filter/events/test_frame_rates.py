@@ -38,3 +38,14 @@ def test_a_kick_that_shows_late_for_want_of_hindsight_has_its_kicker(latency):
         row for k, frame in enumerate(frames) for row in live.tell(frame, lambda k=k: frames[k + 1 :][:latency], False)
     ]
     assert [(row.track_id, row.frame) for row in rows if row.type == "kick"] == [(7, pytest.approx(28, abs=4))]
+
+
+def test_a_shots_speed_is_as_sure_as_its_flight():
+    path = path_through((35, 4), ((35, 4), 1), ((54.3, 2), 0.72), ((54.3, 2), 1.5))
+
+    def speed_sigma(sigma):
+        (shot,) = told([frame._replace(sigma=sigma) for frame in frames_of(path, {7: (34.6, 4)})], "shot")
+        return shot.speed_sigma
+
+    assert speed_sigma(0.3) == pytest.approx(0.3 * 2**0.5 / 0.6, rel=0.1)
+    assert speed_sigma(1.2) == pytest.approx(4 * speed_sigma(0.3)) and speed_sigma(None) is None

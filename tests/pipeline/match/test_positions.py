@@ -10,13 +10,13 @@ from filter import Observation
 from pipeline.config import Config
 from pipeline.diagnostics.frame_errors import FrameErrors
 from pipeline.match.positions import add_positions
-from pipeline.match.speeds import with_speeds
 from pipeline.match.summary import write_summary
 from pipeline.store import layouts, provenance, rows
 from pipeline.store.positions import InferredPlayers
 from pipeline.store.run import Run
 from pipeline.tables.writing import TableWriter
 from tests.support import main_camera
+from tracking_players.physical.speeds import with_speeds
 from tracking_players.physical.totals import totals_of
 
 FPS = 10

@@ -23,3 +23,10 @@ def test_a_rate_too_low_for_shots_is_named():
         for result in results[::every]:
             tally.add(result)
         assert [warning.partition(",")[0] for warning in tally.warnings] == expected
+
+
+def test_a_long_pause_is_no_low_rate():
+    tally = Tally()
+    for result in api.open_run(RELEASED_RUN).frames():
+        tally.add(replace(result, time_s=result.time_s + 900 * (result.frame > 70)))
+    assert not tally.unknown and not tally.warnings

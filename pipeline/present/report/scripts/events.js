@@ -3,6 +3,7 @@ const EVENT_NAMES = {
   goal: "Goal", shot: "Shot", save: "Save", block: "Block", pass: "Pass", carry: "Carry", interception: "Interception", tackle: "Tackle",
   corner: "Corner", free_kick: "Free kick", penalty: "Penalty", throw_in: "Throw-in",
   goal_kick: "Goal kick", kick_off: "Kick-off", possession: "Turnover", out: "Out", goal_line: "Goal line", kick: "Kick", bounce: "Bounce",
+  shoot_out: "Shoot-out kick",
 };
 const COMPLETED_WORDS = { shot: ["no goal"], goal_line: ["wide", "in the goal"] }; // for rows without an outcome
 const AIRBORNE = 0.5, LEAD_IN_S = 2, FOLLOW_ON_S = 1;
@@ -32,10 +33,12 @@ function eventRows() {
   return model.events.filter((event) => event.type !== "kick" || !played.has(event.frame)).sort((a, b) => a.start - b.start || rank(a) - rank(b));
 }
 
+const speedWords = ({ type, speed, speed_sigma: sigma }) => (type === "shot" && known(speed) && known(sigma) ? `${(speed * 3.6).toFixed(0)} ± ${kmh(sigma)}` : kmh(speed));
+
 function eventRow(event) {
   const struck = GOES_WITH_KICK.includes(event.type) || event.type === "kick";
   const outcome = event.type in ENDINGS ? "" : OUTCOME_WORDS[outcomeOf(event)] ?? COMPLETED_WORDS[event.type]?.[event.completed];
-  const details = [event.header && "header", struck && kmh(event.speed), event.peak_height > AIRBORNE && `${event.peak_height.toFixed(1)} m high`, outcome, event.assister && `assist ${nameOf(event.assister)}`];
+  const details = [event.header && "header", struck && speedWords(event), event.peak_height > AIRBORNE && `${event.peak_height.toFixed(1)} m high`, outcome, event.assister && `assist ${nameOf(event.assister)}`];
   const certainty = isSettled(event) ? span("soft sure", "✓") : event.unsure || known(event.confidence) ? span(event.unsure ? "tag" : "soft sure", listed([event.unsure && "unsure", known(event.confidence) && percent(event.confidence)], " ")) : "";
   const isOwnGoal = event.type === "goal" && known(event.team) && known(event.by?.team) && event.team !== event.by.team;
   const first = event.by ? trackLabel(event.by) : known(event.team) ? teamLabel(event.team) : "";

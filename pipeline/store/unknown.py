@@ -8,7 +8,7 @@ EVENT_COUNTS, BALL_SPEEDS, PLAYER_SPEEDS = FIGURES = "event_counts", "ball_speed
 Unknown = dict[str, str]  # the reason, by figure
 # By figure and table. Counts are in no table: the page, the report and the season look at the record.
 COLUMNS = {
-    BALL_SPEEDS: {"ball": "vx vy vz forecast_vx forecast_vy forecast_vz", "events": "speed"},
+    BALL_SPEEDS: {"ball": "vx vy vz forecast_vx forecast_vy forecast_vz", "events": "speed speed_sigma"},
     PLAYER_SPEEDS: {"players": "speed acceleration"},
 }
 
