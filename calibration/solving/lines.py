@@ -64,7 +64,8 @@ def straight_lines(points: Array) -> tuple[Array, Array]:
     is_near = np.abs(tried[:, :2] @ points.T + tried[:, 2:]) < reach
     neighbours = KDTree(points).query(points, [NEIGHBOUR])[1][:, 0]
     holds = (is_near & is_near[:, neighbours]).astype(np.float32)
-    is_free, found = np.ones(len(points), np.float32), []
+    is_free = np.ones(len(points), np.float32)
+    found: list[tuple[float, Array]] = []
     while len(found) < MOST_LINES and (votes := holds @ is_free).max(initial=0) >= FEWEST_ON_LINE:
         members = np.flatnonzero(holds[votes.argmax()] * is_free)
         is_free[members] = 0
@@ -124,7 +125,7 @@ def _behind_goal(ends: Array, pitch: Pitch) -> Iterator[Array]:
         heights = (farther - nearer) / np.maximum(high - low, 1e-9)  # by tilt and pair of markings
         xs = nearer - heights * low
         is_likely = _within(heights, END_HEIGHTS) & _within(-xs - pitch.length / 2, END_DISTANCES)
-        tilt, marking = np.nonzero(is_likely & is_below.all(1)[:, None])
+        tilt, marking = np.nonzero(is_likely & np.reshape(is_below.all(1), (-1, 1)))
         poses = np.tile(pose_vector(zoom=np.log(focal)), (len(END_YS), len(tilt), 1))
         poses[..., PAN], poses[..., TILT] = pans[tilt], END_TILTS[tilt]
         poses[..., X], poses[..., Y], poses[..., Z] = xs[tilt, marking], END_YS[:, None], heights[tilt, marking]
