@@ -14,6 +14,7 @@ from filter.types import X, Y
 
 _FIELDS = (
     *("x", "y", "vx", "vy"),  # on the grass behind it
+    *("first_x", "first_y"),
     *("rest_x", "rest_y", "rest_s"),  # where it stays put on the pitch, and for how long it has
     *("u", "v", "pinned_s", "pinned_count"),  # the same in the picture, and in how many detections
     *(
@@ -158,6 +159,7 @@ def advance(tracks: Array, measurements: Array, view: Record, dt: float, slots: 
 def _start(track: Record, measurement: Record, view: Record) -> None:
     x, y, _, _ = ground_point(measurement, view)
     track.x, track.y, track.rest_x, track.rest_y, track.pinned_x, track.pinned_y = x, y, x, y, x, y
+    track.first_x, track.first_y = x, y
     track.u, track.v, track.score = measurement.pixel[X], measurement.pixel[Y], ramp(measurement.score, (0.0, 1.0))
     track.forget_in_s = max(MEMORY_S * track.score, COASTING_S)
 

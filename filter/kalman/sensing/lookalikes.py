@@ -43,6 +43,7 @@ SURE_CONVICTION = 0.75
 RESTING, BRIEFLY_RESTING, RESTING_SPEED = (0.1, RESTING_S), (0.0, 0.08), (1.6, 0.4)  # seconds, seconds, m/s
 BESIDE, LONELY = (3.5, 1.5), (1.5, 7.0)  # metres from the nearest player
 FAST = (4.5, 7.5)  # m/s: beyond what boots, heads and stray balls keep up
+MOVED = (0.25, 0.6)  # metres from where it began; the camera's jitter gives a stain speed, but takes it nowhere
 KICKED = (6.0, 9.0)  # m/s: it must be the ball, whatever else was taken for it
 HEAD_HEIGHT, HEAD_REACH, HEAD_S = 1.65, 0.35, (0.08, 0.3)  # metres, metres, seconds there
 THROW_IN_MARGIN = 0.7  # metres inside a touchline; from there on, the ball may well be held beside a head
@@ -121,7 +122,7 @@ def _limit(
             distance = np.sqrt(off_ray(ball[X], ball[Y], ball[Z], measurement, view)[0])
             trust = _trust(track, ramp(distance, NEAR_THE_BALL), belief)
             measurement.ceiling = _evidence(track, measurement) * min(dt / FRAME_S, 2.0) + FULL_TRUST * trust
-            is_idle = max(track.still, track.straying) * (1 - track.was_ball) > 0.5
+            is_idle = max(track.still, track.straying) * max(1 - track.was_ball, track.lonely) > 0.5
             track.is_lookalike = is_idle or measurement.ceiling < LOOKALIKE_CEILING
         if is_on_graphic(tracks, measurement, view):
             measurement.ceiling, track.is_lookalike = min(measurement.ceiling, -GRAPHIC_COST), True
@@ -149,9 +150,11 @@ def _describe(track: Record, measurement: Record, players: Array, view: Record, 
     track.free = (1 - track.still) * (1 - ramp(track.head_s, HEAD_S)) * (1 - as_graphic(track))
     # Over the grass, noise along the ray is magnified; in the picture, motion along it is lost.
     track.speed = np.sqrt(seen_speed * np.hypot(track.vx, track.vy)) * track.free
-    dribbled = min(track.beside * track.free, max(track.taken * belief, track.in_play + credit_s / DRIBBLE_S))
+    has_moved = ramp(apparent(track.x - track.first_x, track.y - track.first_y, measurement), MOVED)
+    growing = min(track.in_play + credit_s / DRIBBLE_S, has_moved)
+    dribbled = min(track.beside * track.free, max(track.taken * belief, growing))
     remembered = track.in_play * np.exp(-track.gap_s / (RESTING_ON_S if track.still > 0.5 else ROLLING_ON_S))
-    track.in_play = max(remembered, dribbled, ramp(track.speed, FAST)) * (1 - as_graphic(track))
+    track.in_play = max(remembered, dribbled, ramp(track.speed, FAST) * has_moved) * (1 - as_graphic(track))
     track.was_ball = max(track.was_ball * (1 - credit_s * (1 - track.taken)), track.taken * track.in_play)
     track.straying = track.free * (1 - track.beside) * (1 - track.in_play)
     track.rival_s += credit_s * belief**2 * (1 - track.taken) * (1 - track.beside) * (1 - ramp(track.speed, FAST))
