@@ -129,7 +129,7 @@ class Event:
     outcome: str | None = None  # of a pass: complete or lost; of a shot: goal, saved, blocked, missed or disallowed
     assist: int | None = None  # on a goal and its shot: who passed to the scorer
     confidence: float | None = None  # the probability that the row's type, player and moment are right
-    speed_sigma: float | None = None  # of a pass or a shot: the standard error of `speed`
+    speed_sigma: float | None = None  # of a pass or a shot: the likely error of `speed`
 
 
 @dataclass

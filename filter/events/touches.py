@@ -53,7 +53,7 @@ class Contact:
     confirmed: float  # from 0 to 1: how well the ball was seen on its new course; if not at all, it may have been held
     reach: dict[Player, float]  # who could have done it, with the score of the ball being that far from them
     velocity: Vector  # afterwards
-    speed_sigma: float | None  # its standard error
+    speed_sigma: float | None  # the likely error of its length
     is_kick: bool  # by `filter.events`
     is_bounce: bool
     # Scores of the ball leaving like this after each kind of touch.
