@@ -72,3 +72,18 @@ def test_the_end_of_another_match_is_left_out(data, tmp_path):
     assert set(run.camera.view[:100]) == {"other"} and set(run.camera.view[100:]) == {"play"}
     players = run.players.query("role == 'player'")
     assert run.players.frame.min() >= 100 and 0.35 < players.team.mean() < 0.65
+
+
+def test_a_replay_from_near_the_main_camera_gives_no_play_and_no_people(data, tmp_path):
+    run = api.process(data / "plays/barca_getafe.mp4", *QUICK, out=tmp_path)
+    assert "play" not in set(run.camera.view[run.camera.time_s.between(27.9, 29)])
+    people = run.summary.query("kind == 'track'")
+    assert len(people) <= 25 and people.time_in_view_s.min() > 0 and people.top_speed.max() * 3.6 < 36
+
+
+def test_a_stream_puts_the_keeper_in_his_own_team(data, tmp_path):
+    clip = data / "clips/inter_napoli.mp4"
+    (team,) = set(api.process(clip, *QUICK, out=tmp_path).players.query("role == 'goalkeeper'").team)
+    people = (person for result in api.stream(clip, "runtime.threads=1") for person in result.people)
+    teams = [person.team for person in people if person.role == "goalkeeper"]
+    assert teams[-1] == team and teams.count(team) > 0.8 * len(teams)
