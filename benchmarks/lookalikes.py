@@ -96,6 +96,7 @@ def write_painted(video: Path, run: api.Run, things: list[Thing], path: Path) ->
     partial = path.with_suffix(".partial.mp4")
     with av.open(video) as source, av.open(partial, "w") as target:
         given = source.streams.video[0]
+        assert given.time_base is not None
         stream = target.add_stream("libx264", given.average_rate, {"crf": "16", "preset": "ultrafast"})
         stream.width, stream.height, stream.time_base = given.width, given.height, given.time_base
         stream.codec_context.time_base = given.time_base
@@ -130,7 +131,8 @@ def main() -> None:
     parser.add_argument("--forms", nargs="+", choices=FORMS, default=FORMS)
     parser.add_argument("--option", action="append", default=[], help="one of the pipeline's; repeatable")
     given = parser.parse_args()
-    options, near = ["overlay=false", *given.option], {}
+    options = ["overlay=false", *given.option]
+    near: dict[str, dict[str, Array]] = {}
     for video in given.videos:
         clean, near[video.stem] = api.process(video, *options, out=given.runs / video.stem), {}
         for form in given.forms:
