@@ -212,7 +212,7 @@ def test_a_long_run_zooms_its_timeline_and_lists_more_events(page, without_video
     folder = shutil.copytree(without_video, tmp_path / "long")
     for name in ("camera", "ball", "players", "events"):
         table = pd.read_csv(folder / f"{name}.csv", dtype=str)
-        table["time_s"] = table.time_s.astype(float) * 10
+        table["time_s"] = (table.time_s.astype(float) * 10).map("{:.6f}".format)
         table = table.loc[table.index.repeat(150)] if name == "events" else table
         table.to_csv(folder / f"{name}.csv", index=False)
     review = Review(page, with_page(folder), has_video=False)
