@@ -19,8 +19,8 @@ AT_FRAME = 1.2  # metres from a post or the bar within which it may be what turn
 NEAR_LINE = 1.5  # metres inside a line from which the ball may in truth be over it
 CROSSES_WITHIN_S = 0.3
 HELD_BY_KEEPER = 0.8  # the chance of that for a ball that is seen against a keeper's body
-# A ball that goes out is detected there this often in this time, or in this share of the samples; seldom not at all.
-DETECTIONS_OUTSIDE, SEEN_WITHIN_S, DETECTED_SHARE, OUT_UNSEEN, GOAL_UNSEEN = 2.0, 1.5, 0.3, 0.15, 0.02
+DETECTIONS_OUTSIDE, SEEN_WITHIN_S = 2.0, 1.5  # a ball that goes out is detected there this often in this time
+UNSEEN_AT_GOAL, UNSEEN_ELSEWHERE = 0.03, 0.15  # or, with this chance, not at all; at a goal it was rather caught
 # The least chance that a path which leaves the pitch is wrong to: over a touchline, where depth decides; a goal line.
 WRONG_CROSSING = 0.1, 0.01
 PLAINLY, PLAINLY_FOR_S = 0.4, 0.48  # metres beyond the line, and the time on either side of it
@@ -56,10 +56,11 @@ class Boundaries:
         # A ball in the keeper's hands also fits one in the net or at the boards behind them.
         not_held = 1 - HELD_BY_KEEPER * samples.against_keeper
         self.outside_unheld = self.outside * not_held
-        self._seen_outside = samples.support * not_held * (self.beyond > -LINE_ERROR)
+        self._seen_free = samples.support * not_held
+        self._seen_outside = self._seen_free * (self.beyond > -LINE_ERROR)
         self.in_net = over_end * before_net * slow * near_net * not_held
         through_net = (1 - slow) * chance_positive(self._over_end - NET_DEPTH, LINE_ERROR)
-        self.past_net = self.outside * np.where(before_net, np.maximum((1 - near_net) ** 2, through_net), 1)
+        self.past_net = self.outside * np.where(before_net, np.maximum((1 - near_net) ** 3, through_net), 1)
         from_frame = np.minimum(
             np.hypot(y - GOAL_HALF_WIDTH, (z - GOAL_HEIGHT).clip(0)),
             np.hypot((y - GOAL_HALF_WIDTH).clip(0), z - GOAL_HEIGHT),
@@ -76,20 +77,18 @@ class Boundaries:
         if self.beyond[k] < -NEAR_LINE:
             return None
         over_goal_line = bool(self._over_end[k] > self._over_side[k])
-        after = self._seen_outside[k : k + samples_in(SEEN_WITHIN_S)]
-        seen = after.sum() / min(DETECTIONS_OUTSIDE, DETECTED_SHARE * len(after))  # the picture may end at once
-        score = math.log(max(self._soon_outside[k], 1e-3)) - OFF_CROSSING_COST * (not is_crossing)
-        in_mouth = float(np.clip(self._in_mouth[k], LEAST_CHANCE, 1 - LEAST_CHANCE))
         is_near_goal = over_goal_line and self._in_mouth[k] > 1e-4
-        goal = score + math.log(in_mouth * np.clip(seen, GOAL_UNSEEN, 1)) if is_near_goal else -math.inf
+        score = math.log(max(self._soon_outside[k], 1e-3)) - OFF_CROSSING_COST * (not is_crossing)
+        score += math.log(np.clip(self._seen_leaving(k), UNSEEN_AT_GOAL if is_near_goal else UNSEEN_ELSEWHERE, 1))
+        in_mouth = float(np.clip(self._in_mouth[k], LEAST_CHANCE, 1 - LEAST_CHANCE))
+        goal = score + math.log(in_mouth) if is_near_goal else -math.inf
         stays = math.log(max(1 - self._soon_outside[k], WRONG_CROSSING[over_goal_line])) if is_crossing else 0.0
-        return Exit(
-            over_goal_line,
-            score + math.log((1 - in_mouth) * np.clip(seen, OUT_UNSEEN, 1)),
-            goal,
-            stays,
-            is_crossing and self._is_plain(k),
-        )
+        return Exit(over_goal_line, score + math.log(1 - in_mouth), goal, stays, is_crossing and self._is_plain(k))
+
+    def _seen_leaving(self, k: int) -> float:
+        """1 or more if the ball is detected outside as it should be. Where the picture ends, its way there counts."""
+        after, last = self._seen_outside[k : k + samples_in(SEEN_WITHIN_S)], samples_in(CROSSES_WITHIN_S)
+        return float((after if len(after) > last else self._seen_free[-last:]).sum() / DETECTIONS_OUTSIDE)
 
     def _is_plain(self, k: int) -> bool:
         span = samples_in(PLAINLY_FOR_S)

@@ -29,7 +29,7 @@ MOVING_WHILE_DEAD = -1.0
 # The same, in the first seconds after it leaves the pitch. Later it is fetched, or another one is thrown in.
 TELLING_S = 2.0
 ON_THE_WRONG_SIDE = -9.0  # of the net
-VANISHED = -2.0  # a ball in the goal, or a shot, is not detected; half of this against the boards and the crowd
+VANISHED = -1.8  # a shot, or a ball in the net or at the boards, is not detected
 BACK_AT_ONCE = -4.0  # an out ball moves on the pitch
 
 # Who touches the ball next: the same player, a team-mate, an opponent.
@@ -52,7 +52,7 @@ LONGEST_S = {Phase.PASS: 8.0, Phase.SHOT: 4.0}  # after which the ball is loose
 # Other causes of a change of course than a player in view.
 BY_NO_ONE_IN_VIEW = -8.0
 HITS_SOMETHING = -1.0  # the woodwork, the net from inside, or the boards
-HITS_NET_FROM_OUTSIDE = -3.0
+HITS_NET_FROM_OUTSIDE = -4.0
 REBOUNDS_INTO_PLAY = -2.5  # a shot, from the woodwork
 PATH_IS_WRONG = -6.5
 PATH_SETTLES, SETTLING_S = -4.5, 0.3  # the filter often needs a second try at a kick's velocity
@@ -134,7 +134,7 @@ def _dead_since(state: State, at: Moment) -> float:
         return MOVING_WHILE_DEAD * seen.moving
     if state.phase is Phase.GOAL:  # the ball may rebound from the net
         return ON_THE_WRONG_SIDE * seen.past_net + VANISHED * seen.unseen + MOVING_WHILE_DEAD * seen.moving
-    return ON_THE_WRONG_SIDE * seen.in_net + VANISHED / 2 * seen.unseen + BACK_AT_ONCE * seen.moving
+    return ON_THE_WRONG_SIDE * seen.in_net + VANISHED * seen.unseen + BACK_AT_ONCE * seen.moving
 
 
 def _after_gap(state: State, at: Moment) -> list[tuple[State, float]]:

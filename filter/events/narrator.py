@@ -15,7 +15,7 @@ from filter.events.states import IN_PLAY, LOOSE, Act, Kind, Phase, State
 from filter.types import BallState, Event, X, Y, Z
 
 SHORTEST_PASS = SHORTEST_CARRY = 3.0  # metres; less is a duel or a touch on the spot
-KICK_PAUSE_S = 0.3  # touches that are closer together are one kick
+KICK_PAUSE_S = 0.4  # touches that are closer together are one kick
 HEAD_HEIGHT = 1.45  # metres; a stooping header
 CROSS_FROM_SIDE, CROSS_FROM_END = 16.0, 35.0  # metres: at least from the pitch's long axis, at most from the goal line
 CROSS_INWARDS = 8.0  # metres that it travels towards that axis
@@ -77,7 +77,8 @@ class Narrator:
             self._begin(before, step)
         if act and act.kind in (Kind.CONTROL, Kind.PASS, Kind.SHOT):
             rows += self._possession(act.player, step)
-        if act and at.contact.is_kick and act.kind not in (Kind.GOAL, Kind.OUT):
+        is_released = act and act.kind in (Kind.PASS, Kind.SHOT, Kind.DEFLECTION) and at.contact.is_brisk
+        if act and act.kind not in (Kind.GOAL, Kind.OUT) and (at.contact.is_kick or is_released):
             rows += self._kick(act.player, step)
         if act and act.restart:
             restart = _row(act.restart, act.player, step, step.chances.restart)

@@ -29,7 +29,8 @@ ODDS_BY_CHANGE = Curve({0.3: -3.0, 1.2: -1.5, 2.5: 0.8, 5.0: 4.0, 9.0: 7.0, 14.0
 SOFT_TOUCH_GAIN = Curve({3.0: 1.2, 9.0: 0.0})  # by speed: a slow ball can be nudged along without a visible change
 CONFIRMED_WITHIN_S, CONFIRMING_SUPPORT = 1.5, 3.0  # what must be detected afterwards for the new course to be real
 CAUGHT_WITHIN_S = 0.2  # a keeper's catch hides the ball within this time
-UNCONFIRMED_ODDS, UNCONFIRMED_PASS = -0.7, -2.0  # a ball that vanishes at a player is more often kept than played
+UNCONFIRMED_ODDS = -0.7
+UNCONFIRMED_PASS, UNCONFIRMED_SHOT = -2.0, -3.5  # a ball that vanishes at a player is more often kept than played
 
 CONTROL_BY_SPEED = Curve({6.0: 0.0, 9.0: -1.5, 12.0: -3.5, 16.0: -6.0})  # a sprinter pushes the ball at about 9 m/s
 PASS_BY_SPEED = Curve({2.0: -6.0, 4.5: -1.3, 7.0: 0.0})
@@ -54,7 +55,8 @@ class Contact:
     reach: dict[Player, float]  # who could have done it, with the score of the ball being that far from them
     velocity: Vector  # afterwards
     speed_sigma: float | None  # the likely error of its length
-    is_kick: bool  # by `filter.events`
+    is_kick: bool  # by the limits in `filter.events`
+    is_brisk: bool  # a pass at this speed is a kick too, although smoothing may have blurred its change
     is_bounce: bool
     # Scores of the ball leaving like this after each kind of touch.
     control: float
@@ -140,11 +142,13 @@ class Touches:
             velocity=after,
             speed_sigma=self._speed_sigma(k),
             is_kick=bool(self._kicks[k]),
+            is_brisk=speed > config.kick_change,
             is_bounce=bool(self.bounces[k]),
             control=confirmed * CONTROL_BY_SPEED(speed),
             release=PASS_BY_SPEED(speed) + UNCONFIRMED_PASS * (1 - confirmed),
             deflection=float(DEFLECTION_BY_GAIN(speed / max(was, 1)) + DEFLECTION_BY_SPEED(was)),
-            shot=max(_shot_odds(vector(position), aim, end, config, self.samples.pitch) for aim in (after, later)),
+            shot=max(_shot_odds(vector(position), aim, end, config, self.samples.pitch) for aim in (after, later))
+            + UNCONFIRMED_SHOT * (1 - confirmed),
             end=end,
         )
 
