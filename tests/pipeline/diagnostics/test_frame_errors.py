@@ -21,6 +21,7 @@ from tracking_players.multicam.tracker import MultiCameraTracker
 from tracking_players.physical.figures import Figures
 
 QUICK = ["preset=fast", "runtime.threads=1", "end=0.8"]  # 20 frames
+WITH_BALL = QUICK[1:]  # the default preset finds it while it waits for the kick-off
 IN_PLAY = "start=1.2", "end=2"  # as many; the ball is not found while it waits for the kick-off
 
 
@@ -108,7 +109,7 @@ def test_a_file_loses_one_frame_to_each_failing_stage(clip, tmp_path, sabotage):
 
 @pytest.mark.slow
 def test_the_log_survives_resuming_and_reuse_and_goes_with_a_clean_rerun(clip, tmp_path, sabotage, monkeypatch):
-    options, save = [*QUICK, "overlay=false", "checkpoint_s=0.4"], Checkpoint.save
+    options, save = [*WITH_BALL, "overlay=false", "checkpoint_s=0.4"], Checkpoint.save
 
     def save_and_stop(progress, work):
         save(progress, work)
@@ -154,7 +155,7 @@ def test_a_stream_goes_on_and_warns_with_the_traceback(clip, sabotage):
 @pytest.mark.slow
 def test_a_frame_that_cannot_be_converted_does_not_end_the_reading(clip, tmp_path, sabotage):
     sabotage(PlanarPicture, "__init__", lambda picture, frame, *_: round(frame.time * 25) == 8)
-    result = api.process(clip, *QUICK, out=tmp_path)
+    result = api.process(clip, *WITH_BALL, out=tmp_path)
     assert result.camera.frame[result.camera.valid == 0].tolist() == [8] and len(result.camera) == 20
     assert len(result.warnings) == 2 and "planted" in (tmp_path / LOG).read_text()  # in the pass and in the overlay
 
