@@ -124,7 +124,10 @@ def _limit(
         if track.age_s > 0:
             _describe(track, measurement, players, view, belief, box[0])
             distance = np.sqrt(off_ray(ball[X], ball[Y], ball[Z], measurement, view)[0])
-            trust = _trust(track, ramp(distance, NEAR_THE_BALL), belief)
+            near = ramp(distance, NEAR_THE_BALL)
+            if abs(ball[X]) > box[0].half_length:  # the net stops a shot so abruptly that it begins a new track
+                track.was_ball = max(track.was_ball, near * belief)
+            trust = _trust(track, near, belief)
             measurement.ceiling = _evidence(track, measurement) * min(dt / FRAME_S, 2.0) + FULL_TRUST * trust
             is_idle = max(track.still, track.straying) * max(1 - track.was_ball, track.lonely) > 0.5
             track.is_lookalike = is_idle or measurement.ceiling < LOOKALIKE_CEILING
