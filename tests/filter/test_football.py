@@ -156,10 +156,3 @@ def test_the_published_filter_reports_a_ball_that_stays_in_view_beyond_the_line(
     balls[:, 0] = balls[:, 1] - 30
     _, _, events = follow(film(balls, [balls[0, :2]], camera), FilterConfig.published())
     assert frames_of(events, "out") == [pytest.approx(int((balls[:, 1] > 34.11).argmax()), abs=12)]
-
-
-@pytest.mark.parametrize("seed", [10, 16])
-def test_a_wide_shot_that_passes_before_the_goals_mouth_does_not_fly_through_the_net(seed):
-    positions, _, _ = follow(shots.simulate("wide", seed))
-    _, y, z = positions[np.argmax(positions[:, 0] > 52.5)]
-    assert abs(y) > 3.66 or z > 2.44

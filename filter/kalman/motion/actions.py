@@ -12,7 +12,6 @@ from filter.kalman.layout import (
     CURL,
     DEFLECT,
     FLYING,
-    HELD,
     KICK,
     LAND,
     LOB,
@@ -24,7 +23,6 @@ from filter.kalman.layout import (
 )
 from filter.kalman.motion.goal import PART_SPREADS, SHOT_CLIMB, corner_velocity, part_place, shot_velocity
 from filter.kalman.motion.grass import cut_at_grass, land, stay_up
-from filter.kalman.motion.net import pass_the_net
 from filter.types import VX, VY, VZ, X, Y, Z
 
 PLAYABLE_HEIGHT, PLAYABLE_SPREAD = 1.1, 0.9  # metres: from the boot to the head
@@ -43,7 +41,7 @@ CHIP_CLIMB, LOB_CLIMB = (3.2, 1.6), (8.5, 3.2)  # mean and spread of the vertica
 @kernel
 def condition(ball: Record, motion_before: int, dt: float, p: Record, gain: Array) -> float:
     """Fold what the action implies into the parent's Gaussian, which `ball` holds. Returns the log chance of that."""
-    chance = pass_the_net(ball, dt, p, gain) if ball.action < NET and motion_before < HELD else 0.0
+    chance = 0.0
     if ball.action >= TRAP:
         if ball.player != NOBODY:
             chance += measure(ball, X, ball.player_place[X], p.reach**2, gain)
@@ -57,7 +55,7 @@ def condition(ball: Record, motion_before: int, dt: float, p: Record, gain: Arra
         for axis in range(3):
             chance += measure(ball, axis, part_place(ball, part, axis, p), PART_SPREADS[part, axis] ** 2, gain)
     elif motion_before == FLYING:
-        return chance + (land(ball, dt, gain) if ball.action in (BOUNCE, LAND) else stay_up(ball, dt, gain))
+        return land(ball, dt, gain) if ball.action in (BOUNCE, LAND) else stay_up(ball, dt, gain)
     return chance + (cut_at_grass(ball, gain) if motion_before == FLYING else 0.0)
 
 
