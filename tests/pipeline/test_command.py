@@ -1,4 +1,5 @@
 import json
+import re
 import shutil
 import subprocess
 import sys
@@ -98,8 +99,8 @@ def test_multirun_gives_each_setting_its_folder(demo, tmp_path):
 
 
 def system_calls(arguments, folder):
-    """Every socket that this command, its threads or its children make, and every program that they start."""
-    tracing = ["strace", "--follow-forks", "--seccomp-bpf", "--trace=socket,execve", "--output=calls.txt"]
+    """What this command, its threads or its children do with sockets, and every program that they start."""
+    tracing = ["strace", "--follow-forks", "--seccomp-bpf", "--trace=%network,execve", "--output=calls.txt"]
     environment = {k: v for k, v in ENVIRONMENT.items() if k not in ("CI", "ORT_DISABLE_TELEMETRY")}
     subprocess.run([*tracing, *arguments], cwd=folder, env=environment, capture_output=True, check=True)
     return (folder / "calls.txt").read_text()
@@ -112,11 +113,13 @@ def test_native_libraries_and_child_programs_make_no_network_socket(short_clip, 
     native = "import ctypes, socket; ctypes.CDLL(None).socket(int(socket.AF_INET), int(socket.SOCK_STREAM), 0)"
     assert "socket(AF_INET" in system_calls([sys.executable, "-c", native], tmp_path)  # unseen by Python's audit hook
     calls = system_calls(command(f"video={short_clip}", "runtime.threads=1", f"runtime.backend={backend}"), tmp_path)
-    assert "ffmpeg" in calls and "socket(AF_INET" not in calls
+    # On import, urllib3 asks whether the machine has IPv6: it binds one socket to the loopback address, and closes it.
+    calls = re.sub(r'socket\(AF_INET6, SOCK_STREAM|bind\(.*htons\(0\).*"::1".*', "", calls, count=2)
+    assert "ffmpeg" in calls and "AF_INET" not in calls
 
 
 @pytest.mark.slow
-def test_a_run_needs_no_torch_opens_no_connection_and_leaves_the_home_alone(short_clip, tmp_path):
+def test_a_run_needs_no_torch_opens_no_connection_and_keeps_only_its_cache_at_home(short_clip, tmp_path):
     program = (
         "import sys\n"
         "calls = []\n"
@@ -132,4 +135,7 @@ def test_a_run_needs_no_torch_opens_no_connection_and_leaves_the_home_alone(shor
     done = subprocess.run(
         [sys.executable, "-c", program, short_clip], cwd=tmp_path, env=environment, capture_output=True
     )
-    assert done.stdout.strip() == b"[] []" and not list(home.iterdir())
+    written = [path for path in home.rglob("*") if path.is_file()]
+    assert done.stdout.strip() == b"[] []" and all(
+        "football-pipeline" in path.relative_to(home).parts for path in written
+    )
