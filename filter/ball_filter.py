@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -42,6 +42,12 @@ class _Pending(NamedTuple):
     forecast: tuple[Vector, Vector] | None
 
 
+class _Final(NamedTuple):
+    seen: Observation
+    ball: Estimate
+    result: BallResult  # before the story is told
+
+
 class BallFilter:
     """Call `update` for each frame in order, then `flush`.
 
@@ -71,7 +77,8 @@ class BallFilter:
         results = self._step(seen := cleaned(seen))
         self._pending.append(_Pending(seen, self.forecast()))
         if len(self._pending) > self._latency:
-            results.append(self._finalise())
+            final = self._finalise()
+            results.append(self._told(final, lambda: self._expected(final.ball)))
         return results
 
     def _step(self, seen: Observation) -> list[BallResult]:
@@ -92,7 +99,13 @@ class BallFilter:
 
     def flush(self) -> list[BallResult]:
         """Make all waiting frames final and forget the ball."""
-        results = [self._finalise(closes=k == 0) for k in range(len(self._pending))]
+        finals = [self._finalise() for _ in range(len(self._pending))]
+
+        def after_first() -> list[Frame]:
+            return [Frame.of(final.seen, final.result.state) for final in finals[1:]]
+
+        # The story is decided to its end with the first of them.
+        results = [self._told(final, list if k else after_first, closes=k == 0) for k, final in enumerate(finals)]
         self._model.restart()
         self._published = self._published and published.PaperEvents(self._pitch)
         return results
@@ -110,7 +123,7 @@ class BallFilter:
         """Where the ball may be in the next frame, (n, 3) and likeliest first, and for how long it has been unseen."""
         return self._model.likely_places(self._step_s)
 
-    def _finalise(self, closes: bool = False) -> BallResult:
+    def _finalise(self) -> _Final:
         seen, forecast = self._pending.popleft()
         ball = self._model.read(len(self._pending))
         state = BallState(seen.frame, seen.time_s, ball.position, ball.velocity, ball.mode, ball.visible)
@@ -120,13 +133,18 @@ class BallFilter:
             u, v = seen.camera.project(np.array(ball.position)).tolist()
             state.pixel = (u, v) if math.isfinite(u + v) else None
         events = []
-        if self._story:
-            events = self._story.tell(Frame.of(seen, state), lambda: self._expected(ball), closes)
-            describe(state, self._story.narrator.state)
         if self._published:
             ahead_s = np.array([seen.time_s, *(later.seen.time_s for later in self._pending)]) - seen.time_s
-            events = self._published.read(seen, ball, ahead_s) + [e for e in events if e.type not in published.TYPES]
-        return BallResult(state, events)
+            events = self._published.read(seen, ball, ahead_s)
+        return _Final(seen, ball, BallResult(state, events))
+
+    def _told(self, final: _Final, ahead: Callable[[], list[Frame]], closes: bool = False) -> BallResult:
+        result = final.result
+        if self._story:
+            events = self._story.tell(Frame.of(final.seen, result.state), ahead, closes)
+            result.events += [event for event in events if not (self._published and event.type in published.TYPES)]
+            describe(result.state, self._story.narrator.state)
+        return result
 
     def _expected(self, ball: Estimate) -> list[Frame]:
         """The frames that are not yet final, on the path that is now the best."""

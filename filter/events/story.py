@@ -88,6 +88,7 @@ class LiveStory:
         self._decided: deque[Step] = deque()  # and not yet told
         self._last: Moment | None = None  # that was decided
         self._state, self._due_s = LOOSE, -math.inf
+        self._closed_s = -math.inf  # up to which all is decided
 
     def tell(self, final: Frame, ahead: Callable[[], list[Frame]], closes: bool) -> list[Event]:
         """The rows of a frame that is now final. `ahead` gives the later ones; if it `closes`, none will follow."""
@@ -95,7 +96,7 @@ class LiveStory:
         self._past.append(final)
         while now.time_s - self._past[0].seen.time_s > 2 * CONTEXT_S:
             self._past.popleft()
-        if final.position and not had_ball:  # there was no path to look along
+        if final.position and not had_ball and now.time_s > self._closed_s:  # there was no path to look along
             self._due_s = -math.inf
         if now.time_s >= self._due_s or closes:
             self._decide([*self._past, *ahead()], now.time_s, closes)
@@ -110,6 +111,7 @@ class LiveStory:
         every_s = min(max(DECODE_SHARE * (newest_s - now_s), min(DECODE_EVERY_S)), max(DECODE_EVERY_S))
         until_s = newest_s if closed else min(now_s + every_s, newest_s - SETTLED_S)
         self._due_s = math.nextafter(newest_s, math.inf) if closed else now_s + every_s
+        self._closed_s = newest_s if closed else self._closed_s
         moments = list(find_moments(frames, self._last, closed, self._config, self._pitch))
         for step in best_story(self._state, moments):
             if step.at.time_s <= until_s:
