@@ -73,6 +73,8 @@ STOPS_UNSEEN = Curve({0.0: -2.0, 10.0: -0.7})
 RESTARTS_UNSEEN = Curve({0.0: -3.0, 10.0: -1.0})
 KICK_OFF_BY_TIME = Curve({15.0: -3.0, 30.0: 0.0})  # on top, by the seconds since a goal: a ball is often struck again
 RESTART_MISSED, RESTART_MISSED_AT_JUMP = -7.0, -4.0  # while it is shown
+# A live story cannot go back to a restart that it missed, so each kick of a supposedly dead ball makes play likelier.
+MISSED_PER_KICK, MOST_DEAD_KICKS = 2.3, 3
 DEAD_KICK_BY_SPEED = Curve({4.0: -1.5, 12.0: -4.0})
 RESTARTS = {
     Phase.GOAL: {"kick_off": 0.0, "goal_kick": -12.0, "corner": -12.0, "free_kick": -12.0, "throw_in": -12.0},
@@ -240,9 +242,11 @@ def _dead(state: State, at: Moment) -> Iterator[Transition]:
     kicker, reach = max(contact.reach.items(), key=lambda item: item[1], default=(UNSEEN_PLAYER, -math.inf))
     kicked = contact.odds + max(reach + DEAD_KICK_BY_SPEED(math.hypot(*contact.velocity)), BY_NO_ONE_IN_VIEW)
     if kicked > untouched:
-        yield Act(Kind.DEAD_KICK, kicker), state, kicked
+        kicks = min(state.kicks + (contact.is_kick and not at.is_outside), MOST_DEAD_KICKS)
+        yield Act(Kind.DEAD_KICK, kicker), state._replace(kicks=kicks), kicked
     if _since_s(state, at) > TELLING_S:
-        yield None, LOOSE, RESTART_MISSED_AT_JUMP if at.edge is Edge.JUMPED else RESTART_MISSED
+        missed = RESTART_MISSED_AT_JUMP if at.edge is Edge.JUMPED else RESTART_MISSED
+        yield None, LOOSE, min(missed + MISSED_PER_KICK * state.kicks, 0)
     if _since_s(state, at) >= SOONEST_RESTART_S:
         yield from _restarts(state, at)
 

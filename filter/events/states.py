@@ -27,6 +27,7 @@ class State(NamedTuple):
     player: Player = UNSEEN_PLAYER  # who touched the ball last
     since: Moment | None = None  # the pass, the shot, or the ball going out
     is_grazed: bool = False  # a shot that an opponent has touched without stopping it
+    kicks: int = 0  # of a dead ball, on the pitch
 
 
 class Kind(Enum):

@@ -174,3 +174,16 @@ def test_the_lattice_agrees_with_trying_every_path(seed):
     assert tuple(step.state for step in decoded) == paths[weights.argmax()]
     chances = [weights[np.array(paths)[:, 2] == to].sum() / weights.sum() for to in range(3)]
     assert [decoded[2].chances[to] for to in range(3)] == pytest.approx(chances)
+
+
+@pytest.mark.parametrize("latency", [10, 2 * FPS])
+def test_a_live_story_finds_its_way_back_into_play_after_a_restart_that_it_missed(latency):
+    first, second = (10, 20), (22, 12)
+    path = path_through(
+        first, (first, 0.4), ((10, 37), 1), ((10, 37), 2), (first, 0.04), *[(second, 1.2), (first, 1.2)] * 5
+    )
+    frames, live = frames_of(path, {1: (9.6, 20), 2: (22.4, 12)}, **FACTS), story.LiveStory(EventConfig(), Pitch())
+    rows = [
+        row for k, frame in enumerate(frames) for row in live.tell(frame, lambda k=k: frames[k + 1 :][:latency], False)
+    ]
+    assert "out" in [row.type for row in rows] and sum(row.outcome == "complete" for row in rows) >= 5
