@@ -55,6 +55,16 @@ def test_a_ball_that_rolls_to_a_stop_alone_is_kept():
     assert np.linalg.norm(positions - balls, axis=1)[FPS:].max() < 1 and sigmas[FPS:].max() < 2
 
 
+def test_a_ball_that_is_put_on_the_penalty_spot_is_not_taken_for_the_paint():
+    camera, spot, placed = main_camera((38, 0, 0), focal=2.0, size=(1920, 1080)), np.array([41.5, 0, 0.11]), 4 * FPS
+    balls = np.r_[np.linspace((33, 7, 0.11), spot, placed), [spot] * 5 * FPS]
+    taker = np.r_[balls[:placed, :2] - 0.4, np.linspace((41.1, -0.4), (38.8, -0.5), FPS), [(38.8, -0.5)] * 4 * FPS]
+    observations = film(balls, [(0.0, 0)], camera, others=lambda frame: [(41.5, 0, 0.11, 0.5)] * (frame < placed - 4))
+    for seen, place in zip(observations, taker, strict=True):
+        seen.players[0, 1:] = place
+    assert np.linalg.norm(follow(observations)[0] - balls, axis=1)[placed:].max() < 0.7
+
+
 def test_the_guide_knows_the_stains_from_the_ball():
     guide, observations = BallGuide(Pitch()), dribble(LOOKALIKES["stains"])
     for seen in observations[:50]:

@@ -15,6 +15,7 @@ import math
 import numpy as np
 
 from calibration.camera import Camera
+from calibration.pitch import PENALTY_SPOT
 from common.arrays import Array
 from common.compiled import kernel
 from filter.beam import Record
@@ -49,6 +50,7 @@ HEAD_HEIGHT, HEAD_REACH, HEAD_S = 1.65, 0.35, (0.08, 0.3)  # metres, metres, sec
 THROW_IN_MARGIN = 0.7  # metres inside a touchline; from there on, the ball may well be held beside a head
 OFF_THE_HEAD = 0.55  # metres
 NEAR_THE_BALL = (3.0, 1.5)  # metres between its ray and the best hypothesis
+ON_SPOT = 0.7  # metres, with the camera's error
 RIVAL_S, LONGEST_RIVAL_S = (0.0, 0.5), 2.0
 CREDIBLE_SCORE = (0.15, 0.6)
 DRIBBLE_S = 0.4  # of moving beside a player, until it counts as in play
@@ -127,6 +129,8 @@ def _limit(
             near = ramp(distance, NEAR_THE_BALL)
             if abs(ball[X]) > box[0].half_length:  # the net stops a shot so abruptly that it begins a new track
                 track.was_ball = max(track.was_ball, near * belief)
+            if distance < ON_SPOT and _is_on_spot(track, box[0]):  # a ball put on a spot takes over the paint's track
+                track.rival_s, track.was_ball = track.rival_s * (1 - belief), max(track.was_ball, belief)
             trust = _trust(track, near, belief)
             measurement.ceiling = _evidence(track, measurement) * min(dt / FRAME_S, 2.0) + FULL_TRUST * trust
             is_idle = max(track.still, track.straying) * max(1 - track.was_ball, track.lonely) > 0.5
@@ -134,6 +138,12 @@ def _limit(
         if is_on_graphic(tracks, measurement, view):
             measurement.ceiling, track.is_lookalike = min(measurement.ceiling, -GRAPHIC_COST), True
         measurement.conviction *= measurement.ceiling > 0
+
+
+@kernel
+def _is_on_spot(track: Record, p: Record) -> bool:
+    """The centre spot or a penalty spot."""
+    return np.hypot(min(abs(track.x), abs(abs(track.x) - p.half_length + PENALTY_SPOT)), track.y) < ON_SPOT
 
 
 @kernel
