@@ -58,7 +58,7 @@ class KalmanModel:
             earlier = earlier[~are_among(earlier, seen.officials)]
         view, searched = make_view(seen.camera), seen.searched and seen.camera is not None
         measurements = self._clutter.measurements(seen, view, self._players, step_s)
-        self.lookalikes.limit(measurements, self._players, view, step_s, searched)
+        self.lookalikes.limit(measurements, self._players, view, step_s)
         self._scenes.append(Scene(measurements, view, step_s, searched, earlier))
         self._search.step(self._scenes[-1])
         self.lookalikes.learn(self.beam.newest, measurements)

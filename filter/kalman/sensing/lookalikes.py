@@ -80,16 +80,12 @@ class Lookalikes:
         self.ball_seen = 0.0  # from 0 to 1: how surely the newest frame showed the ball in play
         self.belief = 0.0  # the same for the last seconds
         self._box, self._blank = box, np.zeros(1, TRACK)
-        self._unsearched_s = 0.0
         self._slots, self._ball = np.empty(0, np.int64), np.zeros(3)
 
-    def limit(self, measurements: Array, players: Array, view: Record, dt: float, searched: bool) -> None:
-        """A detection also stands for the frames before it in which no one looked for the ball."""
-        since_s = self._unsearched_s + dt
-        self._unsearched_s = 0.0 if searched else since_s
+    def limit(self, measurements: Array, players: Array, view: Record, dt: float) -> None:
         self._slots, self.belief = self._linked(measurements, view, dt), self.belief * math.exp(-dt / BELIEF_S)
         advance(self.tracks, measurements, view, dt, self._slots, self._blank)
-        _limit(self.tracks, self._slots, measurements, players, view, self._ball, self.belief, since_s, self._box)
+        _limit(self.tracks, self._slots, measurements, players, view, self._ball, self.belief, dt, self._box)
 
     def learn(self, hypotheses: Array, measurements: Array) -> None:
         self.ball_seen = _learn(self.tracks, self._slots, hypotheses, measurements)
