@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from calibration.pitch import Pitch
-from common.arrays import Array
 from common.errors import InputError
 from common.options import require_between
 from filter.beam import MotionModel
@@ -118,10 +117,6 @@ class BallFilter:
     def forecast(self, frames: int | None = None) -> tuple[Vector, Vector] | None:
         """Position and velocity `frames` after the newest frame, or None while the ball is unknown."""
         return self._model.forecast((self._forecast_frames if frames is None else frames) * self._step_s)
-
-    def likely_places(self) -> tuple[Array, float]:
-        """Where the ball may be in the next frame, (n, 3) and likeliest first, and for how long it has been unseen."""
-        return self._model.likely_places(self._step_s)
 
     def _finalise(self) -> _Final:
         seen, forecast = self._pending.popleft()

@@ -65,9 +65,6 @@ class MotionModel(Protocol):
     def forecast(self, ahead_s: float) -> tuple[Vector, Vector] | None:
         """Position and velocity that long after the newest frame."""
 
-    def likely_places(self, ahead_s: float) -> tuple[Array, float]:
-        """See `BallFilter.likely_places`."""
-
 
 def best_first(scores: Array) -> Array:
     """Indices by falling log score. Ties keep their order, so that no processor's rounding decides them."""

@@ -63,10 +63,8 @@ def birth_origin(parents: Array, dt: float, p: Record) -> tuple[int, float]:
 
 
 @kernel
-def add_born(
-    parents: Array, measurements: Array, view: Record, dt: float, box: Array, pool: Array, count: int, gain: Array
-) -> int:
-    p = box[0]
+def add_born(parents: Array, measurements: Array, view: Record, dt: float, box: Array, pool: Array, count: int) -> int:
+    p, gain = box[0], np.zeros(STATE_SIZE)
     origin, origin_score = birth_origin(parents, dt, p)
     for k in range(len(measurements)):
         for airborne in range(BIRTHS_PER_MEASUREMENT):

@@ -6,7 +6,6 @@ from common.arrays import Array
 from common.compiled import kernel
 from filter.beam import Record
 from filter.kalman.layout import STATE_SIZE
-from filter.types import X, Y, Z
 
 
 @kernel(fastmath=True)
@@ -33,10 +32,11 @@ def measure(ball: Record, axis: int, value: float, noise: float, gain: Array) ->
 def copy_gaussian(source: Record, target: Record) -> None:
     for i in range(STATE_SIZE):
         target.mean[i] = source.mean[i]
-        for j in range(STATE_SIZE):
-            target.covariance[i, j] = source.covariance[i, j]
+    copy_covariance(source, target)
 
 
 @kernel
-def position_variance(ball: Record) -> float:
-    return ball.covariance[X, X] + ball.covariance[Y, Y] + ball.covariance[Z, Z]
+def copy_covariance(source: Record, target: Record) -> None:
+    for i in range(STATE_SIZE):
+        for j in range(STATE_SIZE):
+            target.covariance[i, j] = source.covariance[i, j]

@@ -80,7 +80,8 @@ class Hindsight:
         root = next((k for k in range(birth - 1, 0, -1) if is_proven(path[k])), 0)
         oldest = max(int(times.searchsorted(times[root] - OVERLAP_S)), 1)
         born = path[birth : birth + 1].copy()
-        born["mean"], born["covariance"] = self._smoother.first_gaussian(slots[birth:end], ranks[birth:end])
+        means, born["covariance"] = self._smoother.smooth(slots[birth:end], ranks[birth:end])
+        born["mean"] = means[0]
         trace = path.copy()
         trace[oldest : birth + 1] = self._trace(born[0], scenes[oldest : birth + 1])
         start, kick = _start_of(trace, times, root, birth)

@@ -81,10 +81,10 @@ class KalmanModel:
         ball = self.beam.generations[slots[0], ranks[0]]
         if ball["motion"] == LOST:
             return Estimate(mode="O" if self._is_out(ball["mean"]) else None)
-        means, variance = self._smoother.smooth(slots, ranks)
+        means, covariance = self._smoother.smooth(slots, ranks)
         x, y, z = vector(means[0, POSITION])
         held, player = ball["motion"] >= HELD, None if ball["player"] == NOBODY else int(ball["player"])
-        spread = math.sqrt(max(variance, 0) + self.beam.disagreement(back))
+        spread = math.sqrt(max(covariance[POSITION, POSITION].trace(), 0) + self.beam.disagreement(back))
         stray_speed = float(self._config.stray_speed)
         strayed = association_error(self.beam.generations, slots, ranks, self.beam.steps_s, stray_speed)
         return Estimate(
@@ -103,6 +103,7 @@ class KalmanModel:
         return bool(beyond_goal_line or abs(mean[Y]) > self._pitch.width / 2 + BALL_RADIUS)
 
     def likely_places(self, ahead_s: float) -> tuple[Array, float]:
+        """Where the ball may be that much later, (n, 3) and likeliest first, and for how long it has been unseen."""
         balls = self.beam.newest
         unseen_s = np.inf if balls[0]["motion"] == LOST else float(balls[0]["unseen_s"])
         means = balls["mean"][(balls["motion"] != LOST) & (balls["score"] > -SEARCHED_RANGE)]
@@ -118,7 +119,7 @@ class KalmanModel:
             x, y, vx, vy = roll(state[[X, Y, VX, VY]], ahead_s, friction, drag).tolist()
             return (x, y, max(float(state[Z]), BALL_RADIUS)), (vx, vy, 0.0)
         if best["aloft"] < 0:
-            state = self._smoother.first_gaussian(*self.beam.best_path(0))[0]
+            state = self._smoother.smooth(*self.beam.best_path(0))[0][0]
         steps = math.ceil(ahead_s / FORECAST_STEP_S)
         for _ in range(steps):
             fly(state, ahead_s / steps, config.drag, config.restitution, config.bounce_grip)

@@ -5,7 +5,7 @@ import numpy as np
 from common.arrays import Array
 from common.compiled import kernel
 from filter.beam import TIE, Record, best_first
-from filter.kalman.layout import CONTINUE, FLYING, HELD, LIFT, LOST, NONE, SWERVE
+from filter.kalman.layout import CONTINUE, FLYING, HELD, HYPOTHESIS, LIFT, LOST, NONE, STATE_SIZE, SWERVE
 from filter.kalman.sensing.association_uncertainty import confirm
 from filter.kalman.sensing.measurement import limit_speed, update
 
@@ -25,51 +25,28 @@ def entry_order(pairings: Array, predictions: Array, measurements: int, width: i
 
     Otherwise variants of one wrong track fill the beam, and a candidate that it does not explain is never followed up.
     """
-    priorities, close = np.empty(len(pairings)), np.empty(len(pairings), np.int64)
-    _prioritise(pairings, predictions, np.full(measurements, NONE), width // PLACES_PER_ALTERNATIVE, close, priorities)
-    count = _keep_close(close, priorities)
-    return close[best_first(priorities[:count])[: TRIED_PER_PLACE * width]]
+    priorities = pairings["score"] - pairings["score"].max()
+    behind = _alternatives(pairings, predictions, priorities, measurements)
+    priorities[behind[best_first(priorities[behind])[: width // PLACES_PER_ALTERNATIVE]]] = -ALTERNATIVE_RANK
+    (close,) = (priorities > -KEEP_RANGE).nonzero()
+    return close[best_first(priorities[close])[: TRIED_PER_PLACE * width]]
 
 
 @kernel
-def _prioritise(
-    pairings: Array, predictions: Array, leaders: Array, places: int, behind: Array, priorities: Array
-) -> None:
-    """Scores relative to the best, with so many alternatives promoted. `leaders` and `behind` are working space."""
-    best, count = -np.inf, 0
+def _alternatives(pairings: Array, predictions: Array, priorities: Array, measurements: int) -> Array:
+    """Indices of the alternatives that are far enough behind the best pairing to need a reserved place."""
+    leaders, is_behind = np.full(measurements, NONE), np.zeros(len(pairings), np.bool_)
     for i in range(len(pairings)):
-        k, best = pairings[i].measurement, max(best, pairings[i].score)
+        k = pairings[i].measurement
         if k != NONE and (leaders[k] == NONE or pairings[i].score > pairings[leaders[k]].score):
             leaders[k] = i
     for i in range(len(pairings)):
-        k, priorities[i] = pairings[i].measurement, pairings[i].score - best
         if -ALTERNATIVE_RANGE < priorities[i] < -ALTERNATIVE_RANK:
-            ball = predictions[pairings[i].prediction]
+            k, ball = pairings[i].measurement, predictions[pairings[i].prediction]
             lately_seen = k != NONE or ball.unseen_s < NEWBORN_PATIENCE_S
-            if (k != NONE and leaders[k] == i) or (ball.newborn_s > 0 and ball.action == CONTINUE and lately_seen):
-                count = _queue(behind, count, i, priorities)
-    for i in range(min(count, places)):
-        priorities[behind[i]] = -ALTERNATIVE_RANK
-
-
-@kernel
-def _queue(queue: Array, count: int, newcomer: int, scores: Array) -> int:
-    """Keeps the order of `best_first`, and returns the new length."""
-    place = count
-    while place and np.rint(scores[queue[place - 1]] * (-1 / TIE)) > np.rint(scores[newcomer] * (-1 / TIE)):
-        queue[place], place = queue[place - 1], place - 1
-    queue[place] = newcomer
-    return count + 1
-
-
-@kernel
-def _keep_close(indices: Array, priorities: Array) -> int:
-    """Moves those within range to the front, and returns their number."""
-    count = 0
-    for i in range(len(priorities)):
-        if priorities[i] > -KEEP_RANGE:
-            indices[count], priorities[count], count = i, priorities[i], count + 1
-    return count
+            is_newborn = ball.newborn_s > 0 and ball.action == CONTINUE and lately_seen
+            is_behind[i] = is_newborn or (k != NONE and leaders[k] == i)
+    return is_behind.nonzero()[0]
 
 
 @kernel
@@ -81,15 +58,11 @@ def merge(
     dt: float,
     searched: bool,
     box: Array,
-    kept: Array,
-    weights: Array,
-    gain: Array,
-) -> int:
-    """Update each entrant, a pairing, and add it to `kept` or to its near-duplicate there. Returns how many are kept.
-
-    `weights` start at 0, one for each place in the beam. `kept` has one place more, in which entrants are prepared.
-    """
-    filled, p = 0, box[0]
+    width: int,
+) -> tuple[Array, Array]:
+    """Update each entrant, a pairing, and merge near-duplicates. Returns up to `width` hypotheses and their weights."""
+    kept, weights = np.empty(width + 1, HYPOTHESIS), np.zeros(width)  # each entrant is prepared in the next free place
+    filled, p, gain = 0, box[0], np.zeros(STATE_SIZE)
     for i in range(len(entrants)):
         kept[filled] = predictions[entrants[i].prediction]
         ball, k, score = kept[filled], entrants[i].measurement, entrants[i].score
@@ -103,12 +76,12 @@ def merge(
         place = 0
         while place < filled and not _alike(kept[place], ball, p.merge_distance**2):
             place += 1
-        if place < len(weights):
+        if place < width:
             weight = np.exp(max(score - entrants[0].score, LEAST_LOG_WEIGHT))
             if weight > weights[place] * (1 + TIE):
                 kept[place] = ball
             weights[place], filled = weights[place] + weight, max(filled, place + 1)
-    return filled
+    return kept[:filled], weights[:filled]
 
 
 @kernel(fastmath=True)
@@ -125,11 +98,3 @@ def _alike(a: Record, b: Record, squared_limit: float) -> bool:
         if apart or max(first, second) > MERGE_VARIANCE_RATIO * min(first, second):
             return False
     return True
-
-
-@kernel
-def rank(kept: Array, weights: Array, order: Array, generation: Array) -> None:
-    """Copy the survivors into `generation` in `order`, with scores relative to the first."""
-    for i in range(len(order)):
-        generation[i] = kept[order[i]]
-        generation[i].score = np.log(weights[order[i]] / weights[order[0]])

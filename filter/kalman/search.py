@@ -9,9 +9,8 @@ from filter.beam import Beam, Record, best_first
 from filter.config import MAX_CANDIDATES, boxed
 from filter.kalman import pruning
 from filter.kalman.births import BIRTHS_PER_MEASUREMENT, add_born, add_lost, birth_origin
-from filter.kalman.layout import HYPOTHESIS, PAIRING, STATE_SIZE
-from filter.kalman.motion.dynamics import AXIS_STEP
-from filter.kalman.motion.spawn import MAX_OPTIONS, OPTION, spawn
+from filter.kalman.layout import HYPOTHESIS, PAIRING
+from filter.kalman.motion.spawn import spawn
 from filter.kalman.sensing.association import pair
 
 CHILDREN_PER_HYPOTHESIS, SPARE_CHILDREN = 8, 50  # room in the pool; the spare ones let a narrow beam branch too
@@ -30,20 +29,17 @@ class Scene(NamedTuple):
 class Search:
     def __init__(self, width: int, depth: int, parameters: Record) -> None:
         self.beam, self._box = Beam(width, depth, HYPOTHESIS), boxed(parameters)
-        # The kernels' working space.
         children = width * CHILDREN_PER_HYPOTHESIS + BIRTHS_PER_MEASUREMENT * MAX_CANDIDATES + SPARE_CHILDREN
-        self._pool, self._kept = np.zeros(children, HYPOTHESIS), np.zeros(width + 1, HYPOTHESIS)
-        self._options, self._transition = np.zeros(MAX_OPTIONS, OPTION), np.zeros(3, AXIS_STEP)
-        self._gain = np.zeros(STATE_SIZE)
+        self._pool = np.zeros(children, HYPOTHESIS)  # for each step's predictions
 
     def step(self, scene: Scene, births: bool = True, seed: Record | None = None) -> None:
         """Add a generation. `seed` is a hypothesis from elsewhere that is born now, with its score on top."""
         parents, pool, box, dt = self.beam.newest, self._pool, self._box, scene.step_s
         room = len(pool) - BIRTHS_PER_MEASUREMENT * len(scene.measurements) - 2  # and for the lost one and the seed
-        count = spawn(parents, scene.players, dt, box, pool[:room], self._options, self._transition, self._gain)
+        count = spawn(parents, scene.players, dt, box, pool[:room])
         count = add_lost(parents, dt, box, pool, count)
         if births:
-            count = add_born(parents, scene.measurements, scene.view, dt, box, pool, count, self._gain)
+            count = add_born(parents, scene.measurements, scene.view, dt, box, pool, count)
         if seed is not None:
             pool[count], (origin, score) = seed, birth_origin(parents, dt, box[0])
             pool[count]["parent"], pool[count]["score"] = origin, score + seed["score"]
@@ -56,6 +52,7 @@ class Search:
         pairings = np.empty(len(predictions) * (len(scene.measurements) + 1), PAIRING)
         pairings = pairings[: pair(*frame, pairings)]
         entrants = pairings.take(pruning.entry_order(pairings, predictions, len(scene.measurements), len(generation)))
-        weights = np.zeros(len(generation))
-        self.beam.count = pruning.merge(entrants, *frame, self._kept, weights, self._gain)
-        pruning.rank(self._kept, weights, best_first(np.log(weights[: self.beam.count])), generation)
+        kept, weights = pruning.merge(entrants, *frame, len(generation))
+        order, self.beam.count = best_first(np.log(weights)), len(kept)
+        kept["score"] = np.log(weights / weights[order[0]])
+        kept.take(order, out=self.beam.newest, mode="clip")  # in its default mode, NumPy copies field by field

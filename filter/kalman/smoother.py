@@ -7,7 +7,7 @@ from common.compiled import kernel
 from common.linear import solve_in_place
 from filter.beam import Beam, Record
 from filter.config import boxed
-from filter.kalman.gaussian import copy_gaussian, position_variance
+from filter.kalman.gaussian import copy_covariance, copy_gaussian
 from filter.kalman.layout import HYPOTHESIS, NONE, STATE_SIZE
 from filter.kalman.motion.actions import condition
 from filter.kalman.motion.dynamics import AXIS_STEP, kept_share, make_transition, move_columns, predict
@@ -35,38 +35,20 @@ class Smoother:
     def __init__(self, beam: Beam, parameters: Record) -> None:
         self._beam, self._box = beam, boxed(parameters)
         self._links = np.zeros(len(beam.generations), LINK)
-        self._transition, self._gain = np.zeros(3, AXIS_STEP), np.zeros(STATE_SIZE)
-        self._scratch = np.zeros(2, HYPOTHESIS)
 
     def forget(self, slot: int) -> None:
         self._links["rank"][slot] = NONE
 
-    def smooth(self, slots: Array, ranks: Array) -> tuple[Array, float]:
-        """Smoothed means along a path, and the variance of the position at its start."""
-        generations, means = self._beam.generations, np.empty((len(slots), STATE_SIZE))
-        path = generations, slots, ranks, self._beam.steps_s, self._links
-        _link_path(*path, self._box, self._transition, self._gain, self._scratch)
-        return means, _smooth(*path, self._scratch, self._gain, means)
-
-    def first_gaussian(self, slots: Array, ranks: Array) -> tuple[Array, Array]:
-        """The smoothed mean and covariance at the start of a path."""
-        self.smooth(slots, ranks)
-        return self._scratch[0]["mean"].copy(), self._scratch[0]["covariance"].copy()
+    def smooth(self, slots: Array, ranks: Array) -> tuple[Array, Array]:
+        """Smoothed means along a path, and the smoothed covariance at its start."""
+        path = self._beam.generations, slots, ranks, self._beam.steps_s, self._links
+        _link_path(*path, self._box)
+        return _smooth(*path)
 
 
 @kernel
-def _link_path(
-    generations: Array,
-    slots: Array,
-    ranks: Array,
-    steps_s: Array,
-    links: Array,
-    box: Array,
-    transition: Array,
-    gain: Array,
-    scratch: Array,
-) -> None:
-    p = box[0]
+def _link_path(generations: Array, slots: Array, ranks: Array, steps_s: Array, links: Array, box: Array) -> None:
+    p, transition, gain = box[0], np.zeros(3, AXIS_STEP), np.zeros(STATE_SIZE)
     for k in range(1, len(slots)):
         parent, child = generations[slots[k - 1], ranks[k - 1]], generations[slots[k], ranks[k]]
         link, dt = links[slots[k]], steps_s[slots[k]]
@@ -83,39 +65,31 @@ def _link_path(
                 link.gain[i, j] = ball.covariance[i, j] * kept_share(ball, transition, i)
         move_columns(link.gain, transition)
         predict(ball, p, transition)
-        scratch[0] = ball
-        solve_in_place(scratch[0].covariance, link.gain, LEAST_VARIANCE)
+        solve_in_place(ball.covariance.copy(), link.gain, LEAST_VARIANCE)
 
 
 @kernel
-def _smooth(
-    generations: Array,
-    slots: Array,
-    ranks: Array,
-    steps_s: Array,
-    links: Array,
-    scratch: Array,
-    gain: Array,
-    means: Array,
-) -> float:
+def _smooth(generations: Array, slots: Array, ranks: Array, steps_s: Array, links: Array) -> tuple[Array, Array]:
+    scratch, gain, means = np.zeros(2, HYPOTHESIS), np.zeros(STATE_SIZE), np.empty((len(slots), STATE_SIZE))
     smoothed, last, horizon, ahead_s = scratch[0], len(slots) - 1, 0, 0.0
     while horizon < last and ahead_s < SPREAD_HORIZON_S:
         horizon += 1
         ahead_s += steps_s[slots[horizon]]
     for k in range(last, -1, -1):
+        filtered = generations[slots[k], ranks[k]]
         if k == last or starts_afresh(generations[slots[k + 1], ranks[k + 1]]):
-            copy_gaussian(generations[slots[k], ranks[k]], smoothed)
-            if generations[slots[k], ranks[k]].aloft < 0:
+            copy_gaussian(filtered, smoothed)
+            if filtered.aloft < 0:
                 cut_at_grass(smoothed, gain)
         else:
             _step_mean_back(smoothed, links[slots[k + 1]], scratch[1])
             if k < horizon:
                 _step_covariance_back(smoothed, links[slots[k + 1]], scratch[1])
             elif k == horizon:
-                _copy_covariance(generations[slots[k], ranks[k]], smoothed)
+                copy_covariance(filtered, smoothed)
         for i in range(STATE_SIZE):
             means[k, i] = smoothed.mean[i]
-    return position_variance(smoothed)
+    return means, smoothed.covariance.copy()
 
 
 @kernel(fastmath=True)
@@ -128,13 +102,6 @@ def _step_mean_back(smoothed: Record, link: Record, partial: Record) -> None:
         partial.mean[i] = shift
     for i in range(STATE_SIZE):
         smoothed.mean[i] = link.conditioned.mean[i] + partial.mean[i]
-
-
-@kernel
-def _copy_covariance(source: Record, target: Record) -> None:
-    for i in range(STATE_SIZE):
-        for j in range(STATE_SIZE):
-            target.covariance[i, j] = source.covariance[i, j]
 
 
 @kernel(fastmath=True)

@@ -99,12 +99,6 @@ class PaperModel:
         seen_at = soon["mean"][soon["detected"] == 1]
         return bool((~self._pitch.contains(seen_at, RUN_OFF) & (seen_at[:, Z] < BOARDS_HEIGHT)).any())
 
-    def likely_places(self, ahead_s: float) -> tuple[Array, float]:
-        balls = self.beam.newest
-        means = balls["mean"][balls["mode"] != UNKNOWN]
-        unseen_s = 0.0 if balls[0]["detected"] else np.inf  # it keeps no count
-        return means[:, POSITION] + means[:, VELOCITY] * ahead_s, unseen_s
-
     def forecast(self, ahead_s: float) -> tuple[Vector, Vector] | None:
         best = self.beam.newest[0]
         if best["mode"] == UNKNOWN:

@@ -55,7 +55,7 @@ def assert_finite_results(config, observations):
     balls, results = BallFilter(config), []
     for seen in observations:
         results += balls.update(seen)
-        assert np.isfinite(balls.likely_places()[0]).all()
+        assert np.isfinite(balls.forecast() or 0).all()
     results += balls.flush()
     assert [r.state.frame for r in results] == [seen.frame for seen in observations]
     for state in (r.state for r in results):

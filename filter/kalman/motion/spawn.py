@@ -28,10 +28,11 @@ from filter.kalman.layout import (
     SHOT,
     SKIMMING,
     SLIP,
+    STATE_SIZE,
     TRAP,
 )
 from filter.kalman.motion.actions import condition
-from filter.kalman.motion.dynamics import make_transition, predict
+from filter.kalman.motion.dynamics import AXIS_STEP, make_transition, predict
 from filter.kalman.motion.goal import PARTS, SOFT_PARTS, contact, find_keeper, shot_share
 from filter.types import VX, VY, VZ, X, Y, Z
 
@@ -75,11 +76,10 @@ FAR_AWAY = 1e3  # m², when there is no player
 
 
 @kernel
-def spawn(
-    parents: Array, players: Array, dt: float, box: Array, pool: Array, options: Array, transition: Array, gain: Array
-) -> int:
+def spawn(parents: Array, players: Array, dt: float, box: Array, pool: Array) -> int:
     """Predict every likely child into `pool`, and return their number. `players` are the last frame's."""
     count, p = 0, box[0]
+    options, transition, gain = np.zeros(MAX_OPTIONS, OPTION), np.zeros(3, AXIS_STEP), np.zeros(STATE_SIZE)
     for rank in range(len(parents)):
         parent = parents[rank]
         if parent.motion == LOST or (parent.motion < HELD and parent.unseen_s > LONGEST_UNSEEN_S):
