@@ -16,9 +16,10 @@ from pipeline.options.loading import load_config
 from pipeline.options.parts import as_list
 from pipeline.options.sidecars import with_sidecar
 from pipeline.present.exports.kloppy import to_kloppy
-from pipeline.results import FrameResult, Person
+from pipeline.results import FrameResult
 from pipeline.store.destination import choose_out
 from pipeline.store.run import Run
+from tracking_players import Person
 
 __all__ = ["FrameResult", "Person", "Run", "export", "open_run", "process", "stream", "to_kloppy"]
 Video = str | Path | Sequence[str | Path]

@@ -11,12 +11,13 @@ from filter.types import BallState, Event, Observation
 from pipeline.config import ClipsConfig, Config, MatchConfig
 from pipeline.diagnostics.frame_errors import FrameErrors
 from pipeline.present.exports import write_exports
-from pipeline.results import Period, Person
+from pipeline.results import Period
 from pipeline.store import layouts, provenance, rows
 from pipeline.store.folder import FORMAT_VERSION, RECORD
 from pipeline.store.run import Run
 from pipeline.tables.writing import TableWriter
 from tests.support import main_camera
+from tracking_players import Person
 
 FPS, FRAMES = 10, 300
 VIEWS = {"other": range(5), "replay": range(130, 140), "graphic": range(150, 160)}
@@ -83,7 +84,7 @@ def write_small_match(folder, periods=PERIODS, events=EVENTS, people=PEOPLE, in_
         for track, (role, team, (x, y), shirt, _) in people.items():
             if in_view is None or in_view(track, frame):
                 person = Person(track, role, team, sign * x, sign * y, 2.0, track % 100 * 12, 300, 10, 40, 0.9, 0.1)
-                tables["players"].append(rows.person_row(frame, time_s, person, shirt))
+                tables["players"].append((frame, time_s, *person._replace(shirt=shirt)))
         ball = BallState(frame, time_s, (sign * BALL[0], sign * BALL[1], BALL[2]), (3, 4, 0), "J")
         ball = replace(ball, in_play=frame not in DEAD_BALL, **({"mode": "P", "track_id": 2} if frame == 8 else {}))
         tables["ball"].append(rows.ball_row(BallState(frame, time_s) if frame in NO_BALL else ball))

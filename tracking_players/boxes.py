@@ -1,7 +1,5 @@
 """Geometry of people's boxes. They are rows of left, top, right and bottom in pixels unless a name says otherwise."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from common.arrays import Array
@@ -12,29 +10,6 @@ CENTRE, SIZE, HEIGHT = slice(0, 2), slice(2, 4), slice(3, 4)
 HIDDEN_COVER = 0.5  # of a box, from which it is no surprise that the detector misses it
 MERGED_INSIDE = 0.4  # share of a missed person's box inside a detection, from which it may hold them too
 _OUTWARDS = np.array([-1, -1, 1, 1])
-
-
-class Sides(NamedTuple):
-    left: Array
-    top: Array
-    right: Array
-    bottom: Array
-
-    @classmethod
-    def of(cls, boxes: Array) -> "Sides":
-        return cls(*boxes.T)
-
-    @property
-    def middle(self) -> Array:
-        return (self.left + self.right) / 2
-
-    @property
-    def width(self) -> Array:
-        return self.right - self.left
-
-    @property
-    def height(self) -> Array:
-        return self.bottom - self.top
 
 
 def cover(boxes: Array, others: Array) -> Array:

@@ -1,7 +1,7 @@
 """From the tracker's output for a whole video to its people: lasting ids, roles, teams and smooth paths."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +13,7 @@ from tracking_players.identity.roster import Roster
 from tracking_players.identity.splitting import Splitter
 from tracking_players.identity.tracklet_builder import TrackletBuilder
 from tracking_players.identity.tracklets import Tracklet
-from tracking_players.people import TrackedFrame
+from tracking_players.people import Person, TrackedFrame
 from tracking_players.physical.paths import Paths, finish_paths
 from tracking_players.teams.colour_model import ColourModel, find_teams
 from tracking_players.teams.kits import shirt_colour
@@ -24,25 +24,6 @@ from tracking_players.teams.sheets import CLEAR_ORDER, Sheets, numbers_for_order
 MIN_DETECTIONS = 3  # a tracklet with fewer is more often false than a person
 SURE = 0.85  # probability at which a tracklet goes to a person
 Read = Callable[[], Iterable[TrackedFrame]]
-
-
-@dataclass
-class FinishedPerson:
-    """One person in one frame. Unknown numbers are NaN."""
-
-    track_id: int
-    role: str
-    team: int | None
-    x: float
-    y: float
-    speed: float
-    left: float
-    top: float
-    width: float
-    height: float
-    score: float
-    acceleration: float
-    shirt: int | None = None
 
 
 class TeamOrder(NamedTuple):
@@ -74,20 +55,13 @@ class Identities:
 
     def finish(
         self, frames: Iterable[TrackedFrame], size: tuple[int, int], config: TrackingConfig
-    ) -> Iterator[tuple[TrackedFrame, list[FinishedPerson]]]:
+    ) -> Iterator[tuple[TrackedFrame, list[Person]]]:
         """Every frame with its people. `frames` are those that were read, and `size` is their width and height."""
         roster = self._roster
         ids = {tracklet: roster.lasting_id(tracklet) for tracklet in roster.identities}
         identities = {ids[tracklet]: who for tracklet, who in roster.identities.items()}
         for frame, paths in finish_paths((_with_ids(self._splitter.split(one), ids) for one in frames), size, config):
             yield frame, list(_listed(paths, identities, roster.shirts))
-
-
-def finish_players(
-    read: Read, size: tuple[int, int], pitch: Pitch, config: TrackingConfig, sheets: Sheets | None = None
-) -> Iterator[tuple[TrackedFrame, list[FinishedPerson]]]:
-    """Every frame with its people, in one step."""
-    yield from Identities(read, pitch, config, sheets or {}).finish(read(), size, config)
 
 
 def shots_of_later_matches(frames: Iterable[TrackedFrame], pitch: Pitch) -> list[int]:
@@ -121,9 +95,9 @@ def _with_ids(frame: TrackedFrame, ids: dict[int, int]) -> TrackedFrame:
     return replace(frame, people=people.select(surest_first[first_of_each]))
 
 
-def _listed(paths: Paths, identities: dict[int, Identity], shirts: dict[int, int]) -> Iterator[FinishedPerson]:
+def _listed(paths: Paths, identities: dict[int, Identity], shirts: dict[int, int]) -> Iterator[Person]:
     columns = paths.ids, paths.boxes, paths.scores, paths.ground, paths.speeds, paths.accelerations
     for track, box, score, (x, y), speed, acceleration in zip(*(part.tolist() for part in columns), strict=True):
         who, (left, top, right, bottom) = identities[track], box
         sides, shirt = (left, top, right - left, bottom - top), shirts.get(track)
-        yield FinishedPerson(track, who.role, who.team, x, y, speed, *sides, score, acceleration, shirt)
+        yield Person(track, who.role, who.team, x, y, speed, *sides, score, acceleration, shirt)

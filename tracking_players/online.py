@@ -1,8 +1,7 @@
 """Teams, ids and speeds for a live source, from the recent past and the few frames that are not yet final."""
 
 from collections import deque
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,12 +10,9 @@ from common.arrays import Array
 from tracking_players.config import TrackingConfig
 from tracking_players.identity.roster import Roster
 from tracking_players.identity.tracklet_builder import TrackletBuilder
-from tracking_players.parallel import ParallelArrays
 from tracking_players.people import People
-from tracking_players.physical.paths import MIN_SPAN_S
-from tracking_players.physical.smoothing import KERNEL_REACH
+from tracking_players.physical.smoothing import KERNEL_REACH, MIN_SPAN_S
 from tracking_players.teams.colour_model import ColourModel, find_teams
-from tracking_players.teams.roles import Identity
 from tracking_players.teams.sheets import Sheets, pooled
 from tracking_players.tracking.ground import TOP_SPEED
 from tracking_players.tracking.tracker import HITS_TO_CONFIRM
@@ -27,35 +23,23 @@ VELOCITY_DAMPING = 1e-3  # s²; pulls a velocity from a few detections towards z
 SURE = 0.9  # stricter than with hindsight: a track is judged again and again, and waiting costs little
 
 
-class PathPoint(NamedTuple):
-    x: float
-    y: float
-    speed: float | None
+class OnlineRoster(Roster):
+    """A track's lasting id changes from a fragment's to a person's once that is sure, and back if it proves wrong."""
 
-
-@dataclass
-class _Places(ParallelArrays):
-    ids: Array
-    times_s: Array
-    ground: Array
-
-
-class OnlineRoster:
     def __init__(self, config: TrackingConfig, pitch: Pitch, sheets: Sheets | None = None) -> None:
-        self._builder, self._pitch, self._width_s = TrackletBuilder(pitch), pitch, config.smoothing_s
-        self._roster = Roster(pitch, config.join_gap_s, pooled(sheets or {}), SURE)
+        super().__init__(pitch, config.join_gap_s, pooled(sheets or {}), SURE)
+        self._builder, self._width_s = TrackletBuilder(pitch), config.smoothing_s
         self._teams: Array | None = None
         self._reviewed_s = self._newest_s = -np.inf
         self._judged: set[int] = set()
-        self._places: deque[tuple[float, _Places]] = deque()
+        self._places: deque[tuple[float, Array]] = deque()  # each detection frame's time, and rows of id, time, x and y
 
     def add(self, people: People, time_s: float, shot: int, detection_frame: bool, hurry: bool = False) -> None:
         """In a `hurry`, someone new waits for the next review, or until `judge_newcomers` is asked about them."""
         if not detection_frame or not len(people.ids):
             return
         self._builder.add(people, time_s, shot)
-        places = _Places(people.ids, np.full(len(people.ids), time_s), people.ground)
-        self._places.append((time_s, places.select(people.placed)))
+        self._places.append((time_s, np.c_[people.ids, np.full(len(people.ids), time_s), people.ground][people.placed]))
         self._newest_s = time_s
         if time_s - self._reviewed_s >= REVIEW_EVERY_S:
             self._review(time_s)
@@ -75,7 +59,7 @@ class OnlineRoster:
             tracklet.route = {s: place for s, place in tracklet.route.items() if s > time_s - REMEMBERED_ROUTE_S}
         confirmed = [f for f in recent if f.count >= HITS_TO_CONFIRM]
         colours = self._with_known_teams(find_teams(confirmed, self._builder.kit_covariance))
-        self._roster.update(confirmed, colours, self._reviewed_s)
+        self.update(confirmed, colours, self._reviewed_s)
         self._judged = {tracklet.track_id for tracklet in confirmed}
         self._reviewed_s = time_s
 
@@ -87,41 +71,20 @@ class OnlineRoster:
         self._teams = known if found is None else found
         return replace(colours, teams=self._teams)
 
-    @property
-    def shirts(self) -> dict[int, int]:
-        """By lasting id, where sure so far."""
-        return self._roster.shirts
-
-    @property
-    def left_team(self) -> int | None:
-        """Who defends the goal at negative x."""
-        return self._roster.left_team
-
-    def lasting_id(self, track: int) -> int:
-        """It changes from a fragment's id to a person's once that is sure, and back only if it proves wrong."""
-        return self._roster.lasting_id(track)
-
-    def identity(self, track: int) -> Identity | None:
-        """None for bystanders and for tracks seen only once."""
-        return self._roster.identities.get(track)
-
-    def paths_at(self, time_s: float) -> dict[int, PathPoint]:
-        """Each track's place and speed, from a Gaussian-weighted line. Call it with increasing times."""
-        near = self._places_near(time_s)
-        ids, offsets = np.unique(near.ids), near.times_s - time_s
-        kernel = (near.ids == ids[:, None]) * np.exp(-0.5 * (offsets / self._width_s) ** 2)
-        kernel /= kernel.sum(1, keepdims=True)
-        mean_offset = (kernel @ offsets)[:, None]
-        variance = (kernel * (offsets - mean_offset) ** 2).sum(1, keepdims=True)
-        velocities = (kernel * (offsets - mean_offset)) @ near.ground / (variance + VELOCITY_DAMPING)
-        places, speeds = kernel @ near.ground - velocities * mean_offset, np.linalg.norm(velocities, axis=1)
-        known = (variance.ravel() >= MIN_SPAN_S**2) & (speeds <= TOP_SPEED)
-        listed = zip(ids.tolist(), places.tolist(), speeds.tolist(), known, strict=True)
-        return {track: PathPoint(x, y, speed if is_known else None) for track, (x, y), speed, is_known in listed}
-
-    def _places_near(self, time_s: float) -> _Places:
+    def paths_at(self, time_s: float) -> dict[int, tuple[float, float, float | None]]:
+        """Each track's x, y and speed, from a Gaussian-weighted line. Call it with increasing times."""
         reach_s = KERNEL_REACH * self._width_s
         while self._places and time_s - self._places[0][0] > reach_s:
             self._places.popleft()
-        nowhere = _Places(np.empty(0, int), np.empty(0), np.empty((0, 2)))
-        return _Places.concatenate([nowhere, *(places for at_s, places in self._places if at_s - time_s < reach_s)])
+        near = np.concatenate([np.empty((0, 4)), *(rows for at_s, rows in self._places if at_s - time_s < reach_s)])
+        tracks, offsets, ground = near[:, 0].astype(int), near[:, 1] - time_s, near[:, 2:]
+        ids = np.unique(tracks)
+        kernel = (tracks == ids[:, None]) * np.exp(-0.5 * (offsets / self._width_s) ** 2)
+        kernel /= kernel.sum(1, keepdims=True)
+        mean_offset = (kernel @ offsets)[:, None]
+        variance = (kernel * (offsets - mean_offset) ** 2).sum(1, keepdims=True)
+        velocities = (kernel * (offsets - mean_offset)) @ ground / (variance + VELOCITY_DAMPING)
+        places, speeds = kernel @ ground - velocities * mean_offset, np.linalg.norm(velocities, axis=1)
+        known = (variance.ravel() >= MIN_SPAN_S**2) & (speeds <= TOP_SPEED)
+        listed = zip(ids.tolist(), places.tolist(), speeds.tolist(), known, strict=True)
+        return {track: (x, y, speed if is_known else None) for track, (x, y), speed, is_known in listed}

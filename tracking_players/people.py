@@ -2,9 +2,9 @@
 
 import math
 import struct
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import IO
+from typing import IO, NamedTuple
 
 import numpy as np
 
@@ -77,6 +77,41 @@ class TrackedFrame:
     motion: Array | None  # (2, 3) takes pixels of the frame before to this one
     people: People  # none between detection frames
     is_play: bool = True  # False in a close-up or a view from another camera
+
+
+class Person(NamedTuple):
+    """A row of players.csv. What is unknown is None, or NaN until it is written."""
+
+    track_id: int
+    role: str | None
+    team: int | None
+    x: float | None
+    y: float | None
+    speed: float | None
+    left: float | None
+    top: float | None
+    width: float | None
+    height: float | None
+    score: float | None
+    acceleration: float | None
+    shirt: int | None = None
+
+    @classmethod
+    def in_box(cls, track_id: int, role: str, team: int | None, corners: Sequence[float], score: float) -> "Person":
+        """Someone without a place yet. `corners` are left, top, right and bottom."""
+        left, top, right, bottom = corners
+        return cls(track_id, role, team, None, None, None, left, top, right - left, bottom - top, score, None)
+
+    @property
+    def place(self) -> tuple[float, float] | None:
+        return None if self.x is None or self.y is None else (self.x, self.y)
+
+    @property
+    def box(self) -> tuple[float, float, float, float] | None:
+        """Left, top, width and height."""
+        if self.left is None or self.top is None or self.width is None or self.height is None:
+            return None
+        return self.left, self.top, self.width, self.height
 
 
 def write_people(file: IO[bytes], people: People | None, motion: Array | None) -> None:

@@ -15,11 +15,12 @@ from scipy.ndimage import gaussian_filter1d
 from benchmarks.long.broadcast import CAMERAS, MOST_IDS, SIZE, shirt_of, true_ids
 from benchmarks.long.script import FPS, SIDE
 from benchmarks.long.tables import PLAYERS, SLOTS, Played, play_match
+from benchmarks.support.players import finish_players
 from benchmarks.support.tables import print_table
 from calibration import Pitch
 from calibration.pose import look_at, to_camera
 from common.arrays import Array
-from tracking_players import People, TrackedFrame, TrackingConfig, finish_players
+from tracking_players import People, TrackedFrame, TrackingConfig
 from tracking_players.identity.features import FEATURE_SIZE
 from tracking_players.online import OnlineRoster
 from tracking_players.shirts.crops import READING_SIZE, SHOWN, TENS, UNITS
@@ -91,7 +92,7 @@ def live(played: Played, read_share: float) -> dict[str, float]:
     for frame in detections(played, read_share):
         roster.add(frame.people, frame.time_s, frame.shot, True)
         for track, score in zip(frame.people.ids.tolist(), frame.people.scores.tolist(), strict=True):
-            if frame.frame % FPS == 0 and (who := roster.identity(track)) and who.role != "referee":
+            if frame.frame % FPS == 0 and (who := roster.identities.get(track)) and who.role != "referee":
                 rows.append((roster.lasting_id(track), score))
     return _figures(rows)
 

@@ -14,6 +14,7 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.optimize import linear_sum_assignment
 
 from benchmarks.mot import tracking_figures
+from benchmarks.support.players import finish_players
 from benchmarks.support.tables import print_table
 from calibration import Pitch
 from calibration.pose import look_at, to_camera
@@ -24,7 +25,7 @@ from common.picture import ArrayPicture
 from detector import Detections
 from pipeline.store.layouts import BOX
 from synthetic.figures import Kit, paste, person_sprite
-from tracking_players import People, PlayerTracker, TrackedFrame, TrackingConfig, finish_players
+from tracking_players import People, PlayerTracker, TrackedFrame, TrackingConfig
 
 SIZE, FPS, DETECT_EVERY, SECONDS = (1280, 720), 25, 3, 12
 CAMERA = to_camera(look_at(np.array([0.0, -62, 16]), np.array([43.0, 0, 0]), 2.6), *SIZE)

@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+import numpy as np
+
 from common.errors import ConfigError
 from common.runtime import device_warnings
 from pipeline.config import Config
@@ -36,12 +38,12 @@ def run(config: Config, out: Path, reporter: Reporter) -> None:
         views = group_views(rig.streams(config, errors), timing.period_s, timing.start_s)
         steps = reporter.track(views, "Fusing", None)
         with reporter.watch("tracking"), TableWriter(folder.staged / "tracks.csv", layouts.TRACKS) as table:
-            for step, time_s, ids, rows in fuse(tracker, steps):
+            for step, time_s, fused in fuse(tracker, steps):
                 frames += 1
-                table.write_all(
-                    (timing.first_frame + step, time_s, track, *row)
-                    for track, row in zip(ids, rows.tolist(), strict=True)
-                )
+                rows = np.c_[
+                    fused.ids, fused.position, fused.velocity, fused.acceleration, fused.cameras, fused.freshness
+                ]
+                table.write_all((timing.first_frame + step, time_s, *row) for row in rows.tolist())
         tracks = Run(folder.staged, record).table("tracks")
         _write_rig(rig, folder.staged / "rig.csv")
         if rig.target == "ball":

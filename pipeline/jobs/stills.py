@@ -17,11 +17,11 @@ from pipeline.diagnostics.frame_errors import LOG, FrameErrors
 from pipeline.diagnostics.progress import Reporter
 from pipeline.jobs.finishing import OBSERVED, publish
 from pipeline.perception.stills import StillDetection
-from pipeline.results import Person
 from pipeline.store import layouts, provenance, rows
 from pipeline.store.destination import claimed
 from pipeline.tables.writing import TableWriter
 from pipeline.video.images import list_images, read_image
+from tracking_players import Person
 from tracking_players.people import ROLES
 from tracking_players.tracking.ground import feet_on_pitch
 
@@ -60,7 +60,7 @@ def run(config: Config, out: Path, reporter: Reporter) -> None:
                         with reporter.watch("detection"):
                             found = detect(picture, camera)
                         listed = list(_people(found, camera, track_ids))
-                        people.write_all(rows.person_row(frame, None, person) for person in listed)
+                        people.write_all((frame, None, *person) for person in listed)
                         seen = Observation(frame, math.nan, camera, found.balls, shot=frame, fit_error=fitted.fit_error)
                 views.write(*rows.still_camera_row(seen, size, path.name))
                 balls.write_all(rows.candidate_rows(seen))

@@ -1,8 +1,7 @@
 """Makes the rows of players.csv from the tracker's output: with hindsight for a file, from the recent past live."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
-from operator import attrgetter
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,13 +12,13 @@ from filter import BallResult, Observation
 from pipeline.config import Config, MatchConfig
 from pipeline.diagnostics.frame_errors import FrameErrors, is_skippable
 from pipeline.options.sheet import numbers_by_team, read_sheet
-from pipeline.results import FrameResult, Person, SheetEntry
-from pipeline.store import layouts, rows
+from pipeline.results import FrameResult, SheetEntry
+from pipeline.store import layouts
 from pipeline.store.observations import read_cameras
 from pipeline.tables.reading import Columns, read_chunks, read_table
 from pipeline.tables.writing import TableWriter
 from pipeline.video.reader import clock_time
-from tracking_players import FinishedPerson, People, TrackedFrame
+from tracking_players import People, Person, TrackedFrame
 from tracking_players.hindsight import Identities, TeamOrder, shots_of_later_matches
 from tracking_players.online import OnlineRoster
 from tracking_players.people import read_people
@@ -95,7 +94,9 @@ def write_players(
     while True:
         try:
             who = Identities(detections.read, config.pitch.build(), config.tracking, sheets)
-            _write(who.finish(detections.read(), size, config.tracking), detections, target)
+            with TableWriter(target, layouts.PLAYERS) as table:
+                for frame, listed in who.finish(detections.read(), size, config.tracking):
+                    table.write_all((frame.frame, detections.video_s[frame.frame], *person) for person in listed)
             break
         except Exception as error:
             if not is_skippable(error):
@@ -127,16 +128,6 @@ def about_names(order: TeamOrder, match: MatchConfig) -> list[str]:
     ]
 
 
-def _write(
-    finished: Iterable[tuple[TrackedFrame, list[FinishedPerson]]], detections: _TrackerOutput, target: Path
-) -> None:
-    cells_of = attrgetter(*Person._fields)
-    with TableWriter(target, layouts.PLAYERS) as table:
-        for frame, people in finished:
-            when = frame.frame, detections.video_s[frame.frame]
-            table.write_all(rows.person_row(*when, Person._make(cells_of(person)), person.shirt) for person in people)
-
-
 def names_after_live(players: Path, match: MatchConfig) -> tuple[MatchConfig, list[SheetEntry]]:
     """The options and the sheet, with the teams exchanged if the numbers say so. A live source's rows cannot change."""
     sheet, read = read_sheet(match), set[tuple[int, int]]()
@@ -159,7 +150,7 @@ class LivePeople:
         """Take the newest frame, and tell `seen` the teams, roles and ends that are known so far."""
         with self._errors.skipping(STAGE, seen.frame):
             self._roster.add(people, seen.time_s, seen.shot, detection_frame, hurry)
-            known = {track: who for track in people.ids.tolist() if (who := self._roster.identity(track))}
+            known = {track: who for track in people.ids.tolist() if (who := self._roster.identities.get(track))}
             seen.teams = {track: who.team for track, who in known.items() if who.team is not None}
             seen.officials = {track for track, who in known.items() if who.role == "referee"}
             seen.keepers = {track for track, who in known.items() if who.role == "goalkeeper"}
@@ -174,11 +165,11 @@ class LivePeople:
         # Two tracks can share a person for a moment; the surer box stands.
         surest_last = sorted(self._listed(seen, people), key=lambda person: person.score or 0)
         by_id = {self._roster.lasting_id(person.track_id): person for person in surest_last}
-        listed = [person._replace(track_id=track) for track, person in sorted(by_id.items())]
+        shirts = self._roster.shirts
+        listed = [person._replace(track_id=track, shirt=shirts.get(track)) for track, person in sorted(by_id.items())]
         events = [replace(e, track_id=lasting(e.track_id), to_track_id=lasting(e.to_track_id)) for e in ball.events]
         ball = BallResult(replace(ball.state, track_id=lasting(ball.state.track_id)), events)
-        shirts = {track: shirt for track, shirt in self._roster.shirts.items() if track in by_id}
-        return FrameResult.of(seen, listed, ball, shirts)
+        return FrameResult.of(seen, listed, ball)
 
     def _listed(self, seen: Observation, people: People) -> list[Person]:
         """The frame's people with their teams, roles and places. Bystanders are left out."""
@@ -189,8 +180,8 @@ class LivePeople:
             for track, box, score in zip(
                 people.ids.tolist(), people.boxes.tolist(), people.scores.tolist(), strict=True
             ):
-                if who := self._roster.identity(track):
+                if who := self._roster.identities.get(track):
                     person = Person.in_box(track, who.role, who.team, box, score)
-                    point = paths.get(track) if seen.camera else None
-                    listed.append(person._replace(x=point.x, y=point.y, speed=point.speed) if point else person)
+                    x, y, speed = paths[track] if seen.camera and track in paths else (None, None, None)
+                    listed.append(person._replace(x=x, y=y, speed=speed))
         return listed

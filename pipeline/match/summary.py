@@ -9,10 +9,11 @@ from typing import Any
 from pipeline.diagnostics.frame_errors import FrameErrors
 from pipeline.match.possession import Possession
 from pipeline.match.totals import match_totals
-from pipeline.results import FrameResult, Period, Person
+from pipeline.results import FrameResult, Period
 from pipeline.store import layouts
 from pipeline.store.run import Run
 from pipeline.tables.writing import TableWriter
+from tracking_players import Person
 from tracking_players.physical.figures import LONGEST_STEP_S, Figures
 
 WHOLE_RUN = Period(1, -sys.maxsize, sys.maxsize, -math.inf, math.inf, None)

@@ -20,7 +20,7 @@ from pipeline.store.rig_tables import Timing, camera_name, read_detections, read
 from pipeline.tables.reading import find_table, require_table
 from pipeline.video.frames import VIDEO_SUFFIXES, prefetching
 from pipeline.video.reader import VideoFile
-from tracking_players.multicam.tracker import ROW, FusedTracks, MultiCameraTracker, View
+from tracking_players.multicam.tracker import FusedTracks, MultiCameraTracker, View
 
 CALIBRATION_S = 2.0  # of each video, to find its camera
 BLOB_WIDTH = 1920  # pixels; wider videos are shrunk to it for the blob detector
@@ -53,7 +53,7 @@ class RecoveringTracker(MultiCameraTracker):
     def update(self, time_s: float, views: Sequence[View]) -> FusedTracks:
         with self._errors.skipping("the fusion", self._timing.frame_at(time_s)):
             return super().update(time_s, views)
-        return FusedTracks(np.empty(0, int), np.empty((0, len(ROW))), np.empty(0, bool))
+        return FusedTracks(np.empty(0, int), *np.empty((3, 0, 3)), np.empty(0, int), np.empty(0), np.empty(0, bool))
 
 
 def read_rig(folder: Path, config: Config) -> Rig:

@@ -1,11 +1,11 @@
 """Typed results as the rows of their tables, and back. Every writer and reader of a run folder goes through these."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from calibration.camera import CAMERA_FIELDS
 from filter.types import BallState, Event, Observation, Vector
-from pipeline.results import FrameResult, Person
+from pipeline.results import FrameResult
 
 Row = list[Any]  # in the order of its layout's columns; None or NaN where unknown
 Cells = Mapping[str, Any]  # a row that was read, by column
@@ -32,10 +32,6 @@ def candidate_rows(seen: Observation) -> list[Row]:
     return [[seen.frame, *candidate] for candidate in seen.candidates.tolist()]
 
 
-def person_row(frame: int, time_s: float | None, person: Person, shirt: int | None = None) -> Row:
-    return [frame, time_s, *person, shirt]
-
-
 def ball_row(ball: BallState) -> Row:
     motion = [*(ball.position or _NO_VECTOR), *(ball.velocity or _NO_VECTOR)]
     status = [ball.mode, ball.visible, *(ball.pixel or (None, None)), ball.track_id, ball.sigma]
@@ -56,19 +52,11 @@ def frame_rows(seen: Observation, result: FrameResult, size: Size) -> dict[str, 
     """All of one frame's rows, by table."""
     return {
         "camera": [camera_row(seen, size)],
-        "players": [
-            person_row(result.frame, result.time_s, person, result.shirts.get(person.track_id))
-            for person in result.people
-        ],
+        "players": [[result.frame, result.time_s, *person] for person in result.people],
         "ball_candidates": candidate_rows(seen),
         "ball": [ball_row(result.ball)],
         "events": [event_row(event) for event in result.events],
     }
-
-
-def to_people(columns: Mapping[str, Sequence[Any]]) -> Iterator[Person]:
-    """Many rows at once, by column."""
-    return map(Person._make, zip(*map(columns.__getitem__, Person._fields), strict=True))
 
 
 def to_ball(cells: Cells) -> BallState:

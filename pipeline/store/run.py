@@ -19,13 +19,14 @@ from calibration.pitch import Pitch
 from common.errors import InputError
 from filter.types import BallResult, BallState
 from pipeline.config import MatchConfig
-from pipeline.results import FrameResult, Period, Person, SheetEntry
+from pipeline.results import FrameResult, Period, SheetEntry
 from pipeline.store import layouts, rows
 from pipeline.store.folder import Record, read_record, stage_copy
 from pipeline.store.listing import require_whole_tables
 from pipeline.store.observations import read_cameras
 from pipeline.tables.reading import cells_of, find_table, read_chunks, require_table
 from pipeline.tables.writing import GUARDED_STARTS, Layout
+from tracking_players import Person
 
 FREE_TEXT = {"file", "team_name", "name"}  # columns whose cells may start with an apostrophe that guards a formula
 Item = TypeVar("Item", bound=Any)
@@ -53,10 +54,11 @@ def read_cells(folder: Path, name: str, first: int = 0) -> Iterator[dict[str, An
         yield from (dict(zip(columns, values, strict=True)) for values in zip(*columns.values(), strict=True))
 
 
-def _people(folder: Path, first: int) -> Iterator[tuple[int, Person, int | None]]:
-    """Frame, person and shirt. A match has millions of these rows, so none passes through a dict."""
+def _people(folder: Path, first: int) -> Iterator[tuple[int, Person]]:
+    """With their frames. A match has millions of these rows, so none passes through a dict."""
     for columns in _columns(folder, "players", first):
-        yield from zip(columns["frame"], rows.to_people(columns), columns["shirt"], strict=True)
+        cells = zip(*(columns[name] for name in Person._fields), strict=True)
+        yield from zip(columns["frame"], map(Person._make, cells), strict=True)
 
 
 class _ByFrame(Generic[Item]):
@@ -84,9 +86,7 @@ def read_frames(folder: Path, first: int = 0, with_people: bool = True) -> Itera
             continue
         state = next(map(rows.to_ball, balls.at(seen.frame)), None) or BallState(seen.frame, seen.time_s)
         ball = BallResult(state, [rows.to_event(cells) for cells in events.at(seen.frame)])
-        people = players.at(seen.frame)
-        shirts = {person.track_id: shirt for _, person, shirt in people if shirt is not None}
-        yield FrameResult.of(seen, [person for _, person, _ in people], ball, shirts)
+        yield FrameResult.of(seen, [person for _, person in players.at(seen.frame)], ball)
 
 
 class Run:

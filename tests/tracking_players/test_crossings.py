@@ -1,11 +1,12 @@
 import numpy as np
 import pytest
 
+from benchmarks.support.players import finish_players
 from calibration import Pitch
 from common.picture import ArrayPicture
 from detector import Detections
 from tests.tracking_players.scenes import CAMERA, SIZE, people_at
-from tracking_players import PlayerTracker, TrackedFrame, TrackingConfig, finish_players
+from tracking_players import PlayerTracker, TrackedFrame, TrackingConfig
 from tracking_players.boxes import without_others
 from tracking_players.identity.splitting import Splitter
 from tracking_players.teams.colour_model import ColourModel

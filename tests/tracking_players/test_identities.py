@@ -5,9 +5,10 @@ import pytest
 
 from benchmarks.long.detections import live, reading, with_hindsight
 from benchmarks.long.tables import play_match
+from benchmarks.support.players import finish_players
 from calibration import Pitch
 from tests.tracking_players.scenes import CAMERA, SIZE, people_at
-from tracking_players import TrackedFrame, TrackingConfig, finish_players
+from tracking_players import TrackedFrame, TrackingConfig
 from tracking_players.hindsight import Identities, shots_of_later_matches
 from tracking_players.identity.features import FEATURE_SIZE
 from tracking_players.identity.roster import FIRST_FRAGMENT_ID

@@ -3,18 +3,19 @@ import io
 import numpy as np
 import pytest
 
+from benchmarks.support.players import finish_players
 from calibration import Pitch
 from common.picture import ArrayPicture
 from detector import Detections
 from tests.support import main_camera
 from tests.tracking_players.scenes import CAMERA, RED, WHITE, boxes_at, people_at, scene
-from tracking_players import People, PlayerTracker, TrackedFrame, TrackingConfig, finish_players
+from tracking_players import People, PlayerTracker, TrackedFrame, TrackingConfig
 from tracking_players.people import read_people, write_people
 from tracking_players.physical.figures import Figures
 from tracking_players.physical.paths import finish_paths
 from tracking_players.teams.kits import KIT_SIZE
 from tracking_players.tracking import followers, kalman
-from tracking_players.tracking.ground import assistant_referees, feet_in_frames, feet_on_pitch, on_pitch
+from tracking_players.tracking.ground import assistant_referees, feet_on_pitch, on_pitch
 
 
 def test_kits_keep_ids_apart_when_two_players_meet_and_turn_back():
@@ -24,13 +25,6 @@ def test_kits_keep_ids_apart_when_two_players_meet_and_turn_back():
         picture, found = scene([(-x, -20), (x, -20)], [RED, WHITE])
         people = tracker.update(picture, frame / 25, None if 17 < frame < 23 else found, CAMERA)
     assert dict(zip(people.ids, np.sign(people.ground[:, 0]), strict=True)) == {1: -1, 2: 1}
-
-
-def test_many_frames_are_placed_as_each_would_be():
-    boxes = np.array([[600, 300, 620, 350], [100, 640, 140, CAMERA.height], [900, 400, 925, 460], [5, 300, 25, 350.0]])
-    cameras, seen_in = [CAMERA, None, CAMERA, CAMERA], np.array([3, 0, 1, 0])
-    expected = [feet_on_pitch(cameras[frame], box[None])[0] for frame, box in zip(seen_in, boxes, strict=True)]
-    assert feet_in_frames(cameras, seen_in, boxes) == pytest.approx(np.array(expected), nan_ok=True)
 
 
 def test_weak_detections_continue_a_track_but_start_none():

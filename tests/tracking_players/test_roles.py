@@ -4,11 +4,12 @@ import cv2
 import numpy as np
 import pytest
 
+from benchmarks.support.players import finish_players
 from calibration import Pitch
 from detector import Detections
 from tests.support import main_camera
 from tests.tracking_players.scenes import BLACK, PINK, RED, SIZE, SKY, WHITE, YELLOW, scene
-from tracking_players import PlayerTracker, TrackedFrame, TrackingConfig, finish_players
+from tracking_players import PlayerTracker, TrackedFrame, TrackingConfig
 from tracking_players.online import OnlineRoster
 from tracking_players.teams.roles import Identity
 
@@ -47,7 +48,7 @@ def test_teams_keeper_and_officials_are_found_and_staff_left_out_with_hindsight_
     live = OnlineRoster(TrackingConfig(), Pitch())
     for frame in frames:
         live.add(frame.people, frame.time_s, frame.shot, True)
-    assert [live.identity(track) for track in range(1, 13)] == [*(Identity(*who) for who in expected), None]
+    assert [live.identities.get(track) for track in range(1, 13)] == [*(Identity(*who) for who in expected), None]
 
 
 @pytest.mark.parametrize("hurry", [False, True])
@@ -55,11 +56,11 @@ def test_in_a_hurry_a_newcomer_is_judged_only_when_asked_about(hurry):
     live, keeper = OnlineRoster(TrackingConfig(), Pitch()), len(PLAYERS) + 1
     for frame in tracked([with_others()] * 10 + [with_others(((49, 0), PINK))] * 4):
         live.add(frame.people, frame.time_s, frame.shot, True, hurry)
-    assert live.identity(1) == Identity(*TEAMS[0])
+    assert live.identities.get(1) == Identity(*TEAMS[0])
     live.judge_newcomers([1])
-    assert live.identity(keeper) == (None if hurry else Identity(*KEEPER))
+    assert live.identities.get(keeper) == (None if hurry else Identity(*KEEPER))
     live.judge_newcomers([1, keeper])
-    assert live.identity(keeper) == Identity(*KEEPER)
+    assert live.identities.get(keeper) == Identity(*KEEPER)
 
 
 def test_a_player_who_comes_back_gets_the_same_id_and_the_keeper_does_after_any_time():
@@ -158,7 +159,7 @@ def test_in_a_counter_attack_the_keeper_is_with_the_team_that_is_chasing_back_in
     live = OnlineRoster(TrackingConfig(), Pitch())
     for frame in frames:
         live.add(frame.people, frame.time_s, frame.shot, True)
-    assert live.identity(11) == Identity(*KEEPER) and live.left_team == (end > 0)
+    assert live.identities.get(11) == Identity(*KEEPER) and live.left_team == (end > 0)
 
 
 def test_a_view_from_across_the_pitch_turns_neither_the_ends_nor_the_keepers_team():

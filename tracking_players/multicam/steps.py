@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from common.arrays import Array
 from tracking_players.multicam.tracker import FusedTracks, MultiCameraTracker, View
 
 HINDSIGHT_S = 1.5  # output is delayed this long, to see whether a track is confirmed or seen again
@@ -23,8 +22,7 @@ class Step(NamedTuple):
 class FusedStep(NamedTuple):
     number: int
     time_s: float
-    ids: Array
-    rows: Array  # as in `FusedTracks`
+    tracks: FusedTracks
 
 
 def group_views(streams: Sequence[Iterable[View]], period_s: float, start_s: float) -> Iterator[Step]:
@@ -44,7 +42,7 @@ def group_views(streams: Sequence[Iterable[View]], period_s: float, start_s: flo
 
 def fuse(tracker: MultiCameraTracker, steps: Iterable[Step]) -> Iterator[FusedStep]:
     """Run the tracker. Tracks that are never confirmed are dropped, as are a track's rows after its last detection."""
-    waiting: deque[tuple[int, float, FusedTracks]] = deque()
+    waiting: deque[FusedStep] = deque()
     proven_s: dict[int, float] = {}  # when each confirmed track was last seen
 
     def release() -> FusedStep:
@@ -52,13 +50,13 @@ def fuse(tracker: MultiCameraTracker, steps: Iterable[Step]) -> Iterator[FusedSt
         number, time_s, tracks = waiting.popleft()
         lasting = newest.ids[newest.confirmed] if newest_s - time_s >= HINDSIGHT_S else ()
         keep = np.array([proven_s.get(t, -np.inf) >= time_s or t in lasting for t in tracks.ids.tolist()], bool)
-        return FusedStep(number, time_s, tracks.ids[keep], tracks.rows[keep])
+        return FusedStep(number, time_s, tracks.select(keep))
 
     for number, time_s, views in steps:
         tracks = tracker.update(time_s, views)
         proven_s |= dict.fromkeys(tracks.ids[tracks.confirmed & (tracks.cameras > 0)].tolist(), time_s)
-        waiting.append((number, time_s, tracks))
-        while time_s - waiting[0][1] >= HINDSIGHT_S:
+        waiting.append(FusedStep(number, time_s, tracks))
+        while time_s - waiting[0].time_s >= HINDSIGHT_S:
             yield release()
     while waiting:
         yield release()

@@ -16,7 +16,6 @@ from tracking_players.parallel import ParallelArrays
 from tracking_players.tracking import kalman
 from tracking_players.tracking.kalman import POSITION, VELOCITY
 
-ROW = ("x", "y", "z", "vx", "vy", "vz", "ax", "ay", "az", "cameras", "freshness")
 Z = 2  # among a track's axes
 MAX_DETECTIONS = 300  # per camera and step, because every pair of rays is tried
 FRESHNESS_S = 0.4  # the default time in which an unseen track's freshness falls by a factor e
@@ -53,34 +52,14 @@ class View:
 
 
 @dataclass
-class FusedTracks:
+class FusedTracks(ParallelArrays):
     ids: Array
-    rows: Array  # (n, 11), see ROW; the properties name its parts
+    position: Array  # (n, 3), like the next two
+    velocity: Array
+    acceleration: Array
+    cameras: Array  # how many saw each track in this step; 0 while it coasts
+    freshness: Array
     confirmed: Array  # False while the track could still be a chance crossing of rays
-
-    @property
-    def position(self) -> Array:
-        return self._columns("x", "y", "z")
-
-    @property
-    def velocity(self) -> Array:
-        return self._columns("vx", "vy", "vz")
-
-    @property
-    def acceleration(self) -> Array:
-        return self._columns("ax", "ay", "az")
-
-    @property
-    def cameras(self) -> Array:
-        """How many saw each track in this step; 0 while it coasts."""
-        return self._columns("cameras").ravel()
-
-    @property
-    def freshness(self) -> Array:
-        return self._columns("freshness").ravel()
-
-    def _columns(self, *names: str) -> Array:
-        return self.rows[:, [ROW.index(name) for name in names]]
 
 
 @dataclass
@@ -135,8 +114,8 @@ class MultiCameraTracker:
         alive = np.where(self._tracks.confirmed, fresh >= self._config.min_freshness, just_seen)
         tracks = self._tracks = self._tracks.select(alive)
         position, velocity, acceleration = np.moveaxis(tracks.mean, -1, 0)
-        rows = np.c_[position, velocity, acceleration, tracks.cameras, fresh[alive]]
-        return FusedTracks(tracks.ids, rows, tracks.confirmed)
+        parts = tracks.ids, position, velocity, acceleration, tracks.cameras.copy(), fresh[alive], tracks.confirmed
+        return FusedTracks(*parts)
 
     def _predict(self, time_s: float) -> None:
         tracks, step_s, self._time_s = self._tracks, max(time_s - self._time_s, 0.0), time_s

@@ -5,15 +5,17 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
+import pandas as pd
 
 from common.arrays import Array
-from tracking_players.boxes import HIDDEN_COVER, Sides, cover, to_centred, to_corners
+from common.boxes import sizes
+from tracking_players.boxes import HIDDEN_COVER, cover, to_centred, to_corners
 from tracking_players.config import TrackingConfig
 from tracking_players.parallel import ParallelArrays
 from tracking_players.people import People, TrackedFrame
-from tracking_players.physical.smoothing import local_line
+from tracking_players.physical.smoothing import local_line, motion_along
 from tracking_players.tracking.edges import LEAST_IN_PICTURE, Steadying, way_out
-from tracking_players.tracking.ground import TOP_SPEED, feet_in_frames
+from tracking_players.tracking.ground import feet_on_pitch
 
 BLOCK_S = 12.0  # frames are finished in blocks, so that memory does not grow with a video's length
 MARGIN_S = 4.0  # what a block needs on either side: the longest filled gap, and the smoothing
@@ -23,7 +25,6 @@ HIDDEN_SHARE = 0.7  # of the detection frames in that gap; anyone in the open fo
 BOX_SMOOTHING_S = 0.1  # against the detector's jitter
 LEAST_WEIGHT = 0.05  # added to a detection's score, so that the weakest still counts
 OUTLIER = 0.6  # metres from the smoothed path at which a detection counts half
-MIN_SPAN_S = 0.09  # spread in time of the detections that a speed needs
 TO_THE_EDGE_S = 0.5  # how far a path is continued if it then leaves the picture
 STILL = np.eye(2, 3)  # the motion that is assumed where none is known
 
@@ -91,7 +92,8 @@ def _finish(window: list[TrackedFrame], size: tuple[int, int], config: TrackingC
     frame_of_row = np.concatenate([np.empty(0, int), *(frames for frames, _ in filled)])
     nobody = Paths.unplaced(np.empty(0, int), np.empty((0, 4)), np.empty(0))
     paths = Paths.concatenate([nobody, *(part for _, part in filled)])
-    paths.ground = feet_in_frames([frame.camera for frame in window], frame_of_row, paths.boxes)
+    for k, rows in pd.Series(frame_of_row).groupby(frame_of_row).indices.items():
+        paths.ground[rows] = feet_on_pitch(window[k].camera, paths.boxes[rows])
     start = 0
     for frames, _ in filled:
         _smooth_ground(paths.select(slice(start, start + len(frames))), times[frames], config.smoothing_s)
@@ -174,8 +176,8 @@ def _fill_boxes(seen: People, seen_in: Array, times: Array, steadying: Steadying
     steady = np.column_stack([interpolated(part) for part in (centres.real, centres.imag, width / zoom, height / zoom)])
     u, v, width, height = local_line(times[frames], steady, BOX_SMOOTHING_S, scores + LEAST_WEIGHT).values.T
     centres = (u + 1j * v) * factors[frames] + shifts[frames]
-    sizes = np.abs(width * factors[frames]), np.abs(height * factors[frames])
-    boxes = to_corners(np.column_stack([centres.real, centres.imag, *sizes]))
+    width, height = np.abs(width * factors[frames]), np.abs(height * factors[frames])
+    boxes = to_corners(np.column_stack([centres.real, centres.imag, width, height]))
     return frames, Paths.unplaced(np.full(len(frames), seen.ids[0]), boxes, scores)
 
 
@@ -187,16 +189,13 @@ def _smooth_ground(path: Paths, times: Array, width_s: float) -> None:
     times, measured, weights = times[placed], path.ground[placed], path.scores[placed] + LEAST_WEIGHT
     squared_residual = ((measured - local_line(times, measured, width_s, weights).values) ** 2).sum(1)
     line = local_line(times, measured, width_s, weights / (1 + squared_residual / OUTLIER**2))
-    speeds = np.linalg.norm(line.slopes, axis=1)
-    known = (line.span_s >= min(MIN_SPAN_S, width_s / 2)) & (speeds <= TOP_SPEED)
-    accelerations = local_line(times, speeds[:, None], width_s / 2, known + 1e-9).slopes.ravel()
     path.ground[placed] = line.values
-    path.speeds[placed[known]], path.accelerations[placed[known]] = speeds[known], accelerations[known]
+    path.speeds[placed], path.accelerations[placed] = motion_along(times, line, width_s)
 
 
 def _cut_to_picture(paths: Paths, size: tuple[int, int]) -> Array:
     """Returns who is still in it."""
-    whole_width = Sides.of(paths.boxes).width
+    whole_width, _ = sizes(paths.boxes).T
     paths.boxes = paths.boxes.clip(0, (*size, *size))
-    shown = Sides.of(paths.boxes)
-    return np.asarray((shown.width > LEAST_IN_PICTURE * whole_width) & (shown.height > 0))
+    width, height = sizes(paths.boxes).T
+    return np.asarray((width > LEAST_IN_PICTURE * whole_width) & (height > 0))

@@ -6,7 +6,9 @@ import numpy as np
 
 from common.arrays import Array
 from common.compiled import kernel
+from tracking_players.tracking.ground import TOP_SPEED
 
+MIN_SPAN_S = 0.09  # the spread in time of the detections that a speed needs
 KERNEL_REACH = 3  # standard deviations, beyond which a Gaussian's weight is negligible
 
 
@@ -25,6 +27,14 @@ def local_line(times: Array, values: Array, width_s: float, weights: Array) -> L
     times, values, weights = (np.array(part, float, order="C") for part in (times, values, weights))
     _fit_lines(times, values, weights, float(width_s), times.searchsorted(times), reach, *line)
     return line
+
+
+def motion_along(times: Array, path: Line, width_s: float) -> Array:
+    """Speeds and accelerations (2, n) of a smoothed path. NaN where too few detections or a jump leave them unknown."""
+    speeds = np.linalg.norm(path.slopes, axis=1)
+    known = (path.span_s >= min(MIN_SPAN_S, width_s / 2)) & (speeds <= TOP_SPEED)
+    accelerations = local_line(times, speeds[:, None], width_s / 2, known + 1e-9).slopes.ravel()
+    return np.where(known, [speeds, accelerations], np.nan)
 
 
 @kernel(error_model="numpy")

@@ -6,9 +6,7 @@ import numpy as np
 import pandas as pd
 
 from tracking_players.physical.figures import LONGEST_STEP_S
-from tracking_players.physical.paths import MIN_SPAN_S
-from tracking_players.physical.smoothing import KERNEL_REACH, local_line
-from tracking_players.tracking.ground import TOP_SPEED
+from tracking_players.physical.smoothing import KERNEL_REACH, local_line, motion_along
 
 
 def with_speeds(chunks: Iterator[pd.DataFrame], times_s: Mapping[int, float], width_s: float) -> Iterator[pd.DataFrame]:
@@ -31,8 +29,5 @@ def _speeds(rows: pd.DataFrame, width_s: float) -> pd.DataFrame:
     breaks = np.flatnonzero((np.diff(rows.track_id) != 0) | (np.diff(times_s) > LONGEST_STEP_S)) + 1
     for own in filter(len, np.split(np.arange(len(rows)), breaks)):
         line = local_line(times_s[own], places[own], width_s, np.ones(len(own)))
-        speeds = np.linalg.norm(line.slopes, axis=1)
-        known = (line.span_s >= min(MIN_SPAN_S, width_s / 2)) & (speeds <= TOP_SPEED)
-        gains = local_line(times_s[own], speeds[:, None], width_s / 2, known + 1e-9).slopes
-        motion[own[known]] = np.c_[speeds, gains][known]
+        motion[own] = motion_along(times_s[own], line, width_s).T
     return pd.DataFrame(motion, rows.index, ["speed", "acceleration"])

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from common.arrays import Array
+from common.boxes import centres, sizes
 from common.compiled import kernel
 from common.picture import Picture, Region
-from tracking_players.boxes import Sides
 
 PALETTE = {  # BGR in usual light
     "black": (25, 25, 25),
@@ -128,12 +128,12 @@ def _weigh_foreground(patches: Array, grass: Array, weights: Array) -> None:
 
 def _covered(regions: Array, boxes: Array, solid: Array) -> Array:
     """Which pixels (n, rows, columns) of each patch lie behind a solid person whose feet are nearer."""
-    region, box = Sides.of(regions), Sides.of(boxes)
-    u = region.left[:, None] + region.width[:, None] * (np.arange(PATCH_WIDTH) + 0.5) / PATCH_WIDTH
-    v = region.top[:, None] + region.height[:, None] * (np.arange(PATCH_HEIGHT) + 0.5) / PATCH_HEIGHT
-    nearer = solid & (box.bottom > box.bottom[:, None])
-    in_columns = np.abs(u[..., None] - box.middle) < BODY_SHARE * box.width / 2
-    in_rows = (v[..., None] > box.top) & nearer[:, None]
+    (left, top, right, bottom), (_, heads, _, feet) = regions.T[..., None], boxes.T
+    u = left + (right - left) * (np.arange(PATCH_WIDTH) + 0.5) / PATCH_WIDTH
+    v = top + (bottom - top) * (np.arange(PATCH_HEIGHT) + 0.5) / PATCH_HEIGHT
+    nearer = solid & (feet > feet[:, None])
+    in_columns = np.abs(u[..., None] - centres(boxes)[:, 0]) < BODY_SHARE * sizes(boxes)[:, 0] / 2
+    in_rows = (v[..., None] > heads) & nearer[:, None]
     return in_rows @ in_columns.transpose(0, 2, 1)
 
 

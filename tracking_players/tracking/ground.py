@@ -1,14 +1,11 @@
 """Where people's boxes stand on the pitch, and what their place says about them."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from calibration.camera import Camera
 from calibration.pitch import Pitch
 from common.arrays import Array
-from common.boxes import feet
-from tracking_players.boxes import Sides
+from common.boxes import feet, heights, sizes
 from tracking_players.people import REFEREE, People
 
 PERSON_HEIGHT = 1.8  # metres
@@ -31,26 +28,12 @@ def feet_on_pitch(camera: Camera | None, boxes: Array) -> Array:
     """(n, 2) for boxes (n, 4); NaN without a camera. A box cut off by the picture's bottom is placed by its head."""
     if camera is None:
         return np.full((len(boxes), 2), np.nan)
-    sides, ground = Sides.of(boxes), camera.to_ground(feet(boxes))
-    cut_off = sides.bottom >= camera.height * (1 - EDGE)
+    pixels, (_, top, _, bottom) = feet(boxes), boxes.T
+    ground, cut_off = camera.to_ground(pixels), bottom >= camera.height * (1 - EDGE)
     if cut_off.any():
-        heads = np.column_stack([sides.middle, sides.top])
+        heads = np.column_stack([pixels[:, 0], top])
         ground[cut_off] = camera.to_ground(heads[cut_off], PERSON_HEIGHT)
     return ground[:, :2]
-
-
-def feet_in_frames(cameras: Sequence[Camera | None], seen_in: Array, boxes: Array) -> Array:
-    """The same for many frames, with less work for each. `seen_in` is a box's index in `cameras`."""
-    order, ground = np.argsort(seen_in, kind="stable"), np.full((len(boxes), 2), np.nan)
-    pixels, lowest = feet(boxes), np.zeros(len(cameras))
-    np.maximum.at(lowest, seen_in, Sides.of(boxes).bottom)
-    by_frame = np.split(order, seen_in[order].searchsorted(np.arange(1, len(cameras))))
-    for camera, rows, bottom in zip(cameras, by_frame, lowest.tolist(), strict=True):
-        if camera and bottom < camera.height * (1 - EDGE):
-            ground[rows] = camera.to_ground(pixels[rows])[:, :2]
-        else:
-            ground[rows] = feet_on_pitch(camera, boxes[rows])
-    return ground
 
 
 def height_in_pixels(camera: Camera, xy: Array) -> Array:
@@ -63,9 +46,9 @@ def statures(camera: Camera | None, boxes: Array, ground: Array) -> Array:
     """Each box's longer side over the height of a person at its place; NaN without a camera and where it is cut off."""
     if camera is None:
         return np.full(len(boxes), np.nan)
-    sides = Sides.of(boxes)
-    whole = (sides.top > camera.height * EDGE) & (sides.bottom < camera.height * (1 - EDGE))
-    return np.where(whole, np.maximum(sides.height, sides.width) / height_in_pixels(camera, ground), np.nan)
+    _, top, _, bottom = boxes.T
+    whole = (top > camera.height * EDGE) & (bottom < camera.height * (1 - EDGE))
+    return np.where(whole, sizes(boxes).max(1) / height_in_pixels(camera, ground), np.nan)
 
 
 def on_pitch(boxes: Array, camera: Camera | None, pitch: Pitch) -> Array:
@@ -73,7 +56,7 @@ def on_pitch(boxes: Array, camera: Camera | None, pitch: Pitch) -> Array:
     if camera is None:
         return np.ones(len(boxes), bool)
     ground = feet_on_pitch(camera, boxes)
-    relative_height = Sides.of(boxes).height / height_in_pixels(camera, ground)
+    relative_height = heights(boxes) / height_in_pixels(camera, ground)
     lowest, tallest = HEIGHT_RANGE
     return pitch.contains(ground, RUN_OFF) & (relative_height > lowest) & (relative_height < tallest)
 

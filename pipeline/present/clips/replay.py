@@ -101,8 +101,8 @@ def _draw_people(pen: Pen, camera: Camera, result: FrameResult) -> None:
             colour, width = colour_of(person.role, person.team), BODY_WIDTH * camera.fx / depth
             pen.path(np.array([foot, neck]), colour, width)
             pen.dot(head, 0.32 * width, colour)
-            if shirt := result.shirts.get(person.track_id):
-                pen.label(str(shirt), neck[0], neck[1], colour, INK, 0.45)
+            if person.shirt:
+                pen.label(str(person.shirt), neck[0], neck[1], colour, INK, 0.45)
 
 
 def _draw_flight(pen: Pen, camera: Camera, path: Array) -> None:

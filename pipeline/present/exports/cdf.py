@@ -14,10 +14,11 @@ from pipeline.present.exports.shared.halves import Half, Halves, is_in_play, tur
 from pipeline.present.exports.shared.squads import SIDES, Squads, other_side
 from pipeline.present.exports.shared.visible_area import visible_area
 from pipeline.present.exports.shared.writing import json_line, write_json, write_lines
-from pipeline.results import FrameResult, Person
+from pipeline.results import FrameResult
 from pipeline.store.observations import read_cameras
 from pipeline.store.run import Run
 from pipeline.tables.reading import require_table
+from tracking_players import Person
 
 CDF_VERSION = "0.3.2"
 PERIODS = ("first_half", "second_half", "first_half_extratime", "second_half_extratime")

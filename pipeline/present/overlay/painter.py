@@ -15,9 +15,10 @@ from pipeline.match.periods import is_within
 from pipeline.present.overlay.lettering import can_draw
 from pipeline.present.overlay.pen import BALL_TRAIL, INK, WHITE, Pen, colour_of
 from pipeline.present.overlay.radar import Radar
-from pipeline.results import FrameResult, Person
+from pipeline.results import FrameResult
 from pipeline.store.positions import InferredPlayers
 from pipeline.store.run import Run
+from tracking_players import Person
 
 BALL_TRAIL_S = 1.2
 TRAIL_STEP_S = 0.15  # between the points of a person's trail
@@ -94,7 +95,7 @@ class Painter:
                     points = np.array([*((x, y, 0) for _, x, y in trail), (*person.place, 0)])
                     pen.path(camera.project(points), colour_of(person.role, person.team))
         for person in result.people:
-            self._draw_person(pen, person, self._caption(person, result), person.track_id == result.ball.track_id)
+            self._draw_person(pen, person, self._caption(person), person.track_id == result.ball.track_id)
         if camera is None:
             width, height = self.size
             pen.label("no camera", width - 60 * pen.unit, height - 30 * pen.unit, INK, size=0.45)
@@ -111,9 +112,9 @@ class Painter:
         is_break = self._periods is not None and not is_within(self._periods, result.frame)
         return NOT_PLAY.get(result.view or "", "BREAK" if is_break else None)
 
-    def _caption(self, person: Person, result: FrameResult) -> str:
+    def _caption(self, person: Person) -> str:
         """An id is never shown bare, so that it cannot be taken for a shirt number."""
-        shirt = self._given_shirts.get(person.track_id, result.shirts.get(person.track_id))
+        shirt = self._given_shirts.get(person.track_id, person.shirt)
         name = self._run.name_of(person.track_id, person.team, shirt) if self._run else None
         name = name.split()[-1] if name and len(name) > LONGEST_NAME else name
         name = name if name and can_draw(name) else None

@@ -14,8 +14,9 @@ from pipeline.present.overlay import lettering
 from pipeline.present.overlay.painter import Painter
 from pipeline.present.overlay.pen import Pen
 from pipeline.present.overlay.strokes import stroke
-from pipeline.results import FrameResult, Person
+from pipeline.results import FrameResult
 from tests.support import RELEASED_RUN, main_camera
+from tracking_players import Person
 
 
 def test_the_overlay_draws_on_the_players(demo):
@@ -30,9 +31,9 @@ def test_the_overlay_draws_on_the_players(demo):
     assert changed.mean() < 0.15
 
 
-def drawn(run=None, **changes):
+def drawn(run=None, shirt=None, **changes):
     """What the painter makes of one player on black, and the words that it writes."""
-    person = Person.in_box(7, "player", 0, (300, 100, 330, 180), 0.9)
+    person = Person.in_box(7, "player", 0, (300, 100, 330, 180), 0.9)._replace(shirt=shirt)
     result = replace(FrameResult(0, 0.0, 0, main_camera(), [person], BallState(0, 0.0), []), **changes)
     painter = Painter(DrawConfig(radar=False), Pitch(), (1280, 720), run)
     with mock.patch.object(Pen, "label", autospec=True, side_effect=Pen.label) as label:
@@ -49,8 +50,8 @@ def test_a_frame_that_is_not_play_has_a_banner_and_nothing_else(view, words):
 def test_numbers_and_names_replace_the_id():
     sheet = [{"team": 0, "shirt": 10, "name": "Фёдор Михайлович Смолов"}]
     run = api.Run(RELEASED_RUN, api.open_run(RELEASED_RUN).record | {"sheet": sheet})
-    assert drawn(run)[1] == ["id 7"] and drawn(run, shirts={7: 9})[1] == ["9"]
-    image, labels = drawn(run, shirts={7: 10})
+    assert drawn(run)[1] == ["id 7"] and drawn(run, shirt=9)[1] == ["9"]
+    image, labels = drawn(run, shirt=10)
     assert labels == ["10 Смолов"] and (image.min(2) > 200).sum() > 40
 
 
@@ -83,9 +84,9 @@ def test_a_name_is_drawn_in_a_font_that_has_it_or_left_out(monkeypatch):
     run = api.Run(RELEASED_RUN, api.open_run(RELEASED_RUN).record | {"sheet": sheet})
     with monkeypatch.context() as bare:
         bare.setattr(lettering, "_font_with", lambda character: None)
-        assert drawn(run, shirts={7: 7})[1] == ["7"]
+        assert drawn(run, shirt=7)[1] == ["7"]
     if not lettering.can_draw("三笘"):
         pytest.skip("needs a font with Japanese")
-    assert drawn(run, shirts={7: 7})[1] == ["7 三笘"]
+    assert drawn(run, shirt=7)[1] == ["7 三笘"]
     three = lettering.lettering("三", 40)[0][..., 0] > 0.5
     assert np.diff(three[:, three.shape[1] // 2].astype(int), prepend=0).clip(0).sum() == 3  # strokes; a box has two

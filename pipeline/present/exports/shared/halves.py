@@ -9,9 +9,10 @@ from filter.types import BallState
 from pipeline.config import MatchConfig
 from pipeline.match.match_clock import MatchClock
 from pipeline.present.exports.shared.squads import side_of_team
-from pipeline.results import FrameResult, Period, Person
+from pipeline.results import FrameResult, Period
 from pipeline.store.positions import InferredPlayers
 from pipeline.store.run import Run
+from tracking_players import Person
 
 LAST_PERIOD = 4
 
