@@ -167,7 +167,10 @@ class LivePeople:
         by_id = {self._roster.lasting_id(person.track_id): person for person in surest_last}
         shirts = self._roster.shirts
         listed = [person._replace(track_id=track, shirt=shirts.get(track)) for track, person in sorted(by_id.items())]
-        events = [replace(e, track_id=lasting(e.track_id), to_track_id=lasting(e.to_track_id)) for e in ball.events]
+        events = [
+            replace(e, track_id=lasting(e.track_id), to_track_id=lasting(e.to_track_id), assist=lasting(e.assist))
+            for e in ball.events
+        ]
         ball = BallResult(replace(ball.state, track_id=lasting(ball.state.track_id)), events)
         return FrameResult.of(seen, listed, ball)
 

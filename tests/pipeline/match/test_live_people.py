@@ -1,11 +1,12 @@
 import pytest
 
-from filter import BallResult, BallState, Observation
+from filter import BallResult, BallState, Event, Observation
 from pipeline.config import Config, MatchConfig
 from pipeline.diagnostics.frame_errors import FrameErrors
 from pipeline.match.people import LivePeople, names_after_live
 from tests.tracking_players.scenes import PINK
 from tests.tracking_players.test_roles import CAMERA, tracked, with_others
+from tracking_players import People
 
 
 def test_a_newcomer_who_came_in_a_hurry_is_listed_from_their_first_frame():
@@ -18,6 +19,13 @@ def test_a_newcomer_who_came_in_a_hurry_is_listed_from_their_first_frame():
     seen = observations[first]
     result = live.result(seen, frames[first].people, BallResult(BallState(seen.frame, seen.time_s), []))
     assert sorted(person.role for person in result.people) == ["goalkeeper", *["player"] * 8]
+
+
+def test_an_assist_names_its_player_by_the_same_id_as_the_pass_does():
+    live = LivePeople(Config(), FrameErrors(print))
+    events = [Event(0, 0.0, "pass", (0, 0, 0), 57, to_track_id=58), Event(0, 0.0, "goal", (52, 0, 0), 58, assist=57)]
+    played, goal = live.result(Observation(0, 0.0, CAMERA), People.none(), BallResult(BallState(0, 0.0), events)).events
+    assert goal.assist == played.track_id != 57 and goal.track_id == played.to_track_id
 
 
 @pytest.mark.parametrize("teams", [["Inter", "Napoli"], ["Napoli", "Inter"]])
