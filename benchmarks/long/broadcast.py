@@ -1,10 +1,11 @@
 """python -m benchmarks.long.broadcast DIR [options]: a generated broadcast, from pixels, against its truth.
 
 It films a match with close-ups, replays, two substitutions and a change of ends into DIR, unless it is there, runs it,
-and prints its periods, its clock and score, and how well its people keep their ids.
+and prints its periods, its clock, score and goals, and how well its people keep their ids.
 """
 
 import argparse
+from collections import Counter
 from pathlib import Path
 
 import cv2
@@ -29,8 +30,9 @@ SIZE, FILMED_FPS, MOST_IDS = (1280, 720), 12.5, 26
 CAMERAS = {"play": ((0, -64, 17), 2.4), "other": ((15, -45, 6), 14.0), "replay": ((-25, -58, 12), 3.5)}  # place, focal
 REPLAYED_FROM_S = 5.0  # before a replay's start; it runs at half speed
 SCORE_LAG_S = 2
+HIDDEN_FROM_S = 3  # before a hidden goal, which is before its shot too
 SHIRTS = [1, 2, 4, 5, 23, 6, 8, 14, 7, 9, 11] + [13, 22, 3, 15, 27, 16, 10, 18, 17, 19, 30]  # by slot
-SUBSTITUTES_SHIRTS = {25: 20, 26: 24}
+NAMES, SUBSTITUTES_SHIRTS = ("HAR", "VAL"), {25: 20, 26: 24}
 RED, WHITE, BLACK = (35, 35, 190), (238, 238, 238), (25, 25, 25)
 OUTFIELD = Kit(RED, BLACK, RED), Kit(WHITE, WHITE, (130, 45, 25))
 KEEPERS = Kit(*[(30, 140, 250)] * 3), Kit(*[(190, 60, 200)] * 3)
@@ -50,8 +52,19 @@ def shirt_of(person: int) -> int | None:
 def shown_at(played: Played, frame: int) -> tuple[int, int, int]:
     """The graphic's clock and score. The second half starts at 45:00."""
     second = played.periods[1].first_frame
-    goals = [e["team"] for e in played.script.events if e["type"] == "goal" and e["frame"] + SCORE_LAG_S * FPS <= frame]
+    goals = [goal["team"] for goal in goals_of(played) if goal["frame"] + SCORE_LAG_S * FPS <= frame]
     return frame // FPS if frame < second else 45 * 60 + (frame - second) // FPS, goals.count(0), goals.count(1)
+
+
+def goals_of(played: Played) -> list[dict]:
+    return [event for event in played.script.events if event["type"] == "goal"]
+
+
+def hide_first_goal(played: Played) -> None:
+    """Behind a close-up that lasts until its replay, so that only the graphic tells of it."""
+    frame, legs = goals_of(played)[0]["frame"], played.legs
+    first, last = frame - HIDDEN_FROM_S * FPS, legs["view"][frame:].eq("graphic").idxmax() - 1
+    legs.loc[first:last, ["view", "first"]] = "other", first
 
 
 def _draw(stadium: Stadium, played: Played, frame: int, view: str, aim: Array) -> Image:
@@ -74,7 +87,8 @@ def _draw(stadium: Stadium, played: Played, frame: int, view: str, aim: Array) -
     if view != "replay":
         clock_s, left, right = shown_at(played, frame)
         cv2.rectangle(image, (50, 30), (410, 70), (90, 40, 20), -1)
-        cv2.putText(image, f"HAR {left}-{right} VAL  {clock_s // 60:02}:{clock_s % 60:02}", (60, 60), 0, 0.9, WHITE, 2)
+        text = f"{NAMES[0]} {left}-{right} {NAMES[1]}  {clock_s // 60:02}:{clock_s % 60:02}"
+        cv2.putText(image, text, (60, 60), 0, 0.9, WHITE, 2)
     return cv2.GaussianBlur(image, (3, 3), 0.55)
 
 
@@ -133,22 +147,33 @@ def scoreboard_figures(cameras: pd.DataFrame, periods: list[Period], played: Pla
     }
 
 
+def goal_figures(run: api.Run, played: Played) -> dict[str, float]:
+    """A goal is right with its minute and the name that the graphic gives its team."""
+    goals, names = run.events[run.events.type == "goal"], dict(enumerate(run.match.teams))
+    said = Counter(zip(goals.minute.astype(str), goals.team.map(names), strict=True))
+    true = Counter((str(shown_at(played, g["frame"])[0] // 60 + 1), NAMES[g["team"]]) for g in goals_of(played))
+    return {"goals": true.total(), "goals right": (said & true).total(), "false goals": (said - true).total()}
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("folder", type=Path)
     parser.add_argument("options", nargs="*", help="the pipeline's options, such as preset=fast")
     parser.add_argument("--minutes", type=float, default=10)
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--hide-goal", action="store_true", help="show a close-up while the first goal is scored")
     given = parser.parse_intermixed_args()
     played = play_match(given.minutes, np.random.default_rng(given.seed))
-    video = given.folder / f"match_{given.minutes:g}_{given.seed}.mp4"
+    if given.hide_goal:
+        hide_first_goal(played)
+    video = given.folder / f"match_{given.minutes:g}_{given.seed}{'_hidden' * given.hide_goal}.mp4"
     if not video.exists():
         given.folder.mkdir(parents=True, exist_ok=True)
         film(played, partial := given.folder / "partial.mp4")
         partial.replace(video)
     run = api.process(video, "overlay=false", *given.options, out=video.with_suffix(""))
     figures = identity_figures(run, played) | scoreboard_figures(run.camera, run.periods, played)
-    print_table("Generated broadcast", {f"{given.minutes:g} minutes": figures})
+    print_table("Generated broadcast", {f"{given.minutes:g} minutes": figures | goal_figures(run, played)})
 
 
 if __name__ == "__main__":
