@@ -15,7 +15,7 @@ from pipeline.diagnostics.progress import Reporter
 from pipeline.jobs.correcting import carry_corrections
 from pipeline.jobs.filtering import filter_ball
 from pipeline.jobs.finishing import RESULTS, finish
-from pipeline.match.periods import write_periods
+from pipeline.match.periods import first_period, write_periods
 from pipeline.present.exports import check_exports
 from pipeline.store import layouts, provenance, rows
 from pipeline.store.destination import claimed
@@ -51,7 +51,7 @@ def run(config: Config, out: Path, reporter: Reporter) -> None:
         factor, record["config"]["speed"] = _speed_factor(config, given)
         with reporter.watch("tables"):
             record["source"] |= _copy_tables(paths, config, factor, folder.staged)
-        periods = write_periods(folder.staged, config)
+        periods = write_periods(folder.staged, config, first_period(folder.staged))
         record["periods"] = [period._asdict() for period in periods]
         with contextlib.suppress(InputError, KeyError):  # other tools' ids say nothing about fragments
             record["first_fragment_id"] = read_record(given)["first_fragment_id"]

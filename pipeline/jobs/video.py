@@ -38,6 +38,7 @@ from pipeline.views.labelling import write_views
 from tracking_players.hindsight import TeamOrder
 
 SHOWN = "teams_shown"  # in the record: the names in the score graphic, left first
+HALF = "half_shown"  # among the facts of the source: the half in which the graphic's clock begins, if it says
 MEASURED = "measured"  # in the record's source: the options that were found from the footage, not given
 KITS = "kits"  # among the facts of the source: which kit became team 0
 
@@ -74,7 +75,7 @@ def run(config: Config, out: Path, reporter: Reporter, lock_wait_s: float = 0) -
         record: Record = provenance.describe(config) | pitch | {"models": models, "keys": keys}
         record["source"] = facts | record["source"]
         record[SHOWN] = facts.get(SHOWN)
-        periods = write_periods(folder.staged, config)
+        periods = write_periods(folder.staged, config, facts.get(HALF))
         record["periods"] = [period._asdict() for period in periods]
         with reporter.watch("filter"):
             tally = filter_ball(folder.staged, periods, config, reporter, errors)
@@ -185,7 +186,7 @@ def _observe(
     extent = {"start_s": progress.origin_s, "duration_s": last.time_s + 1 / info.fps}
     faults = {"faults": warnings + of_others, "frame_errors": [asdict(error) for error in errors.logged]}
     facts = asdict(info) | extent | {"parts": _parts(last, config), LAST_FRAME: asdict(last)} | faults
-    facts[SHOWN] = scoreboard.names
+    facts[SHOWN], facts[HALF] = scoreboard.names, scoreboard.half
     return facts | {KITS: order._asdict() if order else None}, pitch
 
 

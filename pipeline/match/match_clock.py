@@ -29,8 +29,8 @@ class ClockSpan(NamedTuple):
     is_whole: bool  # whether its clock runs through without a leap, so that it is certainly one period
 
 
-def clock_spans(frames: pd.DataFrame, first_number: int | None) -> list[ClockSpan]:
-    """`frames` has frame, time_s and clock_s. The clock numbers the first span, unless that number is given."""
+def clock_spans(frames: pd.DataFrame, first_number: int | None, half: int | None = None) -> list[ClockSpan]:
+    """`frames` has frame, time_s and clock_s. Unless it is given, the clock and `half` tell the first span's number."""
     timed = frames.dropna(subset="clock_s")
     if timed.empty:
         return [ClockSpan(first_number or 1, -math.inf, math.inf, False)]
@@ -39,7 +39,8 @@ def clock_spans(frames: pd.DataFrame, first_number: int | None) -> list[ClockSpa
     spans: list[ClockSpan] = []
     for start, stop in pairwise([*starts, len(spells)]):
         first, last = spells[start].iloc[0], spells[stop - 1].iloc[-1]
-        number = _number(first.clock_s, last.clock_s)
+        is_followed = stop < len(spells) and spells[stop].clock_s.iloc[0] < last.clock_s  # the clock goes back
+        number = _number(first.clock_s, last.clock_s, None if spans else half, is_followed)
         number = max(number, spans[-1].number + 1) if spans else first_number or number
         if number > len(PERIOD_STARTS_S):
             break
@@ -88,9 +89,18 @@ def _kick_offs(spells: list[pd.DataFrame]) -> list[int]:
     return sorted(found.values())
 
 
-def _number(first_s: float, last_s: float) -> int:
-    """A clock just past 45:00 may be in either half, and is taken to be in the first."""
-    return 1 + len([start for start in PERIOD_STARTS_S[1:] if first_s >= start and last_s > start + USUAL_ADDED_S])
+def _number(first_s: float, last_s: float, half: int | None, is_followed: bool) -> int:
+    """The period of a clock that runs from `first_s` to `last_s`. `half` is odd for a first half, if that is known.
+
+    Just past 45:00 or 105:00, it is in added time only if the graphic says so or the next kick-off follows. Just past
+    90:00 it usually is, since extra time is rare.
+    """
+    number = sum(first_s >= start_s for start_s in PERIOD_STARTS_S)
+    is_other_half = half is not None and half % 2 != number % 2
+    if number == 1:
+        return 1 + is_other_half  # the clock has started again
+    may_be_added = last_s <= PERIOD_STARTS_S[number - 1] + USUAL_ADDED_S
+    return number - (may_be_added and (is_other_half or is_followed or (half is None and number == 3)))
 
 
 def _restart_s(number: int, first_s: float) -> int:

@@ -17,7 +17,7 @@ from pipeline.config import Config
 from pipeline.match.match_clock import clock_spans
 from pipeline.results import Period
 from pipeline.store.columns import fill_columns
-from pipeline.tables.reading import Columns, read_chunks, read_table
+from pipeline.tables.reading import Columns, read_chunks, read_table, require_table
 from tracking_players.teams.ends import MOST_PERIODS, find_spells, vote
 
 # A keeper's team says who defends that end: it was given by the user, or follows from the ends of the whole video.
@@ -26,20 +26,28 @@ KEEPER_VOTE = 0.5
 VOTERS = ["keepers", "outfield"]
 
 
-def write_periods(folder: Path, config: Config) -> list[Period]:
-    """Fill in `period` in the folder's camera.csv, from that table and players.csv."""
+def write_periods(folder: Path, config: Config, half: int | None = None) -> list[Period]:
+    """Fill in `period` in the folder's camera.csv, from that table and players.csv.
+
+    `half` settles what the first clock leaves open: the half that the graphic shows, or an earlier run's first period.
+    """
     columns = Columns(["frame", "time_s"], optional=["shot", "view", "clock_s"], text=["view"])
-    frames = read_table(folder / "camera.csv", columns)
-    frames = frames.fillna({"shot": 0})
+    frames = read_table(folder / "camera.csv", columns).fillna({"shot": 0})
     play = frames[frames["view"].isna() | (frames["view"] == "play")]
     moments = _moments(play, folder / "players.csv", config.pitch.build())
-    periods = _given(frames, moments, config) if config.match.periods else _by_clock(frames, moments, config)
+    periods = _given(frames, moments, config) if config.match.periods else _by_clock(frames, moments, config, half)
     numbers: dict[int, int] = {}
     for period in periods:
         inside = _from_to(play, period.first_frame, period.last_frame)
         numbers |= dict.fromkeys(inside.frame.astype(int), period.number)
     fill_columns(folder / "camera.csv", period=numbers.get)
     return periods
+
+
+def first_period(folder: Path) -> int | None:
+    """The first that the folder's camera.csv names."""
+    numbers = read_table(require_table(folder, "camera"), Columns(["frame"], optional=["period"])).period.dropna()
+    return int(numbers.iloc[0]) if len(numbers) else None
 
 
 def is_within(periods: list[Period], frame: int) -> bool:
@@ -92,10 +100,10 @@ def _period(number: int, frames: pd.DataFrame, votes: pd.Series) -> Period:
     return Period(int(number), int(first), int(last), times_s[0], times_s[-1], left_team)
 
 
-def _by_clock(frames: pd.DataFrame, moments: pd.DataFrame, config: Config) -> list[Period]:
+def _by_clock(frames: pd.DataFrame, moments: pd.DataFrame, config: Config, half: int | None) -> list[Period]:
     """Periods from the match clock's kick-offs. Where it jumps or is missing, a change of ends may add one."""
     is_numbered = config.was_given("match.period") or config.match.period != 1
-    spans, periods = clock_spans(frames, config.match.period if is_numbered else None), []
+    spans, periods = clock_spans(frames, config.match.period if is_numbered else None, half), []
     for span, stop in zip(spans, [*(later.number for later in spans[1:]), MOST_PERIODS + 1], strict=True):
         own, own_moments = (_from_to(rows, span.first_frame, span.last_frame) for rows in (frames, moments))
         periods += _found(own, own_moments, span.number, 1 if span.is_whole else stop - span.number)

@@ -12,7 +12,8 @@ from common.arrays import Array
 from pipeline.scoreboard.graphic import Reading
 from pipeline.scoreboard.sampling import GraphicReader
 from pipeline.scoreboard.strips import kept_strips
-from pipeline.scoreboard.timeline import Frames, clock_by_frame, score_by_frame
+from pipeline.scoreboard.text import PERIOD_ENDS_S
+from pipeline.scoreboard.timeline import LEAST_READINGS, Frames, clock_by_frame, score_by_frame
 from pipeline.store.columns import fill_columns
 from pipeline.tables.reading import Columns, read_table
 
@@ -24,6 +25,7 @@ EARLIER_CLOCK = 9.0  # the log odds for a replay in a shot whose clock shows an 
 class Scoreboard(NamedTuple):
     names: list[str] | None  # of the teams as shown, left first
     replay_odds: dict[int, float]  # by frame, what the clock adds to its shot's log odds of being a replay
+    half: int | None = None  # 1 or 2, if the graphic says in which its clock begins
 
 
 def write_scoreboard(cameras: Path, work: Path, match: range | None = None) -> Scoreboard:
@@ -42,7 +44,8 @@ def write_scoreboard(cameras: Path, work: Path, match: range | None = None) -> S
     left, right = score_by_frame(scores, clock.seconds, frames).T
     fill_columns(cameras, clock_s=_cells(clock.seconds), score_left=_cells(left), score_right=_cells(right))
     odds = _replay_odds(table, doubtful, clock.live, clock.replayed) if clock.live else {}
-    return Scoreboard(_names(readings.values()) if np.isfinite(left).any() else None, odds)
+    names = _names(readings.values()) if np.isfinite(left).any() else None
+    return Scoreboard(names, odds, _first_half_shown([readings[frame] for frame in clock.live]))
 
 
 def _doubtful_shots(table: pd.DataFrame, kept: list[int]) -> list[int]:
@@ -61,6 +64,14 @@ def _replay_odds(table: pd.DataFrame, doubtful: list[int], live: list[int], repl
     earlier = earlier[earlier.duplicated() & ~earlier.isin(live_shots)].drop_duplicates()  # one may be a misreading
     odds = dict.fromkeys(set(doubtful) & set(live), float(np.log(with_clock))) if with_clock < 1 else {}
     return odds | dict.fromkeys(earlier.index.astype(int), EARLIER_CLOCK)
+
+
+def _first_half_shown(running: list[Reading]) -> int | None:
+    """By the readings until the clock goes back or passes a period's end. One alone may be a misreading."""
+    clocks_s = np.array([reading.clock_s for reading in running], float)
+    is_later = (np.diff(clocks_s) < 0) | (np.diff(np.searchsorted(PERIOD_ENDS_S, clocks_s, "right")) > 0)
+    halves = Counter(reading.half for reading in running[: np.append(is_later, True).argmax() + 1] if reading.half)
+    return next((half for half, count in halves.most_common(1) if count >= LEAST_READINGS), None)
 
 
 def _cells(values: Array) -> Callable[[int], int | None]:

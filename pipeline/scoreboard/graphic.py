@@ -11,7 +11,7 @@ import numpy as np
 from common.arrays import Image
 from common.picture import Region
 from pipeline.scoreboard.ocr import Word, find_words, read_line
-from pipeline.scoreboard.text import CLOCK, Score, clock_in, score_in
+from pipeline.scoreboard.text import CLOCK, Score, clock_in, half_in, score_in
 
 EDGE = 110  # of Sobel's response, at a letter's upright edge
 WINDOW = (81, 17)  # pixels that a few letters cover
@@ -20,12 +20,17 @@ MARGIN = (110, 36)  # around such a place: the clock's digits change, and so hav
 MOST_PLACES = 3
 NEAR = 2.0  # a clock's distance from the score, in its heights
 WIDEST_GAP = 7.0  # between the words of one graphic, in their heights
+# A digit that is too small is misread alike in every frame, so only the reader's confidence tells: in 15 shrunken
+# graphics, it was nearly always below these. A clock that is read together with crests and names has less.
+SURE_CLOCK, SURE_LINE = 0.96, 0.92
+LONGEST_PLATE = 3  # characters, as in +7'
 
 
 class Reading(NamedTuple):
     clock_s: int | None
     score: Score | None
     region: Region  # in the strips, with room for added time and longer scores
+    half: int | None  # see `half_in`
 
 
 def fixed_places(strips: list[Image]) -> list[Region]:
@@ -39,27 +44,38 @@ def fixed_places(strips: list[Image]) -> list[Region]:
 
 
 def read_graphic(strips: Image, region: Region) -> Reading | None:
-    left, top, right, bottom = region
-    words = [
-        Word(word.text, word.left + left, word.top + top, word.right + left, word.bottom + top)
-        for word in find_words(strips[top:bottom, left:right])
-    ]
+    words = find_words(strips, region)
     clocks = [word for word in words if CLOCK.search(word.text)]
     rows = list(_rows([word for word in words if not CLOCK.fullmatch(word.text.lstrip("+"))]))
+
+    def reading(near: list[Word], score: Score | None, others: list[Word]) -> Reading:
+        beside = [word for word in words if word not in near and any(_distance([word], c) < NEAR for c in near)]
+        has_plate = any(_is_plate(word, clock) for word in beside for clock in near)
+        half = half_in([word.text for word in dict.fromkeys([*near, *others, *beside])], has_plate)
+        clock_s = clock_in([clock.text for clock in near]) if all(map(_is_legible, near)) else None
+        return Reading(clock_s, score, _around([*near, *others], strips), half)
+
     for row in sorted(rows, key=lambda row: min((_distance(row, clock) for clock in clocks), default=0)):
         near = sorted((c for c in clocks if _distance(row, c) < NEAR), key=lambda clock: _distance(row, clock))
         if not near and not _may_be_score(row):
             continue
         if (score := _score_of(strips, row, clocks)) and (near or score.is_plain):
-            return Reading(clock_in([clock.text for clock in near]), score, _around([*row, *near], strips))
+            return reading(near, score, row)
     for clock in clocks:
         if near_rows := [row for row in rows if _distance(row, clock) < NEAR]:  # a timer alone is not the match's
             near = [clock, *(other for other in clocks if other is not clock and _distance([other], clock) < NEAR)]
-            words = [*near, *(word for row in near_rows for word in row)]
-            return Reading(
-                clock_in([c.text for c in near]), _stacked(strips, near_rows, clocks), _around(words, strips)
-            )
+            return reading(near, _stacked(strips, near_rows, clocks), [word for row in near_rows for word in row])
     return None
+
+
+def _is_legible(clock: Word) -> bool:
+    return clock.confidence >= (SURE_CLOCK if CLOCK.fullmatch(clock.text) else SURE_LINE)
+
+
+def _is_plate(word: Word, clock: Word) -> bool:
+    """A few characters right below the clock. Added minutes stand there, and are often too small to read."""
+    is_below = word.top > (clock.top + clock.bottom) / 2 and clock.left < (word.left + word.right) / 2 < clock.right
+    return is_below and len(word.text) <= LONGEST_PLATE
 
 
 def _stacked(strips: Image, rows: list[list[Word]], clocks: list[Word]) -> Score | None:
@@ -100,10 +116,17 @@ def _distance(row: list[Word], word: Word) -> float:
 
 def _score_of(strips: Image, row: list[Word], clocks: list[Word]) -> Score | None:
     """From the words that were found, and from the row read as one line. If the two differ, neither is trusted."""
-    by_words, as_line = score_in(" ".join(word.text for word in row)), score_in(_line(strips, row, clocks, 0))
+    text = " ".join(word.text for word in row)
+
+    def in_line(beyond: int) -> Score | None:
+        """With other names than the words have, a letter was taken for a digit, as in KRA 1 0 LYS for KRA 1 OLY."""
+        score = score_in(_line(strips, row, clocks, beyond))
+        return score if score and all(name.upper() in text.upper() for name in score.names or ()) else None
+
+    by_words, as_line = score_in(text), in_line(0)
     if by_words and as_line:
         return by_words if by_words.goals == as_line.goals else None
-    return by_words or as_line or score_in(_line(strips, row, clocks, 2))
+    return by_words or as_line or in_line(2)
 
 
 def _line(strips: Image, row: list[Word], clocks: list[Word], beyond: int) -> str:
@@ -117,7 +140,7 @@ def _line(strips: Image, row: list[Word], clocks: list[Word], beyond: int) -> st
 
 
 def _around(words: list[Word], strips: Image) -> Region:
-    boxes, height = np.array([word[1:] for word in words]), int(np.median([word.height for word in words]))
+    boxes, height = np.array([word[1:5] for word in words]), int(np.median([word.height for word in words]))
     left, top = (boxes[:, :2].min(0) - (4 * height, height // 2)).clip(0).tolist()
     right, bottom = np.minimum(boxes[:, 2:].max(0) + (5 * height, 3 * height // 2), strips.shape[1::-1]).tolist()
     return left, top, right, bottom

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from common.arrays import Image
+from common.picture import Region
 from common.runtime import import_openvino
 
 # Named outright, because RapidOCR would otherwise look a model up and might download it.
@@ -22,6 +23,7 @@ class Word(NamedTuple):
     top: int
     right: int
     bottom: int
+    confidence: float  # the mean over its characters
 
     @property
     def height(self) -> int:
@@ -53,12 +55,16 @@ def _engine() -> Any:
     return rapidocr.RapidOCR(params=options)
 
 
-def find_words(image: Image) -> list[Word]:
-    found = _engine()(np.ascontiguousarray(image), use_det=True)
+def find_words(image: Image, region: Region) -> list[Word]:
+    left, top, right, bottom = region
+    found = _engine()(np.ascontiguousarray(image[top:bottom, left:right]), use_det=True)
     if not getattr(found, "txts", None):
         return []
-    corners = np.c_[found.boxes.min(1), found.boxes.max(1)].round().astype(int).tolist()
-    return [Word(text.strip(), *box) for text, box in zip(found.txts, corners, strict=True)]
+    corners = (np.c_[found.boxes.min(1), found.boxes.max(1)].round().astype(int) + (left, top) * 2).tolist()
+    return [
+        Word._make((text.strip(), *box, score))
+        for text, box, score in zip(found.txts, corners, found.scores, strict=True)
+    ]
 
 
 def read_line(image: Image) -> str:

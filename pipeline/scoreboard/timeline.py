@@ -132,15 +132,20 @@ def score_by_frame(readings: Mapping[int, tuple[int, int]], clock_s: Array, fram
         else:  # in highlights, the score changes with the edit
             start = max(leaps[(leaps > last_read) & (leaps <= first)], default=first)
         goals[start:], last_read = score, max([first, *later])
+    if runs and _is_goal(runs[-1][0], readings[max(readings)]):  # read once: there may have been a goal, or not
+        goals[runs[-1][1][-1] + 1 :] = np.nan
     return goals
+
+
+def _is_goal(before: tuple[int, int], after: tuple[int, int]) -> bool:
+    return sorted(np.subtract(after, before)) == [0, 1]
 
 
 def _is_misread(runs: list[tuple[tuple[int, int], list[int]]], k: int) -> bool:
     """A score that goes back to the one before is believed only if it had one more goal, which was then disallowed."""
     score, frames = runs[k]
     if 0 < k < len(runs) - 1 and runs[k - 1][0] == runs[k + 1][0]:
-        is_goal = sorted(np.subtract(score, runs[k - 1][0])) == [0, 1]
         around = len(runs[k - 1][1]) + len(runs[k + 1][1])
-        if not is_goal and len(frames) <= around:
+        if not _is_goal(runs[k - 1][0], score) and len(frames) <= around:
             return True
     return sum(len(other) for same, other in runs[max(k - 2, 0) : k + 3] if same == score) < LEAST_READINGS

@@ -67,7 +67,7 @@ def correct_tables(uncorrected: Run, corrections: Sequence[Correction], target: 
     record: Record = {"labels": {str(track): label for track, label in tracks.labels.items() if label}}
     periods, misfits = uncorrected.periods, dict[int, str]()
     if "periods" in uncorrected.record or config.match.periods or any(map(_changes_story, corrections)):
-        periods, misfits = _with_given_ends(write_periods(target, config), corrections)
+        periods, misfits = _with_given_ends(write_periods(target, config, periods[0].number), corrections)
         record["periods"] = [period._asdict() for period in periods]
     fitting = [one for at, one in enumerate(corrections) if at not in misfits and not outcomes[at]["misfit"]]
     is_retold = any(map(_changes_story, fitting)) or config.match.spans_s != uncorrected.match.spans_s

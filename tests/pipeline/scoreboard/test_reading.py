@@ -8,10 +8,10 @@ import pandas as pd
 import pytest
 
 from common.picture import ArrayPicture
-from pipeline.scoreboard import ocr
+from pipeline.scoreboard import graphic, ocr
 from pipeline.scoreboard.columns import write_scoreboard
 from pipeline.scoreboard.strips import keeping_strips
-from pipeline.scoreboard.text import clock_in, score_in
+from pipeline.scoreboard.text import clock_in, half_in, score_in
 from pipeline.video.frames import Cursor, Frame
 
 FPS = 2
@@ -32,13 +32,17 @@ CROWD = cv2.resize(np.random.default_rng(0).integers(0, 255, (90, 1200, 3), np.u
         ("SEA 3 POR 1 67:12", (3, 1), ("SEA", "POR")),
         ("FCB - S04 4:0", (4, 0), ("FCB", "S04")),
         ("1-1", (1, 1), None),
+        ("前半 日本 0-0 タジキスタン", (0, 0), ("日本", "タジキスタン")),
+        ("HSV 0 1 ST PAULI", (0, 1), ("HSV", "ST PAULI")),
     ],
 )
 def test_scores(line, goals, names):
     assert score_in(line)[:2] == (goals, names)
 
 
-@pytest.mark.parametrize("line", ["LIV BEN (4-1)", "ROM 2 LUD", "BAR 2 10 LIV", "bet365.com", "12:30", ""])
+@pytest.mark.parametrize(
+    "line", ["LIV BEN (4-1)", "ROM 2 LUD", "EST1 PAT2T", "BAR 2 10 LIV", "bet365.com", "12:30", ""]
+)
 def test_what_is_no_score(line):
     assert score_in(line) is None
 
@@ -46,6 +50,35 @@ def test_what_is_no_score(line):
 def test_clocks():
     shown = [["13 :29"], ["105:02"], ["45:00", "+1:23"], ["46:23", "+4:00"], ["00:12:30"], ["2:1"]]
     assert [clock_in(texts) for texts in shown] == [809, 6302, 2783, 2783, None, None]
+
+
+@pytest.mark.parametrize(
+    ("texts", "half"),
+    [
+        (["04:54", "EST 1 0 PAT", "2T"], 2),
+        (["1ST 12:00"], 1),
+        (["後半", "12:00"], 2),
+        (["46:23", "+7'"], 1),
+        (["45:00", "1:23"], 1),
+        (["91:00", "+4"], 2),
+        (["46:13", "NAP 2 1 TOT"], None),
+        (["12:21", "T", "CANAL+ 1"], None),
+    ],
+)
+def test_halves(texts, half):
+    assert half_in(texts) == half
+
+
+@pytest.mark.parametrize(
+    ("confidence", "line", "clock_s", "goals"), [(0.99, "KRA11OLY", 892, (1, 1)), (0.94, "KRA1OLYS", None, None)]
+)
+def test_a_blurred_graphic_gives_nothing_rather_than_a_guess(monkeypatch, confidence, line, clock_s, goals):
+    texts = {"14:52": 50, "KRA": 130, "OLY": 250}
+    words = [ocr.Word(text, left, 40, left + 60, 60, confidence) for text, left in texts.items()]
+    monkeypatch.setattr(graphic, "find_words", lambda *_: words)
+    monkeypatch.setattr(graphic, "read_line", lambda _: line)
+    reading = graphic.read_graphic(CROWD, (0, 0, 400, 100))
+    assert (reading.clock_s, reading.score and reading.score.goals) == (clock_s, goals)
 
 
 def film(folder, seconds, plates_at):
@@ -62,8 +95,8 @@ def film(folder, seconds, plates_at):
 
     rows = [(*(frame.cursor.frame, frame.cursor.time_s), 0, 1) for frame in keeping_strips(frames(), FPS, folder)]
     pd.DataFrame(rows, columns=["frame", "time_s", "shot", "valid"]).to_csv(folder / "camera.csv", index=False)
-    names = write_scoreboard(folder / "camera.csv", folder).names
-    return pd.read_csv(folder / "camera.csv").set_index("time_s"), names
+    found = write_scoreboard(folder / "camera.csv", folder)
+    return pd.read_csv(folder / "camera.csv").set_index("time_s"), found
 
 
 def shown(seconds):
@@ -82,8 +115,8 @@ LAYOUTS = {
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_layouts_are_read_without_a_connection(tmp_path, layout, monkeypatch):
     monkeypatch.setattr(socket, "getaddrinfo", lambda *_, **__: pytest.fail("it looked up a host"))
-    table, names = film(tmp_path, 6, lambda time_s: LAYOUTS[layout](shown(4000 + time_s)))
-    assert names == ["HAR", "VAL"]
+    table, found = film(tmp_path, 6, lambda time_s: LAYOUTS[layout](shown(4000 + time_s)))
+    assert found.names == ["HAR", "VAL"] and found.half is None
     assert (table.score_left == 2).all() and (table.score_right == 1).all()
     assert (table.clock_s - np.floor(4000 + table.index)).abs().max() <= 1
 
@@ -100,7 +133,14 @@ def test_a_goal_behind_a_replay_and_added_time_on_a_second_clock(tmp_path):
     assert (table.score_right == (table.index >= 28)).all()
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(("clock_s", "plate", "half"), [(2773, "+3", 1), (294, "2ND", 2)])
+def test_a_plate_below_the_clock_tells_the_half(tmp_path, clock_s, plate, half):
+    _, found = film(tmp_path, 6, lambda time_s: [*LAYOUTS["in a row"](shown(clock_s + time_s)), (plate, 60, 76)])
+    assert found.half == half
+
+
 def test_a_video_without_a_graphic_never_loads_the_reader(tmp_path, monkeypatch):
     monkeypatch.setattr(ocr, "_engine", lambda: pytest.fail("it was loaded"))
-    table, names = film(tmp_path, 4, lambda _: [])
-    assert names is None and table.reindex(columns=["clock_s", "score_left"]).isna().all(axis=None)
+    table, found = film(tmp_path, 4, lambda _: [])
+    assert found.names is None and table.reindex(columns=["clock_s", "score_left"]).isna().all(axis=None)

@@ -16,10 +16,10 @@ def running(first, stop, clock_s):
     return {frame: clock_s + frame - first for frame in range(first, stop, 3)}
 
 
-def spans_of(readings, frames, first_number=None):
+def spans_of(readings, frames, first_number=None, half=None):
     table = pd.DataFrame({"frame": frames.times_s, "time_s": frames.times_s})
     table["clock_s"] = clock_by_frame(readings, frames).seconds
-    return [span[:3] for span in clock_spans(table, first_number)]
+    return [span[:3] for span in clock_spans(table, first_number, half)]
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -55,6 +55,11 @@ def test_a_misread_score_is_dropped_and_a_disallowed_goal_is_kept():
     assert goals[1:].tolist() == [[1, 0]] * 8 + [[2, 0]] * 2 + [[1, 0]] * 2
 
 
+def test_a_last_reading_with_one_more_goal_leaves_the_score_unknown():
+    goals = score_by_frame({0: (0, 1), 3: (0, 1), 6: (0, 2)}, np.full(9, np.nan), frames_of(9))
+    assert goals[:4].tolist() == [[0, 1]] * 4 and np.isnan(goals[4:]).all()
+
+
 @pytest.mark.parametrize("restart_s", [2700, 0])
 def test_warm_up_half_time_and_the_end_are_left_out(restart_s):
     first, second = running(630, 3420, 30), running(4320, 7200, restart_s + 20)
@@ -77,9 +82,15 @@ def test_a_half_whose_clock_is_not_read_is_kept():
 
 
 def test_the_clock_numbers_a_clip_s_period():
-    numbers = [spans_of(running(0, 10, clock_s), frames_of(10))[0][0] for clock_s in (600, 2773, 4556, 5500, 6100)]
-    assert numbers == [1, 1, 2, 2, 3]
+    clocks_s = 600, 2773, 4556, 5500, 6100, 6400
+    for half, numbers in {None: [1, 2, 2, 2, 3, 4], 1: [1, 1, 2, 3, 3, 3], 2: [2, 2, 2, 2, 3, 4]}.items():
+        assert [spans_of(running(0, 10, shown_s), frames_of(10), half=half)[0][0] for shown_s in clocks_s] == numbers
     assert spans_of(running(0, 10, 600), frames_of(10), first_number=2)[0][0] == 2
+
+
+def test_a_clock_past_45_is_in_added_time_if_the_second_half_follows():
+    spans = spans_of(running(0, 60, 2760) | running(400, 500, 2700), frames_of(500, cuts=[61, 390]))
+    assert [span[0] for span in spans] == [1, 2]
 
 
 def test_minutes():
