@@ -22,7 +22,7 @@ from filelock import FileLock
 from common.arrays import Array
 from common.cache import cache_folder
 from common.errors import ConfigError, InputError, is_out_of_memory, needing_extra
-from common.options import require_between, require_one_of
+from common.options import Options, bounded, one_of
 
 # (batch, height, width, 3) uint8 BGR in; the network's outputs out.
 Network = Callable[[Array], list[Array]]
@@ -35,16 +35,14 @@ _warn: ContextVar[Callable[[str], None]] = ContextVar("warn", default=logging.ge
 
 
 @dataclass
-class RuntimeConfig:
-    backend: str = "auto"  # OpenVINO, or ONNX Runtime for a CUDA GPU; or "openvino", "onnxruntime"
-    precision: str = "auto"  # bf16 or f16 where the processor has it; or "f32"
-    threads: int = 0  # 0 is every core
+class RuntimeConfig(Options):
+    backend: str = one_of("auto", "openvino", "onnxruntime")  # auto is OpenVINO, or ONNX Runtime for a CUDA GPU
+    precision: str = one_of("auto", "f32")  # auto is bf16 or f16 where the processor has it
+    threads: int = bounded(0, (0, 1024))  # 0 is every core
     device: str = "auto"  # the CPU; or "gpu", or one of several, such as "gpu.1"
 
     def __post_init__(self) -> None:
-        require_one_of("runtime.backend", self.backend, ("auto", "openvino", "onnxruntime"))
-        require_one_of("runtime.precision", self.precision, ("auto", "f32"))
-        require_between("runtime.threads", self.threads, 0, 1024)
+        super().__post_init__()
         if not re.fullmatch(r"auto|cpu|gpu(\.\d+)?", self.device.lower()):
             raise ConfigError(f"runtime.device={self.device} is not known: choose from auto, cpu, gpu, gpu.0, gpu.1.")
         self.device = self.device.lower()

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from calibration.config import CalibrationConfig
 from calibration.pitch import Pitch
 from common.errors import ConfigError
-from common.options import require_between, require_one_of
+from common.options import Options, bounded, one_of, require_between, require_one_of
 from common.runtime import RuntimeConfig
 from detector.config import DetectorConfig
 from filter.config import FilterConfig
@@ -40,26 +40,25 @@ class PitchConfig:
 
 
 @dataclass
-class MatchConfig:
+class MatchConfig(Options):
     """What video cannot tell. Team 0 is the first of `teams`: the darker kit, unless a sheet says otherwise."""
 
     teams: list[str] = field(default_factory=lambda: ["Dark kit", "Light kit"])
-    home: int = 0
+    home: int = bounded(0, (0, 1))
     id: str = "unknown"
     kick_off: str = "1970-01-01T00:00:00Z"  # UTC time of the first frame
-    period: int = 1
+    period: int = bounded(1, (1, 4))
     shirts: dict[int, int] = field(default_factory=dict)  # by track id
     periods: list[Any] = field(default_factory=list)  # each as start-end in the video; by default they are found
     sheet: str | None = None  # a table of team, shirt and name
     inferred: bool = False  # whether tracking exports carry the players out of view, flagged, and the visible area
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         if len(self.teams) != 2 or not all(isinstance(name, str) for name in self.teams):
             raise ConfigError("match.teams needs two names, the darker kit first: 'match.teams=[Inter,Napoli]'.")
         if not all(isinstance(shirt, int) for shirt in self.shirts.values()):
             raise ConfigError("match.shirts needs one number for each track id: 'match.shirts={7:10}'.")
-        require_between("match.home", self.home, 0, 1)
-        require_between("match.period", self.period, 1, 4)
         if self.period + len(self.spans_s) > 5:
             raise ConfigError(f"match.periods counts from match.period={self.period} and goes beyond 4: give fewer.")
         if not re.fullmatch(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:\d\d)?", self.kick_off):
@@ -96,32 +95,24 @@ def _span(entry: Any) -> tuple[float, float | None]:
 
 
 @dataclass
-class ForecastConfig:
-    frames: int = 3  # ahead
-
-    def __post_init__(self) -> None:
-        require_between("forecast.frames", self.frames, 0, 250)
+class ForecastConfig(Options):
+    frames: int = bounded(3, (0, 250))  # ahead
 
 
 @dataclass
-class DrawConfig:
-    max_height: int = 1080  # pixels; a larger video is shrunk
+class DrawConfig(Options):
+    max_height: int = bounded(1080, (144, 4352))  # pixels; a larger video is shrunk
     pitch_lines: bool = False
     radar: bool = True
-    trail_s: float = 5.0  # of each person's path
-    crf: int = 28  # x264's quality; higher is smaller and blurrier
-
-    def __post_init__(self) -> None:
-        require_between("draw.max_height", self.max_height, 144, 4352)
-        require_between("draw.trail_s", self.trail_s, 0, 60)
-        require_between("draw.crf", self.crf, 1, 51)
+    trail_s: float = bounded(5.0, (0, 60))  # of each person's path
+    crf: int = bounded(28, (1, 51))  # x264's quality; higher is smaller and blurrier
 
 
 @dataclass
-class ClipsConfig:
+class ClipsConfig(Options):
     events: list[str] = field(default_factory=lambda: ["shot"])
-    before_s: float = 3.0
-    after_s: float = 2.0
+    before_s: float = bounded(3.0, (0, 600))
+    after_s: float = bounded(2.0, (0.1, 600))
     reel: bool = False  # also join the clips into one video, with titles
     # Each list narrows the events, and an empty one lets all through.
     players: list[str] = field(default_factory=list)  # names, track ids such as 7, or shirts such as no7
@@ -132,29 +123,22 @@ class ClipsConfig:
     replay_3d: bool = False  # also draw the flight of each goal and shot
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         for kind in self.events:
             require_one_of("clips.events", kind, EVENT_TYPES)
         for outcome in self.outcomes:
             require_one_of("clips.outcomes", outcome, (*OUTCOMES["pass"], *OUTCOMES["shot"]))
         for period in self.periods:
             require_between("clips.periods", period, 1, 4)
-        require_between("clips.before_s", self.before_s, 0, 600)
-        require_between("clips.after_s", self.after_s, 0.1, 600)
 
 
 @dataclass
-class DemoConfig:
-    width: int = 1280
-    height: int = 0  # 0 keeps 16:9
-    fps: float = 25.0
-    seconds: float = 18.0
+class DemoConfig(Options):
+    width: int = bounded(1280, (320, 8192))
+    height: int = bounded(0, (180, 4352))  # 0 keeps 16:9
+    fps: float = bounded(25.0, (10, 120))
+    seconds: float = bounded(18.0, (0.2, 3600))
     seed: int = 0
-
-    def __post_init__(self) -> None:
-        require_between("demo.width", self.width, 320, 8192)
-        require_between("demo.height", self.height or 180, 180, 4352)
-        require_between("demo.fps", self.fps, 10, 120)
-        require_between("demo.seconds", self.seconds, 0.2, 3600)
 
     @property
     def size(self) -> tuple[int, int]:
@@ -162,33 +146,22 @@ class DemoConfig:
 
 
 @dataclass
-class LiveConfig:
-    max_backlog_s: float = 0.4  # frames that have waited longer are skipped
-    timeout_s: float = 5.0  # silence that counts as a drop
-    reconnect_s: float = 30.0  # how long to keep trying after one
+class LiveConfig(Options):
+    max_backlog_s: float = bounded(0.4, (0.01, 10))  # frames that have waited longer are skipped
+    timeout_s: float = bounded(5.0, (0.2, 3600))  # silence that counts as a drop
+    reconnect_s: float = bounded(30.0, (0, 1e6))  # how long to keep trying after one
     device_format: str | None = None  # v4l2, avfoundation or dshow, when `video` names a capture device
     ca_file: str | None = None  # certificates to trust in place of the system's, such as a camera's self-signed one
     tls_verify: bool = True  # false accepts any certificate, so whoever is on the path can read the password
 
-    def __post_init__(self) -> None:
-        require_between("live.max_backlog_s", self.max_backlog_s, 0.01, 10)
-        require_between("live.timeout_s", self.timeout_s, 0.2, 3600)
-        require_between("live.reconnect_s", self.reconnect_s, 0, 1e6)
-
 
 @dataclass
-class ExecutorConfig:
-    kind: str = "local"
-    workers: int = 0  # local processes; 0 is one per core
+class ExecutorConfig(Options):
+    kind: str = one_of("local", "ray")
+    workers: int = bounded(0, (0, 1024))  # local processes; 0 is one per core
     address: str = "auto"  # of the Ray cluster
-    cpus: int = 1  # per video or range on Ray
-    retries: int = 2  # of a video or range whose process or node was lost
-
-    def __post_init__(self) -> None:
-        require_one_of("executor.kind", self.kind, ("local", "ray"))
-        require_between("executor.workers", self.workers, 0, 1024)
-        require_between("executor.cpus", self.cpus, 1, 1024)
-        require_between("executor.retries", self.retries, 0, 100)
+    cpus: int = bounded(1, (1, 1024))  # per video or range on Ray
+    retries: int = bounded(2, (0, 100))  # of a video or range whose process or node was lost
 
 
 class Input(NamedTuple):
@@ -197,7 +170,7 @@ class Input(NamedTuple):
 
 
 @dataclass
-class Config:
+class Config(Options):
     video: str | None = None
     stills: str | None = None
     observations: str | None = None
@@ -205,13 +178,13 @@ class Config:
     multicam: str | None = None
     run: str | None = None
     out: str | None = None
-    fps: float | None = None
+    fps: float | None = bounded(None, (0.1, 1000))
     start: str | None = None  # seconds, or minutes:seconds
     end: str | None = None
     overlay: bool = True
     export: list[str] = field(default_factory=list)
     force: bool = False  # redo finished work
-    checkpoint_s: float = 20.0  # of video between saves of progress
+    checkpoint_s: float = bounded(20.0, (0.1, 1e6))  # of video between saves of progress
     pitch: PitchConfig = field(default_factory=PitchConfig)
     match: MatchConfig = field(default_factory=MatchConfig)
     detector: DetectorConfig = field(default_factory=DetectorConfig)
@@ -226,7 +199,7 @@ class Config:
     fusion: FusionConfig = field(default_factory=FusionConfig)
     executor: ExecutorConfig = field(default_factory=ExecutorConfig)
     runtime: RuntimeConfig = field(default_factory=RuntimeConfig)
-    speed: float = 1.0  # at which the video plays: 0.25 for slow motion that takes four times as long
+    speed: float = bounded(1.0, (0.025, 10))  # at which the video plays: 0.25 for four times slower than life
     aspect: str | None = None  # the picture's true shape, such as 16:9, if the file has it squeezed or stretched
     corrections: str | None = None  # a file that the review page saved, for run=
     range_s: float = 90.0  # a long video is read in ranges of at most this length, side by side; 0 keeps it whole
@@ -236,10 +209,8 @@ class Config:
     given: tuple[str, ...] = field(default=(), compare=False, metadata={"omegaconf_ignore": True})
 
     def __post_init__(self) -> None:
-        require_between("fps", 25 if self.fps is None else self.fps, 0.1, 1000)
-        require_between("speed", self.speed, 0.025, 10)
+        super().__post_init__()
         require_between("aspect", self.aspect_ratio or 1, 0.25, 4)
-        require_between("checkpoint_s", self.checkpoint_s, 0.1, 1e6)
         require_between("range_s", self.range_s or 1, 1, 1e6)
         _require_real_time("match.kick_off", self.match.kick_off)  # not in MatchConfig, which old folders must pass
         if self.corrections and not self.run:
