@@ -12,7 +12,6 @@ from collections.abc import Callable, Iterator
 from dataclasses import asdict, replace
 from pathlib import Path
 
-from common.arrays import Image
 from common.commands import one_line
 from common.errors import ConfigError, OutputError
 from common.runtime import device_warnings
@@ -34,6 +33,7 @@ from pipeline.store.folder import Record
 from pipeline.store.rows import frame_rows
 from pipeline.store.unknown import leave_empty
 from pipeline.tables.writing import TableWriter
+from pipeline.video.canvas import Canvas
 from pipeline.video.encoder import Encoder
 from pipeline.video.frames import SourceInfo
 from pipeline.video.live import LiveSource
@@ -149,16 +149,17 @@ class _Recorder(contextlib.ExitStack):
         for name, table in self._tables.items():
             table.write_all(rows[name])
         if streamed.image is not None and self._encoder:
-            self._film(self._encoder, painted(self._painter, streamed.image, result, self._errors), result.time_s)
+            canvas = painted(self._painter, Canvas.of(streamed.image), result, self._errors)
+            self._film(self._encoder, canvas, result.time_s)
         if self.skipped > self._told_skipped and time.monotonic() - self._told_s > REPORT_SKIPS_EVERY_S:
             self._reporter.say(
                 f"Behind the source: {self.skipped} of {self.tally.frames} frames skipped so far.", "yellow"
             )
             self._told_skipped, self._told_s = self.skipped, time.monotonic()
 
-    def _film(self, encoder: Encoder, image: Image, time_s: float) -> None:
+    def _film(self, encoder: Encoder, canvas: Canvas, time_s: float) -> None:
         try:
-            encoder.write(image, time_s)
+            encoder.write(canvas, time_s)
         except OutputError as error:
             self._give_up_overlay(error)
 

@@ -13,6 +13,7 @@ from pipeline.present.overlay.painter import overlay_size
 from pipeline.present.overlay.pen import INK, Colour, Pen
 from pipeline.video.encoder import Encoder
 from pipeline.video.frames import prefetching
+from pipeline.video.planes import canvas_of
 from pipeline.video.reader import VideoFile
 
 TRAIL_S = 1.0
@@ -74,6 +75,6 @@ def draw_tracks(
         for frame in frames:
             pen = None
             with errors.skipping(target.name, frame.cursor.frame):
-                draw(pen := Pen(frame.picture.view(size).copy()), frame.cursor.time_s + offset_s)
+                draw(pen := Pen(canvas_of(frame.picture, size)), frame.cursor.time_s + offset_s)
             if pen:
-                encoder.write(pen.image, frame.cursor.time_s)
+                encoder.write(pen.canvas, frame.cursor.time_s)

@@ -13,9 +13,9 @@ from common.arrays import Array, Image
 from common.compiled import kernel
 
 # FFmpeg's codes for matrices and primaries, transfers, and the range.
-BT709, UNSPECIFIED, YCGCO, BT2020, BT2020_CONSTANT_LUMINANCE, P3, ICTCP = 1, 2, 8, 9, 10, 12, 14
+BT709, UNSPECIFIED, BT601, YCGCO, BT2020, BT2020_CONSTANT_LUMINANCE, P3, ICTCP = 1, 2, 6, 8, 9, 10, 12, 14
 PQ, HLG = 16, 18
-FULL_RANGE = 2
+LIMITED_RANGE, FULL_RANGE = 1, 2
 BLACK = 16  # in limited range
 
 LUMA_SHARES = {BT709: (0.2126, 0.0722), BT2020: (0.2627, 0.0593)}  # of red and blue; any other is taken as BT.601
@@ -86,6 +86,13 @@ def _from_codes(matrix: Array, full_range: bool, depth: int, top: int) -> Array:
     return np.c_[matrix, -matrix @ [0 if full_range else BLACK * unit, 128 * unit, 128 * unit]].astype(np.float32)
 
 
+@cache
+def codes_of(colour: tuple[int, int, int], space: int) -> Array:
+    """Y, U and V of a BGR colour, in limited range."""
+    to_colour = _from_codes(_signal_matrix(space), False, 8, 255).astype(float)
+    return np.linalg.solve(to_colour[:, :3], colour - to_colour[:, 3]).round()
+
+
 def _to_xyz(primaries: int) -> Array:
     x, y = np.array([*CHROMATICITIES.get(primaries, CHROMATICITIES[BT709]), D65]).T
     colours = np.array([x / y, np.ones(4), (1 - x - y) / y])
@@ -97,12 +104,14 @@ class PlainColours:
 
     def __init__(self, space: int, full_range: bool) -> None:
         self._matrix, self._black = _from_codes(_signal_matrix(space), full_range, 8, 255), 0 if full_range else BLACK
+        # The matrix under which these planes can be encoded as they are, if every player knows it.
+        self.playable_as = None if full_range or space in (YCGCO, BT2020) else BT709 if space == BT709 else BT601
 
     def bgr(self, planes: list[Array]) -> Image:
         return cv2.transform(cv2.merge(planes), self._matrix)
 
     def bgr_of_420(self, planes: list[Array]) -> Image:
-        """For chroma planes of half the size. Enlarging them for `bgr` would cost the overlay 5 ms a frame at 1080p."""
+        """For chroma planes of half the size. Enlarging them for `bgr` would cost 5 ms a frame at 1080p."""
         image = np.empty((*planes[0].shape, 3), np.uint8)
         luma, blue, red = (np.require(plane, requirements=["C", "W"]) for plane in planes)
         _convert_420(luma, blue, red, self._matrix, image.reshape(len(image), -1))

@@ -1,35 +1,32 @@
-"""Writes H.264 through ffmpeg."""
+"""Writes H.264. Pictures are encoded in this process; the ffmpeg program joins videos and adds their sound."""
 
 import contextlib
 import os
-import signal
-import subprocess
-import sys
-import threading
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import cache
 from pathlib import Path
 from types import TracebackType
-from typing import IO, Any, Self
+from typing import Any, Self
 
-import cv2
+import av
 import ffmpeg
-import numpy as np
 
-from common.arrays import Array, Image
+from common.arrays import Image
 from common.errors import OutputError
-from pipeline.video.programs import TRIAL_LIMIT_S, attempt, cause_of_failure, first_able
+from pipeline.video.canvas import Canvas
+from pipeline.video.colour import BT601, BT709, LIMITED_RANGE
+from pipeline.video.programs import TRIAL_LIMIT_S, attempt, first_able, with_remedy
 
 LOCAL_ONLY = {"protocol_whitelist": "file,pipe"}
-PLAYABLE = {"vcodec": "libx264", "pix_fmt": "yuv420p", "movflags": "+faststart", "format": "mp4"}
 # The fastest preset, with deblocking back on for looks. B-frames that nothing builds on are smaller, and quicker too,
 # as the encoder need not rebuild them.
-PLAYABLE |= {"preset": "ultrafast", "x264-params": "deblock=0,0:bframes=3:b-pyramid=none"}
-# OpenCV converts with BT.601; saying so keeps players from assuming BT.709.
-COLOUR_TAGS = {"colorspace": "smpte170m", "color_range": "tv"}
+X264 = {"preset": "ultrafast", "x264-params": "deblock=0,0:bframes=3:b-pyramid=none"}
+PLAYABLE = {"vcodec": "libx264", "pix_fmt": "yuv420p", "movflags": "+faststart", "format": "mp4"} | X264
+KEY_FRAME_EVERY_S = 2
+MATRIX_NAMES = {BT601: "ITU601", BT709: "ITU709"}  # PyAV's
+GREY = (130, 130, 130)
 TRIAL_SIDE = 64
-PIPE_BYTES = 1 << 20  # the most that Linux allows a user; with its usual 64 kB, a frame takes fifty writes
 
 
 def ffmpeg_program() -> str:
@@ -45,14 +42,9 @@ def ffmpeg_program() -> str:
 
 @cache
 def _trial_encoding(program: str) -> str | None:
-    command = _encoding("pipe:", (TRIAL_SIDE, TRIAL_SIDE), fps=25, movflags="empty_moov")  # a pipe cannot be sought
+    frames = ffmpeg.input("pipe:", format="rawvideo", pix_fmt="yuv420p", s=f"{TRIAL_SIDE}x{TRIAL_SIDE}")
+    command = frames.output("pipe:", **PLAYABLE | {"movflags": "empty_moov"})  # a pipe cannot be sought
     return attempt(_arguments(command, program), bytes(TRIAL_SIDE**2 * 3 // 2), TRIAL_LIMIT_S)
-
-
-def _encoding(url: str, size: tuple[int, int], fps: float, **options: object) -> Any:
-    rate = str(Fraction(fps).limit_denominator(1001))
-    frames = ffmpeg.input("pipe:", format="rawvideo", pix_fmt="yuv420p", s=f"{size[0]}x{size[1]}", framerate=rate)
-    return frames.output(url, g=max(round(2 * fps), 1), **(PLAYABLE | COLOUR_TAGS | options))
 
 
 def _arguments(command: Any, program: str) -> list[str]:
@@ -69,31 +61,6 @@ def run_ffmpeg(command: Any) -> str | None:
     return None if program else failures
 
 
-@contextlib.contextmanager
-def _stop_signals_blocked() -> Iterator[None]:
-    """A child process that is started in here ignores stop signals.
-
-    A service manager sends them to all our processes, but ffmpeg must go on to the end of its input to finish the file.
-    """
-    if not hasattr(signal, "pthread_sigmask"):
-        yield
-        return
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGTERM, signal.SIGINT, signal.SIGHUP})
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
-
-
-def _widen(pipe: IO[bytes] | None) -> None:
-    """Enlarge the pipe's buffer if the system allows it. Popen's `pipesize` would raise an error if it does not."""
-    if sys.platform == "linux" and pipe:
-        import fcntl
-
-        with contextlib.suppress(OSError):
-            fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, PIPE_BYTES)
-
-
 def slot_at(time_s: float, fps: float) -> int:
     """The frame of a steady-rate video that shows this time."""
     return int(time_s * fps + 0.5)
@@ -105,43 +72,44 @@ class Encoder:
     def __init__(
         self, path: Path, size: tuple[int, int], fps: float, crf: int = 23, start_s: float = 0.0, threads: int = 0
     ) -> None:
-        self._path, self._fps, self._written = path, fps, slot_at(start_s, fps)
-        self._last: Array | None = None
-        self._blank = np.full((size[1] * 3 // 2, size[0]), 128, np.uint8)  # grey
-        arguments = _arguments(_encoding(as_url(path), size, fps, crf=crf, threads=threads), ffmpeg_program())
-        # In its own session, Ctrl-C does not reach ffmpeg, which then finishes the file.
-        with _stop_signals_blocked():
-            self._process = subprocess.Popen(
-                arguments, stdin=subprocess.PIPE, stderr=subprocess.PIPE, start_new_session=True
-            )
-        _widen(self._process.stdin)
-        # A pipe that no one drains would stall ffmpeg, and a file could not record that the disk is full.
-        self._messages, self._listener = b"", threading.Thread(target=self._listen, daemon=True)
-        self._listener.start()
+        self._path, self._size, self._fps = path, size, fps
+        self._first_slot = self._next_slot = slot_at(start_s, fps)
+        self._last: av.VideoFrame | None = None
+        self._file = av.open(as_url(path), "w", "mp4", container_options={"movflags": "+faststart"})
+        options = X264 | {"crf": str(crf), "g": str(max(round(KEY_FRAME_EVERY_S * fps), 1))}
+        self._stream = self._file.add_stream("libx264", Fraction(fps).limit_denominator(1001), options)
+        self._codec = codec = self._stream.codec_context
+        (codec.width, codec.height), codec.pix_fmt, codec.color_range = size, "nv12", LIMITED_RANGE
+        codec.thread_type, codec.thread_count = "FRAME", threads
 
-    def _listen(self) -> None:
-        assert self._process.stderr is not None
-        with self._process.stderr as messages:
-            self._messages = messages.read()
-
-    def write(self, image: Image, time_s: float) -> None:
-        planes, slot = cv2.cvtColor(image, cv2.COLOR_BGR2YUV_I420), slot_at(time_s, self._fps)
-        self._fill(planes if self._last is None else self._last, slot)
-        self._fill(planes, slot + 1)
-        self._last = planes
+    def write(self, picture: Canvas | Image, time_s: float) -> None:
+        """Leave a canvas unchanged afterwards, since it may be repeated."""
+        frame = self._frame_of(picture if isinstance(picture, Canvas) else Canvas.of(picture))
+        slot = slot_at(time_s, self._fps)
+        self._fill(self._last or frame, slot)
+        self._fill(frame, slot + 1)
+        self._last = frame
 
     def hold_until(self, time_s: float) -> None:
         """Repeat the last frame up to this time, so that the next piece of video follows without a gap."""
-        self._fill(self._blank if self._last is None else self._last, slot_at(time_s, self._fps))
+        self._fill(self._last or self._frame_of(Canvas.filled(self._size, GREY)), slot_at(time_s, self._fps))
 
-    def _fill(self, planes: Array, slots: int) -> None:
-        assert self._process.stdin is not None
-        try:
-            while self._written < slots:
-                self._process.stdin.write(planes.data)
-                self._written += 1
-        except OSError as error:
-            raise self._error(self._close() or "it stopped reading frames") from error
+    def _frame_of(self, canvas: Canvas) -> av.VideoFrame:
+        """The first picture sets the video's colour matrix."""
+        frame = av.VideoFrame.from_numpy_buffer(canvas.nv12, "nv12")
+        if self._last is None:
+            self._codec.colorspace = canvas.space
+        if canvas.space == self._codec.colorspace:
+            return frame
+        given, wanted = MATRIX_NAMES[canvas.space], MATRIX_NAMES[self._codec.colorspace]
+        return frame.reformat(src_colorspace=given, dst_colorspace=wanted)
+
+    def _fill(self, frame: av.VideoFrame, until_slot: int) -> None:
+        with self._explaining():
+            while self._next_slot < until_slot:
+                frame.pts = self._next_slot - self._first_slot
+                self._file.mux(self._stream.encode(frame))
+                self._next_slot += 1
 
     def __enter__(self) -> Self:
         return self
@@ -150,21 +118,26 @@ class Encoder:
         if error is None:
             self.finish()
         else:
-            self._close()
+            self._abandon()
 
     def finish(self) -> None:
-        if failure := self._close():
-            raise self._error(failure)
+        with self._explaining():
+            self._file.mux(self._stream.encode(None))
+            self._file.close()
 
-    def _close(self) -> str | None:
-        assert self._process.stdin is not None
-        with contextlib.suppress(OSError):
-            self._process.stdin.close()
-        self._listener.join()
-        return cause_of_failure(self._process.wait(), self._messages)
+    def _abandon(self) -> None:
+        """Without the frames that x264 still holds: FFmpeg crashes if it is given more after a failure."""
+        with contextlib.suppress(av.FFmpegError):
+            self._file.close()
 
-    def _error(self, cause: str) -> OutputError:
-        return OutputError(f"ffmpeg could not write {self._path.name}: {cause.rstrip('.')}.")
+    @contextlib.contextmanager
+    def _explaining(self) -> Iterator[None]:
+        try:
+            yield
+        except av.FFmpegError as error:
+            self._abandon()
+            cause = with_remedy(str(error.strerror)) or error.strerror
+            raise OutputError(f"{self._path.name} could not be written: {cause}.") from error
 
 
 def join_videos(pieces: dict[Path, float], target: Path) -> None:

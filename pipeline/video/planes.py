@@ -7,6 +7,7 @@ import numpy as np
 
 from common.arrays import Array, Image
 from common.picture import Halvings, Picture, Region, resize, resize_plane
+from pipeline.video.canvas import Canvas
 from pipeline.video.colour import BLACK, BT709, FULL_RANGE, UNSPECIFIED, Light, MappedColours, PlainColours, colours_of
 
 PLANAR_8_BIT = ("yuv420p", "yuv422p", "yuv444p", "yuvj420p", "yuvj422p", "yuvj444p")
@@ -95,11 +96,23 @@ class PlanarPicture:
             self._greys[size] = self._colours.grey(resize_plane(self._planes[0].above(size), size))
         return self._greys[size]
 
+    def canvas(self, size: tuple[int, int]) -> Canvas:
+        if not isinstance(self._colours, PlainColours) or self._colours.playable_as is None:
+            return Canvas.of(self.view(size))
+        sizes = size, *[(size[0] // 2, size[1] // 2)] * 2
+        planes = [resize_plane(plane.above(one), one) for plane, one in zip(self._planes, sizes, strict=True)]
+        return Canvas.of_planes(planes, self._colours.playable_as)
+
     def _within(self, plane: Array, region: Region) -> tuple[slice, slice]:
         (height, width), (left, top, right, bottom) = plane.shape, region
         across, down = width / self.width, height / self.height
         left, top = min(round(left * across), width - 1), min(round(top * down), height - 1)
         return slice(top, max(round(bottom * down), top + 1)), slice(left, max(round(right * across), left + 1))
+
+
+def canvas_of(picture: Picture, size: tuple[int, int]) -> Canvas:
+    """A copy of the whole picture at `size`, to draw on and to encode."""
+    return picture.canvas(size) if isinstance(picture, PlanarPicture) else Canvas.of(picture.view(size))
 
 
 def load_plane_kernels() -> None:

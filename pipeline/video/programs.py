@@ -71,12 +71,16 @@ def lacks_verification(program: str) -> str | None:
     return None if verifies else "it is too old to verify certificates"
 
 
+def with_remedy(message: str) -> str | None:
+    """The cause and what to do about it, if the message names a known one."""
+    return next((f"{cause}, so {remedy}" for cause, remedy in REMEDIES.items() if cause in message), None)
+
+
 def cause_of_failure(exit_code: int, messages: bytes) -> str | None:
-    """None on success. A remedy is given only for a cause that ffmpeg or the system names."""
+    """None on success."""
     text = messages.decode(errors="replace")
-    for cause, remedy in REMEDIES.items():
-        if cause in text:  # whatever the exit code: ffmpeg 5 gives 0 when only the end of the file is not written
-            return f"{cause}, so {remedy}"
+    if cause := with_remedy(text):  # whatever the exit code: ffmpeg 5 gives 0 when only the file's end is not written
+        return cause
     if exit_code < 0:
         return f"it was ended by signal {-exit_code} ({signal.strsignal(-exit_code)})"
     if exit_code:

@@ -18,6 +18,7 @@ from pipeline.present.source import recorded_source
 from pipeline.results import FrameResult
 from pipeline.store.run import Run
 from pipeline.video.encoder import LOCAL_ONLY, PLAYABLE, Encoder, as_url, run_ffmpeg
+from pipeline.video.planes import canvas_of
 from pipeline.video.sound import copy_sound
 from pipeline.video.sources import Recording, open_to_show
 
@@ -87,11 +88,12 @@ class Footage:
             contextlib.closing(frame for frame in source.frames()) as frames,
         ):
             for frame in frames:
-                image, time_s = frame.picture.view(painter.size), frame.cursor.origin_s - origin_s + frame.cursor.time_s
+                canvas = canvas_of(frame.picture, painter.size)
+                time_s = frame.cursor.origin_s - origin_s + frame.cursor.time_s
                 while len(waiting) > 1 and waiting[0].time_s + waiting[1].time_s < 2 * time_s:  # the next is nearer
                     painter.follow(waiting.popleft())
                 encoder.write(
-                    painted(painter, image, waiting[0], self._errors) if waiting else image, frame.cursor.time_s
+                    painted(painter, canvas, waiting[0], self._errors) if waiting else canvas, frame.cursor.time_s
                 )
                 length_s = frame.cursor.time_s + 2 * half_s
         failure = isinstance(source, Recording) and copy_sound(source, target, length_s)

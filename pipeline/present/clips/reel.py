@@ -10,6 +10,8 @@ import numpy as np
 
 from pipeline.present.clips.footage import CRF, make
 from pipeline.present.overlay.pen import INK, WHITE, Pen
+from pipeline.video.canvas import Canvas
+from pipeline.video.colour import BLACK
 from pipeline.video.encoder import LOCAL_ONLY, PLAYABLE, as_url, join_videos
 
 TITLE_SIZE, TITLE_ABOVE = 0.9, 0.13  # the pen's size; the title's top, as a share of the height from the bottom
@@ -41,8 +43,8 @@ def write_reel(titles: dict[Path, str], target: Path) -> None:
 
 def _title_picture(title: str, width: int, height: int) -> bytes:
     """A PNG that is clear but for the title's plate."""
-    pen = Pen(np.zeros((height, width, 3), np.uint8))
+    pen = Pen(Canvas.filled((width, height), (0, 0, 0)))
     if title:
         size = min(TITLE_SIZE, width / (20 * pen.unit * len(title)))  # a letter is about 20 pixels wide at size 1
         pen.label(title, width / 2, height * (1 - TITLE_ABOVE), INK, WHITE, size)
-    return cv2.imencode(".png", np.dstack([pen.image, pen.image.any(2) * np.uint8(255)]))[1].tobytes()
+    return cv2.imencode(".png", np.dstack([pen.canvas.bgr(), (pen.canvas.luma > BLACK) * np.uint8(255)]))[1].tobytes()

@@ -8,13 +8,14 @@ import numpy as np
 from calibration.camera import Camera
 from calibration.pitch import Pitch
 from calibration.pose import look_at, to_camera
-from common.arrays import Array, Image
+from common.arrays import Array
 from filter.types import BALL_RADIUS, Event
 from pipeline.present.clips.footage import CRF, Results
 from pipeline.present.overlay.painter import KM_H
 from pipeline.present.overlay.pen import BALL_TRAIL, INK, WHITE, Pen, colour_of
 from pipeline.results import FrameResult
 from pipeline.store.run import Run
+from pipeline.video.canvas import Canvas
 from pipeline.video.encoder import Encoder
 
 SIZE, FPS = (1280, 720), 25
@@ -60,7 +61,7 @@ class Replays:
                 _draw_people(pen, camera, results[int(np.abs(times_s - now_s).argmin())])
                 _draw_flight(pen, camera, np.r_[path[(times_s >= kick_s) & (times_s < now_s)], [ball]])
                 pen.label(words, SIZE[0] / 2, 24, INK, BALL_TRAIL, 0.8)
-                encoder.write(pen.image, step / FPS)
+                encoder.write(pen.canvas, step / FPS)
         return True
 
 
@@ -76,7 +77,7 @@ def _camera(flight: Array, goal: Array, progress: float) -> Camera:
     return to_camera(look_at(middle - distance * towards, middle, FOCAL), *SIZE)
 
 
-def _grass(camera: Camera, pitch: Pitch) -> Image:
+def _grass(camera: Camera, pitch: Pitch) -> Canvas:
     """A plan of the stripes, warped into view, and the lines and goals."""
     plan = np.array([[GRASS[stripe % 2] for stripe in range(STRIPES)]], np.uint8)
     step = pitch.length / STRIPES
@@ -84,12 +85,12 @@ def _grass(camera: Camera, pitch: Pitch) -> Image:
     warp = camera.ground_homography @ to_pitch
     image = cv2.warpPerspective(plan, warp, SIZE, flags=cv2.INTER_NEAREST, borderValue=SURROUND)
     image[: max(round(camera.cy - camera.fy * np.tan(TILT)) + 1, 0)] = SKY
-    pen = Pen(image)
+    pen = Pen(Canvas.of(image))
     for line in pitch.polylines():
         pen.path(camera.project(line), PAINT, 2)
     for frame in pitch.goal_frames():
         pen.path(camera.project(frame), WHITE, 4)
-    return pen.image
+    return pen.canvas
 
 
 def _draw_people(pen: Pen, camera: Camera, result: FrameResult) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from calibration.camera import Camera
 from calibration.pitch import Pitch
-from common.arrays import Array, Image
+from common.arrays import Array
 from filter.types import BALL_RADIUS, BallState, Vector
 from pipeline.config import DrawConfig
 from pipeline.match.periods import is_within
@@ -18,6 +18,7 @@ from pipeline.present.overlay.radar import Radar
 from pipeline.results import FrameResult
 from pipeline.store.positions import InferredPlayers
 from pipeline.store.run import Run
+from pipeline.video.canvas import Canvas
 from tracking_players import Person
 
 BALL_TRAIL_S = 1.2
@@ -77,16 +78,16 @@ class Painter:
             self._extend_trails(result.time_s, result.people)
             self._extend_ball_trail(result.time_s, result.ball.position)
 
-    def draw(self, image: Image, result: FrameResult) -> Image:
-        """`image` has `size`."""
-        pen, camera = Pen(image.copy()), result.camera and result.camera.resized(*self.size)
+    def draw(self, canvas: Canvas, result: FrameResult) -> None:
+        """`canvas` has `size`."""
+        pen, camera = Pen(canvas), result.camera and result.camera.resized(*self.size)
         self.follow(result)
         if banner := self._banner(result):
             width, height = self.size
             pen.label(
                 f"{banner} - not counted", width / 2, height - NOT_PLAY_ABOVE * pen.unit, NOT_PLAY_PLATE, size=0.7
             )
-            return pen.image
+            return
         if camera is not None:
             for line in [*self._pitch.polylines(), *self._pitch.goal_frames()] if self._config.pitch_lines else []:
                 pen.path(camera.project(line), MARKINGS)
@@ -99,13 +100,12 @@ class Painter:
         if camera is None:
             width, height = self.size
             pen.label("no camera", width - 60 * pen.unit, height - 30 * pen.unit, INK, size=0.45)
-            return pen.image
+            return
         self._draw_ball(pen, camera, result.ball)
         if self._config.radar:
             if self._run and not self._inferred:
                 self._inferred = InferredPlayers(self._run, result.frame)
             self._radar.draw(pen, result, self._ball_trail(), self._inferred.at(result) if self._inferred else ())
-        return pen.image
 
     def _banner(self, result: FrameResult) -> str | None:
         """What a frame that is not play is marked as."""

@@ -5,9 +5,12 @@ from functools import cache, lru_cache
 import cv2
 import numpy as np
 
-from common.arrays import Array, Image, as_rows
+from common.arrays import Array, as_rows
+from common.picture import halved
 from pipeline.present.overlay.lettering import lettering
 from pipeline.present.overlay.strokes import stroke
+from pipeline.video.canvas import Canvas
+from pipeline.video.colour import codes_of
 
 Colour = tuple[int, int, int]  # BGR
 TEAM_COLOURS: tuple[Colour, Colour] = ((235, 130, 40), (95, 120, 255))  # blue for the darker kit, coral for the lighter
@@ -33,37 +36,42 @@ def _unit_arc(first: int, last: int) -> Array:
 
 
 @lru_cache(512)  # the same captions stand in frame after frame
-def _plate(text: str, fill: Colour, ink: Colour, scale: float, pad: int, weight: int) -> Image:
+def _plate(
+    text: str, fill: Colour, ink: Colour, scale: float, pad: int, weight: int, space: int
+) -> tuple[Array, Array]:
+    """The luma and the chroma of a label."""
     (width, height), _ = cv2.getTextSize(text if text.isascii() else "X", FONT, scale, weight)
     letters = None if text.isascii() else lettering(text, round(CAPITAL_HEIGHT * scale))
     if letters is not None:
         width, height = letters[0].shape[1], max(height, letters[1] - pad // 2)  # with room for accents
-    plate, baseline = np.full((height + pad + 2, width + 2 * pad + 1, 3), fill, np.uint8), height + pad // 2
+    cover, baseline = np.zeros((height + pad + 2, width + 2 * pad + 1, 1), np.uint8), height + pad // 2
     if letters is None:
-        cv2.putText(plate, text, (pad, baseline - 1), FONT, scale, ink, weight, cv2.LINE_AA)
+        cv2.putText(cover, text, (pad, baseline - 1), FONT, scale, 255, weight, cv2.LINE_AA)
     else:
-        patch, cover = _overlapping(plate, letters[0], pad, baseline - letters[1])
-        patch[:] = patch * (1 - cover) + cover * ink
-    return plate
+        _paste(cover, letters[0] * 255, pad, baseline - letters[1])
+    paper = codes_of(fill, space)
+    plate = (paper + cover / 255 * (codes_of(ink, space) - paper)).round().astype(np.uint8)
+    return plate[..., :1].copy(), halved(plate[..., 1:])
 
 
-def _overlapping(image: Image, stamp: Array, left: int, top: int) -> tuple[Image, Array]:
-    """The parts of both that lie on each other, with the stamp's corner there."""
+def _paste(plane: Array, stamp: Array, left: int, top: int) -> None:
+    """With the stamp's corner there. What lies outside the plane is left out."""
     stamp = stamp[max(-top, 0) :, max(-left, 0) :]
-    patch = image[max(top, 0) :, max(left, 0) :][: stamp.shape[0], : stamp.shape[1]]
-    return patch, stamp[: patch.shape[0], : patch.shape[1]]
+    patch = plane[max(top, 0) :, max(left, 0) :][: stamp.shape[0], : stamp.shape[1]]
+    patch[:] = stamp[: patch.shape[0], : patch.shape[1]]
 
 
 class Pen:
-    def __init__(self, image: Image) -> None:
-        self.image = image
-        self.unit = max(len(image) / DESIGN_HEIGHT, SMALLEST_UNIT)
+    def __init__(self, canvas: Canvas) -> None:
+        self.canvas = canvas
+        self.unit = max(canvas.height / DESIGN_HEIGHT, SMALLEST_UNIT)
 
     def _width(self, width: float) -> int:
         return max(round(width * self.unit), 1)
 
     def _stroke(self, pixels: Array | list[Array], width: float, colour: Colour) -> None:
-        stroke(self.image, as_rows(pixels, 2), float(width), np.array(colour, float))
+        canvas = self.canvas
+        stroke(canvas.luma, canvas.chroma, as_rows(pixels, 2), float(width), codes_of(colour, canvas.space))
 
     def path(self, pixels: Array, colour: Colour, width: float = 1) -> None:
         """A polyline, broken where a pixel is unknown."""
@@ -85,7 +93,9 @@ class Pen:
 
     def label(self, text: str, u: float, top: float, fill: Colour, ink: Colour = WHITE, size: float = 0.38) -> float:
         """Text on a plate centred on `u`; returns the plate's bottom."""
-        plate = _plate(text, fill, ink, size * self.unit, round(3 * self.unit), self._width(0.9))
-        patch, shown = _overlapping(self.image, plate, round(u - (plate.shape[1] - 1) / 2), round(top))
-        patch[:] = shown
-        return float(round(top) + len(plate))
+        canvas, pad = self.canvas, round(3 * self.unit)
+        luma, chroma = _plate(text, fill, ink, size * self.unit, pad, self._width(0.9), canvas.space)
+        column, row = round(u - (luma.shape[1] - 1) / 2), round(top)
+        _paste(canvas.luma, luma, column, row)
+        _paste(canvas.chroma, chroma, (column + 1) // 2, (row + 1) // 2)
+        return float(row + len(luma))

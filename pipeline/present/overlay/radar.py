@@ -1,5 +1,6 @@
 """The top-down inset. Players in view are dots, and those whose place is inferred are rings."""
 
+import itertools
 from collections.abc import Sequence
 
 import cv2
@@ -10,6 +11,8 @@ from common.arrays import Array
 from pipeline.present.overlay.pen import BALL_TRAIL, INK, WHITE, Pen, colour_of
 from pipeline.results import FrameResult
 from pipeline.store.positions import Inferred
+from pipeline.video.canvas import Canvas
+from pipeline.video.colour import BT601, BT709
 
 BORDER = 4.0  # metres around the pitch
 OPACITY = 0.72
@@ -24,18 +27,22 @@ class Radar:
     def __init__(self, pitch: Pitch, size: tuple[int, int]) -> None:
         self._extent = np.array([pitch.length, pitch.width]) + 2 * BORDER
         self._scale = float((np.multiply(size, MOST_OF_PICTURE) / self._extent).min())
-        width, height = np.maximum(self._extent * self._scale, 1).astype(int).tolist()
-        left, top = (np.subtract(size, (width, height)) - np.floor_divide(size, MARGINS)).tolist()
-        self._place = np.s_[top : top + height, left : left + width]
-        self._plan = np.full((height, width, 3), GRASS, np.uint8)
-        for line in pitch.polylines():
-            Pen(self._plan).path(self._to_inset(line), LINES)
+        # In pixels of chroma, which are twice as large.
+        width, height = np.maximum(self._extent * self._scale / 2, 1).astype(int).tolist()
+        left, top = ((size - np.floor_divide(size, MARGINS)) // 2 - (width, height)).tolist()
+        self._in_chroma = np.s_[top : top + height, left : left + width]
+        self._in_luma = np.s_[2 * top : 2 * (top + height), 2 * left : 2 * (left + width)]
+        self._plans = {space: Canvas.filled((2 * width, 2 * height), GRASS, space) for space in (BT601, BT709)}
+        for plan, line in itertools.product(self._plans.values(), pitch.polylines()):
+            Pen(plan).path(self._to_inset(line), LINES)
 
     def _to_inset(self, points: Array) -> Array:
         return (points[..., :2] * [1, -1] + self._extent / 2) * self._scale
 
     def draw(self, pen: Pen, result: FrameResult, ball_trail: Array, inferred: Sequence[Inferred] = ()) -> None:
-        inset = Pen(cv2.addWeighted(self._plan, OPACITY, pen.image[self._place], 1 - OPACITY, 0))
+        luma, chroma = pen.canvas.luma[self._in_luma], pen.canvas.chroma[self._in_chroma]
+        behind, space = np.concatenate([luma[..., 0], chroma.reshape(len(chroma), -1)]), pen.canvas.space
+        inset = Pen(Canvas(cv2.addWeighted(self._plans[space].nv12, OPACITY, behind, 1 - OPACITY, 0), space))
         dot = DOT * self._scale
         for player in inferred:
             centre = self._to_inset(np.array([player.x, player.y]))
@@ -49,4 +56,4 @@ class Radar:
             centre, radius = self._to_inset(np.array([x, y])), dot * (BALL_DOT + z / BALL_GROWTH)
             inset.dot(centre, radius + 1, INK)
             inset.dot(centre, radius, WHITE)
-        pen.image[self._place] = inset.image
+        luma[:], chroma[:] = inset.canvas.luma, inset.canvas.chroma

@@ -2,15 +2,21 @@
 
 import math
 
-from common.arrays import Array, Image
+from common.arrays import Array
 from common.compiled import kernel
 
 FAR_OUTSIDE = 20_000  # pixels; a point beyond is as good as unknown
 
 
-@kernel(nogil=True)
-def stroke(image: Image, points: Array, width: float, colour: Array) -> None:
+@kernel
+def stroke(luma: Array, chroma: Array, points: Array, width: float, codes: Array) -> None:
     """Through points (n, 2), with round ends, and broken where one is NaN. Two equal points make a disc."""
+    _stroke_plane(luma, points, width, codes[:1])
+    _stroke_plane(chroma, (points - 0.5) / 2, width / 2, codes[1:])
+
+
+@kernel
+def _stroke_plane(image: Array, points: Array, width: float, colour: Array) -> None:
     reach = width / 2 + 0.5  # a pixel's share of the colour falls from 1 to 0 over the last pixel of this
     for k in range(len(points) - 1):
         u, v = points[k, 0], points[k, 1]
@@ -28,5 +34,5 @@ def stroke(image: Image, points: Array, width: float, colour: Array) -> None:
                 along = min(max(((x - u) * across + (y - v) * down) * per_squared_length, 0.0), 1.0)
                 share = min(reach - math.sqrt((x - u - along * across) ** 2 + (y - v - along * down) ** 2), 1.0)
                 if share > 0:
-                    for channel in range(3):
+                    for channel in range(len(colour)):
                         image[y, x, channel] += round(share * (colour[channel] - image[y, x, channel]))

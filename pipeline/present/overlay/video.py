@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from common.arrays import Array, Image
+from common.arrays import Array
 from common.picture import use_one_thread
 from pipeline.config import Config
 from pipeline.diagnostics.frame_errors import FrameError, FrameErrors
@@ -18,23 +18,25 @@ from pipeline.present.overlay.pen import WHITE, Pen
 from pipeline.results import FrameResult
 from pipeline.store.run import Run, read_frames
 from pipeline.store.state_file import UNREADABLE, load_state, save_state
+from pipeline.video.canvas import Canvas
 from pipeline.video.encoder import Encoder, slot_at
 from pipeline.video.frames import Cursor, Frame, Source, prefetching
+from pipeline.video.planes import canvas_of
 
 STAGE = "the overlay"
 SHORTEST_S = 1.0  # of a piece; each starts an encoder
 
 
-def painted(painter: Painter, image: Image, result: FrameResult, errors: FrameErrors) -> Image:
-    """The picture stays bare if drawing fails."""
+def painted(painter: Painter, canvas: Canvas, result: FrameResult, errors: FrameErrors) -> Canvas:
+    """If drawing fails, the picture is shown with what was drawn so far."""
     with errors.skipping(STAGE, result.frame):
-        return painter.draw(image, result)
-    return image
+        painter.draw(canvas, result)
+    return canvas
 
 
 def warm_up_overlay() -> None:
     """Compile what drawing needs, so that no live frame waits for it."""
-    Pen(np.zeros((2, 2, 3), np.uint8)).path(np.zeros((2, 2)), WHITE)
+    Pen(Canvas.filled((2, 2), WHITE)).path(np.zeros((2, 2)), WHITE)
 
 
 @dataclass
@@ -94,22 +96,22 @@ def draw_pieces(source: Source, run: Run, pieces: list[Piece], config: Config, f
     for result in itertools.islice(results, pieces[0].frames.start - pieces[0].trails_from):
         painter.follow(result)
 
-    def shrunk(frame: Frame) -> Image | Exception:
+    def shrunk(frame: Frame) -> Canvas | Exception:
         try:
-            return frame.picture.view(painter.size)
+            return canvas_of(frame.picture, painter.size)
         except Exception as error:  # it is logged with the piece that it belongs to
             return error
 
-    with prefetching(map(shrunk, source.frames(pieces[0].after)), threads != 1) as images:
+    with prefetching(map(shrunk, source.frames(pieces[0].after)), threads != 1) as canvases:
         for piece in pieces:
             errors, draft = FrameErrors(lambda _: None), piece.video(folder).with_suffix(".draft")
             with Encoder(draft, painter.size, info.fps, config.draw.crf, piece.start_s, threads) as encoder:
-                for _, result, image in zip(piece.frames, results, images, strict=False):
-                    if isinstance(image, Exception):
+                for _, result, canvas in zip(piece.frames, results, canvases, strict=False):
+                    if isinstance(canvas, Exception):
                         with errors.skipping(STAGE, result.frame):
-                            raise image
+                            raise canvas
                     else:
-                        encoder.write(painted(painter, image, result, errors), result.time_s)
+                        encoder.write(painted(painter, canvas, result, errors), result.time_s)
                     yield
                 encoder.hold_until(piece.end_s)
             save_state(draft.with_suffix(".npz"), _Note(draft.stat().st_size, errors.logged))

@@ -8,7 +8,6 @@ import socket
 import subprocess
 import threading
 import time
-from pathlib import Path
 
 import av
 import pytest
@@ -233,20 +232,21 @@ def test_srt_joined_between_key_frames(tmp_path):
             sender.kill()
 
 
-@pytest.mark.skipif(not os.path.exists(f"/proc/self/task/{os.getpid()}/children"), reason="finds ffmpeg through /proc")
-@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGKILL])
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs /dev/full")
+@pytest.mark.parametrize("is_full", [False, True])
 @pytest.mark.slow
-def test_a_signal_that_reaches_ffmpeg_too_leaves_a_finished_run(tmp_path, number):
+def test_a_terminated_run_is_finished_even_if_its_overlay_cannot_be(tmp_path, is_full):
     words = command("video=testsrc=size=160x90:rate=5,realtime", "live.device_format=lavfi", f"out={tmp_path}", *QUICK)
     with subprocess.Popen([*words, "export=clips"], env=ENVIRONMENT, stdout=subprocess.PIPE) as process:
-        lines = [process.stdout.readline() for _ in range(8)]
-        [encoder] = Path(f"/proc/{process.pid}/task/{process.pid}/children").read_text().split()
-        os.kill(int(encoder), number)
+        lines = [process.stdout.readline()]
+        if is_full:  # the encoder holds several frames before it opens its file
+            (tmp_path / ".unfinished/result/overlay.mp4").symlink_to("/dev/full")
+        lines += [process.stdout.readline() for _ in range(7)]
         process.terminate()
         lines += process.stdout
     run = api.open_run(tmp_path)
     assert process.returncode == 0 and len(run.ball) == len(lines)
-    if number == signal.SIGKILL:
+    if is_full:
         assert "There is no overlay" in run.warnings[0] and not (tmp_path / "overlay.mp4").exists()
     else:
         with av.open(str(tmp_path / "overlay.mp4")) as container:

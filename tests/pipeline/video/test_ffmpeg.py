@@ -13,7 +13,7 @@ import pytest
 from common.errors import ConfigError, OutputError
 from pipeline import api
 from pipeline.config import LiveConfig
-from pipeline.video.encoder import Encoder, add_sound
+from pipeline.video.encoder import Encoder, add_sound, ffmpeg_program, join_videos
 from pipeline.video.relay import relay
 from tests.support import ffmpeg
 
@@ -70,7 +70,8 @@ def test_a_run_has_its_overlay_and_sound_without_libx264_on_path(short_clip, tmp
 def test_the_bundled_ffmpeg_stands_in(tmp_path, on_path, fault):
     on_path(UNABLE[fault])
     write_noise(tmp_path / "a.mp4")
-    assert contents(tmp_path / "a.mp4") == (["h264"], 5)
+    join_videos({tmp_path / "a.mp4": 0.2}, tmp_path / "b.mp4")
+    assert contents(tmp_path / "b.mp4") == (["h264"], 5) and ffmpeg_program() == imageio_ffmpeg.get_ffmpeg_exe()
 
 
 def test_the_bundled_ffmpeg_stands_in_for_the_sound_alone(tmp_path, on_path):
@@ -104,10 +105,11 @@ def test_a_full_disk_is_named(frames):
         write_noise(Path("/dev/full"), frames)
 
 
-def test_other_failures_do_not_blame_the_disk(tmp_path, on_path):
+def test_other_failures_do_not_blame_the_disk(tmp_path, on_path, monkeypatch):
     with pytest.raises(OutputError, match="No such file or directory") as missing:
         write_noise(tmp_path / "gone/a.mp4")
-    on_path(f'#!/bin/sh\ncase "$*" in *a.mp4*) kill -KILL $$;; esac\nexec {BUNDLED} "$@"\n')
+    write_noise(tmp_path / "a.mp4")
+    monkeypatch.setenv("IMAGEIO_FFMPEG_EXE", str(on_path("#!/bin/sh\nkill -KILL $$\n")))
     with pytest.raises(OutputError, match="ended by signal 9") as killed:
-        write_noise(tmp_path / "a.mp4")
+        join_videos({tmp_path / "a.mp4": 0.2}, tmp_path / "b.mp4")
     assert "disk" not in f"{missing.value} {killed.value}".replace(str(tmp_path), "")
