@@ -33,8 +33,8 @@ def cameras_of(path: Path, table: pd.DataFrame) -> list[Camera | None]:
     return [Camera.from_values(row) if is_valid else None for row, is_valid in zip(rows, valid, strict=True)]
 
 
-def read_cameras(path: Path, fps: float | None = None) -> Iterator[Observation]:
-    """Observations that hold only the camera. `fps` stands in for an empty `time_s`."""
+def read_cameras(path: Path, fps: float | None = None, first: float = -math.inf) -> Iterator[Observation]:
+    """Observations that hold only the camera, from the `first` frame on. `fps` stands in for an empty `time_s`."""
     optional = ["time_s", "k1", "valid", "shot", "searched", "view", "period", "fit_error", "action_s", *SCOREBOARD]
     columns = Columns(["frame"], CAMERA_NEEDS, optional, text=["view"])
     last_time, last_action = -np.inf, None
@@ -46,6 +46,7 @@ def read_cameras(path: Path, fps: float | None = None) -> Iterator[Observation]:
         refuse_rows(path, goes_back, "time_s must increase with the frame; correct it or give it more decimals.")
         _check_action_times(path, table.action_s, last_action)
         last_time, last_action = table.time_s.iloc[-1], table.action_s.iloc[-1]
+        table = table[table.frame >= first]
         rows = table[["frame", "time_s", "shot", "searched"]].to_numpy().tolist()
         cameras, notes = cameras_of(path, table), _notes(path, table)
         for (frame, time_s, shot, searched), camera, note in zip(rows, cameras, notes, strict=True):

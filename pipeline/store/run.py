@@ -43,7 +43,8 @@ def _typed(table: pd.DataFrame, layout: Layout) -> pd.DataFrame:
 def _columns(folder: Path, name: str, first: int = 0) -> Iterator[dict[str, list[Any]]]:
     """A table in pieces, with None for an empty cell and whole numbers as int."""
     layout = layouts.TABLES[name]
-    for piece in read_chunks(require_table(folder, name), layouts.columns_of(layout, filled=[next(iter(layout))])):
+    columns = layouts.columns_of(layout, filled=[next(iter(layout))])
+    for piece in read_chunks(require_table(folder, name), columns, first):
         piece = piece[piece.frame >= first] if first else piece
         yield {column: cells_of(piece[column], is_whole=decimals == 0) for column, decimals in layout.items()}
 
@@ -81,9 +82,7 @@ class _ByFrame(Generic[Item]):
 def read_frames(folder: Path, first: int = 0, with_people: bool = True) -> Iterator[FrameResult]:
     players = _ByFrame(_people(folder, first) if with_people else iter(()), 0)
     balls, events = (_ByFrame(read_cells(folder, name, first), "frame") for name in ("ball", "events"))
-    for seen in read_cameras(require_table(folder, "camera")):
-        if seen.frame < first:
-            continue
+    for seen in read_cameras(require_table(folder, "camera"), first=first):
         state = next(map(rows.to_ball, balls.at(seen.frame)), None) or BallState(seen.frame, seen.time_s)
         ball = BallResult(state, [rows.to_event(cells) for cells in events.at(seen.frame)])
         yield FrameResult.of(seen, [person for _, person in players.at(seen.frame)], ball)

@@ -18,6 +18,7 @@ from common.arrays import Array
 from common.errors import InputError
 
 CHUNK_ROWS = 20_000  # read at a time, which bounds the memory
+SKIPPED_BLOCK = 1 << 16  # characters
 LONGEST_LINE = 100_000  # characters, so that a binary file is not read whole in search of a header
 LARGEST_WHOLE = 2**53  # beyond it a float skips whole numbers
 GZIP_MARK = b"\x1f\x8b"
@@ -89,11 +90,15 @@ def cells_of(column: pd.Series, is_whole: bool = False) -> list[Any]:
     return list((column.astype("Int64") if is_whole else column).to_numpy(object, na_value=None).tolist())
 
 
-def read_chunks(path: Path, columns: Columns) -> Iterator[pd.DataFrame]:
-    """The table in one or more chunks, in the file's order and indexed by row number in the file."""
+def read_chunks(path: Path, columns: Columns, from_frame: int = 0) -> Iterator[pd.DataFrame]:
+    """The table in one or more chunks, in the file's order and indexed by row number in the file.
+
+    In a table that is in frame order, most rows before `from_frame` can be left out without being parsed.
+    """
     try:
         with _open(path) as file:
             row, delimiter, header = _find_header(path, file, columns)
+            row += _skip_to(file, from_frame, delimiter) if from_frame and header[0] == "frame" else 0
             numbers = _NumberReader(path, delimiter)
             places = {name: header.index(name) for name in columns.names if name in header}
             with warnings.catch_warnings():
@@ -135,6 +140,18 @@ def _open(path: Path) -> IO[str]:
     with opener(path, "rb") as probe:
         encoding = json.detect_encoding(probe.read(4))  # UTF-8, -16 or -32
     return opener(path, "rt", encoding=encoding, errors="replace")
+
+
+def _skip_to(file: IO[str], frame: int, delimiter: str) -> int:
+    """Move past the blocks of rows that end before `frame`, and return the number of rows."""
+    rows = 0
+    while True:
+        start, block = file.tell(), file.read(SKIPPED_BLOCK) + file.readline()
+        last = block.rstrip("\n").rpartition("\n")[2].partition(delimiter)[0]
+        if not last.isdecimal() or int(last) >= frame:
+            file.seek(start)
+            return rows
+        rows += block.count("\n")
 
 
 def _plain(name: str) -> str:
