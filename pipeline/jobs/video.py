@@ -21,7 +21,7 @@ from pipeline.perception.aspect import SQUEEZED, is_squeezed
 from pipeline.perception.scan import CAMERAS, CANDIDATES, PACES, TRACKED, cues_of
 from pipeline.present.calibrate.page import offer_page
 from pipeline.present.exports import check_exports, write_exports
-from pipeline.present.report.page import write_report
+from pipeline.present.report.page import write_with_new_facts
 from pipeline.results import Period
 from pipeline.scoreboard.columns import Scoreboard, write_scoreboard
 from pipeline.scoreboard.team_names import names_by_team
@@ -125,7 +125,7 @@ def _add_overlay(
     _publish_so_far(folder, record, errors, keep_others=True)
     run = Run(folder.path, folder.finished)
     with reporter.watch("report"):
-        write_report(run, folder.staged / PAGE, FrameErrors(lambda _: None))  # its errors were logged the first time
+        write_with_new_facts(run, folder.path / PAGE, folder.staged / PAGE)
     if "clips" in config.export:
         with reporter.watch("export"):
             record = with_passing(record, write_exports(run, replace(config, export=["clips"]), folder.staged, errors))

@@ -24,6 +24,7 @@ SCRIPTS = """
     editing/draft editing/file editing/corrections editing/person_form editing/event_form
     video/footage video/marks player video/sketch start
 """
+FACTS_TAG = '<script type="application/json" id="facts">'
 POLICY = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'; img-src data:; "
 POLICY += "media-src 'self' file: blob:"
 
@@ -43,18 +44,27 @@ def page_head(title: str) -> str:
 
 def write_report(run: Run, target: Path, errors: FrameErrors) -> None:
     facts = _facts(run)
-    packer = Packer(run, facts["tracks"], has_video=bool(facts["hasOverlay"] or facts["source"]))
+    packer = Packer(run, facts["tracks"], has_video=facts["hasOverlay"] or run.record["source"]["kind"] == "video")
     for result in run.frames():
         with errors.skipping("the review page", result.frame):
             packer.add(result)
     with target.open("w", encoding="utf-8", errors="backslashreplace") as file:
-        file.write(page_head(run.name) + asset("body.html"))
-        as_text = json.dumps(facts, separators=(",", ":")).replace("<", "\\u003c")  # so no name can close the script
-        file.write(f'<script type="application/json" id="facts">{as_text}</script>')
+        file.write(page_head(run.name) + asset("body.html") + _as_script(facts))
         for name, values in packer.parts.items():
             file.write(f'<script type="text/plain" id="packed-{name}">{base64.b64encode(values).decode()}</script>')
         code = "".join(asset(f"scripts/{name}.js") for name in SCRIPTS.split())
         file.write(f'<script>"use strict";\n{code}</script></html>\n')
+
+
+def write_with_new_facts(run: Run, page: Path, target: Path) -> None:
+    """Copy the run's `page` once its overlay or its warnings have changed. The frames need not be packed again."""
+    before, _, rest = page.read_text("utf-8").partition(FACTS_TAG)
+    target.write_text(before + _as_script(_facts(run)) + rest.partition("</script>")[2], "utf-8")
+
+
+def _as_script(facts: dict[str, Any]) -> str:
+    as_text = json.dumps(facts, separators=(",", ":")).replace("<", "\\u003c")  # so no name can close the script
+    return f"{FACTS_TAG}{as_text}</script>"
 
 
 def _facts(run: Run) -> dict[str, Any]:
