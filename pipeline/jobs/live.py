@@ -134,7 +134,9 @@ class _Recorder(contextlib.ExitStack):
         self.image_size = self._painter.size if config.overlay else None
         self._overlay, self._warn = staged / OVERLAY, warn
         self._encoder = (
-            Encoder(self._overlay, self._painter.size, info.fps, config.draw.crf) if config.overlay else None
+            Encoder(self._overlay, self._painter.size, info.fps, config.draw.crf, quick=True)
+            if config.overlay
+            else None
         )
         self.callback(self._close_overlay)
         self.tally, self.skipped = Tally(), 0

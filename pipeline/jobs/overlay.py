@@ -9,7 +9,10 @@ from dataclasses import asdict
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+
 from common.runtime import file_hash
+from common.timing import count_of_parts
 from pipeline.config import Config
 from pipeline.diagnostics.frame_errors import FrameErrors
 from pipeline.diagnostics.progress import Reporter
@@ -49,8 +52,8 @@ def write_overlay(
     pieces, work = plan_pieces(times_s, fps, last, config), _folder_of_pieces(folder.work, run, config)
     waiting = [piece for piece in pieces if not piece.is_drawn(work)]
     is_long = config.range_s and times_s[-1] >= LEAST_RANGES * config.range_s
-    shares = _runs_of(waiting, config.range_s)
-    if is_long and last and (last.stamp is not None or not last.parts) and workers_for(config, len(shares)):
+    shares = _shares_of(waiting, config.range_s) if is_long else []
+    if shares and last and (last.stamp is not None or not last.parts) and workers_for(config, len(shares)):
         tasks = [partial(_draw_share, path, run, share, work.absolute()) for share in shares]
         run_parts(tasks, config, reporter, "Overlay")
     else:
@@ -78,15 +81,20 @@ def _folder_of_pieces(work: Path, run: Run, config: Config) -> Path:
     return folder
 
 
-def _runs_of(pieces: list[Piece], longest_s: float = 0) -> list[list[Piece]]:
+def _runs_of(pieces: list[Piece]) -> list[list[Piece]]:
     """Groups of consecutive pieces, each of which is decoded in one go."""
     runs = [[piece] for piece in pieces[:1]]
     for before, piece in itertools.pairwise(pieces):
-        is_full = longest_s and piece.end_s - runs[-1][0].start_s > longest_s
-        if is_full or before.frames.stop != piece.frames.start:
+        if before.frames.stop != piece.frames.start:
             runs.append([])
         runs[-1].append(piece)
     return runs
+
+
+def _shares_of(pieces: list[Piece], longest_s: float) -> list[list[Piece]]:
+    """Equal tasks for the workers, so that they finish together."""
+    count = min(count_of_parts(sum(piece.end_s - piece.start_s for piece in pieces), longest_s), len(pieces))
+    return [pieces[part[0] : part[-1] + 1] for part in np.array_split(range(len(pieces)), count)] if pieces else []
 
 
 def _draw_share(path: Path, run: Run, pieces: list[Piece], work: Path, config: Config) -> None:

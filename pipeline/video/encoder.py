@@ -1,6 +1,7 @@
 """Writes H.264. Pictures are encoded in this process; the ffmpeg program joins videos and adds their sound."""
 
 import contextlib
+import math
 import os
 from collections.abc import Iterator
 from fractions import Fraction
@@ -24,6 +25,8 @@ LOCAL_ONLY = {"protocol_whitelist": "file,pipe"}
 X264 = {"preset": "ultrafast", "x264-params": "deblock=0,0:bframes=3:b-pyramid=none"}
 PLAYABLE = {"vcodec": "libx264", "pix_fmt": "yuv420p", "movflags": "+faststart", "format": "mp4"} | X264
 KEY_FRAME_EVERY_S = 2
+COARSEST, COARSER_PER_DOUBLED_RATE = 51, 2.4  # quantisers, as in x264
+B_FRAME_COARSENESS = 1.5  # against the other frames; with it, a fixed quantiser gives as small a file as crf does
 MATRIX_NAMES = {BT601: "ITU601", BT709: "ITU709"}  # PyAV's
 GREY = (130, 130, 130)
 TRIAL_SIDE = 64
@@ -66,17 +69,32 @@ def slot_at(time_s: float, fps: float) -> int:
     return int(time_s * fps + 0.5)
 
 
+def _fixed_quantiser(crf: int, fps: float) -> dict[str, str]:
+    """x264 then need not first estimate how hard each frame is. Its crf is coarser at higher rates, and so is this."""
+    quantiser = round(crf + COARSER_PER_DOUBLED_RATE * math.log2(max(fps / 25, 1)))
+    return {"qp": str(min(quantiser, COARSEST)), "b_qfactor": str(B_FRAME_COARSENESS)}
+
+
 class Encoder:
     """A steady-rate video. Frames are repeated or dropped by their times, so that it keeps the source's clock."""
 
     def __init__(
-        self, path: Path, size: tuple[int, int], fps: float, crf: int = 23, start_s: float = 0.0, threads: int = 0
+        self,
+        path: Path,
+        size: tuple[int, int],
+        fps: float,
+        crf: int = 23,
+        start_s: float = 0.0,
+        threads: int = 0,
+        quick: bool = False,
     ) -> None:
+        """`quick` fixes the quantiser at what `crf` gives on usual footage, and saves a fifth of the work."""
         self._path, self._size, self._fps = path, size, fps
         self._first_slot = self._next_slot = slot_at(start_s, fps)
         self._last: av.VideoFrame | None = None
         self._file = av.open(as_url(path), "w", "mp4", container_options={"movflags": "+faststart"})
-        options = X264 | {"crf": str(crf), "g": str(max(round(KEY_FRAME_EVERY_S * fps), 1))}
+        quality = _fixed_quantiser(crf, fps) if quick else {"crf": str(crf)}
+        options = X264 | quality | {"g": str(max(round(KEY_FRAME_EVERY_S * fps), 1))}
         self._stream = self._file.add_stream("libx264", Fraction(fps).limit_denominator(1001), options)
         self._codec = codec = self._stream.codec_context
         (codec.width, codec.height), codec.pix_fmt, codec.color_range = size, "nv12", LIMITED_RANGE

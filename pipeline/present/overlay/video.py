@@ -11,6 +11,7 @@ import numpy as np
 
 from common.arrays import Array
 from common.picture import use_one_thread
+from common.timing import count_of_parts
 from pipeline.config import Config
 from pipeline.diagnostics.frame_errors import FrameError, FrameErrors
 from pipeline.present.overlay.painter import BALL_TRAIL_S, Painter
@@ -75,9 +76,10 @@ class Piece(NamedTuple):
 
 
 def plan_pieces(times_s: Array, fps: float, last: Cursor | None, config: Config) -> list[Piece]:
-    """`times_s` are those of all frames. Without the `last` frame's cursor, there is one piece."""
+    """Equal pieces, from the times of all frames. Without the `last` frame's cursor, there is only one."""
     slots = np.array([slot_at(time_s, fps) for time_s in times_s.tolist()])
-    numbers = slots // max(round(max(config.checkpoint_s, SHORTEST_S) * fps), 1)
+    length, longest = int(slots[-1]) + 1, max(round(max(config.checkpoint_s, SHORTEST_S) * fps), 1)
+    numbers = slots * (count_of_parts(length, longest) if length > longest else 1) // length
     firsts = [0, *((np.flatnonzero(np.diff(numbers)) + 1).tolist() if last else [])]
     edges_s, pieces = np.r_[times_s, times_s[-1] + 1 / fps].tolist(), []
     for first, stop in itertools.pairwise([*firsts, len(times_s)]):
@@ -105,7 +107,7 @@ def draw_pieces(source: Source, run: Run, pieces: list[Piece], config: Config, f
     with prefetching(map(shrunk, source.frames(pieces[0].after)), threads != 1) as canvases:
         for piece in pieces:
             errors, draft = FrameErrors(lambda _: None), piece.video(folder).with_suffix(".draft")
-            with Encoder(draft, painter.size, info.fps, config.draw.crf, piece.start_s, threads) as encoder:
+            with Encoder(draft, painter.size, info.fps, config.draw.crf, piece.start_s, threads, quick=True) as encoder:
                 for _, result, canvas in zip(piece.frames, results, canvases, strict=False):
                     if isinstance(canvas, Exception):
                         with errors.skipping(STAGE, result.frame):

@@ -9,15 +9,17 @@ import pytest
 from calibration.pitch import Pitch
 from filter.types import BallState
 from pipeline import api
-from pipeline.config import DrawConfig
+from pipeline.config import Config, DrawConfig
 from pipeline.present.overlay import lettering
 from pipeline.present.overlay.painter import Painter
 from pipeline.present.overlay.pen import Pen
 from pipeline.present.overlay.strokes import stroke
+from pipeline.present.overlay.video import plan_pieces
 from pipeline.results import FrameResult
 from pipeline.video.canvas import Canvas
 from pipeline.video.colour import BT601, BT709
 from pipeline.video.encoder import Encoder
+from pipeline.video.frames import Cursor
 from pipeline.video.planes import canvas_of
 from pipeline.video.reader import VideoFile
 from tests.support import RELEASED_RUN, ffmpeg, main_camera
@@ -119,3 +121,9 @@ def test_a_name_is_drawn_in_a_font_that_has_it_or_left_out(monkeypatch):
     assert drawn(run, shirt=7)[1] == ["7 三笘"]
     three = lettering.lettering("三", 40)[0][..., 0] > 0.5
     assert np.diff(three[:, three.shape[1] // 2].astype(int), prepend=0).clip(0).sum() == 3  # strokes; a box has two
+
+
+@pytest.mark.parametrize(("seconds", "lengths"), [(15, [15]), (30, [15] * 2), (180, [18] * 10)])
+def test_pieces_are_equal_and_even_in_number_so_that_two_workers_finish_together(seconds, lengths):
+    pieces = plan_pieces(np.arange(25 * seconds) / 25, 25, Cursor(25 * seconds - 1, seconds - 0.04), Config())
+    assert [piece.length_s(25) for piece in pieces] == lengths
