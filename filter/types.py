@@ -20,7 +20,7 @@ POSITION, VELOCITY = slice(X, Z + 1), slice(VX, VZ + 1)
 
 @dataclass
 class Observation:
-    """One frame's input. `candidate_rows` and `player_rows` build its two arrays, and the properties read them."""
+    """One frame's input. The properties name the columns of its two arrays."""
 
     frame: int
     time_s: float
@@ -75,16 +75,6 @@ class Observation:
 
 def _columns(rows: Array, count: int) -> Array:
     return np.asarray(rows).reshape(-1, count)
-
-
-def candidate_rows(pixels: Array, sizes: Array, scores: Array) -> Array:
-    """`Observation.candidates` from pixels (n, 2), diameters (n,) and scores (n,)."""
-    return np.column_stack((pixels, sizes, scores)).astype(float)
-
-
-def player_rows(ids: Array, places: Array) -> Array:
-    """`Observation.players` from track ids (n,) and places on the pitch (n, 2)."""
-    return np.column_stack((ids, places)).astype(float)
 
 
 @dataclass

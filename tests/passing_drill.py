@@ -13,7 +13,8 @@ from calibration.pose import look_at, to_camera
 from common.arrays import Array
 from filter.types import BALL_RADIUS
 from pipeline.scoring.demo.ball import travel
-from pipeline.scoring.demo.match import CAMERA_POSITION, ROLES, STANDING, TICK_S, Match
+from pipeline.scoring.demo.match import CAMERA_POSITION, Match
+from pipeline.scoring.demo.script import ROLES, STANDING, TICK_S
 
 FORMATION = [
     (-48, 0),

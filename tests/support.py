@@ -15,7 +15,7 @@ from filter import Observation
 from pipeline.diagnostics.progress import Reporter
 from pipeline.jobs import run_job
 from pipeline.options.loading import load_config
-from pipeline.scoring.demo.match import TEAMS
+from pipeline.scoring.demo.script import TEAMS
 from pipeline.video.encoder import ffmpeg_program
 from tests.passing_drill import follow_play, simulate
 

@@ -13,7 +13,7 @@ from common.matching import match
 from pipeline import api
 from pipeline.config import RESTART_TYPES
 from pipeline.scoring.accuracy import Trajectory, score
-from pipeline.scoring.demo.match import STANDING
+from pipeline.scoring.demo.script import STANDING
 
 
 def player_figures(folder: Path) -> dict[str, float]:

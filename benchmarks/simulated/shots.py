@@ -15,7 +15,7 @@ from calibration.pose import look_at, to_camera
 from common.arrays import Array
 from filter import BallFilter, FilterConfig, Observation
 from filter.flight import fly
-from filter.types import BALL_RADIUS, VELOCITY, VX, VY, VZ, X, Y, Z, candidate_rows, player_rows
+from filter.types import BALL_RADIUS, VELOCITY, VX, VY, VZ, X, Y, Z
 
 OUTCOMES = ("goal", "wide", "over", "parried", "caught")
 FPS, TICKS_PER_FRAME, RUN_UP_FRAMES = 25, 4, 20
@@ -83,8 +83,8 @@ def simulate(outcome: str, seed: int) -> list[Observation]:
         pixel = camera.project(ball) + camera_error + rng.normal(0, 1.5, 2)
         detected = rng.random() < (0 if held else 0.5 if in_net else 0.8) and camera.in_view(pixel)
         pixels = np.r_[rng.uniform(0, SIZE, (2, 2)), [pixel]]
-        candidates = candidate_rows(pixels, np.full(3, np.nan), np.r_[rng.uniform(0.1, 0.45, 2), 0.7])
-        players = player_rows(np.arange(len(people)), people + rng.normal(0, 0.15, people.shape))
+        candidates = np.c_[pixels, np.full(3, np.nan), np.r_[rng.uniform(0.1, 0.45, 2), 0.7]]
+        players = np.c_[np.arange(len(people)), people + rng.normal(0, 0.15, people.shape)]
         observations.append(Observation(frame, frame / FPS, camera, candidates[: 2 + detected], players))
     return observations
 

@@ -1,7 +1,5 @@
 """A camera from known pixel-to-pitch points."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from calibration.pose import POSITION, PoseEstimate, Z, centred, look_at, project
@@ -21,21 +19,10 @@ LOWEST_CAMERA = 1  # metres; points on a plane fit the camera's mirror image und
 POINTS_FOR_DISTORTION = 6  # with this many a strong lens can be told from perspective
 
 
-class PointsFit(NamedTuple):
-    estimate: PoseEstimate
-    miss: float  # the points' median, in image widths
-
-
-def point_misses(estimate: PoseEstimate, pixels: Array, points: Array, size: tuple[int, int]) -> Array:
-    """How far each point (n, 3) projects from its pixel, in image widths; 1 if it is out of sight."""
-    image = project(estimate.pose, np.ascontiguousarray(points, float))
-    return np.nan_to_num(np.linalg.norm(image - centred(pixels, *size), axis=1), nan=1.0)
-
-
 def pose_from_points(
     pixels: Array, points: Array, size: tuple[int, int], known: PoseEstimate | None = None
-) -> PointsFit:
-    """The best pose for pixels (n, 2) of points (n, 3).
+) -> tuple[PoseEstimate, Array]:
+    """The best pose for pixels (n, 2) of points (n, 3), and each point's residual in image widths (1 if out of sight).
 
     `known` replaces the wide default prior, for points too few or too collinear to fix the camera alone.
     """
@@ -52,7 +39,7 @@ def pose_from_points(
             estimates.append(estimate)
 
     def residuals(estimate: PoseEstimate) -> Array:
-        return point_misses(estimate, pixels, points, size)
+        return np.nan_to_num(np.linalg.norm(project(estimate.pose, points) - seen, axis=1), nan=1.0)
 
     best = min(estimates, key=lambda e: residuals(e).clip(0, WORST_MISS).mean() + (e.pose[Z] < LOWEST_CAMERA))
-    return PointsFit(best, float(np.median(residuals(best))))
+    return best, residuals(best)

@@ -50,8 +50,7 @@ class PaperModel:
         advance_flights(parents, step_s, p, advanced)
         pool = np.empty(self._width + len(seen.players) + 2 + self._ray_points.size, HYPOTHESIS)
         count = add_unseen_children(parents, advanced, step_s, searched, p, pool)
-        players = seen.player_ids.copy(), seen.player_places.copy()
-        count = add_possession_children(parents, *players, detections, step_s, searched, p, pool, count)
+        count = add_possession_children(parents, seen.players, detections, step_s, searched, p, pool, count)
         for detection in detections:
             count = add_ray_children(parents, advanced, detection, step_s, p, self._ray_points, pool, count)
             count = self._prune(pool, count)

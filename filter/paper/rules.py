@@ -85,32 +85,24 @@ def add_unseen_children(parents: Array, advanced: Array, dt: float, searched: bo
 
 @kernel
 def add_possession_children(
-    parents: Array,
-    track_ids: Array,
-    places: Array,
-    detections: Array,
-    dt: float,
-    searched: bool,
-    p: Record,
-    pool: Array,
-    count: int,
+    parents: Array, players: Array, detections: Array, dt: float, searched: bool, p: Record, pool: Array, count: int
 ) -> int:
     """any→P: one hypothesis per player, that of the best parent within reach. The pool is never left empty."""
     missed = p.held_penalty * dt / FRAME_S if searched else 0.0
-    for k in range(len(track_ids)):
-        x, y, best, parent = places[k, X], places[k, Y], -LOST_PENALTY, 0
+    for k in range(len(players)):
+        (track_id, x, y), best, parent = players[k], -LOST_PENALTY, 0
         for i in range(len(parents)):
             if parents[i].score <= best:
                 break
-            score = parents[i].score + _change_to_possession(parents[i], track_ids[k], x, y, dt / FRAME_S, p)
+            score = parents[i].score + _change_to_possession(parents[i], track_id, x, y, dt / FRAME_S, p)
             if score > best:
                 best, parent = score, i
         score = best + _possession_observation(x, y, detections, missed, p)
         child = _inherit(pool, count + k, parents[parent], P, parent, score)
-        child.mean[X], child.mean[Y], child.mean[Z], child.player = x, y, BALL_RADIUS, track_ids[k]
-    if count + len(track_ids) == 0:
+        child.mean[X], child.mean[Y], child.mean[Z], child.player = x, y, BALL_RADIUS, track_id
+    if count + len(players) == 0:
         _inherit(pool, 0, parents[0], UNKNOWN, 0, 0.0)
-    return max(count + len(track_ids), 1)
+    return max(count + len(players), 1)
 
 
 @kernel

@@ -10,13 +10,13 @@ from pipeline.config import Config
 from pipeline.diagnostics.frame_errors import LOG, FrameErrors
 from pipeline.diagnostics.progress import Reporter
 from pipeline.jobs.finishing import publish
-from pipeline.perception.rig import RecoveringTracker, Rig, read_rig
+from pipeline.perception.rig import RecoveringTracker, read_rig
 from pipeline.present.tracks import draw_tracks, plot_tracks
 from pipeline.scoring.truth import write_ball_truth
 from pipeline.store import layouts, provenance
 from pipeline.store.destination import claimed
 from pipeline.store.run import Run
-from pipeline.tables.writing import TableWriter
+from pipeline.tables.writing import TableWriter, write_table
 from pipeline.video.encoder import ffmpeg_program
 from tracking_players.multicam.steps import fuse, group_views
 
@@ -40,12 +40,13 @@ def run(config: Config, out: Path, reporter: Reporter) -> None:
         with reporter.watch("tracking"), TableWriter(folder.staged / "tracks.csv", layouts.TRACKS) as table:
             for step, time_s, fused in fuse(tracker, steps):
                 frames += 1
-                rows = np.c_[
-                    fused.ids, fused.position, fused.velocity, fused.acceleration, fused.cameras, fused.freshness
-                ]
+                motion = np.c_[fused.position, fused.velocity, fused.acceleration]
+                rows = np.c_[fused.ids, motion, fused.cameras, fused.freshness]
                 table.write_all((timing.first_frame + step, time_s, *row) for row in rows.tolist())
         tracks = Run(folder.staged, record).table("tracks")
-        _write_rig(rig, folder.staged / "rig.csv")
+        listed = zip(rig.names, rig.cameras, rig.offsets, strict=True)
+        cameras = ((name, *camera.to_row().values(), offset) for name, camera, offset in listed)
+        write_table(folder.staged / "rig.csv", layouts.RIG, cameras)
         if rig.target == "ball":
             write_ball_truth(tracks, folder.staged / "truth_ball.csv")
         with reporter.watch("overlay"):
@@ -59,9 +60,3 @@ def run(config: Config, out: Path, reporter: Reporter) -> None:
         counts = {"frames": frames, "tracks": int(tracks.track_id.nunique())}
         record |= {"models": {}, "counts": counts, "warnings": warnings + ([] if len(tracks) else [unseen])}
         publish(folder, record, reporter, errors)
-
-
-def _write_rig(rig: Rig, target: Path) -> None:
-    with TableWriter(target, layouts.RIG) as table:
-        for name, camera, offset in zip(rig.names, rig.cameras, rig.offsets, strict=True):
-            table.write(name, *camera.to_row().values(), offset)

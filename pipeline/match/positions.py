@@ -11,7 +11,7 @@ from pipeline.store import layouts
 from pipeline.store.run import Run
 from pipeline.store.unknown import PLAYER_SPEEDS
 from pipeline.tables.reading import Columns, read_chunks, require_table
-from pipeline.tables.writing import TableWriter
+from pipeline.tables.writing import write_table
 from tracking_players.imputation.period import Moments, complete
 
 POSITIONS = "positions.csv"
@@ -23,14 +23,10 @@ def add_positions(run: Run, errors: FrameErrors) -> None:
     """Write the table into a folder that is being made, unless it is there."""
     if run.has("positions"):
         return
-    draft = run.path / f"{POSITIONS}.draft"
+    tables = (rows[list(layouts.POSITIONS)] for frames in _spans(run) for rows in _completed(run, frames))
     with errors.skipping("the positions", 0):
-        with TableWriter(draft, layouts.POSITIONS) as table:
-            for frames in _spans(run):
-                for rows in _completed(run, frames):
-                    table.write_all(rows[list(layouts.POSITIONS)].itertuples(index=False, name=None))
-        draft.replace(run.path / POSITIONS)
-    draft.unlink(missing_ok=True)
+        rows = (row for table in tables for row in table.itertuples(index=False, name=None))
+        write_table(run.path / POSITIONS, layouts.POSITIONS, rows)
 
 
 def sampled_frames(run: Run) -> pd.DataFrame:

@@ -1,6 +1,5 @@
 """Decodes a run's events from its tables, over the whole file, and writes what follows from them."""
 
-import os
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -20,7 +19,7 @@ from pipeline.results import Period
 from pipeline.store import layouts, rows
 from pipeline.store.observations import read_observations
 from pipeline.store.run import read_cells
-from pipeline.tables.writing import TableWriter
+from pipeline.tables.writing import TableWriter, replacing, write_table
 
 
 def tell_story(folder: Path, periods: list[Period], config: Config) -> list[Event]:
@@ -46,9 +45,7 @@ def tell_story(folder: Path, periods: list[Period], config: Config) -> list[Even
 
 
 def write_events(events: Iterable[Event], folder: Path) -> None:
-    (folder / "events.csv").unlink(missing_ok=True)  # it may be a hard link to a finished run's table
-    with TableWriter(folder / "events.csv", layouts.EVENTS) as table:
-        table.write_all(map(rows.event_row, events))
+    write_table(folder / "events.csv", layouts.EVENTS, map(rows.event_row, events))
 
 
 def _balls(folder: Path) -> Iterator[BallState]:
@@ -56,10 +53,9 @@ def _balls(folder: Path) -> Iterator[BallState]:
 
 
 def _describe_balls(folder: Path, steps: list[Step], times_s: dict[int, float]) -> None:
-    states, state, draft = {step.at.frame: step.state for step in steps}, LOOSE, folder / "ball.csv.draft"
-    with TableWriter(draft, layouts.BALL) as table:
+    states, state = {step.at.frame: step.state for step in steps}, LOOSE
+    with replacing(folder / "ball.csv") as draft, TableWriter(draft, layouts.BALL) as table:
         for ball in _balls(folder):
             state, ball.time_s = states.get(ball.frame, state), times_s[ball.frame]
             describe(ball, state)
             table.write(*rows.ball_row(ball))
-    os.replace(draft, folder / "ball.csv")

@@ -5,7 +5,6 @@ Both need the frame's camera and people, which do not depend on them. So they ca
 
 import copy
 from dataclasses import dataclass
-from typing import NamedTuple
 
 from calibration.tracker import CameraFrame
 from common.arrays import Array
@@ -19,11 +18,6 @@ from pipeline.perception.ball import BallSearch, BallSearchState
 from tracking_players import People
 from tracking_players.shirts.reader import ShirtReader
 from tracking_players.shirts.turns import Turns
-
-
-class Details(NamedTuple):
-    candidates: Array
-    readings: Array
 
 
 @dataclass
@@ -57,10 +51,10 @@ class DetailReader:
         people: People,
         detection_frame: bool,
         hurry: bool,
-    ) -> Details:
-        """`seen` has the candidates that came with the people. A frame that is not searched needs no `picture`."""
+    ) -> tuple[Array, Array]:
+        """The candidates and the shirt readings. A frame that is not searched needs no `picture`."""
         readings = people.readings
         if self._shirts and detection_frame and picture is not None:
             readings = self._turns.read_due(self._shirts, picture, seen.time_s, people.ids, people.boxes)
-        known = BallCandidates.of_rows(seen.candidates)
-        return Details(self._ball(picture, view, seen, people, known, hurry).rows, readings)
+        known = BallCandidates.of_rows(seen.candidates)  # those that the people's detector found
+        return self._ball(picture, view, seen, people, known, hurry).rows, readings

@@ -16,7 +16,6 @@ from common.timing import is_due
 from detector.detections import Detections
 from detector.plugin import people_detectors
 from filter import Observation
-from filter.types import player_rows
 from pipeline.config import Config
 from pipeline.diagnostics.progress import Stopwatch
 from pipeline.perception.backfill import Backfill
@@ -131,7 +130,7 @@ class Perception:
             found = self._people(picture, time_s, view, partial(self._players.expected, time_s, view.motion), hurry)
         with self._watch("tracking"):
             people = self._players.update(picture, time_s, found, view.camera, view.motion, view.shot)
-        balls, players = (found or Detections()).balls, player_rows(people.ids, people.ground)
+        balls, players = (found or Detections()).balls, np.column_stack((people.ids, people.ground))
         every_s = max(self._look_every_s, HURRIED_LOOK_EVERY_S * hurry)
         is_look_due = found is not None or is_due(self._searched_s, time_s, every_s)
         searched = is_look_due and not view.repeated  # in a repeated frame, the ball would seem to have stopped
@@ -148,7 +147,6 @@ class Perception:
     def add_details(self, picture: Picture, perceived: Perceived, hurry: bool = False) -> None:
         """Complete the candidates, and read the shirts."""
         seen, people = perceived.seen, perceived.people
-        details = self.details.read(
+        seen.candidates, people.readings = self.details.read(
             picture if seen.searched else None, perceived.view, seen, people, perceived.detection_frame, hurry
         )
-        seen.candidates, people.readings = details

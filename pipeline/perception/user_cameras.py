@@ -7,7 +7,7 @@ import pandas as pd
 
 from calibration.camera import Camera
 from calibration.pose import PoseEstimate, Z
-from calibration.solving.points import point_misses, pose_from_points
+from calibration.solving.points import pose_from_points
 from common.arrays import Array
 from common.errors import InputError
 from pipeline.store.observations import CAMERA_NEEDS, cameras_of
@@ -47,14 +47,12 @@ class PointsFile:
         points, where = rows[list("xyz")].to_numpy(), f"{self._path}, frame {frame}"
         if len(np.unique(points, axis=0)) < MIN_POINTS or _spread_across(points) < MIN_SPREAD:
             raise InputError(f"{where}: give at least {MIN_POINTS} points that are not on one line.")
-        pixels = rows[["u", "v"]].to_numpy()
-        estimate, miss = pose_from_points(pixels, points, size)
-        if miss > MAX_MISS or estimate.pose[Z] < LOWEST_CAMERA:
+        estimate, misses = pose_from_points(rows[["u", "v"]].to_numpy(), points, size)
+        if np.median(misses) > MAX_MISS or estimate.pose[Z] < LOWEST_CAMERA:
             raise InputError(
                 f"{where}: no camera fits these points; check that they are in metres from the centre spot, "
                 "x to the right and y away from the camera."
             )
-        misses = point_misses(estimate, pixels, points, size)
         named = ", ".join(
             f"row {row} (x={x:g}, y={y:g}) by {gap * width:.0f} px"
             for row, (x, y, _), gap in zip(rows.index, points, misses, strict=True)

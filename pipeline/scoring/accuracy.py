@@ -46,7 +46,7 @@ class Trajectory:
 
 def score(pairs: Iterable[tuple[Trajectory, Trajectory]]) -> dict[str, float | None]:
     """Pooled over pairs of an estimate and its truth. A frame without an estimate is a miss."""
-    frames, counts = [], {"kick": _EventCounts(), "out": _EventCounts()}
+    frames, counts = [], {"kick": np.zeros(2), "out": np.zeros(2)}
     for estimate, truth in pairs:
         true = truth.ball[truth.ball.scored]
         said = estimate.ball.reindex(true.index)
@@ -54,13 +54,13 @@ def score(pairs: Iterable[tuple[Trajectory, Trajectory]]) -> dict[str, float | N
         frames.append(np.c_[error, true.z, said.sigma])
         if estimate.events is not None and truth.events is not None:
             for kind, total in counts.items():
-                total.add(estimate.events, truth.events, kind, true.index.to_numpy())
+                total += _count_events(estimate.events, truth.events, kind, true.index.to_numpy())
     error, height, sigma = np.concatenate(frames).T
     if not len(error):
         raise InputError("The truth has no scored frame with x, y and z: check truth_ball.csv.")
     figures = {f"acc@{d:g}": _share(error <= d) for d in DISTANCES}
     figures |= {f"air_acc@{d}": _share(error[height > AIRBORNE] <= d) for d in AIR_DISTANCES}
-    figures |= {f"{kind}_f1": total.f1 for kind, total in counts.items()}
+    figures |= {f"{kind}_f1": float(2 * hits / listed) if listed else None for kind, (hits, listed) in counts.items()}
     return figures | {"within_2_sigma": _share((error <= 2 * sigma)[np.isfinite(sigma)]), "frames": len(error)}
 
 
@@ -68,26 +68,14 @@ def _share(flags: Array) -> float | None:
     return float(flags.mean()) if len(flags) else None
 
 
-@dataclass
-class _EventCounts:
-    hits: int = 0
-    claims: int = 0
-    true: int = 0
+def _count_events(said: pd.DataFrame, true: pd.DataFrame, kind: str, scored: Array) -> tuple[int, int]:
+    """The matches, and the number of reported plus true events, which give F1.
 
-    def add(self, said: pd.DataFrame, true: pd.DataFrame, kind: str, scored: Array) -> None:
-        """Count one case.
-
-        The truth has no events while the ball is dead, so claims outside the `scored` frames are ignored.
-        """
-        claimed, actual = (table.frame[table.type.str.lower() == kind].to_numpy(int) for table in (said, true))
-        hits, _ = match(np.abs(claimed[:, None] - actual), EVENT_WINDOW)
-        reach = 0 if kind == "kick" else EVENT_WINDOW  # a ball that goes out is where the scored frames end
-        counted = scored.searchsorted(claimed + reach, "right") > scored.searchsorted(claimed - reach)
-        counted[hits] = True
-        self.hits += len(hits)
-        self.claims += int(counted.sum())
-        self.true += len(actual)
-
-    @property
-    def f1(self) -> float | None:
-        return 2 * self.hits / (self.claims + self.true) if self.claims + self.true else None
+    The truth has no events while the ball is dead, so reports outside the `scored` frames are ignored.
+    """
+    claimed, actual = (table.frame[table.type.str.lower() == kind].to_numpy(int) for table in (said, true))
+    hits, _ = match(np.abs(claimed[:, None] - actual), EVENT_WINDOW)
+    reach = 0 if kind == "kick" else EVENT_WINDOW  # a ball that goes out is where the scored frames end
+    counted = scored.searchsorted(claimed + reach, "right") > scored.searchsorted(claimed - reach)
+    counted[hits] = True
+    return len(hits), int(counted.sum()) + len(actual)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.store import layouts
-from pipeline.tables.writing import TableWriter
+from pipeline.tables.writing import write_table
 
 TRIANGULATED_FIRST = 1e9  # more than any track's summed speeds, so that a seen track always outranks a coasting one
 
@@ -17,5 +17,4 @@ def write_ball_truth(tracks: pd.DataFrame, target: Path) -> None:
     travelled = speeds.groupby(tracks.track_id).transform("sum")
     rank = travelled + TRIANGULATED_FIRST * (tracks.cameras > 0)
     best = tracks.loc[rank.groupby(tracks.frame).idxmax()]
-    with TableWriter(target, layouts.TRUTH_BALL) as table:
-        table.write_all(zip(best.frame, best.time_s, best.x, best.y, best.z, (best.cameras > 0).tolist(), strict=True))
+    write_table(target, layouts.TRUTH_BALL, best.assign(scored=best.cameras > 0)[list(layouts.TRUTH_BALL)].to_numpy())

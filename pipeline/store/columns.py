@@ -1,15 +1,19 @@
-"""Fills in columns of a table that this project wrote, once hindsight knows their values."""
+"""Fills in columns of a table that this project wrote, once a later pass knows their values."""
 
 import csv
-import os
 from collections.abc import Callable
 from pathlib import Path
+
+from pipeline.tables.writing import replacing
 
 
 def fill_columns(path: Path, **values_at: Callable[[int], int | str | None]) -> None:
     """Each takes a row's frame. A table from an older release gains the columns. Other cells stay as they are."""
-    draft = path.with_name(f"{path.name}.draft")  # `path` may be a hard link to a finished run's table
-    with path.open(encoding="utf-8", newline="") as old, draft.open("w", encoding="utf-8", newline="") as new:
+    with (
+        replacing(path) as draft,
+        path.open(encoding="utf-8", newline="") as old,
+        draft.open("w", encoding="utf-8", newline="") as new,
+    ):
         rows, writer = csv.reader(old), csv.writer(new, lineterminator="\n")
         header = next(rows)
         header += [name for name in values_at if name not in header]
@@ -20,4 +24,3 @@ def fill_columns(path: Path, **values_at: Callable[[int], int | str | None]) -> 
             for column, value_at in zip(columns, values_at.values(), strict=True):
                 row[column] = "" if (value := value_at(int(row[frame]))) is None else str(value)
             writer.writerow(row)
-    os.replace(draft, path)

@@ -14,6 +14,7 @@ from filelock import FileLock, Timeout
 from common.errors import InputError, OutputError, PipelineError
 from pipeline.config import Config
 from pipeline.store.listing import list_files
+from pipeline.tables.writing import replacing, sync_file
 
 FORMAT_VERSION = 1
 RECORD = "run.json"
@@ -66,12 +67,8 @@ def saved_origin(folder: Path, is_finished: bool) -> Record | None:
 
 
 def write_durably(path: Path, text: str) -> None:
-    partial = path.with_name(f".{path.name}.partial")
-    with partial.open("w", encoding="utf-8", errors="backslashreplace") as file:
-        file.write(text)
-        file.flush()
-        os.fsync(file.fileno())
-    partial.replace(path)
+    with replacing(path) as draft:
+        draft.write_text(text, "utf-8", "backslashreplace")
 
 
 @contextlib.contextmanager
@@ -160,8 +157,7 @@ class RunFolder:
         listing = list_files(self.staged, paths)
         self.refuse_foreign(listing["files"])
         for path in paths:
-            with path.open("r+b") as file:
-                os.fsync(file.fileno())
+            sync_file(path)
         earlier = self.finished or {}
         if keep_others:
             listing = {key: earlier.get(key, {}) | staged for key, staged in listing.items()}

@@ -1,13 +1,13 @@
 """An archive's index.csv: a row for each video."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from pathlib import Path
 
 from common.commands import one_line
 from common.errors import InputError, OutputError
 from pipeline.store.folder import read_record
-from pipeline.tables.writing import Layout, TableWriter
+from pipeline.tables.writing import Layout, write_table
 
 TABLE, PAGE = "index.csv", "index.html"
 LAYOUT: Layout = {
@@ -57,9 +57,4 @@ def refuse_foreign_index(out: Path) -> None:
 
 
 def write_index_table(out: Path, entries: list[Entry]) -> None:
-    partial = out / f".{TABLE}.partial"
-    with TableWriter(partial, LAYOUT) as table:
-        for entry in entries:
-            table.write_named(**vars(entry))
-        table.sync()
-    partial.replace(out / TABLE)
+    write_table(out / TABLE, LAYOUT, map(astuple, entries))

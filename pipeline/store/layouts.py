@@ -1,7 +1,5 @@
 """The columns of a run folder's tables. They are a contract: add to them, never rename."""
 
-from collections.abc import Sequence
-
 from calibration.camera import CAMERA_FIELDS
 from pipeline.tables.reading import Columns
 from pipeline.tables.writing import Layout
@@ -80,6 +78,7 @@ TABLES |= {"summary": SUMMARY, "positions": POSITIONS, "tracks": TRACKS}
 OBSERVED = ("camera", "players", "ball_candidates")  # what is read from the pixels, and the ball filter's input
 
 
-def columns_of(layout: Layout, filled: Sequence[str] = ("frame",), present: Sequence[str] = ()) -> Columns:
-    optional = [name for name in layout if name not in (*filled, *present)]
-    return Columns(filled, present, optional, text=[name for name, decimals in layout.items() if decimals is None])
+def columns_of(layout: Layout) -> Columns:
+    """Only the first column is needed, so that tables of an earlier release can be read."""
+    first, *others = layout
+    return Columns([first], optional=others, text=[name for name, decimals in layout.items() if decimals is None])

@@ -13,7 +13,7 @@ import pandas as pd
 from calibration.camera import CAMERA_FIELDS, Camera
 from common.arrays import Array
 from common.errors import InputError
-from filter.types import Observation, candidate_rows, player_rows
+from filter.types import Observation
 from pipeline.store.layouts import SCOREBOARD, VIEWS
 from pipeline.tables.reading import EMPTY, FLAGS, Columns, cells_of, in_frame_order, refuse_rows, require_table
 
@@ -122,8 +122,8 @@ def read_observations(folder: Path) -> Iterator[Observation]:
     candidates = _FrameRows(balls_found, ["u", "v", "size", "score"])
     for seen in read_cameras(camera_path):
         people, balls = players.at(seen.frame), candidates.at(seen.frame)
-        seen.players = player_rows(people["track_id"], np.column_stack((people["x"], people["y"])))
-        seen.candidates = candidate_rows(np.column_stack((balls["u"], balls["v"])), balls["size"], balls["score"])
+        seen.players = np.column_stack((people["track_id"], people["x"], people["y"]))
+        seen.candidates = np.column_stack((balls["u"], balls["v"], balls["size"], balls["score"]))
         in_team = people[np.isfinite(people["team"])]
         seen.teams = {int(track): int(team) for track, team in zip(in_team["track_id"], in_team["team"], strict=True)}
         seen.officials = {int(track) for track in people["track_id"][people["official"] == 1]}

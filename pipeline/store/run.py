@@ -43,7 +43,7 @@ def _typed(table: pd.DataFrame, layout: Layout) -> pd.DataFrame:
 def _columns(folder: Path, name: str, first: int = 0) -> Iterator[dict[str, list[Any]]]:
     """A table in pieces, with None for an empty cell and whole numbers as int."""
     layout = layouts.TABLES[name]
-    columns = layouts.columns_of(layout, filled=[next(iter(layout))])
+    columns = layouts.columns_of(layout)
     for piece in read_chunks(require_table(folder, name), columns, first):
         piece = piece[piece.frame >= first] if first else piece
         yield {column: cells_of(piece[column], is_whole=decimals == 0) for column, decimals in layout.items()}
@@ -86,6 +86,10 @@ def read_frames(folder: Path, first: int = 0, with_people: bool = True) -> Itera
         state = next(map(rows.to_ball, balls.at(seen.frame)), None) or BallState(seen.frame, seen.time_s)
         ball = BallResult(state, [rows.to_event(cells) for cells in events.at(seen.frame)])
         yield FrameResult.of(seen, [person for _, person in players.at(seen.frame)], ball)
+
+
+def _cached_table(name: str) -> "cached_property[pd.DataFrame]":
+    return cached_property(lambda run: run.table(name))
 
 
 class Run:
@@ -143,7 +147,7 @@ class Run:
 
     def _chunks(self, name: str) -> Iterator[pd.DataFrame]:
         layout = self.layout(name)
-        return read_chunks(require_table(self._tables(), name), layouts.columns_of(layout, filled=[next(iter(layout))]))
+        return read_chunks(require_table(self._tables(), name), layouts.columns_of(layout))
 
     def filled_cells(self, name: str) -> list[dict[str, Any]]:
         """A small table's rows by column, without the empty cells."""
@@ -162,33 +166,13 @@ class Run:
     def frames(self) -> Iterator[FrameResult]:
         yield from read_frames(self._tables())
 
-    @cached_property
-    def camera(self) -> pd.DataFrame:
-        return self.table("camera")
-
-    @cached_property
-    def players(self) -> pd.DataFrame:
-        return self.table("players")
-
-    @cached_property
-    def ball_candidates(self) -> pd.DataFrame:
-        return self.table("ball_candidates")
-
-    @cached_property
-    def ball(self) -> pd.DataFrame:
-        return self.table("ball")
-
-    @cached_property
-    def events(self) -> pd.DataFrame:
-        return self.table("events")
-
-    @cached_property
-    def summary(self) -> pd.DataFrame:
-        return self.table("summary")
-
-    @cached_property
-    def positions(self) -> pd.DataFrame:
-        return self.table("positions")
+    camera = _cached_table("camera")
+    players = _cached_table("players")
+    ball_candidates = _cached_table("ball_candidates")
+    ball = _cached_table("ball")
+    events = _cached_table("events")
+    summary = _cached_table("summary")
+    positions = _cached_table("positions")
 
     @property
     def pitch(self) -> Pitch:

@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from common.arrays import Array
+from pipeline.tables.writing import replacing
 
 State = TypeVar("State")
 # What `load_state` raises for a file that is missing, damaged or from another version.
@@ -30,10 +31,8 @@ def save_state(path: Path, state: object) -> None:
         return value.item()
 
     text = json.dumps(state, default=encode)
-    partial = path.with_suffix(".partial")
-    with partial.open("wb") as file:
+    with replacing(path) as draft, draft.open("wb") as file:
         np.savez(file, state=np.frombuffer(text.encode(), np.uint8), **arrays)
-    partial.replace(path)
 
 
 def load_state(path: Path, kind: type[State]) -> State:

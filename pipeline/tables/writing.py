@@ -1,14 +1,14 @@
-"""Writes CSV a row at a time."""
+"""Writes CSV a row at a time, and replaces files in one step."""
 
+import contextlib
 import csv
 import io
 import math
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import lru_cache
 from pathlib import Path
-from types import TracebackType
-from typing import Any, Self
+from typing import Any
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 GUARDED_STARTS = tuple(f"'{start}" for start in FORMULA_STARTS)  # as `as_text` leaves them
@@ -28,7 +28,32 @@ def _quoted(text: str) -> str:
     return line.getvalue().removesuffix(",\n")
 
 
-class TableWriter:
+def sync_file(path: Path) -> None:
+    with path.open("r+b") as file:
+        os.fsync(file.fileno())
+
+
+@contextlib.contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A draft that takes the place of `path` once it is whole and on the disk.
+
+    So a crash leaves the old file as it was, and a hard link to a finished run's table is never written through.
+    """
+    draft = path.with_name(f".{path.name}.partial")
+    try:
+        yield draft
+        sync_file(draft)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def write_table(path: Path, layout: Layout, rows: Iterable[Iterable[Any]]) -> None:
+    with replacing(path) as draft, TableWriter(draft, layout) as table:
+        table.write_all(rows)
+
+
+class TableWriter(contextlib.AbstractContextManager["TableWriter"]):
     def __init__(self, path: Path, layout: Layout, resume_at: int | None = None) -> None:
         """`resume_at` is a size that `sync` returned; what was written after it is dropped."""
         if resume_at is not None:
@@ -64,8 +89,5 @@ class TableWriter:
         os.fsync(self._file.fileno())
         return os.fstat(self._file.fileno()).st_size
 
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, kind: type | None, error: BaseException | None, trace: TracebackType | None) -> None:
+    def __exit__(self, *error: object) -> None:
         self._file.close()

@@ -75,13 +75,6 @@ class Mount:
 class Mounts:
     known: tuple[Mount, ...] = ()  # the likeliest to be the main one first
 
-    @classmethod
-    def of(cls, stretches: list[Stretch]) -> "Mounts":
-        mounts = cls()
-        for stretch in stretches:
-            mounts = mounts.including(stretch)
-        return mounts
-
     @property
     def main(self) -> Mount | None:
         return self.known[0] if self.known else None

@@ -3,6 +3,7 @@
 from bisect import bisect_right
 from collections import Counter, deque
 from collections.abc import Iterable, Mapping
+from functools import reduce
 from pathlib import Path
 
 from calibration.config import CalibrationConfig
@@ -16,7 +17,8 @@ RECENT = 24  # shots, and wipes, that a live verdict rests on; no replay has mor
 
 def judge_all(cues: list[Cue], by_clock: Mapping[int, float] | None = None) -> list[Span]:
     stretches, wipes = [s for s in cues if isinstance(s, Stretch)], [s for s in cues if isinstance(s, Wipe)]
-    return judge(stretches, wipes, Mounts.of(stretches), Counter(wipe.logo for wipe in wipes), by_clock)
+    mounts = reduce(Mounts.including, stretches, Mounts())
+    return judge(stretches, wipes, mounts, Counter(wipe.logo for wipe in wipes), by_clock)
 
 
 def judge_match(cues: list[Cue], match: range, by_clock: Mapping[int, float] | None = None) -> list[Span]:

@@ -64,6 +64,6 @@ def test_markings_follow_the_pitch_size():
 def test_four_points_give_the_camera(position):
     camera = main_camera((42, 0, 0), 1.2, position=position)
     points = np.array([[36, 20.16, 0], [36, -20.16, 0], [52.5, 20.16, 0], [52.5, -9.16, 0]])
-    estimate, miss = pose_from_points(camera.project(points), points, (1280, 720))
-    assert miss < 1e-3
+    estimate, misses = pose_from_points(camera.project(points), points, (1280, 720))
+    assert np.median(misses) < 1e-3
     assert estimate.pose[POSITION] == pytest.approx(position, abs=2.5)

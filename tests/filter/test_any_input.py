@@ -8,7 +8,6 @@ from hypothesis import strategies as st
 from calibration import Camera
 from common.errors import InputError
 from filter import BallFilter, FilterConfig, Observation
-from filter.types import candidate_rows, player_rows
 from tests.support import main_camera
 
 both_models = pytest.mark.parametrize("make", [FilterConfig, FilterConfig.published], ids=["default", "paper"])
@@ -47,8 +46,8 @@ def rolling_ball(frame, decoys=1):
     ball = np.array([0.2 * frame, 0, 0.11])
     pixels = np.array([*[(100 + 37 * frame, 600 - 90 * k) for k in range(decoys)], CAMERA.project(ball)])
     sizes = np.full(decoys + 1, 0.22 * CAMERA.fx / CAMERA.depth(ball))
-    candidates = candidate_rows(pixels, sizes, np.array([0.2] * decoys + [0.9]))
-    return Observation(frame, frame / 25, CAMERA, candidates, player_rows(np.arange(2), np.array([[0, 0], [5, 0.3]])))
+    candidates = np.c_[pixels, sizes, [0.2] * decoys + [0.9]]
+    return Observation(frame, frame / 25, CAMERA, candidates, np.array([[0, 0, 0], [1, 5, 0.3]]))
 
 
 def assert_finite_results(config, observations):

@@ -34,11 +34,8 @@ class Clusters(ParallelArrays):
 
 def find_clusters(rays: Array, seeds: Seeds, on_ground: bool) -> Clusters:
     """Assign rays to seeds greedily: the seed with the most support takes its rays first."""
-    count = len(seeds.bonuses)
-    clusters = Clusters(np.empty((count, 3)), np.empty((count, 3)), np.empty(count, int))
     starts = np.stack([seeds.positions, seeds.velocities, seeds.variances], 1)
-    found = _claim(rays, starts, seeds.bonuses, on_ground, clusters.positions, clusters.variances, clusters.cameras)
-    return clusters.select(slice(found))
+    return Clusters(*_claim(rays, starts, seeds.bonuses, on_ground))
 
 
 @kernel
@@ -75,26 +72,20 @@ def _settle(rays: Array, free: Array, seed: Array, on_ground: bool) -> tuple[Arr
         if len(members) < 2:
             return members, 0.0, point, variance
         point, variance = triangulate(rays, members, point, velocity, on_ground)
-        spread = np.empty(3)
-        for axis in range(3):
-            spread[axis] = min(variance[axis], WIDEST_VARIANCE) + MODEL_SLACK**2
+        spread = np.minimum(variance, WIDEST_VARIANCE) + MODEL_SLACK**2
         members, support = _gather(rays, free, point, velocity, spread, on_ground)
     return members, support if len(members) >= 2 else 0.0, point, variance
 
 
 @kernel
-def _claim(
-    rays: Array, seeds: Array, bonuses: Array, on_ground: bool, positions: Array, variances: Array, cameras: Array
-) -> int:
-    """Fill in the clusters, and return how many there are."""
+def _claim(rays: Array, seeds: Array, bonuses: Array, on_ground: bool) -> tuple[Array, Array, Array]:
+    positions, variances, cameras = np.empty((len(seeds), 3)), np.empty((len(seeds), 3)), np.empty(len(seeds), np.int64)
     free, claims, count = np.ones(len(rays), np.bool_), np.empty(len(seeds)), 0
     for i in range(len(seeds)):
         support = _settle(rays, free, seeds[i], on_ground)[1]
         claims[i] = support + bonuses[i] if support else 0.0
     while len(seeds):
-        best = 0
-        for i in range(len(seeds)):
-            best = i if claims[i] > claims[best] else best
+        best = claims.argmax()
         if not claims[best] > 0:
             break
         members, support, point, variance = _settle(rays, free, seeds[best], on_ground)
@@ -107,4 +98,4 @@ def _claim(
         for axis in range(3):
             positions[count, axis], variances[count, axis] = point[axis], variance[axis]
         claims[best], cameras[count], count = 0.0, len(members), count + 1
-    return count
+    return positions[:count], variances[:count], cameras[:count]

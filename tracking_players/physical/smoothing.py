@@ -23,10 +23,8 @@ def local_line(times: Array, values: Array, width_s: float, weights: Array) -> L
     reach_s = KERNEL_REACH * width_s
     most_within_reach = int((times.searchsorted(times + reach_s) - times.searchsorted(times - reach_s)).max())
     reach = min(most_within_reach // 2 + 2, len(times))
-    line = Line(np.zeros(values.shape), np.zeros(values.shape), np.empty(len(times)))
     times, values, weights = (np.array(part, float, order="C") for part in (times, values, weights))
-    _fit_lines(times, values, weights, float(width_s), times.searchsorted(times), reach, *line)
-    return line
+    return Line(*_fit_lines(times, values, weights, float(width_s), times.searchsorted(times), reach))
 
 
 def motion_along(times: Array, path: Line, width_s: float) -> Array:
@@ -39,17 +37,10 @@ def motion_along(times: Array, path: Line, width_s: float) -> Array:
 
 @kernel(error_model="numpy")
 def _fit_lines(
-    times: Array,
-    values: Array,
-    weights: Array,
-    width_s: float,
-    middles: Array,
-    reach: int,
-    means: Array,
-    slopes: Array,
-    spans_s: Array,
-) -> None:
-    shares = np.empty(len(times))
+    times: Array, values: Array, weights: Array, width_s: float, middles: Array, reach: int
+) -> tuple[Array, Array, Array]:
+    means, slopes = np.zeros(values.shape), np.zeros(values.shape)
+    spans_s, shares = np.empty(len(times)), np.empty(len(times))
     for t in range(len(times)):
         first, stop = max(middles[t] - reach, 0), min(middles[t] + reach + 1, len(times))
         total = mean_offset = variance = 0.0
@@ -67,3 +58,4 @@ def _fit_lines(
             slopes[t, axis] /= variance + 1e-6
             means[t, axis] -= slopes[t, axis] * mean_offset
         spans_s[t] = np.sqrt(variance)
+    return means, slopes, spans_s

@@ -21,7 +21,7 @@ from pipeline.store.folder import Record, stage_copy
 from pipeline.store.run import Run, read_cells
 from pipeline.store.unknown import leave_empty
 from pipeline.tables.reading import require_table
-from pipeline.tables.writing import TableWriter
+from pipeline.tables.writing import write_table
 
 
 def correct_tables(uncorrected: Run, corrections: Sequence[Correction], target: Path, config: Config) -> Record:
@@ -59,9 +59,9 @@ def correct_tables(uncorrected: Run, corrections: Sequence[Correction], target: 
             outcomes.append({"correction": applied.as_saved(), "misfit": None})
         except Misfit as misfit:
             outcomes.append({"correction": correction.as_saved(), "misfit": str(misfit)})
-    _write(target, "camera", _camera(uncorrected, replays))
-    _write(target, "players", _players(uncorrected, tracks))
-    _write(target, "ball", _ball(uncorrected, tracks, replays))
+    write_table(target / "camera.csv", layouts.CAMERA, _camera(uncorrected, replays))
+    write_table(target / "players.csv", layouts.PLAYERS, _players(uncorrected, tracks))
+    write_table(target / "ball.csv", layouts.BALL, _ball(uncorrected, tracks, replays))
     candidates = require_table(uncorrected.path, "ball_candidates")
     stage_copy(candidates, target / candidates.name)
     record: Record = {"labels": {str(track): label for track, label in tracks.labels.items() if label}}
@@ -106,11 +106,6 @@ def _with_corrected_people(event: Event, tracks: Tracks) -> Event:
         team = tracks.identity(by).team
     to, assist = tracks.owner(event.to_track_id, event.frame), tracks.owner(event.assist, touched_at)
     return replace(event, track_id=by, to_track_id=to, assist=assist, team=team)
-
-
-def _write(folder: Path, name: str, table: Iterable[Iterable[Any]]) -> None:
-    with TableWriter(folder / f"{name}.csv", layouts.TABLES[name]) as writer:
-        writer.write_all(table)
 
 
 def _with_given_ends(periods: list[Period], corrections: Sequence[Correction]) -> tuple[list[Period], dict[int, str]]:

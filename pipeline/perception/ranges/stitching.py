@@ -1,6 +1,5 @@
 """Writes what one pass over the whole video would have left, from the files of its ranges."""
 
-import os
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
@@ -20,7 +19,7 @@ from pipeline.perception.ranges.shots import find_repeats, stitched_stretches, s
 from pipeline.perception.scan import CAMERAS, CANDIDATES, CUES, PACES, TRACKED
 from pipeline.scoreboard.strips import copy_strips
 from pipeline.store import layouts, rows
-from pipeline.tables.writing import TableWriter
+from pipeline.tables.writing import TableWriter, sync_file
 from pipeline.video.frames import Cursor, PartStart, SourceInfo
 from pipeline.views.cues.records import write_cues
 from tracking_players.people import People, read_people, write_people
@@ -51,8 +50,7 @@ def stitch(pieces: list[Piece], info: SourceInfo, config: Config, work: Path, er
     progress = _progress(pieces, config)
     progress.errors = errors.logged
     for name in (CAMERAS, CANDIDATES, TRACKED, CUES, PACES):
-        with (work / name).open("r+b") as whole:
-            os.fsync(whole.fileno())
+        sync_file(work / name)
         progress.sizes[name] = (work / name).stat().st_size
     progress.save(work)
     return progress

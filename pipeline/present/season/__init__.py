@@ -3,13 +3,11 @@
 import re
 from pathlib import Path
 
-import pandas as pd
-
 from common.errors import OutputError
 from pipeline.present.season.page import MARK, season_page
 from pipeline.present.season.totals import PLAYERS, TEAMS, Season
 from pipeline.store.folder import write_durably
-from pipeline.tables.writing import Layout, TableWriter
+from pipeline.tables.writing import write_table
 
 PAGE = "season.html"
 TABLES = {"teams.csv": TEAMS, "players.csv": PLAYERS}
@@ -18,16 +16,9 @@ TABLES = {"teams.csv": TEAMS, "players.csv": PLAYERS}
 def write_season(season: Season, name: str, out: Path) -> None:
     _refuse_foreign_files(out)
     for (file, layout), table in zip(TABLES.items(), (season.teams, season.players), strict=True):
-        _write_table(table, layout, out / file)
+        cells = table.reindex(columns=list(layout)).to_numpy(object, na_value=None)
+        write_table(out / file, layout, cells)
     write_durably(out / PAGE, season_page(season, name, out))
-
-
-def _write_table(table: pd.DataFrame, layout: Layout, path: Path) -> None:
-    partial, cells = path.with_name(f".{path.name}.partial"), table.reindex(columns=list(layout))
-    with TableWriter(partial, layout) as writer:
-        writer.write_all(cells.astype(object).where(cells.notna(), None).itertuples(index=False))
-        writer.sync()
-    partial.replace(path)
 
 
 def _refuse_foreign_files(out: Path) -> None:

@@ -14,7 +14,8 @@ from common.arrays import Array, Image
 from filter.types import BALL_RADIUS, Observation
 from pipeline.config import DemoConfig
 from pipeline.diagnostics.progress import Reporter
-from pipeline.scoring.demo.match import ROLES, TEAMS, TICK_S, Match, follow_play, simulate
+from pipeline.scoring.demo.match import Match, follow_play, simulate
+from pipeline.scoring.demo.script import ROLES, TEAMS, TICK_S
 from pipeline.store import layouts, rows
 from pipeline.tables.writing import TableWriter
 from pipeline.video.encoder import Encoder

@@ -13,11 +13,7 @@ from common.arrays import Array
 from filter.types import BALL_RADIUS
 from pipeline.scoring.demo.ball import ball_path
 from pipeline.scoring.demo.people import people_paths
-from pipeline.scoring.demo.script import ROLES as ROLES
-from pipeline.scoring.demo.script import STANDING as STANDING
-from pipeline.scoring.demo.script import TEAMS as TEAMS
-from pipeline.scoring.demo.script import TICK_S as TICK_S
-from pipeline.scoring.demo.script import Turn, turns_for
+from pipeline.scoring.demo.script import TICK_S, Turn, turns_for
 
 CAMERA_POSITION = np.array([0.0, -64.0, 17.0])
 SPARE_S = 25  # simulated beyond the end, since people and the camera set off for what is to come

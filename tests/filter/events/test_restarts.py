@@ -5,7 +5,8 @@ import pytest
 
 from filter import BallFilter, FilterConfig, Observation
 from pipeline.config import RESTART_TYPES
-from pipeline.scoring.demo.match import TEAMS, follow_play, simulate
+from pipeline.scoring.demo.match import follow_play, simulate
+from pipeline.scoring.demo.script import TEAMS
 from tests.stories import CAMERA, FPS, frames_of, told
 
 ARC = np.array([52.2, 33.7, 0.11])

@@ -71,10 +71,10 @@ def test_clicked_points_calibrate_the_whole_clip(page, failed, tmp_path):
     assert table[["u", "v"]].to_numpy() == pytest.approx(camera.project(places), abs=1.5)
 
     # The lines on the page are those of the run's own fit.
-    fit = pose_from_points(table[["u", "v"]].to_numpy(), places, SIZE)
+    estimate, _ = pose_from_points(table[["u", "v"]].to_numpy(), places, SIZE)
     shown = np.array(page.evaluate("shown.verdict.pose"))
     elsewhere = np.array([[30.0, 30, 0], [30, -20, 0]])
-    assert project(shown, elsewhere) == pytest.approx(project(fit.estimate.pose, elsewhere), abs=1e-3)
+    assert project(shown, elsewhere) == pytest.approx(project(estimate.pose, elsewhere), abs=1e-3)
     assert project(shown, elsewhere) == pytest.approx(centred(camera.project(elsewhere), *SIZE), abs=0.01)
 
     options = page.inner_text("#options").replace("points.csv", str(tmp_path / "points.csv")).split()
