@@ -36,6 +36,7 @@ _FIELDS = (
     "still",
     "free",  # it is fixed neither on the pitch, nor in the picture, nor on a player's shoulders
     "straying",  # it moves, but not as a ball in play does
+    "plain",  # it is plainly a ball on the move, and has no rival
     "in_play",  # how lately it moved as a ball in play does
     "was_ball",  # it was taken for the ball while it did
     "is_lookalike",

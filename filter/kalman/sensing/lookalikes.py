@@ -45,6 +45,8 @@ RESTING, BRIEFLY_RESTING, RESTING_SPEED = (0.1, RESTING_S), (0.0, 0.08), (1.6, 0
 BESIDE, LONELY = (3.5, 1.5), (1.5, 7.0)  # metres from the nearest player
 FAST = (4.5, 7.5)  # m/s: beyond what boots, heads and stray balls keep up
 MOVED = (0.25, 0.6)  # metres from where it began; the camera's jitter gives a stain speed, but takes it nowhere
+# What moves and scores as only a ball does is a ball. It is the ball in play unless another has been seen meanwhile.
+PLAIN_SCORE = (0.7, 0.85)
 KICKED = (6.0, 9.0)  # m/s: it must be the ball, whatever else was taken for it
 HEAD_HEIGHT, HEAD_REACH, HEAD_S = 1.65, 0.35, (0.08, 0.3)  # metres, metres, seconds there
 THROW_IN_MARGIN = 0.7  # metres inside a touchline; from there on, the ball may well be held beside a head
@@ -68,7 +70,8 @@ STRAYING_COST = 2.5  # it rolls slowly, with no one near and no one having playe
 EDGE_COST = 1.0  # at the side of the picture: the camera is looking at something else
 HEAD_COST, GRAPHIC_COST, RIVAL_COST = 2.5, 6.0, 2.0
 RIVAL_BESIDE_PLAYER = 0.5  # share of the last for what moves with a player: the filter may have the wrong one
-FULL_TRUST = 9.0  # about what an unhindered detection adds, so that this much lifts the ceiling off
+LIFT_BY_TRUST = 9.0  # about what a usual detection adds without a ceiling
+FULL_TRUST_LIFT = 4.0  # on top, near full trust, so that the clearest detections are not capped either
 LOOKALIKE_CEILING = -0.7  # below it, the detector need not look at the thing again
 
 
@@ -128,7 +131,8 @@ def _limit(
             if distance < ON_SPOT and _is_on_spot(track, box[0]):  # a ball put on a spot takes over the paint's track
                 track.rival_s, track.was_ball = track.rival_s * (1 - belief), max(track.was_ball, belief)
             trust = _trust(track, near, belief)
-            measurement.ceiling = _evidence(track, measurement) * min(dt / FRAME_S, 2.0) + FULL_TRUST * trust
+            measurement.ceiling = _evidence(track, measurement) * min(dt / FRAME_S, 2.0) + LIFT_BY_TRUST * trust
+            measurement.ceiling += FULL_TRUST_LIFT * trust**4
             is_idle = max(track.still, track.straying) * max(1 - track.was_ball, track.lonely) > 0.5
             track.is_lookalike = is_idle or measurement.ceiling < LOOKALIKE_CEILING
         if is_on_graphic(tracks, measurement, view):
@@ -164,10 +168,12 @@ def _describe(track: Record, measurement: Record, players: Array, view: Record, 
     # Over the grass, noise along the ray is magnified; in the picture, motion along it is lost.
     track.speed = np.sqrt(seen_speed * np.hypot(track.vx, track.vy)) * track.free
     has_moved = ramp(apparent(track.x - track.first_x, track.y - track.first_y, measurement), MOVED)
+    track.plain = ramp(track.score, PLAIN_SCORE) * has_moved * track.free * (1 - _as_rival(track))
     growing = min(track.in_play + credit_s / DRIBBLE_S, has_moved)
     dribbled = min(track.beside * track.free, max(track.taken * belief, growing))
     remembered = track.in_play * np.exp(-track.gap_s / (RESTING_ON_S if track.still > 0.5 else ROLLING_ON_S))
-    track.in_play = max(remembered, dribbled, ramp(track.speed, FAST) * has_moved) * (1 - as_graphic(track))
+    track.in_play = max(remembered, dribbled, track.plain, ramp(track.speed, FAST) * has_moved)
+    track.in_play *= 1 - as_graphic(track)
     track.was_ball = max(track.was_ball * (1 - credit_s * (1 - track.taken)), track.taken * track.in_play)
     track.straying = track.free * (1 - track.beside) * (1 - track.in_play)
     track.rival_s += credit_s * belief**2 * (1 - track.taken) * (1 - track.beside) * (1 - ramp(track.speed, FAST))
@@ -197,7 +203,7 @@ def _trust(track: Record, near_the_ball: float, belief: float) -> float:
     attended, unrivalled = max(track.in_play, track.beside), 1 - _as_rival(track)
     as_incumbent = track.taken * max(attended, track.outrunning)
     as_successor = near_the_ball * unrivalled * max(attended, belief * (1 - track.taken))
-    as_newcomer = max((1 - belief) ** 2 * unrivalled * track.in_play, ramp(track.speed, KICKED))
+    as_newcomer = max((1 - belief) ** 2 * unrivalled * track.in_play, track.plain, ramp(track.speed, KICKED))
     return max(as_incumbent, as_successor, as_newcomer * ramp(track.score, CREDIBLE_SCORE)) * track.free
 
 
