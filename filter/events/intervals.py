@@ -14,7 +14,7 @@ DEPTH_FORGIVEN_PER_SIGMA = 0.5
 OVERHEAD, THROWER_INSIDE = 1.4, 1.5  # metres up, and inside the touchline: throwers creep, and places have errors
 RESTING_BY_SPEED = Curve({0.4: 1.0, 1.0: 0.0})
 MOVING_BY_SPEED = Curve({2.0: 0.0, 5.0: 1.0})  # a dead ball is carried or rolled to its spot at a walk
-CONTROLLABLE_BY_SPEED = Curve({6.0: 1.0, 11.0: 0.0})
+CONTROLLABLE_BY_SPEED = Curve({6.0: 1.0, 11.0: 0.0})  # less a share of the pace of a player who runs with it
 CONTROLLABLE_BY_HEIGHT = Curve({1.5: 1.0, 2.5: 0.0})
 
 
@@ -48,9 +48,9 @@ class Intervals:
         distance = np.hypot(aside, depth / np.maximum(DEPTH_FORGIVEN_PER_SIGMA * samples.sigma, 1)[:, None])
         nearness = np.nan_to_num(NEARNESS_BY_DISTANCE(distance))
         nearest, resting = nearness.max(1), trust * RESTING_BY_SPEED(speed)
-        controllable = CONTROLLABLE_BY_SPEED(speed) * CONTROLLABLE_BY_HEIGHT(samples.position[:, Z])
+        attended = (nearness**2 * CONTROLLABLE_BY_SPEED(speed[:, None] - samples.keeping_up)).max(1)
         moving = MOVING_BY_SPEED(speed)
-        shares = [np.ones(len(samples)), trust, 1 - support, trust * nearest**2 * controllable, resting]
+        shares = [np.ones(len(samples)), trust, 1 - support, trust * attended * CONTROLLABLE_BY_HEIGHT(samples.position[:, Z]), resting]
         shares += [resting * (1 - nearest**2), trust * moving * (1 - lines.outside)]
         shares += [trust * self.throwers.any(1) * (1 - moving)]
         shares += [support * lines.outside_unheld, support * lines.in_net, support * lines.past_net]

@@ -10,7 +10,8 @@ from filter.events.samples import Samples, samples_in, windows
 from filter.types import Z
 
 # Metres from a player's ground point that are plainly within reach, and the spread of what lies beyond.
-ASIDE, KEEPER_ASIDE, ASIDE_SPREAD = 0.35, 0.9, 0.5
+ASIDE, KEEPER_ASIDE, KEEPER_ASIDE_SPREAD = 0.35, 0.9, 0.5
+ASIDE_SPREAD_BY_HEIGHT = Curve({0.9: 0.6, 1.5: 0.35})  # a leg stretches further than a head or a chest
 DEPTH, DEPTH_SPREAD, DEPTH_SPREAD_PER_SIGMA = 0.35, 0.55, 0.6
 LOWEST, HIGHEST, KEEPER_HIGHEST, HEIGHT_SPREAD = -0.2, 2.1, 2.8, 0.35
 TAIL = 4.0  # degrees of freedom: places in a crowd are often far off
@@ -39,10 +40,12 @@ def reach_scores(samples: Samples, furthest: float) -> Array:
     aside, depth, height = samples.offsets
     depth_spread = DEPTH_SPREAD + DEPTH_SPREAD_PER_SIGMA * samples.sigma[:, None]
     too_high = height - np.where(samples.is_keeper, KEEPER_HIGHEST, HIGHEST)
-    in_picture = _student(
-        (aside - np.where(samples.is_keeper, KEEPER_ASIDE, ASIDE)) / ASIDE_SPREAD,
-        np.maximum(too_high, LOWEST - height) / HEIGHT_SPREAD,
+    too_far = np.where(
+        samples.is_keeper,
+        (aside - KEEPER_ASIDE) / KEEPER_ASIDE_SPREAD,
+        (aside - ASIDE) / ASIDE_SPREAD_BY_HEIGHT(height),
     )
+    in_picture = _student(too_far, np.maximum(too_high, LOWEST - height) / HEIGHT_SPREAD)
     around = samples_in(AIRBORNE_WITHIN_S)
     wrong_depth = WRONG_DEPTH_BY_HEIGHT(windows(samples.position[:, Z], around, around).max(-1))[:, None]
     in_depth = np.maximum(_student((np.abs(depth) - DEPTH) / depth_spread), wrong_depth - np.abs(depth) / DEPTH_ERROR)

@@ -22,6 +22,8 @@ HANDS_HEIGHTS, HANDS_REACH = (0.3, 2.9), 1.0  # metres over the grass and beside
 USUAL_CAMERA = np.array([0.0, -65.0, 15.0])
 DIVE_S = 1.5  # for which a keeper may go undetected
 KEEPER_RANGE = 5.0  # metres from the middle of the goal
+ALLOWANCE_BY_PACE = Curve({0.0: -1.0, 2.0: 0.0, 7.0: 3.0})
+PACE_SPAN = 5  # samples on either side over which a player's velocity is measured
 TRUSTED_WITHIN_S = 0.4  # of a detection; further from one, the path is only the filter's guess
 
 
@@ -105,6 +107,20 @@ class Samples:
     def ground_speed(self) -> Array:
         """Over half a second, which averages out the camera's jitter."""
         return np.linalg.norm(windows(self.steps[:, :Z], 6, 5).mean(-1), axis=1)
+
+    @cached_property
+    def keeping_up(self) -> Array:
+        """The m/s by which a ball may be faster and still be each player's, because they run its way."""
+        around = np.arange(len(self))[:, None] + np.array([-PACE_SPAN, PACE_SPAN])
+        earlier, later = around.clip(0, len(self) - 1).T
+        places = [
+            np.einsum("kij,kjx->kix", self.ids[..., None] == self.ids[rows, None], np.nan_to_num(self.places[rows]))
+            for rows in (earlier, later)
+        ]
+        way = self.position[later, :Z] - self.position[earlier, :Z]
+        way /= np.linalg.norm(way, axis=1, keepdims=True).clip(1e-6)
+        gone = ((places[1] - places[0]) * way[:, None]).sum(-1) * (places[0].any(-1) & places[1].any(-1))
+        return np.asarray(ALLOWANCE_BY_PACE(gone / (2 * PACE_SPAN * STEP_S)))
 
     @cached_property
     def trust(self) -> Array:

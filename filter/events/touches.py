@@ -34,7 +34,8 @@ UNCONFIRMED_PASS, UNCONFIRMED_SHOT = -2.0, -3.5  # a ball that vanishes at a pla
 
 CONTROL_BY_SPEED = Curve({6.0: 0.0, 9.0: -1.5, 12.0: -3.5, 16.0: -6.0})  # a sprinter pushes the ball at about 9 m/s
 PASS_BY_SPEED = Curve({2.0: -6.0, 4.5: -1.3, 7.0: 0.0})
-DEFLECTION_BY_GAIN = Curve({0.6: 0.0, 1.0: -1.5, 1.4: -5.0})  # speed after over speed before: it adds no energy
+DEFLECTION_BY_GAIN = Curve({0.6: 0.0, 1.0: -1.5, 1.4: -5.0})  # speed after over the most that a body can leave it
+KEPT_BY_TURN = Curve({-1.0: 0.7, 1.0: 1.0})  # that most, as a share of the speed before, by the cosine of the turn
 DEFLECTION_BY_SPEED = Curve({4.0: -2.5, 12.0: 0.0})  # before; there is time to play a slow ball
 # Odds of a shot against a pass: by the share of `shot_range` to the goal, and by the degrees from straight in front.
 SHOT_BY_RANGE = Curve({0.3: 1.0, 0.45: 0.3, 0.6: -0.8, 0.85: -2.5, 1.0: -4.0, 1.6: -7.0})
@@ -132,7 +133,7 @@ class Touches:
         later = vector(self.samples.steps[k : k + AIM_SPAN].mean(0))  # a shot curls, and its first steps are noisy
         was, speed = math.hypot(*before), math.hypot(*after)
         odds = ODDS_BY_CHANGE(self.change[k]) + SOFT_TOUCH_GAIN(speed) * (self.change[k] < config.kick_change)
-        confirmed = float(self._confirmed[k])
+        confirmed, turn = float(self._confirmed[k]), np.dot(before, after) / max(was * speed, 1e-6)
         end = 1 if after[X] > 0 else -1
         end = int(math.copysign(1, position[X])) if abs(position[X]) > self.samples.pitch.length / 4 else end
         return Contact(
@@ -144,9 +145,9 @@ class Touches:
             is_kick=bool(self._kicks[k]),
             is_brisk=speed > config.kick_change,
             is_bounce=bool(self.bounces[k]),
-            control=confirmed * CONTROL_BY_SPEED(speed),
+            control=confirmed * CONTROL_BY_SPEED(speed - self.samples.keeping_up[k, self.reach[k].argmax()]),
             release=PASS_BY_SPEED(speed) + UNCONFIRMED_PASS * (1 - confirmed),
-            deflection=float(DEFLECTION_BY_GAIN(speed / max(was, 1)) + DEFLECTION_BY_SPEED(was)),
+            deflection=float(DEFLECTION_BY_GAIN(speed / max(was * KEPT_BY_TURN(turn), 1)) + DEFLECTION_BY_SPEED(was)),
             shot=max(_shot_odds(vector(position), aim, end, config, self.samples.pitch) for aim in (after, later))
             + UNCONFIRMED_SHOT * (1 - confirmed),
             end=end,
