@@ -9,7 +9,7 @@ from calibration.pitch import GOAL_HALF_WIDTH, GOAL_HEIGHT
 from common.arrays import Array
 from filter.events.curves import chance_positive
 from filter.events.samples import Samples, samples_in, windows
-from filter.types import BALL_RADIUS, X
+from filter.types import BALL_RADIUS, X, Z
 
 LINE_ERROR, LINE_ERROR_PER_SIGMA = 0.2, 0.4  # metres of error in the ball's place beside a line or a post
 AIRBORNE_ERROR = 0.5  # more for each metre of height, since a wrong depth moves a high ball across a touchline
@@ -21,6 +21,11 @@ CROSSES_WITHIN_S = 0.3
 HELD_BY_KEEPER = 0.8  # the chance of that for a ball that is seen against a keeper's body
 DETECTIONS_OUTSIDE, SEEN_WITHIN_S = 2.0, 1.5  # a ball that goes out is detected there this often in this time
 UNSEEN_AT_GOAL, UNSEEN_ELSEWHERE = 0.03, 0.15  # or, with this chance, not at all; at a goal it was rather caught
+# A fast ball with no one in its way flies on while it is hidden, so its last detection says where it goes.
+FLIES_ON_SPEED, FLIES_ON_S, IN_THE_WAY = 8.0, 0.8, -2.0  # m/s then, for how long, and the reach of someone in its way
+PASSED_BY = 4  # samples before the last detection in which no one may be in its way either
+STRAYS_PER_METRE, UNSEEN_FLYING_ON = 0.12, 0.7  # its error by the way since, and the chance of not seeing it again
+ONTO_ROOF_SPEED = 3.0  # m/s downwards at which a ball just over the bar comes down on the net
 # The least chance that a path which leaves the pitch is wrong to: over a touchline, where depth decides; a goal line.
 WRONG_CROSSING = 0.1, 0.01
 PLAINLY, PLAINLY_FOR_S = 0.4, 0.48  # metres beyond the line, and the time on either side of it
@@ -35,17 +40,18 @@ class Exit(NamedTuple):
     out: float  # the score of doing so outside the goal
     goal: float  # and inside it
     stays: float  # and of being in play all the same
+    onto_roof: bool  # if it is out, it drops on the net, where it looks much like a ball inside
     is_plain: bool  # it comes from well inside and is seen to stay well outside, in play or not
 
 
 class Boundaries:
     """Arrays have a chance for each sample."""
 
-    def __init__(self, samples: Samples) -> None:
+    def __init__(self, samples: Samples, reach: Array) -> None:
         pitch, (x, y, z) = samples.pitch, np.abs(samples.position).T
         self._over_end, self._over_side = x - pitch.length / 2 - BALL_RADIUS, y - pitch.width / 2 - BALL_RADIUS
         self.beyond = np.maximum(self._over_end, self._over_side)  # metres; negative on the pitch
-        error = LINE_ERROR + LINE_ERROR_PER_SIGMA * samples.sigma
+        self._flies_on, error = _flying_on(samples, reach, LINE_ERROR + LINE_ERROR_PER_SIGMA * samples.sigma)
         side_error = error + AIRBORNE_ERROR * (z - BALL_RADIUS)
         over_end = chance_positive(self._over_end, error)
         self.outside = np.maximum(over_end, chance_positive(self._over_side, side_error))
@@ -66,6 +72,7 @@ class Boundaries:
             np.hypot((y - GOAL_HALF_WIDTH).clip(0), z - GOAL_HEIGHT),
         )
         self.at_frame = np.hypot(self._over_end, from_frame) < AT_FRAME
+        self._onto_roof = self.at_frame & (z > GOAL_HEIGHT) & (samples.steps[:, Z] < -ONTO_ROOF_SPEED)
         self.at_net = (self._over_end > 0) & (self._over_end < NET_DEPTH + NET_BULGE) & (near_net > 0.5) & before_net
         self.crossings = np.flatnonzero(np.diff(self.beyond > 0, prepend=True) & (self.beyond > 0))
         # Where the picture ends, the ball flies on.
@@ -73,17 +80,21 @@ class Boundaries:
         at_end = chance_positive(self._over_end[-1] + onwards, error[-1])
         self._soon_outside = windows(np.r_[self.outside, at_end], 0, samples_in(CROSSES_WITHIN_S))[:-1].max(-1)
 
-    def exit_at(self, k: int, is_crossing: bool) -> Exit | None:
+    def exit_at(self, k: int, is_crossing: bool, is_lost: bool) -> Exit | None:
+        """A path that `is_lost` here does not get to its crossing."""
         if self.beyond[k] < -NEAR_LINE:
             return None
+        is_crossing = is_crossing or bool(is_lost and self._flies_on[k] and self.beyond[k] <= 0)
         over_goal_line = bool(self._over_end[k] > self._over_side[k])
         is_near_goal = over_goal_line and self._in_mouth[k] > 1e-4
         score = math.log(max(self._soon_outside[k], 1e-3)) - OFF_CROSSING_COST * (not is_crossing)
-        score += math.log(np.clip(self._seen_leaving(k), UNSEEN_AT_GOAL if is_near_goal else UNSEEN_ELSEWHERE, 1))
+        unseen = UNSEEN_FLYING_ON if self._flies_on[k] else UNSEEN_AT_GOAL if is_near_goal else UNSEEN_ELSEWHERE
+        score += math.log(np.clip(self._seen_leaving(k), unseen, 1))
         in_mouth = float(np.clip(self._in_mouth[k], LEAST_CHANCE, 1 - LEAST_CHANCE))
         goal = score + math.log(in_mouth) if is_near_goal else -math.inf
         stays = math.log(max(1 - self._soon_outside[k], WRONG_CROSSING[over_goal_line])) if is_crossing else 0.0
-        return Exit(over_goal_line, score + math.log(1 - in_mouth), goal, stays, is_crossing and self._is_plain(k))
+        is_plain = is_crossing and self._is_plain(k)
+        return Exit(over_goal_line, score + math.log(1 - in_mouth), goal, stays, bool(self._onto_roof[k]), is_plain)
 
     def _seen_leaving(self, k: int) -> float:
         """1 or more if the ball is detected outside as it should be. Where the picture ends, its way there counts."""
@@ -95,6 +106,22 @@ class Boundaries:
         before, after = self.beyond[max(k - span, 0) : k], self.beyond[k : k + samples_in(SEEN_WITHIN_S)]
         is_seen = self._seen_outside[k : k + len(after)].sum() >= DETECTIONS_OUTSIDE
         return bool(k >= span and (before < 0).all() and (after[:span] > 0).all() and after.max() > PLAINLY and is_seen)
+
+
+def _flying_on(samples: Samples, reach: Array, error: Array) -> tuple[Array, Array]:
+    """Where the ball is unseen but nothing can have stopped it, and `error` with what that takes off it."""
+    index, is_seen = np.arange(len(samples)), samples.support > 0.5
+    last = np.maximum.accumulate(np.where(is_seen, index, 0))
+    in_the_way = np.cumsum((reach.max(1) > IN_THE_WAY) | samples.against_keeper)
+    flies_on = (
+        is_seen[last]
+        & (index - last <= samples_in(FLIES_ON_S))
+        & samples.is_keeper.any(1)[last]
+        & (in_the_way == in_the_way[(last - PASSED_BY).clip(0)])
+    )
+    flies_on &= samples.ground_speed[last] > FLIES_ON_SPEED
+    flown = np.linalg.norm(samples.position - samples.position[last], axis=1)
+    return flies_on, np.where(flies_on, np.minimum(error, error[last] + STRAYS_PER_METRE * flown), error)
 
 
 def _is_before_net(samples: Samples) -> Array:

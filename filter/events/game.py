@@ -136,7 +136,12 @@ def _dead_since(state: State, at: Moment) -> float:
         return MOVING_WHILE_DEAD * seen.moving
     if state.phase is Phase.GOAL:  # the ball may rebound from the net
         return ON_THE_WRONG_SIDE * seen.past_net + VANISHED * seen.unseen + MOVING_WHILE_DEAD * seen.moving
-    return ON_THE_WRONG_SIDE * seen.in_net + VANISHED * seen.unseen + BACK_AT_ONCE * seen.moving
+    in_net_s = 0.0 if _is_on_roof(state) else seen.in_net
+    return ON_THE_WRONG_SIDE * in_net_s + VANISHED * seen.unseen + BACK_AT_ONCE * seen.moving
+
+
+def _is_on_roof(state: State) -> bool:
+    return state.phase is Phase.OVER_GOAL_LINE and bool(state.since and state.since.exit and state.since.exit.onto_roof)
 
 
 def _after_gap(state: State, at: Moment) -> list[tuple[State, float]]:
@@ -151,7 +156,7 @@ def _after_gap(state: State, at: Moment) -> list[tuple[State, float]]:
 
 def _untouched(state: State, at: Moment) -> float:
     """The score of whatever the ball does here, if no one touches it."""
-    if at.at_net and not at.at_frame and state.phase is not Phase.GOAL:
+    if at.at_net and not at.at_frame and state.phase is not Phase.GOAL and not _is_on_roof(state):
         cause = HITS_NET_FROM_OUTSIDE
     elif at.at_frame or at.is_outside:
         cause = HITS_SOMETHING

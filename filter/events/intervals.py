@@ -50,7 +50,13 @@ class Intervals:
         nearest, resting = nearness.max(1), trust * RESTING_BY_SPEED(speed)
         attended = (nearness**2 * CONTROLLABLE_BY_SPEED(speed[:, None] - samples.keeping_up)).max(1)
         moving = MOVING_BY_SPEED(speed)
-        shares = [np.ones(len(samples)), trust, 1 - support, trust * attended * CONTROLLABLE_BY_HEIGHT(samples.position[:, Z]), resting]
+        shares = [
+            np.ones(len(samples)),
+            trust,
+            1 - support,
+            trust * attended * CONTROLLABLE_BY_HEIGHT(samples.position[:, Z]),
+            resting,
+        ]
         shares += [resting * (1 - nearest**2), trust * moving * (1 - lines.outside)]
         shares += [trust * self.throwers.any(1) * (1 - moving)]
         shares += [support * lines.outside_unheld, support * lines.in_net, support * lines.past_net]

@@ -81,7 +81,8 @@ def _moments(
     after_s, end = last.sample_s if last else -math.inf, len(samples) - 1
     if (first := int(samples.time_s.searchsorted(after_s + STEP_S / 2))) > end:
         return
-    touches, lines = Touches(samples, config), Boundaries(samples)
+    touches = Touches(samples, config)
+    lines = Boundaries(samples, touches.reach)
     intervals, previous = Intervals(samples, lines), max(first - 1, 0)
     changes = _changes(touches, first, follows_touch=bool(last and last.contact.odds > 0))
     crossings = {int(k) for k in lines.crossings if k >= first}
@@ -104,7 +105,7 @@ def _moments(
             gap_s=0.0 if k else seen.time_s - after_s,
             interval=intervals.between(previous, k),
             contact=contact,
-            exit=lines.exit_at(k, k in crossings),
+            exit=lines.exit_at(k, k in crossings, edges.get(k) is Edge.LOST),
             is_outside=bool(lines.beyond[k] > 0),
             at_frame=bool(lines.at_frame[max(k - 1, 0) : k + 2].any()),
             at_net=bool(lines.at_net[k]),
