@@ -79,8 +79,8 @@ def run(config: Config, out: Path, reporter: Reporter) -> None:
             record["source"] |= asdict(first.info)
             record["counts"] = tally.as_record() | {"skipped": skipped, "hurried": streamer.hurried}
             record["warnings"] = warnings + of_devices + streamer.warnings + tally.warnings
-            record["unknown"] = tally.unknown
-            leave_empty(folder.staged, tally.unknown)
+            record["unknown"] = tally.unknown | streamer.unknown
+            leave_empty(folder.staged, record["unknown"])
             record["periods"] = _periods(folder.staged, config, record["warnings"])
             match, sheet = names_after_live(folder.staged / "players.csv", config.match)
             config, record["sheet"] = replace(config, match=match), [entry._asdict() for entry in sheet]

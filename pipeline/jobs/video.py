@@ -1,6 +1,7 @@
 """video=: a file, a folder of images, or the demo."""
 
 from dataclasses import asdict, replace
+from functools import partial
 from pathlib import Path
 
 from pipeline.config import Config, MatchConfig, PitchConfig
@@ -23,8 +24,8 @@ from pipeline.present.calibrate.page import offer_page
 from pipeline.present.exports import check_exports, write_exports
 from pipeline.present.report.page import write_with_new_facts
 from pipeline.results import Period
-from pipeline.scoreboard.columns import Scoreboard, write_scoreboard
-from pipeline.scoreboard.team_names import names_by_team
+from pipeline.scoreboard.columns import Graphics, Scoreboard, read_graphics, write_scoreboard
+from pipeline.scoreboard.team_names import named_matches, names_by_team
 from pipeline.store import provenance
 from pipeline.store.destination import claimed
 from pipeline.store.folder import Record, RunFolder, stage_copy
@@ -39,6 +40,7 @@ from tracking_players.hindsight import TeamOrder
 
 SHOWN = "teams_shown"  # in the record: the names in the score graphic, left first
 HALF = "half_shown"  # among the facts of the source: the half in which the graphic's clock begins, if it says
+CLOCK_RATE = "clock_rate"  # and that clock's seconds for each of the action's
 MEASURED = "measured"  # in the record's source: the options that were found from the footage, not given
 KITS = "kits"  # among the facts of the source: which kit became team 0
 
@@ -143,10 +145,11 @@ def _observe_in_true_shape_and_time(
         source = open_source(path, config := replace(config, **measured))
     facts, pitch = _observe(path, source, config, folder, folder.work, reporter, errors)
     if config.speed == 1 and not config.was_given("speed"):
-        speed = measure_playback(folder.staged / CAMERAS, folder.work / TRACKED)
+        sized = replace(config, pitch=PitchConfig(**pitch["pitch"]))
+        speed = measure_playback(path, sized, folder.staged / CAMERAS, folder.work, facts[CLOCK_RATE])
         if speed is None:
-            warnings.append(SLOWED_BY_UNKNOWN)
-            unknown = dict.fromkeys(FIGURES, SLOWED_BY_UNKNOWN)
+            warnings.append(SLOWED_BY_UNKNOWN.format(0.5))
+            unknown = dict.fromkeys(FIGURES, warnings[-1])
         elif speed != 1:
             measured["speed"], work = speed, folder.work / "slow-motion"
             warnings.append(SLOWED.format(speed))
@@ -169,15 +172,21 @@ def _observe(
         size = info.width, info.height
         for name in (CAMERAS, CANDIDATES):
             stage_copy(work / name, folder.staged / name)
-        match, of_others = find_main_match(work / CAMERAS, work / TRACKED, config, errors)
-        write_views(cues_of(progress, work), folder.staged / CAMERAS, config.calibration, match=match)
+        label_views = partial(write_views, cues_of(progress, work), folder.staged / CAMERAS, config.calibration)
+        label_views()
         write_times(folder.staged / CAMERAS, work / PACES, config.speed)
-    scoreboard = Scoreboard(None, {})
+    graphics, scoreboard = Graphics({}, []), Scoreboard(None, {})
     with reporter.watch("scoreboard"), errors.skipping("the score graphic", 0):
-        scoreboard = write_scoreboard(folder.staged / CAMERAS, work, match)
+        graphics = read_graphics(folder.staged / CAMERAS, work)
     with reporter.watch("tracking"):
-        if by_clock := scoreboard.replay_odds:
-            write_views(cues_of(progress, work), folder.staged / CAMERAS, config.calibration, by_clock, match)
+        named = named_matches(graphics.readings)
+        match, of_others = find_main_match(work / CAMERAS, work / TRACKED, named, config, errors)
+        if of_others:
+            label_views(match=match)
+        with errors.skipping("the score graphic", 0):
+            scoreboard = write_scoreboard(folder.staged / CAMERAS, graphics, match)
+        if scoreboard.replay_odds:
+            label_views(scoreboard.replay_odds, match)
         tables = folder.staged / CAMERAS, work / TRACKED
         order = write_players(*tables, size, config, folder.staged / "players.csv", errors, match)
     last = replace(
@@ -186,7 +195,7 @@ def _observe(
     extent = {"start_s": progress.origin_s, "duration_s": last.time_s + 1 / info.fps}
     faults = {"faults": warnings + of_others, "frame_errors": [asdict(error) for error in errors.logged]}
     facts = asdict(info) | extent | {"parts": _parts(last, config), LAST_FRAME: asdict(last)} | faults
-    facts[SHOWN], facts[HALF] = scoreboard.names, scoreboard.half
+    facts |= {SHOWN: scoreboard.names, HALF: scoreboard.half, CLOCK_RATE: graphics.playback}
     return facts | {KITS: order._asdict() if order else None}, pitch
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -22,6 +23,7 @@ from tracking_players import People, Person, TrackedFrame
 from tracking_players.hindsight import Identities, TeamOrder, shots_of_later_matches
 from tracking_players.online import OnlineRoster
 from tracking_players.people import read_people
+from tracking_players.physical.gait import Steps
 from tracking_players.teams.sheets import fit_to_sheets
 
 STAGE = "player tracking"
@@ -58,13 +60,23 @@ class _TrackerOutput:
                 yield frame if is_used else replace(frame, camera=None, motion=None, people=People.none())
 
 
-def find_main_match(cameras: Path, people: Path, config: Config, errors: FrameErrors) -> tuple[range, list[str]]:
-    """The frames of the match that is longest in wide view, and a warning if the video holds others."""
+def find_main_match(
+    cameras: Path, people: Path, named: list[range], config: Config, errors: FrameErrors
+) -> tuple[range, list[str]]:
+    """The frames of the match that is longest in wide view, and a warning if the video holds others.
+
+    `named` are the matches that the score graphic shows. It overrules the kits, which only place the cuts between them.
+    """
     frames = read_table(cameras, Columns(["frame", "time_s", "shot", "valid"]))
     firsts = []
     if frames.shot.nunique() > 1 and config.calibration.views:
         with errors.skipping("telling matches apart", 0):
             firsts = shots_of_later_matches(_TrackerOutput(cameras, people).read(), config.pitch.build())
+        shots = [frames.shot.iloc[[match[0], match[-1]]].tolist() for match in named]
+        firsts = [shot for shot in firsts if not any(first < shot <= last for first, last in shots)]
+        for (_, last), (first, _) in pairwise(shots):
+            if last < first and not any(last < shot <= first for shot in firsts):
+                firsts = sorted([*firsts, first])
     matches = [rows for _, rows in frames.groupby(np.searchsorted(firsts, frames.shot, "right"))]
     main = max(matches, key=lambda rows: rows.valid.sum())
 
@@ -72,7 +84,7 @@ def find_main_match(cameras: Path, people: Path, config: Config, errors: FrameEr
         return " to ".join(clock_time(config.start_s + time_s / config.speed) for time_s in rows.time_s.iloc[[0, -1]])
 
     warning = (
-        f"The video holds several matches, by their kits. Only the longest was analysed, from {times(main)}; "
+        f"The video holds several matches. Only the longest was analysed, from {times(main)}; "
         f"for the others, run again with start= and end=: {', '.join(times(m) for m in matches if m is not main)}."
     )
     return range(int(main.frame.iloc[0]), int(main.frame.iloc[-1]) + 1), [warning] * bool(firsts)
@@ -145,11 +157,14 @@ class LivePeople:
     def __init__(self, config: Config, errors: FrameErrors) -> None:
         sheets = numbers_by_team(read_sheet(config.match))
         self._roster, self._errors = OnlineRoster(config.tracking, config.pitch.build(), sheets), errors
+        self.steps = Steps()
 
     def add(self, seen: Observation, people: People, detection_frame: bool, hurry: bool = False) -> None:
         """Take the newest frame, and tell `seen` the teams, roles and ends that are known so far."""
         with self._errors.skipping(STAGE, seen.frame):
             self._roster.add(people, seen.time_s, seen.shot, detection_frame, hurry)
+            if detection_frame and seen.is_play:
+                self.steps.add(people, seen.time_s, seen.shot)
             known = {track: who for track in people.ids.tolist() if (who := self._roster.identities.get(track))}
             seen.teams = {track: who.team for track, who in known.items() if who.team is not None}
             seen.officials = {track for track, who in known.items() if who.role == "referee"}

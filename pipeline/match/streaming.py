@@ -20,11 +20,13 @@ from pipeline.diagnostics.progress import Reporter, Stopwatch
 from pipeline.match.ball import BallFollower, Final, make_filter, only_play
 from pipeline.match.clocks import LiveClock
 from pipeline.match.people import WITHOUT_PEOPLE, LivePeople
+from pipeline.match.playback import unknown_in_live
 from pipeline.options.addresses import is_live
 from pipeline.perception.aspect import is_squeezed
 from pipeline.perception.frame import Perceived, Perception
 from pipeline.perception.frame_queue import FrameQueue
 from pipeline.results import FrameResult
+from pipeline.store.unknown import Unknown
 from pipeline.video.frames import prefetching
 from pipeline.video.live import Arrival, LiveSource
 from pipeline.video.pace import at_speed
@@ -82,7 +84,7 @@ class Streamer:
         self._waiting: deque[_Waiting] = deque()
         self._speed, self._clock = config.speed, LiveClock(config.speed)
         self._hurry_after_s = config.live.max_backlog_s * HURRY_SHARE if is_live(config) else math.inf
-        self._newest = 0  # the last frame that the filter was given
+        self._config, self._newest = config, 0  # the last frame that the filter was given
         self.hurried = 0  # frames that got less of the detector's time
         with self._watch("start"):
             perception = Perception(config, self._watch)
@@ -93,8 +95,12 @@ class Streamer:
 
     @property
     def warnings(self) -> list[str]:
-        """About the cameras so far."""
-        return self._perception.warnings
+        """About the cameras and the source's speed so far."""
+        return [*self._perception.warnings, *set(self.unknown.values())]
+
+    @property
+    def unknown(self) -> Unknown:
+        return unknown_in_live(self._people.steps, self._config)
 
     def run(self, arrivals: Iterable[Arrival], image_size: tuple[int, int] | None = None) -> Iterator[Streamed]:
         """Every frame has a result, even a skipped one. With `image_size`, its picture comes with it."""

@@ -13,7 +13,7 @@ from pipeline.scoreboard.graphic import Reading
 from pipeline.scoreboard.sampling import GraphicReader
 from pipeline.scoreboard.strips import kept_strips
 from pipeline.scoreboard.text import PERIOD_ENDS_S
-from pipeline.scoreboard.timeline import LEAST_READINGS, Frames, clock_by_frame, score_by_frame
+from pipeline.scoreboard.timeline import LEAST_READINGS, Frames, clock_by_frame, clock_rate, score_by_frame
 from pipeline.store.columns import fill_columns
 from pipeline.tables.reading import Columns, read_table
 
@@ -28,24 +28,45 @@ class Scoreboard(NamedTuple):
     half: int | None = None  # 1 or 2, if the graphic says in which its clock begins
 
 
-def write_scoreboard(cameras: Path, work: Path, match: range | None = None) -> Scoreboard:
-    """From the strips in `work`; only from those of the `match`, if the video holds several."""
-    table = read_table(cameras, Columns(["frame", "time_s", "shot", "valid"], [], ["action_s", "view"], ["view"]))
-    table = table.set_index("frame")
-    frames = Frames(table.action_s.fillna(table.time_s).to_numpy(), table.shot.to_numpy())
-    paths = {frame: path for frame, path in kept_strips(work).items() if frame in (match or range(len(table)))}
-    readings, doubtful = {}, _doubtful_shots(table, list(paths))
-    if paths and table.valid.any():  # without a view of the pitch, it is no match
-        numbers = list(paths)
-        found = GraphicReader(list(paths.values()), frames.times_s[numbers]).read_all(map(numbers.index, doubtful))
-        readings = {numbers[index]: reading for index, reading in found.items()}
-    clock = clock_by_frame({k: r.clock_s for k, r in readings.items() if r.clock_s is not None}, frames)
+class Graphics(NamedTuple):
+    readings: dict[int, Reading]  # by frame, in order
+    doubtful: list[int]  # see `_doubtful_shots`; these frames were tried
+    playback: float | None = None  # see `clock_rate`
+
+
+def read_graphics(cameras: Path, work: Path) -> Graphics:
+    """From the strips in `work`."""
+    (table, frames), paths = _frames(cameras), kept_strips(work)
+    if not (paths and table.valid.any()):  # without a view of the pitch, it is no match
+        return Graphics({}, [])
+    numbers, doubtful = list(paths), _doubtful_shots(table, list(paths))
+    found = GraphicReader(list(paths.values()), frames.times_s[numbers]).read_all(map(numbers.index, doubtful))
+    readings = {numbers[index]: reading for index, reading in found.items()}
+    live = {frame: shown_s for frame, shown_s in _clocks(readings).items() if table.view[frame] != "replay"}
+    return Graphics(readings, doubtful, clock_rate(live, frames))
+
+
+def write_scoreboard(cameras: Path, graphics: Graphics, match: range | None = None) -> Scoreboard:
+    """Only from the frames of the `match`, if the video holds several."""
+    table, frames = _frames(cameras)
+    readings = {frame: reading for frame, reading in graphics.readings.items() if frame in (match or table.index)}
+    doubtful = [frame for frame in graphics.doubtful if frame in (match or table.index)]
+    clock = clock_by_frame(_clocks(readings), frames)
     scores = {k: r.score.goals for k, r in readings.items() if r.score and k not in clock.replayed}
     left, right = score_by_frame(scores, clock.seconds, frames).T
     fill_columns(cameras, clock_s=_cells(clock.seconds), score_left=_cells(left), score_right=_cells(right))
     odds = _replay_odds(table, doubtful, clock.live, clock.replayed) if clock.live else {}
     names = _names(readings.values()) if np.isfinite(left).any() else None
     return Scoreboard(names, odds, _first_half_shown([readings[frame] for frame in clock.live]))
+
+
+def _frames(cameras: Path) -> tuple[pd.DataFrame, Frames]:
+    table = read_table(cameras, Columns(["frame", "time_s", "shot", "valid"], [], ["action_s", "view"], ["view"]))
+    return table.set_index("frame"), Frames(table.action_s.fillna(table.time_s).to_numpy(), table.shot.to_numpy())
+
+
+def _clocks(readings: dict[int, Reading]) -> dict[int, int]:
+    return {frame: reading.clock_s for frame, reading in readings.items() if reading.clock_s is not None}
 
 
 def _doubtful_shots(table: pd.DataFrame, kept: list[int]) -> list[int]:

@@ -17,6 +17,7 @@ SMOOTHED_READINGS = 2.0
 LONGEST_CARRY_S = 90.0  # beyond the first and the last reading, and back to a kick-off
 LONGEST_ADDED_S = 20 * 60
 PERIOD_STARTS_S = (0, *PERIOD_ENDS_S[:-1])
+RATE_READINGS, RATE_S = 3, 8.0  # from which whole seconds give the clock's rate to about a tenth
 LEAST_READINGS = 2  # readings that must agree before a score is believed
 
 
@@ -61,6 +62,18 @@ def clock_by_frame(readings: Mapping[int, int], frames: Frames) -> Clock:
         frame for frame, shown_s in readings.items() if MOST_SLACK_S < seconds[frame] - shown_s < REPLAYED_FROM_S
     ]
     return Clock(seconds, live, [frame for frame in earlier if readings[frame] not in PERIOD_ENDS_S])
+
+
+def clock_rate(readings: Mapping[int, int], frames: Frames) -> float | None:
+    """Its seconds for each of the video's, in the shot where it runs fastest, since a replay's may be slowed."""
+    rates = []
+    running = [frame for frame, shown_s in readings.items() if shown_s not in (0, *PERIOD_ENDS_S)]
+    for _, shot in groupby(running, frames.shots.__getitem__):
+        times_s, shown_s = np.array([(frames.times_s[frame], readings[frame]) for frame in shot]).T
+        if len(times_s) >= RATE_READINGS and np.ptp(times_s) >= RATE_S and np.ptp(shown_s) > 1:
+            rate, start_s = np.polyfit(times_s, shown_s, 1)
+            rates += [float(rate)] * bool(np.abs(start_s + rate * times_s - shown_s).max() < 1)
+    return max(rates, default=None)
 
 
 def _first_frame(read: int, before: int | None, running_s: Array, readings: Mapping[int, int], frames: Frames) -> int:

@@ -44,3 +44,20 @@ def test_slow_motion_is_found_in_a_broadcast(data, tmp_path):
     assert (original.record["config"]["speed"], slow.record["config"]["speed"]) == (1, 0.5)
     assert slow.players.speed.median() == pytest.approx(original.players.speed.median(), rel=0.1)
     assert slow.camera.time_s.max() == pytest.approx(14, abs=0.2) and "speed=0.5" in slow.warnings[0]
+
+
+def slowed(data, target):
+    """Little running, and blended frames. The top, with the score graphic, is covered."""
+    changes = "scale=960:540,drawbox=h=110:t=fill,setpts=2*PTS,framerate=25"
+    ffmpeg("-t", 10, "-i", data / "plays/chelsea_city.mp4", "-an", "-vf", changes, "-preset", "ultrafast", target)
+    return target
+
+
+def test_the_fast_preset_finds_slow_motion_without_a_graphic(data, tmp_path):
+    run = api.process(slowed(data, tmp_path / "slow.mp4"), "preset=fast", *QUICK, out=tmp_path / "run")
+    assert run.record["config"]["speed"] == 0.5
+
+
+def test_a_stream_in_slow_motion_says_so(data, tmp_path):
+    with pytest.warns(RuntimeWarning, match="too slow for real time.*speed=0.5"):
+        list(api.stream(slowed(data, tmp_path / "slow.mp4"), "runtime.threads=1"))

@@ -9,7 +9,7 @@ import pytest
 
 from common.picture import ArrayPicture
 from pipeline.scoreboard import graphic, ocr
-from pipeline.scoreboard.columns import write_scoreboard
+from pipeline.scoreboard.columns import read_graphics, write_scoreboard
 from pipeline.scoreboard.strips import keeping_strips
 from pipeline.scoreboard.text import clock_in, half_in, score_in
 from pipeline.video.frames import Cursor, Frame
@@ -95,7 +95,7 @@ def film(folder, seconds, plates_at):
 
     rows = [(*(frame.cursor.frame, frame.cursor.time_s), 0, 1) for frame in keeping_strips(frames(), FPS, folder)]
     pd.DataFrame(rows, columns=["frame", "time_s", "shot", "valid"]).to_csv(folder / "camera.csv", index=False)
-    found = write_scoreboard(folder / "camera.csv", folder)
+    found = write_scoreboard(folder / "camera.csv", read_graphics(folder / "camera.csv", folder))
     return pd.read_csv(folder / "camera.csv").set_index("time_s"), found
 
 

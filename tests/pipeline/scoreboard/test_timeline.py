@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from pipeline.match.match_clock import MatchTime, clock_spans
-from pipeline.scoreboard.timeline import Frames, clock_by_frame, score_by_frame
+from pipeline.scoreboard.timeline import Frames, clock_by_frame, clock_rate, score_by_frame
 
 
 def frames_of(seconds, cuts=()):
@@ -96,3 +96,11 @@ def test_a_clock_past_45_is_in_added_time_if_the_second_half_follows():
 def test_minutes():
     times = [(1, 0), (1, 2699), (1, 2790), (2, 2790), (2, 5460)]
     assert [MatchTime(*time).minute for time in times] == ["1", "45", "45+2", "47", "90+2"]
+
+
+def test_the_clock_s_rate_is_the_video_s_speed_unless_only_a_replay_is_slowed():
+    slowed = {frame: 600 + frame // 2 for frame in range(0, 20, 3)}
+    assert clock_rate(slowed, frames_of(40)) == pytest.approx(0.5, abs=0.03)
+    assert clock_rate(slowed | running(20, 40, 700), frames_of(40, cuts=[20])) == pytest.approx(1)
+    assert clock_rate(dict.fromkeys(range(20), 600), frames_of(40)) is None
+    assert clock_rate(running(0, 7, 2694) | dict.fromkeys(range(7, 14), 2700), frames_of(40)) is None
