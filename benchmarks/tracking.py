@@ -55,8 +55,8 @@ def ours(video: Path, seen: Seen, config: TrackingConfig, every: int = 1) -> tup
     tracker, online, spent, source = PlayerTracker(config), [], [], VideoFile(video)
     size = source.info.width, source.info.height
     with tempfile.TemporaryDirectory() as scratch:
-        cameras, sightings, players = (Path(scratch, name) for name in ("camera.csv", "sightings", "players.csv"))
-        with TableWriter(cameras, layouts.CAMERA) as table, sightings.open("wb") as file:
+        cameras, tracked, players = (Path(scratch, name) for name in ("camera.csv", "tracked", "players.csv"))
+        with TableWriter(cameras, layouts.CAMERA) as table, tracked.open("wb") as file:
             for k, (frame, (view, found)) in enumerate(zip(source.frames(), seen, strict=True)):
                 found, time_s, started = None if k % every else found, frame.cursor.time_s, time.perf_counter()
                 people = tracker.update(frame.picture, time_s, found, view.camera, view.motion, view.shot)
@@ -64,7 +64,7 @@ def ours(video: Path, seen: Seen, config: TrackingConfig, every: int = 1) -> tup
                 online.append((people.ids, people.boxes))
                 table.write(*camera_row(Observation(k, time_s, view.camera, shot=view.shot), size))
                 write_people(file, None if found is None else people, view.motion)
-        write_players(cameras, sightings, size, Config(tracking=config), players, FrameErrors(print))
+        write_players(cameras, tracked, size, Config(tracking=config), players, FrameErrors(print))
         seconds, followed = np.sum(spent or [(0, 1)], axis=0)
         return _table(iter(online)), pd.read_csv(players), 1000 * seconds / followed
 

@@ -1,1 +1,1 @@
-"""What every stage shares: errors, array types, network runtimes and drawn figures."""
+"""What every stage shares: errors, array types, pictures, network runtimes and compiled kernels."""

@@ -4,7 +4,7 @@ import contextlib
 from collections.abc import Iterator
 
 NO_MEMORY = "There is not enough memory: close other programs or raise the limit, then run the same command to go on."
-# What C++, OpenVINO, ONNX Runtime, OpenCV, FFmpeg, the loader and Python's threads say when they get none.
+# What C++, OpenVINO, ONNX Runtime, OpenCV, FFmpeg, the loader and Python's threads say when memory runs out.
 _NO_MEMORY_WORDS = (
     *("bad_alloc", "bad allocation", "Failed to allocate", "Insufficient memory", "Cannot allocate memory"),
     *("failed to map segment", "can't start new thread"),

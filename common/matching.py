@@ -17,7 +17,7 @@ def match(cost: Array, limit: float) -> tuple[Array, Array]:
 
 
 def match_pairs(rows: Array, columns: Array, costs: Array, count: int, limit: float) -> Array:
-    """Each row's column in the cheapest matching of the listed pairs. No match costs `limit`, and is `count`."""
+    """Each row's column in the cheapest matching of the listed pairs. No match costs `limit`, and gives `count`."""
     # Each row gets a column of its own, which stands for none.
     rows, columns = np.r_[np.arange(count), rows].astype(int), np.r_[count + np.arange(count), columns].astype(int)
     costs = np.r_[np.full(count, limit), costs]

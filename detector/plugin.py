@@ -27,7 +27,7 @@ def build_detector(config: DetectorConfig, runtime: RuntimeConfig) -> DetectsObj
 
 
 class PeopleDetectors(NamedTuple):
-    of_players: DetectsObjects  # at the scales that a camera tells
+    of_players: DetectsObjects  # for players whose size is known from the camera
     of_anyone: DetectsObjects  # at any size, as in a close-up
 
 

@@ -34,7 +34,7 @@ class Beam:
         return self.generations[self.head, : self.count]
 
     def open_generation(self, step_s: float) -> Array:
-        """The places for a model to fill. It then sets `count`."""
+        """Start a generation and return its records. The model fills them, and then sets `count`."""
         self.head = (self.head + 1) % len(self.generations)
         self.steps_s[self.head] = step_s
         return self.generations[self.head]
@@ -60,7 +60,7 @@ class MotionModel(Protocol):
         """Add a generation."""
 
     def read(self, back: int) -> Estimate:
-        """The best account of the frame `back` frames ago."""
+        """The best path's estimate for the frame `back` frames ago."""
 
     def forecast(self, ahead_s: float) -> tuple[Vector, Vector] | None:
         """Position and velocity that long after the newest frame."""

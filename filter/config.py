@@ -40,7 +40,7 @@ class PaperParameters:
     held_penalty: float = 0.5  # for no detection near the holder
     detection_reward: float = 7.0  # log score for explaining a detection
     score_weight: float = 10.0  # log score for each unit of a detection's score
-    velocity_gain: float = 0.25  # share of a sighting's miss that is put down to the horizontal velocity
+    velocity_gain: float = 0.25  # share of a detection's residual that corrects the horizontal velocity
     max_speed: float = 35.0  # m/s of a kick
     restitution: float = 0.6  # share of the vertical speed that a bounce keeps
     ray_step: float = 0.03  # between a ray's points
@@ -53,7 +53,7 @@ class KalmanParameters:
     # Detection
     pixel_noise: float = 1.7  # of a candidate's centre
     position_noise: float = 0.03  # across the ray, for what does not shrink with zoom
-    cone_gain: float = 1.0  # undoes the updates' pull towards the camera
+    cone_gain: float = 1.0  # on the correction of the bias towards the camera that ray updates have
     slip_rate: float = 0.4  # frames dropped without a trace in the timestamps
     vanish_rate: float = 3.6  # of a detected ball going undetected
     reappear_rate: float = 6.0  # and back
@@ -67,7 +67,7 @@ class KalmanParameters:
     lingering: float = 2.0  # weight of a false candidate being there again
     dead_ball_clutter: float = 0.015  # per pixel², on a spot in the pitch where a candidate stays put
     crowd_clutter_gain: float = 5.0  # against the stands
-    body_clutter: float = 0.015  # and on each player
+    body_clutter: float = 0.015  # false candidates a frame on each player's boots and head
     # Free motion
     drag: float = 0.012  # per metre; a size 5 ball has about 0.012 at match speeds
     rolling_friction: float = 0.7  # m/s²
@@ -105,7 +105,7 @@ class KalmanParameters:
     birth_rate: float = 0.00005  # of the ball turning up where no hypothesis has it
     outside_rate: float = 2.0  # log score a second and metre beyond the lines: play is on the pitch
     merge_distance: float = 0.5  # standard deviations within which hypotheses merge
-    sigma_gain: float = 2.5  # on the filter's own spread, which leaves out wrong turns
+    sigma_gain: float = 2.5  # on the filter's own spread, which ignores that it may follow a wrong hypothesis
     sigma_floor: float = 0.3  # for the camera's error
     stray_speed: float = 4.0  # m/s at which the ball may leave a path that no convincing candidate confirms
     doubt_birth_gain: float = 1000.0  # on `birth_rate`, when the best path has long been unconfirmed
@@ -162,7 +162,7 @@ class FilterConfig:
         return self.latency
 
     def for_file(self) -> "FilterConfig":
-        """For input that is all there, where no one waits for a frame."""
+        """The config for a file, where delay costs nothing: `auto` becomes `offline`."""
         return replace(self, latency="offline") if self.latency == "auto" else self
 
     @classmethod
@@ -177,7 +177,7 @@ def as_record(parameters: Any, **more: float) -> Any:
 
 
 def boxed(record: Any) -> Any:
-    """An array of that one record. Handing a kernel the bare record would spell out all its fields at each call."""
+    """An array of that one record. numba passes an array much faster than a bare record, whose fields it inspects."""
     return np.array([record], record.dtype)
 
 

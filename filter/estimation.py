@@ -45,8 +45,8 @@ def label_modes(observations: list[Observation], ball: Array, out: Array) -> lis
 def _is_seen(seen: Observation, position: Array) -> bool:
     if seen.camera is None:
         return False
-    misses = np.linalg.norm(seen.candidate_pixels - seen.camera.project(position), axis=1)
-    return bool((misses < SEEN_WITHIN * seen.camera.width).any())
+    residuals = np.linalg.norm(seen.candidate_pixels - seen.camera.project(position), axis=1)
+    return bool((residuals < SEEN_WITHIN * seen.camera.width).any())
 
 
 def estimate_paper(matches: Iterable[tuple[list[Observation], Array, Array]]) -> PaperParameters:
@@ -66,10 +66,10 @@ def estimate_paper(matches: Iterable[tuple[list[Observation], Array, Array]]) ->
 
 
 def _flight_drifts(ball: Array, labels: list[Label]) -> Array:
-    """Squared misses (n, 3) of free flight, per second, wherever the ball is free for a span before and after."""
+    """Squared residuals (n, 3) of free flight, per second, wherever the ball is free for a span before and after."""
     n, span_s = FLIGHT_SPAN, FLIGHT_SPAN * FRAME_S
     free = np.convolve([label.mode == "j" for label in labels], np.ones(2 * n + 1), "valid") > 2 * n
     before, middle, after = ball[: -2 * n], ball[n:-n], ball[2 * n :]
-    miss = after - 2 * middle + before
-    miss[:, Z] += GRAVITY * span_s**2 * (middle[:, Z] > HOLD_HEIGHT)
-    return miss[free] ** 2 / span_s
+    residual = after - 2 * middle + before
+    residual[:, Z] += GRAVITY * span_s**2 * (middle[:, Z] > HOLD_HEIGHT)
+    return residual[free] ** 2 / span_s

@@ -14,8 +14,8 @@ from filter.types import SHORTEST_STEP_S
 
 PLACE, MOTION = slice(0, 2), slice(2, 4)  # of the state: x, y and vx, vy
 FIRST_SPEED_SPREAD = 10.0  # m/s; one position says nothing of the velocity
-JUMP = 16.0  # squared standard deviations; a larger miss is a kick or a rebound, and the velocity is learnt again
-JUMP_VELOCITY_SHARE = 0.5  # of such a miss, which may have built up over two steps, put down to the last one
+JUMP = 16.0  # squared standard deviations; a larger residual is a kick or a rebound, and resets the velocity
+JUMP_VELOCITY_SHARE = 0.5  # of such a residual, which may have built up over two steps, that the last step caused
 
 
 @dataclass(frozen=True)
@@ -79,14 +79,14 @@ class RollingForecaster:
         return roll(state, step_s, self.preset.friction)
 
     def _correct(self, state: Array, position: tuple[float, float], step_s: float) -> Array:
-        miss, noise = position - state[PLACE], self.preset.position_noise**2 * np.eye(2)
-        if miss @ np.linalg.solve(self._covariance[PLACE, PLACE] + noise, miss) > JUMP:
-            kick = np.kron([[1], [JUMP_VELOCITY_SHARE / max(step_s, SHORTEST_STEP_S)]], miss[:, None])
+        residual, noise = position - state[PLACE], self.preset.position_noise**2 * np.eye(2)
+        if residual @ np.linalg.solve(self._covariance[PLACE, PLACE] + noise, residual) > JUMP:
+            kick = np.kron([[1], [JUMP_VELOCITY_SHARE / max(step_s, SHORTEST_STEP_S)]], residual[:, None])
             self._covariance += kick @ kick.T
         gain = np.linalg.solve(self._covariance[PLACE, PLACE] + noise, self._covariance[PLACE]).T
         covariance = self._covariance - gain @ self._covariance[PLACE]
         self._covariance = (covariance + covariance.T) / 2
-        return state + gain @ miss
+        return state + gain @ residual
 
     def forecast(self, ahead_s: float | None = None) -> Array | None:
         """(x, y, vx, vy) after `ahead_s`, the preset's delay by default; None before the first position."""

@@ -29,8 +29,8 @@ FAR_SIDE = 50.0  # metres beyond the centre spot; a ball against the stands is n
 class BallGuide:
     """In each frame: `proposals`, then `note` what was found at them, then `update` with the whole observation.
 
-    A challenger is a candidate elsewhere that scores better than what is followed. It gets a crop too, or a boot
-    that gets one in every frame would outweigh a ball that is seen only on detection frames.
+    A challenger is a candidate elsewhere that scores better than the tracked one. The detector looks at a crop around
+    it too. Otherwise a tracked boot, detected in every frame, would outweigh a ball seen only on detection frames.
     """
 
     def __init__(self, pitch: Pitch) -> None:

@@ -11,7 +11,7 @@ Vector = tuple[float, float, float]
 RESTART_TYPES = ("kick_off", "corner", "throw_in", "goal_kick", "free_kick", "penalty")
 BALL_RADIUS = 0.11
 GRAVITY = 9.81
-FIRST_STEP_S = 0.04  # until two frames have told the frame rate
+FIRST_STEP_S = 0.04  # assumed until two frames give the frame rate
 SHORTEST_STEP_S = 1e-3  # frames with the same time are taken to be this far apart
 LONGEST_GAP_S = 1.0  # without a camera, or between frames; after it the ball is looked for afresh
 X, Y, Z, VX, VY, VZ = range(6)  # places in a state vector
@@ -130,7 +130,7 @@ class BallResult:
 
 @dataclass
 class Estimate:
-    """A motion model's account of one frame on the best path."""
+    """A motion model's estimate for one frame on the best path."""
 
     position: Vector | None = None
     velocity: Vector | None = None

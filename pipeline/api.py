@@ -55,7 +55,7 @@ def export(run: Run, *formats: str) -> Path:
 def stream(video: Video, *options: str) -> Iterator[FrameResult]:
     """Results as they become final, from a file or a live source, without writing anything.
 
-    Players are not joined or smoothed with hindsight, as they are by `process`. A frame that fails comes without the
+    Unlike `process`, it cannot use later frames to join and smooth tracks. A frame that fails comes without the
     part that failed, and a `RuntimeWarning` holds the traceback.
     """
     from pipeline.match.streaming import Streamer, open_stream

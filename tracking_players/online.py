@@ -20,7 +20,7 @@ from tracking_players.tracking.tracker import HITS_TO_CONFIRM
 REVIEW_EVERY_S = 1.0  # between decisions on everyone's role and team, unless someone new appears
 REMEMBERED_TRACKS, REMEMBERED_ROUTE_S = 300, 60  # bound the memory and the time of a review
 VELOCITY_DAMPING = 1e-3  # s²; pulls a velocity from a few detections towards zero
-SURE = 0.9  # stricter than with hindsight: a track is judged again and again, and waiting costs little
+SURE = 0.9  # stricter than offline: a track is judged again and again, and waiting costs little
 
 
 class OnlineRoster(Roster):

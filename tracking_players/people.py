@@ -1,4 +1,4 @@
-"""What the tracker says about a frame, and its form on disk until hindsight reads it."""
+"""What the tracker says about a frame, and its form on disk for the offline pass."""
 
 import math
 import struct

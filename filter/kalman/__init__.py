@@ -6,5 +6,5 @@
    predicts it.
 3. `sensing.association` scores the predictions against the candidates. `pruning` keeps the best, and
    `sensing.measurement` gives them their Kalman update.
-4. `hindsight` and `smoother` revise the best path. `sensing.association_uncertainty` says how far to trust it.
+4. `retracing` and `smoother` revise the best path. `sensing.association_uncertainty` says how far to trust it.
 """

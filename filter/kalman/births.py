@@ -18,7 +18,7 @@ NEWBORN_S = 0.6  # how long a newborn hypothesis is protected, so that it can ga
 FOUND_AGAIN_RATE = 0.5  # a second, for a lost ball
 LONG_UNCONFIRMED_S = 3.0  # once the best hypothesis is unconfirmed for this long, births are at their likeliest
 LOST_COST = 1.0  # log score a second: the ball is in view most of the time
-LOST_OFF_CENTRE = 0.5  # and it pays as a ball at this squared share of the way to the picture's edge does
+LOST_OFF_CENTRE = 0.5  # a lost ball also pays the off-centre cost of one at this squared share of the way to the edge
 OUT_OF_PLAY, LEAVING_RATE = 0.5, 1.0  # metres beyond the lines, and the rate a second at which a ball is lost there
 
 AIRBORNE_COST = 1.5  # log score: the ball is mostly on the grass
@@ -91,7 +91,7 @@ def _place_on_grass(ball: Record, measurement: Record, view: Record, p: Record, 
 
 @kernel
 def _place_in_air(ball: Record, measurement: Record, view: Record, p: Record) -> bool:
-    """At a flight's usual height or, against the stands and the sky, halfway across the pitch. False if neither is."""
+    """Place the ball on the ray at a flight's usual height, or else halfway across the pitch. False if neither fits."""
     near, far = over_pitch(measurement, view, p)
     dip = max(-measurement.axes[RAY, Z], LEAST_DIP)
     depth, spread = (view.position[Z] - min(AIR_HEIGHT, view.position[Z] / 2)) / dip, AIR_SPREAD / dip

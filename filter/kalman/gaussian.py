@@ -23,9 +23,9 @@ def measure(ball: Record, axis: int, value: float, noise: float, gain: Array) ->
     """Update on state[axis] = value, with variance `noise`. Returns the log expected Gaussian kernel."""
     for i in range(STATE_SIZE):
         gain[i] = ball.covariance[i, axis]
-    variance, miss = max(gain[axis], 0.0) + noise, value - ball.mean[axis]
-    correct(ball, gain, miss / variance, 1 / variance)
-    return 0.5 * (np.log(noise / variance) - miss * miss / variance)
+    variance, residual = max(gain[axis], 0.0) + noise, value - ball.mean[axis]
+    correct(ball, gain, residual / variance, 1 / variance)
+    return 0.5 * (np.log(noise / variance) - residual * residual / variance)
 
 
 @kernel

@@ -10,7 +10,7 @@ LIFT, SWERVE, STATE_SIZE = 6, 7, 8
 # Skimming is hopping too low for single bounces to be told apart. Held is at the feet, carried in the hands.
 ROLLING, SKIMMING, FLYING, HELD, CARRIED, LOST = range(6)
 # SHIFT changes the motion and keeps the velocity. SLIP is a step of two frames, as a change of frame rate leaves
-# behind. A SEED is a birth from hindsight. NET and REBOUND meet the goal.
+# behind. A SEED is a birth that `retracing` adds. NET and REBOUND meet the goal.
 # Actions from TRAP on are touches, and from KICK on they are kicks. A CURL is a corner's lob, with side spin.
 CONTINUE, SHIFT, SLIP, DEFLECT, BOUNCE, LAND, BIRTH, SEED, NET, REBOUND, TRAP, KICK, CHIP, LOB, CURL, SHOT = range(16)
 
@@ -34,7 +34,7 @@ HYPOTHESIS = np.dtype(
         ("measurement", np.int64),  # index of this frame's measurement that is the ball, or NONE
         ("association", np.int64),  # the same for the last frame that was searched: compare it, never index with it
         ("waiting", np.int64),  # the kick's action if the ball has not been seen since, or 0
-        ("aloft", float),  # log share of a falling ball's Gaussian that is above the grass; its score has paid that
+        ("aloft", float),  # log share of a falling ball's Gaussian that is above the grass; already in its score
         ("unseen_s", float),  # since its last detection
         ("conviction", float),  # its measurement's, or 0
         ("unconfirmed_s", float),  # like `unseen_s`, but a detection cuts it only by its `conviction`
@@ -44,7 +44,7 @@ HYPOTHESIS = np.dtype(
 )
 
 RAY, ACROSS, DOWN = range(3)
-# A candidate, made ready for the filter.
+# A ball candidate with all that the filter needs to know about it.
 MEASUREMENT = np.dtype(
     [
         ("axes", float, (3, 3)),  # unit vectors: RAY from the camera through the candidate, ACROSS and DOWN from it

@@ -11,7 +11,6 @@ from filter.beam import Record
 from filter.config import FilterConfig, as_record, boxed
 from filter.flight import fly, roll
 from filter.kalman.geometry import make_view
-from filter.kalman.hindsight import Hindsight
 from filter.kalman.layout import (
     FLYING,
     HELD,
@@ -22,6 +21,7 @@ from filter.kalman.layout import (
     SKIMMING,
 )
 from filter.kalman.motion.players import NO_PLAYERS, are_among, follow_players
+from filter.kalman.retracing import Retracer
 from filter.kalman.search import Scene, Search
 from filter.kalman.sensing.association_uncertainty import association_error
 from filter.kalman.sensing.clutter import ClutterModel
@@ -42,7 +42,7 @@ class KalmanModel:
         self.lookalikes = Lookalikes(boxed(p))
         self.beam = self._search.beam
         self._smoother = Smoother(self.beam, p)
-        self._hindsight = Hindsight(self._search, self._smoother, config.beam, config.latency_frames, p)
+        self._retracer = Retracer(self._search, self._smoother, config.beam, config.latency_frames, p)
         self._scenes: deque[Scene] = deque(maxlen=config.latency_frames + 1)
         self._players = NO_PLAYERS
 
@@ -63,7 +63,7 @@ class KalmanModel:
         self._search.step(self._scenes[-1])
         self.lookalikes.learn(self.beam.newest, measurements)
         self._smoother.forget(self.beam.head)
-        self._hindsight.add_frame()
+        self._retracer.add_frame()
         self._learn_size(measurements, view, step_s)
 
     def _learn_size(self, measurements: Array, view: Record, step_s: float) -> None:
@@ -76,7 +76,7 @@ class KalmanModel:
                 self._clutter.sizes.learn(float(ball["size_depth"]), depth, step_s)
 
     def read(self, back: int) -> Estimate:
-        self._hindsight.revise(self._scenes, back)
+        self._retracer.revise(self._scenes, back)
         slots, ranks = self.beam.best_path(back)
         ball = self.beam.generations[slots[0], ranks[0]]
         if ball["motion"] == LOST:

@@ -14,10 +14,10 @@ LEAST_LOG_WEIGHT = -500.0  # keeps a weight above 0 in floating point
 TRIED_PER_PLACE = 5  # pairings tried for each place in the beam; most merge
 # An alternative is the best pairing of a measurement, or a newborn hypothesis.
 PLACES_PER_ALTERNATIVE = 3  # a third of the beam is reserved for them
-ALTERNATIVE_RANK, ALTERNATIVE_RANGE = 3.0, 40.0  # log scores below the best: where they queue, and the worst that may
+ALTERNATIVE_RANK, ALTERNATIVE_RANGE = 3.0, 40.0  # log scores below the best: the priority they get, and the limit
 NEWBORN_PATIENCE_S = 0.1  # a newborn that goes unseen for longer was clutter
 LEAST_MERGE_VARIANCE = 0.003  # added to each variance, so that very sure hypotheses still merge
-MERGE_VARIANCE_RATIO = 3.0  # a much vaguer hypothesis is another one, even with the same mean
+MERGE_VARIANCE_RATIO = 3.0  # hypotheses whose variances differ by more do not merge, even with the same mean
 
 
 def entry_order(pairings: Array, predictions: Array, measurements: int, width: int) -> Array:

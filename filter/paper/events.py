@@ -12,7 +12,8 @@ TYPES = ("kick", "out")
 KICK_PAUSE_S = 0.5  # touches that are closer together are one kick
 LAUNCH_S = 0.12  # over which a kick's speed is measured
 JUMP = 4.0  # metres between two frames: the ball was found anew, and what came before was something else
-OUT_FOR_S, OUT_IN_THE_AIR_FOR_S = 0.48, 2.0  # a ball that is back sooner was not out; a flight's depth shows at its end
+# A ball that is back sooner was not out. In the air the wait is longer, as a flight's depth is clear only at its end.
+OUT_FOR_S, OUT_IN_THE_AIR_FOR_S = 0.48, 2.0
 IN_THE_AIR = 1.0  # metres
 # Within this time the ball must get this many metres beyond the line, and be detected there this often.
 CONFIRMED_WITHIN_S, CLEARLY_OUT, DETECTIONS_OUTSIDE = 1.2, 0.5, 3.0
@@ -20,7 +21,7 @@ BACK_IN_PLAY_S = 0.5  # how long the ball must be inside before it can go out ag
 
 
 class PaperEvents:
-    """For one shot of video."""
+    """Finds the kicks and outs of one shot of video, frame by frame."""
 
     def __init__(self, pitch: Pitch) -> None:
         self._pitch = pitch

@@ -30,7 +30,7 @@ GATE = 4.0  # standard deviations beyond which ray points are not tried
 MAX_RAY_LENGTH = 200.0  # metres; further than any corner of the pitch
 MAX_WAIT_S = 4.0  # no flight lasts longer
 LOST_PENALTY = 25.0  # lets the filter start, and start again when no player is within reach of any hypothesis
-UNKNOWN_PENALTY = 1.0  # a frame, so that any account of the ball soon beats none
+UNKNOWN_PENALTY = 1.0  # a frame, so that any hypothesis with a position soon beats having none
 LEAST_STAY = 0.01  # chance of keeping a mode, whatever its changes add up to
 NEUTRAL_SCORE = 0.5  # a detection's score that speaks neither for nor against it
 TIE_BREAK = 1e-6  # log score for each step up a ray: ties go to the lower point
@@ -191,6 +191,6 @@ def _move_to_ray(ball: Record, kind: int, detection: Record, depth: float, dt: f
         moved, ball.mean[axis] = place - ball.mean[axis], place
         if kind == FROM_KICK:
             ball.mean[VX + axis] = moved / waited_s - (GRAVITY * waited_s / 2 if axis == Z else 0.0)
-        elif axis != Z:  # the variance tells how long the miss has been building up
+        elif axis != Z:  # the variance measures how long the residual has been building up
             ball.mean[VX + axis] += p.velocity_gain * (moved * p.flight_variance / ball.variance)
     ball.variance, ball.detected = p.launch_variance if kind == FROM_KICK else 0.0, 1

@@ -21,8 +21,8 @@ from pipeline.views.cues.records import Cue, read_cues, write_cues
 from tracking_players.people import write_people
 
 CAMERAS, CANDIDATES = "camera.csv", "ball_candidates.csv"
-TRACKED = "tracked.bin"  # the tracker's raw output, until hindsight makes players.csv of it
-CUES = "cues.jsonl"  # what each finished shot showed, until hindsight makes views of it
+TRACKED = "tracked.bin"  # the tracker's raw output, from which the offline pass makes players.csv
+CUES = "cues.jsonl"  # each finished shot's replay cues, from which its view is decided later
 PACES = "paces.bin"
 
 
@@ -65,7 +65,7 @@ def _go_on(
         prefetching(paced_frames(source, config.speed, work / PACES, progress.cursor), cores > 1, held) as frames,
         TableWriter(work / CAMERAS, layouts.CAMERA, progress.sizes.get(CAMERAS)) as cameras,
         TableWriter(work / CANDIDATES, layouts.CANDIDATES, progress.sizes.get(CANDIDATES)) as candidates,
-        (work / TRACKED).open("ab" if done else "wb") as sightings,
+        (work / TRACKED).open("ab" if done else "wb") as tracked,
         (work / CUES).open("ab" if done else "wb") as cues,
         FrameQueue[None](perception := _perception(progress, config, watch), errors, watch, held) as queue,
     ):
@@ -77,12 +77,12 @@ def _go_on(
             for _, perceived in queue.finished(all_frames):
                 write_cameras(perception.backfill.add(perceived.seen, perceived.view, perceived.detection_frame))
                 candidates.write_all(rows.candidate_rows(perceived.seen))
-                write_people(sightings, perceived.people if perceived.detection_frame else None, perceived.view.motion)
+                write_people(tracked, perceived.people if perceived.detection_frame else None, perceived.view.motion)
                 write_cues(cues, perceived.cues)
 
         def save() -> None:
             progress.sizes = {CAMERAS: cameras.sync(), CANDIDATES: candidates.sync()}
-            for name, file in ((TRACKED, sightings), (CUES, cues)):
+            for name, file in ((TRACKED, tracked), (CUES, cues)):
                 file.flush()
                 os.fsync(file.fileno())
                 progress.sizes[name] = file.tell()

@@ -22,7 +22,7 @@ class Figures:
         players_teams = events.track_id.map(tracks.team).astype("Int64")
         self.events = events = events.assign(team=events.team.fillna(players_teams))
         goals = events[events.type == "goal"]
-        if goals.empty:  # tables from before the `goal` rows say it of the shot
+        if goals.empty:  # release 0.1.0 wrote no `goal` rows, and marked the shot as completed instead
             goals = events[(events.type == "shot") & _is(events.completed, 1)]
         self.goals = goals.assign(is_own=(goals.team != players_teams[goals.index]).fillna(False).astype(bool))
 

@@ -16,7 +16,7 @@ from pipeline.scoring.accuracy import XYZ, Trajectory, score
 from pipeline.store.observations import read_observations
 from pipeline.tables.reading import find_table
 
-# What the search raises: accuracy at each distance, with a smaller say for flights and kicks.
+# What the search raises: accuracy at each distance, with less weight for flights and kicks.
 WEIGHTS = {"acc@0.5": 1, "acc@1": 1, "acc@2": 1, "acc@4": 1, "air_acc@2": 0.5, "kick_f1": 0.3}
 SMALLEST_GAIN = 0.004  # below this a gain is noise, and the value stays
 # Physics and definitions: tracking data is too coarse to improve on them.

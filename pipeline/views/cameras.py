@@ -8,17 +8,17 @@ from pipeline.views.cues.records import Stretch
 
 Position = tuple[float, float, float]
 
-PLACED_SHARE, PLACED_S = 0.3, 4.0  # a shot's position counts if it has a camera for this share, or this long
+PLACED_SHARE, PLACED_S = 0.3, 4.0  # a shot's camera position is used if known for this share of it, or this long
 # Whether two cameras share a mount, by their angle from the centre spot. A fit gives direction well, distance poorly.
 SAME_MOUNT_DEGREES, NEAR_MOUNT_DEGREES, SAME_DISTANCE_RATIO = 6, 11, 1.6
 GANTRY_DEGREES_ASIDE, GANTRY_DEGREES_UP = 13, (7, 27)  # where broadcasters put the main camera; a roof is higher
-OFF_GANTRY_WEIGHT = 0.25  # discounts a mount elsewhere, since in highlights a replay's camera can be shown longest
+OFF_GANTRY_WEIGHT = 0.25  # for a camera elsewhere, since highlights may show a replay camera for longest
 MOST_MOUNTS = 32
 # A shot is close if players are taller than this, in image widths and relative to the main camera's.
 TIGHT_HEIGHT, TIGHT_RATIO = 0.14, 1.8
 LONG_S = 30.0  # no director stays this long on any camera but the main one
 STILL_SHARE, STILL_FRAMES = 0.9, 10  # a graphic has this share of still frames, out of at least this many
-FAMILIAR = 0.3  # up to this `Stretch.strangeness`, a shot without markings has the main camera's colours
+SAME_COLOURS = 0.3  # up to this `Stretch.colour_distance`, a shot without markings has the main camera's colours
 
 
 class Source(Enum):
@@ -43,7 +43,7 @@ class Mount:
         x, y, z, share = stretch.x.value, stretch.y.value, stretch.z.value, stretch.with_camera.value or 0
         if x is None or y is None or z is None or (share < PLACED_SHARE and share * stretch.seconds < PLACED_S):
             return None
-        return cls((x, y, z), stretch.person_height.value or 0, 1 - (stretch.fillers.value or 0), stretch.seconds)
+        return cls((x, y, z), stretch.person_height.value or 0, 1 - (stretch.filled_in.value or 0), stretch.seconds)
 
     @property
     def is_on_gantry(self) -> bool:
@@ -110,4 +110,4 @@ def _source_without_camera(stretch: Stretch) -> Source:
         return Source.MAYBE_MAIN
     if not stretch.crowded.exceeds(0.5):
         return Source.CLOSE
-    return Source.ELSEWHERE if stretch.strangeness.exceeds(FAMILIAR) else Source.MAYBE_MAIN
+    return Source.ELSEWHERE if stretch.colour_distance.exceeds(SAME_COLOURS) else Source.MAYBE_MAIN

@@ -1,4 +1,4 @@
-"""Tells live play from replays, other views and graphics: with hindsight for a file, from the past alone live."""
+"""Tells live play from replays, other views and graphics: from all shots for a file, from past ones live."""
 
 from bisect import bisect_right
 from collections import Counter, deque

@@ -14,7 +14,7 @@ from pipeline.views.cues.records import Stretch, Wipe
 # Log odds in favour of a replay.
 BY_SOURCE = {Source.MAIN: -3, Source.MAYBE_MAIN: -2, Source.ELSEWHERE: 2.5, Source.CLOSE: -0.3, Source.DRAWN: 0}
 PER_SECOND = -0.1  # replays are short
-REPEATED, NEW_PLAY = 9, -4  # a replay may show what a close-up hid, so new play is the weaker cue
+REPEATED, NEW_PLAY = 9, -4  # new play is the weaker cue, since a replay may show what a close-up hid
 SLOW = 3.5  # for slow motion; not decisive, since a screen recording also repeats frames
 WITHOUT_SCORE, WITH_SCORE = 2.5, -1  # weak, since the graphic often stays on in a replay, and also gives way to banners
 
@@ -32,7 +32,7 @@ class Costs(NamedTuple):
 
 
 AT_CUT = Costs(0, 2.5, 1.5)
-AT_CUT_AMONG_LOGOS = Costs(0, 3.5, 5)  # where wipes are the rule; some broadcasters still leave by a dissolve
+AT_CUT_AMONG_LOGOS = Costs(0, 3.5, 5)  # if replays usually have wipes; some still end with a dissolve
 AT_WIPE = Costs(2.5, 0, 0)  # staying stays possible: the wipe may have been someone passing the camera
 AT_KNOWN_LOGO = Costs(4.5, 0, 0)
 
@@ -88,8 +88,8 @@ def replay_odds(stretch: Stretch, source: Source, mounts: Mounts) -> float:
     if stretch.without_score.count:
         odds += WITHOUT_SCORE if stretch.without_score.exceeds(0.7) else WITH_SCORE
     speeds = [stretch.repeat_speed or 1]
-    if mounts.main and stretch.fillers.count >= LEAST_FRAMES and source is not Source.DRAWN:
-        speeds.append((1 - (stretch.fillers.value or 0)) / max(mounts.main.new_frames, 1e-3))
+    if mounts.main and stretch.filled_in.count >= LEAST_FRAMES and source is not Source.DRAWN:
+        speeds.append((1 - (stretch.filled_in.value or 0)) / max(mounts.main.new_frames, 1e-3))
     return odds + SLOW * (min(speeds) < SLOW_SPEED)
 
 

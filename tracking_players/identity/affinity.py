@@ -9,15 +9,15 @@ from tracking_players.identity.summaries import Summaries
 from tracking_players.shirts.votes import SURE, agreement, beliefs
 
 # A player's home is their usual place in the formation, which follows the centre of play by a share along x and y.
-# FOLLOWING and this spread are first guesses, which count as much as so many tracklets; the match gives the rest.
+# FOLLOWING and HOME_SPREAD are priors with the weight of GUESS_WEIGHT tracklets; the match's own tracklets refine them.
 HOME_SPREAD, GUESS_WEIGHT = np.array([7.0, 7.0]), 10
 CENTRE_SPREAD = np.array([20.0, 10.0])  # metres by which the centre of play varies
 TEAM_SPREAD = np.array([11.0, 15.0])  # metres by which team-mates' places do
 HOMING_S = 20.0  # in which someone who is unseen returns most of the way home
 TAILS = 6  # degrees of freedom of Student's t for places: at a corner, nobody is at home
 SETTLED_S = 10.0  # a longer tracklet tells no more about a home
-WELL_READ = 3  # votes; no place outweighs two such numbers, as a substitute stands where the other player stood
-MOST_RELIABLE = 0.85  # of anyone's features, since the light changes over a match
+WELL_READ = 3  # votes; two different numbers with so many never join, since a substitute takes the same position
+MOST_RELIABLE = 0.85  # caps the reliability of a person's mean features, since the light changes over a match
 
 
 def _log_density(offsets: Array, spread: Array) -> Array:

@@ -1,8 +1,8 @@
 """Assigns tracklets to the few people who can have made them: a team's ten, its keeper, or the referee.
 
 A tracklet goes to someone only when all other explanations together are unlikely, and each decision narrows the rest.
-When nothing more is sure, the best tracklet that fits no one founds a new person. What stays uncertain is left to no
-one, because a wrong join is worse than none.
+When nothing more is sure, the best tracklet that fits no one starts a new person. What stays uncertain is left
+unassigned, because a wrong join is worse than none.
 """
 
 from typing import NamedTuple
@@ -18,10 +18,11 @@ from tracking_players.identity.summaries import Summaries
 from tracking_players.shirts.votes import SURE, agreement, beliefs
 
 NOBODY = -1
-SURE_NEWCOMER = 0.5  # probability; a needless newcomer costs an id, and mixes no one up
-NEWCOMER_CAUTION = 8  # power of that probability in choosing who comes first, so that no one is founded twice
+SURE_NEWCOMER = 0.5  # probability of being a new person; low, since a needless new id mixes no one up
+NEWCOMER_CAUTION = 8  # exponent of that probability in choosing the next new person, against duplicate ids
 SUBSTITUTES = 0.6  # at most, for each place on the pitch, rounded up
-STAYS_S, AWAY = 240.0, 0.05  # so long before or after all their tracklets, a person is seldom on the pitch
+# The chance that a person is on the pitch falls over STAYS_S before their first tracklet and after their last, to AWAY.
+STAYS_S, AWAY = 240.0, 0.05
 UNEXPECTED = 0.1  # expected number of unknown people on the pitch when the team seems complete
 PROPAGATION_ROUNDS = 6
 MOST_SCORE = 30  # keeps the odds finite
@@ -37,7 +38,7 @@ def assign(seen: Summaries, squad: Squad, known: Array, sure: float) -> Array:
     owners = known.copy()
     rivals = _at_the_same_time(seen)
     sureness = beliefs(seen.votes, squad.prior).max(1)
-    # Tracklets with a sure number found people first, and then the longest.
+    # New people start from the tracklets with a sure shirt number, and then from the longest.
     precedence = np.where(sureness >= SURE, seen.durations_s.max() + seen.votes.max(1), seen.durations_s)
     while len(rows := np.flatnonzero(owners == NOBODY)):
         people = [np.flatnonzero(owners == person) for person in range(owners.max() + 1)]

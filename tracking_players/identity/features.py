@@ -8,8 +8,8 @@ from tracking_players.teams.kits import BODY_COLUMNS, Patches, opponent_colours
 PARTS = slice(0, 3), slice(16, 19), slice(21, 24)  # rows of a patch
 FEATURE_SIZE = 3 * len(PARTS)
 LEAST_SPREAD, ODDEST = 0.01, 3  # of a colour within a team; and in standard deviations, beyond which it is misread
-# The most that a person explains of the variance within a team, and the detections after which half of that is reached.
-# Pose, light and background make the rest.
+# At most MOST_OWN of the features' variance within a team comes from who the person is; the rest is pose, light and
+# background. A mean of HALF_RELIABLE detections reaches half of that.
 MOST_OWN, HALF_RELIABLE = 0.65, 3
 # The weight of each colour, under 1 as they are correlated. This best picks the same track 2 s later in real clips.
 INDEPENDENCE = 0.9

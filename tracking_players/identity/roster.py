@@ -28,17 +28,17 @@ REMEMBERED = 12  # of each person's tracklets that have left the window; older o
 
 
 class Group(NamedTuple):
-    """People who could be taken for each other."""
+    """People who could be confused with each other, such as one team's outfield players."""
 
     identity: Identity
-    label: Label | None  # tells the officials apart, and keepers whose team is unknown
+    label: Label | None  # separates the kinds of officials, and keepers whose team is unknown
     far_side: bool  # assistants keep to their touchline
 
     @classmethod
     def of(cls, tracklet: Tracklet, label: Label, identity: Identity) -> "Group":
-        told_by_label = identity.team is None and label not in TEAMS
+        needs_label = identity.team is None and label not in TEAMS
         far_side = label == Label.ASSISTANT and bool(tracklet.head) and tracklet.head[0].y > 0
-        return cls(identity, label if told_by_label else None, far_side)
+        return cls(identity, label if needs_label else None, far_side)
 
     def squad(self, sheets: Sheets) -> Squad:
         role, team = self.identity.role, self.identity.team

@@ -76,7 +76,7 @@ class Splitter:
             last_s = self._placed_s.get(track, np.nan)
             if track not in self._histories:
                 self._histories[track] = _History(len(scores))
-            # Without a place on both sides, or after a long absence, the tracker knows more than the assignment.
+            # No split without a position on both sides of the gap, or after a long one: it could not be joined again.
             elif self._detected_s - last_s > TRUSTED_MISS_S and is_placed and time_s - last_s <= self._join_gap_s:
                 self._histories[track] = _History(len(scores), (*self._histories[track].splits_s, time_s))
             self._histories[track].add(scores, time_s)

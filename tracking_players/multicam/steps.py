@@ -9,8 +9,8 @@ import numpy as np
 
 from tracking_players.multicam.tracker import FusedTracks, MultiCameraTracker, View
 
-HINDSIGHT_S = 1.5  # output is delayed this long, to see whether a track is confirmed or seen again
-LONGEST_SILENCE_S = 2 * HINDSIGHT_S  # empty steps continue this long, so that tracks coast and rows are output
+LOOK_AHEAD_S = 1.5  # output is delayed this long, to see whether a track is confirmed or seen again
+LONGEST_SILENCE_S = 2 * LOOK_AHEAD_S  # empty steps continue this long, so that tracks coast and rows are output
 
 
 class Step(NamedTuple):
@@ -43,20 +43,20 @@ def group_views(streams: Sequence[Iterable[View]], period_s: float, start_s: flo
 def fuse(tracker: MultiCameraTracker, steps: Iterable[Step]) -> Iterator[FusedStep]:
     """Run the tracker. Tracks that are never confirmed are dropped, as are a track's rows after its last detection."""
     waiting: deque[FusedStep] = deque()
-    proven_s: dict[int, float] = {}  # when each confirmed track was last seen
+    confirmed_s: dict[int, float] = {}  # when each confirmed track was last seen
 
     def release() -> FusedStep:
         _, newest_s, newest = waiting[-1]
         number, time_s, tracks = waiting.popleft()
-        lasting = newest.ids[newest.confirmed] if newest_s - time_s >= HINDSIGHT_S else ()
-        keep = np.array([proven_s.get(t, -np.inf) >= time_s or t in lasting for t in tracks.ids.tolist()], bool)
+        lasting = newest.ids[newest.confirmed] if newest_s - time_s >= LOOK_AHEAD_S else ()
+        keep = np.array([confirmed_s.get(t, -np.inf) >= time_s or t in lasting for t in tracks.ids.tolist()], bool)
         return FusedStep(number, time_s, tracks.select(keep))
 
     for number, time_s, views in steps:
         tracks = tracker.update(time_s, views)
-        proven_s |= dict.fromkeys(tracks.ids[tracks.confirmed & (tracks.cameras > 0)].tolist(), time_s)
+        confirmed_s |= dict.fromkeys(tracks.ids[tracks.confirmed & (tracks.cameras > 0)].tolist(), time_s)
         waiting.append(FusedStep(number, time_s, tracks))
-        while time_s - waiting[0].time_s >= HINDSIGHT_S:
+        while time_s - waiting[0].time_s >= LOOK_AHEAD_S:
             yield release()
     while waiting:
         yield release()

@@ -24,11 +24,11 @@ ACCELERATION_MEMORY_S = 0.3  # acceleration decays over this time, since an old 
 SIGMAS_IN_RANGE = 3  # a bound, such as `size` or `max_speed`, is taken as this many standard deviations
 MOST_FIRST_ACCELERATION = 10  # m/s², about gravity: the standard deviation of a new track's
 
-# Evidence for a cluster or a track ("proof"). One more camera that sees it counts 1.
+# Evidence for a cluster or a track. One more camera that sees it counts 1.
 TRACK_BONUS = 0.6  # added where a track is predicted, so that fewer cameras suffice there
 SURE_CAMERAS = 3  # two rays can cross by chance, so a track that begins with two must be seen again
 SILENT_CAMERA = 0.4  # subtracted for each camera that has a cluster in view but detects nothing there
-JUMP_PROOF = 0.5  # the least proof with which a cluster may be matched outside a track's gate
+JUMP_EVIDENCE = 0.5  # the least evidence with which a cluster may be matched outside a track's gate
 
 EXPLAINED_GATE = GATE / 3  # a ray this close to a well-located track does not seed a new object
 USUAL_RANGE = 100  # assumed metres to a new object, to convert its movement into an angle
@@ -67,7 +67,7 @@ class _Tracks(ParallelArrays):
     ids: Array
     mean: Array  # (n, 3 axes, 3 derivatives)
     covariance: Array
-    proof: Array  # the sum of its clusters' proof
+    evidence: Array  # the sum of its clusters' evidence
     seen_s: Array
     cameras: Array  # in this step
 
@@ -81,7 +81,7 @@ class _Tracks(ParallelArrays):
 
     @property
     def confirmed(self) -> Array:
-        return self.proof >= SURE_CAMERAS
+        return self.evidence >= SURE_CAMERAS
 
 
 class MultiCameraTracker:
@@ -103,10 +103,10 @@ class MultiCameraTracker:
     def update(self, time_s: float, views: Sequence[View]) -> FusedTracks:
         self._predict(time_s)
         clusters = self._cluster(self._rays(views))
-        proof = self._proof_of(clusters, views)
-        matched = self._correct(clusters, proof)
-        unmatched = np.delete(np.arange(len(proof)), matched)
-        self._start(clusters.select(unmatched), proof[unmatched])
+        evidence = self._evidence_of(clusters, views)
+        matched = self._correct(clusters, evidence)
+        unmatched = np.delete(np.arange(len(evidence)), matched)
+        self._start(clusters.select(unmatched), evidence[unmatched])
         if self._on_ground:
             self._tracks.mean[:, Z] = 0
         fresh = self._freshness(time_s)
@@ -163,54 +163,54 @@ class MultiCameraTracker:
         variances = np.full_like(modes, (self._size / SIGMAS_IN_RANGE) ** 2)
         return Seeds(modes, np.zeros_like(modes), variances, np.zeros(len(modes)))
 
-    def _proof_of(self, clusters: Clusters, views: Sequence[View]) -> Array:
-        """Each cluster's proof: 1 for each camera after the first, less a penalty for each that misses it."""
+    def _evidence_of(self, clusters: Clusters, views: Sequence[View]) -> Array:
+        """Each cluster's evidence: 1 for each camera after the first, less a penalty for each that misses it."""
         cameras = [self._cameras[view.camera] for view in views]
         watching = sum(camera.in_view(camera.project(clusters.positions)) for camera in cameras)
         return clusters.cameras - 1 - SILENT_CAMERA * np.maximum(watching - clusters.cameras, 0)
 
-    def _correct(self, clusters: Clusters, proof: Array) -> Array:
+    def _correct(self, clusters: Clusters, evidence: Array) -> Array:
         """The Kalman update. Returns the indices of the clusters that were matched to tracks."""
-        tracks, (rows, matched, jumped) = self._tracks, self._assign(clusters, proof)
+        tracks, (rows, matched, jumped) = self._tracks, self._assign(clusters, evidence)
         seen = clusters.select(matched)
         tracks.covariance[rows[jumped]] += self._first_covariance(np.ones(3))  # a kick or a bounce
         tracks.mean[rows], tracks.covariance[rows] = kalman.update(
             tracks.mean[rows], tracks.covariance[rows], seen.positions, seen.variances + LEAST_VARIANCE
         )
         tracks.cameras[rows], tracks.seen_s[rows] = seen.cameras, self._time_s
-        tracks.proof[rows] += proof[matched]
+        tracks.evidence[rows] += evidence[matched]
         return matched
 
-    def _assign(self, clusters: Clusters, proof: Array) -> tuple[Array, Array, Array]:
+    def _assign(self, clusters: Clusters, evidence: Array) -> tuple[Array, Array, Array]:
         """Returns the indices of the matched tracks and clusters, and which matches lie outside the gate."""
         tracks = self._tracks
         offsets = clusters.positions - tracks.position[:, None]
         variance = tracks.variance[:, None] + clusters.variances + LEAST_MATCH_VARIANCE
         squared_miss = (offsets**2 / variance).sum(2)
         miss_cost = TAILS * np.log1p(squared_miss / TAILS) * MISS_WEIGHT
-        vagueness = np.log(variance / self._size**2 + 1).sum(2)
-        cost = miss_cost + vagueness + FEW_CAMERAS_COST * (clusters.cameras < SURE_CAMERAS)
+        uncertainty = np.log(variance / self._size**2 + 1).sum(2)
+        cost = miss_cost + uncertainty + FEW_CAMERAS_COST * (clusters.cameras < SURE_CAMERAS)
         reach = self._size / 2 + self._max_speed * (self._time_s - tracks.seen_s)
         within_reach = np.linalg.norm(offsets, axis=2) < reach[:, None] * (1 if self._on_ground else FLYING_REACH)
-        may_jump = (tracks.confirmed[:, None] & (proof > JUMP_PROOF)) | self._on_ground
+        may_jump = (tracks.confirmed[:, None] & (evidence > JUMP_EVIDENCE)) | self._on_ground
         possible = within_reach & ((squared_miss < MATCH_GATE) | may_jump)
         rows, columns = match(np.where(possible, cost, np.inf), PEOPLE_LIMIT if self._on_ground else FLYING_LIMIT)
         return rows, columns, squared_miss[rows, columns] > MATCH_GATE
 
-    def _start(self, clusters: Clusters, proof: Array) -> None:
+    def _start(self, clusters: Clusters, evidence: Array) -> None:
         """Begin a track for each cluster that is not inside another object."""
         seen = self._tracks.position[self._tracks.seen_s == self._time_s]
         apart = (np.linalg.norm(clusters.positions[:, None] - seen, axis=2) > self._size).all(1)
-        self._tracks = _Tracks.concatenate([self._tracks, self._new_tracks(clusters.select(apart), proof[apart])])
+        self._tracks = _Tracks.concatenate([self._tracks, self._new_tracks(clusters.select(apart), evidence[apart])])
         self._next_id += int(apart.sum())
 
-    def _new_tracks(self, clusters: Clusters, proof: Array) -> _Tracks:
+    def _new_tracks(self, clusters: Clusters, evidence: Array) -> _Tracks:
         return _Tracks(
-            ids=self._next_id + np.arange(len(proof)),
+            ids=self._next_id + np.arange(len(evidence)),
             mean=clusters.positions[..., None] * [1, 0, 0],
             covariance=self._first_covariance(clusters.variances),
-            proof=proof,
-            seen_s=np.full(len(proof), self._time_s),
+            evidence=evidence,
+            seen_s=np.full(len(evidence), self._time_s),
             cameras=clusters.cameras,
         )
 

@@ -31,7 +31,7 @@ STILL = np.eye(2, 3)  # the motion that is assumed where none is known
 
 @dataclass
 class Paths(ParallelArrays):
-    """People with hindsight. Unknown values are NaN."""
+    """People's smoothed boxes and motion, a row for each person in each frame. Unknown values are NaN."""
 
     ids: Array
     boxes: Array  # (n, 4) left, top, right, bottom
@@ -60,7 +60,7 @@ def finish_paths(
 
 
 def _blocks(frames: Iterable[TrackedFrame]) -> Iterator[tuple[list[TrackedFrame], slice]]:
-    """Overlapping windows, each within a shot, and the block of each that has its margins."""
+    """Overlapping windows, each within one shot. The slice is the part to output; the rest is context for it."""
     window: list[TrackedFrame] = []
     done = 0
     for frame in frames:
@@ -194,7 +194,7 @@ def _smooth_ground(path: Paths, times: Array, width_s: float) -> None:
 
 
 def _cut_to_picture(paths: Paths, size: tuple[int, int]) -> Array:
-    """Returns who is still in it."""
+    """Clip the boxes to the picture. Returns which of them are still mostly inside it."""
     whole_width, _ = sizes(paths.boxes).T
     paths.boxes = paths.boxes.clip(0, (*size, *size))
     width, height = sizes(paths.boxes).T

@@ -10,7 +10,7 @@ from tracking_players.physical.figures import SPRINT_S, SPRINT_SPEED
 BANDS = {"walking_m": 0.0, "jogging_m": 2.0, "running_m": 4.0, "high_speed_m": 5.5, "sprinting_m": SPRINT_SPEED}
 BURST, BURST_S = 2.0, 1.0  # an acceleration gains at least so many m/s within so many seconds
 USUAL_SPRINT = 14.0  # metres above the sprinting speed in one sprint
-MOST_SPREAD = 0.35  # of an inferred speed: someone who strolls is unlikely to be running instead
+MOST_SPREAD = 0.35  # caps an inferred speed's sigma, as a share of it: a walking player is hardly sprinting
 _SPREAD = np.array([-1.86, -1.04, -0.6, -0.19, 0.19, 0.6, 1.04, 1.86])  # equally likely values of a standard normal
 FIGURES = ("minutes_played", "distance_m", *BANDS, "all_sprints", "accelerations", "decelerations")
 

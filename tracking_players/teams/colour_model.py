@@ -27,10 +27,10 @@ CLEARLY_APART = 4.0  # a second mode gains nothing by being further from the fir
 KIT_TAILS, KIT_DIMENSIONS = 3.5, 3  # the power with which a kit's likelihood falls, and how many directions matter
 OTHER_KIT = 0.55  # share of the gap between the teams beyond which a kit is left out of their means
 SMALLER_TEAM = 0.18  # its least share of the people; the officials have less
-WELL_SEEN = 10  # clear detections at which someone counts half; a team is many people, not one who is long in view
+WELL_SEEN = 10  # clear detections at which someone counts half; it caps the weight of one who is long in view
 FEWEST_PEOPLE = 4  # two of each team
 MOST_SAMPLED = 1500  # tracklets, because every pair is compared
-STEADINESS_POWER = 4  # a track that is half someone else has a blend for its kit, and must lose to a far shorter one
+STEADINESS_POWER = 4  # on `steady_share`: a track that switched person has a blended kit, and must count little
 SETTLING_ROUNDS = 6
 
 
@@ -69,7 +69,7 @@ class ColourModel:
 
 
 def kit_variance(weight: Array, mixed_share: Array) -> Array:
-    """Of a mean of detections of this total weight, around the kit that they show."""
+    """The variance of a tracklet's mean kit around the true kit, for detections of this total weight."""
     return MEMBER_SPREAD**2 + 1 / np.maximum(weight, 1) + (MIXED_SPREAD * mixed_share) ** 2
 
 
@@ -128,7 +128,7 @@ def _split(kits: Array, weights: Array) -> Array:
 
 
 def _settled(centres: Array, kits: Array, weights: Array) -> Array | None:
-    """Two-means without the kits that are far from both; None unless it ends in two distinct teams of like size."""
+    """k-means with k = 2, without the outliers. None unless it gives two distinct teams of similar size."""
     for _ in range(SETTLING_ROUNDS):
         gaps = np.sqrt(_squared_gaps(kits, centres))
         close = gaps.min(1) < max(OTHER_KIT * _gap(centres), MODE_WIDTH)

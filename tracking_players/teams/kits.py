@@ -46,7 +46,7 @@ UNLIKE_BACKGROUND = 0.55  # colour distance, as a share of the grass's brightnes
 BACKGROUND_WEIGHT = 0.05  # what a pixel of the background's colour counts, so that a green kit is still described
 COVERED_WEIGHT = 0.05  # and a pixel behind someone nearer
 BODY_SHARE = 0.7  # of a box's width that hides what is behind it; the rest is arms and air
-USUAL_LIGHT = 120.0  # the grass tells only half of the light on a kit, because sunlit grass is often overexposed
+USUAL_LIGHT = 120.0  # a kit's light is the geometric mean of this and the grass's, which is often overexposed
 COLOUR_WIDTH = 0.2  # colour distance over which a pixel is shared between palette colours, so that light may vary
 
 # Weights in the distance between kits.

@@ -25,7 +25,7 @@ def numbers_for_order(tracklets: list[Tracklet], colours: ColourModel, pitch: Pi
 
 
 def fit_to_sheets(read: Collection[tuple[int, int | None]], sheets: Sheets) -> int:
-    """The same for pairs of a team and a number that one of its players wears."""
+    """As `numbers_for_order`, from pairs of a team and a number that one of its players wears."""
     return sum((number in sheets.get(team, ())) - (number in sheets.get(1 - team, ())) for team, number in read)
 
 

@@ -114,7 +114,7 @@ def _mirror_in_grass(restitution: float, up: Record) -> None:
 
 @kernel
 def kept_share(ball: Record, transition: Array, i: int) -> float:
-    """The share of state `i` that outlives the action."""
+    """The factor by which the action multiplies component `i` of the state."""
     if i >= LIFT:
         return 0.0 if ball.action >= BOUNCE else 1.0
     return transition[i - VX].kept if i >= VX else 1.0

@@ -42,7 +42,7 @@ def part_place(ball: Record, part: int, axis: int, p: Record) -> float:
 
 @kernel
 def contact(ball: Record, part: int, dt: float, p: Record) -> tuple[float, float]:
-    """The chance of hitting a part in this step if the ball is in its middle, and how far it is there, from 0 to 1."""
+    """The chance that a ball at a part's centre hits it in this step, and this ball's overlap with it, from 0 to 1."""
     squared, overlap = 0.0, 1.0
     if abs(ball.mean[X]) < p.half_length - PENALTY_AREA[0]:
         return 0.0, 0.0
@@ -65,7 +65,7 @@ def is_in_goal(ball: Record, p: Record) -> bool:
 
 @kernel
 def shot_share(ball: Record, p: Record) -> float:
-    """Of the kicks from where the ball is."""
+    """The share of the kicks from the ball's position that are shots."""
     distance = np.hypot(p.half_length - abs(ball.mean[X]), ball.mean[Y])
     return p.shot_share * min(max((LONG_RANGE - distance) / (LONG_RANGE - CLOSE_RANGE), 0.0), 1.0)
 
@@ -82,7 +82,7 @@ def shot_velocity(ball: Record, axis: int, p: Record) -> tuple[float, float]:
 
 @kernel
 def corner_velocity(ball: Record, axis: int, p: Record) -> tuple[float, float]:
-    """The same for a corner that is lofted into the penalty area."""
+    """Mean and spread of the velocity along X or Y, for a corner that is lofted into the penalty area."""
     x, y = np.copysign(p.half_length - CORNER_AIM, ball.mean[X]) - ball.mean[X], -ball.mean[Y]
     return CORNER_SPEED * (x if axis == X else y) / max(np.hypot(x, y), 1e-3), CORNER_SPREAD
 

@@ -1,7 +1,7 @@
 """A flight stays above the grass until it lands, which says much about its depth.
 
-A falling ball's Gaussian is left whole, and only its score pays for the share that lies below the grass. Cutting it in
-every frame would wear its tail away, until the ball seemed sure to be low, far and about to land.
+A falling ball's Gaussian is not truncated at the grass; only its score is lowered by the share that lies below.
+Truncating in every frame would shrink the variance again and again, until the ball seemed sure to be about to land.
 """
 
 import math
@@ -42,7 +42,7 @@ def _within(ball: Record, dt: float, low: float, high: float, cut: bool, gain: A
 
 @kernel
 def stay_up(ball: Record, dt: float, gain: Array) -> float:
-    """Like the two below, returns the log chance of it, less what the flight has already paid."""
+    """The log chance of staying in the air, less what the score already holds. The next two return the like."""
     paid, rising = ball.aloft, ball.mean[VZ] > 0
     share = _within(ball, dt, 0.0, SKY, rising, gain)
     ball.aloft = 0.0 if rising else share

@@ -57,7 +57,7 @@ CHIPPED, LOBBED = 0.55, 0.45  # of kicks into the air
 RAISED_SHOTS = 0.75  # of shots
 VOLLEY_AIR_SHARE = 0.7  # a header or a volley mostly stays up
 THROW_AIR_SHARE = 0.9  # and nearly everything that leaves the hands
-UNSEEN_KICK_AIR_SHARE = 0.5  # nothing is known of it
+UNSEEN_KICK_AIR_SHARE = 0.5  # of kicks by someone out of view; nothing favours either kind
 
 # Factors on the rates in the parameters
 TACKLE_GAIN = 0.2  # a held ball is shielded from other players
@@ -151,7 +151,7 @@ def _list_options(ball: Record, rank: int, players: Array, dt: float, p: Record,
 def _add_touches(
     ball: Record, rank: int, players: Array, holder: int, keeper: int, dt: float, p: Record, options: Array
 ) -> tuple[int, float]:
-    """Like the two below, returns the new count of options and the expected number of such events in the step."""
+    """Add the touches by nearby players. Returns the count of options, and the number of touches to expect."""
     count, expected, flying = 1, 0.0, ball.motion == FLYING
     if not ball.mean[Z] < TOUCH_CEILING + TOUCH_CEILING_SPREADS * np.sqrt(abs(ball.covariance[Z, Z])):
         return count, expected

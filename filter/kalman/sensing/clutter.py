@@ -11,8 +11,8 @@ from filter.config import boxed
 from filter.kalman.geometry import LEAST_DIP, LEAST_HEIGHT, off_ray, over_pitch
 from filter.kalman.layout import ACROSS, DOWN, MEASUREMENT, RAY
 from filter.kalman.motion.players import are_among
-from filter.kalman.sensing.scenery import SPOT, SPOTS, fade, scenery_density
 from filter.kalman.sensing.sizes import SizeCalibration
+from filter.kalman.sensing.static_clutter import SPOT, SPOTS, fade, static_density
 from filter.types import BALL_RADIUS, Observation, X, Y, Z
 
 USUAL_CLUTTER, CLUTTER_MEMORY_S = 0.6, 1.0  # false candidates a frame that the parameters describe
@@ -81,7 +81,7 @@ def _weigh(
     for k in range(len(measurements)):
         measurement = measurements[k]
         _complete_axes(measurement.axes)
-        density = scenery_density(measurement, on_pitch, in_picture, players, view, level, dt, p)
+        density = static_density(measurement, on_pitch, in_picture, players, view, level, dt, p)
         density += level * p.body_clutter * _body_density(measurement, players, view)
         _note_body(measurement, players, view)
         density += p.lingering * _lingering_density(measurement, recent, view)

@@ -37,15 +37,15 @@ class EventEdits:
     def note(self, number: int, correction: Correction) -> Correction:
         end = correction.frame if correction.new_frame is None else correction.new_frame
         rows: dict[str, int] = {}
-        sightings: dict[str, Any] = {}
+        anchors: dict[str, Any] = {}
         for name, seen, frame in (
             ("track", "seen", correction.settings.get("start_frame") or end),
             ("to_track", "to_seen", end),
         ):
             if (track := correction.settings.get(name)) is not None:
-                rows[name], sightings[seen] = self._tracks.row_near(track, frame, getattr(correction, seen))
+                rows[name], anchors[seen] = self._tracks.row_near(track, frame, getattr(correction, seen))
         self._edits.append(_Edit(number, correction, rows))
-        return replace(correction, **sightings)
+        return replace(correction, **anchors)
 
     def swap_teams(self) -> None:
         for place, edit in enumerate(self._edits):
@@ -54,7 +54,7 @@ class EventEdits:
                 self._edits[place] = edit._replace(correction=swapped)
 
     def apply(
-        self, events: Iterable[Event], uncorrected: list[Event], timeline: Timeline, is_retold: bool
+        self, events: Iterable[Event], uncorrected: list[Event], timeline: Timeline, is_decoded_again: bool
     ) -> tuple[list[Event], dict[int, str]]:
         """The events in order, and why edits do not fit, by their numbers.
 
@@ -64,7 +64,7 @@ class EventEdits:
         once_there = {(event.type, event.frame): event for event in uncorrected}
 
         def find(kind: str, frame: int) -> Event | None:
-            if (event := table.at(kind, frame)) or not is_retold:
+            if (event := table.at(kind, frame)) or not is_decoded_again:
                 return event
             moved = [one for one in table.events if one.type == kind and (kind, one.frame) not in once_there]
             return _same_event(moved, timeline.time_s(frame), once_there.get((kind, frame)))
@@ -276,7 +276,7 @@ class _EventTable:
                 other.completed = is_in or (other.completed and False)
 
     def _shot_of(self, ending: Event) -> Event | None:
-        """By their common start or, for a row without one, the last shot before it."""
+        """The shot that a goal, save or block ends: the one with its start frame, or else the last one before it."""
         shots = [event for event in self.events if event.type == "shot"]
         if ending.start_frame is not None:
             return next((shot for shot in shots if shot.start_frame == ending.start_frame), None)
@@ -287,7 +287,7 @@ class _EventTable:
         return [one for one in self.events if one.type in ENDINGS and one is not but and self._shot_of(one) is shot]
 
     def _kicked_at(self, event: Event) -> int:
-        """The frame of the last kick before it, if that can have been this player's. Else its own."""
+        """The frame of the last kick before the event, if its player may have made that kick. Else the event's own."""
         kicks = [
             one for one in self.events if one.type == "kick" and 0 <= event.time_s - one.time_s <= LONGEST_FLIGHT_S
         ]
@@ -302,7 +302,7 @@ class _EventTable:
         event.start_frame, event.start_time_s = frame, None if frame is None else self._timeline.time_s(frame)
 
     def _position(self, event: Event) -> Any:
-        """The ball's. Where that is unknown, a goal is in the goal, and anything else at its player."""
+        """The ball's position. Where that is unknown, a goal is in the goal, and anything else at its player."""
         goal = self._timeline.goal_attacked_by(event.team, event.frame) if event.type == "goal" else None
         place = self._tracks.place(event.to_track_id if event.type == "pass" else event.track_id, event.frame)
         return self._timeline.ball_at(event.frame) or goal or ((*place, BALL_RADIUS) if place else NOWHERE)

@@ -70,13 +70,13 @@ def correct_tables(uncorrected: Run, corrections: Sequence[Correction], target: 
         periods, misfits = _with_given_ends(write_periods(target, config, periods[0].number), corrections)
         record["periods"] = [period._asdict() for period in periods]
     fitting = [one for at, one in enumerate(corrections) if at not in misfits and not outcomes[at]["misfit"]]
-    is_retold = any(map(_changes_story, fitting)) or config.match.spans_s != uncorrected.match.spans_s
+    is_decoded_again = any(map(_changes_story, fitting)) or config.match.spans_s != uncorrected.match.spans_s
     found = [_with_corrected_people(rows.to_event(cells), tracks) for cells in read_cells(uncorrected.path, "events")]
     events = [event for event in found if replays.frames.isdisjoint((event.frame, event.start_frame))]
-    if is_retold:
+    if is_decoded_again:
         write_events(events, target)  # the published filter's own rows are kept
         events = tell_story(target, periods, _with_saved_filter(config, uncorrected))
-    edited, unfit_edits = edits.apply(events, found, Timeline(uncorrected, periods, replays.frames), is_retold)
+    edited, unfit_edits = edits.apply(events, found, Timeline(uncorrected, periods, replays.frames), is_decoded_again)
     write_events(edited, target)
     write_minutes(target, periods)
     leave_empty(target, uncorrected.unknown)
@@ -86,7 +86,7 @@ def correct_tables(uncorrected: Run, corrections: Sequence[Correction], target: 
 
 
 def _changes_story(correction: Correction) -> bool:
-    """Names, numbers and the events themselves do not, and then the events stay as the user saw them."""
+    """Whether the events must be decoded again. After changes of names, numbers or events, they stay as they were."""
     if correction.action == "set":
         return not correction.settings.keys().isdisjoint(("team", "role"))
     return correction.action in ("join", "split", "delete_track", "replay", "ends")

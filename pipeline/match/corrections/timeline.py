@@ -35,7 +35,7 @@ class Timeline:
         return min(frames, key=lambda other: abs(other - frame))
 
     def goal_attacked_by(self, team: int | None, frame: int) -> Vector | None:
-        """The middle of its line."""
+        """The middle of the goal line that this team attacks."""
         left_team = next((period.left_team for period in self._periods if is_within([period], frame)), None)
         if team is None or left_team is None:
             return None

@@ -1,4 +1,4 @@
-"""Whose each row of players.csv is, and who they are, as one correction after another leaves it."""
+"""Applies corrections to tracks: which person each row of players.csv belongs to, and their role, team and shirt."""
 
 from collections import defaultdict
 from collections.abc import Mapping
@@ -52,7 +52,7 @@ class Tracks:
         return self.edited.get(track) or self.saved[track]
 
     def owner(self, saved_id: int | None, frame: int) -> int | None:
-        """Who now has what that track did in this frame. Neither a ghost nor an official plays the ball."""
+        """The corrected id of a saved track in this frame. None if it was deleted or made an official."""
         if (track := saved_id) is not None and track in self._spans:
             starts, owners = self._spans[track]
             track = int(owners[max(int(starts.searchsorted(frame, "right")) - 1, 0)])
@@ -69,22 +69,22 @@ class Tracks:
         return replace(correction, seen=seen)
 
     def join(self, correction: Correction) -> Correction:
-        track, heir = correction.track, correction.into
-        if track == heir:
+        track, target = correction.track, correction.into
+        if track == target:
             raise Misfit("a track cannot be joined to itself")
-        (rows, seen), (heirs_rows, into_seen) = (
+        (rows, seen), (target_rows, into_seen) = (
             self._find(track, correction.seen),
-            self._find(heir, correction.into_seen),
+            self._find(target, correction.into_seen),
         )
-        doubles = self._doubles(rows[self.kept[rows]], heirs_rows[self.kept[heirs_rows]])
+        doubles = self._doubles(rows[self.kept[rows]], target_rows[self.kept[target_rows]])
         self.kept[doubles] = False
-        own, other = self.identity(heir), self.identity(track)
+        own, other = self.identity(target), self.identity(track)
         lacking = [name for name in ("team", "shirt") if getattr(own, name) is None and own.role != "referee"]
         inherited = {name: getattr(other, name) for name in lacking if getattr(other, name) is not None}
-        if "name" in (label := self.labels.pop(track, {})) and "name" not in self.labels[heir]:
+        if "name" in (label := self.labels.pop(track, {})) and "name" not in self.labels[target]:
             inherited["name"] = label["name"]
-        self._describe(heir, inherited)
-        self._hand_over(rows, heir)
+        self._describe(target, inherited)
+        self._hand_over(rows, target)
         return replace(correction, seen=seen, into_seen=into_seen)
 
     def split(self, correction: Correction) -> Correction:
@@ -93,13 +93,13 @@ class Tracks:
         later = rows[self._frames[rows] >= frame]
         if len(later) in (0, len(rows)):
             raise Misfit(f"track {track} is seen only from frame {self._frames[rows[0]]} to {self._frames[rows[-1]]}")
-        heir = self._free_id(track) if correction.new_track is None else correction.new_track
-        if (self.ids == heir).any():
-            raise Misfit(f"there is already a track {heir}")
-        self.edited[heir] = self.identity(track)._replace(shirt=None)
-        self.labels[heir] = {"shirt": None}  # whatever `match.shirts` has under this id
-        self._hand_over(later, heir)
-        return replace(correction, new_track=heir, seen=seen)
+        target = self._free_id(track) if correction.new_track is None else correction.new_track
+        if (self.ids == target).any():
+            raise Misfit(f"there is already a track {target}")
+        self.edited[target] = self.identity(track)._replace(shirt=None)
+        self.labels[target] = {"shirt": None}  # whatever `match.shirts` has under this id
+        self._hand_over(later, target)
+        return replace(correction, new_track=target, seen=seen)
 
     def delete(self, correction: Correction) -> Correction:
         rows, seen = self._find(correction.track, correction.seen)
@@ -133,7 +133,7 @@ class Tracks:
         self.kept &= (self._frames < first_frame) | (self._frames > last_frame)
 
     def _find(self, track: int, seen: Seen | None) -> tuple[Array, Seen | None]:
-        """The track's rows, and `seen`, or else a sighting that will check this correction against later runs."""
+        """The track's rows, and `seen`, or else a frame and position by which later runs can check the id."""
         rows = np.flatnonzero(self.ids == track)
         if seen is not None:
             near = np.flatnonzero((np.abs(self._frames - seen.frame) <= NEARBY_FRAMES) & (self.ids != DELETED))
@@ -161,15 +161,15 @@ class Tracks:
         self.edited[track] = self.identity(track)._replace(**{k: v for k, v in settings.items() if k != "name"})
         self.labels[track] |= {name: settings[name] for name in ("shirt", "name") if name in settings}
 
-    def _hand_over(self, rows: Array, heir: int) -> None:
-        self.ids[rows] = heir
+    def _hand_over(self, rows: Array, target: int) -> None:
+        self.ids[rows] = target
         for saved_id in np.unique(self._saved_ids[rows]).tolist():
             own = np.flatnonzero(self._saved_ids == saved_id)
             changes = own[np.r_[True, self.ids[own[1:]] != self.ids[own[:-1]]]]
             self._spans[saved_id] = self._frames[changes], self.ids[changes]
 
     def _free_id(self, track: int) -> int:
-        """The rest of a person is a person too, and the rest of a fragment a fragment."""
+        """An unused id for the part after a split: a person's id for a person, and a fragment's for a fragment."""
         used = {*self.saved, *self.edited, track}
         next_person = max((other for other in used if not self._run.is_fragment(other)), default=0) + 1
         return max(used) + 1 if self._run.is_fragment(track) or self._run.is_fragment(next_person) else next_person

@@ -27,13 +27,13 @@ from tracking_players.people import People, read_people, write_people
 
 def stitch(pieces: list[Piece], info: SourceInfo, config: Config, work: Path, errors: FrameErrors) -> Checkpoint:
     stretches = stitched_stretches(pieces, config.speed)
-    with TableWriter(work / CAMERAS, layouts.CAMERA) as cameras, (work / TRACKED).open("wb") as sightings:
+    with TableWriter(work / CAMERAS, layouts.CAMERA) as cameras, (work / TRACKED).open("wb") as tracked:
 
         def written() -> Iterator[tuple[float, People]]:
             frames = zip(stitched_cameras(pieces, config.speed), _people(pieces), strict=True)
             for seen, (people, motion) in frames:
                 cameras.write(*rows.camera_row(seen, (info.width, info.height)))
-                write_people(sightings, people, motion)
+                write_people(tracked, people, motion)
                 yield seen.time_s, people
 
         find_repeats(stretches, written())

@@ -95,10 +95,10 @@ class Choice:
 
 
 def _outcome(event: Event, ending: Event | None) -> str | None:
-    """A goal, save or block has its shot's. Older tables tell it by `completed` and the row that ends a shot."""
-    told = event.outcome or ENDINGS.get(event.type)
-    if told or event.completed is None or event.confidence is not None:
-        return told
+    """A goal, save or block has its shot's outcome. Release 0.1.0 wrote none, so it is derived from `completed`."""
+    stated = event.outcome or ENDINGS.get(event.type)
+    if stated or event.completed is None or event.confidence is not None:
+        return stated
     if event.type == "shot" and not event.completed:
         return ENDINGS[ending.type] if ending else "missed" if event.to_track_id is None else "blocked"
     return OUTCOMES_BY_COMPLETED.get((event.type, event.completed))

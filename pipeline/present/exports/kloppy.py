@@ -41,7 +41,7 @@ def _apparent_left_side(result: FrameResult, squads: Squads) -> str:
     return "home" if home < away else "away"
 
 
-def _from_telling_frame(
+def _from_first_clear_frame(
     halves: Halves, squads: Squads, fps: float, inferred: bool
 ) -> tuple[Iterator[FrameResult], list[str]]:
     """The reader judges the whole match's ends by its first frame, so the file starts at one that shows them."""
@@ -126,7 +126,7 @@ def write(run: Run, config: Config, folder: Path, errors: FrameErrors) -> list[s
         )
         return json_line(content | players | {"ball": {"xyz": position, "speed": speed}})
 
-    frames, warnings = _from_telling_frame(halves, squads, run.fps, config.match.inferred)
+    frames, warnings = _from_first_clear_frame(halves, squads, run.fps, config.match.inferred)
     write_lines(folder / "tracking.jsonl", errors.each("export=kloppy", line, frames))
     write_json(folder / "meta.json", _meta(run, halves, squads, numbers, run.match_id(config.match)))
     return squads.warnings + warnings

@@ -49,7 +49,7 @@ class Match(NamedTuple):
 
 
 def find_runs(root: Path) -> Iterator[Path]:
-    """Finished or not. Nothing inside a run, such as its uncorrected tables, is another."""
+    """The run folders below `root`, finished or not. It does not look inside them, where `uncorrected/` would count."""
     visited = set()
     for folder, folders, _ in os.walk(root, followlinks=True):
         is_new, is_run = (real := os.path.realpath(folder)) not in visited, is_run_folder(Path(folder))
@@ -60,7 +60,7 @@ def find_runs(root: Path) -> Iterator[Path]:
 
 
 class Season:
-    """`left_out` says why, by folder."""
+    """The runs that count, as `matches`. `left_out` has the reason for each other folder."""
 
     def __init__(self, folders: Iterable[Path]) -> None:
         self.left_out: dict[Path, str] = {}
@@ -115,7 +115,7 @@ def _folded(name: str) -> str:
 
 
 def _footage(run: Run) -> str:
-    """What two runs of one match have in common."""
+    """A key that is the same for two runs of the same footage."""
     source, match = run.record["source"], run.match
     extent = source.get("start_s"), run.record["counts"]["frames"]
     return repr((source.get("content", run.path), extent, sorted(map(_folded, match.teams)), match.id, match.kick_off))

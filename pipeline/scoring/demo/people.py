@@ -40,7 +40,7 @@ CORNER_GATHER_S = 10.0  # the default demo has little time, so they set off befo
 # Each player wanders on two waves: metres, and radians a second. Less so while they wait for a restart.
 WANDERING, WAITING_SHARE = ((2.4, 0.45), (0.9, 1.0)), 0.2
 CATCH_UP_S, RUN, SPRINT = 1.2, 5.5, 8.0  # how soon they close a gap, and m/s to their place and to the ball
-# A player sets off when arriving in time needs this speed, or this little time is left.
+# A player starts running to the ball once arriving in time needs this speed, or once this little time is left.
 SET_OFF_SPEED, SET_OFF_S = 3.5, 2.5
 # How early a player arrives, stays after the kick, and looks ahead along the ball's path.
 EARLY_S, LINGER_S, TRACKING_S = 0.4, 0.5, 0.15

@@ -16,8 +16,8 @@ class Cadence:
     steps: list[float] = field(default_factory=list)  # each recent frame's distance from the one before
     bends: list[float] = field(default_factory=list)  # and its distance from the mean of its two neighbours
 
-    def shows_filler(self, grey: Array) -> bool:
-        """Whether a copied or blended frame (a filler) was found. A blend is found two frames late."""
+    def is_filled_in(self, grey: Array) -> bool:
+        """Whether a copied or blended frame was found. A blend is found two frames late."""
         if self.greys:
             self.steps = [*self.steps[1 - RECENT_STEPS :], cv2.norm(grey, self.greys[-1])]
         if len(self.greys) == 2:

@@ -86,13 +86,13 @@ class ShotLog:
     def _note_motion(self, stretch: Stretch, grey: Array, view: CameraFrame) -> None:
         if self.cadence.greys:
             stretch.still.add(cv2.norm(grey, self.cadence.greys[-1], cv2.NORM_L1) < STILL_LEVELS * grey.size)
-        stretch.fillers.add(self.cadence.shows_filler(grey))
+        stretch.filled_in.add(self.cadence.is_filled_in(grey))
         if view.camera and view.flow:
             self.panned += float(np.median(view.flow.after[:, 0] - view.flow.before[:, 0]))
 
     def _note_camera(self, stretch: Stretch, camera: Camera | None, thumbnail: Thumbnail, time_s: float) -> None:
         if camera is None:
-            stretch.strangeness.add(
+            stretch.colour_distance.add(
                 min((recoloured(known, thumbnail.palette) for known in self.palettes), default=None)
             )
             return

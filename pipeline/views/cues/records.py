@@ -1,4 +1,4 @@
-"""What is kept of each shot and each wipe: a line of JSON, until hindsight reads them all."""
+"""The replay cues of each shot and each wipe. They are saved as JSON lines, and labelled once the video has ended."""
 
 import json
 from collections.abc import Iterable
@@ -37,7 +37,7 @@ class Stretch:
     with_camera: Mean = field(default_factory=Mean)
     close: Mean = field(default_factory=Mean)
     still: Mean = field(default_factory=Mean)
-    fillers: Mean = field(default_factory=Mean)
+    filled_in: Mean = field(default_factory=Mean)  # copies or blends of other frames, as in slow motion
     crowded: Mean = field(default_factory=Mean)  # with enough people for a view of the play
     without_score: Mean = field(default_factory=Mean)
     # Where its camera stands, in metres, and how tall it makes a player, in image widths.
@@ -45,7 +45,7 @@ class Stretch:
     y: Mean = field(default_factory=Mean)
     z: Mean = field(default_factory=Mean)
     person_height: Mean = field(default_factory=Mean)
-    strangeness: Mean = field(default_factory=Mean)  # of its colours without a camera, against views that had one
+    colour_distance: Mean = field(default_factory=Mean)  # of frames without a camera, from earlier ones with one
     repeat_speed: float | None = None  # if it repeats earlier play
     is_new_play: bool = False
 

@@ -9,15 +9,15 @@ from scipy.stats import siegelslopes
 from common.arrays import Array
 
 MEMORY_S = 150.0  # a goal is still being replayed after two minutes
-KEEP_EVERY_S, ASK_EVERY_S = 0.2, 0.3
-ASK_FOR_S = 10.0  # from a shot's start; if nothing was repeated by then, nothing will be
+KEEP_EVERY_S, COMPARE_EVERY_S = 0.2, 0.3
+COMPARE_FOR_S = 10.0  # from a shot's start; if nothing was repeated by then, nothing will be
 FEWEST_PEOPLE, MOST_PEOPLE = 6, 24
 FAR = 2.0  # metres at which a person's distance from the nearest one in the earlier moment is capped
 SAME_PLACES = 0.9  # mean metres within which two moments match, after removing their common shift
 # A match's distance must be below DISTINCT times that of any moment OTHER_MOMENT_S away, or the players were just
 # standing.
 OTHER_MOMENT_S, DISTINCT = 1.5, 0.7
-LEAST_ANSWERS, LEAST_SPAN_S = 3, 0.5  # the fewest matches, and the shortest span of earlier play, for a repeat
+LEAST_MATCHES, LEAST_SPAN_S = 3, 0.5  # the fewest matches, and the shortest span of earlier play, for a repeat
 ON_TIME_S, LEAST_ON_TIME = 0.35, 0.6  # how near the matches must lie to one playback speed, and what share of them
 SPEEDS = (0.15, 1.4)  # of a replay, against the play
 SAME_EDIT_S = 0.4  # a shot that repeats from cut to cut is a video joined to itself, not a replay
@@ -43,12 +43,12 @@ class RepeatFinder:
     places: Array = field(default_factory=lambda: np.empty((0, MOST_PEOPLE, 2), np.float32))
     # Of the current shot.
     start_s: float = 0.0
-    asked_s: float | None = None
+    compared_s: float | None = None
     matches: list[Match] = field(default_factory=list)
     misses: int = 0
 
     def begin_shot(self, time_s: float) -> None:
-        self.start_s, self.asked_s, self.matches, self.misses = time_s, None, [], 0
+        self.start_s, self.compared_s, self.matches, self.misses = time_s, None, [], 0
 
     def add(self, places: Array, time_s: float) -> Repeat | None:
         """Take the places (n, 2) of a detection frame's people. Returns a new verdict on the shot, if there is one."""
@@ -56,14 +56,14 @@ class RepeatFinder:
             return None
         places = places[:MOST_PEOPLE].astype(np.float32)
         self._remember(places, time_s)
-        is_due = self.asked_s is None or time_s - self.asked_s >= ASK_EVERY_S
+        is_due = self.compared_s is None or time_s - self.compared_s >= COMPARE_EVERY_S
         earlier = np.flatnonzero(self.times < self.start_s)
-        if not is_due or time_s - self.start_s > ASK_FOR_S or not len(earlier):
+        if not is_due or time_s - self.start_s > COMPARE_FOR_S or not len(earlier):
             return None
-        self.asked_s = time_s
-        self._ask(places, time_s, earlier)
+        self.compared_s = time_s
+        self._compare(places, time_s, earlier)
         speed = _steady_speed(self.matches)
-        return Repeat(speed, speed is None and self.misses >= max(LEAST_ANSWERS, len(self.matches)))
+        return Repeat(speed, speed is None and self.misses >= max(LEAST_MATCHES, len(self.matches)))
 
     def _remember(self, places: Array, time_s: float) -> None:
         if len(self.times) and time_s - self.times[-1] < KEEP_EVERY_S:
@@ -73,7 +73,7 @@ class RepeatFinder:
         self.times, self.shot_starts = np.r_[self.times[kept], time_s], np.r_[self.shot_starts[kept], self.start_s]
         self.places = np.concatenate([self.places[kept], padded])
 
-    def _ask(self, places: Array, time_s: float, earlier: Array) -> None:
+    def _compare(self, places: Array, time_s: float, earlier: Array) -> None:
         gaps, times, starts = _gaps(places, self.places[earlier]), self.times[earlier], self.shot_starts[earlier]
         best = gaps.argmin()
         rivals = gaps[(starts == starts[best]) & (np.abs(times - times[best]) > OTHER_MOMENT_S)]
@@ -95,10 +95,10 @@ def _gaps(places: Array, moments: Array) -> Array:
 
 
 def _steady_speed(matches: list[Match]) -> float | None:
-    if len(matches) < LEAST_ANSWERS or np.mean([match.is_same_edit for match in matches]) >= LEAST_ON_TIME:
+    if len(matches) < LEAST_MATCHES or np.mean([match.is_same_edit for match in matches]) >= LEAST_ON_TIME:
         return None
     now, then = np.array([(match.time_s, match.earlier_s) for match in matches]).T
     speed, offset = siegelslopes(then, now)
     on_time = then[np.abs(then - speed * now - offset) < ON_TIME_S]
-    is_steady = len(on_time) >= max(LEAST_ANSWERS, LEAST_ON_TIME * len(then)) and np.ptp(on_time) >= LEAST_SPAN_S
+    is_steady = len(on_time) >= max(LEAST_MATCHES, LEAST_ON_TIME * len(then)) and np.ptp(on_time) >= LEAST_SPAN_S
     return float(speed) if is_steady and min(SPEEDS) < speed < max(SPEEDS) else None

@@ -25,7 +25,7 @@ NO_DISSOLVE = 0.45  # the least `unmixed` at the peak; it rules out dissolves, w
 # Layouts of one logo correlate this well at their best, and differ by at most these grey levels.
 SAME_LOGO, SAME_LOGO_LEVELS = 0.85, 22
 PLAIN = 8  # grey levels of spread in a layout; a flash or a fade to black has less, and is no logo
-MOST_LOGOS = 12  # remembered; a broadcast has a few, and passers-by make the rest
+MOST_LOGOS = 12  # remembered; a broadcast has a few, and the rest are people who pass the camera
 
 
 @dataclass

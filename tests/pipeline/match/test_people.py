@@ -11,7 +11,7 @@ from tracking_players.people import write_people
 def write_with_errors(tmp_path, monkeypatch):
     """Hindsight fails `delay` frames after it has read one of `culprits`. Gives the frames that were left out."""
     monkeypatch.delenv(STRICT)
-    with (tmp_path / "sightings").open("wb") as file:
+    with (tmp_path / "tracked").open("wb") as file:
         for _ in range(150):
             write_people(file, None, None)
 
@@ -26,7 +26,7 @@ def write_with_errors(tmp_path, monkeypatch):
                 yield frame, []
 
         monkeypatch.setattr(people.Identities, "finish", finish)
-        errors, paths = FrameErrors(print), (RELEASED_RUN / "camera.csv", tmp_path / "sightings")
+        errors, paths = FrameErrors(print), (RELEASED_RUN / "camera.csv", tmp_path / "tracked")
         people.write_players(*paths, (1280, 720), Config(), tmp_path / "players.csv", errors)
         return errors.logged[0].frames
 

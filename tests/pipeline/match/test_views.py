@@ -6,7 +6,7 @@ from pipeline.views.cues.records import Mean, Stretch, Wipe, read_cues, write_cu
 from pipeline.views.labelling import LiveViews, judge_all, span_at
 
 FPS = 25
-WIDE = {"with_camera": 1, "close": 0, "crowded": 1, "fillers": 0, "person_height": 0.05}
+WIDE = {"with_camera": 1, "close": 0, "crowded": 1, "filled_in": 0, "person_height": 0.05}
 MAIN = WIDE | {"x": 0, "y": -60, "z": 16}
 OFFSIDE = WIDE | {"x": 36, "y": -55, "z": 15}
 CLOSE = {"with_camera": 0, "close": 1}
@@ -46,8 +46,8 @@ NEW = MAIN | {"is_new_play": True, "without_score": 0}
         ([(5, CLOSE)], "other"),
         ([(1, CLOSE), (6, OFFSIDE)], "other play"),
         ([(9, UNPLACED), (2, CLOSE), (9, UNPLACED)], "play other play"),
-        ([(9, MAIN), (3, UNPLACED | {"strangeness": 0.1}), (4, MAIN)], "play play play"),
-        ([(9, MAIN), (3, UNPLACED | {"strangeness": 0.5}), (4, MAIN)], "play other play"),
+        ([(9, MAIN), (3, UNPLACED | {"colour_distance": 0.1}), (4, MAIN)], "play play play"),
+        ([(9, MAIN), (3, UNPLACED | {"colour_distance": 0.5}), (4, MAIN)], "play other play"),
         ([(9, MAIN), (3, MAIN | {"person_height": 0.2}), (4, MAIN)], "play other play"),
         ([(9, MAIN), (3, CLOSE | {"still": 1}), (4, MAIN)], "play graphic play"),
         ([(5, MAIN), (9, OFFSIDE | {"without_score": 1})], "play replay"),
@@ -57,10 +57,10 @@ NEW = MAIN | {"is_new_play": True, "without_score": 0}
             [(9, MAIN), 0, (4, CLOSE), (6, MAIN), (3, CLOSE), 0, (2, CLOSE)],
             "play graphic replay replay replay graphic other",
         ),
-        ([(9, MAIN), 0, (6, MAIN | {"fillers": 0.5}), (9, NEW)], "play graphic replay play"),
+        ([(9, MAIN), 0, (6, MAIN | {"filled_in": 0.5}), (9, NEW)], "play graphic replay play"),
         ([(9, MAIN), (2, CLOSE), (6, MAIN | {"repeat_speed": 1.0}), (9, NEW)], "play other replay play"),
         ([(9, MAIN), (6, MAIN | {"without_score": 1}), (9, MAIN)], "play play play"),
-        ([(9, MAIN), (6, MAIN | {"fillers": 0.5}), (9, MAIN)], "play play play"),
+        ([(9, MAIN), (6, MAIN | {"filled_in": 0.5}), (9, MAIN)], "play play play"),
         ([(9, MAIN), 0, (6, NEW), 1, (9, NEW)], "play graphic play graphic play"),
         ([(20, MAIN), 0, (20, NEW), 0, (20, NEW)], "play graphic play graphic play"),
         ([(9, MAIN | {"with_camera": 0.4}), (4, CLOSE), (11, MAIN | {"z": 40})], "play other other"),

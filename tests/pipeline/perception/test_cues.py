@@ -45,7 +45,7 @@ def test_a_short_shot_and_a_dissolve_are_no_wipes():
 def test_slow_motion_is_counted(step, blend, share):
     greys, cadence = [grey(image) for image in pan(31)], Cadence()
     slowed = [cv2.addWeighted(greys[k // step], 0.5, greys[(k + blend) // step], 0.5, 0) for k in range(30)]
-    assert np.mean([cadence.shows_filler(image) for image in slowed]) == pytest.approx(share, abs=0.1)
+    assert np.mean([cadence.is_filled_in(image) for image in slowed]) == pytest.approx(share, abs=0.1)
 
 
 def test_the_score_is_missed_although_the_channels_logo_stays():

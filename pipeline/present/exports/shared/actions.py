@@ -44,7 +44,7 @@ class Action:
 
 
 def counted_events(run: Run) -> pd.DataFrame:
-    """Those of live play, and a goal that only the score graphic told: it has no place, and may stand in any view."""
+    """Those of live play, and goals known only from the score graphic, which have no place and any view."""
     events = run.events
     is_unseen_goal = events.x.isna() & events.type.isin(["goal", "shot"])
     return events[~events.frame.isin(frames_without_play(run)) | is_unseen_goal]

@@ -12,9 +12,9 @@ from filter.types import BALL_RADIUS, X, Y
 
 # Where candidates have stayed: a place on the pitch or in the picture, and where on the pitch that was at first.
 SPOT = np.dtype([(name, float) for name in ("x", "y", "seen_s", "first_x", "first_y")])
-SPOTS = 48  # of each kind; the least seen makes way
+SPOTS = 48  # of each kind; when full, the least seen is replaced
 SPOT_MEMORY_S = 15.0
-SETTLING_S, SETTLED_S = 0.25, 2.0  # between these times in one place, a candidate becomes part of the scenery
+SETTLING_S, SETTLED_S = 0.25, 2.0  # between these times in one place, a candidate becomes static clutter
 SPOT_RADIUS, GRAPHIC_RADIUS = 7.0, 3.5  # pixels; a place on the pitch also carries the camera's error
 GRAPHIC_TRAVEL = 1.0  # metres of pitch that pass under a fixed pixel before it is taken for a graphic
 GRAPHIC_OFF_CENTRE = 0.2  # of the way to the edge; in the middle, it is a ball that the camera follows
@@ -31,7 +31,7 @@ def fade(spots: Array, dt: float) -> None:
 
 
 @kernel
-def scenery_density(
+def static_density(
     measurement: Record,
     on_pitch: Array,
     in_picture: Array,

@@ -25,10 +25,10 @@ RUN_UP_S = 0.4  # it begins at least this long before the kick, so that the kick
 GUIDED_S = 0.4  # other candidates stay hidden for this long after the birth, until the flight has been joined
 SEED_INFLATION, SEED_SPREAD = 4.0, 1.0  # factor on its variances, and metres or m/s more: its evidence counts twice
 HELD_SEED_VARIANCE = 1e-3  # next to none; SEED_SPREAD is added
-SEED_BONUS = 5.0  # log score over a plain birth, which leaves open where the ball came from
+SEED_BONUS = 5.0  # log score over a plain birth, since a seed also explains where the ball came from
 BACKWARD_BOUNCE_CHANCE = 0.05  # before a bounce the ball was faster still, so a kick is the likelier origin
-TRACED_CEILING = 3.0  # for what leads to a ball that was found later, though it looked idle at the time
-PLAUSIBLE_CEILING = 0.5  # what has less lies alone, or is a known lookalike
+TRACED_CEILING = 3.0  # ceiling for a candidate that leads to the ball, even if it looked like clutter at the time
+PLAUSIBLE_CEILING = 0.5  # a candidate with a lower ceiling lies far from any player, or is a known lookalike
 REVERSAL = np.ones(STATE_SIZE)
 REVERSAL[VELOCITY] = REVERSAL[SWERVE] = -1
 
@@ -42,7 +42,7 @@ def backward_parameters(forward: Record) -> Record:
     return p
 
 
-class Hindsight:
+class Retracer:
     """Rewrites the part of the forward search's beam that is not final yet."""
 
     def __init__(self, forward: Search, smoother: Smoother, width: int, latency: int, parameters: Record) -> None:
@@ -133,7 +133,10 @@ def _seed(traced: Record) -> Record:
 
 
 def _start_of(trace: Array, times: Array, root: int, birth: int) -> tuple[int, int | None]:
-    """Its start and its kick. It counts back past the kick to detections that are better confirmed than the root."""
+    """Indices of the trace's first useful frame and of its kick.
+
+    The start moves back past the kick as long as the trace's detections are better confirmed than the forward path's.
+    """
     start, kick = birth, None
     for k in range(birth - 1, root, -1):
         if kick is None and (trace[k]["action"] >= TRAP or trace[k]["motion"] >= HELD):
