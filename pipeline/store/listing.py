@@ -1,14 +1,16 @@
 """The list of a run's files in `run.json`, and the check that no table has lost its end since it was written."""
 
-import re
+import csv
 from collections import deque
 from collections.abc import Iterable
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from common.errors import InputError
+from pipeline.store.layouts import TABLES
 
-BLOCK_BYTES = 1 << 20
+BLOCK_BYTES, SAMPLED_ROWS = 1 << 20, 10_000
 
 
 def list_files(folder: Path, paths: Iterable[Path]) -> dict[str, dict[str, int]]:
@@ -34,7 +36,7 @@ def require_whole_tables(folder: Path, record: dict[str, Any], may_lack_rows: bo
         if name in record.get("lines", {}):
             lacks_rows = lines < record["lines"][name]
         else:  # release 0.1.0 recorded only the size
-            lacks_rows = size < written and (lines == 1 or _has_trailing_zeros(path))
+            lacks_rows = size < written and (lines == 1 or _is_as_written(path))
         if breaks_off or not size or (lacks_rows and not may_lack_rows):
             raise InputError(
                 f"{path} is truncated, or rows were removed: it has {size} bytes, and the run wrote {written}. "
@@ -46,10 +48,17 @@ def _is_table(name: str) -> bool:
     return name.endswith(".csv") and Path(name).name == name
 
 
-def _has_trailing_zeros(path: Path) -> bool:
+def _is_as_written(path: Path) -> bool:
     """A run writes numbers like 1.500. Spreadsheets and pandas save 1.5, which is how a whole table gets smaller."""
-    with path.open("rb") as file:
-        return re.search(rb"\.\d+0\b", file.read(BLOCK_BYTES)) is not None
+    layout = TABLES.get(path.stem, {})
+    with path.open(encoding="utf-8", errors="replace", newline="") as file:
+        cells = [
+            (cell, decimals)
+            for row in islice(csv.DictReader(file), SAMPLED_ROWS)
+            for name, cell in row.items()
+            if cell and (decimals := layout.get(name))
+        ]
+    return bool(cells) and all(len(cell.partition(".")[2]) == decimals for cell, decimals in cells)
 
 
 def _count_lines(path: Path) -> int:

@@ -96,6 +96,13 @@ def test_a_table_that_a_spreadsheet_saved_again_is_whole(request, kind, options)
     pd.testing.assert_frame_equal(api.open_run(folder).players, players)
 
 
+@pytest.mark.parametrize("form", ["{:g}", "{:.1f}"])
+def test_a_released_table_with_shorter_numbers_in_one_column_is_whole(released, form):
+    table = pd.read_csv(released / "players.csv", dtype=str)
+    table.assign(x=table.x.astype(float).map(form.format, "ignore")).to_csv(released / "players.csv", index=False)
+    assert len(api.open_run(released).players) == len(table)
+
+
 def test_a_run_keeps_its_own_tables_when_its_folder_is_processed_again(tmp_path):
     video, out = write_clocked(tmp_path / "a.mp4", 0.2), tmp_path / "out"
     first = api.process(video, *QUICK, out=out)
