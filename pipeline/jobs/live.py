@@ -8,6 +8,7 @@ import signal
 import sys
 import threading
 import time
+from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import asdict, replace
 from pathlib import Path
@@ -21,6 +22,8 @@ from pipeline.diagnostics.progress import Reporter
 from pipeline.jobs.finishing import OVERLAY, RESULTS, finish
 from pipeline.match.people import names_after_live
 from pipeline.match.periods import write_periods
+from pipeline.match.shoot_out import SHOOT_OUT, with_shoot_out
+from pipeline.match.story import write_events
 from pipeline.match.streaming import Streamed, Streamer
 from pipeline.match.tally import Tally
 from pipeline.present.exports import check_exports
@@ -30,7 +33,8 @@ from pipeline.present.overlay.video import painted, warm_up_overlay
 from pipeline.store import layouts, provenance
 from pipeline.store.destination import claimed
 from pipeline.store.folder import Record
-from pipeline.store.rows import frame_rows
+from pipeline.store.rows import frame_rows, to_event
+from pipeline.store.run import read_cells
 from pipeline.store.unknown import leave_empty
 from pipeline.tables.writing import TableWriter
 from pipeline.video.canvas import Canvas
@@ -74,6 +78,10 @@ def run(config: Config, out: Path, reporter: Reporter) -> None:
                 for streamed in streamer.run(wanted, recorder.image_size):
                     recorder.add(streamed, stop)
             tally, skipped = recorder.tally, recorder.skipped
+            if tally.events[SHOOT_OUT]:  # its first kicks were told as shots
+                told = [to_event(cells) for cells in read_cells(folder.staged, "events")]
+                write_events(told := with_shoot_out(told, config.pitch.build()), folder.staged)
+                tally.events = Counter(event.type for event in told)
             if skipped:
                 warnings.append(f"{skipped} of {tally.frames} frames were skipped to keep up: try preset=fast.")
             record["source"] |= asdict(first.info)

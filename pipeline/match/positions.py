@@ -7,6 +7,7 @@ import pandas as pd
 
 from calibration.camera import CAMERA_FIELDS, Camera
 from pipeline.diagnostics.frame_errors import FrameErrors
+from pipeline.match.shoot_out import periods_of_play
 from pipeline.store import layouts
 from pipeline.store.run import Run
 from pipeline.store.unknown import PLAYER_SPEEDS
@@ -39,7 +40,7 @@ def sampled_frames(run: Run) -> pd.DataFrame:
 
 def _spans(run: Run) -> Iterator[pd.DataFrame]:
     frames = sampled_frames(run)
-    periods = run.periods if "periods" in run.record else []
+    periods = periods_of_play(run, run.periods) if "periods" in run.record else []
     for period in [frames.loc[p.first_frame : p.last_frame] for p in periods] or [frames]:
         if len(period):
             yield from (span for _, span in period.groupby((period.motion_s - period.motion_s.iloc[0]) // LONGEST_S))

@@ -21,6 +21,7 @@ from pipeline.match.ball import BallFollower, Final, make_filter, only_play
 from pipeline.match.clocks import LiveClock
 from pipeline.match.people import WITHOUT_PEOPLE, LivePeople
 from pipeline.match.playback import unknown_in_live
+from pipeline.match.shoot_out import LiveShootOut
 from pipeline.options.addresses import is_live
 from pipeline.perception.aspect import is_squeezed
 from pipeline.perception.frame import Perceived, Perception
@@ -81,6 +82,7 @@ class Streamer:
         self._errors, self._watch, self._forecast_frames = errors, watch or Stopwatch(), config.forecast.frames
         self._ball, self._people = BallFollower(config, errors), LivePeople(config, errors)
         self._views = LiveViews() if config.calibration.views else None
+        self._shoot_out = LiveShootOut(config.pitch.build())
         self._waiting: deque[_Waiting] = deque()
         self._speed, self._clock = config.speed, LiveClock(config.speed)
         self._hurry_after_s = config.live.max_backlog_s * HURRY_SHARE if is_live(config) else math.inf
@@ -167,4 +169,5 @@ class Streamer:
         result = self._people.result(seen, People.none() if seen.view in WITHOUT_PEOPLE else kept.people, ball)
         forecast = ahead and Forecast(self._newest + self._forecast_frames, *ahead)
         seen, result = self._clock.restored(seen, result)
+        result = replace(result, events=self._shoot_out.retell(result.events))
         return Streamed(result, seen, kept.arrived_s, kept.skipped, kept.image, forecast)

@@ -8,6 +8,7 @@ from typing import Any
 
 from pipeline.diagnostics.frame_errors import FrameErrors
 from pipeline.match.possession import Possession
+from pipeline.match.shoot_out import periods_of_play
 from pipeline.match.totals import match_totals
 from pipeline.results import FrameResult, Period
 from pipeline.store import layouts
@@ -76,6 +77,7 @@ class _Totals:
 
 def write_summary(run: Run, team_names: list[str], target: Path, errors: FrameErrors) -> None:
     periods = run.periods if "periods" in run.record else [WHOLE_RUN]  # else they would be read from this summary
+    periods = periods_of_play(run, periods)
     totals, team_name = (
         _Totals(run.fps / run.record["config"].get("speed", 1), periods),
         dict[int | None, str](enumerate(team_names)),

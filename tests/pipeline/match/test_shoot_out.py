@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from calibration import Pitch
-from pipeline.match.shoot_out import with_shoot_out
+from pipeline.match.shoot_out import LiveShootOut, with_shoot_out
 from pipeline.present.figures import Figures
 from pipeline.store import layouts, rows
 from pipeline.store.run import Run
@@ -63,6 +63,13 @@ def test_penalties_that_open_play_follows_count():
     assert goals_and_kicks(attack(after_a_goal(*SHOOT_OUT))) == (5, [])
 
 
+def test_live_the_kicks_are_told_apart_once_that_is_clear_and_all_of_them_at_the_end():
+    events, live = told(after_a_goal(*SHOOT_OUT)), LiveShootOut(Pitch())
+    streamed = [row for event in events for row in live.retell([event])]
+    assert [e.type for e in streamed if e.type in ("goal", "shoot_out")] == ["goal"] * 3 + ["shoot_out"] * 2
+    assert with_shoot_out(streamed, Pitch()) == with_shoot_out(events, Pitch())
+
+
 @pytest.mark.slow
 def test_no_table_or_export_counts_them(tmp_path):
     (seen := tmp_path / "seen").mkdir()
@@ -83,6 +90,9 @@ def test_no_table_or_export_counts_them(tmp_path):
     assert run(f"observations={seen}", "export=cdf,spadl,sportscode", f"out={tmp_path / 'run'}")
     done, exports = Run(tmp_path / "run"), tmp_path / "run/exports"
     assert done.record["counts"]["events"]["shoot_out"] == 4 and Figures(done).teams.goals.tolist() == [1, 0]
+    played_s = len(attack()) / done.fps
+    assert done.summary.query("kind == 'track'").time_in_view_s.max() == pytest.approx(played_s, abs=2)
+    assert done.summary.minutes_played.max() * 60 == pytest.approx(played_s, abs=2)
     assert pd.read_csv(exports / "spadl/actions.csv").type_name.str.startswith("shot").sum() == 1
     cdf = [json.loads(line)["event"] for line in (exports / "cdf/events.jsonl").read_text().splitlines()]
     assert [event["type"] for event in cdf].count("shot") == 1
