@@ -16,6 +16,7 @@ from pipeline.present.report.page import write_report
 from pipeline.store import layouts
 from pipeline.store.folder import Record, RunFolder
 from pipeline.store.run import Run
+from pipeline.store.unknown import assumed_pitch
 
 OBSERVED = tuple(f"{name}.csv" for name in layouts.OBSERVED)
 OVERLAY, PAGE = "overlay.mp4", "report.html"
@@ -77,6 +78,8 @@ def publish(
 def announce(folder: RunFolder, reporter: Reporter, opening: str) -> None:
     record = folder.finished or {}
     reporter.say(f"{opening}: {_described(record['counts'])}.", "bold")
+    if note := assumed_pitch(record):
+        reporter.say(f"The pitch is {note}: too little of it is in view. Give pitch.length= or pitch.width= if known.")
     for warning in record["warnings"]:
         reporter.warn(warning)
     if folder.saved_corrections:

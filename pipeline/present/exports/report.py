@@ -20,6 +20,7 @@ from pipeline.present.exports.shared.squads import Squads
 from pipeline.present.figures import Figures, pass_accuracy
 from pipeline.present.overlay.lettering import font_families
 from pipeline.store.run import Run
+from pipeline.store.unknown import EVENT_COUNTS, assumed_pitch
 
 NOTE_WIDTH = 140  # characters in a line of the footer
 A4 = (8.27, 11.69)  # inches; places on a page are shares of it, from the bottom left
@@ -151,6 +152,9 @@ class _Report:
         side = np.sign(shots.x.fillna(x))
         return shots.assign(across=-side * y, out=self._run.pitch.length / 2 - side * x)
 
+    def _count(self, count: int, what: str) -> str:
+        return "count unknown" if EVENT_COUNTS in self._run.unknown else f"{count} {what}"
+
     def _pitch(self, axes: Any, team: int, caption: str, faces_goal: bool = False) -> None:
         for x, y, _ in (line.T for line in self._run.pitch.polylines()):
             axes.plot(*((-y, self._run.pitch.length / 2 - x) if faces_goal else (x, y)), color=RULE, lw=0.7, zorder=1)
@@ -161,7 +165,7 @@ class _Report:
 
     def _shot_map(self, axes: Any, team: int, shots: pd.DataFrame) -> None:
         own, half = shots[shots.team.isin([team])], self._run.pitch.width / 2
-        self._pitch(axes, team, f"{len(own)} shot{'s' * (len(own) != 1)}", faces_goal=True)
+        self._pitch(axes, team, self._count(len(own), "shot" + "s" * (len(own) != 1)), faces_goal=True)
         axes.plot(self._run.pitch.goal_frames()[0][:, 1], np.zeros(len(self._run.pitch.goal_frames()[0])), color="k")
         scored = own.completed.isin([1])
         for rows, marker, size, alpha in ((own[~scored], "o", 35, 0.6), (own[scored], "*", 170, 1)):
@@ -171,7 +175,7 @@ class _Report:
     def _network(self, axes: Any, team: int) -> None:
         events, players, pitch = self.figures.events, self.figures.players, self._run.pitch
         passes = events[(events.type == "pass") & events.completed.isin([1]) & events.team.isin([team])]
-        self._pitch(axes, team, f"{len(passes)} completed")
+        self._pitch(axes, team, self._count(len(passes), "completed"))
         touches = pd.concat([passes.track_id, passes.to_track_id]).value_counts().to_dict()
         placed = players[players.team == team].dropna(subset="mean_x")
         placed = placed.assign(touches=[touches.get(track, 0) for track in placed.index])
@@ -232,6 +236,7 @@ class _Report:
         notes = [
             f"{_cut(self._run.name, 60)}: {_clock(play_s)} of live play; events count only in that.",
             f"Corrections applied: {applied}.\nA time such as 12:30 is the video's.",
+            *[f"The pitch is {note}." for note in [assumed_pitch(self._run.record)] if note],
             *[f"Goals, shots and passes of no known team, not counted: {teamless}."] * bool(teamless),
         ]
         page.text(LEFT, 0.035, " ".join(notes), color=SOFT, size=7)

@@ -16,7 +16,7 @@ from pipeline.present.report.footage import source_parts
 from pipeline.present.report.packing import Packer
 from pipeline.store.provenance import PIXELS
 from pipeline.store.run import Run
-from pipeline.store.unknown import EVENT_COUNTS
+from pipeline.store.unknown import EVENT_COUNTS, assumed_pitch
 
 # In the order in which they build on each other.
 SCRIPTS = """
@@ -101,6 +101,7 @@ def _facts(run: Run) -> dict[str, Any]:
         "counts": run.record["counts"],
         "warnings": run.warnings,
         "whyUncounted": run.unknown.get(EVENT_COUNTS),
+        "assumedPitch": assumed_pitch(run.record),
         "corrections": run.record.get("corrections", []),
         "firstFragmentId": run.record.get("first_fragment_id"),
         "sheet": [entry._asdict() for entry in run.sheet],

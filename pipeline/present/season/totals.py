@@ -105,7 +105,10 @@ class Season:
 
 
 def _totals(groups: Any, layout: Layout) -> pd.DataFrame:
-    totals = groups[[name for name in layout if name not in NOT_SUMMED]].sum(min_count=1)
+    """A sum is unknown if a match adds to it whose video could not give that figure."""
+    summed = [name for name in layout if name not in NOT_SUMMED]
+    lacking = groups[[*summed, "has_unknown"]].apply(lambda rows: rows[summed][rows.has_unknown].isna().any())
+    totals = groups[summed].sum(min_count=1).mask(lacking)
     totals = totals.assign(team=groups.team.first(), matches=groups.match.nunique(), top_speed=groups.top_speed.max())
     return totals.assign(pass_accuracy=pass_accuracy(totals))
 
@@ -132,7 +135,9 @@ def _read_match(run: Run) -> Match:
 
     def labelled(table: pd.DataFrame, teams: Iterable[int]) -> pd.DataFrame:
         running = table.reindex(columns=list(_RUNNING)).astype(float)
-        return table.assign(**running, team=[match.teams[team] for team in teams], match=key)
+        return table.assign(
+            **running, team=[match.teams[team] for team in teams], match=key, has_unknown=bool(run.unknown)
+        )
 
     teams = labelled(figures.teams, (0, 1)).assign(seconds=run.record["counts"]["frames"] / run.fps)
     teams = teams.assign(goals_against=teams.goals.to_numpy()[::-1], shots_against=teams.shots.to_numpy()[::-1])

@@ -8,6 +8,7 @@ from calibration.render import Stadium
 from pipeline import api
 from pipeline.perception import scan
 from pipeline.store.observations import read_cameras
+from pipeline.store.unknown import assumed_pitch
 from pipeline.video.encoder import Encoder
 from tests.support import assert_same_tables, main_camera, run
 
@@ -78,3 +79,4 @@ def test_a_side_that_the_video_does_not_show_is_named(tmp_path):
     assert result.record["pitch"] == {"length": 105, "width": 64}
     assert result.record["pitch_basis"] == {"length": "assumed", "width": "measured"}
     assert "its length could not be measured" in " ".join(result.warnings)
+    assert assumed_pitch(result.record) == "105 × 64 m, length assumed"

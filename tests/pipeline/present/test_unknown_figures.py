@@ -5,6 +5,7 @@ import pytest
 
 from pipeline import api
 from pipeline.jobs import video
+from pipeline.present.exports.report import _Report
 from pipeline.present.figures import Figures
 from tests.page import figures
 from tests.support import RELEASED_RUN, run
@@ -33,8 +34,14 @@ def test_two_frames_a_second_give_no_score(tmp_path, page):
     assert "? – ?" in page.inner_text("#score") and list(figures(page)) == ["Possession"]
     assert "2.1 frames a second" in page.inner_text("#figures caption")
 
-    run(f"season={out}", f"out={tmp_path / 'season'}")
-    assert pd.read_csv(tmp_path / "season/teams.csv").goals.isna().tolist() == [True, True]
+    assert page.locator("#networks figcaption .soft").all_text_contents() == ["count unknown"] * 2
+    captions = [axes.get_title("right") for axes in _Report(done, done.match).match_page().axes]
+    assert captions == ["count unknown"] * 4
+
+    run(f"observations={RELEASED_RUN}", f"out={tmp_path / 'other'}", "match.teams=[A,C]")
+    run(f"season={tmp_path}", f"out={tmp_path / 'season'}")
+    teams = pd.read_csv(tmp_path / "season/teams.csv")
+    assert teams.goals.isna().tolist() == [True, True, False] and teams.distance_in_view_m.notna().all()
     assert "A ? – ? B" in (tmp_path / "season/season.html").read_text(encoding="utf-8")
 
 

@@ -13,6 +13,7 @@ function possessionIn({ first, last }) {
 }
 
 const accuracy = (passes) => mean(passes.map((pass) => pass.completed).filter(known));
+const counted = (words) => (facts.whyUncounted ? "count unknown" : words);
 const countOf = (type) => (stretch) => byTeam(eventsIn(stretch, type));
 // A figure that is `rare` is left out when there was none, since older tables never have any.
 const FIGURES = [
@@ -58,6 +59,7 @@ function showHeader() {
   byId("name").textContent = facts.name;
   byId("overview").textContent = listed([
     clock(times[lastIndex] - times[0] + 1.5 / facts.fps), playing < 1 && `play ${percent(playing)}`, `camera ${percent(withCamera / count)}`, `ball seen ${percent(ballSeen / count)}`,
+    facts.assumedPitch && `pitch ${facts.assumedPitch}`,
   ]);
   const [home, away] = teamOrder.map(teamLabel);
   byId("score").replaceChildren(home, element("strong", {}, facts.whyUncounted ? "? – ?" : byTeam(model.goals).join(" – "), element("small", {}, "goals seen")), away);

@@ -80,7 +80,7 @@ function networkFigure(team, sums) {
   }
   chooseNearest(map);
   const top = ranked.slice(0, LISTED_LINKS).map(({ by, to, count }) => element("li", {}, span("", trackLabel(by), " → ", trackLabel(to)), span("soft", count)));
-  const caption = element("figcaption", {}, teamLabel(team), span("soft", `${passes.length} completed`));
+  const caption = element("figcaption", {}, teamLabel(team), span("soft", counted(`${passes.length} completed`)));
   return element("figure", {}, caption, map, element("ul", { className: "links" }, ...top));
 }
 

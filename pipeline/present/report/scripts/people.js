@@ -46,8 +46,8 @@ function showPerson(track) {
   byId("track-facts").textContent = listed([
     (known(track.shirt) || track.name) && `id ${track.track_id}`,
     known(track.distance_m) && !track.isResized && `about ${distanceWords(track.distance_m)} in ${clock(60 * track.minutes_played)} played`,
-    passes.length && plural(passes.length, "pass", "passes") + (known(accuracy(passes)) ? ` (${percent(accuracy(passes))})` : ""),
-    shots.length && plural(shots.length, "shot"),
+    !facts.whyUncounted && passes.length && plural(passes.length, "pass", "passes") + (known(accuracy(passes)) ? ` (${percent(accuracy(passes))})` : ""),
+    !facts.whyUncounted && shots.length && plural(shots.length, "shot"),
   ]);
   Object.assign(byId("find"), { disabled: !path.length, title: "Go to the next time that they come into view", onclick: () => seek(nextEntrance(path)) });
   for (const list of [peopleList, fragmentList]) list.mark(track);

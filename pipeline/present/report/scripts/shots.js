@@ -53,7 +53,7 @@ function shotFigure(team, shots, depth, figureWidth) {
       for (const mark of marks) mark.addEventListener(kind, () => marks.forEach((twin) => twin.classList.toggle("lit", isLit)));
     }
   }
-  return element("figure", {}, element("figcaption", {}, teamLabel(team), span("soft", plural(shots.length, "shot"))), mouth, map);
+  return element("figure", {}, element("figcaption", {}, teamLabel(team), span("soft", counted(plural(shots.length, "shot")))), mouth, map);
 }
 
 function showShots() {
@@ -65,6 +65,6 @@ function showShots() {
   const depth = Math.max(SHALLOWEST_MAP, ...shots.map(({ from, side }) => halfLength - side * from.x + 3));
   const teams = new Set([...teamOrder, ...shots.map(({ shot }) => shot.team ?? null)]);
   const figures = [...teams].map((team) => shotFigure(team, shots.filter(({ shot }) => (shot.team ?? null) === team), depth, parseFloat(columns)));
-  byId("shot-maps").replaceChildren(...(shots.length ? figures : [emptyNote("No shot was seen.")]));
+  byId("shot-maps").replaceChildren(...(shots.length ? figures : [emptyNote(facts.whyUncounted ?? "No shot was seen.")]));
   byId("shot-legend").replaceChildren(...(shots.length ? ["● crossed the goal's plane", "○ was heading there", "white ring: goal"] : []).map((words) => span("", words)));
 }
