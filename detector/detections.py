@@ -6,11 +6,12 @@ from typing import Protocol
 import numpy as np
 
 from common.arrays import Array, ArrayIndex
+from common.parallel import ParallelArrays
 from common.picture import Picture, Region
 
 
 @dataclass(frozen=True)
-class BallCandidates:
+class BallCandidates(ParallelArrays):
     pixels: Array = field(default_factory=lambda: np.empty((0, 2)))  # u, v
     diameters: Array = field(default_factory=lambda: np.empty(0))  # NaN where unknown
     scores: Array = field(default_factory=lambda: np.empty(0))
@@ -20,12 +21,6 @@ class BallCandidates:
         rows = np.asarray(rows).reshape(-1, 4)
         return cls(rows[:, :2].copy(), rows[:, 2], rows[:, 3])
 
-    @classmethod
-    def joined(cls, *parts: "BallCandidates") -> "BallCandidates":
-        return cls(
-            *map(np.concatenate, zip(*((part.pixels, part.diameters, part.scores) for part in parts), strict=True))
-        )
-
     @property
     def rows(self) -> Array:
         """(n, 4), as `Detections.balls` and the filter's observations hold them."""
@@ -33,9 +28,6 @@ class BallCandidates:
 
     def __len__(self) -> int:
         return len(self.scores)
-
-    def __getitem__(self, keep: ArrayIndex) -> "BallCandidates":
-        return BallCandidates(self.pixels[keep], self.diameters[keep], self.scores[keep])
 
     def best_first(self) -> "BallCandidates":
         return self[(-self.scores).argsort(kind="stable")] if len(self.scores) > 1 else self

@@ -70,7 +70,7 @@ class Detector:
                 raw = self._run(image[row.start : row.end, column.start : column.end]).moved(column.start, row.start)
                 x, y = centres(raw.boxes).T
                 parts.append(raw[column.answers_for(x) & row.answers_for(y)])
-        return RawBoxes.joined(parts)
+        return RawBoxes.concatenate(parts)
 
     def _run(self, image: Array) -> RawBoxes:
         height, width = image.shape[:2]

@@ -39,4 +39,4 @@ def combined(seen: BallCandidates, moving: BallCandidates, person_height: float)
                 pixels[nearest], diameters[nearest] = moving.pixels[index], np.nan
             scores[nearest] = 1 - (1 - scores[nearest]) * (1 - moving.scores[index])
             distances[nearest], alone[index] = np.inf, False
-    return BallCandidates.joined(BallCandidates(pixels, diameters, scores), moving[alone]).best_first()
+    return BallCandidates.concatenate([BallCandidates(pixels, diameters, scores), moving[alone]]).best_first()

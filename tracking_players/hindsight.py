@@ -95,11 +95,11 @@ def _tracklets(frames: Iterable[TrackedFrame], pitch: Pitch) -> tuple[list[Track
 def _with_ids(frame: TrackedFrame, ids: dict[int, int]) -> TrackedFrame:
     if not len(frame.people.ids):
         return frame
-    people = frame.people.select(np.array([tracklet in ids for tracklet in frame.people.ids.tolist()], bool))
+    people = frame.people[np.array([tracklet in ids for tracklet in frame.people.ids.tolist()], bool)]
     people.ids = np.array([ids[tracklet] for tracklet in people.ids.tolist()], int)
     surest_first = np.argsort(-people.scores, kind="stable")  # where two tracklets overlap, a person has two boxes
     _, first_of_each = np.unique(people.ids[surest_first], return_index=True)
-    return replace(frame, people=people.select(surest_first[first_of_each]))
+    return replace(frame, people=people[surest_first[first_of_each]])
 
 
 def _listed(paths: Paths, identities: dict[int, Identity], shirts: dict[int, int]) -> Iterator[Person]:

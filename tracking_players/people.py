@@ -10,8 +10,8 @@ import numpy as np
 
 from calibration.camera import Camera
 from common.arrays import Array
+from common.parallel import ParallelArrays
 from tracking_players.identity.features import FEATURE_SIZE
-from tracking_players.parallel import ParallelArrays
 from tracking_players.shirts.crops import READING_SIZE
 from tracking_players.teams.kits import KIT_SIZE
 

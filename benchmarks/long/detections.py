@@ -69,7 +69,7 @@ def detections(played: Played, read_share: float, seed: int = 0) -> Iterator[Tra
                 clear=np.ones(SLOTS, bool),
                 features=features[who] + light + rng.normal(0, 0.08, light.shape),
                 readings=readings,
-            ).select(shown)
+            )[shown]
         yield TrackedFrame(frame, frame / FPS, int(shots[frame]), camera, None, people)
 
 

@@ -6,20 +6,14 @@ import numpy as np
 
 from common.arrays import Array
 from common.boxes import centres
+from common.parallel import ParallelArrays
 from detector.classes import BALL, CLASSES, GOALKEEPER
 
 
 @dataclass(frozen=True)
-class RawBoxes:
+class RawBoxes(ParallelArrays):
     boxes: Array  # (n, 4) left, top, right, bottom
     class_scores: Array  # (n, 4) in the order of CLASSES
-
-    @classmethod
-    def joined(cls, parts: list["RawBoxes"]) -> "RawBoxes":
-        return cls(np.concatenate([part.boxes for part in parts]), np.concatenate([p.class_scores for p in parts]))
-
-    def __getitem__(self, keep: Array) -> "RawBoxes":
-        return RawBoxes(self.boxes[keep], self.class_scores[keep])
 
     def moved(self, x: int, y: int) -> "RawBoxes":
         return RawBoxes(self.boxes + [x, y, x, y], self.class_scores)
@@ -45,4 +39,4 @@ def decode(maps: list[Array], input_height: int, min_score: float) -> RawBoxes:
         y, x = np.nonzero(level[: len(CLASSES)].max(0) >= min_score)
         cells, points = level[:, y, x].T.astype(float), np.array([x, y, x, y]).T * (input_height / level.shape[1])
         levels.append(RawBoxes(points + cells[:, len(CLASSES) :] * (-1, -1, 1, 1), cells[:, : len(CLASSES)]))
-    return levels[0] if len(levels) == 1 else RawBoxes.joined(levels)
+    return levels[0] if len(levels) == 1 else RawBoxes.concatenate(levels)

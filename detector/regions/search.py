@@ -78,7 +78,7 @@ class Search:
     def sweep(self, picture: Picture, area: PlayArea, known: BallCandidates) -> BallCandidates:
         """`known`, plus the ball candidates anywhere on the pitch."""
         found = self._detector.detect(picture, area.region, self._scale(self._config.ball_height, area))
-        return merge_balls(BallCandidates.joined(known, found.ball_candidates), self._most_balls)
+        return merge_balls(BallCandidates.concatenate([known, found.ball_candidates]), self._most_balls)
 
     def in_crops(
         self, picture: Picture, proposals: RegionProposals, most: int, known: BallCandidates
@@ -88,7 +88,7 @@ class Search:
             self._detector.detect(picture, *crop).ball_candidates
             for crop in islice(self._crops(picture, proposals), most)
         ]
-        return merge_balls(BallCandidates.joined(known, *found), self._most_balls)
+        return merge_balls(BallCandidates.concatenate([known, *found]), self._most_balls)
 
     def _scale(self, wanted_height: float, area: PlayArea) -> float:
         steps = np.round(np.log2(wanted_height / area.person_height) * SCALE_STEPS)

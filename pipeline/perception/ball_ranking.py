@@ -1,11 +1,12 @@
 """Ranks a frame's ball candidates by all that the run has learnt: their appearance, and the guide's lookalikes."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
 from calibration.camera import Camera
 from common.arrays import Array
+from common.parallel import ParallelArrays
 from common.picture import Picture
 from detector.appearance import BallAppearance, describe, rescored
 from detector.detections import BallCandidates
@@ -15,17 +16,15 @@ from filter.types import BALL_RADIUS
 OTHER_THING = 1.5  # ball diameters from the ball, beyond which a candidate is not a part of it or of its streak
 
 
-class Ranked(NamedTuple):
-    """Parallel arrays, best score first."""
+@dataclass
+class Ranked(ParallelArrays):
+    """Best score first."""
 
     balls: BallCandidates
     is_lookalike: Array
     descriptors: Array
     margins: Array
     diameters: Array  # pixels, of a ball on the grass there
-
-    def take(self, keep: Array) -> "Ranked":
-        return Ranked(self.balls[keep], *(column[keep] for column in self[1:]))
 
     @property
     def plausible(self) -> BallCandidates:
@@ -34,7 +33,7 @@ class Ranked(NamedTuple):
 
     def best(self, most: int) -> "Ranked":
         """The `most` best candidates. Lookalikes are dropped first, however well they score."""
-        return self.take(np.sort(self.is_lookalike.argsort(kind="stable")[:most]))
+        return self[np.sort(self.is_lookalike.argsort(kind="stable")[:most])]
 
     def teach(self, appearance: BallAppearance, ball: int) -> BallAppearance:
         """`ball` is the index of the candidate that surely is the ball."""
@@ -52,4 +51,4 @@ def rank(
     margins = appearance.margins(descriptors)
     balls = rescored(balls, margins)
     ranked = Ranked(balls, guide.are_lookalikes(camera, balls), descriptors, margins, diameters)
-    return ranked.take((-balls.scores).argsort(kind="stable"))
+    return ranked[(-balls.scores).argsort(kind="stable")]

@@ -51,7 +51,7 @@ def test_one_box_around_two_people_does_not_drag_its_track():
 def frames_with_an_absence(missed, step_s=0.12, camera=CAMERA):
     both = people_at([(-5, -20), (5, -20)])
     both.ground *= 1 if camera else np.nan
-    shown = [both] * 3 + [both.select([0])] * missed + [both] * 3
+    shown = [both] * 3 + [both[[0]]] * missed + [both] * 3
     return [TrackedFrame(k, k * step_s, 0, camera, None, people) for k, people in enumerate(shown)]
 
 
@@ -77,7 +77,7 @@ def test_a_stray_box_that_a_lost_track_took_is_neither_shown_nor_in_the_way_of_h
     others = [(x, y) for x in (-12, 12) for y in (-20, 0, 20)]
     before, stray, after = (people_at([*others, place]) for place in ((0, -20), (0, 0), (1, -20)))
     after.ids[-1] = 8
-    shown = [before] * 20 + [before.select(slice(-1))] * 10 + [stray] + [after] * 20
+    shown = [before] * 20 + [before[slice(-1)]] * 10 + [stray] + [after] * 20
     frames = [TrackedFrame(k, k * 0.12, 0, CAMERA, None, people) for k, people in enumerate(shown)]
     finished = finish_players(lambda: frames, SIZE, Pitch(), TrackingConfig())
     his = [person for _, people in finished for person in people if abs(person.x) < 6]

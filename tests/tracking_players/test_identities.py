@@ -33,7 +33,7 @@ def shot(number, start_s, places=PLACES, shirts=None, only=slice(None)):
     for who, shirt in (shirts or {}).items():
         people.readings[who] = reading(shirt)
     times = start_s + np.arange(20) / 5
-    return [TrackedFrame(round(5 * time_s), time_s, number, CAMERA, None, people.select(only)) for time_s in times]
+    return [TrackedFrame(round(5 * time_s), time_s, number, CAMERA, None, people[only]) for time_s in times]
 
 
 def by_shot(*shots, sheets=None):

@@ -145,7 +145,7 @@ def test_simulated_corners_are_tracked_through_the_crowd():
 def test_two_tracks_that_share_a_player_for_a_moment_become_one():
     frames = tracked([with_others()] * 20)
     for k, frame in enumerate(frames[8:], 8):
-        frame.people = frame.people.select(np.r_[:8, 0] if k < 11 else np.r_[1:8, 0])
+        frame.people = frame.people[np.r_[:8, 0] if k < 11 else np.r_[1:8, 0]]
         frame.people.ids[-1] = 99
     assert [[person.track_id for person in people] for people in finished(frames)] == [list(range(1, 9))] * 20
 

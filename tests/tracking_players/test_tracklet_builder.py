@@ -17,7 +17,7 @@ def detection_frames(count):
         people.clear, people.graphic = rng.random(6) < 0.7, rng.choice([0, 1, np.nan], 6)
         people.readings[k % 6] = rng.normal(0, 3, READING_SIZE)
         people.ground[rng.random(6) < (0.1 if k % 20 else 1)] = np.nan
-        yield people.select(rng.random(6) < 0.8), k * 0.12
+        yield people[rng.random(6) < 0.8], k * 0.12
 
 
 def test_tracklets_do_not_depend_on_how_often_they_are_asked_for():

@@ -125,7 +125,7 @@ class Roster:
         for group, number in numbered.items() if self._join_gap_s else ():
             rows = np.flatnonzero(groups == number)
             rows = rows[np.argsort(seen.start_s[rows], kind="stable")]
-            own_firsts, is_person[rows] = self._join(seen.select(rows), known[rows], group)
+            own_firsts, is_person[rows] = self._join(seen[rows], known[rows], group)
             firsts[rows] = rows[own_firsts]
         # People are numbered in order of appearance.
         ids = {first: person for first, person in zip(firsts.tolist(), known.tolist(), strict=True) if person != NOBODY}
@@ -147,7 +147,7 @@ class Roster:
         _, first_rows, owner_of_row = np.unique(owners, return_index=True, return_inverse=True)
         firsts = first_rows[owner_of_row]
         if len(rest := np.flatnonzero(owners == NOBODY)):
-            firsts[rest] = rest[chain(seen.select(rest), self._join_gap_s)]
+            firsts[rest] = rest[chain(seen[rest], self._join_gap_s)]
         return firsts, owners != NOBODY
 
     def _read_shirts(self, current: Collection[int]) -> None:

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from common.arrays import Array
+from common.parallel import ParallelArrays
 from tracking_players.identity.tracklets import Sample, Tracklet
-from tracking_players.parallel import ParallelArrays
 
 VELOCITY_DAMPING = 0.02  # s²; pulls a velocity from a few detections towards zero
 _NOWHERE = np.full(2, np.nan)

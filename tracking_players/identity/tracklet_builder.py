@@ -101,12 +101,12 @@ class TrackletBuilder:
             first, last = batch[seen_in[rows[0]]], batch[seen_in[rows[-1]]]
             if track not in self._tracklets:
                 self._tracklets[track] = Tracklet(track, first.shot, first.time_s, first.time_s, first.is_play)
-            tracklet, own = self._tracklets[track], people.select(rows)
+            tracklet, own = self._tracklets[track], people[rows]
             tracklet.end_s = last.time_s
             self._add_kits(tracklet, own)
             _add_sums(tracklet, own)
-        self._add_votes(people.select(np.flatnonzero(np.isfinite(people.readings).all(1))))
-        self._add_places(people.select(people.placed), seen_in[people.placed], times_s)
+        self._add_votes(people[np.flatnonzero(np.isfinite(people.readings).all(1))])
+        self._add_places(people[people.placed], seen_in[people.placed], times_s)
 
     def _add_kits(self, tracklet: Tracklet, own: People) -> None:
         """Each clear detection after the first is compared with the mean of all before it."""

@@ -6,8 +6,8 @@ import numpy as np
 
 from common.arrays import Array
 from common.compiled import kernel
+from common.parallel import ParallelArrays
 from tracking_players.multicam.rays import CAMERA, distances, triangulate
-from tracking_players.parallel import ParallelArrays
 
 GATE = 13.0  # squared standard deviations, in two dimensions
 MODEL_SLACK = 0.02  # metres by which cameras may disagree about the same point

@@ -50,7 +50,7 @@ def fuse(tracker: MultiCameraTracker, steps: Iterable[Step]) -> Iterator[FusedSt
         number, time_s, tracks = waiting.popleft()
         lasting = newest.ids[newest.confirmed] if newest_s - time_s >= LOOK_AHEAD_S else ()
         keep = np.array([confirmed_s.get(t, -np.inf) >= time_s or t in lasting for t in tracks.ids.tolist()], bool)
-        return FusedStep(number, time_s, tracks.select(keep))
+        return FusedStep(number, time_s, tracks[keep])
 
     for number, time_s, views in steps:
         tracks = tracker.update(time_s, views)

@@ -9,10 +9,10 @@ from calibration.camera import Camera
 from common.arrays import Array
 from common.errors import InputError
 from common.matching import match
+from common.parallel import ParallelArrays
 from tracking_players.multicam.clusters import GATE, Clusters, Seeds, find_clusters
 from tracking_players.multicam.config import FusionConfig
 from tracking_players.multicam.rays import AGE, NOISE, RAY_SIZE, crossings, distances, mean_shift, rays_through
-from tracking_players.parallel import ParallelArrays
 from tracking_players.tracking import kalman
 from tracking_players.tracking.kalman import POSITION, VELOCITY
 
@@ -106,13 +106,13 @@ class MultiCameraTracker:
         evidence = self._evidence_of(clusters, views)
         matched = self._correct(clusters, evidence)
         unmatched = np.delete(np.arange(len(evidence)), matched)
-        self._start(clusters.select(unmatched), evidence[unmatched])
+        self._start(clusters[unmatched], evidence[unmatched])
         if self._on_ground:
             self._tracks.mean[:, Z] = 0
         fresh = self._freshness(time_s)
         just_seen = time_s - self._tracks.seen_s < UNCONFIRMED_PERIODS * self._period_s
         alive = np.where(self._tracks.confirmed, fresh >= self._config.min_freshness, just_seen)
-        tracks = self._tracks = self._tracks.select(alive)
+        tracks = self._tracks = self._tracks[alive]
         position, velocity, acceleration = np.moveaxis(tracks.mean, -1, 0)
         parts = tracks.ids, position, velocity, acceleration, tracks.cameras.copy(), fresh[alive], tracks.confirmed
         return FusedTracks(*parts)
@@ -125,7 +125,7 @@ class MultiCameraTracker:
         )
         tracks.cameras[:] = 0
         # After a pause in the input, tracks have gone stale without a step to end them.
-        self._tracks = tracks.select(self._freshness(time_s - self._period_s) >= self._config.min_freshness)
+        self._tracks = tracks[self._freshness(time_s - self._period_s) >= self._config.min_freshness]
 
     def _freshness(self, time_s: float) -> Array:
         periods = self._config.freshness_periods or FRESHNESS_S / self._period_s
@@ -149,7 +149,7 @@ class MultiCameraTracker:
         expected = Seeds(
             tracks.position, tracks.mean[..., VELOCITY], np.minimum(tracks.variance, self._size**2), bonuses
         )
-        sharp = expected.select(tracks.confirmed & (tracks.variance.max(1, initial=0) < self._size**2 / 2))
+        sharp = expected[tracks.confirmed & (tracks.variance.max(1, initial=0) < self._size**2 / 2)]
         near = distances(rays, sharp.positions, sharp.velocities, sharp.variances, self._on_ground) < EXPLAINED_GATE
         explained = near[near.sum(1) >= SURE_CAMERAS].any(0)
         return find_clusters(rays, Seeds.concatenate([expected, self._new_seeds(rays[~explained])]), self._on_ground)
@@ -172,7 +172,7 @@ class MultiCameraTracker:
     def _correct(self, clusters: Clusters, evidence: Array) -> Array:
         """The Kalman update. Returns the indices of the clusters that were matched to tracks."""
         tracks, (rows, matched, jumped) = self._tracks, self._assign(clusters, evidence)
-        seen = clusters.select(matched)
+        seen = clusters[matched]
         tracks.covariance[rows[jumped]] += self._first_covariance(np.ones(3))  # a kick or a bounce
         tracks.mean[rows], tracks.covariance[rows] = kalman.update(
             tracks.mean[rows], tracks.covariance[rows], seen.positions, seen.variances + LEAST_VARIANCE
@@ -201,7 +201,7 @@ class MultiCameraTracker:
         """Begin a track for each cluster that is not inside another object."""
         seen = self._tracks.position[self._tracks.seen_s == self._time_s]
         apart = (np.linalg.norm(clusters.positions[:, None] - seen, axis=2) > self._size).all(1)
-        self._tracks = _Tracks.concatenate([self._tracks, self._new_tracks(clusters.select(apart), evidence[apart])])
+        self._tracks = _Tracks.concatenate([self._tracks, self._new_tracks(clusters[apart], evidence[apart])])
         self._next_id += int(apart.sum())
 
     def _new_tracks(self, clusters: Clusters, evidence: Array) -> _Tracks:

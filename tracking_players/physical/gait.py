@@ -48,7 +48,7 @@ class Steps:
 
     def add(self, people: People, time_s: float, shot: int) -> None:
         if len(people.ids) and not self.is_full:
-            used = people.select(people.clear & people.placed)
+            used = people[people.clear & people.placed]
             for track, place, (width, height) in zip(used.ids, used.ground, sizes(used.boxes), strict=True):
                 self._rows[shot, track].append((time_s, *place, np.log(width / height)))
             self._count += len(used.ids)

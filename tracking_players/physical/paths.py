@@ -9,9 +9,9 @@ import pandas as pd
 
 from common.arrays import Array
 from common.boxes import sizes
+from common.parallel import ParallelArrays
 from tracking_players.boxes import HIDDEN_COVER, cover, to_centred, to_corners
 from tracking_players.config import TrackingConfig
-from tracking_players.parallel import ParallelArrays
 from tracking_players.people import People, TrackedFrame
 from tracking_players.physical.smoothing import local_line, motion_along
 from tracking_players.tracking.edges import LEAST_IN_PICTURE, Steadying, way_out
@@ -54,9 +54,9 @@ def finish_paths(
         frame_of_row, paths = _finish(window, size, config)
         rows = np.flatnonzero(_cut_to_picture(paths, size))
         rows = rows[np.argsort(frame_of_row[rows], kind="stable")]
-        paths, starts = paths.select(rows), frame_of_row[rows].searchsorted(np.arange(len(window) + 1)).tolist()
+        paths, starts = paths[rows], frame_of_row[rows].searchsorted(np.arange(len(window) + 1)).tolist()
         for frame, (start, end) in zip(window[wanted], list(pairwise(starts))[wanted], strict=True):
-            yield frame, paths.select(slice(start, end))
+            yield frame, paths[start:end]
 
 
 def _blocks(frames: Iterable[TrackedFrame]) -> Iterator[tuple[list[TrackedFrame], slice]]:
@@ -96,7 +96,7 @@ def _finish(window: list[TrackedFrame], size: tuple[int, int], config: TrackingC
         paths.ground[rows] = feet_on_pitch(window[k].camera, paths.boxes[rows])
     start = 0
     for frames, _ in filled:
-        _smooth_ground(paths.select(slice(start, start + len(frames))), times[frames], config.smoothing_s)
+        _smooth_ground(paths[start : start + len(frames)], times[frames], config.smoothing_s)
         start += len(frames)
     return frame_of_row, paths
 
@@ -121,8 +121,8 @@ def _stretches(
     broken = ~same_id | (gaps_s > longest_gap_s)
     for k in np.flatnonzero(broken & same_id & (gaps_s <= HIDDEN_GAP_FACTOR * longest_gap_s)):
         ends = order[k : k + 2]
-        broken[k] = not _is_hidden(window, *_fill_boxes(seen.select(ends), seen_in[ends], times, steadying))
-    return [(seen.select(rows), seen_in[rows]) for rows in np.split(order, np.flatnonzero(broken) + 1) if len(rows)]
+        broken[k] = not _is_hidden(window, *_fill_boxes(seen[ends], seen_in[ends], times, steadying))
+    return [(seen[rows], seen_in[rows]) for rows in np.split(order, np.flatnonzero(broken) + 1) if len(rows)]
 
 
 def _to_the_end(seen: People, seen_in: Array, window: list[TrackedFrame], steadying: Steadying) -> tuple[People, Array]:
@@ -135,7 +135,7 @@ def _to_the_end(seen: People, seen_in: Array, window: list[TrackedFrame], steady
     u, v, width, height = to_centred(seen.boxes[-2:]).T
     before, latest = (u + 1j * v - shifts[frames]) / factors[frames]
     centre = (latest + (latest - before) * (end - last) / (last - frames[0])) * factors[end] + shifts[end]
-    extra, zoom = seen.select(np.array([-1])), abs(factors[end] / factors[last])
+    extra, zoom = seen[np.array([-1])], abs(factors[end] / factors[last])
     extra.boxes = to_corners(np.array([[centre.real, centre.imag, width[-1] * zoom, height[-1] * zoom]]))
     return People.concatenate([seen, extra]), np.r_[seen_in, end]
 

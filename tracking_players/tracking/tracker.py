@@ -8,12 +8,12 @@ from calibration.camera import Camera
 from common.arrays import Array
 from common.boxes import areas, moved, shared_areas
 from common.matching import match, overlap
+from common.parallel import ParallelArrays
 from common.picture import Picture, size_at_width
 from detector.detections import Detections
 from tracking_players.boxes import CENTRE, HEIGHT, HIDDEN_COVER, SIZE, cover, to_centred, to_corners, without_others
 from tracking_players.config import TrackingConfig
 from tracking_players.identity.features import describe_appearance
-from tracking_players.parallel import ParallelArrays
 from tracking_players.people import People
 from tracking_players.teams.kits import Patches, kits_in
 from tracking_players.tracking import followers, kalman
@@ -111,18 +111,18 @@ class PlayerTracker:
         """`found` is None between detection frames. `motion` (2, 3) takes the last frame's pixels to this one's."""
         state = self.state
         if not (stays := self._alive() & (shot == state.shot)).all():
-            state.tracks = state.tracks.select(stays)
+            state.tracks = state.tracks[stays]
         self._predict(max(time_s - state.time_s, 0), motion)
         state.time_s, state.shot, state.steps = time_s, shot, state.steps + 1
         state.edges.move(picture, motion)
         if found is None:
             return self._coast(picture, camera)
         seen = self._describe(picture, found, camera)
-        return self._associate(picture, seen.select(~_are_parts(seen)))
+        return self._associate(picture, seen[~_are_parts(seen)])
 
     def expected(self, time_s: float, motion: Array | None = None) -> Array:
         """The boxes in which the next `update` will expect its tracks, widened by how unsure their velocities are."""
-        tracks, step_s = self.state.tracks.select(self._alive()), max(time_s - self.state.time_s, 0)
+        tracks, step_s = self.state.tracks[self._alive()], max(time_s - self.state.time_s, 0)
         centred, unseen_s = tracks.centred_boxes.copy(), (time_s - tracks.seen_s)[:, None]
         centred[:, CENTRE] += step_s * tracks.mean[:, CENTRE, VELOCITY]
         strayed = unseen_s * np.sqrt(tracks.covariance[:, CENTRE, VELOCITY, VELOCITY])
@@ -153,7 +153,7 @@ class PlayerTracker:
         in_sight = np.flatnonzero((tracks.seen_s == self.state.detected_s) & tracks.confirmed)
         if self._config.follower != "motion" and len(in_sight):
             self._follow(picture, in_sight)
-        shown = tracks.select(in_sight)
+        shown = tracks[in_sight]
         boxes, clear = to_corners(shown.centred_boxes), np.zeros(len(in_sight), bool)
         return People(shown.ids, boxes, shown.scores, shown.roles, shown.kits, feet_on_pitch(camera, boxes), clear)
 
@@ -183,16 +183,16 @@ class PlayerTracker:
         behind = cover(seen.boxes, seen.boxes[strong]) > BEHIND_COVER
         limits = np.select([strong, behind], [COST_LIMIT, BEHIND_COST_LIMIT], WEAK_COST_LIMIT)
         rows, matched = match(self._costs(seen) + COST_LIMIT - limits, COST_LIMIT)
-        self._learn(rows, seen.select(matched))
+        self._learn(rows, seen[matched])
         self._note_hidden(seen.boxes[matched])
         may_start = (seen.clear | (seen.scores >= start_score + CROWD_MARGIN)) & (seen.graphic != 1)
         may_start[matched] = False
         newcomers = np.flatnonzero(may_start)
-        born = self._new_tracks(seen.select(newcomers), state.next_id, state.time_s)
+        born = self._new_tracks(seen[newcomers], state.next_id, state.time_s)
         state.tracks = Tracks.concatenate([tracks, born])
         state.next_id, state.detected_s = state.next_id + len(newcomers), state.time_s
         rows = np.concatenate([rows, len(tracks.ids) + np.arange(len(newcomers))])
-        people = seen.select(np.concatenate([matched, newcomers]))
+        people = seen[np.concatenate([matched, newcomers])]
         people.ids = state.tracks.ids[rows]
         if self._config.follower != "motion":
             self._learn_colours(picture, rows, people.boxes)
