@@ -51,7 +51,7 @@ def _table(frames: Iterator[tuple[Array, Array]]) -> pd.DataFrame:
 
 
 def ours(video: Path, seen: Seen, config: TrackingConfig, every: int = 1) -> tuple[pd.DataFrame, pd.DataFrame, float]:
-    """The tracks as they come and as finished with hindsight, and ms per person followed between detections."""
+    """The tracks as they come and as finished offline, and ms per person followed between detections."""
     tracker, online, spent, source = PlayerTracker(config), [], [], VideoFile(video)
     size = source.info.width, source.info.height
     with tempfile.TemporaryDirectory() as scratch:
@@ -89,13 +89,13 @@ def main() -> None:
     online, finished, _ = ours(options.video, seen, TrackingConfig())
     theirs = max((tracking_figures(byte_track(seen, s), truth) for s in (0.3, 0.4, 0.5, 0.6)), key=lambda f: f["HOTA"])
     rows = {"ByteTrack, best threshold": theirs, "ours, online": tracking_figures(online, truth)}
-    print_table("Every frame detected", rows | {"ours, with hindsight": tracking_figures(finished, truth)})
+    print_table("Every frame detected", rows | {"ours, offline": tracking_figures(finished, truth)})
     rows = {}
     for follower in FOLLOWERS:
         online, finished, per_person_ms = ours(options.video, seen, TrackingConfig(follower), DETECT_EVERY)
         hota = {"HOTA online": tracking_figures(online, truth)["HOTA"]}
         rows[follower] = hota | {
-            "HOTA with hindsight": tracking_figures(finished, truth)["HOTA"],
+            "HOTA offline": tracking_figures(finished, truth)["HOTA"],
             "ms for 25": 25 * per_person_ms,
         }
     print_table(f"Every {DETECT_EVERY}th frame detected", rows)

@@ -1,7 +1,7 @@
 """python -m benchmarks.views VIDEO... [--live] [--options WORD...]: shots and views against labelled edits.
 
 A video's labels are `start_s,end_s,view` rows, one a shot, in NAME.csv or views.csv beside it. Frames within 0.3 s of a
-cut are not judged. With --live the views come from `api.stream`, without hindsight.
+cut are not judged. With --live the views come from `api.stream`, which knows only the past.
 """
 
 import argparse

@@ -1,6 +1,6 @@
-"""python -m benchmarks.long.detections: hindsight on a long match, from simulated detections in place of pixels.
+"""python -m benchmarks.long.detections: offline tracking of a long match, from simulated detections in place of pixels.
 
-It prints how well people keep their ids with hindsight and live, and how long hindsight takes.
+It prints how well people keep their ids offline and live, and how long that takes.
 """
 
 import argparse
@@ -81,7 +81,7 @@ def _figures(rows: list[tuple[int, float]]) -> dict[str, float]:
     return {f"time on {MOST_IDS} ids": by_id.iloc[:MOST_IDS].sum() / len(table), "wrong": wrong}
 
 
-def with_hindsight(played: Played, read_share: float) -> dict[str, float]:
+def offline(played: Played, read_share: float) -> dict[str, float]:
     finished = finish_players(lambda: detections(played, read_share), SIZE, Pitch(), TrackingConfig())
     sampled = (people for frame, people in finished if frame.frame % FPS == 0)
     return _figures([(p.track_id, p.score) for people in sampled for p in people if p.role != "referee"])
@@ -105,7 +105,7 @@ def main() -> None:
     given, rows = parser.parse_args(), {}
     played = play_match(given.minutes, np.random.default_rng(0))
     for share in given.read:
-        for way in (with_hindsight, live)[: 2 - given.no_live]:
+        for way in (offline, live)[: 2 - given.no_live]:
             started = time.process_time()
             figures = way(played, share) | {"core seconds": time.process_time() - started}
             peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024

@@ -129,7 +129,7 @@ def _places(rng: np.random.Generator) -> Array:
 
 
 def track(corner: Corner, config: TrackingConfig) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The tracks as they come, and the people as finished with hindsight."""
+    """The tracks as they come, and the people as finished offline."""
     tracker, online, frames = PlayerTracker(config), [], []
     for k, (picture, found) in enumerate(corner.frames()):
         people = tracker.update(picture, k / FPS, found, CAMERA)
@@ -165,7 +165,7 @@ def main() -> None:
         live.append(tracking_figures(online, truth))
         finished.append(tracking_figures(people, truth) | identity_figures(people, truth))
     print_table("Simulated corners, online", {"mean": dict(pd.DataFrame(live).mean())})
-    print_table("With hindsight", {"mean": dict(pd.DataFrame(finished).mean())})
+    print_table("Offline", {"mean": dict(pd.DataFrame(finished).mean())})
 
 
 if __name__ == "__main__":

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from calibration.pitch import Pitch
 from tracking_players import Person, TrackedFrame, TrackingConfig
-from tracking_players.hindsight import Identities, Read
+from tracking_players.offline import Identities, Read
 from tracking_players.teams.sheets import Sheets
 
 

@@ -36,7 +36,7 @@ from pipeline.video.frames import Cursor, Source
 from pipeline.video.pace import at_speed
 from pipeline.video.sources import open_source, open_to_show
 from pipeline.views.labelling import write_views
-from tracking_players.hindsight import TeamOrder
+from tracking_players.offline import TeamOrder
 
 SHOWN = "teams_shown"  # in the record: the names in the score graphic, left first
 HALF = "half_shown"  # among the facts of the source: the half in which the graphic's clock begins, if it says

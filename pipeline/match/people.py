@@ -1,4 +1,4 @@
-"""Makes the rows of players.csv from the tracker's output: with hindsight for a file, from the recent past live."""
+"""Makes the rows of players.csv from the tracker's output: offline for a file, from the recent past live."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -20,7 +20,7 @@ from pipeline.tables.reading import Columns, read_chunks, read_table
 from pipeline.tables.writing import TableWriter
 from pipeline.video.reader import clock_time
 from tracking_players import People, Person, TrackedFrame
-from tracking_players.hindsight import Identities, TeamOrder, shots_of_later_matches
+from tracking_players.offline import Identities, TeamOrder, shots_of_later_matches
 from tracking_players.online import OnlineRoster
 from tracking_players.people import read_people
 from tracking_players.physical.gait import Steps
@@ -28,7 +28,7 @@ from tracking_players.teams.sheets import fit_to_sheets
 
 STAGE = "player tracking"
 WITHOUT_PEOPLE = ("replay", "graphic")  # views; a replay would put someone in two places at once
-# Hindsight works on blocks of frames, so an error shows some time after the frame that caused it. Each new attempt
+# The offline pass works on blocks of frames, so an error shows after the frame that caused it. Each new attempt
 # leaves out this many times more of the frames before the error, until it is passed.
 WIDENING = 4
 WIDEST = 1024  # frames: more than a block at 50 fps, so a longer error is no frame's fault
@@ -41,7 +41,7 @@ class _Failure(NamedTuple):
 
 
 class _TrackerOutput:
-    """The tracker's saved output on the action's clock, which hindsight reads several times."""
+    """The tracker's saved output on the action's clock, which the offline pass reads several times."""
 
     def __init__(self, cameras: Path, people: Path, match: range | None = None) -> None:
         self._cameras, self._people, self._match = cameras, people, match

@@ -3,16 +3,16 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks.long.detections import live, reading, with_hindsight
+from benchmarks.long.detections import live, offline, reading
 from benchmarks.long.tables import play_match
 from benchmarks.support.players import finish_players
 from calibration import Pitch
 from calibration.pose import look_at, to_camera
 from tests.tracking_players.scenes import CAMERA, SIZE, people_at
 from tracking_players import TrackedFrame, TrackingConfig
-from tracking_players.hindsight import Identities, shots_of_later_matches
 from tracking_players.identity.features import FEATURE_SIZE
 from tracking_players.identity.roster import FIRST_FRAGMENT_ID
+from tracking_players.offline import Identities, shots_of_later_matches
 from tracking_players.online import OnlineRoster
 from tracking_players.teams import matches
 from tracking_players.teams.ends import Spell, find_spells
@@ -162,7 +162,7 @@ def test_live_ids_last_across_a_cut():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("way", "least"), [(with_hindsight, 0.95), (live, 0.55)])
+@pytest.mark.parametrize(("way", "least"), [(offline, 0.95), (live, 0.55)])
 def test_a_simulated_match_falls_on_few_ids(way, least):
     figures = way(play_match(3, np.random.default_rng(1)), 0.03)
     assert figures["time on 26 ids"] >= least and figures["wrong"] < 0.05

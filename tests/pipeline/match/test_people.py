@@ -9,7 +9,7 @@ from tracking_players.people import write_people
 
 @pytest.fixture
 def write_with_errors(tmp_path, monkeypatch):
-    """Hindsight fails `delay` frames after it has read one of `culprits`. Gives the frames that were left out."""
+    """Tracking fails `delay` frames after it has read one of `culprits`. Gives the frames that were left out."""
     monkeypatch.delenv(STRICT)
     with (tmp_path / "tracked").open("wb") as file:
         for _ in range(150):
