@@ -278,7 +278,7 @@ def test_kloppys_dataset_suits_databallpy(crowded, route, tmp_path):
     for team in dataset.metadata.teams:
         numbers, names = {player.jersey_no for player in team.players}, {player.name for player in team.players}
         assert len(numbers) == len(names - {None}) == len(team.players) > 20 and max(numbers) <= 100
-    if importlib.util.find_spec("databallpy"):  # it needs pandas 2, so the test extra does not install it
+    if importlib.util.find_spec("databallpy"):  # it needs pandas 2, so only .ci/run installs it
         game = importlib.import_module("databallpy").get_game_from_kloppy(dataset)
         assert set(game.tracking_data.home_7_x.dropna().round(3)) == {PEOPLE[2][2][0]}
 
