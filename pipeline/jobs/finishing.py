@@ -23,29 +23,12 @@ OVERLAY, PAGE = "overlay.mp4", "report.html"
 RESULTS = (*OBSERVED, "ball.csv", "events.csv", POSITIONS, "summary.csv", PAGE, LOG)
 
 
-def finish(
-    folder: RunFolder,
-    record: Record,
-    config: Config,
-    reporter: Reporter,
-    errors: FrameErrors,
-    is_repeatable: bool = True,
-) -> None:
-    """Add the summary, the review page and the exports to the staged tables, and publish them.
-
-    A run that cannot be repeated is published even if its exports fail.
-    """
-    publish(folder, stage_results(folder, record, config, reporter, errors, is_repeatable), reporter, errors)
+def finish(folder: RunFolder, record: Record, config: Config, reporter: Reporter, errors: FrameErrors) -> None:
+    """Add the summary, the review page and the exports to the staged tables, and publish them."""
+    publish(folder, stage_results(folder, record, config, reporter, errors), reporter, errors)
 
 
-def stage_results(
-    folder: RunFolder,
-    record: Record,
-    config: Config,
-    reporter: Reporter,
-    errors: FrameErrors,
-    is_repeatable: bool = True,
-) -> Record:
+def stage_results(folder: RunFolder, record: Record, config: Config, reporter: Reporter, errors: FrameErrors) -> Record:
     """Stage what `finish` adds, without publishing it. Returns the record with the exports' warnings."""
     run = Run(folder.staged, record | {"warnings": record["warnings"] + errors.warnings})
     with reporter.watch("positions"):
@@ -58,7 +41,7 @@ def stage_results(
             try:
                 record = with_passing(record, write_exports(run, config, folder.staged, errors))
             except PipelineError as error:
-                if is_repeatable:
+                if "skipped" not in record["counts"]:  # a live run cannot be repeated, so it is published all the same
                     raise
                 shutil.rmtree(folder.staged / "exports", ignore_errors=True)
                 record["warnings"].append(f"There are no exports; add them with run=. {one_line(error)}")

@@ -93,7 +93,7 @@ def run(config: Config, out: Path, reporter: Reporter) -> None:
             match, sheet = names_after_live(folder.staged / "players.csv", config.match)
             config, record["sheet"] = replace(config, match=match), [entry._asdict() for entry in sheet]
             record["config"]["match"] |= {"teams": match.teams, "home": match.home}
-            finish(folder, record, config, reporter, errors, is_repeatable=False)
+            finish(folder, record, config, reporter, errors)
 
 
 def _periods(staged: Path, config: Config, warnings: list[str]) -> list[Record]:
