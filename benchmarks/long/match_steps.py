@@ -43,7 +43,7 @@ def unjoin(folder: Path, minutes: float) -> None:
     import pyarrow.csv
 
     players = pyarrow.csv.read_csv(folder / "players.csv")
-    rows = players[["frame", "track_id", "role", "team"]].to_pandas()
+    rows = players.select(["frame", "track_id", "role", "team"]).to_pandas()
     rows["track_id"] = rows.groupby([rows.frame // UNJOINED_FRAMES, "track_id"]).ngroup() + 1
     tracks = rows.groupby("track_id").agg(role=("role", "first"), team=("team", "first"), frames=("frame", "size"))
     summary = tracks.assign(kind="track", time_in_view_s=tracks.frames / 25).reset_index()
