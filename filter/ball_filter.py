@@ -44,13 +44,13 @@ class _Pending(NamedTuple):
 class _Final(NamedTuple):
     seen: Observation
     ball: Estimate
-    result: BallResult  # before the story is told
+    result: BallResult  # before the decoded events are added
 
 
 class BallFilter:
     """Call `update` for each frame in order, then `flush`.
 
-    Without `tells_story`, the events, the holder and `in_play` are left to a decoder that sees the whole path.
+    Without `decodes_events`, the events, the holder and `in_play` are left to a decoder that sees the whole path.
     """
 
     def __init__(
@@ -58,12 +58,12 @@ class BallFilter:
         config: FilterConfig | None = None,
         pitch: Pitch | None = None,
         forecast_frames: int = 3,
-        tells_story: bool = True,
+        decodes_events: bool = True,
     ) -> None:
         config, pitch = config or FilterConfig(), pitch or Pitch()
         require_between("forecast.frames", forecast_frames, 0, MAX_FORECAST_FRAMES)
         self._model: MotionModel = (PaperModel if config.model == "paper" else KalmanModel)(config, pitch)
-        self._story = LiveStory(config.events, pitch) if tells_story else None
+        self._story = LiveStory(config.events, pitch) if decodes_events else None
         self._published = published.PaperEvents(pitch) if config.model == "paper" else None
         self._latency, self._forecast_frames = config.latency_frames, forecast_frames
         self._pending: deque[_Pending] = deque()
@@ -77,7 +77,7 @@ class BallFilter:
         self._pending.append(_Pending(seen, self.forecast()))
         if len(self._pending) > self._latency:
             final = self._finalise()
-            results.append(self._told(final, lambda: self._expected(final.ball)))
+            results.append(self._with_events(final, lambda: self._expected(final.ball)))
         return results
 
     def _step(self, seen: Observation) -> list[BallResult]:
@@ -104,7 +104,9 @@ class BallFilter:
             return [Frame.of(final.seen, final.result.state) for final in finals[1:]]
 
         # The story is decided to its end with the first of them.
-        results = [self._told(final, list if k else after_first, closes=k == 0) for k, final in enumerate(finals)]
+        results = [
+            self._with_events(final, list if k else after_first, closes=k == 0) for k, final in enumerate(finals)
+        ]
         self._model.restart()
         self._published = self._published and published.PaperEvents(self._pitch)
         return results
@@ -133,10 +135,10 @@ class BallFilter:
             events = self._published.read(seen, ball, ahead_s)
         return _Final(seen, ball, BallResult(state, events))
 
-    def _told(self, final: _Final, ahead: Callable[[], list[Frame]], closes: bool = False) -> BallResult:
+    def _with_events(self, final: _Final, ahead: Callable[[], list[Frame]], closes: bool = False) -> BallResult:
         result = final.result
         if self._story:
-            events = self._story.tell(Frame.of(final.seen, result.state), ahead, closes)
+            events = self._story.events_at(Frame.of(final.seen, result.state), ahead, closes)
             result.events += [event for event in events if not (self._published and event.type in published.TYPES)]
             describe(result.state, self._story.narrator.state)
         return result

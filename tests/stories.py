@@ -50,7 +50,9 @@ def told(frames, *types):
     for frame in frames:
         scoreline.add(frame.seen)
     events = [
-        e for beat in whole_story(moments_of(frames, EventConfig(), Pitch()), scoreline) for e in narrator.tell(beat)
+        e
+        for beat in whole_story(moments_of(frames, EventConfig(), Pitch()), scoreline)
+        for e in narrator.events_at(beat)
     ]
     return [event for event in events if not types or event.type in types]
 

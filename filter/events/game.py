@@ -1,4 +1,4 @@
-"""The steps between the game's states that football allows. A step that is not here cannot be told.
+"""The steps between the game's states that football allows. Any other step is impossible.
 
 A step's score adds how well the state explains the time since the last moment, how often that step happens in a match,
 and how well it explains what was seen at this moment. As a guide, -1 is about one time in three, and -3 one in twenty.

@@ -11,7 +11,7 @@ from filter.types import Observation, Vector, X, Y, Z
 
 ENCROACHING = 1.5  # metres by which players overstep a line before a restart, with the camera's error
 PRESSING, UNKNOWN_PRESSING = 4.0, 2.0  # metres: an opponent this near, or anyone but the taker when teams are unknown
-HALVES_FROM, IN_OWN_HALF = 4, 0.85  # players with a team that it takes to tell, and their share at a kick-off
+HALVES_FROM, IN_OWN_HALF = 4, 0.85  # fewest players with a team; their share in their own half at a kick-off
 WALL_DISTANCES, WALL_ASIDE, WALL_GAP = (7.0, 12.0), 4.0, 1.5  # metres from the ball, from its way to goal, and apart
 WALL_SIZE = 2
 

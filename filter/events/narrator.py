@@ -1,4 +1,4 @@
-"""Turns the decoded steps into the rows of events.csv. It only names what the story says happened."""
+"""Turns the decoded steps into the rows of events.csv. It decides nothing itself."""
 
 import math
 from dataclasses import dataclass, replace
@@ -20,7 +20,7 @@ HEAD_HEIGHT = 1.45  # metres; a stooping header
 CROSS_FROM_SIDE, CROSS_FROM_END = 16.0, 35.0  # metres: at least from the pitch's long axis, at most from the goal line
 CROSS_INWARDS = 8.0  # metres that it travels towards that axis
 CROSS_HEIGHT, CROSS_SPEED = 1.0, 13.0  # it is lofted to this, or driven this fast
-TOLD_FROM = 0.5  # the best story needs a cause for every change of course, but a pass with less chance gets no row
+LEAST_REPORTED = 0.5  # the best story needs a cause for every change of course, but a pass with less chance gets no row
 SURE = 0.9  # a row with less confidence is marked as unsure
 UNKNOWN_PLACE = math.nan, math.nan, math.nan
 TOUCHES = Kind.CONTROL, Kind.PASS, Kind.SHOT, Kind.DEFLECTION
@@ -65,7 +65,7 @@ class Narrator:
         self._last_pass: Event | None = None  # while its receiver has the ball
         self._kicked_s = -math.inf
 
-    def tell(self, step: Step) -> list[Event]:
+    def events_at(self, step: Step) -> list[Event]:
         """The rows that stand at this step's frame."""
         (at, act, state, _), before = step, self.state
         self.state = state
@@ -102,7 +102,7 @@ class Narrator:
         in_hands = act.player.is_keeper or act.restart or before.phase is Phase.HELD
         is_header = at.position[Z] > HEAD_HEIGHT and not in_hands
         self._action = _Action(at, act.player, confidence, is_header, at.position[Z], act.restart)
-        self._action.is_doubtful = act.kind is Kind.PASS and not act.restart and chances.team < TOLD_FROM
+        self._action.is_doubtful = act.kind is Kind.PASS and not act.restart and chances.team < LEAST_REPORTED
 
     def _crossing(self, before: State, step: Step) -> list[Event]:
         if not (exit_ := step.at.exit):
@@ -173,7 +173,7 @@ class Narrator:
         cause = self._last_pass
         if cause and cause.to_track_id == action.player.track_id and cause.team == goal.team:
             shot.assist = goal.assist = cause.track_id
-        for row in [] if at.exit else [shot, goal]:  # only the score graphic tells of it
+        for row in [] if at.exit else [shot, goal]:  # only the score graphic shows it
             row.position, row.peak_height, goal.speed = UNKNOWN_PLACE, None, None
             if action.start is at:
                 row.start_x, row.start_y, row.speed, row.team = None, None, None, goal.team

@@ -1,4 +1,4 @@
-"""Holds a story against the broadcast's score graphic, which confirms a goal, finds a missed one, or leaves one out."""
+"""Checks the decoded events against the score graphic, which confirms a goal, finds a missed one, or drops one."""
 
 import math
 from collections import Counter
@@ -15,7 +15,7 @@ from filter.types import Observation, X
 SHOWN_WITHIN_S = 150.0  # of a goal; the graphic is often away for the celebration and the replays
 STANDS_FOR_S = 300.0  # a goal that is taken off the graphic again within this time was disallowed
 CLOCK_LEAP_S = 10.0  # more than this between the clock and the video means that play was left out
-CONFIRMED, NOT_SHOWN = 30.0, -2.0  # odds of a goal: the graphic's word outweighs the path's
+CONFIRMED, NOT_SHOWN = 30.0, -2.0  # odds of a goal: the graphic outweighs the ball's path
 LEAST_CHANCE = 1e-3  # at which the ball near a goal is where the missed goal fell, rather than out of the picture
 SHORTEST_STOPPAGE_S = 5.0  # without the ball, for a goal to have fallen out of the picture
 
@@ -92,9 +92,9 @@ def _is_goal(step: Step) -> bool:
 
 
 def _likeliest_goal(window: list[Step], until_s: float, may_be_hidden: bool) -> Step | None:
-    """One that was told; else the ball's likeliest way into a goal; else where the longest time without it begins."""
-    if told := [step for step in window if _is_goal(step)]:
-        return max(told, key=lambda step: step.chances.act)
+    """A decoded one; else the ball's likeliest way into a goal; else where the longest time without it begins."""
+    if found := [step for step in window if _is_goal(step)]:
+        return max(found, key=lambda step: step.chances.act)
     if not (window and may_be_hidden):
         return None
     if (nearest := max(window, key=lambda step: step.chances.goal)).chances.goal > LEAST_CHANCE:

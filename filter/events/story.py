@@ -85,12 +85,12 @@ class LiveStory:
     def __init__(self, config: EventConfig, pitch: Pitch) -> None:
         self._config, self._pitch, self.narrator = config, pitch, Narrator(pitch)
         self._past: deque[Frame] = deque()
-        self._decided: deque[Step] = deque()  # and not yet told
+        self._decided: deque[Step] = deque()  # and not yet output
         self._last: Moment | None = None  # that was decided
         self._state, self._due_s = LOOSE, -math.inf
         self._closed_s = -math.inf  # up to which all is decided
 
-    def tell(self, final: Frame, ahead: Callable[[], list[Frame]], closes: bool) -> list[Event]:
+    def events_at(self, final: Frame, ahead: Callable[[], list[Frame]], closes: bool) -> list[Event]:
         """The rows of a frame that is now final. `ahead` gives the later ones; if it `closes`, none will follow."""
         now, had_ball = final.seen, bool(self._past and self._past[-1].position)
         self._past.append(final)
@@ -102,7 +102,7 @@ class LiveStory:
             self._decide([*self._past, *ahead()], now.time_s, closes)
         rows = []
         while self._decided and self._decided[0].at.frame <= now.frame:
-            rows += self.narrator.tell(self._decided.popleft())
+            rows += self.narrator.events_at(self._decided.popleft())
         # With a latency of a few frames, a touch shows only after its own frame has gone.
         return [replace(row, frame=now.frame, time_s=now.time_s) for row in rows]
 

@@ -16,8 +16,8 @@ from filter.types import GRAVITY, Vector, X, Y, Z, vector
 SPAN = 3  # samples over which the velocity before and after a touch is measured; their median ignores a dropped frame
 KICK_SPAN = 5  # samples within which a kick's change of velocity falls
 AIM_SPAN = 10  # samples over which a shot's aim is also measured
-FLIGHT_SPAN = 15  # samples for which a flight still tells its launch speed; later, drag and spin matter as much
-# Dropped frames, told from a touch.
+FLIGHT_SPAN = 15  # samples over which a flight still shows its launch speed; later, drag and spin matter as much
+# Limits that distinguish dropped frames from a touch.
 SKIP_SPEED, SKIP_TURN = 8.0, 15.0  # the ball is faster than this m/s, and turns by fewer degrees
 SKIP_SHARE, SKIP_SPAN = 0.3, 9  # its speed is the same within this share, over these samples before and after
 SKIP_CHANGE = 1.5  # m/s of change that are left, since it may be a slight touch all the same

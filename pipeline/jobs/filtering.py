@@ -9,7 +9,7 @@ from pipeline.match.ball import write_ball
 from pipeline.match.clocks import on_action_clock
 from pipeline.match.match_clock import write_minutes
 from pipeline.match.periods import within_periods
-from pipeline.match.story import tell_story, write_events
+from pipeline.match.story import decode_events, write_events
 from pipeline.match.tally import Tally
 from pipeline.results import Period
 from pipeline.store.observations import read_observations
@@ -21,6 +21,6 @@ def filter_ball(tables: Path, periods: list[Period], config: Config, reporter: R
         frames = sum(1 for _ in cameras) - 1
     observations = reporter.track(read_observations(tables), "Filtering", frames)
     write_ball(on_action_clock(within_periods(observations, periods)), config, tables, errors)
-    write_events(tell_story(tables, periods, config), tables)
+    write_events(decode_events(tables, periods, config), tables)
     write_minutes(tables, periods)
     return Tally.of_tables(tables, periods)

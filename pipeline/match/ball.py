@@ -22,8 +22,8 @@ class Final(NamedTuple):
     ball: BallResult
 
 
-def make_filter(config: Config, tells_story: bool = True) -> BallFilter:
-    return BallFilter(config.filter, config.pitch.build(), config.forecast.frames, tells_story)
+def make_filter(config: Config, decodes_events: bool = True) -> BallFilter:
+    return BallFilter(config.filter, config.pitch.build(), config.forecast.frames, decodes_events)
 
 
 class BallFollower:
@@ -32,8 +32,8 @@ class BallFollower:
     A filter that has raised cannot be trusted, so a new one is given the recent frames without the one at fault.
     """
 
-    def __init__(self, config: Config, errors: FrameErrors, tells_story: bool = True) -> None:
-        self._new_filter = partial(make_filter, config, tells_story)
+    def __init__(self, config: Config, errors: FrameErrors, decodes_events: bool = True) -> None:
+        self._new_filter = partial(make_filter, config, decodes_events)
         self._errors, self._filter = errors, self._new_filter()
         self._run_up: deque[Observation] = deque(maxlen=RUN_UP)
         self._waiting: deque[Observation] = deque()
@@ -117,7 +117,7 @@ def write_ball(observations: Iterable[Observation], config: Config, folder: Path
 
     events.csv gets only the published filter's own events; see `story` for the rest.
     """
-    follower = BallFollower(replace(config, filter=config.filter.for_file()), errors, tells_story=False)
+    follower = BallFollower(replace(config, filter=config.filter.for_file()), errors, decodes_events=False)
     with (
         TableWriter(folder / "ball.csv", layouts.BALL) as balls,
         TableWriter(folder / "events.csv", layouts.EVENTS) as events,

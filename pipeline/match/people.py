@@ -160,7 +160,7 @@ class LivePeople:
         self.steps = Steps()
 
     def add(self, seen: Observation, people: People, detection_frame: bool, hurry: bool = False) -> None:
-        """Take the newest frame, and tell `seen` the teams, roles and ends that are known so far."""
+        """Take the newest frame, and set in `seen` the teams, roles and ends that are known so far."""
         with self._errors.skipping(STAGE, seen.frame):
             self._roster.add(people, seen.time_s, seen.shot, detection_frame, hurry)
             if detection_frame and seen.is_play:

@@ -30,7 +30,7 @@ def with_shoot_out(events: Sequence[Event], pitch: Pitch) -> list[Event]:
 
 
 class LiveShootOut:
-    """Tells kicks as `shoot_out` from the one on that shows it to be one. The earlier ones have been told as shots."""
+    """Reports kicks as `shoot_out` once there are enough to be sure. The earlier ones were already output as shots."""
 
     def __init__(self, pitch: Pitch) -> None:
         self._pitch, self._recent = pitch, deque[Event](maxlen=REMEMBERED_EVENTS)

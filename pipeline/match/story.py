@@ -22,7 +22,7 @@ from pipeline.store.run import read_cells
 from pipeline.tables.writing import TableWriter, replacing, write_table
 
 
-def tell_story(folder: Path, periods: list[Period], config: Config) -> list[Event]:
+def decode_events(folder: Path, periods: list[Period], config: Config) -> list[Event]:
     """The events of a folder with a ball.csv, whose holder and `in_play` are set to agree with them."""
     pitch, times_s, scoreline = config.pitch.build(), dict[int, float](), Scoreline()
 
@@ -33,7 +33,7 @@ def tell_story(folder: Path, periods: list[Period], config: Config) -> list[Even
             yield Frame.of(seen, ball) if seen.is_play else Frame(seen, None, None, 0.0)
 
     steps, narrator = whole_story(moments_of(frames(), config.filter.events, pitch), scoreline), Narrator(pitch)
-    events = [event for step in steps for event in narrator.tell(step)]
+    events = [event for step in steps for event in narrator.events_at(step)]
     if config.filter.model == "paper":
         own = [event for event in map(rows.to_event, read_cells(folder, "events")) if event.type in published.TYPES]
         events = sorted(own + [event for event in events if event.type not in published.TYPES], key=lambda e: e.frame)

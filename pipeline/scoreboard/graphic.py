@@ -20,7 +20,7 @@ MARGIN = (110, 36)  # around such a place: the clock's digits change, and so hav
 MOST_PLACES = 3
 NEAR = 2.0  # a clock's distance from the score, in its heights
 WIDEST_GAP = 7.0  # between the words of one graphic, in their heights
-# A digit that is too small is misread alike in every frame, so only the reader's confidence tells: in 15 shrunken
+# A digit that is too small is misread alike in every frame, so only the OCR's confidence shows it: in 15 shrunken
 # graphics, it was nearly always below these. A clock that is read together with crests and names has less.
 SURE_CLOCK, SURE_LINE = 0.96, 0.92
 LONGEST_PLATE = 3  # characters, as in +7'

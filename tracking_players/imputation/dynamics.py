@@ -2,7 +2,7 @@
 
 The state holds everyone's place, velocity and home, which is their slowly drifting place in the formation. A velocity
 follows from the last one and from how far each is from home: the player, team-mates, opponents and the ball. Players
-share these coefficients, and each departs from them only as far as the match gives reason to.
+share these coefficients, and a prior keeps each player's own close to the shared ones.
 """
 
 from typing import NamedTuple
@@ -24,12 +24,14 @@ USUAL_PULLS = np.array(
         [[-0.08, 0.0, 0.0, 0.0, 0.0, 0.0], [0.55, 0.0, 0.0, 0.0, 0.0, 0.0]],
     ]
 )
-USUAL_KICKS = np.array([0.85, 0.5, 4.0])  # m/s by which a step changes a velocity unforeseeably
+USUAL_KICKS = np.array(
+    [0.85, 0.5, 4.0]
+)  # process noise, called a kick here: the m/s by which a step changes a velocity at random
 SHARED_KICK, NEAR_KICK = 0.15, 0.25  # the parts of that variance which all players share, and which neighbours share
 NEAR = 12.0  # metres between homes within which players count as neighbours
 HOME_SPREAD = np.array([3.5, 1.0, 1.0])  # metres by which a home wanders
 HOME_S = 120.0  # and how long that takes
-# How many steps of the match each of the above is worth: the pulls as shared, one player's own, and the kicks.
+# The priors' weights, in steps of data: of the shared pulls, of one player's own pulls, and of the process noise.
 SHARED_STEPS, OWN_STEPS, KICK_STEPS = 30.0, 1500.0, 150.0
 TYPICAL_OFFSET, TYPICAL_SPEED = 7.0, 1.5  # m and m/s, which turn those steps into weights
 # Metres from home at the start and after an edit: as far as everyone has moved with the play, and each by themselves.

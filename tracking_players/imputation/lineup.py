@@ -1,4 +1,4 @@
-"""Deals a team's tracks into slots, one for each player who can be on the pitch at a time.
+"""Assigns a team's tracks to slots, one for each player who can be on the pitch at a time.
 
 A slot holds a person, whoever comes on for them, and the fragments that are most likely theirs. A track goes where it
 best continues the slot's path, taken relative to the middle of the play.
@@ -64,7 +64,7 @@ class _Lineup:
                 heapq.heappush(waiting, (rest[0], rest))
 
     def add(self, tracks: list[Array], new_cost: float) -> list[Array]:
-        """Each to another slot. Returns what is left of fragments."""
+        """Assign these tracks, each to a different slot. Returns the parts of fragments that did not fit."""
         spare = [new_cost] * (self._room - len(self.slots)) + [IMPOSSIBLE / 2] * len(tracks)
         costs = np.array([[self._cost(rows, slot) for slot in self.slots] + spare for rows in tracks])
         known, rests = len(self.slots), []
@@ -83,7 +83,7 @@ class _Lineup:
         return rests
 
     def _fits(self, rows: Array, slot: Array) -> Array:
-        """A person takes all that is free, and a fragment stays until the slot is taken."""
+        """The samples that fit a slot: a person's wherever it is free, and a fragment's until it is first taken."""
         is_free = slot[self._samples.moments[rows]] == FREE
         return np.logical_and.accumulate(is_free) if self._samples.is_fragment[rows[0]] else is_free
 
@@ -101,7 +101,7 @@ class _Lineup:
         return float(cost + overlap * (SPLIT_COST if is_fragment else OVERLAP_COST))
 
     def _step_cost(self, start: int | None, end: int, home: Array) -> float:
-        """Of being at sample `end`, for someone who was at `start` and drifts home. Long-tailed, as ids can err."""
+        """The cost of going from sample `start` to `end` while drifting home. Heavy-tailed: ids can be wrong."""
         moments, _, offsets, _ = self._samples
         expected, kept = home, 0.0
         if start is not None:

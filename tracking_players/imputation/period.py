@@ -60,7 +60,7 @@ class _Path(NamedTuple):
     places: Array
     velocities: Array
     velocity_errors: Array
-    jumps: Array  # the moments at which it is further on than anyone runs
+    jumps: Array  # the moments at which the path moves faster than anyone can run
 
 
 def complete(seen: pd.DataFrame, moments: Moments, pitch: Pitch) -> pd.DataFrame:

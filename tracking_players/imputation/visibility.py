@@ -1,4 +1,4 @@
-"""What it tells that a player is not in the picture, as a Gaussian measurement (expectation propagation)."""
+"""Turns a player's absence from the picture into a Gaussian measurement of position, by expectation propagation."""
 
 from collections.abc import Sequence
 

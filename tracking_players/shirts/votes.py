@@ -20,7 +20,7 @@ SMALLEST_VOTE, VOTE_POWER = 0.05, 2.5
 # A number is reported from this belief, this lead over the next, and these votes. Beliefs are too cautious,
 # but someone whose back is never seen well gathers a few tenths of a vote for some number.
 REPORTED, LEAD, FEWEST_VOTES = 0.45, 4, 0.5
-SURE = 0.9  # belief at which a number is enough to tell of a new person
+SURE = 0.9  # belief at which a number is enough to start a new person
 MISREAD = 0.005  # how often one person's tracks disagree: a digit was hidden, or the track passed to a team-mate
 
 

@@ -73,14 +73,16 @@ def _prior(ball: Record, view: Record, dt: float, searched: bool, p: Record) -> 
     missed = still_hidden if ball.association == NONE else vanishes
     if ball.motion != LOST:
         right, down = in_picture(ball, view)
-        if ball.motion == FLYING and not ball.waiting and down < 0:  # operators let a high ball go, and wait below it
+        if (
+            ball.motion == FLYING and not ball.waiting and down < 0
+        ):  # camera operators do not follow a high ball upwards
             missed, down = 1.0 if down < -1 else missed, 0.0
         eccentricity = max(abs(right), abs(down))
         score -= p.off_centre_rate * dt * min(eccentricity, FULLY_OFF_CENTRE) ** 2
         is_overdue = not held and ball.unseen_s > (LONG_UNSEEN_FLIGHT_S if ball.motion == FLYING else LONG_UNSEEN_S)
         if eccentricity < 1 and is_overdue and beyond_lines(ball, p) < 0:
             score -= p.unseen_free_rate * dt
-        if eccentricity > 1:  # leaving the picture is no miss
+        if eccentricity > 1:  # a ball outside the picture does not count as missed
             missed = max(missed, still_hidden)
     return score, missed
 

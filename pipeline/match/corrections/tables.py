@@ -14,7 +14,7 @@ from pipeline.match.corrections.timeline import Timeline
 from pipeline.match.corrections.tracks import Tracks, other_team
 from pipeline.match.match_clock import write_minutes
 from pipeline.match.periods import write_periods
-from pipeline.match.story import tell_story, write_events
+from pipeline.match.story import decode_events, write_events
 from pipeline.results import Period
 from pipeline.store import layouts, rows
 from pipeline.store.folder import Record, stage_copy
@@ -75,7 +75,7 @@ def correct_tables(uncorrected: Run, corrections: Sequence[Correction], target: 
     events = [event for event in found if replays.frames.isdisjoint((event.frame, event.start_frame))]
     if is_decoded_again:
         write_events(events, target)  # the published filter's own rows are kept
-        events = tell_story(target, periods, _with_saved_filter(config, uncorrected))
+        events = decode_events(target, periods, _with_saved_filter(config, uncorrected))
     edited, unfit_edits = edits.apply(events, found, Timeline(uncorrected, periods, replays.frames), is_decoded_again)
     write_events(edited, target)
     write_minutes(target, periods)

@@ -158,7 +158,7 @@ def test_a_live_story_is_consistent_too(latency):
     (frames, teams), live = pinball(1, legs=15), story.LiveStory(EventConfig(), Pitch())
     events = []
     for k, frame in enumerate(frames):
-        rows = live.tell(frame, lambda k=k: frames[k + 1 : k + 1 + latency], k + latency == len(frames) - 1)
+        rows = live.events_at(frame, lambda k=k: frames[k + 1 : k + 1 + latency], k + latency == len(frames) - 1)
         assert {row.frame for row in rows} <= {frame.seen.frame}
         events += rows
     assert_consistent(events, teams)
@@ -184,6 +184,8 @@ def test_a_live_story_finds_its_way_back_into_play_after_a_restart_that_it_misse
     )
     frames, live = frames_of(path, {1: (9.6, 20), 2: (22.4, 12)}, **FACTS), story.LiveStory(EventConfig(), Pitch())
     rows = [
-        row for k, frame in enumerate(frames) for row in live.tell(frame, lambda k=k: frames[k + 1 :][:latency], False)
+        row
+        for k, frame in enumerate(frames)
+        for row in live.events_at(frame, lambda k=k: frames[k + 1 :][:latency], False)
     ]
     assert "out" in [row.type for row in rows] and sum(row.outcome == "complete" for row in rows) >= 5
