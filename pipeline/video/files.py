@@ -54,7 +54,7 @@ class _WatchedFile:
         self._place = place
         return place
 
-    def events_at(self) -> int:
+    def tell(self) -> int:
         return self._place
 
     def check(self) -> None:
