@@ -40,7 +40,7 @@ from pipeline.tables.writing import TableWriter
 from pipeline.video.canvas import Canvas
 from pipeline.video.encoder import Encoder
 from pipeline.video.frames import SourceInfo
-from pipeline.video.live import LiveSource
+from pipeline.video.live.source import LiveSource
 
 REPORT_SKIPS_EVERY_S = 10.0  # so that a slow machine does not fill the terminal
 

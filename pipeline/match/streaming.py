@@ -29,7 +29,7 @@ from pipeline.perception.frame_queue import FrameQueue
 from pipeline.results import FrameResult
 from pipeline.store.unknown import Unknown
 from pipeline.video.frames import prefetching
-from pipeline.video.live import Arrival, LiveSource
+from pipeline.video.live.source import Arrival, LiveSource
 from pipeline.video.pace import at_speed
 from pipeline.video.sources import open_source
 from pipeline.views.labelling import LiveViews

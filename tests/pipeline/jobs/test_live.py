@@ -15,9 +15,9 @@ import pytest
 from common.errors import ConfigError, InputError
 from pipeline import api
 from pipeline.config import LiveConfig
-from pipeline.video import live
 from pipeline.video.encoder import ffmpeg_program
-from pipeline.video.live import LiveSource
+from pipeline.video.live import source as live
+from pipeline.video.live.source import LiveSource
 from tests import rtsp_server
 from tests.pipeline.video.clocked import write_clocked
 from tests.support import ENVIRONMENT, cli, command, ffmpeg

@@ -12,7 +12,7 @@ import pytest
 
 from common.errors import InputError
 from pipeline.config import LiveConfig
-from pipeline.video import live
+from pipeline.video.live import source as live
 from tests import rtsp_server
 from tests.pipeline.video.clocked import number_of, write_clocked
 

@@ -14,7 +14,7 @@ from common.errors import ConfigError, OutputError
 from pipeline import api
 from pipeline.config import LiveConfig
 from pipeline.video.encoder import Encoder, add_sound, ffmpeg_program, join_videos
-from pipeline.video.relay import relay
+from pipeline.video.live.relay import relay
 from tests.support import ffmpeg
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="the stand-ins are shell scripts")

@@ -15,7 +15,7 @@ from common.errors import ConfigError, InputError
 from pipeline.config import Config, LiveConfig
 from pipeline.video.frames import check_size, prefetching
 from pipeline.video.images import ImageFolder, read_image
-from pipeline.video.live import LiveSource
+from pipeline.video.live.source import LiveSource
 from pipeline.video.reader import VideoFile
 from pipeline.video.sources import open_source, open_to_show
 from tests.support import ffmpeg, wait_until

@@ -30,9 +30,9 @@ from pipeline.video.decoding import (
 )
 from pipeline.video.files import FORMATS
 from pipeline.video.frames import Cursor, Frame, SourceInfo, check_size
+from pipeline.video.live.relay import RELAYED, relay
 from pipeline.video.planes import picture_of
 from pipeline.video.reader import clock_time
-from pipeline.video.relay import RELAYED, relay
 
 RETRY_PAUSE_S = 0.5
 SAME_CLOCK_S = 2.0  # after a drop, timestamps this near the wall clock are taken to have kept running

@@ -1,0 +1,1 @@
+"""Live sources: streams, devices and pipes."""
