@@ -21,17 +21,8 @@ CENTRAL_POSITIONS, SIDE_POSITIONS = ((0, -55, 13), (0, -75, 15), (0, -62, 24)), 
 CLEARLY_RIGHT, CENTRAL_BONUS = 2.75, 0.08  # in `Solution.quality`, which is at most 3
 STARTS_PER_POSITION, REFINED_STARTS = 3, 2  # fitted to the network's points, and the best of those to the paint
 
-TOLERANCES = (
-    60,
-    40,
-    25,
-    15,
-    10,
-    6,
-    4,
-    3,
-    3,
-)  # PIXELs, one round each: from the grid's coarseness to the noise
+# In PIXELs, one for each round of the fit: from the search grid's spacing down to the noise.
+TOLERANCES = (60, 40, 25, 15, 10, 6, 4, 3, 3)
 PAINT_REACHES = (7, 4, 3)  # pixels of the paint's image, one round each
 # The network's points keep this share of their weight in the fit to the paint. They are less exact than the paint, but
 # include lines that are too faint to measure.

@@ -78,10 +78,10 @@ def run(config: Config, out: Path, reporter: Reporter) -> None:
                 for streamed in streamer.run(wanted, recorder.image_size):
                     recorder.add(streamed, stop)
             tally, skipped = recorder.tally, recorder.skipped
-            if tally.events[SHOOT_OUT]:  # its first kicks were told as shots
-                told = [to_event(cells) for cells in read_cells(folder.staged, "events")]
-                write_events(told := with_shoot_out(told, config.pitch.build()), folder.staged)
-                tally.events = Counter(event.type for event in told)
+            if tally.events[SHOOT_OUT]:  # its first kicks were output as shots
+                events = [to_event(cells) for cells in read_cells(folder.staged, "events")]
+                write_events(events := with_shoot_out(events, config.pitch.build()), folder.staged)
+                tally.events = Counter(event.type for event in events)
             if skipped:
                 warnings.append(f"{skipped} of {tally.frames} frames were skipped to keep up: try preset=fast.")
             record["source"] |= asdict(first.info)
@@ -148,7 +148,7 @@ class _Recorder(contextlib.ExitStack):
         )
         self.callback(self._close_overlay)
         self.tally, self.skipped = Tally(), 0
-        self._told_skipped, self._told_s = 0, time.monotonic()
+        self._reported_skipped, self._reported_s = 0, time.monotonic()
 
     def add(self, streamed: Streamed, stop: threading.Event) -> None:
         result, rows = streamed.result, frame_rows(streamed.seen, streamed.result, self._size)
@@ -161,11 +161,11 @@ class _Recorder(contextlib.ExitStack):
         if streamed.image is not None and self._encoder:
             canvas = painted(self._painter, Canvas.of(streamed.image), result, self._errors)
             self._film(self._encoder, canvas, result.time_s)
-        if self.skipped > self._told_skipped and time.monotonic() - self._told_s > REPORT_SKIPS_EVERY_S:
+        if self.skipped > self._reported_skipped and time.monotonic() - self._reported_s > REPORT_SKIPS_EVERY_S:
             self._reporter.say(
                 f"Behind the source: {self.skipped} of {self.tally.frames} frames skipped so far.", "yellow"
             )
-            self._told_skipped, self._told_s = self.skipped, time.monotonic()
+            self._reported_skipped, self._reported_s = self.skipped, time.monotonic()
 
     def _film(self, encoder: Encoder, canvas: Canvas, time_s: float) -> None:
         try:

@@ -24,9 +24,8 @@ USUAL_PULLS = np.array(
         [[-0.08, 0.0, 0.0, 0.0, 0.0, 0.0], [0.55, 0.0, 0.0, 0.0, 0.0, 0.0]],
     ]
 )
-USUAL_KICKS = np.array(
-    [0.85, 0.5, 4.0]
-)  # process noise, called a kick here: the m/s by which a step changes a velocity at random
+# Process noise, called a kick here: the m/s by which a step changes a velocity at random.
+USUAL_KICKS = np.array([0.85, 0.5, 4.0])
 SHARED_KICK, NEAR_KICK = 0.15, 0.25  # the parts of that variance which all players share, and which neighbours share
 NEAR = 12.0  # metres between homes within which players count as neighbours
 HOME_SPREAD = np.array([3.5, 1.0, 1.0])  # metres by which a home wanders

@@ -73,9 +73,8 @@ def _prior(ball: Record, view: Record, dt: float, searched: bool, p: Record) -> 
     missed = still_hidden if ball.association == NONE else vanishes
     if ball.motion != LOST:
         right, down = in_picture(ball, view)
-        if (
-            ball.motion == FLYING and not ball.waiting and down < 0
-        ):  # camera operators do not follow a high ball upwards
+        # Camera operators do not follow a high ball upwards.
+        if ball.motion == FLYING and not ball.waiting and down < 0:
             missed, down = 1.0 if down < -1 else missed, 0.0
         eccentricity = max(abs(right), abs(down))
         score -= p.off_centre_rate * dt * min(eccentricity, FULLY_OFF_CENTRE) ** 2

@@ -30,14 +30,8 @@ from pipeline.store.run import Run
 # 130 MB, but to no fewer than two teams with their substitutes.
 PLAYER_FRAMES, FEWEST_PLAYERS = 4_000_000, 40
 MOST_PER_TEAM = 50  # so that with the unnamed ones, all have a number up to 100
-PACKED = (
-    "player",
-    "track_id",
-    "x",
-    "y",
-    "speed",
-    "inferred",
-)  # a frame's floats for each person; `player` indexes the roster
+# A frame's floats for each person. `player` indexes the roster.
+PACKED = ("player", "track_id", "x", "y", "speed", "inferred")
 BALL_STATES = {True: domain.BallState.ALIVE, False: domain.BallState.DEAD, None: None}
 
 

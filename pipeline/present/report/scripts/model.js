@@ -21,7 +21,7 @@ function rebuildModel(corrections) {
     const touch = isLater ? touched.get(by) : ["save", "block"].includes(event.type) ? end : start; // those start with the opponent's kick
     const doubt = 1 - (event.confidence ?? (event.unsure ? 0.5 : 1)); // as it was found, so that a list in this order stands still
     return { ...event, key, start, end, touch, doubt, by, to: withId.get(event.to_track_id), assister: withId.get(event.assist), team: event.team ?? by?.team, savedTeam: by?.team };
-  }).filter((event) => [0, BREAK].includes(saved.views[event.end]) || !known(event.x)); // a goal that only the score graphic told may stand in any view
+  }).filter((event) => [0, BREAK].includes(saved.views[event.end]) || !known(event.x)); // a goal that only the score graphic showed may stand in any view
   model.isRetold = corrections.some((one) => RETELLING.includes(one.action) || (one.action === "set" && ("team" in one || "role" in one)));
   Object.assign(model, { misfits: new Map(), edits: [] });
   for (const correction of corrections) {
