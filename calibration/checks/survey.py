@@ -49,6 +49,7 @@ class Side:
         error = np.median(errors)
         is_wider = is_width and error > 0
         fits_better = self.fitted_better > (BETTER_SHARE_IF_WIDER if is_wider else BETTER_SHARE) * self.frames
+        fits_better &= is_width or error < 0  # pitches a little shorter than usual are common, but longer ones rare
         needed = SMALL_DIFFERENCE if fits_better else LARGE_EXTRA_WIDTH if is_wider else LARGE_DIFFERENCE
         return bool(abs(error) > needed and (errors * error > 0).mean() >= SAME_WAY)
 

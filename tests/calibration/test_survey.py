@@ -40,6 +40,7 @@ def test_a_view_of_one_end_leaves_the_length_unmeasured():
         (105, 71.5, 5, (105, 68)),  # a camber hides the far line
         (101.5, 71, 0, (101.5, 68)),  # and does so on a short pitch
         (103.6, 67, 5, (105, 68)),  # a wide lens
+        (107, 68, 5, (105, 68)),  # as one shot from a tight camera gave
         (103, 67, 5, (103, 67)),
         (105, 71, 10, (105, 71)),
     ],
