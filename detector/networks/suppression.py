@@ -34,7 +34,7 @@ def merge_people(raw: RawBoxes, min_score: float) -> Detections:
 
 @kernel
 def _winners(boxes: Array, scores: Array) -> tuple[Array, Array]:
-    """For boxes that come surest first: the one that each gives way to, or else itself; and their overlap."""
+    """For boxes sorted by falling score: the index of the box that suppresses each (or its own), and their overlap."""
     winners, overlaps = np.empty(len(boxes), np.int64), np.empty(len(boxes))
     for i in range(len(boxes)):
         winners[i], overlaps[i] = i, 1.0
@@ -53,7 +53,7 @@ def _winners(boxes: Array, scores: Array) -> tuple[Array, Array]:
 
 
 def without_doubles(found: Detections) -> Detections:
-    """Of someone who was found in two crops, the surer box."""
+    """Where a person was found in two crops, keep only the box with the higher score."""
     found = found.keep_people(np.argsort(-found.scores, kind="stable"))
     winners, _ = _winners(found.people, found.scores)
     return found.keep_people(winners == np.arange(len(winners)))

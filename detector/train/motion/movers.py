@@ -1,4 +1,4 @@
-"""All that moves in a broadcast and is not the ball. Speeds are in pixels a frame."""
+"""Negative examples: things other than the ball that move in a broadcast. Speeds are in pixels a frame."""
 
 from dataclasses import dataclass, replace
 
@@ -177,7 +177,7 @@ def add_board(footage: Footage, rng: np.random.Generator) -> None:
 
 
 def add_specks(footage: Footage, rng: np.random.Generator) -> None:
-    """Hands, faces and flashes in a crowd, and what an encoder makes of them: they come and go, but get nowhere."""
+    """Hands, faces and flashes in a crowd, and what an encoder makes of them: they flicker, but do not travel."""
     side = len(footage.frames[0])
     for _ in range(rng.integers(1, 7)):
         width, height = rng.integers(2, max(round(footage.person_height * 0.14), 3) + 1, 2).tolist()

@@ -38,7 +38,7 @@ STANDS_OUT, AROUND = 2.5, 14  # times the upper quartile of the changes within s
 MOSTLY_HIDDEN = 0.6  # share of a ball behind someone
 DARK_BALLS = [(70, 70, 70), (110, 105, 100), (60, 40, 150), (140, 70, 40)]  # also a white one against the light
 BLENDED_SHARE, FIELD_GAP = 0.2, 0.5  # of the sequences, whose two fields were blended; frames between those
-# What a sequence is cut around, and how often.
+# What a sequence's crop is centred on, and how often.
 SUBJECTS = {"people": 0.36, "pitch edge": 0.32, "stands": 0.17, "anywhere": 0.15}
 
 
@@ -100,7 +100,7 @@ class SequenceSampler:
         return Sequence(self._filmed(footage.frames), places, streaks, np.reshape(unjudged, (-1, 2)))
 
     def _background(self) -> tuple[Footage, list[Array]]:
-        """A cut of a still in which the people and the crowd stir, and where its own ball lies."""
+        """A crop of a still, with the people and the crowd moved a little, and the place of its labelled ball."""
         rng = self.rng
         index = rng.integers(len(self._scenes))
         item, edge = self._scenes[index], self._edges[index]

@@ -13,7 +13,7 @@ CELLS = SIDE // 8  # a side of the grid on which the number is looked for
 PATCH, RIM = 24, 5  # pixels: the side of what is read, and its border, which may show more than the shirt
 REACH = 0.8  # of the patch from its middle, in heights of the number
 USUAL_HEIGHT = 0.55  # of a number, in half sides of the crop
-LEAST_SPREAD, LEAST_PATCH_SPREAD = 12, 3  # grey levels; a plain picture's noise is not blown up
+LEAST_SPREAD, LEAST_PATCH_SPREAD = 12, 3  # grey levels; limits the gain on a plain picture's noise
 WIDEST_SWING = 4  # spreads; grass beside a faint number would drown it
 
 
