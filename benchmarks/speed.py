@@ -1,10 +1,11 @@
-"""python -m benchmarks.speed VIDEO GT.txt BALL_ID: speed and memory, from a labelled 1080p H.264 file.
+"""python -m benchmarks.speed VIDEO GT.txt BALL_ID --earlier CHECKOUT: the speed and memory of whole commands.
 
-It takes about a quarter of an hour, and needs the machine to itself and Linux or macOS.
+VIDEO is 30 s of labelled 1080p H.264, from which the other videos are made. CHECKOUT is another version, which runs
+in this environment. It takes about 20 minutes on two cores, and needs the machine to itself, Linux or macOS, and an
+ffmpeg with the drawtext filter.
 """
 
 import argparse
-import itertools
 import json
 import os
 import socket
@@ -12,29 +13,33 @@ import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 
 import av
 import ffmpeg
+import matplotlib
 import numpy as np
 
 from benchmarks.mot import read_truth, run_figures
 from benchmarks.support.tables import print_table
-from common.runtime import RuntimeConfig, load_network
-from detector.networks.backends import SHIPPED_WEIGHTS
-from pipeline.config import LiveConfig
+from benchmarks.support.turns import in_turns
 from pipeline.store.run import Run
 from pipeline.video.encoder import ffmpeg_program, run_ffmpeg
-from pipeline.video.reader import VideoFile
 
-PARTS = ("presets", "6k", "length", "live")
 SEASON_FRAMES = 380 * 90 * 60 * 25
 PIPELINE = [sys.executable, "-m", "pipeline"]
+OURS, EARLIER = "this version", "the earlier version"
+Figures = dict[str, float]
 
 
 def convert(video: Path, target: Path, loops: int = 0, **options: object) -> Path:
-    if failure := run_ffmpeg(ffmpeg.input(str(video), stream_loop=loops).output(str(target), **options)):
-        raise RuntimeError(failure)
+    """A `target` that is there is used again."""
+    if not target.exists():
+        draft = target.with_stem("draft")
+        if failure := run_ffmpeg(ffmpeg.input(str(video), stream_loop=loops).output(str(draft), **options)):
+            raise RuntimeError(failure)
+        draft.replace(target)
     return target
 
 
@@ -42,33 +47,21 @@ def pipeline_command(video: Path, out: Path, *options: str) -> list[str]:
     return [*PIPELINE, f"video={video}", f"out={out}", "force=true", *options]
 
 
-def timed(video: Path, out: Path, *options: str, checkout: Path | None = None) -> dict[str, float]:
-    """The whole command, from the interpreter's start to its exit."""
-    started = time.perf_counter()
-    process = subprocess.Popen(pipeline_command(video, out, *options), stderr=subprocess.DEVNULL, cwd=checkout)
-    _, status, usage = os.wait4(process.pid, 0)
-    seconds = time.perf_counter() - started
-    if status:
-        raise RuntimeError(f"The run with {options} failed.")
-    record = Run(out).record
-    frames, megabytes = record["counts"]["frames"], usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-    stages = {f"{name} ms": 1000 * spent / frames for name, spent in record["seconds"].items() if name != "start"}
-    core_s = usage.ru_utime + usage.ru_stime
-    return {"seconds": seconds, "fps": frames / seconds, "core seconds": core_s, "peak MB": megabytes} | stages
+def measured(command: list[str], checkout: Path | None = None) -> Figures:
+    """From the process's start to its exit. The memory is that of its largest process."""
+    environment, started = os.environ | ({"PYTHONPATH": str(checkout)} if checkout else {}), time.perf_counter()
+    with tempfile.TemporaryFile("w+") as messages:
+        _, status, usage = os.wait4(subprocess.Popen(command, stderr=messages, cwd=checkout, env=environment).pid, 0)
+        if status:
+            messages.seek(0)
+            raise RuntimeError(f"{' '.join(command)} failed: {messages.read()[-1000:]}")
+    seconds, megabytes = time.perf_counter() - started, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    return {"seconds": seconds, "core seconds": usage.ru_utime + usage.ru_stime, "peak MB": megabytes}
 
 
-def baseline_fps(video: Path) -> float:
-    """RTMDet-t alone on whole frames, on the faster back end."""
-    images = [frame.picture.view((1920, 1088))[None] for frame in itertools.islice(VideoFile(video).frames(), 16)]
-    rates = []
-    for backend in ("openvino", "onnxruntime"):
-        network = load_network(SHIPPED_WEIGHTS, RuntimeConfig(backend))
-        network(images[0])
-        started = time.perf_counter()
-        for image in images:
-            network(image)
-        rates.append(len(images) / (time.perf_counter() - started))
-    return max(rates)
+def timed(video: Path, out: Path, *options: str, checkout: Path | None = None) -> Figures:
+    figures = measured(pipeline_command(video, out, *options), checkout)
+    return figures | {"fps": Run(out).record["counts"]["frames"] / figures["seconds"]}
 
 
 def decoding_fps(video: Path) -> float:
@@ -77,120 +70,138 @@ def decoding_fps(video: Path) -> float:
         return sum(1 for _ in container.decode(video=0)) / (time.perf_counter() - started)
 
 
-def presets(options: argparse.Namespace, scratch: Path) -> None:
-    truth, rows, stages = read_truth(options.truth, options.ball_id), {}, {}
-    timed(options.video, scratch / "out", "end=1")  # fills the compiler's cache
-    first = timed(options.video, scratch / "out", "end=0.01", "overlay=false")["seconds"]
-    # In a process of its own: a child's peak memory starts from its parent's.
-    program = f"from benchmarks.speed import *; print(baseline_fps(Path({str(options.video)!r})))"
+class Benchmark:
+    def __init__(self, given: argparse.Namespace, scratch: Path) -> None:
+        self.given, self.scratch, self.inputs = given, scratch, given.inputs or scratch
+        self.versions = {OURS: None} | ({EARLIER: given.earlier} if given.earlier else {})
+        self.extent = [f"end={given.end}"] if given.end else []
+        self.out = scratch / OURS
 
-    def baseline() -> float:
-        return float(subprocess.check_output([sys.executable, "-c", program]))
+    def warm_up(self) -> None:
+        """Fill the compiler's and the networks' caches, for one process and for workers."""
+        for name, checkout in self.versions.items():
+            for options in (["end=2"], ["end=4", "range_s=2"]):
+                timed(self.given.video, self.scratch / name, *options, checkout=checkout)
 
-    baselines = [baseline()]  # before and after each preset, because a shared machine's speed drifts
-    for preset in ("accurate", "balanced", "fast"):
-        stages[preset] = figures = timed(options.video, scratch / preset, f"preset={preset}", "overlay=false")
-        baselines.append(baseline())
-        rows[preset] = {"fps": figures["fps"], "× baseline": figures["fps"] / np.mean(baselines[-2:])} | run_figures(
-            Run(scratch / preset), *truth
+    def side_by_side(self, video: Path, rounds: int = 1) -> dict[str, Figures]:
+        """The default command of each version, as the mean of the rounds."""
+        rows: dict[str, Figures] = {name: {} for name in self.versions}
+        for _, name in in_turns(list(self.versions), rounds):
+            figures = timed(video, self.scratch / name, *self.extent, checkout=self.versions[name])
+            figures["overlay MB"] = (self.scratch / name / "overlay.mp4").stat().st_size / 1e6
+            rows[name] = {column: rows[name].get(column, 0) + value / rounds for column, value in figures.items()}
+        if EARLIER in rows:
+            rows[OURS]["× as fast"] = rows[EARLIER]["seconds"] / rows[OURS]["seconds"]
+        return rows
+
+    def print_stages(self) -> None:
+        seconds = Run(self.out).record["seconds"]
+        shares = {stage: 100 * spent / sum(seconds.values()) for stage, spent in seconds.items()}
+        print_table("Stages", {"seconds": seconds, "%": shares})
+
+    def three_minutes(self) -> None:
+        """Beside the least that any program must do: decode the video, and then transcode it."""
+        rows = self.side_by_side(video := convert(self.given.video, self.inputs / "3 minutes.mp4", 5, c="copy"))
+        reading = [ffmpeg_program(), "-nostdin", "-y", *(["-t", str(self.given.end)] if self.extent else [])]
+        reading += ["-i", str(video)]
+        rows["ffmpeg: decoding"] = measured([*reading, "-f", "null", "-"])
+        rows["ffmpeg: transcoding"] = measured([*reading, "-preset", "ultrafast", str(self.scratch / "floor.mp4")])
+        print_table("3 minutes at 1080p", rows)
+        self.print_stages()
+
+    def clip(self) -> None:
+        print_table("30 s at 1080p", self.side_by_side(self.given.video, rounds=2))
+
+    def six_k(self) -> None:
+        """The video enlarged, with grain so that it decodes as slowly as a camera's 230 Mbit/s."""
+        grainy = {"vf": "scale=6144:3456,crop=6144:3240,noise=alls=7:allf=t", "video_bitrate": "230M", "bufsize": "60M"}
+        part = convert(self.given.video, self.inputs / "6k part.mp4", t=3, preset="superfast", maxrate="230M", **grainy)
+        video = part if self.extent else convert(part, self.inputs / "6k.mp4", 3, c="copy")
+        figures, decoding = timed(video, self.out, "overlay=false"), decoding_fps(video)
+        figures |= {"decoding fps": decoding, "× decoding": figures["fps"] / decoding}
+        in_workers = timed(part, self.out, "range_s=2", "checkpoint_s=2")["peak MB"]
+        print_table("6144×3240", {"overlay=false": figures, "two workers, with the overlay": {"peak MB": in_workers}})
+
+    def small_video(self) -> Path:
+        return convert(self.given.video, self.inputs / "720p.mp4", vf="scale=1280:720", g=25, bf=0, preset="veryfast")
+
+    def ten_minutes(self) -> None:
+        """At 720p, with a score graphic whose clock runs, and beside its own first quarter."""
+        font = Path(matplotlib.get_data_path(), "fonts/ttf/DejaVuSans-Bold.ttf")
+        words = r"%{pts\:gmtime\:600\:%M\\\:%S}   RED  1 - 0  BLU"
+        graphic = f"drawtext='{font}':'{words}':x=70:y=45:fontsize=24:fontcolor=white:box=1:boxcolor=navy:boxborderw=9"
+        encoding = {"vf": graphic, "preset": "superfast", "video_bitrate": "3M", "g": 50}
+        video = convert(self.small_video(), self.inputs / "10 minutes.mp4", 19, **encoding)
+        quarter = timed(video, self.out, f"end={(self.given.end or 600) / 4}")
+        rows = self.side_by_side(video) | {f"{OURS}, the first quarter": quarter}
+        rows[OURS]["share with a clock"] = Run(self.out).camera.clock_s.notna().mean()
+        print_table("10 minutes at 720p", rows)
+        self.print_stages()
+
+    def live(self) -> None:
+        """720p at 25 fps over UDP on loopback, with L = 25. The delay runs from a frame's decoding to its line."""
+        with socket.socket(type=socket.SOCK_DGRAM) as probe:
+            probe.bind(("127.0.0.1", 0))
+            address = f"udp://127.0.0.1:{probe.getsockname()[1]}"
+        seconds = self.given.end or self.given.live_seconds
+        sending = ffmpeg.input(str(self.small_video()), readrate=1, stream_loop=-1).output(
+            address, c="copy", f="mpegts"
         )
-    stages["balanced, overlay"] = timed(options.video, scratch / "out")
-    print_table("Preset", {"baseline": {"fps": np.mean(baselines)}} | rows)
-    print_table("Run", stages)
-    sizes = {path.name: path.stat().st_size / 1e6 for path in (scratch / "out").iterdir()}
-    costs = {"share that the overlay adds": stages["balanced, overlay"]["seconds"] / stages["balanced"]["seconds"] - 1}
-    costs |= {
-        "seconds for a one-frame run": first,
-        "overlay MB": sizes.pop("overlay.mp4"),
-        "other MB": sum(sizes.values()),
-    }
-    print_table("Costs", {"balanced": costs})
-    folders = {"fast": "fast", "balanced": "balanced", "balanced, overlay": "out"}
-    print_table("Season", {name: season(stages[name], Run(scratch / folder)) for name, folder in folders.items()})
+        words = [f"video={address}", f"out={self.scratch / 'live'}", f"end={seconds}", "filter.latency=25"]
+        with subprocess.Popen(sending.global_args("-v", "quiet", "-nostdin").compile(ffmpeg_program())) as sender:
+            try:
+                printed = subprocess.check_output([*PIPELINE, *words, "overlay=false"], stderr=subprocess.DEVNULL)
+            finally:
+                sender.kill()
+        delays = [json.loads(line)["delay_s"] for line in printed.splitlines()]
+        counts = Run(self.scratch / "live").record["counts"]
+        row = {name: counts[name] for name in ("frames", "skipped", "hurried")}
+        row |= {"% skipped": 100 * counts["skipped"] / counts["frames"]}
+        print_table("Live", {OURS: row | {"median delay s": np.median(delays), "longest s": max(delays)}})
+
+    def presets(self) -> None:
+        """Without the overlay. A season of 380 matches is projected from the clip, start-up and all."""
+        truth, rows = read_truth(self.given.truth, self.given.ball_id), {}
+        for preset in ("fast", "balanced", "accurate"):
+            run_for = partial(timed, self.given.video, self.out, f"preset={preset}", "overlay=false")
+            run_for("end=0.5")  # fills the caches of this preset's own networks
+            figures, run = run_for(*self.extent), Run(self.out)
+            accuracy, times = run_figures(run, *truth), SEASON_FRAMES / run.record["counts"]["frames"]
+            rows[preset] = {"seconds": figures["seconds"]} | {name: accuracy[name] for name in ("HOTA", "ball ≤ 20 px")}
+            rows[preset]["core-hours a season"] = times * figures["core seconds"] / 3600
+            rows[preset]["TB a season"] = times * sum(run.record["files"].values()) / 1e12
+        print_table("Preset", rows)
 
 
-def season(figures: dict[str, float], run: Run) -> dict[str, float]:
-    times = SEASON_FRAMES / run.record["counts"]["frames"]
-    size = sum(run.record["files"].values())
-    return {"core-hours": times * figures["core seconds"] / 3600, "disk TB": times * size / 1e12}
-
-
-def six_k(options: argparse.Namespace, scratch: Path) -> None:
-    """The video enlarged, with grain so that it decodes as slowly as a camera's 230 Mbit/s."""
-    grainy = {"vf": "scale=6144:3456,crop=6144:3240,noise=alls=7:allf=t", "video_bitrate": "230M", "bufsize": "60M"}
-    part = convert(options.video, scratch / "part.mp4", t=3, preset="superfast", maxrate="230M", **grainy)
-    video = convert(part, scratch / "6k.mp4", 3, c="copy")
-    precision = f"runtime.precision={options.precision}"
-    figures, decoding = timed(video, scratch / "out", precision, "overlay=false"), decoding_fps(video)
-    row = {"Mbit/s": video.stat().st_size * 8e-6 / 12, "decoding fps": decoding, "fps": figures["fps"]}
-    row |= {"× decoding": figures["fps"] / decoding, "peak MB": figures["peak MB"]}
-    with_overlay = {"peak MB": timed(part, scratch / "out", precision)["peak MB"]}
-    print_table("6144×3240", {"balanced": row, "balanced, overlay": with_overlay})
-
-
-def length(options: argparse.Namespace, scratch: Path) -> None:
-    videos = {"once": options.video, "ten times": convert(options.video, scratch / "long.mp4", 9, c="copy")}
-    words = "preset=fast", "overlay=false", "range_s=0"
-    runs = {name: timed(video, scratch / "out", *words) for name, video in videos.items()}
-    rows = {name: {column: figures[column] for column in ("seconds", "peak MB")} for name, figures in runs.items()}
-    print_table(
-        "Length",
-        rows | {"ratio": {column: rows["ten times"][column] / value for column, value in rows["once"].items()}},
-    )
-
-
-def live(options: argparse.Namespace, scratch: Path) -> None:
-    """720p at 25 fps over UDP on loopback, with L = 25. The delay runs from a frame's decoding to its line.
-
-    `--live-pace` stands in for a machine that is so many times slower: all goes that much faster, delays as if not.
-    """
-    pace = options.live_pace
-    video = convert(options.video, scratch / "720p.mp4", vf="scale=1280:720", g=25, bf=0, preset="veryfast", r=25)
-    with socket.socket(type=socket.SOCK_DGRAM) as probe:
-        probe.bind(("127.0.0.1", 0))
-        address = f"udp://127.0.0.1:{probe.getsockname()[1]}"
-    looped = ffmpeg.input(str(video), readrate=pace, stream_loop=-1, t=options.live_seconds + 60 * pace)
-    sending = looped.output(address, c="copy", f="mpegts")
-    words = [
-        f"video={address}",
-        f"out={scratch / 'live'}",
-        f"end={options.live_seconds}",
-        f"live.max_backlog_s={LiveConfig.max_backlog_s / pace}",
-        f"runtime.precision={options.precision}",
-        "filter.latency=25",
-        "overlay=false",
-    ]
-    with subprocess.Popen(sending.global_args("-v", "quiet", "-nostdin").compile(ffmpeg_program())) as sender:
-        try:
-            lines = list(
-                map(json.loads, subprocess.check_output([*PIPELINE, *words], stderr=subprocess.DEVNULL).splitlines())
-            )
-        finally:
-            sender.kill()
-    delays = [line["delay_s"] * pace for line in lines]
-    row = {
-        "frames": len(lines),
-        "skipped": lines[-1]["skipped"],
-        "hurried": Run(scratch / "live").record["counts"]["hurried"],
-        "median delay s": np.median(delays),
-        "longest s": max(delays),
-    }
-    print_table("Live", {"balanced": row})
+PARTS = {
+    "warm-up": Benchmark.warm_up,
+    "3-minutes": Benchmark.three_minutes,
+    "clip": Benchmark.clip,
+    "6k": Benchmark.six_k,
+    "10-minutes": Benchmark.ten_minutes,
+    "live": Benchmark.live,
+    "presets": Benchmark.presets,
+}
 
 
 def main() -> None:
+    def path(text: str) -> Path:
+        return Path(text).absolute()
+
     parser = argparse.ArgumentParser(description=__doc__)
-    for name, kind in (("video", Path), ("truth", Path), ("ball_id", int)):
+    for name, kind in (("video", path), ("truth", path), ("ball_id", int)):
         parser.add_argument(name, type=kind)
-    parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
-    parser.add_argument("--live-seconds", type=int, default=300)
-    parser.add_argument("--live-pace", type=float, default=1.0, help="simulates a machine so many times slower")
-    parser.add_argument("--precision", default="auto", help="runtime.precision, for 6k and live")
-    options = parser.parse_args()
+    parser.add_argument("--earlier", type=path, help="a checkout to compare with")
+    parser.add_argument("--only", nargs="+", choices=PARTS, default=list(PARTS))
+    parser.add_argument("--inputs", type=path, help="a folder in which the videos that are made stay for the next time")
+    parser.add_argument("--live-seconds", type=int, default=60)
+    parser.add_argument("--end", type=float, help="for a trial: use only so many seconds of each video")
+    given = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
-        for name, part in zip(PARTS, (presets, six_k, length, live), strict=True):
-            if name in options.only:
-                part(options, Path(scratch))
+        benchmark = Benchmark(given, Path(scratch))
+        benchmark.inputs.mkdir(parents=True, exist_ok=True)
+        for name in given.only:
+            PARTS[name](benchmark)
 
 
 if __name__ == "__main__":
