@@ -33,6 +33,7 @@ _FIELDS = (
     "head_s",  # for how long it has been where a player's head is
     # Each of these is from 0 to 1.
     *("beside", "lonely"),  # by the distance to the nearest player
+    "was_beside",  # the most that `beside` has been
     "still",
     "free",  # it is fixed neither on the pitch, nor in the picture, nor on a player's shoulders
     "straying",  # it moves, but not as a ball in play does

@@ -45,7 +45,7 @@ RESTING, BRIEFLY_RESTING, RESTING_SPEED = (0.1, RESTING_S), (0.0, 0.08), (1.6, 0
 BESIDE, LONELY = (3.5, 1.5), (1.5, 7.0)  # metres from the nearest player
 FAST = (4.5, 7.5)  # m/s: beyond what boots, heads and stray balls keep up
 MOVED = (0.25, 0.6)  # metres from where it began; the camera's jitter gives a stain speed, but takes it nowhere
-# What moves and scores as only a ball does is a ball. It is the ball in play unless another has been seen meanwhile.
+# What comes from a player and scores as only a ball does is the ball in play, unless another has been seen meanwhile.
 PLAIN_SCORE = (0.7, 0.85)
 KICKED = (6.0, 9.0)  # m/s: it must be the ball, whatever else was taken for it
 HEAD_HEIGHT, HEAD_REACH, HEAD_S = 1.65, 0.35, (0.08, 0.3)  # metres, metres, seconds there
@@ -168,7 +168,8 @@ def _describe(track: Record, measurement: Record, players: Array, view: Record, 
     # Over the grass, noise along the ray is magnified; in the picture, motion along it is lost.
     track.speed = np.sqrt(seen_speed * np.hypot(track.vx, track.vy)) * track.free
     has_moved = ramp(apparent(track.x - track.first_x, track.y - track.first_y, measurement), MOVED)
-    track.plain = ramp(track.score, PLAIN_SCORE) * has_moved * track.free * (1 - _as_rival(track))
+    track.was_beside = max(track.was_beside, track.beside)
+    track.plain = ramp(track.score, PLAIN_SCORE) * has_moved * track.free * track.was_beside * (1 - _as_rival(track))
     growing = min(track.in_play + credit_s / DRIBBLE_S, has_moved)
     dribbled = min(track.beside * track.free, max(track.taken * belief, growing))
     remembered = track.in_play * np.exp(-track.gap_s / (RESTING_ON_S if track.still > 0.5 else ROLLING_ON_S))
