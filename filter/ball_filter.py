@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -76,8 +76,7 @@ class BallFilter:
         results = self._step(seen := cleaned(seen))
         self._pending.append(_Pending(seen, self.forecast()))
         if len(self._pending) > self._latency:
-            final = self._finalise()
-            results.append(self._with_events(final, lambda: self._expected(final.ball)))
+            results.append(self._with_events(self._finalise()))
         return results
 
     def _step(self, seen: Observation) -> list[BallResult]:
@@ -100,13 +99,9 @@ class BallFilter:
         """Make all waiting frames final and forget the ball."""
         finals = [self._finalise() for _ in range(len(self._pending))]
 
-        def after_first() -> list[Frame]:
-            return [Frame.of(final.seen, final.result.state) for final in finals[1:]]
-
-        # The story is decided to its end with the first of them.
-        results = [
-            self._with_events(final, list if k else after_first, closes=k == 0) for k, final in enumerate(finals)
-        ]
+        if self._story:
+            self._story.close([Frame.of(final.seen, final.result.state) for final in finals])
+        results = [self._with_events(final) for final in finals]
         self._model.restart()
         self._published = self._published and published.PaperEvents(self._pitch)
         return results
@@ -135,11 +130,11 @@ class BallFilter:
             events = self._published.read(seen, ball, ahead_s)
         return _Final(seen, ball, BallResult(state, events))
 
-    def _with_events(self, final: _Final, ahead: Callable[[], list[Frame]], closes: bool = False) -> BallResult:
+    def _with_events(self, final: _Final) -> BallResult:
         result = final.result
         if self._story:
-            events = self._story.events_at(Frame.of(final.seen, result.state), ahead, closes)
-            result.events += [event for event in events if not (self._published and event.type in published.TYPES)]
+            events = self._story.events_at(Frame.of(final.seen, result.state), lambda: self._expected(final.ball))
+            result.events = published.merged(result.events, events) if self._published else events
             describe(result.state, self._story.narrator.state)
         return result
 

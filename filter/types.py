@@ -10,6 +10,7 @@ from common.arrays import Array
 Vector = tuple[float, float, float]
 RESTART_TYPES = ("kick_off", "corner", "throw_in", "goal_kick", "free_kick", "penalty")
 BALL_RADIUS = 0.11
+NET_DEPTH, NET_BULGE = 2.0, 0.5  # metres behind the goal line; the bulge includes the camera's error
 GRAVITY = 9.81
 FIRST_STEP_S = 0.04  # assumed until two frames give the frame rate
 SHORTEST_STEP_S = 1e-3  # frames with the same time are taken to be this far apart

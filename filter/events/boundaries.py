@@ -9,11 +9,10 @@ from calibration.pitch import GOAL_HALF_WIDTH, GOAL_HEIGHT
 from common.arrays import Array
 from filter.events.curves import chance_positive
 from filter.events.samples import Samples, samples_in, windows
-from filter.types import BALL_RADIUS, X, Z
+from filter.types import BALL_RADIUS, NET_BULGE, NET_DEPTH, X, Z
 
 LINE_ERROR, LINE_ERROR_PER_SIGMA = 0.2, 0.4  # metres of error in the ball's place beside a line or a post
 AIRBORNE_ERROR = 0.5  # more for each metre of height, since a wrong depth moves a high ball across a touchline
-NET_DEPTH, NET_BULGE = 2.0, 0.5  # metres; the bulge includes the camera's error
 NET_SPEED, NET_SPEED_SPREAD = 9.0, 3.0  # m/s; a faster ball has not met the net
 AT_FRAME = 1.2  # metres from a post or the bar within which it may be what turned the ball
 NEAR_LINE = 1.5  # metres inside a line from which the ball may in truth be over it
@@ -113,13 +112,10 @@ def _flying_on(samples: Samples, reach: Array, error: Array) -> tuple[Array, Arr
     index, is_seen = np.arange(len(samples)), samples.support > 0.5
     last = np.maximum.accumulate(np.where(is_seen, index, 0))
     in_the_way = np.cumsum((reach.max(1) > IN_THE_WAY) | samples.against_keeper)
-    flies_on = (
-        is_seen[last]
-        & (index - last <= samples_in(FLIES_ON_S))
-        & samples.is_keeper.any(1)[last]
-        & (in_the_way == in_the_way[(last - PASSED_BY).clip(0)])
-    )
-    flies_on &= samples.ground_speed[last] > FLIES_ON_SPEED
+    # An undetected keeper may be anywhere.
+    was_flying = (is_seen & samples.is_keeper.any(1) & (samples.ground_speed > FLIES_ON_SPEED))[last]
+    is_clear = in_the_way == in_the_way[(last - PASSED_BY).clip(0)]
+    flies_on = was_flying & is_clear & (index - last <= samples_in(FLIES_ON_S))
     flown = np.linalg.norm(samples.position - samples.position[last], axis=1)
     return flies_on, np.where(flies_on, np.minimum(error, error[last] + STRAYS_PER_METRE * flown), error)
 

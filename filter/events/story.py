@@ -90,16 +90,21 @@ class LiveStory:
         self._state, self._due_s = LOOSE, -math.inf
         self._closed_s = -math.inf  # up to which all is decided
 
-    def events_at(self, final: Frame, ahead: Callable[[], list[Frame]], closes: bool) -> list[Event]:
-        """The rows of a frame that is now final. `ahead` gives the later ones; if it `closes`, none will follow."""
+    def close(self, rest: list[Frame]) -> None:
+        """Decide the story to the end of these frames, whose events are still to come. No path goes on from them."""
+        if rest:
+            self._decide([*self._past, *rest], rest[0].seen.time_s, closed=True)
+
+    def events_at(self, final: Frame, ahead: Callable[[], list[Frame]]) -> list[Event]:
+        """The rows of a frame that is now final. `ahead` gives the later ones."""
         now, had_ball = final.seen, bool(self._past and self._past[-1].position)
         self._past.append(final)
         while now.time_s - self._past[0].seen.time_s > 2 * CONTEXT_S:
             self._past.popleft()
         if final.position and not had_ball and now.time_s > self._closed_s:  # there was no path to look along
             self._due_s = -math.inf
-        if now.time_s >= self._due_s or closes:
-            self._decide([*self._past, *ahead()], now.time_s, closes)
+        if now.time_s >= self._due_s:
+            self._decide([*self._past, *ahead()], now.time_s, closed=False)
         rows = []
         while self._decided and self._decided[0].at.frame <= now.frame:
             rows += self.narrator.events_at(self._decided.popleft())

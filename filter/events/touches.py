@@ -7,7 +7,7 @@ import numpy as np
 
 from calibration.pitch import GOAL_HALF_WIDTH, Pitch
 from common.arrays import Array
-from filter.config import EventConfig
+from filter.config import EventConfig, KalmanParameters
 from filter.events.curves import Curve
 from filter.events.reach import TIMING, Player, reach_scores, within_reach
 from filter.events.samples import STEP_S, Samples, samples_in, windows
@@ -21,9 +21,8 @@ FLIGHT_SPAN = 15  # samples over which a flight still shows its launch speed; la
 SKIP_SPEED, SKIP_TURN = 8.0, 15.0  # the ball is faster than this m/s, and turns by fewer degrees
 SKIP_SHARE, SKIP_SPAN = 0.3, 9  # its speed is the same within this share, over these samples before and after
 SKIP_CHANGE = 1.5  # m/s of change that are left, since it may be a slight touch all the same
-AIR_DRAG = 0.012  # per metre
 ON_GRASS = 0.4  # metres; below this the ball may roll or bounce
-BOUNCE_GRIP, SMALLEST_BOUNCE = 0.75, 1.0  # share of the ground speed that a bounce keeps; m/s upwards, less is a hop
+SMALLEST_BOUNCE = 1.0  # m/s upwards; less is a hop
 # Odds of a touch by the m/s of change in velocity that gravity, drag and a bounce leave unexplained.
 ODDS_BY_CHANGE = Curve({0.3: -3.0, 1.2: -1.5, 2.5: 0.8, 5.0: 4.0, 9.0: 7.0, 14.0: 8.5})
 SOFT_TOUCH_GAIN = Curve({3.0: 1.2, 9.0: 0.0})  # by speed: a slow ball can be nudged along without a visible change
@@ -83,11 +82,11 @@ class Touches:
     def _unexplained_change(self) -> tuple[Array, Array]:
         """In m/s, and whether a bounce is what explains the rest."""
         before, after, span_s = self._before, self._after, SPAN * STEP_S
-        slowed = before * (1 - AIR_DRAG * span_s * np.linalg.norm(before, axis=1, keepdims=True))
+        slowed = before * (1 - KalmanParameters.drag * span_s * np.linalg.norm(before, axis=1, keepdims=True))
         flight = np.linalg.norm(after - slowed + [0, 0, GRAVITY * span_s], axis=1)
         roll = np.linalg.norm(after - slowed, axis=1)
         rise = np.maximum(after[:, Z] + before[:, Z], 0)  # it cannot leave the grass faster than it met it
-        bounce = np.hypot(np.linalg.norm(after[:, :Z] - BOUNCE_GRIP * before[:, :Z], axis=1), rise)
+        bounce = np.hypot(np.linalg.norm(after[:, :Z] - KalmanParameters.bounce_grip * before[:, :Z], axis=1), rise)
         lands = (windows(self.samples.position[:, Z], 1, 1).min(-1) < ON_GRASS) & (before[:, Z] < -SMALLEST_BOUNCE)
         change = np.minimum(np.minimum(flight, roll), np.where(lands, bounce, np.inf))
         change = np.where(self._only_skips(), np.minimum(change, SKIP_CHANGE), change)

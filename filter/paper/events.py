@@ -1,6 +1,7 @@
 """The published filter's own events: a kick is a step from P to W, and an out is a path that leaves the pitch."""
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -18,6 +19,12 @@ IN_THE_AIR = 1.0  # metres
 # Within this time the ball must get this many metres beyond the line, and be detected there this often.
 CONFIRMED_WITHIN_S, CLEARLY_OUT, DETECTIONS_OUTSIDE = 1.2, 0.5, 3.0
 BACK_IN_PLAY_S = 0.5  # how long the ball must be inside before it can go out again
+
+
+def merged(own: Iterable[Event], decoded: Iterable[Event]) -> list[Event]:
+    """Its own kicks and outs, and all other events from the decoded story."""
+    events = [event for event in own if event.type in TYPES] + [event for event in decoded if event.type not in TYPES]
+    return sorted(events, key=lambda event: event.frame)
 
 
 class PaperEvents:

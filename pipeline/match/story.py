@@ -35,8 +35,7 @@ def decode_events(folder: Path, periods: list[Period], config: Config) -> list[E
     steps, narrator = whole_story(moments_of(frames(), config.filter.events, pitch), scoreline), Narrator(pitch)
     events = [event for step in steps for event in narrator.events_at(step)]
     if config.filter.model == "paper":
-        own = [event for event in map(rows.to_event, read_cells(folder, "events")) if event.type in published.TYPES]
-        events = sorted(own + [event for event in events if event.type not in published.TYPES], key=lambda e: e.frame)
+        events = published.merged(map(rows.to_event, read_cells(folder, "events")), events)
     _describe_balls(folder, steps, times_s)
     return [
         replace(e, time_s=times_s[e.frame], start_time_s=None if e.start_frame is None else times_s[e.start_frame])

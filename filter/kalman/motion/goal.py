@@ -7,9 +7,8 @@ from common.arrays import Array
 from common.compiled import kernel
 from filter.beam import Record
 from filter.kalman.layout import NONE
-from filter.types import VX, X, Y, Z
+from filter.types import NET_BULGE, NET_DEPTH, VX, X, Y, Z
 
-NET_DEPTH = 2.5  # metres; no net reaches further behind the line
 # Each part is a Gaussian blob: metres behind the line, to the side and up. A post's spread includes the ball's radius.
 # Then come the contacts to expect of a ball that goes through its middle.
 _PARTS = [
@@ -60,7 +59,7 @@ def contact(ball: Record, part: int, dt: float, p: Record) -> tuple[float, float
 @kernel
 def is_in_goal(ball: Record, p: Record) -> bool:
     behind = abs(ball.mean[X]) - p.half_length
-    return 0 < behind < NET_DEPTH and abs(ball.mean[Y]) < GOAL_HALF_WIDTH and ball.mean[Z] < GOAL_HEIGHT
+    return 0 < behind < NET_DEPTH + NET_BULGE and abs(ball.mean[Y]) < GOAL_HALF_WIDTH and ball.mean[Z] < GOAL_HEIGHT
 
 
 @kernel

@@ -35,9 +35,7 @@ def test_a_kick_that_shows_late_for_want_of_hindsight_has_its_kicker(latency):
     frames = frames_of(path_through((-4, 0), ((-4, 0), 1), ((16, 0), 1)), {7: (-4.4, 0), 8: (0, 2)})
     live = LiveStory(EventConfig(), Pitch())
     rows = [
-        row
-        for k, frame in enumerate(frames)
-        for row in live.events_at(frame, lambda k=k: frames[k + 1 :][:latency], False)
+        row for k, frame in enumerate(frames) for row in live.events_at(frame, lambda k=k: frames[k + 1 :][:latency])
     ]
     assert [(row.track_id, row.frame) for row in rows if row.type == "kick"] == [(7, pytest.approx(28, abs=4))]
 

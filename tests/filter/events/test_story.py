@@ -10,6 +10,8 @@ from calibration import Pitch
 from filter.config import EventConfig
 from filter.events import story
 from filter.events.lattice import decode
+from filter.events.reach import reach_scores
+from filter.events.samples import Samples
 from tests.stories import CAMERA, FPS, assert_consistent, frames_of, path_through, told
 
 TEAMS = {1: 0, 2: 0, 3: 0, 11: 1, 12: 1}  # team 0 attacks the goal at positive x, which 11 keeps
@@ -158,7 +160,9 @@ def test_a_live_story_is_consistent_too(latency):
     (frames, teams), live = pinball(1, legs=15), story.LiveStory(EventConfig(), Pitch())
     events = []
     for k, frame in enumerate(frames):
-        rows = live.events_at(frame, lambda k=k: frames[k + 1 : k + 1 + latency], k + latency == len(frames) - 1)
+        if k + latency == len(frames) - 1:
+            live.close(frames[k:])
+        rows = live.events_at(frame, lambda k=k: frames[k + 1 : k + 1 + latency])
         assert {row.frame for row in rows} <= {frame.seen.frame}
         events += rows
     assert_consistent(events, teams)
@@ -184,8 +188,33 @@ def test_a_live_story_finds_its_way_back_into_play_after_a_restart_that_it_misse
     )
     frames, live = frames_of(path, {1: (9.6, 20), 2: (22.4, 12)}, **FACTS), story.LiveStory(EventConfig(), Pitch())
     rows = [
-        row
-        for k, frame in enumerate(frames)
-        for row in live.events_at(frame, lambda k=k: frames[k + 1 :][:latency], False)
+        row for k, frame in enumerate(frames) for row in live.events_at(frame, lambda k=k: frames[k + 1 :][:latency])
     ]
     assert "out" in [row.type for row in rows] and sum(row.outcome == "complete" for row in rows) >= 5
+
+
+@pytest.mark.parametrize(("keeper", "outcomes"), [((44, -3), ["goal"]), ((52.2, 1), [None])], ids=["beaten", "ahead"])
+def test_a_shot_that_leaves_the_picture_before_the_line_is_a_goal_if_it_has_passed_the_keeper(keeper, outcomes):
+    path = path_through((42, -8), ((42, -8), 1), ((52.4, 1.5), 1.2))
+    frames = frames_of(path, {1: (41.7, -8.3), 11: keeper}, unseen=range(len(path) - 11, len(path)), **FACTS)
+    assert [shot.outcome for shot in told(frames, "shot")] == outcomes
+
+
+def test_a_ball_that_drops_on_the_roof_of_the_net_is_no_goal():
+    arc = [((42 + 11 * t, -2, 2.2 + 5.4 * t - 4.9 * t * t), 0.04) for t in np.arange(1, 26) / FPS]
+    path = path_through((36, 12, 3), ((42, -2, 2.2), 0.8), *arc, ((53.6, -2, 2.45), 0.08), ((54, -2, 2.45), 1.2))
+    assert [shot.outcome for shot in told(frames_of(path, {1: (41.8, -2), 11: (51, 2)}, **FACTS), "shot")] == ["missed"]
+
+
+def test_a_ball_that_comes_back_fast_was_kicked_and_not_deflected():
+    path = path_through((0, 0), ((0, 0), 1), ((15, 0), 1), ((3, 3), 1), ((3, 3), 1))
+    passes = told(frames_of(path, {1: (-0.4, 0), 12: (15.3, 0)}, **FACTS), "pass")
+    assert [event.track_id for event in passes] == [1, 12] and not passes[1].unsure
+
+
+def test_a_stretched_leg_reaches_a_ball_that_a_head_would_not():
+    def reach(height):
+        path = path_through((0, 0, height), ((0, 0, height), 0.4))
+        return reach_scores(Samples(frames_of(path, {1: (1.2, 0)}), Pitch()), furthest=2.5)[5, 0]
+
+    assert reach(0.3) > -1.5 and reach(1.8) < -2.5
