@@ -1,5 +1,6 @@
 """One frame's result, as a run folder and a stream both give it."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -23,6 +24,10 @@ class Period(NamedTuple):
     start_s: float
     end_s: float
     left_team: int | None  # who defends the goal at negative x
+
+
+def period_at(periods: Iterable[Period], frame: int) -> Period | None:
+    return next((period for period in periods if period.first_frame <= frame <= period.last_frame), None)
 
 
 @dataclass

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from pipeline.results import Period
+from pipeline.results import Period, period_at
 from pipeline.scoreboard.text import PERIOD_ENDS_S
 from pipeline.scoreboard.timeline import LONGEST_CARRY_S, MOST_SLACK_S, PERIOD_STARTS_S
 from pipeline.store.columns import fill_columns
@@ -136,18 +136,16 @@ class MatchClock:
                 gains_s = pd.concat(map(_gains_s, _spells(timed))).reindex(frames.index).ffill().bfill()
                 self._periods[period] = _restart_s(period.number, timed.clock_s.iloc[0]), gains_s
 
-    def _period_at(self, frame: int) -> Period | None:
-        return next((period for period in self._periods if period.first_frame <= frame <= period.last_frame), None)
-
     def at(self, frame: int) -> MatchTime | None:
         """In whole seconds. None without a clock, and outside the periods."""
-        if (period := self._period_at(frame)) is None or np.isnan(shown_s := self._frames.clock_s.get(frame, np.nan)):
+        period, shown_s = period_at(self._periods, frame), self._frames.clock_s.get(frame, np.nan)
+        if period is None or np.isnan(shown_s):
             return None
         return MatchTime(period.number, float(shown_s + self._periods[period][0]))
 
     def in_period_s(self, frame: int, time_s: float) -> float | None:
         """The time since the period's kick-off, running evenly between frames. None in a period without a clock."""
-        if (period := self._period_at(frame)) is None:
+        if (period := period_at(self._periods, frame)) is None:
             return None
         restart_s, gains_s = self._periods[period]
         return MatchTime(period.number, float(time_s + gains_s.asof(frame) + restart_s)).in_period_s

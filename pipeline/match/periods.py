@@ -15,7 +15,7 @@ from common.errors import ConfigError
 from filter import Observation
 from pipeline.config import Config
 from pipeline.match.match_clock import clock_spans
-from pipeline.results import Period
+from pipeline.results import Period, period_at
 from pipeline.store.columns import fill_columns
 from pipeline.tables.reading import Columns, read_chunks, read_table, require_table
 from tracking_players.teams.ends import MOST_PERIODS, find_spells, vote
@@ -51,13 +51,13 @@ def first_period(folder: Path) -> int | None:
 
 
 def is_within(periods: list[Period], frame: int) -> bool:
-    return any(period.first_frame <= frame <= period.last_frame for period in periods)
+    return period_at(periods, frame) is not None
 
 
 def within_periods(observations: Iterable[Observation], periods: list[Period]) -> Iterator[Observation]:
     """Sets each observation's `left_team` from its period. Frames outside all periods get the view `other`."""
     for seen in observations:
-        period = next((one for one in periods if one.first_frame <= seen.frame <= one.last_frame), None)
+        period = period_at(periods, seen.frame)
         yield replace(seen, left_team=period.left_team) if period else replace(seen, view="other")
 
 

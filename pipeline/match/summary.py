@@ -10,7 +10,7 @@ from pipeline.diagnostics.frame_errors import FrameErrors
 from pipeline.match.possession import Possession
 from pipeline.match.shoot_out import periods_of_play
 from pipeline.match.totals import match_totals
-from pipeline.results import FrameResult, Period
+from pipeline.results import FrameResult, Period, period_at
 from pipeline.store import layouts
 from pipeline.store.run import Run
 from pipeline.tables.writing import TableWriter
@@ -34,7 +34,7 @@ class _Totals:
     def add(self, result: FrameResult) -> None:
         step_s, self._last_s = result.motion_s - self._last_s, result.motion_s
         step_s = step_s if step_s <= LONGEST_STEP_S else self._frame_s
-        period = next((p for p in self._periods if p.first_frame <= result.frame <= p.last_frame), None)
+        period = period_at(self._periods, result.frame)
         self._note_people(result)
         self._possession.update(result)
         if period is None:
@@ -77,11 +77,8 @@ class _Totals:
 
 def write_summary(run: Run, team_names: list[str], target: Path, errors: FrameErrors) -> None:
     periods = run.periods if "periods" in run.record else [WHOLE_RUN]  # else they would be read from this summary
-    periods = periods_of_play(run, periods)
-    totals, team_name = (
-        _Totals(run.fps / run.record["config"].get("speed", 1), periods),
-        dict[int | None, str](enumerate(team_names)),
-    )
+    totals = _Totals(run.fps / run.record["config"].get("speed", 1), periods_of_play(run, periods))
+    team_name = dict[int | None, str](enumerate(team_names))
     for result in run.frames():
         with errors.skipping("the summary", result.frame):
             totals.add(result)

@@ -33,16 +33,6 @@ class Timing:
         return self.first_frame + round((time_s - self.start_s) / self.period_s)
 
 
-@dataclass(frozen=True, order=True)
-class _Clock:
-    """One camera's frame times. These sort by frame rate, fastest first, and then by the most frames."""
-
-    period_s: float
-    negated_count: int
-    start_s: float
-    first_frame: float  # NaN without a frame column
-
-
 @dataclass
 class Detected:
     target: str
@@ -108,16 +98,15 @@ def _views(camera: int, rows: pd.DataFrame) -> list[View]:
 def _timing(cameras: list[pd.DataFrame], earliest_s: float) -> Timing:
     """The fastest camera's steps, extended back to the first detection of any."""
     clocks = (_clock(rows) for rows in cameras if rows.time_s.nunique() > 1)
-    fastest = min(clocks, default=_Clock(DEFAULT_PERIOD_S, 0, earliest_s, np.nan))
-    before = round((fastest.start_s - earliest_s) / fastest.period_s)
-    first_frame = int(fastest.first_frame) - before if np.isfinite(fastest.first_frame) else 0
-    start_s = fastest.start_s - before * fastest.period_s
-    return Timing(max(fastest.period_s, SHORTEST_PERIOD_S), start_s, max(first_frame, 0))
+    period_s, _, start_s, frame = min(clocks, default=(DEFAULT_PERIOD_S, 0, earliest_s, np.nan))
+    before = round((start_s - earliest_s) / period_s)
+    first_frame = int(frame) - before if np.isfinite(frame) else 0
+    return Timing(max(period_s, SHORTEST_PERIOD_S), start_s - before * period_s, max(first_frame, 0))
 
 
-def _clock(rows: pd.DataFrame) -> _Clock:
-    stamps = np.unique(rows.time_s)
-    steps = np.diff(stamps)
+def _clock(rows: pd.DataFrame) -> tuple[float, int, float, float]:
+    """Period, negated count of frames, first time and first frame: the fastest and then the longest sorts first."""
+    steps = np.diff(stamps := np.unique(rows.time_s))
     single = steps[steps < MISSING_FRAME * np.quantile(steps, SHORT_STEP)]
     period_s = round(float(single.mean()), 9)  # the mean is exact even if the stamps are rounded
-    return _Clock(period_s, -len(stamps), stamps[0], rows.frame.iloc[0])
+    return period_s, -len(stamps), stamps[0], rows.frame.iloc[0]

@@ -6,6 +6,7 @@ from typing import Any
 from calibration.camera import CAMERA_FIELDS
 from filter.types import BallState, Event, Observation, Vector
 from pipeline.results import FrameResult
+from pipeline.store.layouts import EVENTS
 
 Row = list[Any]  # in the order of its layout's columns; None or NaN where unknown
 Cells = Mapping[str, Any]  # a row that was read, by column
@@ -40,12 +41,9 @@ def ball_row(ball: BallState) -> Row:
 
 
 def event_row(event: Event) -> Row:
-    outcome = [event.to_track_id, event.completed, event.peak_height, event.start_frame, event.start_time_s]
-    labels: Row = [event.team, event.unsure, event.cross, event.header]
-    labels += [event.start_x, event.start_y, event.outcome, event.assist, event.confidence]
-    labels += [None]  # the minute, which `write_minutes` fills in once the periods are known
-    labels += [None if event.speed is None else event.speed_sigma]
-    return [event.frame, event.time_s, event.type, event.track_id, *event.position, event.speed, *outcome, *labels]
+    """Without the minute, which `write_minutes` fills in once the periods are known."""
+    cells = {name: getattr(event, name, None) for name in EVENTS} | dict(zip("xyz", event.position, strict=True))
+    return list((cells | {"speed_sigma": None if event.speed is None else event.speed_sigma}).values())
 
 
 def frame_rows(seen: Observation, result: FrameResult, size: Size) -> dict[str, list[Row]]:

@@ -146,8 +146,7 @@ class Run:
         return (_typed(chunk, self.layout(name)) for chunk in self._chunks(name))
 
     def _chunks(self, name: str) -> Iterator[pd.DataFrame]:
-        layout = self.layout(name)
-        return read_chunks(require_table(self._tables(), name), layouts.columns_of(layout))
+        return read_chunks(require_table(self._tables(), name), layouts.columns_of(self.layout(name)))
 
     def filled_cells(self, name: str) -> list[dict[str, Any]]:
         """A small table's rows by column, without the empty cells."""

@@ -18,7 +18,6 @@ from pipeline.results import FrameResult
 from pipeline.store.observations import read_cameras
 from pipeline.store.run import Run
 from pipeline.tables.reading import require_table
-from tracking_players import Person
 
 CDF_VERSION = "0.3.2"
 PERIODS = ("first_half", "second_half", "first_half_extratime", "second_half_extratime")
@@ -58,17 +57,6 @@ def _known(**fields: Any) -> dict[str, Any]:
     return {name: value for name, value in fields.items() if value is not None}
 
 
-def _person(person: Person, place: tuple[float, ...], is_visible: bool | None) -> dict[str, Any]:
-    return _known(
-        id=str(person.track_id),
-        x=place[0],
-        y=place[1],
-        vel=person.speed,
-        acc=person.acceleration,
-        is_visible=is_visible,
-    )
-
-
 def _frame(result: FrameResult, half: Half, squads: Squads, match: MatchConfig) -> dict[str, Any]:
     ball, turn = result.ball, half.is_against("home")
     assert ball.position is not None
@@ -77,7 +65,8 @@ def _frame(result: FrameResult, half: Half, squads: Squads, match: MatchConfig) 
         if (place := person.place) and _allowed(place):
             group = "officials" if person.role == "referee" else squads.side_of(person.track_id)
             is_visible = person.track_id not in result.inferred if match.inferred else None
-            groups[group].append(_person(person, turned(place, turn), is_visible))
+            (x, y), motion = turned(place, turn), {"vel": person.speed, "acc": person.acceleration}
+            groups[group].append(_known(id=str(person.track_id), x=x, y=y, **motion, is_visible=is_visible))
     x, y, z = turned(ball.position, turn)
     return {
         "timestamp": _stamp(squads, result.time_s),

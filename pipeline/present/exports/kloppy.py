@@ -12,15 +12,7 @@ from typing import Any
 from common.errors import MissingExtraError
 from pipeline.config import Config, MatchConfig
 from pipeline.diagnostics.frame_errors import FrameErrors
-from pipeline.present.exports.kloppy_frames import (
-    UNKNOWN_YEAR,
-    Numbers,
-    alternating,
-    distinct_names,
-    last_touch,
-    needs_turn,
-    opening_left_side,
-)
+from pipeline.present.exports.kloppy_frames import KloppyMatch, alternating
 from pipeline.present.exports.shared.halves import Half, Halves, is_in_play, turned
 from pipeline.present.exports.shared.squads import SIDES, Squads
 from pipeline.present.exports.shared.visible_area import visible_area
@@ -41,30 +33,28 @@ def _apparent_left_side(result: FrameResult, squads: Squads) -> str:
     return "home" if home < away else "away"
 
 
-def _from_first_clear_frame(
-    halves: Halves, squads: Squads, fps: float, inferred: bool
-) -> tuple[Iterator[FrameResult], list[str]]:
+def _from_first_clear_frame(view: KloppyMatch, fps: float, inferred: bool) -> tuple[Iterator[FrameResult], list[str]]:
     """The reader judges the whole match's ends by its first frame, so the file starts at one that shows them."""
-    frames, first, left_side = halves.play(inferred), halves.all[0], opening_left_side(halves)
+    frames, first, left_side = view.halves.play(inferred), view.halves.all[0], view.opening_left
     if first.number != 1 or left_side is None:
         return frames, []
     skipped = 0
     for result in frames:
         if result.frame not in first.frames or skipped > LONGEST_SKIP_S * fps:
             break
-        if _apparent_left_side(result, squads) == left_side:
+        if _apparent_left_side(result, view.squads) == left_side:
             late = f"The kloppy file leaves out {skipped} opening frames, from which its reader would swap the ends."
             return chain([result], frames), [late] * bool(skipped)
         skipped += any(person.place for person in result.people)
-    return halves.play(inferred), [
+    return view.halves.play(inferred), [
         "kloppy's reader will swap the teams' ends, as the video's opening does not show them: use api.to_kloppy."
     ]
 
 
-def _periods(halves: Halves) -> list[dict[str, Any]]:
+def _periods(halves: Halves, opening: str | None) -> list[dict[str, Any]]:
     """The reader finds a period by its place in this list, and skips one that starts and ends at frame 0."""
     given: dict[int, Half] = {half.number: half for half in halves.all}
-    periods, opening = [], opening_left_side(halves)
+    periods = []
     for number in range(1, max(given) + 1):
         if half := given.get(number):
             entry = {"startFrameIdx": half.frames.start, "endFrameIdx": max(half.frames.stop, 1)}
@@ -76,23 +66,23 @@ def _periods(halves: Halves) -> list[dict[str, Any]]:
     return periods
 
 
-def _meta(run: Run, halves: Halves, squads: Squads, numbers: dict[int, int], match_id: str) -> dict[str, Any]:
+def _meta(run: Run, view: KloppyMatch, numbers: dict[int, int], match_id: str) -> dict[str, Any]:
+    squads, day = view.squads, view.date or EARLIEST_DAY
     meta: dict[str, Any] = {
         "fps": max(round(run.fps), 1),
         "pitchLength": run.pitch.length,
         "pitchWidth": run.pitch.width,
-        "periods": _periods(halves),
+        "periods": _periods(view.halves, view.opening_left),
         "ssiId": match_id,
         "description": " - ".join(name.translate(LOOKALIKES) for name in squads.names.values()),
     }
-    day, names = EARLIEST_DAY if squads.kick_off.year == UNKNOWN_YEAR else squads.kick_off, distinct_names(squads)
     meta |= {"year": day.year, "month": day.month, "day": day.day}
     for side in SIDES:
         meta[f"{side}OptaId"], meta[f"{side}Score"], meta[f"{side}Name"] = side, None, squads.names[side]
         meta[f"{side}Players"] = [
             {
                 "optaId": str(track),
-                "name": names[track],
+                "name": view.names[track],
                 "shirt": member.shirt,
                 "number": numbers[track],
                 "position": "GK" * member.is_keeper,
@@ -103,15 +93,15 @@ def _meta(run: Run, halves: Halves, squads: Squads, numbers: dict[int, int], mat
 
 
 def write(run: Run, config: Config, folder: Path, errors: FrameErrors) -> list[str]:
-    squads, halves = Squads(run, config.match), Halves(run, config.match)
-    free, owner = Numbers(squads, run.sheet), last_touch(squads, halves)
-    numbers = {track: free.take(member.side, member.shirt) for track, member in squads.members.items()}
+    view = KloppyMatch(run, config.match)
+    squads, halves = view.squads, view.halves
+    numbers = {track: view.take_number(member.side, member.shirt) for track, member in squads.members.items()}
 
     def line(result: FrameResult) -> str:
         ball, half = result.ball, halves[result.frame]
-        turn, clock_s = needs_turn(half, halves), round(halves.seconds(result.frame, result.time_s), 6)
+        turn, clock_s = view.needs_turn(half), round(halves.seconds(result.frame, result.time_s), 6)
         content: dict[str, Any] = {"period": half.number, "frameIdx": result.frame, "gameClock": clock_s}
-        content |= {"lastTouch": owner(result) or "unknown", "live": is_in_play(ball) is not False}
+        content |= {"lastTouch": view.last_touch(result) or "unknown", "live": is_in_play(ball) is not False}
         players: dict[str, list[dict[str, Any]]] = {f"{side}Players": [] for side in SIDES}
         for person in result.people:
             if (place := person.place) and (member := squads.members.get(person.track_id)):
@@ -120,15 +110,13 @@ def write(run: Run, config: Config, folder: Path, errors: FrameErrors) -> list[s
                 players[f"{member.side}Players"].append(entry | {"xyz": [*turned(place, turn), 0]})
         if config.match.inferred:
             content["visibleArea"] = visible_area(result.camera, run.pitch, turn)
-        position, speed = (
-            ball.position and turned(ball.position, turn),
-            ball.velocity and round(hypot(*ball.velocity), 3),
-        )
+        position = ball.position and turned(ball.position, turn)
+        speed = ball.velocity and round(hypot(*ball.velocity), 3)
         return json_line(content | players | {"ball": {"xyz": position, "speed": speed}})
 
-    frames, warnings = _from_first_clear_frame(halves, squads, run.fps, config.match.inferred)
+    frames, warnings = _from_first_clear_frame(view, run.fps, config.match.inferred)
     write_lines(folder / "tracking.jsonl", errors.each("export=kloppy", line, frames))
-    write_json(folder / "meta.json", _meta(run, halves, squads, numbers, run.match_id(config.match)))
+    write_json(folder / "meta.json", _meta(run, view, numbers, run.match_id(config.match)))
     return squads.warnings + warnings
 
 

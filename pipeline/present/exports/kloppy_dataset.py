@@ -12,16 +12,9 @@ from kloppy import domain
 from kloppy.config import get_config
 
 from pipeline.config import MatchConfig
-from pipeline.present.exports.kloppy_frames import (
-    UNKNOWN_YEAR,
-    Numbers,
-    distinct_names,
-    last_touch,
-    needs_turn,
-    opening_left_side,
-)
-from pipeline.present.exports.shared.halves import Halves, is_in_play, turned
-from pipeline.present.exports.shared.squads import SIDES, Squads
+from pipeline.present.exports.kloppy_frames import KloppyMatch
+from pipeline.present.exports.shared.halves import is_in_play, turned
+from pipeline.present.exports.shared.squads import SIDES
 from pipeline.present.exports.shared.visible_area import visible_area
 from pipeline.results import FrameResult
 from pipeline.store.run import Run
@@ -31,15 +24,16 @@ from pipeline.store.run import Run
 PLAYER_FRAMES, FEWEST_PLAYERS = 4_000_000, 40
 MOST_PER_TEAM = 50  # so that with the unnamed ones, all have a number up to 100
 # A frame's floats for each person. `player` indexes the roster.
-PACKED = ("player", "track_id", "x", "y", "speed", "inferred")
+PACKED_FLOATS = 6  # for each person in a frame: see `Roster.unpack`
 BALL_STATES = {True: domain.BallState.ALIVE, False: domain.BallState.DEAD, None: None}
 
 
 class Roster:
     """The dataset's players. Tracks that get none of their own borrow an unnamed one while they are in view."""
 
-    def __init__(self, squads: Squads, numbers: Numbers, frames: int, flags_inferred: bool = False) -> None:
-        self._flags_inferred = flags_inferred
+    def __init__(self, view: KloppyMatch, flags_inferred: bool) -> None:
+        self._view, self._flags_inferred, squads = view, flags_inferred, view.squads
+        frames = sum(len(half.frames) for half in view.halves.all)
         self.teams = {
             side: domain.Team(team_id=side, name=squads.names[side], ground=domain.Ground(side)) for side in SIDES
         }
@@ -48,9 +42,8 @@ class Roster:
         ranked = sorted(members, key=lambda track: (members[track].is_fragment, -members[track].time_in_view_s))
         ranked = ranked[: max(PLAYER_FRAMES // max(frames, 1), FEWEST_PLAYERS)]
         chosen = {track for side in SIDES for track in [t for t in ranked if members[t].side == side][:MOST_PER_TEAM]}
-        self._numbers, names = numbers, distinct_names(squads)
         self._own = {
-            track: self._add(str(track), member.side, member.shirt, names[track], member.is_keeper)
+            track: self._add(str(track), member.side, member.shirt, view.names[track], member.is_keeper)
             for track, member in members.items()
             if track in chosen
         }
@@ -59,12 +52,12 @@ class Roster:
 
     def _add(self, player_id: str, side: str, shirt: int | None, name: str, is_keeper: bool = False) -> int:
         position = domain.PositionType.Goalkeeper if is_keeper else domain.PositionType.Unknown
-        team, number = self.teams[side], self._numbers.take(side, shirt)
+        team, number = self.teams[side], self._view.take_number(side, shirt)
         player = domain.Player(
             player_id, team, number, name=name, starting_position=position, attributes={"shirt": shirt}
         )
         team.players.append(player)
-        self.players.append(team.players[-1])
+        self.players.append(player)
         return len(self.players) - 1
 
     def _borrow(self, track: int) -> int:
@@ -90,8 +83,8 @@ class Roster:
 
     def unpack(self, values: "array[float]") -> dict[Any, Any]:
         players_data = {}
-        for first in range(0, len(values), len(PACKED)):
-            player, track, x, y, speed, inferred = values[first : first + len(PACKED)]
+        for first in range(0, len(values), PACKED_FLOATS):
+            player, track, x, y, speed, inferred = values[first : first + PACKED_FLOATS]
             notes = {} if track in self._own else {"track_id": int(track)}
             notes |= {"inferred": bool(inferred)} if self._flags_inferred else {}
             data = domain.PlayerData(domain.Point(x, y), None, None if isnan(speed) else speed, notes)
@@ -135,21 +128,17 @@ class MatchDataset(domain.TrackingDataset):
         return pd.DataFrame({name: pd.Series(table.pop(name), copy=False) for name in list(table)}, copy=False)
 
 
-def _orientation(halves: Halves) -> Any:
-    sides = {half.left_side for half in halves.all}
+def _orientation(view: KloppyMatch) -> Any:
+    sides = {half.left_side for half in view.halves.all}
     if len(sides) == 1:
         static = {"home": domain.Orientation.STATIC_HOME_AWAY, "away": domain.Orientation.STATIC_AWAY_HOME}
         return static.get(sides.pop() or "", domain.Orientation.NOT_SET)
-    return domain.Orientation.HOME_AWAY if opening_left_side(halves) == "home" else domain.Orientation.AWAY_HOME
+    return domain.Orientation.HOME_AWAY if view.opening_left == "home" else domain.Orientation.AWAY_HOME
 
 
 def build_dataset(run: Run, match: MatchConfig) -> MatchDataset:
-    squads, halves = Squads(run, match), Halves(run, match)
-    roster, owner = (
-        Roster(squads, Numbers(squads, run.sheet), sum(len(half.frames) for half in halves.all), match.inferred),
-        last_touch(squads, halves),
-    )
-    orientation = _orientation(halves)
+    view = KloppyMatch(run, match)
+    halves, roster, orientation = view.halves, Roster(view, match.inferred), _orientation(view)
     alternates = orientation in (domain.Orientation.HOME_AWAY, domain.Orientation.AWAY_HOME)
     periods = {
         half: domain.Period(half.number, timedelta(seconds=half.start_s), timedelta(seconds=half.end_s))
@@ -158,14 +147,14 @@ def build_dataset(run: Run, match: MatchConfig) -> MatchDataset:
     frames = []
     for result in halves.play(match.inferred):
         ball, half = result.ball, halves[result.frame]
-        turn = alternates and needs_turn(half, halves)
+        turn = alternates and view.needs_turn(half)
         frame = PackedFrame.of(
             roster,
             roster.pack(result, turn),
             frame_id=result.frame,
             timestamp=timedelta(seconds=halves.seconds(result.frame, result.time_s)),
             period=periods[half],
-            ball_owning_team=roster.teams.get(owner(result) or ""),
+            ball_owning_team=roster.teams.get(view.last_touch(result) or ""),
             ball_state=BALL_STATES[is_in_play(ball)],
             ball_coordinates=ball.position and domain.Point3D(*turned(ball.position, turn)),
             ball_speed=ball.velocity and hypot(*ball.velocity),
@@ -185,6 +174,6 @@ def build_dataset(run: Run, match: MatchConfig) -> MatchDataset:
         provider=domain.Provider.OTHER,
         frame_rate=run.fps,
         game_id=run.match_id(match),
-        date=None if squads.kick_off.year == UNKNOWN_YEAR else squads.kick_off,
+        date=view.date,
     )
     return MatchDataset(records=frames, metadata=metadata)

@@ -13,13 +13,8 @@ UNKNOWN = -1
 
 
 def _lines(result: FrameResult) -> str:
-    lines = ""
-    for person in result.people:
-        if person.box:
-            score = UNKNOWN if person.score is None else person.score
-            x = y = z = UNKNOWN
-            lines += ",".join(map(str, (result.frame + 1, person.track_id, *person.box, score, x, y, z))) + "\n"
-    return lines
+    boxed = ((one.track_id, *one.box, UNKNOWN if one.score is None else one.score) for one in result.people if one.box)
+    return "".join(",".join(map(str, (result.frame + 1, *cells, *[UNKNOWN] * 3))) + "\n" for cells in boxed)
 
 
 def write(run: Run, config: Config, folder: Path, errors: FrameErrors) -> None:

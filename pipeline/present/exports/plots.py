@@ -46,9 +46,8 @@ class Ends:
         """x, y and z are emptied outside play."""
         frames, sign = table.frame.to_numpy(int), np.full(len(table), np.nan)
         for half in self._halves.all:
-            sign[(frames >= half.frames.start) & (frames < half.frames.stop)] = (
-                -1 if half.is_against(self._left_side) else 1
-            )
+            inside = (frames >= half.frames.start) & (frames < half.frames.stop)
+            sign[inside] = -1 if half.is_against(self._left_side) else 1
         sign[np.isin(frames, self._hidden)] = np.nan
         height = {"z": table.z * abs(sign)} if "z" in table else {}
         return table.assign(x=table.x * sign, y=table.y * sign, **height)

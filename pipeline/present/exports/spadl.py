@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
 
 from calibration.pitch import Pitch
 from pipeline.config import Config
@@ -21,6 +20,7 @@ TYPES |= {"corner_short": 6, "tackle": 9, "interception": 10, "shot": 11, "shot_
 TYPES |= {"keeper_save": 14, "bad_touch": 19, "dribble": 21, "goalkick": 22}
 RESULTS = {"fail": 0, "success": 1, "owngoal": 3}
 BODY_PARTS = {"foot": 0, "head": 1, "other": 2}
+GIVE_THE_BALL = ("pass", "interception", "tackle")
 UNKNOWN_PLAYER = -1  # the schema allows no empty id
 SHORTEST_DRIBBLE, LONGEST_DRIBBLE, LONGEST_DRIBBLE_S = 3.0, 60.0, 10.0  # as in socceraction's own converters
 BOX_DEPTH, BOX_HALF_WIDTH = 16.5, 20.16  # a corner or free kick that ends in the penalty area is crossed
@@ -30,11 +30,6 @@ ACTIONS: Layout = {
     **{"type_id": 0, "type_name": None, "result_id": 0, "result_name": None, "bodypart_id": 0, "bodypart_name": None},
 }
 PLAYERS: Layout = {"player_id": 0, "team_id": None, "team_name": None, "jersey_number": 0, "player_name": None}
-
-
-class _Numbered(NamedTuple):
-    event_id: int | None  # its id among the CDF events; None for a dribble
-    action: Action
 
 
 def _is_crossed(action: Action, pitch: Pitch) -> bool:
@@ -73,12 +68,7 @@ def _place(moment: Moment, turn: bool, pitch: Pitch) -> tuple[float, float]:
 def _dribble(before: Action, action: Action) -> Action | None:
     """The run of a player who got the ball from `before`, up to their own `action`."""
     holder, start = (before.receiver, before.end) if before.kind == "pass" else (before.track_id, before.start)
-    if (
-        before.kind not in ("pass", "interception", "tackle")
-        or holder is None
-        or holder != action.track_id
-        or start is None
-    ):
+    if before.kind not in GIVE_THE_BALL or start is None or holder is None or holder != action.track_id:
         return None
     if action.kind not in ("pass", "shot") or action.restart or action.header or action.half != before.half:
         return None
@@ -88,20 +78,21 @@ def _dribble(before: Action, action: Action) -> Action | None:
     return None
 
 
-def _with_dribbles(actions: list[Action]) -> Iterator[_Numbered]:
+def _with_dribbles(actions: list[Action]) -> Iterator[tuple[int | None, Action]]:
+    """Each with its id among the CDF events, which a dribble lacks."""
     for index, action in enumerate(actions):
         if index and (dribble := _dribble(actions[index - 1], action)):
-            yield _Numbered(None, dribble)
-        yield _Numbered(index + 1, action)
+            yield None, dribble
+        yield index + 1, action
 
 
 def write(run: Run, config: Config, folder: Path, errors: FrameErrors) -> list[str]:
     match, pitch, game_id = config.match, run.pitch, run.match_id(config.match)
     squads, halves = Squads(run, match), Halves(run, match)
     actions = Actions(run, match, squads, halves)
-    listed = [entry for entry in _with_dribbles(actions.all) if entry.action.kind != "block"]  # SPADL has none
+    listed = [(k, action) for k, action in _with_dribbles(actions.all) if action.kind != "block"]  # SPADL has none
     # SPADL has no word for an unknown result, and calling such passes failed would lower every accuracy.
-    kept = [entry for entry in listed if (entry.action.kind, entry.action.outcome) != ("pass", "unknown")]
+    kept = [(k, action) for k, action in listed if (action.kind, action.outcome) != ("pass", "unknown")]
     with TableWriter(folder / "actions.csv", ACTIONS) as table:
         for index, (event_id, action) in enumerate(kept):
             half, turn = action.half, action.half.is_against("home")

@@ -3,7 +3,7 @@
 import re
 from bisect import bisect_right
 from collections.abc import Iterable
-from operator import attrgetter
+from operator import itemgetter
 from pathlib import Path
 from typing import NamedTuple
 from xml.etree import ElementTree
@@ -24,13 +24,6 @@ ROWS = {"goal": (220, 50, 47), "shot": (240, 140, 40), "save": (230, 190, 40)}
 ROWS |= dict.fromkeys(RESTART_TYPES, (70, 140, 235)) | {"pass": (70, 170, 90)}
 ROWS |= {kind: (160, 160, 160) for kind in EVENT_TYPES if kind not in ROWS}
 TO_16_BITS = 257
-
-
-class Part(NamedTuple):
-    path: str
-    first_frame: int
-    start_s: float  # that frame's time in the run
-    file_start_s: float  # and in its own file
 
 
 class Instance(NamedTuple):
@@ -90,23 +83,19 @@ def _write_timeline(path: Path, instances: list[Instance]) -> None:
     ElementTree.ElementTree(root).write(path, encoding="UTF-8", xml_declaration=True)
 
 
-def _parts(run: Run) -> list[Part]:
-    """The files that the run's frames came from. A record that lists none has one."""
-    source = run.record["source"]
-    whole = Part(source["path"], 0, 0.0, source.get("start_s", 0.0))
-    return [Part(*(part[name] for name in Part._fields)) for part in source.get("parts", ())] or [whole]
-
-
 def write(run: Run, config: Config, folder: Path, errors: FrameErrors) -> None:
-    squads, halves, parts = Squads(run, config.match), Halves(run, config.match), _parts(run)
-    ends_s = [*(part.start_s for part in parts[1:]), float(run.camera.time_s.max()) + 1 / run.fps]
+    squads, halves, source = Squads(run, config.match), Halves(run, config.match), run.record["source"]
+    whole = {"path": source["path"], "first_frame": 0, "start_s": 0.0, "file_start_s": source.get("start_s", 0.0)}
+    parts = source.get("parts") or [whole]  # the files, each with its first frame's time in the run and in itself
+    ends_s = [*(part["start_s"] for part in parts[1:]), float(run.camera.time_s.max()) + 1 / run.fps]
     timelines: list[list[Instance]] = [[] for _ in parts]
     for event in events_in_play(run):
-        index = max(bisect_right(parts, event.frame, key=attrgetter("first_frame")) - 1, 0)
-        part, (first_s, last_s) = parts[index], window(event, config.clips)
-        span = (min(max(time_s, part.start_s), ends_s[index]) for time_s in (first_s, last_s))
-        first_s, last_s = (time_s - part.start_s + part.file_start_s for time_s in span)
+        index = max(bisect_right(parts, event.frame, key=itemgetter("first_frame")) - 1, 0)
+        start_s, file_start_s = parts[index]["start_s"], parts[index]["file_start_s"]
+        span = (min(max(time_s, start_s), ends_s[index]) for time_s in window(event, config.clips))
+        first_s, last_s = (time_s - start_s + file_start_s for time_s in span)
         timelines[index].append(Instance(first_s, last_s, event.type, _labels(event, squads, halves, config)))
-    one_file = [part.path for part in parts] == [run.record["source"]["path"]]
-    for number, (part, instances) in enumerate(zip(parts, timelines, strict=True), 1):
-        _write_timeline(folder / ("timeline.xml" if one_file else f"{number}_{Path(part.path).stem}.xml"), instances)
+    paths = [part["path"] for part in parts]
+    for number, (path, instances) in enumerate(zip(paths, timelines, strict=True), 1):
+        name = "timeline" if paths == [source["path"]] else f"{number}_{Path(path).stem}"
+        _write_timeline(folder / f"{name}.xml", instances)

@@ -100,12 +100,12 @@ class Actions:
                 f"{len(unseen)} goals have no known place, so CDF and SPADL put them on the goal line."
             )
 
-    def _add(self, kind: str, event: Event, start: Moment) -> Action | None:
+    def _add(self, kind: str, event: Event, start: Moment, outcome: str = "unknown") -> Action | None:
         if (half := self._halves.at(start.frame)) is None:
             return None
         track = event.track_id if event.track_id in self._squads.members else None
         action = Action(kind, half, self._squads.side_of(track) or side_of_team(event.team, self._match), track, start)
-        action.cross, action.header = bool(event.cross), bool(event.header)
+        action.cross, action.header, action.outcome = bool(event.cross), bool(event.header), outcome
         insort(self._found, action, key=_BY_TIME)
         return action
 
@@ -175,12 +175,10 @@ class Actions:
         shot = self._under_way(event)
         if shot and shot.kind == "shot" and shot.outcome not in ("successful", "own_goal"):
             shot.outcome, shot.end = "saved", shot.end or _moment(event)
-        if save := self._add("save", event, _moment(event)):
-            save.outcome = "successful"
+        self._defence(event)
 
     def _defence(self, event: Event) -> None:
-        if action := self._add(event.type, event, _moment(event)):
-            action.outcome = "successful"
+        self._add(event.type, event, _moment(event), "successful")
 
     def _find_receiver(self, action: Action) -> None:
         """A throw or a short restart has no `pass` row. It ends at the next player to hold or kick the ball."""

@@ -87,11 +87,9 @@ class Halves:
 
 
 def _completed(positions: InferredPlayers, result: FrameResult) -> FrameResult:
-    inferred, unknown = positions.at(result), dict.fromkeys(Person._fields)
+    inferred, unknown = positions.at(result), [None] * (len(Person._fields) - Person._fields.index("speed"))
     people = [person for person in result.people if person.place]
-    for track_id, role, team, x, y, _ in inferred:
-        known = {"track_id": track_id, "role": role, "team": team, "x": round(x, 2), "y": round(y, 2)}
-        people.append(Person._make((unknown | known).values()))
+    people += [Person._make((*who, round(x, 2), round(y, 2), *unknown)) for *who, x, y, _ in inferred]
     return replace(result, people=people, inferred={player.track_id: round(player.sigma, 2) for player in inferred})
 
 
