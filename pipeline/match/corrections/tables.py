@@ -9,7 +9,7 @@ from typing import Any
 from filter.types import BallState, Event
 from pipeline.config import Config
 from pipeline.match.corrections.edits import EventEdits
-from pipeline.match.corrections.file import Correction, Misfit
+from pipeline.match.corrections.file import EVENT_ACTIONS, Correction, Misfit
 from pipeline.match.corrections.timeline import Timeline
 from pipeline.match.corrections.tracks import Tracks, other_team
 from pipeline.match.match_clock import write_minutes
@@ -23,9 +23,11 @@ from pipeline.store.unknown import leave_empty
 from pipeline.tables.reading import require_table
 from pipeline.tables.writing import write_table
 
+OF_PEOPLE = ("players.csv", "positions.csv")
+
 
 def correct_tables(uncorrected: Run, corrections: Sequence[Correction], target: Path, config: Config) -> Record:
-    """Write all tables but the summary and the positions. Returns what changes in the record.
+    """Write the tables, leaving the summary and any new positions to the caller. Returns what changes in the record.
 
     People and replays are corrected first. The periods follow from them, and the events are decoded again from both.
     Edits of events come last, so they hold.
@@ -60,7 +62,11 @@ def correct_tables(uncorrected: Run, corrections: Sequence[Correction], target: 
         except Misfit as misfit:
             outcomes.append({"correction": correction.as_saved(), "misfit": str(misfit)})
     write_table(target / "camera.csv", layouts.CAMERA, _camera(uncorrected, replays))
-    write_table(target / "players.csv", layouts.PLAYERS, _players(uncorrected, tracks))
+    if _leaves_people_alone(uncorrected, corrections, config):  # their tables are half of the work
+        for name in OF_PEOPLE:
+            stage_copy(uncorrected.path / name, target / name)
+    else:
+        write_table(target / "players.csv", layouts.PLAYERS, _players(uncorrected, tracks))
     write_table(target / "ball.csv", layouts.BALL, _ball(uncorrected, tracks, replays))
     candidates = require_table(uncorrected.path, "ball_candidates")
     stage_copy(candidates, target / candidates.name)
@@ -83,6 +89,13 @@ def correct_tables(uncorrected: Run, corrections: Sequence[Correction], target: 
     for number, cause in (misfits | unfit_edits).items():
         outcomes[number]["misfit"] = cause
     return record | {"corrections": outcomes}
+
+
+def _leaves_people_alone(run: Run, corrections: Sequence[Correction], config: Config) -> bool:
+    """Whether only events change. Tables that are compressed, or from before positions.csv, are written anew."""
+    has_same_periods = config.match.spans_s == run.match.spans_s
+    are_there = all((run.path / name).is_file() for name in OF_PEOPLE)
+    return are_there and has_same_periods and all(one.action in EVENT_ACTIONS for one in corrections)
 
 
 def _changes_story(correction: Correction) -> bool:

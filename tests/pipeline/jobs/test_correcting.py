@@ -10,6 +10,9 @@ import pandas as pd
 import pytest
 
 from common.errors import ConfigError, InputError
+from pipeline.diagnostics.frame_errors import FrameErrors
+from pipeline.match.corrections import tables
+from pipeline.match.positions import add_positions
 from pipeline.store.run import Run
 from tests.matches import copy_of_generated, correct
 from tests.support import RELEASED_RUN, TABLES, assert_same_tables, ffmpeg, run
@@ -92,6 +95,19 @@ def test_a_join_adds_up_the_time_in_view(folder):
     corrected = correct(folder, "action: split, track: 3, frame: 50", "action: join, track: 21, into: 3")
     assert misfits(corrected) == [None, None]
     assert person(corrected, 3).time_in_view_s == person(Run(RELEASED_RUN), 3).time_in_view_s
+
+
+def test_correcting_only_events_keeps_the_peoples_tables_as_a_whole_correction_writes_them(folder, monkeypatch):
+    add_positions(opened := Run(folder, Run(folder).record), FrameErrors(print))
+    opened.record["files"]["positions.csv"] = (folder / "positions.csv").stat().st_size
+    (folder / "run.json").write_text(json.dumps(opened.record))
+    whole, entry = shutil.copytree(folder, folder.with_name("whole")), "action: delete_event, type: pass, frame: 76"
+    quick = correct(folder, entry)
+    assert all((folder / name).samefile(folder / "uncorrected" / name) for name in tables.OF_PEOPLE)
+    monkeypatch.setattr(tables, "_leaves_people_alone", lambda *_: False)
+    whole = correct(whole, entry)
+    for name in ("players", "positions", "events", "summary"):
+        pd.testing.assert_frame_equal(quick.table(name), whole.table(name))
 
 
 def test_a_deleted_pass_takes_its_kick(folder):
