@@ -17,6 +17,7 @@ from pipeline.tables.reading import Columns, read_table, require_table
 
 EARLY_S = 2.0  # by which a kick-off may come before its clock starts
 PROMPT_S = 20.0  # an edit that leaps to so soon after a period's start has leapt to its kick-off
+SECOND_HALVES_S = PERIOD_STARTS_S[1::2]
 USUAL_ADDED_S = 600.0  # a clock that has passed a period's end by more is in the next period
 
 
@@ -30,7 +31,10 @@ class ClockSpan(NamedTuple):
 
 
 def clock_spans(frames: pd.DataFrame, first_number: int | None, half: int | None = None) -> list[ClockSpan]:
-    """`frames` has frame, time_s and clock_s. Unless it is given, the clock and `half` tell the first span's number."""
+    """`frames` has frame, time_s, clock_s and each one's `vote` on the teams' ends.
+
+    Unless it is given, the clock and `half` tell the first span's number.
+    """
     timed = frames.dropna(subset="clock_s")
     if timed.empty:
         return [ClockSpan(first_number or 1, -math.inf, math.inf, False)]
@@ -86,6 +90,11 @@ def _kick_offs(spells: list[pd.DataFrame]) -> list[int]:
                 found[start_s] = k  # an earlier leap to that time was one into added time
             elif last.clock_s > LONGEST_CARRY_S:
                 found["restart", k] = k
+        elif start_s in SECOND_HALVES_S and start_s not in found:  # highlights leave the kick-off out
+            earlier = pd.concat(spells[max(found.values(), default=0) : k])
+            has_turned = earlier.vote.sum() * after.vote.sum() < 0
+            if earlier.clock_s.iloc[0] < start_s and (has_turned or first.clock_s > start_s + USUAL_ADDED_S):
+                found[start_s] = k
     return sorted(found.values())
 
 

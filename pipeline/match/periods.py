@@ -103,7 +103,10 @@ def _period(number: int, frames: pd.DataFrame, votes: pd.Series) -> Period:
 def _by_clock(frames: pd.DataFrame, moments: pd.DataFrame, config: Config, half: int | None) -> list[Period]:
     """Periods from the match clock's kick-offs. Where it jumps or is missing, a change of ends may add one."""
     is_numbered = config.was_given("match.period") or config.match.period != 1
-    spans, periods = clock_spans(frames, config.match.period if is_numbered else None, half), []
+    spans, periods = (
+        clock_spans(frames.assign(vote=moments.outfield), config.match.period if is_numbered else None, half),
+        [],
+    )
     for span, stop in zip(spans, [*(later.number for later in spans[1:]), MOST_PERIODS + 1], strict=True):
         own, own_moments = (_from_to(rows, span.first_frame, span.last_frame) for rows in (frames, moments))
         periods += _found(own, own_moments, span.number, 1 if span.is_whole else stop - span.number)

@@ -18,6 +18,7 @@ from tracking_players.people import read_people
 from tracking_players.physical.gait import PLAYBACK_SPEEDS, STEPS_SEEN_EVERY_S, Steps
 
 SLOWEST_REAL_RATE = 0.7  # of a clock in real time, as far as a short clip can tell it
+RATE_ERROR = 0.12  # relative, since a clock shows whole seconds
 CLOSER_LOOK_S = 20.0  # of the video, which are read again if people were detected too rarely to show their steps
 SLOWED = (
     "The clock or people's steps show that the video plays at {0:.3g} of real time, so speed={0:.3g} was used. "
@@ -32,12 +33,17 @@ SLOWED_BY_UNKNOWN = (
 def measure_playback(path: Path, config: Config, cameras: Path, work: Path, clock_rate: float | None) -> float | None:
     """As `Steps.playback_speed`. `cameras` has the views, and `work` the tracker's output."""
     if clock_rate and clock_rate > 0:
-        nearest = min(PLAYBACK_SPEEDS, key=lambda speed: abs(math.log(speed / clock_rate)))
-        return 1.0 if clock_rate > SLOWEST_REAL_RATE else nearest
+        return speed_by_clock(clock_rate)
     steps = _steps(cameras, work)
     if config.detector.people_every_s > STEPS_SEEN_EVERY_S and steps.is_all_slow:
         steps = _closer_look(path, config, cameras, work / "steps")
     return steps.playback_speed()
+
+
+def speed_by_clock(rate: float) -> float:
+    """The nearest of the usual speeds. A rare one must be clearly nearer."""
+    misfits = {speed: abs(math.log(speed / rate)) / RATE_ERROR + rare for speed, rare in PLAYBACK_SPEEDS.items()}
+    return 1.0 if rate > SLOWEST_REAL_RATE else min(misfits, key=misfits.__getitem__)
 
 
 def unknown_in_live(steps: Steps, config: Config) -> Unknown:

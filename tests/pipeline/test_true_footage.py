@@ -4,6 +4,7 @@ import pytest
 
 from common.errors import ConfigError
 from pipeline import api
+from pipeline.match.playback import speed_by_clock
 from pipeline.options.loading import load_config
 from pipeline.perception.aspect import is_squeezed
 from pipeline.video.sources import open_source
@@ -44,6 +45,10 @@ def test_slow_motion_is_found_in_a_broadcast(data, tmp_path):
     assert (original.record["config"]["speed"], slow.record["config"]["speed"]) == (1, 0.5)
     assert slow.players.speed.median() == pytest.approx(original.players.speed.median(), rel=0.1)
     assert slow.camera.time_s.max() == pytest.approx(14, abs=0.2) and "speed=0.5" in slow.warnings[0]
+
+
+def test_a_clock_s_rough_rate_gives_the_usual_speed():
+    assert [speed_by_clock(rate) for rate in (0.9, 0.55, 0.43, 0.4, 0.26)] == [1, 0.5, 0.5, 0.4, 0.25]
 
 
 def slowed(data, target):

@@ -16,8 +16,8 @@ def running(first, stop, clock_s):
     return {frame: clock_s + frame - first for frame in range(first, stop, 3)}
 
 
-def spans_of(readings, frames, first_number=None, half=None):
-    table = pd.DataFrame({"frame": frames.times_s, "time_s": frames.times_s})
+def spans_of(readings, frames, first_number=None, half=None, votes=0):
+    table = pd.DataFrame({"frame": frames.times_s, "time_s": frames.times_s, "vote": votes})
     table["clock_s"] = clock_by_frame(readings, frames).seconds
     return [span[:3] for span in clock_spans(table, first_number, half)]
 
@@ -91,6 +91,12 @@ def test_the_clock_numbers_a_clip_s_period():
 def test_a_clock_past_45_is_in_added_time_if_the_second_half_follows():
     spans = spans_of(running(0, 60, 2760) | running(400, 500, 2700), frames_of(500, cuts=[61, 390]))
     assert [span[0] for span in spans] == [1, 2]
+
+
+@pytest.mark.parametrize(("clock_s", "vote", "numbers"), [(2773, 1, [1]), (2773, -1, [1, 2]), (4556, 1, [1, 2])])
+def test_highlights_reach_the_second_half_without_its_kick_off(clock_s, vote, numbers):
+    readings, votes = running(0, 20, 1829) | running(21, 40, clock_s), np.repeat([1, vote], 20)
+    assert [span[0] for span in spans_of(readings, frames_of(40, cuts=[20]), votes=votes)] == numbers
 
 
 def test_minutes():
