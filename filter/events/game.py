@@ -34,7 +34,7 @@ BACK_AT_ONCE = -4.0  # an out ball moves on the pitch
 
 # Who touches the ball next: the same player, a team-mate, an opponent.
 NEXT_TOUCH = {
-    Phase.HELD: (-0.2, -4.0, -3.0),
+    Phase.HELD: (-0.2, -3.0, -3.0),
     Phase.PASS: (-3.0, -0.2, -1.6),
     Phase.SHOT: (-3.5, -3.0, -1.2),
     Phase.LOOSE: (-1.0, -0.7, -0.7),

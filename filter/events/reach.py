@@ -16,7 +16,7 @@ DEPTH, DEPTH_SPREAD, DEPTH_SPREAD_PER_SIGMA = 0.35, 0.55, 0.6
 LOWEST, HIGHEST, KEEPER_HIGHEST, HEIGHT_SPREAD = -0.2, 2.1, 2.8, 0.35
 TAIL = 4.0  # degrees of freedom: places in a crowd are often far off
 # The filter sets a flight's depth by the player whom it took to touch the ball, so in the air depth is weak evidence.
-WRONG_DEPTH_BY_HEIGHT = Curve({0.4: -3.0, 1.5: -0.7})  # its score, by the ball's highest point around then
+WRONG_DEPTH_BY_HEIGHT = Curve({0.4: -3.0, 1.2: -0.3})  # its score, by the ball's highest point around then
 AIRBORNE_WITHIN_S = 0.3
 DEPTH_ERROR = 6.0  # metres; the mean size of a wrong depth
 TIMING, TIMING_COST = 2, 0.5  # samples by which a touch may be misdated, and the score that each costs
