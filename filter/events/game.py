@@ -29,7 +29,8 @@ MOVING_WHILE_DEAD = -1.0
 # The same, in the first seconds after it leaves the pitch. Later it is fetched, or another one is thrown in.
 TELLING_S = 2.0
 ON_THE_WRONG_SIDE = -9.0  # of the net
-VANISHED = -1.8  # a shot, or a ball in the net or at the boards, is not detected
+VANISHED = -1.8  # a shot, or a ball that has gone wide, is not detected
+VANISHED_IN_NET = -1.1  # the mesh often hides it
 BACK_AT_ONCE = -4.0  # an out ball moves on the pitch
 
 # Who touches the ball next: the same player, a team-mate, an opponent.
@@ -135,7 +136,7 @@ def _dead_since(state: State, at: Moment) -> float:
     if _since_s(state, at) > TELLING_S:
         return MOVING_WHILE_DEAD * seen.moving
     if state.phase is Phase.GOAL:  # the ball may rebound from the net
-        return ON_THE_WRONG_SIDE * seen.past_net + VANISHED * seen.unseen + MOVING_WHILE_DEAD * seen.moving
+        return ON_THE_WRONG_SIDE * seen.past_net + VANISHED_IN_NET * seen.unseen + MOVING_WHILE_DEAD * seen.moving
     in_net_s = 0.0 if _is_on_roof(state) else seen.in_net
     return ON_THE_WRONG_SIDE * in_net_s + VANISHED * seen.unseen + BACK_AT_ONCE * seen.moving
 
