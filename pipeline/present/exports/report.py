@@ -22,7 +22,7 @@ from pipeline.present.overlay.lettering import font_families
 from pipeline.store.run import Run
 from pipeline.store.unknown import EVENT_COUNTS, assumed_pitch
 
-NOTE_WIDTH = 140  # characters in a line of the footer
+NOTE_WIDTH = 130  # characters in a line of the footer
 A4 = (8.27, 11.69)  # inches; places on a page are shares of it, from the bottom left
 LEFT, RIGHT = 0.07, 0.93
 TEAM_COLOURS = ("#1f6fd0", "#e0523a")
@@ -236,12 +236,12 @@ class _Report:
         notes = [
             f"{_cut(self._run.name, 60)}: {_clock(play_s)} of live play; events count only in that.",
             f"Corrections applied: {applied}.\nA time such as 12:30 is the video's.",
-            *[f"The pitch is {note}." for note in [assumed_pitch(self._run.record)] if note],
             *[f"Goals, shots and passes of no known team, not counted: {teamless}."] * bool(teamless),
         ]
         page.text(LEFT, 0.035, " ".join(notes), color=SOFT, size=7)
-        why_empty = textwrap.fill(" ".join(dict.fromkeys(self._run.unknown.values())), NOTE_WIDTH)
-        page.text(LEFT, 0.062, why_empty, color=SOFT, size=7)
+        unknown = [*dict.fromkeys(self._run.unknown.values())]
+        unknown += [f"The pitch is {note}."] if (note := assumed_pitch(self._run.record)) else []
+        page.text(LEFT, 0.062, textwrap.fill(" ".join(unknown), NOTE_WIDTH), color=SOFT, size=7)
 
 
 def _heading(page: Figure, y: float, title: str, note: str) -> None:

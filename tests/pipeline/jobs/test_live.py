@@ -15,12 +15,16 @@ import pytest
 from common.errors import ConfigError, InputError
 from pipeline import api
 from pipeline.config import LiveConfig
+from pipeline.match.shoot_out import LiveShootOut
 from pipeline.video.encoder import ffmpeg_program
 from pipeline.video.live import source as live
 from pipeline.video.live.source import LiveSource
 from tests import rtsp_server
+from tests.pipeline.match.test_shoot_out import SHOOT_OUT, after_a_goal
 from tests.pipeline.video.clocked import write_clocked
+from tests.stories import told
 from tests.support import ENVIRONMENT, cli, command, ffmpeg
+from tracking_players.physical.gait import Steps
 
 QUICK = ["preset=fast", "filter.latency=5", "runtime.threads=1"]
 
@@ -251,3 +255,15 @@ def test_a_terminated_run_is_finished_even_if_its_overlay_cannot_be(tmp_path, is
     else:
         with av.open(str(tmp_path / "overlay.mp4")) as container:
             assert len(list(container.decode(video=0))) > 4
+
+
+def test_at_its_end_a_run_sets_a_shoot_out_apart_and_empties_slowed_speeds(stream, tmp_path, monkeypatch):
+    kicks = iter(told(after_a_goal(*SHOOT_OUT)))
+    retell = LiveShootOut.retell
+    monkeypatch.setattr(LiveShootOut, "retell", lambda self, _: [row for e in kicks for row in retell(self, [e])])
+    monkeypatch.setattr(Steps, "playback_speed", lambda _: 0.5)
+    with sending(stream, address := f"udp://127.0.0.1:{free_port()}"):
+        run = api.process(address, *QUICK, "overlay=false", "end=1", out=tmp_path / "run")
+    assert run.events.type.value_counts()[["goal", "shoot_out"]].tolist() == [1, 4]
+    assert run.record["counts"]["events"]["shoot_out"] == 4
+    assert run.players.speed.isna().all() and "speed=0.5" in run.unknown["player_speeds"] in run.warnings
