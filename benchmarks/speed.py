@@ -169,7 +169,6 @@ class Benchmark:
             accuracy, times = run_figures(run, *truth), SEASON_FRAMES / run.record["counts"]["frames"]
             rows[preset] = {"seconds": figures["seconds"]} | {name: accuracy[name] for name in ("HOTA", "ball ≤ 20 px")}
             rows[preset]["core-hours a season"] = times * figures["core seconds"] / 3600
-            rows[preset]["TB a season"] = times * sum(run.record["files"].values()) / 1e12
         print_table("Preset", rows)
 
 
