@@ -35,7 +35,8 @@ def sampled_frames(run: Run) -> pd.DataFrame:
     optional = [*CAMERA_FIELDS, "valid", "shot", "view", "action_s", "clock_s"]
     chunks = read_chunks(require_table(run.path, "camera"), Columns(["frame", "time_s"], [], optional, ["view"]))
     frames = pd.concat(chunk[chunk.frame % layouts.POSITIONS_EVERY == 0] for chunk in chunks).set_index("frame")
-    return frames.assign(motion_s=frames.action_s.fillna(frames.time_s)).fillna({"shot": 0, "k1": 0, "view": "play"})
+    frames = frames.assign(motion_s=frames.action_s.fillna(frames.time_s), view=frames["view"].astype(object))
+    return frames.fillna({"shot": 0, "k1": 0, "view": "play"})
 
 
 def _spans(run: Run) -> Iterator[pd.DataFrame]:

@@ -45,7 +45,7 @@ class LiveShootOut:
 
 def periods_of_play(run: Run, periods: list[Period]) -> list[Period]:
     """Without a shoot-out and the wait for it: they end with the last event before its first kick."""
-    events = read_table(require_table(run.path, "events"), Columns(["frame", "type"], text=["type"]))
+    events = read_table(require_table(run.path, "events"), Columns(["frame"], optional=["type"], text=["type"]))
     if (kicks := events.frame[events.type == SHOOT_OUT]).empty:
         return periods
     last = int(max(events.frame[events.frame < kicks.min()], default=-1))
