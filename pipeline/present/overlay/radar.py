@@ -20,6 +20,7 @@ MOST_OF_PICTURE = (0.2, 0.4)  # shares of its width and height
 MARGINS = (80, 45)  # the picture's width and height over these, which is equal at 16:9
 GRASS, LINES = (34, 52, 26), (165, 180, 160)  # BGR
 DOT = 1.35  # a person's radius, in metres
+SMALLEST_RING = 2.0  # pixels of radius; a smaller one would look like a large dot, so a faint dot stands for it
 BALL_DOT, BALL_GROWTH = 0.8, 12  # in a person's radii; it grows by one for this many metres of height
 
 
@@ -45,8 +46,12 @@ class Radar:
         inset = Pen(Canvas(cv2.addWeighted(self._plans[space].nv12, OPACITY, behind, 1 - OPACITY, 0), space))
         dot = DOT * self._scale
         for player in inferred:
-            centre = self._to_inset(np.array([player.x, player.y]))
-            inset.ellipse(centre, (dot, dot), colour_of(player.role, player.team), 1)
+            centre, colour = self._to_inset(np.array([player.x, player.y])), colour_of(player.role, player.team)
+            if dot >= SMALLEST_RING:
+                inset.ellipse(centre, (dot, dot), colour, 1)
+            else:
+                blue, green, red = ((own + grass) // 2 for own, grass in zip(colour, GRASS, strict=True))
+                inset.dot(centre, dot, (blue, green, red))
         for person in result.people:
             if person.place:
                 inset.dot(self._to_inset(np.array(person.place)), dot, colour_of(person.role, person.team))

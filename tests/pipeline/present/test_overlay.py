@@ -13,9 +13,11 @@ from pipeline.config import Config, DrawConfig
 from pipeline.present.overlay import lettering
 from pipeline.present.overlay.painter import Painter
 from pipeline.present.overlay.pen import Pen
+from pipeline.present.overlay.radar import Radar
 from pipeline.present.overlay.strokes import stroke
 from pipeline.present.overlay.video import plan_pieces
 from pipeline.results import FrameResult
+from pipeline.store.positions import Inferred
 from pipeline.video.canvas import Canvas
 from pipeline.video.colour import BT601, BT709
 from pipeline.video.encoder import Encoder
@@ -127,3 +129,16 @@ def test_a_name_is_drawn_in_a_font_that_has_it_or_left_out(monkeypatch):
 def test_pieces_are_equal_and_even_in_number_so_that_two_workers_finish_together(seconds, lengths):
     pieces = plan_pieces(np.arange(25 * seconds) / 25, 25, Cursor(25 * seconds - 1, seconds - 0.04), Config())
     assert [piece.length_s(25) for piece in pieces] == lengths
+
+
+def test_in_a_small_video_an_inferred_player_is_fainter_than_one_in_view():
+    def brightness(people, inferred):
+        canvas, result = (
+            Canvas.filled((398, 224), (0, 0, 0), BT601),
+            FrameResult(0, 0, 0, None, people, BallState(0, 0), []),
+        )
+        Radar(Pitch(), (398, 224)).draw(Pen(canvas), result, np.zeros((0, 3)), inferred)
+        return int(canvas.luma.sum())
+
+    seen = Person.in_box(1, "player", 1, (0, 0, 5, 10), 1)._replace(x=20, y=20)
+    assert brightness([], []) < brightness([], [Inferred(1, "player", 1, 20, 20, 3)]) < brightness([seen], [])
