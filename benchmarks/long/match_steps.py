@@ -94,9 +94,9 @@ def take_step(step: str, folder: Path) -> None:
 
         write_ball(read_observations(folder), config, out, errors)
     elif step == "events":
-        from pipeline.match.story import tell_story, write_events
+        from pipeline.match.story import decode_events, write_events
 
-        write_events(tell_story(folder, run.periods, config), out)
+        write_events(decode_events(folder, run.periods, config), out)
     elif step == "positions":
         from pipeline.match.positions import POSITIONS, add_positions
 
