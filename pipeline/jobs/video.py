@@ -22,7 +22,7 @@ from pipeline.perception.aspect import SQUEEZED, is_squeezed
 from pipeline.perception.scan import CAMERAS, CANDIDATES, PACES, TRACKED, cues_of
 from pipeline.present.calibrate.page import offer_page
 from pipeline.present.exports import check_exports, write_exports
-from pipeline.present.report.page import write_with_new_facts
+from pipeline.present.report.page import write_report, write_with_new_facts
 from pipeline.results import Period
 from pipeline.scoreboard.columns import Graphics, Scoreboard, read_graphics, write_scoreboard
 from pipeline.scoreboard.team_names import named_matches, names_by_team
@@ -127,7 +127,10 @@ def _add_overlay(
     _publish_so_far(folder, record, errors, keep_others=True)
     run = Run(folder.path, folder.finished)
     with reporter.watch("report"):
-        write_with_new_facts(run, folder.path / PAGE, folder.staged / PAGE)
+        if (folder.path / PAGE).is_file():
+            write_with_new_facts(run, folder.path / PAGE, folder.staged / PAGE)
+        else:  # the user has moved it meanwhile; its errors were logged the first time
+            write_report(run, folder.staged / PAGE, FrameErrors(lambda _: None))
     if "clips" in config.export:
         with reporter.watch("export"):
             record = with_passing(record, write_exports(run, replace(config, export=["clips"]), folder.staged, errors))

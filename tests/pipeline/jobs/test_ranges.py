@@ -141,6 +141,16 @@ def test_a_pause_across_a_seam_and_a_missing_end_are_told_at_their_times(tmp_pat
 
 
 @pytest.mark.slow
+def test_the_final_page_is_the_same_if_the_first_was_moved_while_the_overlay_was_drawn(tmp_path, monkeypatch):
+    words = [f"video={write_clocked(tmp_path / 'a.mp4', 1)}", f"out={tmp_path / 'out'}", "force=true", *BARE]
+    run(*words)
+    expected = (page := tmp_path / "out/report.html").read_text("utf-8")
+    monkeypatch.setattr(Painter, "draw", lambda *_: page.unlink(missing_ok=True))
+    run(*words)
+    assert page.read_text("utf-8") == expected and '"hasOverlay":true' in expected
+
+
+@pytest.mark.slow
 def test_an_interrupted_overlay_goes_on_unless_it_is_to_look_different(tmp_path, monkeypatch):
     words = [f"video={write_clocked(tmp_path / 'a.ts', 4, sound_from_s=0)}", f"out={tmp_path / 'out'}", *BARE]
     drawn, draw = [], Painter.draw
