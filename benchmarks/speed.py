@@ -119,7 +119,7 @@ class Benchmark:
         video = part if self.extent else convert(part, self.inputs / "6k.mp4", 3, c="copy")
         figures, decoding = timed(video, self.out, "overlay=false"), decoding_fps(video)
         figures |= {"decoding fps": decoding, "× decoding": figures["fps"] / decoding}
-        in_workers = timed(part, self.out, "range_s=2", "checkpoint_s=2")["peak MB"]
+        in_workers = timed(part, self.out, "range_s=1.5", "checkpoint_s=1.5")["peak MB"]
         print_table("6144×3240", {"overlay=false": figures, "two workers, with the overlay": {"peak MB": in_workers}})
 
     def small_video(self) -> Path:
