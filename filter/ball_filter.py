@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Iterable, Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -133,7 +134,8 @@ class BallFilter:
     def _with_events(self, final: _Final) -> BallResult:
         result = final.result
         if self._story:
-            events = self._story.events_at(Frame.of(final.seen, result.state), lambda: self._expected(final.ball))
+            ahead, revised = partial(self._expected, final.ball), partial(self._model.revised, len(self._pending))
+            events = self._story.events_at(Frame.of(final.seen, result.state), ahead, revised)
             result.events = published.merged(result.events, events) if self._published else events
             describe(result.state, self._story.narrator.state)
         return result

@@ -62,6 +62,9 @@ class MotionModel(Protocol):
     def read(self, back: int) -> Estimate:
         """The best path's estimate for the frame `back` frames ago."""
 
+    def revised(self, back: int) -> list[Vector]:
+        """Positions in the frames up to that one as the best path now has them; as many as the beam still holds."""
+
     def forecast(self, ahead_s: float) -> tuple[Vector, Vector] | None:
         """Position and velocity that long after the newest frame."""
 

@@ -16,13 +16,13 @@ from filter.events.narrator import Chances, Narrator, Step
 from filter.events.samples import Frame
 from filter.events.scoreline import Scoreline
 from filter.events.states import LOOSE, Act, Kind, State
-from filter.types import Event
+from filter.types import Event, Vector
 
 CONTEXT_S = 2.0  # before and after a moment, on which its evidence depends
 PIECE_S = 40.0  # of a file's frames that are held at a time
 # Live, the story is decoded again after this share of the latency, within these limits, which keep it to 1 ms a frame.
 DECODE_SHARE, DECODE_EVERY_S = 0.25, (0.12, 3.0)
-SETTLED_S = 0.16  # of the path after a moment, without which a touch cannot be measured
+SETTLED_S = 0.24  # of the path after a moment, without which a touch cannot be measured
 SAME_ACT_S = 0.4  # two stories that date an act this closely agree on it
 
 
@@ -95,8 +95,14 @@ class LiveStory:
         if rest:
             self._decide([*self._past, *rest], rest[0].seen.time_s, closed=True)
 
-    def events_at(self, final: Frame, ahead: Callable[[], list[Frame]]) -> list[Event]:
-        """The rows of a frame that is now final. `ahead` gives the later ones."""
+    def events_at(
+        self, final: Frame, ahead: Callable[[], list[Frame]], revised: Callable[[], list[Vector]] = list
+    ) -> list[Event]:
+        """The rows of a frame that is now final. `ahead` gives the later ones.
+
+        With a short latency, the final positions jump wherever the filter corrects itself, which looks like a touch.
+        `revised` gives better ones for the last frames, up to this one.
+        """
         now, had_ball = final.seen, bool(self._past and self._past[-1].position)
         self._past.append(final)
         while now.time_s - self._past[0].seen.time_s > 2 * CONTEXT_S:
@@ -104,6 +110,8 @@ class LiveStory:
         if final.position and not had_ball and now.time_s > self._closed_s:  # there was no path to look along
             self._due_s = -math.inf
         if now.time_s >= self._due_s:
+            for back, position in enumerate(reversed(revised()[-len(self._past) :]), 1):
+                self._past[-back] = self._past[-back]._replace(position=position)
             self._decide([*self._past, *ahead()], now.time_s, closed=False)
         rows = []
         while self._decided and self._decided[0].at.frame <= now.frame:

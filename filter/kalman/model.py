@@ -30,6 +30,7 @@ from filter.kalman.smoother import Smoother
 from filter.types import BALL_RADIUS, POSITION, VELOCITY, VX, VY, Estimate, Observation, Vector, X, Y, Z, vector
 
 FORECAST_STEP_S = 0.04
+REVISED_FRAMES = 20  # a touch is measured over this many, so with less latency the events need final frames revised
 SEARCHED_RANGE = 9.0  # log score below the best hypothesis, within which the detector is sent to a place
 CLEAR_SCORE_MARGIN = 0.1  # above the neutral score, for a candidate to teach the size calibration
 
@@ -38,7 +39,8 @@ class KalmanModel:
     def __init__(self, config: FilterConfig, pitch: Pitch) -> None:
         self._config, self._pitch = config.kalman, pitch
         p = as_record(config.kalman, half_length=pitch.length / 2, half_width=pitch.width / 2, bounce_chance=1.0)
-        self._search, self._clutter = Search(config.beam, config.latency_frames, p), ClutterModel(p)
+        self._search = Search(config.beam, max(config.latency_frames, REVISED_FRAMES), p)
+        self._clutter, self._frames = ClutterModel(p), 0  # the latter since the restart
         self.lookalikes = Lookalikes(boxed(p))
         self.beam = self._search.beam
         self._smoother = Smoother(self.beam, p)
@@ -49,8 +51,7 @@ class KalmanModel:
     def restart(self) -> None:
         root = self.beam.restart()
         root["motion"], root["measurement"], root["association"] = LOST, NONE, NONE
-        self._players = NO_PLAYERS
-        self.lookalikes.belief = 0.0
+        self._players, self._frames, self.lookalikes.belief = NO_PLAYERS, 0, 0.0
 
     def step(self, seen: Observation, step_s: float) -> None:
         earlier, self._players = self._players, follow_players(self._players, seen, step_s)
@@ -64,6 +65,7 @@ class KalmanModel:
         self.lookalikes.learn(self.beam.newest, measurements)
         self._smoother.forget(self.beam.head)
         self._retracer.add_frame()
+        self._frames += 1
         self._learn_size(measurements, view, step_s)
 
     def _learn_size(self, measurements: Array, view: Record, step_s: float) -> None:
@@ -97,6 +99,15 @@ class KalmanModel:
             ahead=means[:, POSITION],
             convictions=self.beam.generations["conviction"][slots, ranks],
         )
+
+    def revised(self, back: int) -> list[Vector]:
+        if (oldest := min(REVISED_FRAMES, self._frames - 1)) <= back:
+            return []
+        slots, ranks = self.beam.best_path(oldest)
+        means, _ = self._smoother.smooth(slots, ranks)
+        (lost,) = (self.beam.generations["motion"][slots, ranks] == LOST).nonzero()
+        places = means[lost.max(initial=-1) + 1 : oldest - back + 1, POSITION]
+        return [(x, y, max(z, BALL_RADIUS)) for x, y, z in places.tolist()]
 
     def _is_out(self, mean: Array) -> bool:
         beyond_goal_line = abs(mean[X]) > self._pitch.length / 2 + BALL_RADIUS

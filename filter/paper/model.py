@@ -98,6 +98,9 @@ class PaperModel:
         seen_at = soon["mean"][soon["detected"] == 1]
         return bool((~self._pitch.contains(seen_at, RUN_OFF) & (seen_at[:, Z] < BOARDS_HEIGHT)).any())
 
+    def revised(self, back: int) -> list[Vector]:
+        return []  # its beam holds no frame that is final
+
     def forecast(self, ahead_s: float) -> tuple[Vector, Vector] | None:
         best = self.beam.newest[0]
         if best["mode"] == UNKNOWN:

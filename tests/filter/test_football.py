@@ -6,8 +6,10 @@ import numpy as np
 import pytest
 
 from benchmarks.simulated import shots
+from calibration import Pitch
 from filter import BallFilter, FilterConfig, Observation
 from filter.flight import fly
+from filter.kalman.model import KalmanModel
 from tests.support import main_camera
 
 FPS = 25
@@ -156,3 +158,14 @@ def test_the_published_filter_reports_a_ball_that_stays_in_view_beyond_the_line(
     balls[:, 0] = balls[:, 1] - 30
     _, _, events = follow(film(balls, [balls[0, :2]], camera), FilterConfig.published())
     assert frames_of(events, "out") == [pytest.approx(int((balls[:, 1] > 34.11).argmax()), abs=12)]
+
+
+def test_the_events_get_final_positions_revised_once_a_hidden_pass_shows():
+    balls = np.r_[[(-8, 0, 0.11)] * FPS, np.linspace((-8, 0, 0.11), (-2, 0, 0.11), 15)]
+    model, finals = KalmanModel(FilterConfig(latency=0), Pitch()), []
+    model.restart()
+    for seen in film(balls, [(-8.4, 0)], main_camera((0, 0, 0), focal=1.6, size=(1920, 1080)), range(FPS, FPS + 7)):
+        model.step(seen, 1 / FPS)
+        finals.append(model.read(0).position)
+    final_errors, errors = (np.linalg.norm(path[-15:] - balls[-15:], axis=1) for path in (finals, model.revised(0)))
+    assert final_errors.max() > 2 and errors.max() < 1
