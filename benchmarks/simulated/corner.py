@@ -6,7 +6,7 @@ they are, sometimes gives two of them one box, and adds false ones. It stands in
 
 import argparse
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -136,7 +136,7 @@ def track(corner: Corner, config: TrackingConfig) -> tuple[pd.DataFrame, pd.Data
         online.append(np.c_[np.full(len(people.ids), k), people.ids, people.boxes[:, :2], measures.sizes(people.boxes)])
         frames.append(TrackedFrame(k, k / FPS, 0, CAMERA, None, People.none() if found is None else people))
     finished = finish_players(lambda: frames, SIZE, Pitch(), config)
-    rows = [asdict(person) | {"frame": frame.frame} for frame, people in finished for person in people]
+    rows = [person._asdict() | {"frame": frame.frame} for frame, people in finished for person in people]
     return pd.DataFrame(np.concatenate(online), columns=["frame", "track_id", *BOX]), pd.DataFrame(rows)
 
 

@@ -33,7 +33,7 @@ def test_it_gives_what_the_filter_gives():
 
 
 @pytest.mark.parametrize(("latency", "frame"), [(10, 0), (0, 100), (10, 100), (10, 145), (10, 149)])
-@pytest.mark.parametrize("where", [(BallFilter, "update"), (LiveStory, "tell")], ids=["taking", "finalising"])
+@pytest.mark.parametrize("where", [(BallFilter, "update"), (LiveStory, "events_at")], ids=["taking", "finalising"])
 @pytest.mark.slow
 def test_a_failing_frame_costs_only_itself(monkeypatch, latency, frame, where):
     """Frame 100 is in a lob, where a filter that had forgotten the kick would be over 10 m off."""
@@ -49,7 +49,7 @@ def test_a_failing_frame_costs_only_itself(monkeypatch, latency, frame, where):
 
 @pytest.mark.slow
 def test_a_filter_that_always_fails_still_gives_every_frame_and_then_stops_the_run(monkeypatch):
-    break_at(monkeypatch, LiveStory, "tell", range(150))
+    break_at(monkeypatch, LiveStory, "events_at", range(150))
     errors = FrameErrors(print)
     assert not any(ball.state.position for ball in follow(3, errors))
     with pytest.raises(RepeatedError):
