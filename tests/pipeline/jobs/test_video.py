@@ -79,16 +79,17 @@ def test_finished_work_is_skipped_reused_or_redone(short_clip, tmp_path, counted
 @pytest.mark.slow
 def test_after_kill_9_it_resumes_near_where_it_stopped_with_the_same_tables(clip, tmp_path, counted):
     """The calm run saves no checkpoint, so this also shows that `checkpoint_s` does not change the results."""
-    run(f"video={clip}", f"out={tmp_path / 'calm'}", *QUICK, "checkpoint_s=100")
+    options = *QUICK, "speed=1"  # or else frames are read once more, to look for slow motion
+    run(f"video={clip}", f"out={tmp_path / 'calm'}", *options, "checkpoint_s=100")
     out = tmp_path / "killed"
     with subprocess.Popen(
-        command(f"video={clip}", f"out={out}", "runtime.threads=1", *QUICK), env=ENVIRONMENT
+        command(f"video={clip}", f"out={out}", "runtime.threads=1", *options), env=ENVIRONMENT
     ) as process:
         wait_until((out / ".unfinished/checkpoint.npz").exists)
         process.kill()
     assert not (out / "run.json").exists() and not (out / "camera.csv").exists()
     counted.clear()
-    run(f"video={clip}", f"out={out}", *QUICK)
+    run(f"video={clip}", f"out={out}", *options)
     assert len(counted) < 42
     assert_same_tables(tmp_path / "calm", out)
 
