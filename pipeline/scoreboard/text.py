@@ -65,7 +65,7 @@ def score_in(line: str) -> Score | None:
         return Score((int(found[1]), int(found[2])), None, True)
     else:
         return None
-    if max(map(int, goals)) > MOST_GOALS:
+    if max(map(int, goals)) > MOST_GOALS or left == right:  # an advertising board repeats one name
         return None
     is_plain = "-" in found[0] or (len(left) == len(right) == 3 and (left + right).isupper() and not line.isalpha())
     return Score((int(goals[0]), int(goals[1])), (left, right), is_plain)

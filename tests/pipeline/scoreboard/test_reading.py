@@ -144,3 +144,8 @@ def test_a_video_without_a_graphic_never_loads_the_reader(tmp_path, monkeypatch)
     monkeypatch.setattr(ocr, "_engine", lambda: pytest.fail("it was loaded"))
     table, found = film(tmp_path, 4, lambda _: [])
     assert found.names is None and table.reindex(columns=["clock_s", "score_left"]).isna().all(axis=None)
+
+
+@pytest.mark.parametrize("line", ["RRU11 RRU", "BET 3 6 BET", "Hotels 2-4 Hotels"])
+def test_a_board_that_repeats_a_name_is_no_score(line):
+    assert score_in(line) is None
