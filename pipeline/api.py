@@ -6,8 +6,10 @@ import warnings
 import weakref
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
-from common.errors import InputError
+from common.errors import InputError, needing_extra
+from pipeline.config import MatchConfig
 from pipeline.diagnostics.frame_errors import FrameErrors
 from pipeline.diagnostics.progress import Reporter
 from pipeline.jobs import run_job
@@ -15,7 +17,6 @@ from pipeline.options.addresses import is_live
 from pipeline.options.loading import load_config
 from pipeline.options.parts import as_list
 from pipeline.options.sidecars import with_sidecar
-from pipeline.present.exports.kloppy import to_kloppy
 from pipeline.results import FrameResult
 from pipeline.store.destination import choose_out
 from pipeline.store.run import Run
@@ -50,6 +51,13 @@ def export(run: Run, *formats: str) -> Path:
     if run.is_replaced:
         raise InputError(f"{run.path} now holds a later run, so this one cannot be exported: give each its own out=.")
     return run_job(load_config(f"run={run.path}", f"export={','.join(formats)}"), Reporter(True)).folder / "exports"
+
+
+def to_kloppy(run: Run, match: MatchConfig | None = None) -> Any:
+    """A `kloppy.domain.TrackingDataset` of the frames of play, in this project's metres, with the ball's height."""
+    with needing_extra("to_kloppy", "export"):
+        from pipeline.present.exports.kloppy_dataset import build_dataset
+    return build_dataset(run, match or run.match)
 
 
 def stream(video: Video, *options: str) -> Iterator[FrameResult]:

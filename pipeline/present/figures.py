@@ -23,7 +23,7 @@ class Figures:
         self.events = events = events.assign(team=events.team.fillna(players_teams))
         goals = events[events.type == "goal"]
         if goals.empty:  # release 0.1.0 wrote no `goal` rows, and marked the shot as completed instead
-            goals = events[(events.type == "shot") & _is(events.completed, 1)]
+            goals = events[(events.type == "shot") & events.completed.isin([1])]
         self.goals = goals.assign(is_own=(goals.team != players_teams[goals.index]).fillna(False).astype(bool))
 
         self.teams = summary[summary.kind == "team"].set_index("team").reindex([0, 1])
@@ -44,17 +44,13 @@ class Figures:
         for name, kind in types.items():
             table[name] = _counts(self.events[by][self.events.type == kind], table)
         passes = self.events[self.events.type == "pass"]
-        table["passes_completed"] = _counts(passes[by][_is(passes.completed, 1)], table)
-        table["passes_lost"] = _counts(passes[by][_is(passes.completed, 0)], table)
+        table["passes_completed"] = _counts(passes[by][passes.completed.isin([1])], table)
+        table["passes_lost"] = _counts(passes[by][passes.completed.isin([0])], table)
 
 
 def pass_accuracy(table: pd.DataFrame) -> pd.Series:
     """Of the passes whose outcome is known."""
     return table.passes_completed / (table.passes_completed + table.passes_lost)
-
-
-def _is(flags: pd.Series, value: int) -> pd.Series:
-    return flags.eq(value).fillna(False).astype(bool)
 
 
 def _counts(keys: pd.Series, table: pd.DataFrame) -> list[int]:

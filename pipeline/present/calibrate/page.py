@@ -2,7 +2,6 @@
 
 import base64
 import json
-from importlib import resources
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +15,7 @@ from common.picture import size_at_width
 from pipeline.match.tally import LOW_CAMERA_SHARE
 from pipeline.perception import user_cameras
 from pipeline.present.calibrate.frames import frames_to_click, read_chosen
-from pipeline.present.report.page import page_head
+from pipeline.present.report.page import asset, page_head
 from pipeline.store.run import Run
 from pipeline.video.frames import Cursor, Frame, Source
 
@@ -57,10 +56,7 @@ def _write(name: str, frames: list[dict[str, Any]], given: list[Any], pitch: Pit
         | _constants(priors, "USUAL_Y USUAL_Z ANY_AIM_SPREAD ANYWHERE_SPREAD STRONG_LENS_SPREAD USUAL_LENS_SPREAD")
         | _constants(user_cameras, "MIN_POINTS MAX_MISS MIN_SPREAD"),
     }
-    body, style, *scripts = (
-        resources.files("pipeline.present.calibrate").joinpath(asset).read_text("utf-8")
-        for asset in ("body.html", "style.css", *SCRIPTS)
-    )
+    body, style, *scripts = (asset(file, "calibrate") for file in ("body.html", "style.css", *SCRIPTS))
     target.write_text(
         f"{page_head(f'Calibrate {name}')}<style>{style}</style>{body}"
         f'<script type="application/json" id="facts">{json.dumps(facts)}</script>'

@@ -1,29 +1,71 @@
-"""For kloppy: files in Second Spectrum's layout, which suits many track ids, and a dataset in memory."""
+"""For kloppy: files in Second Spectrum's layout, which suits many track ids."""
 
-import importlib.util
 from collections.abc import Iterator
 from datetime import date
-from itertools import chain
+from itertools import chain, count
 from math import hypot
 from pathlib import Path
 from statistics import fmean
 from typing import Any
 
-from common.errors import MissingExtraError
 from pipeline.config import Config, MatchConfig
 from pipeline.diagnostics.frame_errors import FrameErrors
-from pipeline.present.exports.kloppy_frames import KloppyMatch, alternating
+from pipeline.match.possession import Possession
 from pipeline.present.exports.shared.halves import Half, Halves, is_in_play, turned
-from pipeline.present.exports.shared.squads import SIDES, Squads
+from pipeline.present.exports.shared.squads import SIDES, Squads, other_side
 from pipeline.present.exports.shared.visible_area import visible_area
 from pipeline.present.exports.shared.writing import json_line, write_json, write_lines
 from pipeline.results import FrameResult
 from pipeline.store.run import Run
 
+HIGHEST_SHIRT = 100  # that databallpy accepts
+UNKNOWN_YEAR = 1970  # of the default match.kick_off
 LONGEST_SKIP_S = 10.0  # at most this much of the opening is left out so that kloppy's reader gets the ends right
 EARLIEST_DAY = date(1975, 1, 1)  # kloppy needs a date, and this is databallpy's earliest and its own placeholder
 # The reader splits the description at these marks, so within a name they are written as Unicode's hyphen and colon.
 LOOKALIKES = str.maketrans("-:", "\u2010\ua789")
+
+
+class KloppyMatch:
+    """What the files and `kloppy_dataset` share: the teams' ends, numbers, names and the last touch."""
+
+    def __init__(self, run: Run, match: MatchConfig) -> None:
+        self.squads, self.halves = squads, halves = Squads(run, match), Halves(run, match)
+        self.date = None if squads.kick_off.year == UNKNOWN_YEAR else squads.kick_off
+        # Who is on the left in period 1, going by the first period whose ends are known.
+        self.opening_left = next((alternating(half.left_side, half) for half in halves.all if half.left_side), None)
+        self.names: dict[int, str] = {}  # by track id; databallpy needs a name for each, and no name twice
+        for track, member in squads.members.items():
+            name = member.name or f"Track {track}"
+            self.names[track] = f"{name} (track {track})" if member.name and name in self.names.values() else name
+        worn = {member.shirt for member in squads.members.values()} | {entry.shirt for entry in run.sheet}
+        self._free = {
+            side: (n for n in chain(range(HIGHEST_SHIRT, 0, -1), count(HIGHEST_SHIRT + 1)) if n not in worn)
+            for side in SIDES
+        }
+        self._given: set[tuple[str, int]] = set()
+        self._possessions = {half: Possession(squads.members) for half in halves.all}
+
+    def take_number(self, side: str, shirt: int | None) -> int:
+        """Unique in the team, as kloppy needs: the shirt for its first track, else an unworn one from 100 down."""
+        number = next(self._free[side]) if shirt is None or (side, shirt) in self._given else shirt
+        self._given.add((side, number))
+        return number
+
+    def needs_turn(self, half: Half) -> bool:
+        """kloppy takes the ends to change with every period, which the toss before extra time may not follow."""
+        return half.is_against(alternating(self.opening_left, half))
+
+    def last_touch(self, result: FrameResult) -> str | None:
+        """Give it each frame in turn. Returns the side that last had the ball in that period."""
+        possession = self._possessions[self.halves[result.frame]]
+        possession.update(result)
+        return self.squads.side_of(possession.last_touch)
+
+
+def alternating(left_side: str | None, half: Half) -> str | None:
+    """Who is on the left in `half`, if `left_side` is in period 1 and the ends change each time; and the reverse."""
+    return left_side if left_side is None or half.number % 2 else other_side(left_side)
 
 
 def _apparent_left_side(result: FrameResult, squads: Squads) -> str:
@@ -118,12 +160,3 @@ def write(run: Run, config: Config, folder: Path, errors: FrameErrors) -> list[s
     write_lines(folder / "tracking.jsonl", errors.each("export=kloppy", line, frames))
     write_json(folder / "meta.json", _meta(run, view, numbers, run.match_id(config.match)))
     return squads.warnings + warnings
-
-
-def to_kloppy(run: Run, match: MatchConfig | None = None) -> Any:
-    """A `kloppy.domain.TrackingDataset` of the frames of play, in this project's metres, with the ball's height."""
-    if importlib.util.find_spec("kloppy") is None:
-        raise MissingExtraError("to_kloppy", "export")
-    from pipeline.present.exports.kloppy_dataset import build_dataset
-
-    return build_dataset(run, match or run.match)

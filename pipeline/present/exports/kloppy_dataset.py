@@ -12,7 +12,7 @@ from kloppy import domain
 from kloppy.config import get_config
 
 from pipeline.config import MatchConfig
-from pipeline.present.exports.kloppy_frames import KloppyMatch
+from pipeline.present.exports.kloppy import KloppyMatch
 from pipeline.present.exports.shared.halves import is_in_play, turned
 from pipeline.present.exports.shared.squads import SIDES
 from pipeline.present.exports.shared.visible_area import visible_area
@@ -23,7 +23,6 @@ from pipeline.store.run import Run
 # 130 MB, but to no fewer than two teams with their substitutes.
 PLAYER_FRAMES, FEWEST_PLAYERS = 4_000_000, 40
 MOST_PER_TEAM = 50  # so that with the unnamed ones, all have a number up to 100
-# A frame's floats for each person. `player` indexes the roster.
 PACKED_FLOATS = 6  # for each person in a frame: see `Roster.unpack`
 BALL_STATES = {True: domain.BallState.ALIVE, False: domain.BallState.DEAD, None: None}
 

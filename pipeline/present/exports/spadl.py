@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from pathlib import Path
 
-from calibration.pitch import Pitch
+from calibration.pitch import PENALTY_AREA, Pitch
 from pipeline.config import Config
 from pipeline.diagnostics.frame_errors import FrameErrors
 from pipeline.present.exports.shared.actions import Action, Actions, Moment
@@ -23,7 +23,6 @@ BODY_PARTS = {"foot": 0, "head": 1, "other": 2}
 GIVE_THE_BALL = ("pass", "interception", "tackle")
 UNKNOWN_PLAYER = -1  # the schema allows no empty id
 SHORTEST_DRIBBLE, LONGEST_DRIBBLE, LONGEST_DRIBBLE_S = 3.0, 60.0, 10.0  # as in socceraction's own converters
-BOX_DEPTH, BOX_HALF_WIDTH = 16.5, 20.16  # a corner or free kick that ends in the penalty area is crossed
 ACTIONS: Layout = {
     **{"game_id": None, "original_event_id": 0, "action_id": 0, "period_id": 0, "time_seconds": 3},
     **{"team_id": None, "player_id": 0, "start_x": 3, "start_y": 3, "end_x": 3, "end_y": 3},
@@ -33,10 +32,11 @@ PLAYERS: Layout = {"player_id": 0, "team_id": None, "team_name": None, "jersey_n
 
 
 def _is_crossed(action: Action, pitch: Pitch) -> bool:
+    """A corner or free kick that ends in the penalty area is crossed."""
     assert action.end is not None
-    x, y, _ = action.end.position
+    (x, y, _), (depth, half_width) = action.end.position, PENALTY_AREA
     forward = action.half.left_side is None or (x > 0) == (action.side == action.half.left_side)
-    return action.cross or (forward and abs(x) >= pitch.length / 2 - BOX_DEPTH and abs(y) <= BOX_HALF_WIDTH)
+    return action.cross or (forward and abs(x) >= pitch.length / 2 - depth and abs(y) <= half_width)
 
 
 def _type(action: Action, pitch: Pitch) -> str:

@@ -29,8 +29,8 @@ POLICY = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inli
 POLICY += "media-src 'self' file: blob:"
 
 
-def asset(name: str) -> str:
-    return resources.files("pipeline.present.report").joinpath(name).read_text("utf-8")
+def asset(name: str, page: str = "report") -> str:
+    return resources.files(f"pipeline.present.{page}").joinpath(name).read_text("utf-8")
 
 
 def page_head(title: str) -> str:

@@ -9,9 +9,9 @@ import pandas as pd
 import pytest
 
 from calibration.pitch import Pitch
+from pipeline.api import to_kloppy
 from pipeline.diagnostics.frame_errors import FrameErrors
 from pipeline.match.positions import add_positions
-from pipeline.present.exports.kloppy import to_kloppy
 from pipeline.present.exports.shared.visible_area import visible_area
 from pipeline.store.columns import fill_columns
 from pipeline.store.run import Run
