@@ -14,7 +14,7 @@ import numpy as np
 from calibration.camera import Camera
 from common.arrays import Array
 from common.picture import Picture
-from filter import Observation
+from filter.types import Event, Observation
 from pipeline.match.cadence import BLOCK_S, CONTEXT_S, Changes, true_times
 from pipeline.results import FrameResult
 from pipeline.store.columns import fill_columns
@@ -62,6 +62,12 @@ def on_action_clock(observations: Iterable[Observation]) -> Iterator[Observation
     return (seen if seen.action_s is None else replace(seen, time_s=seen.action_s) for seen in observations)
 
 
+def on_video_clock(event: Event, times_s: dict[int, float]) -> Event:
+    """`times_s` are the video's, by frame."""
+    start_s = None if event.start_frame is None else times_s.get(event.start_frame)
+    return replace(event, time_s=times_s[event.frame], start_time_s=start_s)
+
+
 class LiveClock:
     """Recovers `action_s` for a live source, judging each step by the last few seconds."""
 
@@ -95,12 +101,7 @@ class LiveClock:
     def restored(self, seen: Observation, result: FrameResult) -> tuple[Observation, FrameResult]:
         """A final frame on the video's clock."""
         times_s = self._video_s
-        events = [
-            replace(event, time_s=times_s[event.frame])
-            if event.start_frame is None
-            else replace(event, time_s=times_s[event.frame], start_time_s=times_s.get(event.start_frame))
-            for event in result.events
-        ]
+        events = [on_video_clock(event, times_s) for event in result.events]
         time_s, action_s = times_s[seen.frame], seen.time_s
         result = replace(
             result, time_s=time_s, action_s=action_s, ball=replace(result.ball, time_s=time_s), events=events

@@ -50,10 +50,6 @@ def first_period(folder: Path) -> int | None:
     return int(numbers.iloc[0]) if len(numbers) else None
 
 
-def is_within(periods: list[Period], frame: int) -> bool:
-    return period_at(periods, frame) is not None
-
-
 def within_periods(observations: Iterable[Observation], periods: list[Period]) -> Iterator[Observation]:
     """Sets each observation's `left_team` from its period. Frames outside all periods get the view `other`."""
     for seen in observations:

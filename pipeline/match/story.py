@@ -1,7 +1,6 @@
 """Decodes a run's events from its tables, over the whole file, and writes what follows from them."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from pathlib import Path
 
 from filter.events.narrator import Narrator, Step, describe
@@ -12,7 +11,7 @@ from filter.events.story import moments_of, whole_story
 from filter.paper import events as published
 from filter.types import BallState, Event
 from pipeline.config import Config
-from pipeline.match.clocks import on_action_clock
+from pipeline.match.clocks import on_action_clock, on_video_clock
 from pipeline.match.periods import within_periods
 from pipeline.match.shoot_out import with_shoot_out
 from pipeline.results import Period
@@ -37,10 +36,7 @@ def decode_events(folder: Path, periods: list[Period], config: Config) -> list[E
     if config.filter.model == "paper":
         events = published.merged(map(rows.to_event, read_cells(folder, "events")), events)
     _describe_balls(folder, steps, times_s)
-    return [
-        replace(e, time_s=times_s[e.frame], start_time_s=None if e.start_frame is None else times_s[e.start_frame])
-        for e in with_shoot_out(events, pitch)
-    ]
+    return [on_video_clock(event, times_s) for event in with_shoot_out(events, pitch)]
 
 
 def write_events(events: Iterable[Event], folder: Path) -> None:

@@ -6,18 +6,26 @@ from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+import pandas as pd
+
 from pipeline.diagnostics.frame_errors import FrameErrors
+from pipeline.match.positions import sampled_frames
 from pipeline.match.possession import Possession
 from pipeline.match.shoot_out import periods_of_play
-from pipeline.match.totals import match_totals
 from pipeline.results import FrameResult, Period, period_at
-from pipeline.store import layouts
+from pipeline.store.layouts import PER_90, SEEN_SHARES, SUMMARY
 from pipeline.store.run import Run
+from pipeline.store.unknown import PLAYER_SPEEDS
+from pipeline.tables.reading import Columns, read_table, require_table
 from pipeline.tables.writing import TableWriter
 from tracking_players import Person
 from tracking_players.physical.figures import LONGEST_STEP_S, Figures
+from tracking_players.physical.totals import totals_of
 
 WHOLE_RUN = Period(1, -sys.maxsize, sys.maxsize, -math.inf, math.inf, None)
+LEAST_MINUTES = 5.0  # from fewer, a figure per 90 minutes would say nothing
+Cells = dict[int, dict[str, Any]]  # by track id or team, and then by column
 
 
 class _Totals:
@@ -83,12 +91,10 @@ def write_summary(run: Run, team_names: list[str], target: Path, errors: FrameEr
         with errors.skipping("the summary", result.frame):
             totals.add(result)
     shirts = totals.shirts | run.match.shirts
-    whole = match_totals(run)
-    with TableWriter(target, layouts.SUMMARY) as table:
+    of_tracks, of_teams = _match_totals(run)
+    with TableWriter(target, SUMMARY) as table:
         for team, cells in _cells(totals.by_team()).items():
-            table.write_named(
-                kind="team", team=team, team_name=team_name.get(team), **cells, **whole.by_team.get(team, {})
-            )
+            table.write_named(kind="team", team=team, team_name=team_name.get(team), **cells, **of_teams.get(team, {}))
         for track, cells in _cells(totals.in_view()).items():
             who, shirt = totals.latest[track], shirts.get(track)
             table.write_named(
@@ -101,11 +107,11 @@ def write_summary(run: Run, team_names: list[str], target: Path, errors: FrameEr
                 name=run.name_of(track, who.team, shirt),
                 share_in_view=totals.figures[track].time_s / totals.match_s if totals.match_s else None,
                 **cells,
-                **whole.by_track.get(track, {}),
+                **of_tracks.get(track, {}),
             )
 
 
-def _cells(group: dict[int, Figures]) -> dict[int, dict[str, Any]]:
+def _cells(group: dict[int, Figures]) -> Cells:
     """In order of the keys. Possession is shared out within the group."""
     ordered = dict(sorted(group.items()))
     owned_s = sum(figures.possession_s for figures in ordered.values())
@@ -121,3 +127,31 @@ def _cells(group: dict[int, Figures]) -> dict[int, dict[str, Any]]:
         }
         for key, figures in ordered.items()
     }
+
+
+def _match_totals(run: Run) -> tuple[Cells, Cells]:
+    """From positions.csv, by track and by team. A team's are the sums of its players', over the minutes it played."""
+    by_track, by_team = Cells(), Cells()
+    if not run.has("positions") or PLAYER_SPEEDS in run.unknown:
+        return by_track, by_team
+    columns = Columns(["frame", "track_id", "seen"], ["team", "speed", "speed_sigma"])
+    rows, times_s = read_table(require_table(run.path, "positions"), columns), sampled_frames(run).motion_s
+    steps_s = times_s.diff().shift(-1).ffill().fillna(0)
+    teams: dict[int, pd.DataFrame] = {}
+    for (track, team), own in rows.groupby(["track_id", "team"], dropna=False):
+        speeds = own.speed.to_numpy(), own.speed_sigma.to_numpy()
+        figures = totals_of(steps_s[own.frame].to_numpy(), *speeds, own.seen.to_numpy() == 1)
+        if not run.is_fragment(int(track)):
+            by_track[int(track)] = _total_cells(figures, figures.loc["minutes_played"].sum())
+        if np.isfinite(team):
+            teams[int(team)] = figures + teams.get(int(team), 0)
+    for team, figures in teams.items():
+        by_team[team] = _total_cells(figures, steps_s[rows.frame[rows.team == team].unique()].sum() / 60)
+    return by_track, by_team
+
+
+def _total_cells(figures: pd.DataFrame, minutes: float) -> dict[str, float]:
+    whole = figures.sum(axis=1)
+    cells = whole.to_dict() | {"minutes_played": minutes}
+    cells |= {share: figures.seen[name] / whole[name] for name, share in SEEN_SHARES.items() if whole[name]}
+    return cells | {rate: whole[name] * 90 / minutes for name, rate in PER_90.items() if minutes >= LEAST_MINUTES}

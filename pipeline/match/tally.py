@@ -5,8 +5,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from pipeline.match.periods import is_within
-from pipeline.results import FrameResult, Period
+from pipeline.results import FrameResult, Period, period_at
 from pipeline.store.run import read_frames
 from pipeline.store.unknown import BALL_SPEEDS, EVENT_COUNTS, Unknown
 
@@ -34,11 +33,11 @@ class Tally:
     def of_tables(cls, folder: Path, periods: list[Period] | None) -> "Tally":
         tally = cls()
         for result in read_frames(folder, with_people=False):
-            tally.add(result if periods is None or is_within(periods, result.frame) else replace(result, view="other"))
+            tally.add(result if periods is None or period_at(periods, result.frame) else replace(result, view="other"))
         return tally
 
     def add(self, result: FrameResult) -> None:
-        before_s, self.last_s = self.last_s, result.time_s if result.action_s is None else result.action_s
+        before_s, self.last_s = self.last_s, result.motion_s
         if self.frames and (step_s := self.last_s - before_s) > 1 / LOW_FPS + ROUNDING_S:
             self.long_steps, self.long_steps_s = self.long_steps + 1, self.long_steps_s + step_s
         self.frames += 1

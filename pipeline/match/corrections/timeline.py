@@ -6,8 +6,7 @@ import numpy as np
 
 from filter.types import BALL_RADIUS, Vector
 from pipeline.match.corrections.file import Misfit
-from pipeline.match.periods import is_within
-from pipeline.results import Period
+from pipeline.results import Period, period_at
 from pipeline.store.run import Run
 
 BALL_WITHIN_S = 0.5  # a ball that was placed this near in time still tells where something happened
@@ -29,17 +28,17 @@ class Timeline:
         camera, time_s = self._run.camera, self.time_s(frame)
         near = camera[(camera.time_s - time_s).abs() <= PLAY_WITHIN_S]
         near = near[(near["view"].isna() | near["view"].eq("play")) & ~near.frame.isin(self._replayed)]
-        frames = [int(one) for one in near.frame if is_within(self._periods, one)]
+        frames = [int(one) for one in near.frame if period_at(self._periods, one)]
         if not frames:
             raise Misfit(f"there is no live play within {PLAY_WITHIN_S:g} s of frame {frame}")
         return min(frames, key=lambda other: abs(other - frame))
 
     def goal_attacked_by(self, team: int | None, frame: int) -> Vector | None:
         """The middle of the goal line that this team attacks."""
-        left_team = next((period.left_team for period in self._periods if is_within([period], frame)), None)
-        if team is None or left_team is None:
+        period = period_at(self._periods, frame)
+        if team is None or period is None or period.left_team is None:
             return None
-        return (1 if team == left_team else -1) * self._run.pitch.length / 2, 0.0, BALL_RADIUS
+        return (1 if team == period.left_team else -1) * self._run.pitch.length / 2, 0.0, BALL_RADIUS
 
     def ball_at(self, frame: int) -> Vector | None:
         ball = self._run.ball

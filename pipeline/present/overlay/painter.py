@@ -11,11 +11,10 @@ from calibration.pitch import Pitch
 from common.arrays import Array
 from filter.types import BALL_RADIUS, BallState, Vector
 from pipeline.config import DrawConfig
-from pipeline.match.periods import is_within
 from pipeline.present.overlay.lettering import can_draw
 from pipeline.present.overlay.pen import BALL_TRAIL, INK, WHITE, Pen, colour_of
 from pipeline.present.overlay.radar import Radar
-from pipeline.results import FrameResult
+from pipeline.results import FrameResult, period_at
 from pipeline.store.positions import InferredPlayers
 from pipeline.store.run import Run
 from pipeline.video.canvas import Canvas
@@ -109,7 +108,7 @@ class Painter:
 
     def _banner(self, result: FrameResult) -> str | None:
         """What a frame that is not play is marked as."""
-        is_break = self._periods is not None and not is_within(self._periods, result.frame)
+        is_break = self._periods is not None and not period_at(self._periods, result.frame)
         return NOT_PLAY.get(result.view or "", "BREAK" if is_break else None)
 
     def _caption(self, person: Person) -> str:

@@ -5,9 +5,8 @@ from array import array
 from typing import Any
 
 from calibration.camera import Camera
-from pipeline.match.periods import is_within
 from pipeline.match.possession import Possession
-from pipeline.results import FrameResult
+from pipeline.results import FrameResult, period_at
 from pipeline.store.positions import InferredPlayers
 from pipeline.store.run import Run
 
@@ -64,7 +63,7 @@ class Packer:
             "times": [result.time_s],
             "frames": [result.frame],
             "modes": [MODES.get(ball.mode or "", 0)],
-            "views": [VIEWS.get(result.view or "", 0 if is_within(self._periods, result.frame) else BREAK)],
+            "views": [VIEWS.get(result.view or "", 0 if period_at(self._periods, result.frame) else BREAK)],
             "blind": [result.camera is None],
             "stopped": [ball.in_play is False],
             "owners": [self._index_of.get(self._possession.owner, NO_ONE)],
