@@ -42,9 +42,6 @@ class Motion:
     def reversed(self) -> "Motion":
         return Motion(self.after, self.before, cv2.invertAffineTransform(self.similarity), self.agreeing)
 
-    def in_pixels(self, width: int) -> Array:
-        return at_width(self.similarity, width)
-
 
 def at_width(similarity: Array, width: int) -> Array:
     """A similarity (2, 3) on image widths, for pixels of an image that is `width` wide."""

@@ -17,14 +17,14 @@ from calibration.checks.review import POOR_FIT, Review
 from calibration.checks.size import measure_pitch
 from calibration.config import CalibrationConfig
 from calibration.history import CLEAR_POINTS, PastFrame, carried_back, pooled_markings, remember
-from calibration.motion import MOTION_WIDTH, Motion, estimate_motion
+from calibration.motion import MOTION_WIDTH, Motion, at_width, estimate_motion
 from calibration.pitch import Pitch
-from calibration.pose import PoseEstimate, ground_in_view, pose_vector, project, to_camera
+from calibration.pose import PoseEstimate, pose_vector, to_camera
 from calibration.prediction import predict
-from calibration.shots.cuts import ShotDetector, structure_of
+from calibration.shots.cuts import TIME_ROUNDING_S, ShotDetector, structure_of
 from calibration.shots.framing import looks_close
 from calibration.shots.thumbnail import Thumbnail, Thumbnailer
-from calibration.solving.anywhere import better_of, needs_wider_search, solve_anywhere
+from calibration.solving.anywhere import better_of, differ, needs_wider_search, solve_anywhere
 from calibration.solving.markings import SHIPPED_WEIGHTS, MarkingFinder, Markings
 from calibration.solving.matching import fit_error
 from calibration.solving.paint import WORKING_WIDTH, PaintFit, refine_on_paint, working_grey
@@ -72,7 +72,6 @@ PEOPLE_STAY_S = 0.5  # for so long, the last detected people are used to check a
 # A frame is a repeat if no pixel changed by this share of the last frame's largest change, nor by these grey levels.
 REPEAT_SHARE, REPEAT_WITHIN = 0.3, 45
 REPEAT_FADE, REPEAT_DROP = 0.7, 10  # that change shrinks with each repeat, so a frozen picture soon counts as new
-TIME_ROUNDING_S = 1e-3  # timestamps are often whole milliseconds
 
 
 @dataclass(frozen=True)
@@ -236,7 +235,7 @@ class CameraTracker:
     def _result(
         self, picture: Picture, camera: Camera | None, motion: Motion | None, thumbnail: Thumbnail, is_close: bool
     ) -> CameraFrame:
-        in_pixels = motion.in_pixels(picture.width) if motion else None
+        in_pixels = at_width(motion.similarity, picture.width) if motion else None
         return CameraFrame(camera, self.state.shot, in_pixels, self.state.repeated, motion, thumbnail, is_close)
 
     def _observe_motion(self, grey: Array, thumbnail: Thumbnail, time_s: float) -> Motion | None:
@@ -389,11 +388,9 @@ class CameraTracker:
 
     def _replace(self, found: Solution, markings: Markings) -> None:
         state = self.state
-        if state.estimate is not None and self._settled:
-            ground = ground_in_view(found.pose, markings.aspect, self._pitch)
-            jump = np.linalg.norm(project(state.estimate.pose, ground) - project(found.pose, ground), axis=1)
-            if not np.median(jump) < ANOTHER_VIEW:  # a dissolve too slow for the shot detector
-                self.begin_shot(state.time_s)
+        old = state.estimate if self._settled else None
+        if old is not None and differ(found.pose, old.pose, markings.aspect, self._pitch, ANOTHER_VIEW):
+            self.begin_shot(state.time_s)  # a dissolve too slow for the shot detector
         self._adopt(found.paint.estimate, ignores_names=found.ignores_names)
 
     def _contradict(self, tracked: Solution, markings: Markings) -> None:

@@ -17,21 +17,17 @@ _SPECK = np.ones((3, 3), np.uint8)  # thinner things are lines, distant players 
 
 
 def looks_close(image: Image) -> bool:
-    return _closeness(image) > CLOSE
-
-
-def _closeness(image: Image) -> float:
-    """The height of the tallest thing on the ground, as a share of a thumbnail's. It is 1 without enough ground."""
+    """Whether there is too little ground in this thumbnail, or something on it is too tall."""
     ground = _large_patches(_grass(image))
     if ground.mean() < LEAST_GRASS:
         ground = _large_patches(_like_the_usual_colour(image))
     if ground.mean() < LEAST_GROUND:
-        return 1.0
+        return True
     outline = cv2.fillConvexPoly(np.zeros_like(ground), cv2.convexHull(cv2.findNonZero(ground)), (1,))
     things = cv2.morphologyEx(outline - ground, cv2.MORPH_OPEN, _SPECK)
     # The longest upright run, since a row of boards is tall too when it is seen aslant.
     above = np.cumsum(things, axis=0, dtype=int)
-    return float((above - np.maximum.accumulate(above * (1 - things), axis=0)).max() / len(image))
+    return bool((above - np.maximum.accumulate(above * (1 - things), axis=0)).max() / len(image) > CLOSE)
 
 
 def _grass(image: Image) -> Array:

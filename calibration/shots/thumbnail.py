@@ -23,10 +23,6 @@ class Thumbnail:
     palette: Array  # shares of the picture by band and colour
     layout: Array  # the image at LAYOUT_SIZE
 
-    @classmethod
-    def of(cls, image: Image) -> "Thumbnail":
-        return cls(image, _palette(image), cv2.resize(image, LAYOUT_SIZE, interpolation=cv2.INTER_AREA))
-
 
 @dataclass
 class Thumbnailer:
@@ -39,9 +35,9 @@ class Thumbnailer:
         is_known = self.brightest is not None and self.brightest.shape == grey.shape
         self.brightest = np.maximum(self.brightest, grey) if self.brightest is not None and is_known else grey
         left, top, width, height = cv2.boundingRect((self.brightest > BAR_LEVEL).astype(np.uint8))
-        return Thumbnail.of(
-            image[top : top + height, left : left + width] if min(width, height) >= LEAST_SIDE else image
-        )
+        if min(width, height) >= LEAST_SIDE:
+            image = image[top : top + height, left : left + width]
+        return Thumbnail(image, _palette(image), cv2.resize(image, LAYOUT_SIZE, interpolation=cv2.INTER_AREA))
 
 
 def recoloured(first: Array, second: Array) -> float:

@@ -68,7 +68,7 @@ def solve_anywhere(markings: Markings, grey: Array, pitch: Pitch) -> Solution | 
     best = max(solutions, key=lambda solution: solution.quality, default=None)
     if best is None or not _is_proven(best, markings, pitch):
         return None
-    rivals = [other.quality for other in solutions if _differ(best.pose, other.pose, markings.aspect, pitch)]
+    rivals = [other.quality for other in solutions if differ(best.pose, other.pose, markings.aspect, pitch)]
     return best if best.quality - max(rivals, default=0) > CLEAR_LEAD else None
 
 
@@ -90,10 +90,11 @@ def _half_turned(estimate: PoseEstimate) -> PoseEstimate:
     return PoseEstimate(estimate.pose * signs + pose_vector(pan=np.pi), estimate.covariance * np.outer(signs, signs))
 
 
-def _differ(pose: Array, other: Array, aspect: float, pitch: Pitch) -> bool:
+def differ(pose: Array, other: Array, aspect: float, pitch: Pitch, by: float = OTHER_PART) -> bool:
+    """Whether `other` shows the grass that `pose` sees at least so many image widths away."""
     ground = ground_in_view(pose, aspect, pitch)
     gaps = np.linalg.norm(project(other, ground) - project(pose, ground), axis=1)
-    return not (len(gaps) and np.median(gaps) < OTHER_PART)
+    return not (len(gaps) and np.median(gaps) < by)
 
 
 def _is_proven(solution: Solution, markings: Markings, pitch: Pitch) -> bool:

@@ -1,7 +1,7 @@
 """Finds a moving ball anywhere in the picture, by a small network that compares the frame with two earlier ones."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 from pathlib import Path
 
@@ -45,9 +45,6 @@ class EarlierFrame:
     half: Array  # the same at half the size
     to_now: Array  # (3, 3) homography onto the newest frame, in image widths from the top left corner
 
-    def followed(self, homography: Array) -> "EarlierFrame":
-        return EarlierFrame(self.time_s, self.grey, self.half, homography @ self.to_now)
-
 
 class MotionDetector:
     def __init__(self, config: DetectorConfig, runtime: RuntimeConfig) -> None:
@@ -59,7 +56,7 @@ class MotionDetector:
 
     def follow(self, homography: Array | None) -> None:
         """Take how the picture moved into the new frame; None if that is unknown. Call it for repeated frames too."""
-        self.earlier = [] if homography is None else [old.followed(homography) for old in self.earlier]
+        self.earlier = [replace(old, to_now=homography @ old.to_now) for old in self.earlier if homography is not None]
 
     def detect(
         self,

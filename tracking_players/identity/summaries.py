@@ -1,6 +1,5 @@
 """Tracklets reduced to what tells team-mates apart, as arrays with a row for each."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -8,7 +7,7 @@ import numpy as np
 
 from common.arrays import Array
 from common.parallel import ParallelArrays
-from tracking_players.identity.tracklets import Sample, Tracklet
+from tracking_players.identity.tracklets import Sample, Tracklet, places_by_second
 
 VELOCITY_DAMPING = 0.02  # s²; pulls a velocity from a few detections towards zero
 _NOWHERE = np.full(2, np.nan)
@@ -16,11 +15,7 @@ _NOWHERE = np.full(2, np.nan)
 
 def play_centres(players: list[Tracklet]) -> dict[int, Array]:
     """The mean place of the players in view, by whole second. Formations shift with it."""
-    by_second = defaultdict(list)
-    for player in players:
-        for second, place in player.route.items():
-            by_second[second].append(place)
-    return {second: np.mean(places, 0) for second, places in by_second.items()}
+    return {second: np.mean(places, 0) for second, places in places_by_second(players).items()}
 
 
 @dataclass

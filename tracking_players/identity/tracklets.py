@@ -1,6 +1,6 @@
 """A tracklet is an unbroken part of a track that shows one person, kept as running sums over its detections."""
 
-from collections import deque
+from collections import defaultdict, deque
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -88,3 +88,11 @@ class Tracklet:
     def place_scores(self) -> Array:
         """The mean for each Post; zeros without a camera."""
         return self.place_score_sum / max(self.placed, 1)
+
+
+def places_by_second(players: list[Tracklet]) -> dict[int, list[tuple[float, float]]]:
+    places = defaultdict(list)
+    for player in players:
+        for second, place in player.route.items():
+            places[second].append(place)
+    return places

@@ -38,7 +38,6 @@ AFRESH = np.array([[13.0, 7.0], [3.5, 3.0], [18.0, 12.0]])
 
 
 class Dynamics(NamedTuple):
-    homes: Array  # (n,) that the drifting ones return to
     pulls: Array  # (n, 2n) on the offsets from home and the velocities
     kicks: Array  # (n, n) covariance
 
@@ -65,9 +64,9 @@ class Movers(NamedTuple):
         return np.asarray(groups / groups.sum(-1, keepdims=True).clip(1e-9))
 
 
-def usual_dynamics(movers: Movers, axis: int) -> Dynamics:
+def usual_dynamics(movers: Movers) -> Dynamics:
     pulls = np.einsum("ipg,gij->ipj", USUAL_PULLS[movers.kinds], movers.groups).reshape(len(movers.kinds), -1)
-    return Dynamics(movers.homes[:, axis], pulls, _usual_kicks(movers))
+    return Dynamics(pulls, _usual_kicks(movers))
 
 
 def _usual_kicks(movers: Movers) -> Array:
@@ -82,12 +81,12 @@ def _regressors(n: int) -> Array:
     return np.kron([[1, 0, -1], [0, 1, 0]], np.eye(n))
 
 
-def linear_model(dynamics: Dynamics, movers: Movers) -> LinearModel:
-    n, kept = len(movers.kinds), np.exp(-STEP_S / HOME_S)
+def linear_model(dynamics: Dynamics, movers: Movers, axis: int) -> LinearModel:
+    n, kept, homes = len(movers.kinds), np.exp(-STEP_S / HOME_S), movers.homes[:, axis]
     kick = np.kron([[STEP_S / 2], [1], [0]], np.eye(n))  # a new velocity moves the place for half of the step
     coasting = np.kron([[1, STEP_S / 2, 0], [0, 0, 0], [0, 0, kept]], np.eye(n))
     transition = coasting + kick @ dynamics.pulls @ _regressors(n)
-    drift = np.r_[np.zeros(2 * n), (1 - kept) * dynamics.homes]
+    drift = np.r_[np.zeros(2 * n), (1 - kept) * homes]
     wander, kicked = HOME_SPREAD[movers.kinds] ** 2, dynamics.kicks.diagonal()
     alone = np.r_[kicked * STEP_S**2 / 12, np.zeros(n), wander * (1 - kept**2)]  # 1/12 for a kick at any moment
     usual = Step(transition, drift, kick @ dynamics.kicks @ kick.T + np.diag(alone))
@@ -96,10 +95,10 @@ def linear_model(dynamics: Dynamics, movers: Movers) -> LinearModel:
     noise = block_diag(afresh, TYPICAL_SPEED**2 * np.eye(n), np.diag(wander * (1 - kept**2)))
     restart = Step(np.kron([[0, 0, 1], [0, 0, 0], [0, 0, 1]], np.eye(n)), np.zeros(3 * n), noise)
     first = noise + np.kron([[1, 0, 1], [0, 0, 0], [1, 0, 1]], np.diag(wander))
-    return LinearModel(usual, restart, np.r_[dynamics.homes, np.zeros(n), dynamics.homes], first)
+    return LinearModel(usual, restart, np.r_[homes, np.zeros(n), homes], first)
 
 
-def refit(movers: Movers, axis: int, smoothed: Smoothed, counted: Array) -> Dynamics:
+def refit(movers: Movers, smoothed: Smoothed, counted: Array) -> Dynamics:
     """The M step. `counted` marks the steps to the next that it may learn from."""
     n, steps = len(movers.kinds), np.flatnonzero(counted[:-1])
     pick, velocities = _regressors(n), slice(n, 2 * n)
@@ -110,9 +109,7 @@ def refit(movers: Movers, axis: int, smoothed: Smoothed, counted: Array) -> Dyna
     ridge = np.diag(np.repeat([TYPICAL_OFFSET**2, TYPICAL_SPEED**2], n) * OWN_STEPS)
     pulls = np.linalg.solve(xx + ridge, (yx + _shared_pulls(movers, xx, yx) @ ridge).T).T
     left = yy - pulls @ yx.T - yx @ pulls.T + pulls @ xx @ pulls.T
-    return Dynamics(
-        movers.homes[:, axis], pulls, (left + KICK_STEPS * _usual_kicks(movers)) / (len(steps) + KICK_STEPS)
-    )
+    return Dynamics(pulls, (left + KICK_STEPS * _usual_kicks(movers)) / (len(steps) + KICK_STEPS))
 
 
 def _shared_pulls(movers: Movers, xx: Array, yx: Array) -> Array:

@@ -38,7 +38,7 @@ def infer(steps: Steps, kinds: Array, teams: Array, pitch: Pitch) -> Estimate:
     values, precisions = np.nan_to_num(steps.motion), np.repeat(steps.errors[..., None] ** -2, 2, -1)
     is_placed = precisions[:, 0] > 0
     movers = Movers(kinds, teams, (values[:, 0] * is_placed).sum(0) / is_placed.sum(0).clip(1))
-    models = [usual_dynamics(movers, axis) for axis in (0, 1)]
+    models = [usual_dynamics(movers)] * 2  # for x and y
     is_shown = is_placed[:, kinds != BALL].any((1, 2))
     counted = is_shown & np.roll(is_shown & ~steps.jumps.any(1) & ~steps.edits, -1)
     jumps = np.c_[steps.jumps * JUMP**2, steps.jumps * TYPICAL_SPEED**2]
@@ -50,10 +50,10 @@ def infer(steps: Steps, kinds: Array, teams: Array, pitch: Pitch) -> Estimate:
             evidence = Evidence(
                 values[..., axis].reshape(count, -1), precisions[..., axis].reshape(count, -1), jumps, steps.edits
             )
-            axes.append(smooth(linear_model(model, movers), evidence, counted))
+            axes.append(smooth(linear_model(model, movers, axis), evidence, counted))
         means = np.stack([axis.means.reshape(count, 3, n)[:, :2] for axis in axes], -1)
         variances = np.stack([axis.variances.reshape(count, 3, n)[:, :2] for axis in axes], -1)
         absence = absence_as_measurement(steps.cameras, pitch, steps.away, (means[:, 0], variances[:, 0]), absence)
         movers = movers._replace(homes=means[:, 0].mean(0))
-        models = [refit(movers, axis, smoothed, counted) for axis, smoothed in enumerate(axes)]
+        models = [refit(movers, smoothed, counted) for smoothed in axes]
     return Estimate(means, variances)

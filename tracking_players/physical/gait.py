@@ -5,7 +5,7 @@ both alike, which fits no real gait: a slowed sprint has a walker's speed, but n
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -28,6 +28,7 @@ REFUTED, CONFIRMED = -3.0, 2.0  # standard errors, for real time and for another
 BETTERED = 4.0  # or by so many another speed fits better than real time; in 19 real-time clips, by under 2
 FASTEST_PLAY = 8.5  # m/s that a tenth of the windows exceed at most, even in a counter-attack
 SLOW_PLAY = 3.0  # and at least, in all of those clips but two with a set piece
+Rows = list[tuple[float, ...]]  # of one track: time, x, y and the logarithm of the box's width over its height
 
 
 class _Fit(NamedTuple):
@@ -39,8 +40,7 @@ class Steps:
     """Collects people's boxes in live play. Leave replays out, since they are often slowed in a video that is not."""
 
     def __init__(self) -> None:
-        # For each track, rows of time, x, y and the logarithm of the box's width over its height.
-        self._rows, self._count = defaultdict[tuple[int, int], list[tuple[float, ...]]](list), 0
+        self._rows, self._count = defaultdict[tuple[int, int], Rows](list), 0
 
     @property
     def is_full(self) -> bool:
@@ -56,26 +56,23 @@ class Steps:
     @property
     def is_all_slow(self) -> bool:
         """Whether hardly anyone runs, as in slow motion or a stoppage. This shows in rare detections too."""
-        return 0 < self._fit(1.0).fast_speed < SLOW_PLAY
+        return 0 < _fit(self._rows.values(), 1.0).fast_speed < SLOW_PLAY
 
     def playback_speed(self) -> float | None:
         """Such as 0.5 for half speed. It is 1 unless the steps refute real time, and None if they fit no speed."""
-        real = self._fit(1.0)
+        real = _fit(self._rows.values(), 1.0)
         if real.evidence >= 0 or real.fast_speed / max(PLAYBACK_SPEEDS) > FASTEST_PLAY:
             return 1.0
-        fits = {speed: self._fit(speed) for speed in PLAYBACK_SPEEDS}
+        fits = {speed: _fit(self._rows.values(), speed) for speed in PLAYBACK_SPEEDS}
         possible = [k for k, fit in fits.items() if fit.evidence >= CONFIRMED and fit.fast_speed <= FASTEST_PLAY]
         best = max(possible, key=lambda speed: fits[speed].evidence - PLAYBACK_SPEEDS[speed], default=None)
         is_bettered = best is not None and fits[best].evidence - real.evidence >= BETTERED
         return best if real.evidence <= REFUTED or is_bettered else 1.0
 
-    def _fit(self, playback: float) -> _Fit:
-        return _fit([np.array(track) for track in self._rows.values()], playback)
 
-
-def _windows(tracks: list[Array], playback: float) -> Iterator[tuple[Array, Array]]:
+def _windows(tracks: Iterable[Rows], playback: float) -> Iterator[tuple[Array, Array]]:
     """Times on the pitch about each window's middle, and the other columns. Windows overlap by half."""
-    for track in tracks:
+    for track in map(np.array, tracks):
         times_s = track[:, 0] * playback
         for start_s in np.arange(times_s[0], times_s[-1], WINDOW_S / 2):
             inside = slice(*times_s.searchsorted((start_s, start_s + WINDOW_S)))
@@ -83,7 +80,7 @@ def _windows(tracks: list[Array], playback: float) -> Iterator[tuple[Array, Arra
                 yield times_s[inside] - times_s[inside].mean(), track[inside, 1:]
 
 
-def _fit(tracks: list[Array], playback: float) -> _Fit:
+def _fit(tracks: Iterable[Rows], playback: float) -> _Fit:
     """How well the steps agree with the video playing at this speed."""
     contrasts, speeds = [], []
     for times_s, values in _windows(tracks, playback):

@@ -32,7 +32,7 @@ def totals_of(steps_s: Array, speeds: Array, speed_sigmas: Array, seen: Array) -
         by_band = np.bincount(bands[rows].ravel(), metres[rows].ravel(), len(BANDS))
         totals.loc[["minutes_played", "distance_m", *BANDS], part] = [steps_s[rows].sum() / 60, by_band.sum(), *by_band]
     times_s, seen_speeds = steps_s.cumsum(), np.where(seen, speeds, np.nan)
-    starts, stops = _runs(seen_speeds >= SPRINT_SPEED)
+    starts, stops = np.flatnonzero(np.diff(np.r_[False, seen_speeds >= SPRINT_SPEED, False])).reshape(-1, 2).T
     sprints = (np.r_[0, times_s][stops] - np.r_[0, times_s][starts] >= SPRINT_S).sum()
     totals.loc["all_sprints"] = sprints, totals.inferred.sprinting_m / USUAL_SPRINT
     gains = np.interp(times_s + BURST_S, times_s, seen_speeds) - seen_speeds
@@ -41,9 +41,3 @@ def totals_of(steps_s: Array, speeds: Array, speed_sigmas: Array, seen: Array) -
         bursts = (np.diff(times_s[sign * gains >= BURST], prepend=-np.inf) > BURST_S).sum()
         totals.loc[name] = bursts, bursts * beyond_walking.inferred / max(beyond_walking.seen, USUAL_SPRINT)
     return totals
-
-
-def _runs(flags: Array) -> tuple[Array, Array]:
-    """Where each run of true values starts and stops."""
-    edges = np.flatnonzero(np.diff(np.r_[False, flags, False]))
-    return edges[::2], edges[1::2]

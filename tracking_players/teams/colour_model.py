@@ -4,6 +4,7 @@ What varies within a track, such as a number that turns into view, blur or shade
 kits are compared after whitening by that variation, and distances are in units of one detection's usual error.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -131,15 +132,10 @@ def _settled(centres: Array, kits: Array, weights: Array) -> Array | None:
     """k-means with k = 2, without the outliers. None unless it gives two distinct teams of similar size."""
     for _ in range(SETTLING_ROUNDS):
         gaps = np.sqrt(_squared_gaps(kits, centres))
-        close = gaps.min(1) < max(OTHER_KIT * _gap(centres), MODE_WIDTH)
+        close = gaps.min(1) < max(OTHER_KIT * math.dist(*centres), MODE_WIDTH)
         members = (gaps.argmin(1) == np.arange(2)[:, None]) * close * weights
         if not members.any(1).all():
             return None
         centres = members @ kits / members.sum(1, keepdims=True)
     balanced = members.sum(1).min() >= SMALLER_TEAM * members.sum()
-    return centres if balanced and _gap(centres) >= MIN_TEAM_GAP else None
-
-
-def _gap(centres: Array) -> float:
-    first, second = centres
-    return float(np.linalg.norm(first - second))
+    return centres if balanced and math.dist(*centres) >= MIN_TEAM_GAP else None

@@ -5,7 +5,6 @@ fits all votes with few changes. Keepers get their team from it, and periods the
 """
 
 from bisect import bisect_right
-from collections import defaultdict
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -13,7 +12,7 @@ import numpy as np
 
 from calibration.pitch import Pitch
 from common.arrays import Array
-from tracking_players.identity.tracklets import Tracklet
+from tracking_players.identity.tracklets import Tracklet, places_by_second
 
 # Log odds per unit of the three cues in `vote`, by logistic regression on the players in view in two real matches.
 MARKING_WEIGHT, SHIFT_WEIGHT, NUMBERS_WEIGHT = 1.8, 3.4, 2.2
@@ -72,7 +71,7 @@ class Ends:
         """`teams` holds the outfield players of team 0 and of team 1."""
         # Another camera may stand across the pitch, which swaps the ends. Its shots count only if there are no others.
         for players in ([[player for player in team if player.is_play] for team in teams], teams):
-            first, second = map(_places_by_second, players)
+            first, second = map(places_by_second, players)
             if seconds := sorted(first.keys() & second.keys()):
                 break
         votes = np.array([vote(np.array(first[s]), np.array(second[s]), pitch) for s in seconds])
@@ -84,14 +83,6 @@ class Ends:
         """Who defends the goal at negative x; None if the teams were never in view together."""
         spell = max(bisect_right(self._starts_s, time_s) - 1, 0)
         return int(self._sides[spell] < 0) if self._sides else None
-
-
-def _places_by_second(team: list[Tracklet]) -> dict[int, list[tuple[float, float]]]:
-    places = defaultdict(list)
-    for player in team:
-        for second, place in player.route.items():
-            places[second].append(place)
-    return places
 
 
 def vote(first: Array, second: Array, pitch: Pitch) -> float:

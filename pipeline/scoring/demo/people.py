@@ -17,20 +17,13 @@ GOAL_LINE = Pitch().length / 2
 REFEREE = 2 * SIDE
 STANDS_AT = (7, -9)
 
-
-def _places(xs: list[float], ys: list[float]) -> Array:
-    return np.column_stack((xs, ys)).astype(float)
-
-
 # Each shape is for a team that attacks towards positive x, or for its opponents, in the order of `script`'s players.
-FORMATION = _places([-50, -17, -20, -20, -17, -3, -7, -6, -2, 9, 10], [0, -22, -8, 8, 22, -24, -8, 7, 25, -6, 9])
-LINE_UP = _places([-49, -22, -24, -24, -21, -3, -12, -10, -1.5, -3, -1.5], [0, -21, -7, 8, 22, -17, -6, 5, 24, -10, 12])
-CORNER_ATTACK = _places([-35, 8, 39, 41, 20, 34, 26, 35, 41, 41, 45], [0, -8, -7, 8, 14, -12, 0, 10, 21, -1, 12])
-CORNER_DEFENCE = _places([51.6, 47, 45, 47.5, 46, 41, 30, 38, 43, 20, 33], [1, -8, -4, 6, 17, -11, 3, 5, 12, -4, 17])
-PENALTY_ATTACK = _places([-35, 5, 8, 8, 15, 34, 24, 31, 34.5, 32, 32], [0, -18, -5, 8, 20, -15, -3, 1, 15, -7, 8])
-PENALTY_DEFENCE = _places(
-    [52.4, 35, 34.5, 34, 35, 30, 26, 28, 31, 10, 14], [0, -18, -10, 11, 19, -12, 5, -4, 13, -2, 9]
-)
+FORMATION = np.c_[[-50, -17, -20, -20, -17, -3, -7, -6, -2, 9, 10], [0, -22, -8, 8, 22, -24, -8, 7, 25, -6, 9]]
+LINE_UP = np.c_[[-49, -22, -24, -24, -21, -3, -12, -10, -1.5, -3, -1.5], [0, -21, -7, 8, 22, -17, -6, 5, 24, -10, 12]]
+CORNER_ATTACK = np.c_[[-35, 8, 39, 41, 20, 34, 26, 35, 41, 41, 45], [0, -8, -7, 8, 14, -12, 0, 10, 21, -1, 12]]
+CORNER_DEFENCE = np.c_[[51.6, 47, 45, 47.5, 46, 41, 30, 38, 43, 20, 33], [1, -8, -4, 6, 17, -11, 3, 5, 12, -4, 17]]
+PENALTY_ATTACK = np.c_[[-35, 5, 8, 8, 15, 34, 24, 31, 34.5, 32, 32], [0, -18, -5, 8, 20, -15, -3, 1, 15, -7, 8]]
+PENALTY_DEFENCE = np.c_[[52.4, 35, 34.5, 34, 35, 30, 26, 28, 31, 10, 14], [0, -18, -10, 11, 19, -12, 5, -4, 13, -2, 9]]
 WALL, WALL_SPACING = (2, 3, 7), 0.9  # who stands in it, and metres between them
 SHIFT_WITH_PLAY, KEEPER_SHIFT, NARROWING = (0.6, 0.25), (0.04, 0.06), (1, 0.85)  # shares, along and across the pitch
 REFEREE_OFFSET, REFEREE_SHIFT = (-6, -13), (0.8, 0.4)
