@@ -13,19 +13,21 @@ from calibration.tracker import CameraFrame, CameraState, CameraTracker
 from common.picture import ArrayPicture, Picture, use_one_thread
 from common.runtime import visible_cores
 from common.timing import is_due
-from detector.detections import Detections
-from detector.plugin import people_detectors
+from detector.detections import BallCandidates, Detections
+from detector.plugin import ball_detector, people_detectors
 from filter import Observation
 from pipeline.config import Config
 from pipeline.diagnostics.progress import Stopwatch
 from pipeline.perception.backfill import Backfill
-from pipeline.perception.details import DetailReader, DetailsState
+from pipeline.perception.ball import BallSearch, BallSearchState
 from pipeline.perception.people import PeopleSearch, PeopleSearchState
 from pipeline.perception.user_cameras import CameraFile, PointsFile
 from pipeline.video.frames import Frame
 from pipeline.video.planes import load_plane_kernels
 from pipeline.views.cues.log import ShotLog
 from pipeline.views.cues.records import Cue, Stretch
+from tracking_players.shirts.reader import ShirtReader
+from tracking_players.shirts.turns import Turns
 from tracking_players.tracking.tracker import People, PlayerTracker, TrackerState
 
 HURRIED_LOOK_EVERY_S = 0.08  # between ball searches when behind; this harms less than skipping whole frames
@@ -48,7 +50,8 @@ class PerceptionState:
     people: PeopleSearchState
     players: TrackerState
     shots: ShotLog
-    details: DetailsState
+    ball: BallSearchState
+    shirts: Turns
     backfill: Backfill
     searched_s: float | None = None  # the last frame's time, if it was searched for the ball
 
@@ -67,7 +70,10 @@ class Perception:
         self._cameras = CameraTracker(calibration, self._pitch, runtime)
         of_players, of_anyone = people_detectors(config.detector, runtime)
         self._people = PeopleSearch(of_players, config.detector, self._pitch, calibration.views, of_anyone)
-        self.details = DetailReader(config, runtime, of_players)
+        of_balls = ball_detector(config.detector, runtime, of_players)
+        self.ball = BallSearch(of_balls, config.detector, self._pitch, runtime)
+        self._shirts = ShirtReader(config.tracking.shirt_weights, runtime) if config.tracking.shirts else None
+        self._turns = Turns(config.tracking.shirt_every_s)
         self._players, self._watch = PlayerTracker(config.tracking), watch or Stopwatch()
         self._shots, self.backfill = ShotLog(), Backfill()
         self._look_every_s, self._people_every_s = config.detector.look_every_s, config.detector.people_every_s
@@ -85,7 +91,7 @@ class Perception:
             view = replace(view, camera=camera, repeated=False)
             self._people(picture, frame * self._people_every_s, view, lambda: person.people)  # each a detection frame
             people = self._players.update(picture, seen.time_s, person if is_key else None, camera)
-            self.details.read(picture, view, seen, people, is_key, False)
+            self.add_details(picture, Perceived(view, people, is_key, seen))
         self._people.load_all(picture)
         load_plane_kernels()
         self.restore(fresh)
@@ -96,14 +102,14 @@ class Perception:
 
     def snapshot(self) -> PerceptionState:
         """The state for a checkpoint. Call it only when `add_details` has run for every frame so far."""
-        states = self._cameras.state, self._people.state, self._players.state, self._shots
-        return PerceptionState(*states, self.details.snapshot(), self.backfill, self._searched_s)
+        states = self._cameras.state, self._people.state, self._players.state, self._shots, self.ball.snapshot()
+        return PerceptionState(*states, copy.deepcopy(self._turns), self.backfill, self._searched_s)
 
     def restore(self, state: PerceptionState) -> None:
         self._cameras.state, self._people.state = state.cameras, state.people
         self._players.state, self._shots = state.players, state.shots
-        self.backfill, self._searched_s = state.backfill, state.searched_s
-        self.details.restore(state.details)
+        self._turns, self.backfill, self._searched_s = state.shirts, state.backfill, state.searched_s
+        self.ball.restore(state.ball)
 
     @property
     def shot(self) -> int:
@@ -145,8 +151,10 @@ class Perception:
         return Perceived(view, people, found is not None, seen, cues, self._shots.so_far())
 
     def add_details(self, picture: Picture, perceived: Perceived, hurry: bool = False) -> None:
-        """Complete the candidates, and read the shirts."""
+        """Complete the candidates, and read the shirts. The camera and people need neither, so it may lag behind."""
         seen, people = perceived.seen, perceived.people
-        seen.candidates, people.readings = self.details.read(
-            picture if seen.searched else None, perceived.view, seen, people, perceived.detection_frame, hurry
-        )
+        readings, known = people.readings, BallCandidates.of_rows(seen.candidates)
+        if self._shirts and perceived.detection_frame and seen.searched:
+            readings = self._turns.read_due(self._shirts, picture, seen.time_s, people.ids, people.boxes)
+        found = self.ball(picture if seen.searched else None, perceived.view, seen, people, known, hurry)
+        seen.candidates, people.readings = found.rows, readings

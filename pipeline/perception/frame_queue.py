@@ -59,7 +59,7 @@ class FrameQueue(contextlib.ExitStack, Generic[Tag]):
         if frame.cursor.time_s - self._failed_s < RELAPSE_S:  # drop the tracks, as a cut does
             self._perception.begin_shot(frame.cursor.time_s)
         self._failed_s = frame.cursor.time_s
-        self._then(tag, self._nothing(frame.cursor), self._perception.details.recover)
+        self._then(tag, self._nothing(frame.cursor), self._perception.ball.recover)
 
     def skip(self, tag: Tag, cursor: Cursor) -> None:
         self._then(tag, self._nothing(cursor), lambda: None)
@@ -91,7 +91,7 @@ class FrameQueue(contextlib.ExitStack, Generic[Tag]):
             self._perception.add_details(frame.picture, perceived, hurry)
             return
         perceived.seen.candidates, perceived.seen.searched = perceived.seen.candidates[:0], False
-        self._perception.details.recover()
+        self._perception.ball.recover()
 
     def _nothing(self, cursor: Cursor) -> Perceived:
         """No camera and no people; the ball was not searched for, so the filter carries it through."""
