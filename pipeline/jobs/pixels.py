@@ -19,7 +19,6 @@ from pipeline.perception.ranges.plan import TimeRange, plan_ranges
 from pipeline.perception.ranges.seams import Piece, laid_after
 from pipeline.perception.ranges.stitching import stitch
 from pipeline.perception.scan import scan
-from pipeline.scoreboard.strips import StripKeeper
 from pipeline.store.folder import exclusive
 from pipeline.video.frames import Source
 from pipeline.video.reader import clock_time
@@ -39,7 +38,7 @@ def read_pixels(
     while True:
         sized = replace(config, pitch=size.pitch)
         if len(ranges) == 1:
-            progress = scan(StripKeeper(source, work), sized, work, reporter, errors)
+            progress = scan(source, sized, work, reporter, errors)
             survey = survey_of([work])
         else:
             is_wrong = partial(size.for_next_pass, config=config)
@@ -103,7 +102,7 @@ def _read_range(path: Path, one: TimeRange, folder: Path, config: Config, report
             one = replace(one, end_s=saved.end_s)
         try:
             errors = FrameErrors(reporter.warn, folder)
-            scan(StripKeeper(one.open(path, config), folder), config, folder, reporter, errors)
+            scan(one.open(path, config), config, folder, reporter, errors)
         except NoFramesError:  # a pause in the video, or its end
             if not one.index:
                 raise

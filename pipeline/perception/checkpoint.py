@@ -15,17 +15,11 @@ MOST_DAMAGE_WARNINGS = 20  # further damage extends the last one
 
 
 @dataclass
-class Damage:
-    start_s: float
-    end_s: float
-
-
-@dataclass
 class Checkpoint:
     cursor: Cursor | None = None  # the last frame that was done
     perception: PerceptionState | None = None
     sizes: dict[str, int] = field(default_factory=dict)  # of the pass's files, in bytes
-    damage: list[Damage] = field(default_factory=list)
+    damage: list[tuple[float, float]] = field(default_factory=list)  # start and end, in seconds
     errors: list[FrameError] = field(default_factory=list)
     ending: str | None = None  # a warning, if the source ended early
     done: bool = False
@@ -52,14 +46,13 @@ class Checkpoint:
         save_state(work / FILE, self)
 
     def note_damage(self, start_s: float, end_s: float) -> None:
-        continues = self.damage and start_s - self.damage[-1].end_s < DAMAGE_MERGES_WITHIN_S
+        continues = self.damage and start_s - self.damage[-1][1] < DAMAGE_MERGES_WITHIN_S
         if continues or len(self.damage) >= MOST_DAMAGE_WARNINGS:
-            self.damage[-1].end_s = end_s
-        else:
-            self.damage.append(Damage(start_s, end_s))
+            start_s, _ = self.damage.pop()
+        self.damage.append((start_s, end_s))
 
     @property
     def warnings(self) -> list[str]:
-        spans = [f"from {clock_time(span.start_s)} to {clock_time(span.end_s)}" for span in self.damage]
+        spans = [f"from {clock_time(start_s)} to {clock_time(end_s)}" for start_s, end_s in self.damage]
         damaged = [f"The video is damaged {span}; all that decodes was kept." for span in spans]
         return damaged + ([self.ending] if self.ending else []) + self.camera_warnings + self.of_devices

@@ -12,6 +12,7 @@ from pipeline.diagnostics.progress import Reporter, Stopwatch
 from pipeline.perception.checkpoint import Checkpoint
 from pipeline.perception.frame import Perception
 from pipeline.perception.frame_queue import FrameQueue
+from pipeline.scoreboard.strips import keeping_strips
 from pipeline.store import layouts, rows
 from pipeline.tables.writing import TableWriter
 from pipeline.video.frames import Source, frames_to_hold, prefetching
@@ -24,16 +25,6 @@ CAMERAS, CANDIDATES = "camera.csv", "ball_candidates.csv"
 TRACKED = "tracked.bin"  # the tracker's raw output, from which the offline pass makes players.csv
 CUES = "cues.jsonl"  # each finished shot's replay cues, from which its view is decided later
 PACES = "paces.bin"
-
-
-def scan(source: Source, config: Config, work: Path, reporter: Reporter, errors: FrameErrors) -> Checkpoint:
-    """Write CAMERAS, CANDIDATES, TRACKED, CUES and PACES in `work`."""
-    progress = Checkpoint.load(work)
-    errors.carry_over(progress.errors)
-    if not progress.done:
-        with device_warnings(progress.of_devices):
-            _go_on(progress, source, config, work, reporter, errors)
-    return progress
 
 
 def cues_of(progress: Checkpoint, work: Path) -> list[Cue]:
@@ -50,9 +41,12 @@ def _perception(progress: Checkpoint, config: Config, watch: Stopwatch) -> Perce
     return perception
 
 
-def _go_on(
-    progress: Checkpoint, source: Source, config: Config, work: Path, reporter: Reporter, errors: FrameErrors
-) -> None:
+def scan(source: Source, config: Config, work: Path, reporter: Reporter, errors: FrameErrors) -> Checkpoint:
+    """Write CAMERAS, CANDIDATES, TRACKED, CUES, PACES and the score graphic's strips in `work`."""
+    progress = Checkpoint.load(work)
+    errors.carry_over(progress.errors)
+    if progress.done:
+        return progress
     info, watch, saved_s, done = source.info, reporter.watch, 0.0, 0
     use_one_thread()  # before the decoding thread starts
     if progress.perception and progress.cursor:
@@ -61,8 +55,10 @@ def _go_on(
         saved_s, done = progress.cursor.time_s, progress.cursor.frame + 1
         reporter.say(f"Resuming at {clock_time(saved_s)}.")
     cores, held = config.runtime.threads or visible_cores(), frames_to_hold(info)
+    paced = paced_frames(source, config.speed, work / PACES, progress.cursor)
     with (
-        prefetching(paced_frames(source, config.speed, work / PACES, progress.cursor), cores > 1, held) as frames,
+        device_warnings(progress.of_devices),
+        prefetching(keeping_strips(paced, info.fps, work), cores > 1, held) as frames,
         TableWriter(work / CAMERAS, layouts.CAMERA, progress.sizes.get(CAMERAS)) as cameras,
         TableWriter(work / CANDIDATES, layouts.CANDIDATES, progress.sizes.get(CANDIDATES)) as candidates,
         (work / TRACKED).open("ab" if done else "wb") as tracked,
@@ -107,3 +103,4 @@ def _go_on(
         progress.origin_s = progress.cursor.origin_s or info.start_s
         progress.ending, progress.camera_warnings, progress.done = source.ending, perception.warnings, True
         save()
+    return progress

@@ -9,7 +9,7 @@ import numpy as np
 
 from common.arrays import Image
 from common.picture import Picture
-from pipeline.video.frames import Cursor, Frame, Source
+from pipeline.video.frames import Frame
 
 STRIPS = "strips"  # the folder, with a JPEG file named by each frame
 WIDTH = 1280  # pixels, at which a graphic's letters are some 16 high
@@ -19,22 +19,8 @@ QUALITY = 88
 STEPS_S = {5.0: 0.5, 30.0: 1.0, np.inf: 3.0}
 
 
-class StripKeeper:
-    """A source that gives the frames of another, and keeps strips in `work` on the way."""
-
-    def __init__(self, source: Source, work: Path) -> None:
-        self.info, self._source, self._work = source.info, source, work
-
-    @property
-    def ending(self) -> str | None:
-        return self._source.ending
-
-    def frames(self, after: Cursor | None = None) -> Iterator[Frame]:
-        return keeping_strips(self._source.frames(after), self.info.fps, self._work)
-
-
 def keeping_strips(frames: Iterator[Frame], fps: float, work: Path) -> Iterator[Frame]:
-    """Passes the frames on."""
+    """Passes the frames on, and keeps strips in `work` on the way."""
     (work / STRIPS).mkdir(exist_ok=True)
     for frame in frames:
         number = frame.cursor.frame

@@ -88,8 +88,9 @@ def _progress(pieces: list[Piece], config: Config) -> Checkpoint:
     progress.of_devices = list(dict.fromkeys(text for piece in pieces for text in piece.progress.of_devices))
     for piece in pieces:
         seam_s = float(piece.paces["time_s"][piece.lead_in - 1]) if piece.lead_in else -1
-        for span in (span for span in piece.progress.damage if span.end_s > seam_s):
-            progress.note_damage(span.start_s + piece.seconds_before, span.end_s + piece.seconds_before)
+        for start_s, end_s in piece.progress.damage:
+            if end_s > seam_s:
+                progress.note_damage(start_s + piece.seconds_before, end_s + piece.seconds_before)
     return progress
 
 
