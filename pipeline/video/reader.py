@@ -1,6 +1,7 @@
 """Reads a video file."""
 
 import contextlib
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -45,19 +46,11 @@ def clock_time(seconds: float) -> str:
 
 
 class VideoFile:
-    def __init__(
-        self,
-        path: Path,
-        start_s: float = 0.0,
-        end_s: float | None = None,
-        threads: int = 0,
-        may_guess: bool = False,
-        deblock: bool = True,
-    ) -> None:
-        self._may_guess, self._deblock = may_guess, deblock
-        self.path, self._start_s, self._end_s, self._threads = path, start_s, end_s, threads
+    """One file. `Recording` adds a start and an end, and the warning if a file ends early."""
+
+    def __init__(self, path: Path, threads: int = 0, may_guess: bool = False, deblock: bool = True) -> None:
+        self.path, self._threads, self._may_guess, self._deblock = path, threads, may_guess, deblock
         # What the last reading found.
-        self.ending: str | None = None
         self._final: Decoded | None = None  # the file's last frame, if it got so far
         self.read_until_s = 0.0  # where its last frame ends, or the wanted part, in the file's time
         self.stretches: list[Stretch] = []
@@ -76,30 +69,22 @@ class VideoFile:
             self._tick_s, self._first_stamp = float(stream.time_base or 0), first.stamp
             self.is_joinable, self.has_sound = container.format.name in JOINABLE, bool(container.streams.audio)
             self._claimed_s = _claimed_duration(container, stream, first.stamp)
-            last_s = min((s for s in (self._claimed_s, end_s) if s is not None), default=0)
-            self.info = SourceInfo(*self._size, fps, last_s - start_s if last_s > start_s else None, start_s)
+            self.info = SourceInfo(*self._size, fps, max(self._claimed_s or 0, 0) or None)
             self._light = self._exposed(light_of(stream), first, opened, stream)
 
-    def frames(self, after: Cursor | None = None) -> Iterator[Frame]:
-        frame = None
-        for frame in self.between(self._start_s, self._end_s, after):
-            if frame.cursor.frame == 0:
-                self.info = replace(self.info, start_s=frame.cursor.origin_s)
-            yield frame
-        self.ending = self.early_ending(after.origin_s if after else self.info.start_s)
-        if frame is None and after is None:
-            raise InputError(f"{self.path} has no frame from start={self._start_s:g} s on: give an earlier start.")
+    def frames(self) -> Iterator[Frame]:
+        return self.between(0, math.inf)
 
     def between(
-        self, start_s: float, end_s: float | None, after: Cursor | None = None, size: tuple[int, int] | None = None
+        self, start_s: float, end_s: float, after: Cursor | None = None, size: tuple[int, int] | None = None
     ) -> Iterator[Frame]:
         """The frames in this part of the file's time, if any, counted and timed from the first of them."""
         cursor, step_s, last = after, 1 / self.info.fps, None
-        done_s = -np.inf if after is None else after.origin_s + after.time_s
+        done_s = -math.inf if after is None else after.origin_s + after.time_s
         self._final = None
         for decoded, clock in self._timed(done_s if after and after.stamp is not None else start_s):
             time_s, last = clock.time_s or 0.0, decoded
-            if end_s is not None and time_s >= end_s - EPSILON_S:
+            if time_s >= end_s - EPSILON_S:
                 self.read_until_s = end_s
                 return
             self.read_until_s = time_s + step_s

@@ -24,6 +24,11 @@ class Part(NamedTuple):
     start_s: float = 0.0
     end_s: float | None = None
 
+    def length_s(self, file: SourceInfo) -> float:
+        """Infinite if it is not known."""
+        last_s = min(file.duration_s or math.inf, self.end_s or math.inf)
+        return last_s - self.start_s if last_s > self.start_s else math.inf
+
 
 class Recording:
     """Video files as one source, whose frame numbers and times go on from each file into the next.
@@ -44,7 +49,7 @@ class Recording:
     ) -> None:
         self._offset_s = offset_s
         self._parts, self._start_s, self._end_s = parts, start_s, math.inf if end_s is None else end_s
-        self.files = [VideoFile(*part, threads, may_guess, deblock) for part in parts]
+        self.files = [VideoFile(part.path, threads, may_guess, deblock) for part in parts]
         first = self.files[0].info
         for file in self.files:
             if abs(file.info.width / file.info.height * first.height / first.width - 1) > SAME_SHAPE:
@@ -52,9 +57,9 @@ class Recording:
                     f"{file.path} is {file.info.width}x{file.info.height}, another shape than the first part's "
                     f"{first.width}x{first.height}: run it by itself."
                 )
-        duration_s = min(sum(file.info.duration_s or math.inf for file in self.files), self._end_s) - start_s
-        self.info = SourceInfo(first.width, first.height, first.fps, None, start_s)
-        self.info = replace(self.info, duration_s=duration_s) if 0 < duration_s < math.inf else self.info
+        lengths_s = (part.length_s(file.info) for part, file in zip(parts, self.files, strict=True))
+        duration_s = min(sum(lengths_s), self._end_s) - start_s
+        self.info = replace(first, duration_s=duration_s if 0 < duration_s < math.inf else None, start_s=start_s)
         self.starts: list[PartStart] = []  # of the parts that the last reading reached
 
     @property

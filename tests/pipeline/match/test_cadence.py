@@ -14,7 +14,7 @@ from pipeline import api
 from pipeline.match.cadence import Changes, true_times
 from pipeline.match.clocks import LiveClock
 from pipeline.video.pace import PaceMeter, paced_frames, read_log
-from pipeline.video.reader import VideoFile
+from pipeline.video.sources import Part, Recording
 from tests.pipeline.video.clocked import write_clocked
 from tests.support import RELEASED_RUN, assert_same_tables, ffmpeg, run
 
@@ -115,7 +115,7 @@ def test_a_live_source_has_its_true_steps_after_a_moment(case):
 
 
 def test_a_resumed_pass_logs_the_same_paces(tmp_path):
-    video = VideoFile(write_clocked(tmp_path / "a.mp4", 1))
+    video = Recording([Part(write_clocked(tmp_path / "a.mp4", 1))])
     whole, broken = (partial(paced_frames, video, 0.3, tmp_path / name) for name in ("whole", "broken"))
     cursors = [frame.cursor for frame in whole()]
     next(frame for frame in broken() if frame.cursor.frame == 10)

@@ -46,7 +46,7 @@ FORMS = {
 
 
 def read(path, **options):
-    video = VideoFile(path, **options)
+    video = open_source(path, Config(**options))
     frames = list(video.frames())
     return video, np.array([f.cursor.time_s for f in frames]), [f.picture.view((320, 180)) for f in frames], frames
 
@@ -189,9 +189,9 @@ def test_damaged_packets_are_passed_and_dated(clip, tmp_path):
 def test_start_end_and_resuming_give_the_same_frames(clip, tmp_path, name):
     ffmpeg("-stream_loop", 3, "-i", clip, "-vf", "scale=320:180", "-g", 30, "-c:v", "libx264", tmp_path / name)
     _, times, images, frames = read(tmp_path / name)
-    video, part_times, part, part_frames = read(tmp_path / name, start_s=5, end_s=7)
+    video, part_times, part, part_frames = read(tmp_path / name, start="5", end="7")
     assert part_times == pytest.approx(times[:50]) and np.array_equal(part, images[125:175])
-    for source, listed, after in ((VideoFile(tmp_path / name), frames, 140), (video, part_frames, 20)):
+    for source, listed, after in ((open_source(tmp_path / name, Config()), frames, 140), (video, part_frames, 20)):
         resumed = list(source.frames(listed[after].cursor))
         assert [f.cursor for f in resumed] == [f.cursor for f in listed[after + 1 :]]
         assert np.array_equal(resumed[0].picture.grey((320, 180)), listed[after + 1].picture.grey((320, 180)))
