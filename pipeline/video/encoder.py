@@ -8,7 +8,7 @@ from fractions import Fraction
 from functools import cache
 from pathlib import Path
 from types import TracebackType
-from typing import Any, Self
+from typing import Any
 
 import av
 import ffmpeg
@@ -75,7 +75,7 @@ def _fixed_quantiser(crf: int, fps: float) -> dict[str, str]:
     return {"qp": str(min(quantiser, COARSEST)), "b_qfactor": str(B_FRAME_COARSENESS)}
 
 
-class Encoder:
+class Encoder(contextlib.AbstractContextManager["Encoder"]):
     """A steady-rate video. Frames are repeated or dropped by their times, so that it keeps the source's clock."""
 
     def __init__(
@@ -129,9 +129,6 @@ class Encoder:
                 self._file.mux(self._stream.encode(frame))
                 self._next_slot += 1
 
-    def __enter__(self) -> Self:
-        return self
-
     def __exit__(self, kind: type | None, error: BaseException | None, trace: TracebackType | None) -> None:
         if error is None:
             self.finish()
@@ -167,15 +164,3 @@ def join_videos(pieces: dict[Path, float], target: Path) -> None:
     joined = ffmpeg.input(as_url(listing), f="concat", safe=0, **LOCAL_ONLY)
     if failure := run_ffmpeg(joined.output(as_url(target), c="copy", movflags="+faststart", format="mp4")):
         raise OutputError(f"ffmpeg could not write {target.name}: {failure.rstrip('.')}.")
-
-
-def add_sound(video: Path, source: Path, start_s: float, duration_s: float) -> str | None:
-    """Put the source's sound, from `start_s` of its clock, into `video`. On failure, leave it silent and say why."""
-    mixed = video.with_suffix(".sound.mp4")
-    sound = ffmpeg.input(as_url(source), ss=start_s, t=duration_s, **LOCAL_ONLY)["a:0"]
-    options = {"vcodec": "copy", "acodec": "aac", "af": "aresample=async=1:first_pts=0", "movflags": "+faststart"}
-    failure = run_ffmpeg(ffmpeg.output(ffmpeg.input(as_url(video)).video, sound, as_url(mixed), ac=2, **options))
-    if failure is None:
-        mixed.replace(video)
-    mixed.unlink(missing_ok=True)
-    return failure

@@ -2,28 +2,22 @@
 
 import contextlib
 import math
-import struct
 from collections import deque
 from collections.abc import Iterator
 from pathlib import Path
 from typing import IO
 
 import av
+import ffmpeg
 
 from pipeline.video.clock import Stretch
-from pipeline.video.encoder import add_sound
+from pipeline.video.encoder import as_url, run_ffmpeg
 from pipeline.video.files import open_file
 from pipeline.video.frames import PartStart
 from pipeline.video.reader import VideoFile
 from pipeline.video.sources import Recording
 
 RATE, CHANNELS, SAMPLE_BYTES = 48_000, 2, 4  # 16-bit stereo
-UNKNOWN_SIZE = 0xFFFFFFFF  # FFmpeg then reads to the file's end, also beyond WAV's 4 GB
-WAV_HEADER = struct.pack(
-    "<4sI8sIHHIIHH4sI",
-    *(b"RIFF", UNKNOWN_SIZE, b"WAVEfmt ", 16, 1, CHANNELS, RATE, RATE * SAMPLE_BYTES, SAMPLE_BYTES, 16),
-    *(b"data", UNKNOWN_SIZE),
-)
 JITTER_S = 0.02  # a smaller gap or overlap between two pieces of sound is ignored, which avoids a click
 MARGIN_S = 1.0  # how far from its picture sound may be stored; it also lets the decoder settle
 
@@ -37,27 +31,37 @@ def copy_sound(
     parts = [(recording.files[start.index], start, end_s) for start, end_s in zip(starts, ends_s, strict=True)]
     if not any(file.has_sound for file, _, _ in parts):
         return None
-    laid, pieces = video.with_suffix(".wav"), 0
+    laid, pieces = video.with_suffix(".pcm"), 0
     try:
         with laid.open("wb") as track:
-            track.write(WAV_HEADER)
-            track.truncate(len(WAV_HEADER) + round(duration_s * RATE) * SAMPLE_BYTES)  # silence
+            track.truncate(round(duration_s * RATE) * SAMPLE_BYTES)  # silence
             for file, start, end_s in parts:
                 shift_s = start.start_s - start.file_start_s
                 for time_s, samples in _pieces(file, start.file_start_s, end_s - shift_s) if file.has_sound else ():
                     _lay(track, samples, time_s + shift_s, start.start_s, end_s)
                     pieces += 1
-        return add_sound(video, laid, 0, duration_s) if pieces else "none of it decodes beside these frames"
+        return add_sound(video, laid) if pieces else "none of it decodes beside these frames"
     except OSError as error:
         return error.strerror
     finally:
         laid.unlink(missing_ok=True)
 
 
+def add_sound(video: Path, samples: Path) -> str | None:
+    """Put a file of raw 16-bit stereo samples into `video`. On failure, leave it silent and say why."""
+    mixed, sound = video.with_suffix(".sound.mp4"), ffmpeg.input(as_url(samples), format="s16le", ar=RATE, ac=CHANNELS)
+    options = {"vcodec": "copy", "acodec": "aac", "movflags": "+faststart"}
+    failure = run_ffmpeg(ffmpeg.output(ffmpeg.input(as_url(video)).video, sound.audio, as_url(mixed), **options))
+    if failure is None:
+        mixed.replace(video)
+    mixed.unlink(missing_ok=True)
+    return failure
+
+
 def _lay(track: IO[bytes], samples: bytes, time_s: float, first_s: float, last_s: float) -> None:
     """Write the samples at their time, cut to `first_s` and `last_s`. So a damaged timestamp shifts no other sound."""
     at, first, last = (round(seconds * RATE) * SAMPLE_BYTES for seconds in (time_s, first_s, last_s))
-    track.seek(len(WAV_HEADER) + max(at, first))
+    track.seek(max(at, first))
     track.write(samples[max(first - at, 0) : max(last - at, 0)])
 
 

@@ -13,8 +13,9 @@ import pytest
 from common.errors import ConfigError, OutputError
 from pipeline import api
 from pipeline.config import LiveConfig
-from pipeline.video.encoder import Encoder, add_sound, ffmpeg_program, join_videos
+from pipeline.video.encoder import Encoder, ffmpeg_program, join_videos
 from pipeline.video.live.relay import relay
+from pipeline.video.sound import add_sound
 from tests.support import ffmpeg
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="the stand-ins are shell scripts")
@@ -75,10 +76,10 @@ def test_the_bundled_ffmpeg_stands_in(tmp_path, on_path, fault):
 
 
 def test_the_bundled_ffmpeg_stands_in_for_the_sound_alone(tmp_path, on_path):
-    ffmpeg("-f", "lavfi", "-i", "sine=d=1", tmp_path / "sound.wav")
+    ffmpeg("-f", "lavfi", "-i", "sine=d=0.2:r=48000", "-ac", 2, "-f", "s16le", tmp_path / "sound.pcm")
     on_path(without("aac"))
     write_noise(tmp_path / "a.mp4")
-    assert add_sound(tmp_path / "a.mp4", tmp_path / "sound.wav", 0, 0.2) is None
+    assert add_sound(tmp_path / "a.mp4", tmp_path / "sound.pcm") is None
     assert contents(tmp_path / "a.mp4") == (["h264", "aac"], 5)
 
 

@@ -46,7 +46,7 @@ def overlay_beeps(source, target):
         for frame in source.frames():
             encoder.write(frame.picture.view((64, 32)), frame.cursor.time_s)
     assert copy_sound(source, target, frame.cursor.time_s + 0.04) is None
-    assert list(target.parent.glob("*.wav")) == []
+    assert list(target.parent.glob("*.pcm")) == []
     return beeps_in(target)
 
 
