@@ -1,14 +1,11 @@
 """observations=: the ball filter alone, on tables from an earlier run or from another tool."""
 
-import contextlib
-from collections.abc import Iterator
 from dataclasses import asdict, replace
 from pathlib import Path
 
 import numpy as np
 
-from common.errors import ConfigError, InputError
-from filter import Observation
+from common.errors import ConfigError
 from pipeline.config import Config, PitchConfig
 from pipeline.diagnostics.frame_errors import FrameErrors
 from pipeline.diagnostics.progress import Reporter
@@ -23,7 +20,7 @@ from pipeline.store.folder import read_record, saved_origin
 from pipeline.store.listing import require_whole_tables
 from pipeline.store.observations import CANDIDATE_COLUMNS, read_cameras, read_players
 from pipeline.store.run import Run
-from pipeline.store.unknown import PLAYER_SPEEDS, Unknown, leave_empty
+from pipeline.store.unknown import PLAYER_SPEEDS, leave_empty
 from pipeline.tables.reading import Columns, cells_of, in_frame_order, require_table
 from pipeline.tables.writing import TableWriter
 from tracking_players.physical.speeds import with_speeds
@@ -39,54 +36,33 @@ def run(config: Config, out: Path, reporter: Reporter) -> None:
     if config.start or config.end:
         raise ConfigError("start= and end= are for video: cut the tables instead.")
     check_exports(config)
-    if saved_origin(given, is_finished=True):
-        require_whole_tables(given, read_record(given), may_lack_rows=True)  # they may have been cut on purpose
-        earlier = Run(given, read_record(given)).pitch  # its cameras and places hold only on that pitch
-        config = replace(config, pitch=PitchConfig(**asdict(earlier) | config.given_below("pitch")))
+    earlier = read_record(given) if saved_origin(given, is_finished=True) else {}  # another tool leaves no record
+    if earlier:
+        require_whole_tables(given, earlier, may_lack_rows=True)  # they may have been cut on purpose
+        pitch = Run(given, earlier).pitch  # its cameras and places hold only on that pitch
+        config = replace(config, pitch=PitchConfig(**asdict(pitch) | config.given_below("pitch")))
     with claimed(config, out) as folder:
         record = provenance.describe(config)
         folder.refuse_foreign(RESULTS)
         folder.begin(None)
         errors = FrameErrors(reporter.warn, folder.staged)
-        factor, record["config"]["speed"] = _speed_factor(config, given)
+        earlier_speed = earlier.get("config", {}).get("speed", 1.0)  # the tables' times already include it
+        record["config"]["speed"] = speed = config.speed if config.was_given("speed") else earlier_speed
         with reporter.watch("tables"):
-            record["source"] |= _copy_tables(paths, config, factor, folder.staged)
+            record["source"] |= _copy_tables(paths, config, speed / earlier_speed, folder.staged)
         periods = write_periods(folder.staged, config, first_period(folder.staged))
         record["periods"] = [period._asdict() for period in periods]
-        with contextlib.suppress(InputError, KeyError):  # other tools' ids say nothing about fragments
-            record["first_fragment_id"] = read_record(given)["first_fragment_id"]
+        if "first_fragment_id" in earlier:  # other tools' ids say nothing about fragments
+            record["first_fragment_id"] = earlier["first_fragment_id"]
         with reporter.watch("filter"):
             tally = filter_ball(folder.staged, periods, config, reporter, errors)
-        inherited = _unknown_for_slow_motion(config, given)
+        # What an earlier run left empty for want of its video's speed stays so, until that is given.
+        lacks_speed = PLAYER_SPEEDS in earlier.get("unknown", {}) and not config.was_given("speed")
+        inherited = earlier["unknown"] if lacks_speed else {}
         record |= {"models": {}, "counts": tally.as_record(), "unknown": tally.unknown | inherited}
         record["warnings"] = [*dict.fromkeys(inherited.values()), *tally.warnings]
         leave_empty(folder.staged, record["unknown"])
         finish(folder, carry_corrections(folder, record, config, errors), config, reporter, errors)
-
-
-def _unknown_for_slow_motion(config: Config, given: Path) -> Unknown:
-    """What an earlier run left empty for want of its video's speed stays so, until that is given."""
-    if config.was_given("speed") or not saved_origin(given, is_finished=True):
-        return {}
-    unknown: Unknown = read_record(given).get("unknown", {})
-    return unknown if PLAYER_SPEEDS in unknown else {}
-
-
-def _speed_factor(config: Config, given: Path) -> tuple[float, float]:
-    """The factor for the tables' times, and the resulting speed=. An earlier run's tables already include its own."""
-    try:
-        earlier = float(read_record(given)["config"]["speed"])
-    except (InputError, KeyError):
-        earlier = 1.0
-    speed = config.speed if config.was_given("speed") else earlier
-    return speed / earlier, speed
-
-
-def _stretched(observations: Iterator[Observation], factor: float) -> Iterator[Observation]:
-    for seen in observations:
-        if factor != 1:
-            seen.action_s = round(factor * (seen.time_s if seen.action_s is None else seen.action_s), 6)
-        yield seen
 
 
 def _copy_tables(paths: dict[str, Path], config: Config, factor: float, staged: Path) -> dict[str, object]:
@@ -94,7 +70,9 @@ def _copy_tables(paths: dict[str, Path], config: Config, factor: float, staged: 
     fps, times, given_times = config.fps, {}, {}
     size: tuple[int | None, int | None] = None, None
     with TableWriter(staged / "camera.csv", layouts.CAMERA) as table:
-        for seen in _stretched(read_cameras(paths["camera"], fps), factor):
+        for seen in read_cameras(paths["camera"], fps):
+            if factor != 1:
+                seen.action_s = round(factor * (seen.time_s if seen.action_s is None else seen.action_s), 6)
             size = (seen.camera.width, seen.camera.height) if seen.camera else size
             table.write(*rows.camera_row(seen, size))
             times[seen.frame] = seen.time_s
