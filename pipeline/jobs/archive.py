@@ -5,7 +5,7 @@ import errno
 import hashlib
 import os
 from collections import Counter
-from dataclasses import replace
+from dataclasses import astuple, replace
 from functools import partial
 from pathlib import Path
 
@@ -23,7 +23,8 @@ from pipeline.present.season.totals import Season
 from pipeline.store import provenance
 from pipeline.store.destination import folder_for
 from pipeline.store.folder import RunFolder, exclusive, is_run_folder, write_durably
-from pipeline.store.index import PAGE, TABLE, Entry, refuse_foreign_index, write_index_table
+from pipeline.store.index import LAYOUT, PAGE, TABLE, Entry, refuse_foreign_index
+from pipeline.tables.writing import write_table
 from pipeline.video.frames import VIDEO_SUFFIXES
 
 
@@ -127,7 +128,7 @@ def _is_done(video: Path, out: Path, config: Config, models: dict[str, str]) -> 
 def _write_index(root: Path, out: Path, entries: list[Entry]) -> list[str]:
     """Returns the files that could not be replaced, as on Windows while a spreadsheet has one open."""
     writers = {
-        TABLE: lambda: write_index_table(out, entries),
+        TABLE: lambda: write_table(out / TABLE, LAYOUT, map(astuple, entries)),
         PAGE: lambda: write_durably(out / PAGE, index_page(root.name, entries)),
     }
     stuck = []

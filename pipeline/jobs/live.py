@@ -160,31 +160,28 @@ class _Recorder(contextlib.ExitStack):
             table.write_all(rows[name])
         if streamed.image is not None and self._encoder:
             canvas = painted(self._painter, Canvas.of(streamed.image), result, self._errors)
-            self._film(self._encoder, canvas, result.time_s)
+            with self._overlay_may_fail():
+                self._encoder.write(canvas, result.time_s)
         if self.skipped > self._reported_skipped and time.monotonic() - self._reported_s > REPORT_SKIPS_EVERY_S:
             self._reporter.say(
                 f"Behind the source: {self.skipped} of {self.tally.frames} frames skipped so far.", "yellow"
             )
             self._reported_skipped, self._reported_s = self.skipped, time.monotonic()
 
-    def _film(self, encoder: Encoder, canvas: Canvas, time_s: float) -> None:
-        try:
-            encoder.write(canvas, time_s)
-        except OutputError as error:
-            self._give_up_overlay(error)
-
     def _close_overlay(self) -> None:
-        try:
-            if self._encoder:
+        if self._encoder:
+            with self._overlay_may_fail():
                 self._encoder.finish()
-        except OutputError as error:
-            self._give_up_overlay(error)
 
-    def _give_up_overlay(self, error: OutputError) -> None:
+    @contextlib.contextmanager
+    def _overlay_may_fail(self) -> Iterator[None]:
         """Go on without the overlay, since live tables cannot be made again. The unfinished MP4 would not play."""
-        self._encoder = None
-        self._overlay.unlink(missing_ok=True)
-        self._warn(f"There is no overlay. {error}")
+        try:
+            yield
+        except OutputError as error:
+            self._encoder = None
+            self._overlay.unlink(missing_ok=True)
+            self._warn(f"There is no overlay. {error}")
 
 
 def _print_line(line: str, stop: threading.Event) -> None:

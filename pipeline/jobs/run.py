@@ -8,9 +8,9 @@ from common.errors import ConfigError, InputError
 from pipeline.config import EXPORTS, ClipsConfig, Config, DrawConfig, PitchConfig
 from pipeline.diagnostics.frame_errors import FrameErrors
 from pipeline.diagnostics.progress import Reporter
-from pipeline.jobs.correcting import PASSING, stage_corrected, with_passing
+from pipeline.jobs.correcting import DRAWN, PASSING, stage_corrected, visible_corrections, with_passing
 from pipeline.jobs.finishing import OVERLAY, announce
-from pipeline.jobs.redrawing import redraw_overlay
+from pipeline.jobs.overlay import write_overlay
 from pipeline.match.corrections.file import read_corrections
 from pipeline.match.positions import POSITIONS, add_positions
 from pipeline.match.summary import write_summary
@@ -90,7 +90,7 @@ def _correct(folder: RunFolder, finished: Run, config: Config, reporter: Reporte
             )
         add_positions(Run(folder.staged, record), errors)
         write_summary(Run(folder.staged, record), config.match.teams, folder.staged / "summary.csv", errors)
-    record = redraw_overlay(folder, record, original.record, config, reporter, errors)
+    record = _redraw_overlay(folder, record, original.record, config, reporter, errors)
     if "clips" in exports and "clips" not in config.export and (cause := _lack_of_footage(folder, record, config)):
         exports.remove("clips")
         record = with_passing(record, [f"exports/clips stays as it was. {cause}"])
@@ -103,6 +103,31 @@ def _correct(folder: RunFolder, finished: Run, config: Config, reporter: Reporte
         (folder.path / uncorrected.FOLDER).rmdir()
     applied = sum(not outcome["misfit"] for outcome in record.get("corrections", []))
     announce(folder, reporter, f"Applied {applied} of {len(corrections)} corrections")
+
+
+def _redraw_overlay(
+    folder: RunFolder, record: Record, original: Record, config: Config, reporter: Reporter, errors: FrameErrors
+) -> Record:
+    """Stage a new overlay if the corrections change it. If that cannot be done, the record gains a warning."""
+    shown = visible_corrections(record) + ([] if _captions(record) == _captions(original) else [_captions(record)])
+    is_current = record.get(DRAWN, []) == shown and not config.was_given("draw") and not config.force
+    if OVERLAY not in record["files"] or (is_current and (folder.path / OVERLAY).is_file()):
+        return record
+    outdated = f"{OVERLAY} does not show the present corrections"
+    if not config.overlay:
+        return with_passing(record, [f"{outdated}: apply them again without overlay=false."])
+    try:
+        path, source = recorded_source(folder.path, record, config)
+    except InputError as error:
+        return with_passing(record, [f"{outdated}. {error}"])
+    warnings = write_overlay(path, source, Run(folder.staged, record), folder, config, reporter, errors)
+    return record | {DRAWN: shown, "warnings": list(dict.fromkeys(record["warnings"] + warnings))}
+
+
+def _captions(record: Record) -> Record:
+    """The options from which the overlay takes numbers and names."""
+    shirts = record["config"]["match"]["shirts"]
+    return {"sheet": record.get("sheet", []), "shirts": {str(track): shirt for track, shirt in shirts.items()}}
 
 
 def _lack_of_footage(folder: RunFolder, record: Record, config: Config) -> str | None:

@@ -1,13 +1,13 @@
 """An archive's index.csv: a row for each video."""
 
 import re
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 
 from common.commands import one_line
 from common.errors import InputError, OutputError
 from pipeline.store.folder import read_record
-from pipeline.tables.writing import Layout, write_table
+from pipeline.tables.writing import Layout
 
 TABLE, PAGE = "index.csv", "index.html"
 LAYOUT: Layout = {
@@ -54,7 +54,3 @@ def refuse_foreign_index(out: Path) -> None:
     for path in (table, out / PAGE):
         if path.exists() and not ours:
             raise OutputError(f"{path} was not written by a run: move it away, or choose another out=.")
-
-
-def write_index_table(out: Path, entries: list[Entry]) -> None:
-    write_table(out / TABLE, LAYOUT, map(astuple, entries))
