@@ -91,20 +91,16 @@ class FrameErrors:
     def log(self, stage: str, frames: Sequence[int], error: Exception) -> None:
         place = traceback.extract_tb(error.__traceback__)[-1]
         origin = f"{type(error).__name__} at {place.filename}:{place.lineno}"
+        summary, trace = f"{type(error).__name__}: {one_line(error)}", "".join(traceback.format_exception(error))
+        entry = FrameError(stage, origin, summary, trace, len(frames), list(frames[:FRAMES_LISTED]))
         with self._lock:
-            entry = self._entry(stage, origin)
-            if is_new := entry is None:
-                summary = f"{type(error).__name__}: {one_line(error)}"
-                self.logged.append(FrameError(stage, origin, summary, "".join(traceback.format_exception(error))))
-            entry = entry or self.logged[-1]
-            entry.count += len(frames)
-            entry.frames = [*entry.frames, *frames][:FRAMES_LISTED]
-            self._write_log()
+            is_new = self._entry(stage, origin) is None
+            self.carry_over([entry])
         if is_new:
             self._warn(entry.warning if self._log else f"{entry.warning}\n{entry.traceback}")
 
     def carry_over(self, earlier: Iterable[FrameError]) -> None:
-        """Add the errors that were logged by the saved work from which this run continues."""
+        """Add these errors, such as those of the saved work from which this run continues."""
         for entry in earlier:
             if known := self._entry(entry.stage, entry.origin):
                 known.count, known.frames = known.count + entry.count, [*known.frames, *entry.frames][:FRAMES_LISTED]

@@ -4,7 +4,6 @@ import contextlib
 import time
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
 from typing import TypeVar
 
 from rich.console import Console
@@ -50,9 +49,9 @@ class Reporter:
             progress.update(task, total=done + count)
 
 
-@dataclass
 class Stopwatch:
-    seconds: dict[str, float] = field(default_factory=lambda: defaultdict(float))
+    def __init__(self) -> None:
+        self.seconds = defaultdict[str, float](float)
 
     @contextlib.contextmanager
     def __call__(self, stage: str) -> Iterator[None]:
@@ -60,7 +59,7 @@ class Stopwatch:
         try:
             yield
         finally:
-            self.seconds[stage] = self.seconds.get(stage, 0.0) + time.perf_counter() - started
+            self.seconds[stage] += time.perf_counter() - started
 
     def waiting_for(self, stage: str, items: Iterator[Item]) -> Iterator[Item]:
         while True:

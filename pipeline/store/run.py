@@ -150,14 +150,8 @@ class Run:
 
     def filled_cells(self, name: str) -> list[dict[str, Any]]:
         """A small table's rows by column, without the empty cells."""
-        return [
-            {
-                column: cell[1:] if column in FREE_TEXT and cell.startswith(GUARDED_STARTS) else cell
-                for column, cell in row.items()
-                if cell is not None
-            }
-            for row in read_cells(self._tables(), name)
-        ]
+        records = self.table(name).to_dict("records")
+        return [{column: cell for column, cell in row.items() if pd.notna(cell)} for row in records]
 
     def has(self, name: str) -> bool:
         return find_table(self._tables(), name) is not None
