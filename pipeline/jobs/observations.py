@@ -12,7 +12,7 @@ from pipeline.diagnostics.progress import Reporter
 from pipeline.jobs.correcting import carry_corrections
 from pipeline.jobs.filtering import filter_ball
 from pipeline.jobs.finishing import RESULTS, finish
-from pipeline.match.periods import first_period, write_periods
+from pipeline.match.periods import first_period
 from pipeline.present.exports import check_exports
 from pipeline.store import layouts, provenance, rows
 from pipeline.store.destination import claimed
@@ -20,7 +20,7 @@ from pipeline.store.folder import read_record, saved_origin
 from pipeline.store.listing import require_whole_tables
 from pipeline.store.observations import CANDIDATE_COLUMNS, read_cameras, read_players
 from pipeline.store.run import Run
-from pipeline.store.unknown import PLAYER_SPEEDS, leave_empty
+from pipeline.store.unknown import PLAYER_SPEEDS
 from pipeline.tables.reading import Columns, cells_of, in_frame_order, require_table
 from pipeline.tables.writing import TableWriter
 from tracking_players.physical.speeds import with_speeds
@@ -50,18 +50,13 @@ def run(config: Config, out: Path, reporter: Reporter) -> None:
         record["config"]["speed"] = speed = config.speed if config.was_given("speed") else earlier_speed
         with reporter.watch("tables"):
             record["source"] |= _copy_tables(paths, config, speed / earlier_speed, folder.staged)
-        periods = write_periods(folder.staged, config, first_period(folder.staged))
-        record["periods"] = [period._asdict() for period in periods]
         if "first_fragment_id" in earlier:  # other tools' ids say nothing about fragments
             record["first_fragment_id"] = earlier["first_fragment_id"]
-        with reporter.watch("filter"):
-            tally = filter_ball(folder.staged, periods, config, reporter, errors)
         # What an earlier run left empty for want of its video's speed stays so, until that is given.
         lacks_speed = PLAYER_SPEEDS in earlier.get("unknown", {}) and not config.was_given("speed")
         inherited = earlier["unknown"] if lacks_speed else {}
-        record |= {"models": {}, "counts": tally.as_record(), "unknown": tally.unknown | inherited}
-        record["warnings"] = [*dict.fromkeys(inherited.values()), *tally.warnings]
-        leave_empty(folder.staged, record["unknown"])
+        record |= filter_ball(folder.staged, first_period(folder.staged), inherited, config, reporter, errors)
+        record |= {"models": {}, "warnings": [*dict.fromkeys(inherited.values()), *record["warnings"]]}
         finish(folder, carry_corrections(folder, record, config, errors), config, reporter, errors)
 
 

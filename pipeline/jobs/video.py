@@ -14,7 +14,6 @@ from pipeline.jobs.overlay import LAST_FRAME, last_cursor, write_overlay
 from pipeline.jobs.pixels import read_pixels
 from pipeline.match.clocks import write_times
 from pipeline.match.people import about_names, find_main_match, write_players
-from pipeline.match.periods import write_periods
 from pipeline.match.playback import SLOWED, SLOWED_BY_UNKNOWN, measure_playback
 from pipeline.options.parts import as_list
 from pipeline.options.sidecars import unheeded, with_sidecar
@@ -23,7 +22,6 @@ from pipeline.perception.scan import CAMERAS, CANDIDATES, PACES, TRACKED, cues_o
 from pipeline.present.calibrate.page import offer_page
 from pipeline.present.exports import check_exports, write_exports
 from pipeline.present.report.page import write_report, write_with_new_facts
-from pipeline.results import Period
 from pipeline.scoreboard.columns import Graphics, Scoreboard, read_graphics, write_scoreboard
 from pipeline.scoreboard.team_names import named_matches, names_by_team
 from pipeline.store import provenance
@@ -31,7 +29,7 @@ from pipeline.store.destination import claimed
 from pipeline.store.folder import Record, RunFolder, stage_copy
 from pipeline.store.run import Run
 from pipeline.store.uncorrected import holds_uncorrected, stage_uncorrected
-from pipeline.store.unknown import FIGURES, leave_empty
+from pipeline.store.unknown import FIGURES
 from pipeline.video.frames import Cursor, Source
 from pipeline.video.pace import at_speed
 from pipeline.video.sources import open_source, open_to_show
@@ -77,14 +75,9 @@ def run(config: Config, out: Path, reporter: Reporter, lock_wait_s: float = 0) -
         record: Record = provenance.describe(config) | pitch | {"models": models, "keys": keys}
         record["source"] = facts | record["source"]
         record[SHOWN] = facts.get(SHOWN)
-        periods = write_periods(folder.staged, config, facts.get(HALF))
-        record["periods"] = [period._asdict() for period in periods]
-        with reporter.watch("filter"):
-            tally = filter_ball(folder.staged, periods, config, reporter, errors)
-        record |= {"counts": tally.as_record(), "warnings": [*facts["faults"], *tally.warnings]}
-        record["unknown"] = tally.unknown | facts.get("unknown", {})
-        leave_empty(folder.staged, record["unknown"])
-        record["warnings"] += unheeded(config, path) + _outside_periods(facts, periods, config)
+        record |= filter_ball(folder.staged, facts.get(HALF), facts.get("unknown", {}), config, reporter, errors)
+        record["warnings"] = [*facts["faults"], *record["warnings"]]
+        record["warnings"] += unheeded(config, path) + _outside_periods(facts, record["periods"], config)
         record["warnings"] += about_names(TeamOrder(**facts[KITS]), config.match) if facts.get(KITS) else []
         is_unnamed = config.match.teams == MatchConfig().teams and not config.was_given("match.teams")
         if is_unnamed and record[SHOWN] and (names := names_by_team(folder.staged, record[SHOWN])):
@@ -211,12 +204,12 @@ def _parts(last: Cursor, config: Config) -> list[Record]:
     ]
 
 
-def _outside_periods(facts: Record, periods: list[Period], config: Config) -> list[str]:
+def _outside_periods(facts: Record, periods: list[Record], config: Config) -> list[str]:
     """Warns of files that lie after all of match.periods, as when a sidecar's periods describe only the first file."""
     return [
         f"{part['path']} lies after the last of match.periods, whose times count through all the files."
         for part in facts.get("parts", ())
-        if config.match.periods and part["first_frame"] > periods[-1].last_frame
+        if config.match.periods and part["first_frame"] > periods[-1]["last_frame"]
     ]
 
 
