@@ -17,7 +17,6 @@ from pipeline.store import layouts, provenance
 from pipeline.store.destination import claimed
 from pipeline.store.run import Run
 from pipeline.tables.writing import TableWriter, write_table
-from pipeline.video.encoder import ffmpeg_program
 from tracking_players.multicam.steps import fuse, group_views
 
 
@@ -26,8 +25,6 @@ def run(config: Config, out: Path, reporter: Reporter) -> None:
         raise ConfigError("multicam= takes no export=, start=, end= or speed=: leave them out.")
     with device_warnings() as warnings:
         rig = read_rig(Path(config.input.location), config)
-    if config.overlay and rig.videos:
-        ffmpeg_program()  # fails now, not after the work
     record = provenance.describe(config)
     with claimed(config, out) as folder:
         frames = 0
