@@ -81,6 +81,12 @@ def test_a_replay_from_near_the_main_camera_gives_no_play_and_no_people(data, tm
     assert len(people) <= 25 and people.time_in_view_s.min() > 0 and people.top_speed.max() * 3.6 < 36
 
 
+def test_a_replay_from_another_camera_is_not_another_match(data, tmp_path):
+    run = api.process(data / "plays/barca_getafe.mp4", "overlay=false", out=tmp_path)
+    assert set(run.camera.view[run.camera.time_s.between(6.5, 13)]) == {"play"}
+    assert not [warning for warning in run.record["warnings"] if "several matches" in warning]
+
+
 def test_a_stream_puts_the_keeper_in_his_own_team(data, tmp_path):
     clip = data / "clips/inter_napoli.mp4"
     (team,) = set(api.process(clip, *QUICK, out=tmp_path).players.query("role == 'goalkeeper'").team)

@@ -66,14 +66,7 @@ class Identities:
 
 def shots_of_later_matches(frames: Iterable[TrackedFrame], pitch: Pitch) -> list[int]:
     """The first shot of each match but the first."""
-    positions: dict[int, Array] = {}  # of each shot's camera, at its end
-
-    def noted(frame: TrackedFrame) -> TrackedFrame:
-        if frame.camera:
-            positions[frame.shot] = frame.camera.position
-        return frame
-
-    return later_matches(*_tracklets(map(noted, frames), pitch), positions)
+    return later_matches(*_tracklets(frames, pitch))
 
 
 def _with_kits(frames: Iterable[TrackedFrame], pitch: Pitch) -> tuple[list[Tracklet], ColourModel]:

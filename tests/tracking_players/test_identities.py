@@ -7,14 +7,12 @@ from benchmarks.long.detections import live, offline, reading
 from benchmarks.long.tables import play_match
 from benchmarks.support.players import finish_players
 from calibration import Pitch
-from calibration.pose import look_at, to_camera
 from tests.tracking_players.scenes import CAMERA, SIZE, people_at
 from tracking_players import TrackedFrame, TrackingConfig
 from tracking_players.identity.features import FEATURE_SIZE
 from tracking_players.identity.roster import FIRST_FRAGMENT_ID
 from tracking_players.offline import Identities, shots_of_later_matches
 from tracking_players.online import OnlineRoster
-from tracking_players.teams import matches
 from tracking_players.teams.ends import Spell, find_spells
 from tracking_players.teams.kits import KIT_SIZE
 
@@ -142,13 +140,6 @@ def test_matches_are_told_apart_although_one_team_plays_in_all(opponents, later)
         for frame in frames[-20:]:
             frame.people.kits = KITS * np.where(np.arange(KIT_SIZE) % 3 == "ABC".index(opponent), 2, 0)
     assert shots_of_later_matches(frames, Pitch()) == later
-
-
-def test_kits_that_are_nearly_alike_are_two_matches_only_in_two_stadiums(monkeypatch):
-    monkeypatch.setattr(matches, "_gap", lambda *_: 2.6)
-    steeper = to_camera(look_at(CAMERA.position * (1, 1, 1.4), np.zeros(3), 0.8), *SIZE)
-    assert shots_of_later_matches(shot(0, 0) + shot(1, 6), Pitch()) == []
-    assert shots_of_later_matches(shot(0, 0) + [replace(f, camera=steeper) for f in shot(1, 6)], Pitch()) == [1]
 
 
 def test_live_ids_last_across_a_cut():

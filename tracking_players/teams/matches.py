@@ -1,6 +1,5 @@
-"""Tells the matches in one video apart by their kits and stadiums, as in a highlights programme."""
+"""Tells the matches in one video apart by their kits, as in a highlights programme."""
 
-import math
 from collections import defaultdict
 
 import numpy as np
@@ -13,21 +12,16 @@ SHORTEST_SHOT_S = 2.0
 TEAM_IN_VIEW = 2.5  # people in one kit, on average over a shot, from which it is a team's and not the officials'
 # Whitened distance between two shots' kits. In 33 clips, it stayed under 2.1 within a match, and was over 3 for 95% of
 # the pairs of matches.
-OTHER_KIT, OTHER_KIT_ELSEWHERE = 3.0, 2.3  # the second if the stadium seems to be another too
-# Degrees by which the camera looks down on the centre spot more or less steeply. That stays within about 1 for a main
-# camera, though its distance is known poorly, and ranges from 9 to 20 over stadiums.
-OTHER_STADIUM = 2.0
+OTHER_KIT = 3.0
 COMPARED_SHOTS = 12  # of each match, the latest, so that its light may change slowly
 
 
-def later_matches(tracklets: list[Tracklet], kit_covariance: Array, cameras: dict[int, Array]) -> list[int]:
+def later_matches(tracklets: list[Tracklet], kit_covariance: Array) -> list[int]:
     """The first shot of each match but the first. Close-ups between two matches stay with the earlier one.
 
     A match ends only where none of the kits before comes back, so that a few shots in odd light are never one.
-    `cameras` has each shot's camera position.
     """
-    elevations = {shot: math.degrees(math.atan2(z, math.hypot(x, y))) for shot, (x, y, z) in cameras.items()}
-    found = _kits_of_shots(tracklets, kit_covariance, elevations)
+    found = _kits_of_shots(tracklets, kit_covariance)
     last_shots, firsts, until = {kits: shot for shot, kits in found.items()}, [], -1
     for shot, kits in found.items():
         firsts += [shot] * (shot > until)
@@ -35,9 +29,9 @@ def later_matches(tracklets: list[Tracklet], kit_covariance: Array, cameras: dic
     return firsts[1:]
 
 
-def _kits_of_shots(tracklets: list[Tracklet], kit_covariance: Array, elevations: dict[int, float]) -> dict[int, int]:
+def _kits_of_shots(tracklets: list[Tracklet], kit_covariance: Array) -> dict[int, int]:
     """For each shot that clearly shows two teams on a pitch, a number that is the same for the same pair of kits."""
-    by_shot, matches, found = defaultdict(list), list[list[tuple[Array, float]]](), {}
+    by_shot, matches, found = defaultdict(list), list[list[Array]](), {}
     for tracklet in tracklets:
         if tracklet.placed:
             by_shot[tracklet.shot].append(tracklet)
@@ -45,18 +39,11 @@ def _kits_of_shots(tracklets: list[Tracklet], kit_covariance: Array, elevations:
         colours = find_teams(people, kit_covariance)
         if colours.teams is None or not _shows_both_teams(people, colours):
             continue
-        elevation = elevations.get(shot, math.nan)
-        gaps = [
-            min(
-                _gap(colours, kits) / (OTHER_KIT_ELSEWHERE if abs(elevation - theirs) > OTHER_STADIUM else OTHER_KIT)
-                for kits, theirs in known[-COMPARED_SHOTS:]
-            )
-            for known in matches
-        ]
-        found[shot] = int(np.argmin([*gaps, 1]))
+        gaps = [min(_gap(colours, kits) for kits in known[-COMPARED_SHOTS:]) for known in matches]
+        found[shot] = int(np.argmin([*gaps, OTHER_KIT]))
         if found[shot] == len(matches):
             matches.append([])
-        matches[found[shot]].append((colours.teams, elevation))
+        matches[found[shot]].append(colours.teams)
     return found
 
 
