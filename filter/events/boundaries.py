@@ -20,9 +20,9 @@ CROSSES_WITHIN_S = 0.3
 HELD_BY_KEEPER = 0.8  # the chance of that for a ball that is seen against a keeper's body
 DETECTIONS_OUTSIDE, SEEN_WITHIN_S = 2.0, 1.5  # a ball that goes out is detected there this often in this time
 UNSEEN_AT_GOAL, UNSEEN_ELSEWHERE = 0.03, 0.15  # or, with this chance, not at all; at a goal it was rather caught
-# A fast ball with no one in its way flies on while it is hidden, so its last detection says where it goes.
-FLIES_ON_SPEED, FLIES_ON_S, IN_THE_WAY = 8.0, 0.8, -2.0  # m/s then, for how long, and the reach of someone in its way
-PASSED_BY = 4  # samples before the last detection in which no one may be in its way either
+# Only a keeper makes a ball vanish. One that has passed them flies on while it is hidden, as its last detection says.
+FLIES_ON_SPEED, FLIES_ON_S = 5.0, 0.8  # m/s then, which no boot keeps up; and for how long
+IN_THE_WAY, PASSED_BY = -2.0, 4  # the reach of a keeper who may get to it, from this many samples before that detection
 STRAYS_PER_METRE, UNSEEN_FLYING_ON = 0.12, 0.7  # its error by the way since, and the chance of not seeing it again
 ONTO_ROOF_SPEED = 3.0  # m/s downwards at which a ball just over the bar comes down on the net
 # The least chance that a path which leaves the pitch is wrong to: over a touchline, where depth decides; a goal line.
@@ -108,10 +108,10 @@ class Boundaries:
 
 
 def _flying_on(samples: Samples, reach: Array, error: Array) -> tuple[Array, Array]:
-    """Where the ball is unseen but nothing can have stopped it, and `error` with what that takes off it."""
+    """Where the ball is unseen but no keeper can have caught it, and `error` with what that takes off it."""
     index, is_seen = np.arange(len(samples)), samples.support > 0.5
     last = np.maximum.accumulate(np.where(is_seen, index, 0))
-    in_the_way = np.cumsum((reach.max(1) > IN_THE_WAY) | samples.against_keeper)
+    in_the_way = np.cumsum(((reach > IN_THE_WAY) & samples.is_keeper).any(1) | samples.against_keeper)
     # An undetected keeper may be anywhere.
     was_flying = (is_seen & samples.is_keeper.any(1) & (samples.ground_speed > FLIES_ON_SPEED))[last]
     is_clear = in_the_way == in_the_way[(last - PASSED_BY).clip(0)]
