@@ -142,9 +142,9 @@ class BallFilter:
 
     def _expected(self, ball: Estimate) -> list[Frame]:
         """The frames that are not yet final, on the path that is now the best."""
-        if ball.ahead is None or ball.convictions is None:
+        if ball.ahead is None or ball.confidences is None:
             return []
-        path = zip(self._pending, ball.ahead[1:], ball.convictions[1:].tolist(), strict=False)
+        path = zip(self._pending, ball.ahead[1:], ball.confidences[1:].tolist(), strict=False)
         return [
-            Frame(later.seen, vector(place), ball.sigma, float(conviction > 0)) for later, place, conviction in path
+            Frame(later.seen, vector(place), ball.sigma, float(confidence > 0)) for later, place, confidence in path
         ]

@@ -140,7 +140,7 @@ class Estimate:
     holder: int | None = None
     sigma: float | None = None
     ahead: Array | None = None  # (n, 3) this frame's position and those that are not yet final
-    convictions: Array | None = None  # (n,) how surely the ball was seen in each of those, from 0 to 1
+    confidences: Array | None = None  # (n,) how surely the ball was seen in each of those, from 0 to 1
     kicker: int | None = None  # who played the ball into this frame, by the published filter's modes
     misplaced: bool = False  # the model knows that the depth is wrong here
 

@@ -36,8 +36,8 @@ HYPOTHESIS = np.dtype(
         ("waiting", np.int64),  # the kick's action if the ball has not been seen since, or 0
         ("aloft", float),  # log share of a falling ball's Gaussian that is above the grass; already in its score
         ("unseen_s", float),  # since its last detection
-        ("conviction", float),  # its measurement's, or 0
-        ("unconfirmed_s", float),  # like `unseen_s`, but a detection cuts it only by its `conviction`
+        ("confidence", float),  # its measurement's, or 0
+        ("unconfirmed_s", float),  # like `unseen_s`, but a detection cuts it only by its `confidence`
         ("newborn_s", float),  # for how much longer it counts as newly born
         ("crowding", float),  # factor on a rolling ball's noise, from the nearest player
     ]
@@ -53,7 +53,7 @@ MEASUREMENT = np.dtype(
         ("score", float),
         ("log_odds", float),  # of being the ball, less the log density of clutter there, per pixel²
         ("ceiling", float),  # the most that it may add to a hypothesis's log score; see `sensing.lookalikes`
-        ("conviction", float),  # confidence from 0 to 1 that it is the ball, whatever the hypothesis
+        ("confidence", float),  # from 0 to 1, that it is the ball, whatever the hypothesis
         ("size_depth", float),  # the depth that its size suggests, or 0
         ("size_error", float),  # relative error of that depth
         ("body_depth", float),  # of the player whose trunk is most in the way

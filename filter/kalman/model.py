@@ -97,7 +97,7 @@ class KalmanModel:
             holder=player if held else None,
             sigma=math.hypot(self._config.sigma_gain * spread, self._config.sigma_floor, strayed),
             ahead=means[:, POSITION],
-            convictions=self.beam.generations["conviction"][slots, ranks],
+            confidences=self.beam.generations["confidence"][slots, ranks],
         )
 
     def revised(self, back: int) -> list[Vector]:

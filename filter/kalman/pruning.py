@@ -72,7 +72,7 @@ def merge(
             ball.association, ball.waiting, ball.unseen_s = k, 0, 0.0
         else:
             ball.association, ball.unseen_s = NONE if searched else ball.association, ball.unseen_s + dt
-        confirm(ball, 0.0 if k == NONE else measurements[k].conviction, dt)
+        confirm(ball, 0.0 if k == NONE else measurements[k].confidence, dt)
         place = 0
         while place < filled and not _alike(kept[place], ball, p.merge_distance**2):
             place += 1

@@ -40,11 +40,11 @@ class PaperEvents:
 
     def read(self, seen: Observation, ball: Estimate, ahead_s: Array) -> list[Event]:
         """`ahead_s` are the seconds from this frame to each of `ball.ahead`."""
-        if ball.position is None or ball.ahead is None or ball.convictions is None:
+        if ball.position is None or ball.ahead is None or ball.confidences is None:
             return []
         events, ahead_s = [], ahead_s[: len(ball.ahead)]
         speed = None if ball.velocity is None else math.hypot(*ball.velocity)
-        if self._goes_out(seen.time_s, ball, ball.position, ball.ahead, ball.convictions, ahead_s):
+        if self._goes_out(seen.time_s, ball, ball.position, ball.ahead, ball.confidences, ahead_s):
             events.append(Event(seen.frame, seen.time_s, "out", ball.position, self._kicker, speed))
         if ball.kicker is not None:
             self._kicker = ball.kicker

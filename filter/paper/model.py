@@ -87,7 +87,7 @@ class PaperModel:
             visible=bool(ball["detected"]),
             holder=self._holder,
             ahead=path["mean"][:, POSITION],
-            convictions=path["detected"].astype(float),
+            confidences=path["detected"].astype(float),
             kicker=kicker,
             misplaced=self._runs_into_stands(path),
         )

@@ -132,17 +132,17 @@ def test_the_light_detector_trains_on_from_the_shipped_weights(yolo, tmp_path):
 
 
 @needs_training
-def test_a_lessons_cells_point_at_its_box_also_when_mirrored():
+def test_a_samples_cells_point_at_its_box_also_when_mirrored():
     from detector.networks.mmdet_model import allow_mmcv_lite
 
     allow_mmcv_lite()
-    from detector.train.light.lessons import DISTANCES, LABELLED, lesson_of, mirrored
+    from detector.train.light.samples import DISTANCES, LABELLED, mirrored, sample_of
     from detector.train.mosaics import Mosaic
 
     maps = np.r_[np.full(4, 0.3), 9, 20, 9, 20].reshape(1, 8, 1, 1) * np.ones((1, 1, 12, 12), np.float32)
     mosaic = Mosaic(np.zeros((96, 96, 3), np.uint8), [np.array([20.0, 30, 38, 70])], [2])
-    lesson = lesson_of(mosaic, lambda _: [maps.astype(np.float32)])
-    for one, box in ((lesson, [20, 30, 38, 70]), (mirrored(lesson), [58, 30, 76, 70])):
+    sample = sample_of(mosaic, lambda _: [maps.astype(np.float32)])
+    for one, box in ((sample, [20, 30, 38, 70]), (mirrored(sample), [58, 30, 76, 70])):
         y, x = np.nonzero(one.targets[..., LABELLED][..., 2])
         boxes = 8 * np.c_[x, y, x, y] + one.targets[y, x, DISTANCES] * [-1, -1, 1, 1]
         assert len(boxes) and (boxes == box).all()

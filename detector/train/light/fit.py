@@ -26,18 +26,18 @@ def fit(items: list[LabelledImage], options: argparse.Namespace) -> None:
     allow_mmcv_lite()
     from mmdet.structures.bbox import bbox_overlaps
 
-    from detector.train.light.lessons import DISTANCES, KNOWN, LABELLED, TAUGHT, Shelf, lesson_of
+    from detector.train.light.samples import DISTANCES, KNOWN, LABELLED, TAUGHT, ReplayBuffer, sample_of
 
     network, rng = initialised(LightNetwork, options)
     teacher = load_network(options.teacher, RuntimeConfig(threads=options.threads), first_output=True, few_shapes=True)
-    sampler, shelf = MosaicSampler(items, rng), Shelf(rng)
+    sampler, replay = MosaicSampler(items, rng), ReplayBuffer(rng)
     fresh, packed = max(round(FRESH_SHARE * options.batch), 1), round(PACKED_SHARE * options.batch)
 
     def loss_of_batch(progress: float) -> torch.Tensor:
         mosaics = [sampler.sample(MOSAIC_SIDE, MOSAIC_SIDE, rng.random() < WHOLE_SHARE) for _ in range(fresh)]
-        batch = [lesson_of(mosaic, teacher) for mosaic in mosaics]
-        shelf.lessons.extend(batch)
-        batch += [shelf.packed() if index < packed else shelf.varied() for index in range(options.batch - fresh)]
+        batch = [sample_of(mosaic, teacher) for mosaic in mosaics]
+        replay.samples.extend(batch)
+        batch += [replay.packed() if index < packed else replay.varied() for index in range(options.batch - fresh)]
         images = torch.from_numpy(np.stack([one.image for one in batch])).to(device()).permute(0, 3, 1, 2).float()
         with mixed_precision():
             logits, distances = network.raw(images)

@@ -14,7 +14,7 @@ from filter.types import VX, VY, VZ
 CONFIRMED_S = 0.15  # a hypothesis whose `unconfirmed_s` is below this counts as confirmed
 NEVER_CONFIRMED_S = 5.0  # a newborn's `unconfirmed_s`, and its upper limit
 PROVING_SPEED = 5.0  # m/s
-BOOT_CONVICTION = 0.5  # a boot can look this convincing frame after frame, so a slow ball must look better
+BOOT_CONFIDENCE = 0.5  # a boot can look this convincing frame after frame, so a slow ball must look better
 JUMP_SHARE = 0.5  # of the way to where the ball turns up next: either of the two places may be the wrong one
 
 
@@ -35,12 +35,12 @@ def is_proven(ball: Record) -> bool:
 
 
 @kernel
-def confirm(ball: Record, conviction: float, dt: float) -> None:
+def confirm(ball: Record, confidence: float, dt: float) -> None:
     """Update `unconfirmed_s` for a step whose detection had this confidence, or 0 without one."""
-    ball.conviction = conviction
+    ball.confidence = confidence
     if not outruns_clutter(ball):
-        conviction = max(conviction - BOOT_CONVICTION, 0.0) / (1 - BOOT_CONVICTION)
-    ball.unconfirmed_s = min(ball.unconfirmed_s + dt, NEVER_CONFIRMED_S) * (1 - conviction)
+        confidence = max(confidence - BOOT_CONFIDENCE, 0.0) / (1 - BOOT_CONFIDENCE)
+    ball.unconfirmed_s = min(ball.unconfirmed_s + dt, NEVER_CONFIRMED_S) * (1 - confidence)
 
 
 @kernel

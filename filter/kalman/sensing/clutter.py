@@ -86,7 +86,7 @@ def _weigh(
         _note_body(measurement, players, view)
         density += p.lingering * _lingering_density(measurement, recent, view)
         measurement.log_odds = _score_odds(measurement, p) - np.log(density)
-        measurement.conviction = max(np.tanh(_score_odds(measurement, p) / 2), 0.0)  # its chance less that of clutter
+        measurement.confidence = max(np.tanh(_score_odds(measurement, p) / 2), 0.0)  # its chance less that of clutter
 
 
 @kernel
@@ -155,7 +155,7 @@ def _discount_flags(measurements: Array, players: Array, are_officials: Array, v
             squared, _ = off_ray(players[i].x, players[i].y, FLAG_HEIGHT, measurements[k], view)
             if squared < FLAG_REACH**2:
                 measurements[k].log_odds -= FLAG_DISCOUNT
-                measurements[k].conviction = 0.0
+                measurements[k].confidence = 0.0
 
 
 @kernel

@@ -38,7 +38,7 @@ from filter.types import POSITION, X, Y, Z
 FRAME_S = 0.04
 LONGEST_CREDIT_S = 0.12  # a detection stands for the time since the last, but for no longer than this
 BELIEF_S = 2.0  # memory of having surely seen the ball; few occlusions last longer
-SURE_CONVICTION = 0.75
+SURE_CONFIDENCE = 0.75
 
 # Pairs are the ends of a ramp from 0 to 1.
 RESTING, BRIEFLY_RESTING, RESTING_SPEED = (0.1, RESTING_S), (0.0, 0.08), (1.6, 0.4)  # seconds, seconds, m/s
@@ -137,7 +137,7 @@ def _limit(
             track.is_lookalike = is_idle or measurement.ceiling < LOOKALIKE_CEILING
         if is_on_graphic(tracks, measurement, view):
             measurement.ceiling, track.is_lookalike = min(measurement.ceiling, -GRAPHIC_COST), True
-        measurement.conviction *= measurement.ceiling > 0
+        measurement.confidence *= measurement.ceiling > 0
 
 
 @kernel
@@ -222,7 +222,7 @@ def _learn(tracks: Array, slots: Array, hypotheses: Array, measurements: Array) 
             track = tracks[slots[ball.measurement]]
             track.taken, track.outrunning = track.taken + share, track.outrunning + share * outruns_clutter(ball)
             in_play = track.in_play * (track.head_s < HEAD_S[1]) if track.age_s > 0 else 1.0 * is_proven(ball)
-            convincing = min(measurements[ball.measurement].conviction / SURE_CONVICTION, 1.0)
+            convincing = min(measurements[ball.measurement].confidence / SURE_CONFIDENCE, 1.0)
             ball_seen += share * convincing * in_play * (ball.newborn_s == 0)
     for k in range(len(slots)):
         track = tracks[slots[k]]
