@@ -86,7 +86,7 @@ class KalmanModel:
         means, covariance = self._smoother.smooth(slots, ranks)
         x, y, z = vector(means[0, POSITION])
         held, player = ball["motion"] >= HELD, None if ball["player"] == NOBODY else int(ball["player"])
-        spread = math.sqrt(max(covariance[POSITION, POSITION].trace(), 0) + self.beam.disagreement(back))
+        spread = self._config.sigma_gain * math.sqrt(max(covariance[POSITION, POSITION].trace(), 0))
         stray_speed = float(self._config.stray_speed)
         strayed = association_error(self.beam.generations, slots, ranks, self.beam.steps_s, stray_speed)
         return Estimate(
@@ -95,7 +95,7 @@ class KalmanModel:
             mode="O" if self._is_out(means[0]) else "P" if held else "W" if ball["waiting"] else "J",
             visible=bool(ball["measurement"] != NONE and self._scenes[-back - 1].searched),
             holder=player if held else None,
-            sigma=math.hypot(self._config.sigma_gain * spread, self._config.sigma_floor, strayed),
+            sigma=math.hypot(spread, math.sqrt(self.beam.disagreement(back)), self._config.sigma_floor, strayed),
             ahead=means[:, POSITION],
             confidences=self.beam.generations["confidence"][slots, ranks],
         )
