@@ -105,7 +105,7 @@ class KalmanParameters:
     birth_rate: float = 0.00005  # of the ball turning up where no hypothesis has it
     outside_rate: float = 2.0  # log score a second and metre beyond the lines: play is on the pitch
     merge_distance: float = 0.5  # standard deviations within which hypotheses merge
-    sigma_gain: float = 2.5  # on the filter's own spread, which ignores that it may follow a wrong hypothesis
+    sigma_gain: float = 2.5  # on one hypothesis's spread, which takes all its touches and bounces for certain
     sigma_floor: float = 0.3  # for the camera's error
     stray_speed: float = 4.0  # m/s at which the ball may leave a path that no convincing candidate confirms
     doubt_birth_gain: float = 1000.0  # on `birth_rate`, when the best path has long been unconfirmed

@@ -6,14 +6,14 @@ The guide is a small filter of its own, so that detections do not depend on the 
 import numpy as np
 
 from calibration.camera import Camera
-from calibration.pitch import Pitch
+from calibration.pitch import GOAL_HALF_WIDTH, GOAL_HEIGHT, Pitch
 from common.arrays import Array
 from detector.detections import BallCandidates
 from filter.cleaning import cleaned
 from filter.config import FilterConfig
 from filter.kalman.model import KalmanModel
 from filter.kalman.sensing.clutter import FLAG_HEIGHT, FLAG_REACH
-from filter.types import FIRST_STEP_S, LONGEST_GAP_S, SHORTEST_STEP_S, Observation
+from filter.types import FIRST_STEP_S, LONGEST_GAP_S, NET_DEPTH, SHORTEST_STEP_S, Observation, X, Y
 
 BEAM = 32  # hypotheses; it only has to know the next frame's pixel
 LOST_AFTER_S = 0.2  # unseen
@@ -24,6 +24,10 @@ CHALLENGE_MARGIN = 0.08  # by which a candidate elsewhere must outscore the one 
 CONFIRMING_SCORE = 0.55  # from this on, a candidate where the ball is expected needs no crop
 SURELY_SEEN = 0.7  # from 0 to 1: a convincing candidate that most hypotheses take, and that moves as in play
 FAR_SIDE = 50.0  # metres beyond the centre spot; a ball against the stands is no further away
+# A ball that goes missing this many metres from a goal may turn up in it, for this long.
+NEAR_GOAL, GOAL_WATCH_S = 22.0, 2.5
+_ALONG_GOAL = np.linspace(-GOAL_HALF_WIDTH, GOAL_HALF_WIDTH, 7)
+IN_GOAL = np.array(np.meshgrid((NET_DEPTH, 0), _ALONG_GOAL, (0.5, GOAL_HEIGHT - 0.5))).reshape(3, -1).T
 
 
 class BallGuide:
@@ -42,6 +46,8 @@ class BallGuide:
         self._followed_score = self._last_score = 0.0
         self._challenger: Array | None = None
         self._flags: Array = np.empty((0, 2))  # where the assistant referees stand
+        self._goal_line = pitch.length / 2
+        self._near_goal_s, self._end = -np.inf, 1.0  # when the ball was last surely seen near a goal, and which
 
     @property
     def lost(self) -> bool:
@@ -56,6 +62,12 @@ class BallGuide:
     def expected(self) -> Array:
         """Places (n, 3), likeliest first."""
         return self._expected
+
+    @property
+    def goal_to_watch(self) -> Array:
+        """Places (n, 3) all over a goal near which the ball has just gone missing; otherwise none."""
+        is_due = not self.is_sure and self._time_s - self._near_goal_s < GOAL_WATCH_S
+        return (IN_GOAL + [self._goal_line, 0, 0]) * [self._end, 1, 1] if is_due else np.empty((0, 3))
 
     @property
     def sure_candidate(self) -> int | None:
@@ -97,6 +109,10 @@ class BallGuide:
         self._time_s = seen.time_s
         self._model.step(cleaned(seen), self._step_s)
         self._expected, self._unseen_s = self._model.likely_places(self._step_s)
+        if self.sure_candidate is not None and len(self._expected):
+            x, y = self._expected[0, [X, Y]]
+            is_near = np.hypot(self._goal_line - abs(x), y) < NEAR_GOAL
+            self._near_goal_s, self._end = seen.time_s if is_near else -np.inf, np.sign(x)
         self._flags = seen.player_places[[track in seen.officials for track in seen.player_ids.tolist()]]
 
     def _score_where_expected(self, camera: Camera, balls: BallCandidates) -> float:

@@ -66,10 +66,12 @@ class MotionDetector:
         expected: Array = NO_PLACES,
         people: Array = NO_PEOPLE,
         reach: Reach = Reach.PROPOSALS,
+        watched: Array = NO_PLACES,
     ) -> BallCandidates:
         """Best first, without sizes. `person_height` is a typical player's in pixels, and sets the scale.
 
-        The ball is `expected` at these pixels, and seldom moves inside the boxes of `people`.
+        The ball is `expected` at these pixels, and seldom moves inside the boxes of `people`. The `watched` pixels, of
+        which about two share a patch, get extra patches: proposals miss a faint ball before a net or restless boards.
         """
         width, height = size_at_width(picture, self._working_width(picture.width, person_height))
         grey = picture.grey((width, height)).copy()  # it is kept, and the picture's buffer may be reused
@@ -79,9 +81,11 @@ class MotionDetector:
         oldest = previous and self._a_step_before(previous)
         self.earlier = [old for old in self.earlier if oldest is None or old.time_s >= oldest.time_s] + [now]
         self._compared = (previous, oldest) if previous and oldest else None
-        return self.look_again(picture, expected, people, reach)
+        return self.look_again(picture, expected, people, reach, watched)
 
-    def look_again(self, picture: Picture, expected: Array, people: Array, reach: Reach) -> BallCandidates:
+    def look_again(
+        self, picture: Picture, expected: Array, people: Array, reach: Reach, watched: Array = NO_PLACES
+    ) -> BallCandidates:
         """Searches the picture that `detect` was last given, usually with a wider `reach`."""
         if self._compared is None:
             return BallCandidates()
@@ -97,8 +101,8 @@ class MotionDetector:
         else:
             newer, older = (_aligned(old.half, old.to_now, now.half) for old in (previous, oldest))
             motion = 2 * propose_motion(now.half, newer, older, people * zoom[[0, 1, 0, 1]] / 2)
-            places = np.concatenate([expected * zoom, motion])
-            corners = patch_corners(places, (width, height), self._config.motion_patches)
+            places = np.concatenate([expected * zoom, watched * zoom, motion])
+            corners = patch_corners(places, (width, height), self._config.motion_patches + len(watched) // 2)
             found = self._in_patches(picture, corners, grey, previous, oldest)
         return BallCandidates(found.pixels / zoom, found.diameters, found.scores)
 

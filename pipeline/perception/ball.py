@@ -109,7 +109,8 @@ class BallSearch:
         expected, reach = _in_picture(guide.expected, camera), None
         if self._motion and area and is_due(state.motion_s, time_s, config.motion_every_s):
             reach = self._next_reach(time_s, hurry)
-            moving = self._motion.detect(picture, time_s, person_height, expected.pixels, people, reach)
+            goal = _in_picture(guide.goal_to_watch, camera).pixels
+            moving = self._motion.detect(picture, time_s, person_height, expected.pixels, people, reach, goal)
             moving = self._as_evidence(moving, people)
 
         def ranked() -> Ranked:

@@ -75,6 +75,15 @@ def test_a_quick_look_finds_the_ball_only_near_where_it_is_expected(detector, st
     assert near.pixels[0] == pytest.approx(GRASS, abs=2.5) and near.scores[0] > 0.5 and not len(far)
 
 
+def test_a_watched_place_gets_a_patch_when_all_others_are_taken(stadium):
+    detector = MotionDetector(DetectorConfig(motion_patches=1), RuntimeConfig(threads=1))
+    plain, watching = (
+        newest_candidates(detector, stadium, flying(GRASS, WHITE), expected=GRASS[None] - 200, watched=watched)
+        for watched in (np.empty((0, 2)), GRASS + [[-8, 0], [8, 0]])
+    )
+    assert watching.pixels[0] == pytest.approx(GRASS, abs=2.5) and not len(plain)
+
+
 def test_lines_a_graphic_a_flag_and_a_scrolling_board_are_no_ball(detector, stadium):
     rng = np.random.default_rng(1)
     logo, board = scenery.logo_sprite(40, rng), scenery.sloping(scenery.board_strip(500, 24, rng), 0)
