@@ -6,10 +6,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
+from filter.events.game import LONGEST_S
 from filter.events.moments import Edge
 from filter.events.narrator import Step
 from filter.events.samples import attacking_team
-from filter.events.states import Kind
+from filter.events.states import Kind, Phase
 from filter.types import Observation, X
 
 SHOWN_WITHIN_S = 150.0  # of a goal; the graphic is often away for the celebration and the replays
@@ -18,6 +19,7 @@ CLOCK_LEAP_S = 10.0  # more than this between the clock and the video means that
 CONFIRMED, NOT_SHOWN = 30.0, -2.0  # odds of a goal: the graphic outweighs the ball's path
 LEAST_CHANCE = 1e-3  # at which the ball near a goal is where the missed goal fell, rather than out of the picture
 SHORTEST_STOPPAGE_S = 5.0  # without the ball, for a goal to have fallen out of the picture
+CUT_WITHIN_S = 4.0  # of a goal, the broadcast cuts to the celebration
 
 
 @dataclass
@@ -92,11 +94,14 @@ def _is_goal(step: Step) -> bool:
 
 
 def _likeliest_goal(window: list[Step], until_s: float, may_be_hidden: bool) -> Step | None:
-    """A decoded one; else the ball's likeliest way into a goal; else where the longest time without it begins."""
+    """In this order: a decoded one, the end of a shot that ends play, the ball's likeliest way into a goal, and where
+    the longest time without the ball begins, or its way into a goal just before."""
     if found := [step for step in window if _is_goal(step)]:
         return max(found, key=lambda step: step.chances.act)
     if not (window and may_be_hidden):
         return None
+    if endings := _endings_of_last_shot(window):
+        return max(endings, key=lambda step: (step.chances.goal, _into_goal(step)))
     if (nearest := max(window, key=lambda step: step.chances.goal)).chances.goal > LEAST_CHANCE:
         return nearest
     ends_s = [step.at.time_s for step in window[1:]] + [until_s]
@@ -104,4 +109,24 @@ def _likeliest_goal(window: list[Step], until_s: float, may_be_hidden: bool) -> 
         end_s - step.at.time_s if step.at.edge is Edge.LOST else -math.inf
         for step, end_s in zip(window, ends_s, strict=True)
     ]
-    return window[gaps_s.index(max(gaps_s))] if max(gaps_s) >= SHORTEST_STOPPAGE_S else None
+    if max(gaps_s) < SHORTEST_STOPPAGE_S:
+        return None
+    lost = window[gaps_s.index(max(gaps_s))]
+    before = (step for step in window if 0 <= lost.at.time_s - step.at.time_s < CUT_WITHIN_S)
+    return max([lost, *before], key=_into_goal)
+
+
+def _into_goal(step: Step) -> float:
+    return step.at.exit.goal if step.at.exit else -math.inf
+
+
+def _endings_of_last_shot(window: list[Step]) -> list[Step]:
+    """Where the last shot can have become a goal, unless a pass shows that play went on."""
+    last = None
+    for step in window:
+        if step.act and step.act.restart == "kick_off" and last:
+            break
+        if step.act and step.act.kind in (Kind.PASS, Kind.SHOT):
+            last = step if step.act.kind is Kind.SHOT else None
+    flight = (step for step in window if last and 0 < step.at.time_s - last.at.time_s < LONGEST_S[Phase.SHOT])
+    return [step for step in flight if step.at.edge is Edge.LOST or _into_goal(step) > -math.inf]

@@ -1,6 +1,7 @@
 """What the score graphic changes in a story. Each stretch of play follows the one before after 20 s."""
 
 import math
+from dataclasses import replace
 
 import pytest
 
@@ -50,3 +51,16 @@ def test_a_goal_that_never_reaches_the_score_is_disallowed_once_play_has_gone_on
 def test_a_goal_that_is_taken_off_the_graphic_again_is_disallowed():
     events = story((GOAL, (0, 0)), (PLAY, (1, 0)), *[(PLAY, (0, 0))] * 8)
     assert [event.outcome for event in events] == ["disallowed"]
+
+
+@pytest.mark.parametrize("stop", [(51.6, 3), (44, 1)], ids=["seems caught", "seems to stop short"])
+def test_a_new_score_goes_to_the_last_shot_rather_than_to_a_longer_time_without_the_ball(stop):
+    shot = path_through(SPOT, (SPOT, 1), (stop, math.dist(SPOT, stop) / 24), (stop, 1.5))
+    frames = frames_of(PLAY, {1: PLAY[0] - [0.4, 0, 0]}, TEAMS, left_team=0, score_left=0, score_right=0)
+    players, first = {1: (35.6, 0), 12: (stop[0] + 0.2, stop[1])}, len(frames)
+    frames = frames_of(shot, players, TEAMS, after=frames, left_team=0, score_left=0, score_right=0)
+    assert not told(frames, "goal")
+    frames.append(frames[-1]._replace(position=None, seen=replace(frames[-1].seen, score_left=1)))
+    frames[-1].seen.frame, frames[-1].seen.time_s = frames[-1].seen.frame + 1, frames[-1].seen.time_s + 6
+    (goal,) = told(frames, "goal")
+    assert (goal.track_id, goal.team) == (1, 0) and goal.frame > frames[first].seen.frame
