@@ -52,7 +52,7 @@ def video_stream(container: InputContainer, name: object, threads: int = 0, debl
     if decoder.width:
         check_size(name, decoder.width, decoder.height)
     decoder.thread_type, decoder.thread_count = "AUTO", threads
-    decoder.options = {"max_pixels": str(MAX_PIXELS)} | ({} if deblock else {"skip_loop_filter": "nokey"})
+    decoder.options = {"max_pixels": str(MAX_PIXELS), "skip_loop_filter": "default" if deblock else "nokey"}
     return stream
 
 

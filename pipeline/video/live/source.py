@@ -228,7 +228,7 @@ class LiveSource:
         """The picture's packets. Sound alone counts as a drop, since the picture may come back as another stream."""
         last_s = time.monotonic()
         for packet in packets_of(container):
-            if packet is None or packet.stream.index == stream.index:
+            if packet is None or packet.stream is stream:
                 yield packet
                 last_s = time.monotonic()
             elif self._scheme and (self._stop.is_set() or time.monotonic() - last_s > self._config.timeout_s):
