@@ -14,10 +14,11 @@ from common.picture import Picture
 from common.timing import is_due
 from detector.config import DetectorConfig
 from detector.detections import Detections, DetectsObjects
+from detector.regions.lying import with_lying_person
 from detector.regions.near import with_near_people
 from detector.regions.newcomers import standing_out
 from detector.regions.search import WIDTH_WITHOUT_CAMERA, PlayArea, Search
-from tracking_players.tracking.ground import height_in_pixels, on_pitch
+from tracking_players.tracking.ground import feet_on_pitch, height_in_pixels, on_pitch
 from tracking_players.tracking.play_area import play_area
 from tracking_players.tracking.region_proposals import propose_regions
 
@@ -31,6 +32,8 @@ HURRIED_EVERY_S = 0.28  # between detection frames, while the pipeline is behind
 HURRIED_RARITY = 2  # whole views are then this many times rarer, since each delays several frames
 NEAREST_PERSON = 0.6  # of the picture's height; someone taller is not looked for
 WORTH_A_LOOK = 0.22  # the score from which a detection is looked at again, although no track took it
+DIVES_WITHIN = 8.0  # metres from the middle of a goal; the nearest track there is taken for the keeper's
+INTO_GOAL = 1.0  # metres beyond the line that a keeper may lie
 
 
 @dataclass
@@ -62,7 +65,7 @@ class PeopleSearch:
     ) -> None:
         self._blind_search = Search(without_camera or detector, config)
         self._search, self._config, self._pitch = Search(detector, config), config, pitch
-        self._skip_close_ups = skip_close_ups
+        self._detector, self._skip_close_ups = detector, skip_close_ups
         self.state = PeopleSearchState()
         self.everyone: Array | None = None  # this frame's confident boxes, also off the pitch; None without detection
 
@@ -109,6 +112,8 @@ class PeopleSearch:
             found, state.whole_s = (self._search if area else self._blind_search).whole_view(picture, area), time_s
             found = self._with_near_people(found, picture, camera, area)
             state.last_boxes = found.people[found.scores >= WORTH_A_LOOK]
+        if tracked and camera and not self._config.plugin:
+            found = self._with_diving_keeper(found, tracked(), picture, camera)
         state.last_boxes = state.last_boxes[on_pitch(state.last_boxes, camera, self._pitch)]
         self.everyone = found.people[found.scores >= SURE_PERSON]
         return found.keep_people(on_pitch(found.people, camera, self._pitch))
@@ -128,6 +133,20 @@ class PeopleSearch:
         tallest = min(float(height_in_pixels(camera, nearest)[0]), NEAREST_PERSON * picture.height)
         scale = self._config.people_height / area.person_height
         return with_near_people(found, self._search, picture, area.region, scale, tallest)
+
+    def _with_diving_keeper(self, found: Detections, tracked: Array, picture: Picture, camera: Camera) -> Detections:
+        def are_on_grass(boxes: Array) -> Array:
+            return self._pitch.contains(feet_on_pitch(camera, boxes), INTO_GOAL)
+
+        tracked = tracked[are_on_grass(tracked)]
+        places = feet_on_pitch(camera, tracked)
+        to_goal = np.linalg.norm(np.abs(places) - [self._pitch.length / 2, 0], axis=1)
+        if not (to_goal < DIVES_WITHIN).any():
+            return found
+        keeper = to_goal.argmin()
+        height = float(height_in_pixels(camera, places)[keeper])
+        scale = min(self._config.crop_height / height, self._config.max_enlargement)
+        return with_lying_person(found, self._detector, picture, tracked[keeper], height, scale, are_on_grass)
 
     def _look_around(self, tracked: Array, picture: Picture, camera: Camera, area: PlayArea) -> Detections | None:
         newcomers = standing_out(picture, area.person_height)
